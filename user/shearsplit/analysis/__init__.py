@@ -1,0 +1,1 @@
+"""Estimators: from gathers to fast directions and delays."""

@@ -1,0 +1,20 @@
+"""The one exception that shearsplit raises for bad input."""
+
+from collections.abc import Collection
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message reads "what is wrong; what to do"."""
+
+
+def require_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a parameter that is not one of its choices."""
+    if value not in choices:
+        raise InputError(f"{name}={value} is not known; use {', '.join(map(str, choices))}")
+
+
+def require_positive(**values: float | None) -> None:
+    """Refuse parameters that are given and not above zero."""
+    for name, value in values.items():
+        if value is not None and not value > 0:
+            raise InputError(f"{name}={value:g} is not positive; give a value above zero")

@@ -1,0 +1,1 @@
+"""Everything that touches a file, a parameter or a terminal."""

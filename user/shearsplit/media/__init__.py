@@ -1,0 +1,1 @@
+"""Elastic media: axes, stiffnesses, plane waves and the layered model."""

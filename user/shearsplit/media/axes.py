@@ -1,0 +1,47 @@
+"""Axes and angles: x and y are horizontal, z is up, and angles are degrees from x towards y."""
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+
+X, Y, Z = range(3)
+
+
+def turned_axes(angle: ArrayLike, about: int = Z) -> Array:
+    """The axes turned counter-clockwise by `angle` about one of them, as rows: (..., 3, 3).
+
+    Multiplied onto a vector, this gives its components in the turned axes (Maleski, eq. 3.11).
+    """
+    radians = np.radians(np.asarray(angle, float))
+    first, second = (about + 1) % 3, (about + 2) % 3
+    axes = np.zeros((*radians.shape, 3, 3))
+    axes[..., about, about] = 1
+    axes[..., first, first] = axes[..., second, second] = np.cos(radians)
+    axes[..., first, second] = np.sin(radians)
+    axes[..., second, first] = -np.sin(radians)
+    return axes
+
+
+def fold(angle: ArrayLike, period: float = 180.0) -> Array:
+    """The equivalent angle in (−period/2, period/2]."""
+    half = period / 2
+    folded = half - (half - np.asarray(angle, float)) % period
+    # What would print as −90 is +90.
+    return np.where(folded < 1e-5 - half, half, folded)
+
+
+def compass(angle: ArrayLike, north: bool = True) -> Array:
+    """Convert, either way, between angles from x (east) and angles clockwise from north."""
+    degrees = np.asarray(angle, float)
+    return 90 - degrees if north else degrees
+
+
+def major_axis(xx: Array, xy: Array, yy: Array) -> Array:
+    """Direction in (−90, 90] of the major axis of the symmetric matrix [[xx, xy], [xy, yy]]."""
+    return fold(np.degrees(np.arctan2(2 * xy, xx - yy)) / 2)
+
+
+def eigenvalues(xx: Array, xy: Array, yy: Array) -> tuple[Array, Array]:
+    """Major and minor eigenvalue of the covariance matrix [[xx, xy], [xy, yy]]."""
+    mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    return mean + radius, np.maximum(mean - radius, 0)

@@ -1,0 +1,1 @@
+"""Waves in flat layers: coefficients, rays and seismograms."""

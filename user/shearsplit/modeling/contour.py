@@ -1,0 +1,94 @@
+"""Which slownesses the reflectivity integral needs, and the path that it takes through them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.media.christoffel import DOWN, UP, phase_velocities, plane_waves
+from shearsplit.media.model import Layer, Model
+
+_DEPTH = 1.1  # of the path below the real axis, in steps: aliases are damped by exp(−2π × this)
+_GRADING = 2.0  # steps in which the path shrinks by a factor of e towards the origin
+_DEAD = 12.0  # evanescent decay, in nepers, beyond which a reflector is dropped
+_LAG = 14.0  # phase, in radians, from the last ray that reaches the spread to the taper's middle
+
+
+def contour(step: float, first: float, last: float) -> tuple[Array, Array]:
+    """Nodes and weights for ∫ dp from about `first` to `last`, along a path below the real axis.
+
+    Critical slownesses and poles lie on the real axis, wherever azimuth puts them. Below it the
+    integrand is smooth, so the trapezoid rule converges exponentially. The path closes in on the
+    origin geometrically, which leaves no end point there to radiate a false event.
+    """
+    scale = _GRADING * step
+    index = np.arange(np.floor(_GRADING * np.log(first / scale)), last / step + 1)
+    s = (index - 1j * _DEPTH) / _GRADING
+    # log(1 + exp(s)), written so that it cannot overflow
+    large = np.where(index > 0, s, 0)
+    nodes = large + np.log(np.exp(-large) + np.exp(s - large))
+    return scale * nodes, step * np.exp(s - nodes)
+
+
+def velocity_range(layer: Layer) -> tuple[float, float]:
+    """Bounds on the layer's phase velocities, over all waves and directions."""
+    directions = np.random.default_rng(0).standard_normal((500, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    velocities, _ = phase_velocities(layer, directions)
+    return 0.99 * velocities.min(), 1.01 * velocities.max()
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """A smooth end to a range of slowness. Nothing is left beyond `end`."""
+
+    end: float
+    middle: float = np.inf
+    width: float = 1.0
+
+    def taper(self, slowness: Array) -> Array:
+        """The weight of each slowness. It is analytic, so it holds off the real axis too."""
+        from scipy.special import erfc
+
+        if self.middle == np.inf:
+            return np.ones_like(slowness)
+        return erfc((slowness - self.middle) / self.width) / 2
+
+
+class Reach:
+    """How far out each interface's reflections land, and how they decay, against slowness."""
+
+    def __init__(self, model: Model) -> None:
+        slowest = min(velocity_range(layer)[0] for layer in model.layers)
+        self._slowness = np.r_[np.arange(300) / 300, np.geomspace(1, 1e5, 100)] / slowest
+        legs = np.array([self._two_way(layer) for layer in model.layers[:-1]])
+        self._offset, self._decay = np.cumsum(legs, axis=0).swapaxes(0, 1)
+
+    def _two_way(self, layer: Layer) -> Array:
+        """Least offset and least decay per unit ω, down and up, in each interval of slowness."""
+        azimuths = np.arange(0, 180 if layer.has_mirror else 360, 20)
+        vertical = plane_waves(layer, self._slowness[:, None], azimuths).vertical
+        total = np.zeros((2, self._slowness.size - 1))
+        for q in (np.sort(-vertical[..., DOWN]), np.sort(vertical[..., UP])):
+            travels = np.abs(q.imag) <= 1e-6 * np.abs(q)
+            tangent = -np.diff(q.real, axis=0) / np.diff(self._slowness)[:, None, None]
+            tangent[~(travels[1:] & travels[:-1])] = np.inf
+            total += tangent.min(axis=(1, 2)), np.abs(q.imag).min(axis=(1, 2))[:-1]
+        return layer.thickness * total
+
+    def cutoffs(self, omega: float, spread: float, step: float) -> list[Cutoff]:
+        """For each interface, the slownesses that matter out to `spread`, from `omega` up."""
+        slowness, cutoffs = self._slowness, []
+        for offset, decay in zip(self._offset, self._decay, strict=True):
+            dead = slowness[:-1][omega * decay > _DEAD].min(initial=slowness[-1])
+            landing = np.flatnonzero(offset <= spread).max(initial=0) + 1
+            beyond = (offset - spread)[landing:] * np.diff(slowness)[landing:]
+            lag = omega * np.cumsum(beyond[np.isfinite(offset[landing:]).cumprod() > 0])
+            if lag.size == 0 or lag[-1] < _LAG:
+                cutoffs.append(Cutoff(dead))
+                continue
+            middle = slowness[landing + 1 + np.searchsorted(lag, _LAG)]
+            width = max((middle - slowness[landing]) / 3.5, 1.5 * step)
+            middle = slowness[landing] + 3.5 * width
+            cutoffs.append(Cutoff(min(dead, middle + 3 * width), middle, width))
+        return cutoffs

@@ -1,0 +1,82 @@
+"""From plane waves to a point source: the sum over slowness and azimuth, by Bessel functions."""
+
+import numpy as np
+
+from shearsplit.arrays import Array
+
+_TAPS = 12  # on either side of a wavenumber, in the interpolator
+_BELL = 2.3  # width of the interpolator's Gaussian window, in taps
+
+
+def bessel(orders: Array, x: Array) -> Array:
+    """J_n(x) for ascending orders n ≥ 0 and real x, as (order, *x.shape).
+
+    One recurrence gives all orders a hundred times faster than scipy's `jv` would. It is stable
+    upward only while n < |x|; beyond that the ratios J_n / J_(n−1) come from above.
+    """
+    from scipy.special import j0, j1
+
+    top = int(orders[-1])
+    small = np.abs(x) <= top
+    near, ratio, ratios = x[small], np.zeros(small.sum()), {}
+    for n in range(top + 10 + int(3 * top**0.5), 1, -1):
+        ratios[n] = ratio = np.divide(near, 2 * n - near * ratio, where=abs(near) <= n, out=0 * near)
+
+    table = np.empty((len(orders), *x.shape), np.float32)
+    row = {int(order): index for index, order in enumerate(orders)}
+    two_over_x = np.divide(2, x, where=x != 0, out=np.zeros_like(x))
+    previous, current = -j1(x), j0(x)
+    for n in range(top + 1):
+        if n in row:
+            table[row[n]] = current
+        following = n * two_over_x * current - previous
+        if 0 < n < top:
+            falling = abs(near) <= n + 1
+            following[small] = np.where(falling, ratios[n + 1] * current[small], following[small])
+        previous, current = current, following
+    table[np.abs(table) < 1e-12] = 0  # subnormal products are slow
+    return table
+
+
+def highest_order(argument: float) -> int:
+    """The order beyond which J_n is negligible up to this argument."""
+    return int(argument + 4 * argument ** (1 / 3) + 4)
+
+
+def point_source(
+    harmonics: Array, orders: Array, wavenumber: Array, offset: Array, azimuth: Array
+) -> Array:
+    """Σ_k Σ_n iⁿ J_n(k r) exp(inφ) G_n(k), as (frequency, azimuth, offset, component).
+
+    `harmonics` is (frequency, k, order, 2, component): G_n beside G_−n, for the `orders` n ≥ 0.
+    `wavenumber` (frequency, k) is complex, and differs between frequencies. But J_n(k r) is
+    band-limited in k, so the G_n can be spread onto one real grid of k, where a single table of
+    Bessel functions serves them all.
+    """
+    frequencies, nodes, _, _, components = harmonics.shape
+    step = np.pi / (2 * max(np.abs(offset).max(), 1e-3))
+    position = wavenumber / step
+    taps = np.floor(position.real).astype(int)[..., None] + np.arange(1 - _TAPS, _TAPS + 1)
+    distance = position[..., None] - taps
+    sinc = np.sin(np.pi * position)[..., None] * (1 - 2 * (taps % 2)) / (np.pi * distance)
+    kernel = sinc * np.exp(-0.5 * (distance / _BELL) ** 2)
+
+    first = taps.min()
+    table = bessel(orders, np.outer(offset, step * np.arange(first, taps.max() + 1)))
+    sums = np.empty((frequencies, len(orders), offset.size, 2 * components), np.complex64)
+    for i in range(frequencies):
+        low, high = taps[i].min(), taps[i].max() + 1
+        spreading = np.zeros((high - low, nodes), np.complex64)
+        spreading[taps[i] - low, np.arange(nodes)[:, None]] = kernel[i]
+        gridded = (spreading @ harmonics[i].reshape(nodes, -1)).view(np.float32)
+        gridded = gridded.reshape(high - low, len(orders), -1).swapaxes(0, 1)
+        np.matmul(table[..., low - first : high - first], gridded, out=sums[i].view(np.float32))
+
+    # Order 0 is in the sum twice, as +0 and as −0.
+    weight = np.where(orders == 0, 0.5, 1j ** (orders % 4))
+    turn = weight * np.exp(1j * np.outer(np.radians(azimuth), orders))
+    back = weight * np.exp(-1j * np.outer(np.radians(azimuth), orders))
+    both = np.concatenate([turn, back]).astype(np.complex64)
+    field = both @ sums.reshape(frequencies, len(orders), -1)
+    field = field.reshape(frequencies, 2, azimuth.size, offset.size, 2, components)
+    return field[:, 0, :, :, 0] + field[:, 1, :, :, 1]

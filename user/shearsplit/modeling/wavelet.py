@@ -1,0 +1,41 @@
+"""Source wavelets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_positive
+
+
+@dataclass(frozen=True, eq=False)
+class Wavelet:
+    """A force in N against time: `samples` every `dt` seconds, the first of them at `t0`."""
+
+    samples: Array
+    dt: float
+    t0: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_positive(dt=self.dt)
+        object.__setattr__(self, "samples", np.asarray(self.samples, float))
+        if self.samples.ndim != 1 or not np.isfinite(self.samples).all() or not self.samples.any():
+            raise InputError("the wavelet is not one finite, non-zero trace; check its samples")
+
+    @classmethod
+    def ricker(cls, frequency: float) -> "Wavelet":
+        """The zero-phase Ricker wavelet with this peak frequency (Hz), and a peak of 1."""
+        require_positive(freq=frequency)
+        cycles = np.arange(-24, 25) / 16
+        samples = (1 - 2 * (np.pi * cycles) ** 2) * np.exp(-((np.pi * cycles) ** 2))
+        return cls(samples, 1 / (16 * frequency), cycles[0] / frequency)
+
+    @property
+    def times(self) -> Array:
+        """Time of each sample, in s."""
+        return self.t0 + self.dt * np.arange(self.samples.size)
+
+    def spectrum(self, omega: Array) -> Array:
+        """∫ w(t) exp(iωt) dt, which is zero above the wavelet's own Nyquist frequency."""
+        series = np.polynomial.polynomial.polyval(np.exp(1j * omega * self.dt), self.samples)
+        return self.dt * series * np.exp(1j * omega * self.t0) * (omega * self.dt <= np.pi)

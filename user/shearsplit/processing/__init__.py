@@ -1,0 +1,1 @@
+"""Operators on gathers: rotation, time shifts, moveout and corrections."""
