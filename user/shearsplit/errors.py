@@ -18,3 +18,11 @@ def require_positive(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not value > 0:
             raise InputError(f"{name}={value:g} is not positive; give a value above zero")
+
+
+def did_you_mean(name: str, known: Collection[str]) -> str:
+    """The end of a message that points to the nearest known name."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)
+    return f"; the nearest name is {nearest[0]}" if nearest else ""

@@ -1,0 +1,61 @@
+"""Measure and remove splitting layer by layer, from the top down.
+
+Give a window per layer around the event from its base, at the times that it has once the layers
+above are stripped. A layer is removed from its tmin on, so the events above it stay as they are.
+With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
+The output is in the input's axes. Flatten the data first.
+Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s).
+
+Example:
+  < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.stripping import measure_layers
+from shearsplit.errors import InputError
+from shearsplit.io import rsf
+from shearsplit.io.par import side_by_side
+from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+from shearsplit.media.axes import compass
+from shearsplit.processing.splitting import Splitting, strip
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    tmin = par.floats("tmin")  # start of each layer's window (s)
+    tmax = par.floats("tmax")  # end of each layer's window (s)
+    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    fast = par.floats("fast")  # known fast direction of each layer (degrees)
+    delay = par.floats("delay")  # known delay of each layer, as recorded (s)
+    way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
+    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
+    table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
+    offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
+    north = par.bool("north", False)  # take and report angles clockwise from north
+
+    known, windows = [], []
+    if fast or delay:
+        given = side_by_side(fast=fast, delay=delay, **({"tmin": tmin} if tmin else {}))
+        known = [Splitting(compass(direction, north), *rest) for direction, *rest in given]
+    elif not (windows := [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]):
+        raise InputError("there are no layers; give tmin= and tmax=, or fast= and delay=")
+
+    inp = rsf.Input()
+    survey = Survey(inp, offset, azimuth, north)
+    out = rsf.Output()
+    rows = Table(table, survey.count(per) * len(known or windows), north)
+
+    for ensemble in survey.ensembles(per):
+        layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, maxdelay=maxdelay)
+        rows.write(
+            {name: values[:, None] for name, values in ensemble.coordinates.items()},
+            layer=1 + np.arange(len(layers)),
+            fast=np.transpose([layer.fast for layer in layers]),
+            delay=np.transpose([layer.delay for layer in layers]),
+        )
+        for piece in ensemble.pieces:
+            out.write(strip(piece, layers, way).data)

@@ -1,0 +1,184 @@
+"""Splitting of single records: the correction that best restores linear particle motion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
+from shearsplit.analysis.covariance import LaggedCovariance
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_choice, require_positive
+from shearsplit.media.axes import eigenvalues, fold, major_axis
+from shearsplit.processing.filters import bandpass
+from shearsplit.processing.gather import Gather, Gathers, each, pieces, samples_between, total
+from shearsplit.processing.rotation import radial, rotate
+from shearsplit.processing.splitting import Splitting
+from shearsplit.processing.timeshift import sample_at
+
+METHODS = ("eigen", "transverse", "xcorr")
+DIRECTIONS = np.arange(-89.0, 91.0)
+_FEWEST_DELAYS = 41
+_PRECISION = 1e-6  # share of the energy under which a misfit is rounding and interpolation
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurement(Splitting):
+    """Splitting with its errors: numbers, or one per gather.
+
+    `fast_err` and `delay_err` are half-widths of the 95 % region, and `null` is 1 where that region
+    reaches zero delay. `pol` is the polarization before splitting. `surface` (..., delay, direction)
+    is the misfit at `delays` and `directions`, scaled so that the region is where it is under 1.
+    """
+
+    fast_err: Array
+    delay_err: Array
+    null: Array
+    pol: Array
+    surface: Array = field(repr=False)
+    delays: Array = field(repr=False)
+    directions: Array = field(repr=False)
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Horizontal motion (..., record, 2, time), a record per trace and source, ready to search."""
+
+    motion: Array
+    window: slice
+    covariance: LaggedCovariance
+    pol: Array | None  # (..., record), where the method is told it
+
+
+def measure_splitting(
+    gather: Gathers,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    hmax: float | None = None,
+    *,
+    method: str = "eigen",
+    maxdelay: float | None = None,
+    pol: float | None = None,
+    flo: float | None = None,
+    fhi: float | None = None,
+) -> Measurement:
+    """Fast direction and delay of each gather, from the summed misfit of its records.
+
+    `eigen` minimizes the smaller eigenvalue of the corrected motion's covariance. `transverse`
+    minimizes the energy across the polarization `pol`, which by default is radial. `xcorr`
+    maximizes the correlation of the fast and slow components. With two sources, each makes a record.
+
+    Delays are searched up to `maxdelay` (s), by default a third of the window. `flo` and `fhi` (Hz)
+    are the corners of a band-pass.
+    """
+    require_choice("method", method, METHODS)
+    require_positive(maxdelay=maxdelay)
+    parts = pieces(gather)
+    first = next(iter(parts))
+    window, dt = samples_between(first, tmin, tmax), first.dt
+    longest = (window.stop - window.start - 1) / 3 if maxdelay is None else maxdelay / dt
+    if longest > first.data.shape[-1]:
+        raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
+
+    def prepare(piece: Gather) -> _Records:
+        matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)
+        motion = matrix.reshape(*matrix.shape[:-4], -1, *matrix.shape[-2:])
+        known = _source_polarization(piece, pol) if method == "transverse" else None
+        return _Records(motion, window, LaggedCovariance.of(motion, window, longest), known)
+
+    records = each(prepare, parts)
+    energy = total(lambda r: r.covariance.energy.sum(axis=-1), records)
+    scale = np.where(energy > 0, energy, 1)
+
+    def misfit(fast: Array, lag: Array) -> Array:
+        return total(lambda r: _misfit(r, method, fast, lag), records) / scale[..., None, None]
+
+    lags = np.linspace(0, longest, max(_FEWEST_DELAYS, int(np.ceil(longest - 1e-6)) + 1))
+    surface = misfit(DIRECTIONS, lags)
+    fast, lag, least = _refine(misfit, surface, lags)
+
+    moments = total(lambda r: spectral_moments(_residual(r, fast, lag, scale)), records)
+    bound = np.maximum(least, _PRECISION) * confidence_factor(moments)
+    surface /= bound[..., None, None]
+    inside = surface <= np.maximum(1, surface.min(axis=(-2, -1), keepdims=True))
+    fast_err, delay_err = half_widths(inside, 1.0, lags[1] * dt)
+    motion = total(lambda r: np.sum(_corrected_at(r, fast, lag), axis=-1), records)
+
+    def live(values: Array) -> Array:
+        return np.where(energy > 0, values, np.nan)[()]
+
+    return Measurement(
+        fast=live(fold(fast)),
+        delay=live(lag * dt),
+        fast_err=live(fast_err),
+        delay_err=live(delay_err),
+        null=live(inside[..., 0, :].any(axis=-1)),
+        pol=live(fold(fast + major_axis(*motion))),
+        surface=surface,
+        delays=lags * dt,
+        directions=DIRECTIONS,
+    )
+
+
+def _source_polarization(gather: Gather, pol: float | None) -> Array:
+    """Polarization (..., record) of each source, in degrees."""
+    *traces, sources = gather.matrix[..., :2, 0, 0].shape
+    if sources == 2:
+        angles = np.array([0.0, 90.0])
+    elif pol is None and gather.azimuth is None:
+        raise InputError("method=transverse needs the source polarization; give pol= or azimuth=")
+    else:
+        angles = np.asarray(radial(gather) if pol is None else pol)[..., None]
+    return np.broadcast_to(angles, (*traces, sources)).reshape(*traces[:-1], -1)
+
+
+def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
+    """The energy (..., lag, direction) that each trial correction leaves unexplained."""
+    ff, fs, ss = records.covariance.corrected(fast, lag)
+    if records.pol is not None:
+        turn = np.radians(records.pol[..., None, None] - fast[..., None, None, :])
+        left = ff * np.sin(turn) ** 2 - fs * np.sin(2 * turn) + ss * np.cos(turn) ** 2
+    elif method == "eigen":
+        left = eigenvalues(ff, fs, ss)[1]
+    else:
+        energy = records.covariance.energy[..., None, None]
+        spread = np.maximum(ff * ss, _PRECISION * energy**2)
+        left = energy * (1 - fs**2 / np.where(spread > 0, spread, 1))
+    return left.sum(axis=-3)
+
+
+def _refine(
+    misfit: Callable[[Array, Array], Array], surface: Array, lags: Array
+) -> tuple[Array, Array, Array]:
+    """Direction, lag and misfit of the minimum, by ever finer grids around the best node."""
+
+    def best(values: Array, fast: Array, lag: Array) -> tuple[Array, Array]:
+        flat = values.reshape(*values.shape[:-2], -1).argmin(axis=-1, keepdims=True)
+        row, column = np.divmod(flat, values.shape[-1])
+        fast, lag = (np.broadcast_to(a, (*flat.shape[:-1], a.shape[-1])) for a in (fast, lag))
+        return np.take_along_axis(fast, column, -1), np.take_along_axis(lag, row, -1)
+
+    fast, lag = best(surface, DIRECTIONS, lags)
+    # The first grid is wide, since the minimum can lie far along a narrow valley.
+    for degrees, steps in zip(12 / 3.0 ** np.arange(8), 2 / 3.0 ** np.arange(8), strict=True):
+        trial_fast = fast + degrees * np.linspace(-1, 1, 25)
+        trial_lag = np.clip(lag + steps * lags[1] * np.linspace(-1, 1, 25), 0, lags[-1])
+        surface = misfit(trial_fast, trial_lag)
+        fast, lag = best(surface, trial_fast, trial_lag)
+    return fast[..., 0], lag[..., 0], surface.min(axis=(-2, -1))
+
+
+def _corrected_at(records: _Records, fast: Array, lag: Array) -> Array:
+    """Covariance (3, ..., record) after one correction per gather."""
+    return np.array(records.covariance.corrected(fast[..., None], lag[..., None]))[..., 0, 0]
+
+
+def _residual(records: _Records, fast: Array, lag: Array, energy: Array) -> Array:
+    """The corrected motion across its polarization, which is taken for noise: (..., record, time)."""
+    natural = rotate(Gather(records.motion / np.sqrt(energy)[..., None, None, None], 1), fast[..., None])
+    times = np.arange(records.window.start, records.window.stop)
+    position = times + lag[..., None, None, None] * np.array([[-0.5], [0.5]])
+    aligned = natural.with_data(sample_at(natural.data, position))
+    if records.pol is None:
+        return rotate(aligned, major_axis(*_corrected_at(records, fast, lag))).data[..., 1, :]
+    return rotate(aligned, records.pol - fast[..., None]).data[..., 1, :]

@@ -1,0 +1,39 @@
+"""A program's documentation, read from its main as Madagascar reads it."""
+
+import re
+import textwrap
+from dataclasses import dataclass
+
+_PARAMETER = re.compile(r'par\.(\w+)\("(\w+)"(?:, ([^)]+))?\)\s*# (.+)')
+_DEFAULTS = {"True": "y", "False": "n"}
+COMMON = ("par", "out", "--out", "datapath")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One line of a main of the form `x = par.float("name", default)  # description`."""
+
+    kind: str
+    name: str
+    default: str
+    description: str
+
+
+def parameters(source: str) -> list[Parameter]:
+    """The parameters that a main's source declares."""
+    return [
+        Parameter(kind, name, _DEFAULTS.get(default, default.strip('"')), description)
+        for kind, name, default, description in _PARAMETER.findall(source)
+    ]
+
+
+def manual(name: str, docstring: str, declared: list[Parameter]) -> str:
+    """The text that --help prints."""
+    summary, _, details = docstring.strip().partition("\n")
+    lines = [f"{name}: {summary}", details, "", "Parameters:"]
+    for p in declared:
+        start = f"  {p.kind:<7}{p.name + '=' + p.default:<17} "
+        indent = " " * 27
+        lines.append(textwrap.fill(p.description, 100, initial_indent=start, subsequent_indent=indent))
+    lines += ["", "As in Madagascar, par=FILE reads parameters, and datapath= or out= places the binary."]
+    return "\n".join(lines)

@@ -1,0 +1,149 @@
+"""Tables of numbers as people type them and as spreadsheets save them."""
+
+import csv
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from shearsplit.errors import InputError
+from shearsplit.io.text import read_lines
+
+_HEADING = re.compile(r"([^(\[]*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
+_SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
+_GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
+_BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")
+
+
+@dataclass(frozen=True)
+class Row:
+    """The numbers of a row by column name, without its empty cells. `where` names its line."""
+
+    where: str
+    values: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The `units` that the known columns state, the headings of the `others`, and the rows."""
+
+    units: dict[str, str]
+    others: list[str]
+    rows: list[Row]
+
+
+def read_sheet(path: str | Path, names: Mapping[str, str]) -> Sheet:
+    """Read the columns whose headings are in `names`, which maps each spelling to a column name.
+
+    Spellings are in lower case, without spaces or punctuation. Titles, comments and empty rows are
+    passed over, and the heading row decides what separates the cells.
+    """
+    lines = list(enumerate(read_lines(path), start=1))
+    start, separator, headings = _find_headings(lines, names, path)
+    known = [names.get(spelling(heading)) for heading in headings]
+    if twice := [name for name in known if name and known.count(name) > 1]:
+        raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
+
+    cells: dict[str, dict[str, str]] = {}
+    for number, line in lines[start:]:
+        where, line = f"{path}, line {number}", re.sub(r"(^|[\s,;\"])(#|//)(?![A-Z/0]+[!?A]).*", r"\1", line)
+        row = _split(line, separator) if separator else _split_spaced(line, lines[start - 1][1], where)
+        if any(row[len(headings) :]):
+            raise InputError(f"{where}: more cells than headings; check its separators and decimals")
+        if any(row) and row != headings:
+            cells[where] = {name: cell for name, cell in zip(known, row, strict=False) if name}
+
+    comma = _has_decimal_comma(cells, separator)
+    rows = [
+        Row(where, {k: _number(v, comma, f"{where}: {k}") for k, v in row.items() if v.lower() not in _BLANKS})
+        for where, row in cells.items()
+    ]
+    units = {name: _parts(heading)[1] for name, heading in zip(known, headings, strict=True) if name}
+    others = [heading for name, heading in zip(known, headings, strict=True) if heading and not name]
+    return Sheet(units, others, rows)
+
+
+def spelling(heading: str) -> str:
+    """A heading without its unit, case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", _parts(heading)[0].lower())
+
+
+def _parts(heading: str) -> tuple[str, str]:
+    match = _HEADING.fullmatch(heading.strip())
+    return (match[1], match[2] or "") if match else (heading, "")
+
+
+def _find_headings(
+    lines: list[tuple[int, str]], names: Mapping[str, str], path: str | Path
+) -> tuple[int, str, list[str]]:
+    """Line number, separator (empty for spaces) and cells of the row that names most columns."""
+    best: tuple[int, str, list[str]] = 0, "", []
+    most: tuple[int, bool] = 1, True
+    for number, line in lines[:200]:
+        bare = line.lstrip("# ")
+        for separator in (",", ";", "\t", "|", ""):
+            cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
+            score = sum(spelling(cell) in names for cell in cells), not line.lstrip().startswith("#")
+            if score > most:
+                best, most = (number, separator, cells), score
+    if not best[0]:
+        raise InputError(f"{path} has no row of headings; name the columns above the numbers")
+    return best
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _split_spaced(line: str, headings: str, where: str) -> list[str]:
+    """Cells separated by spaces. Only their position can show which ones are left empty."""
+    spans = [match.span() for match in _SPACED_HEADING.finditer(re.sub(r"^\s*#", lambda m: " " * len(m[0]), headings))]
+    words = list(re.finditer(r"\S+", line))
+    if not words or len(words) >= len(spans):
+        return [word[0].strip('"') for word in words]
+    if len(line.split(" ")) == len(spans):
+        return line.split(" ")
+    under = [[i for i, (a, b) in enumerate(spans) if a < w.end() and w.start() < b] for w in words]
+    placed = {columns[0]: w[0] for columns, w in zip(under, words, strict=True) if len(columns) == 1}
+    if len(placed) == len(words) and "  " in line + headings:
+        return [placed.get(column, "") for column in range(len(spans))]
+    if len(words) == len(spans) - 1:
+        raise InputError(f"{where}: one cell is missing, and spaces do not show which; write - in it")
+    return [word[0] for word in words]
+
+
+def _has_decimal_comma(cells: dict[str, dict[str, str]], separator: str) -> bool:
+    """Whether commas mark decimals, as opposed to thousands."""
+    texts = {text: where for where, row in cells.items() for text in row.values()}
+
+    def marks_decimals(mark: str) -> bool:
+        pattern = _GROUPED % re.escape(mark)
+        last = (t for t in texts if re.search(rf"\d{re.escape(mark)}\d+(?:[eE][-+]?\d+)?$", t))
+        return any(not re.fullmatch(pattern, text) for text in last)
+
+    if marks_decimals(","):
+        return True
+    doubtful = [text for text in texts if re.fullmatch(_GROUPED % ",", text)]
+    if doubtful and separator != "," and not marks_decimals("."):
+        raise InputError(
+            f"{texts[doubtful[0]]}: the comma in {doubtful[0]} may mark decimals or thousands; "
+            "write the numbers without one"
+        )
+    return False
+
+
+def _number(text: str, decimal_comma: bool, what: str) -> float:
+    decimal, group = ",." if decimal_comma else ".,"
+    whole, _, fraction = text.partition(decimal)
+    if re.fullmatch(_GROUPED % f"[{group} ']", whole):
+        whole = re.sub(f"[{group} ']", "", whole)
+    plain = f"{whole}.{fraction}" if fraction else whole
+    if text.lower() in ("inf", "infinity", "∞", "halfspace", "half-space", "half space"):
+        return float("inf")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain):
+        raise InputError(f"{what} is {text}, which is not a number; correct it")
+    return float(plain)

@@ -1,0 +1,223 @@
+"""The one streaming loop: an RSF file as gathers with their geometry, a bounded block at a time."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import prod
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_choice
+from shearsplit.io import header
+from shearsplit.io.rsf import Axis, Input
+from shearsplit.io.table import read_columns
+from shearsplit.media.axes import compass
+from shearsplit.processing.gather import LAYOUTS, Gather, Replay
+
+BLOCK = 1 << 19  # samples in memory at a time
+_DIRECTIONS = ("angle", "strike")
+_UNITS = {
+    "offset": header.METRES_AND_FEET,
+    "azimuth": header.DEGREES,
+    "depth": header.METRES_AND_FEET,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Block(Gather):
+    """A gather that knows the number in the file of each trace, as `index` (..., trace)."""
+
+    index: Array = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The traces of one or more estimates, which run along the first axis of each piece.
+
+    `coordinates` are the table's columns that say where the estimates are.
+    """
+
+    pieces: list[Gather] | Replay[Gather]
+    coordinates: dict[str, Array]
+
+
+class Survey:
+    """Multicomponent data: time on axis 1, components on axis 2, traces on axis 3, then gathers.
+
+    `offset` and `azimuth` are the parameters of those names: a number, or a file with a value per
+    trace. They take the place of an axis with that label.
+    """
+
+    def __init__(
+        self, source: Input, offset: str | None = None, azimuth: str | None = None, north: bool = False
+    ) -> None:
+        self._source, self._north = source, north
+        self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
+        time, components, traces, *_ = self.axes
+        if components.n not in LAYOUTS:
+            raise InputError(
+                f"axis 2 of {source.name} has n2={components.n}; put 2, 3, 4 or 9 components there"
+            )
+        if source.string("d1") is None or time.d <= 0:
+            raise InputError(f"{source.name} has no positive d1= in its header; give the time step")
+        seconds = header.unit_size(time.unit, header.SECONDS, "axis 1")
+        self.t0, self.dt = time.o * seconds, time.d * seconds
+        self._station = components.n, time.n
+        self._per_gather = traces.n
+        self._traces = prod(axis.n for axis in self.axes[2:])
+        self._labelled = {
+            axis.label.strip().lower(): index
+            for index, axis in enumerate(self.axes)
+            if index >= 2 and axis.label.strip().lower() in _UNITS
+        }
+        given = {"offset": offset, "azimuth": azimuth}
+        self._given = {name: self.per_trace(name, text) for name, text in given.items() if text}
+
+    def per_trace(self, name: str, text: str, samples: int = 1) -> Array:
+        """A parameter that is a number or a file, as (trace, sample); index it modulo its length.
+
+        The file covers one gather or all, with one value per trace, or else with `samples` values.
+        A direction may also come from the column `fast` of an RSF table.
+        """
+        try:
+            float(text)
+        except ValueError:
+            file = Input(text)
+        else:
+            return np.full((1, 1), header.number(text, name))
+        if file.string("columns") and name in _DIRECTIONS:
+            return self._from_table(file)
+        width = samples if file.axes[0].n == samples and file.size > self._per_gather else 1
+        if file.size not in (width * self._per_gather, width * self._traces):
+            raise InputError(
+                f"{name}={text} has {file.size} values; give one for each of the "
+                f"{self._per_gather} traces of a gather, or of all {self._traces}"
+            )
+        units = _UNITS.get(name, header.DEGREES)
+        size = header.unit_size(file.string("unit") or "", units, text)
+        return file.read().reshape(-1, width).astype(float) * size
+
+    def _from_table(self, file: Input) -> Array:
+        (fast,) = read_columns(file, ["fast"])
+        if fast.size not in (self.count(per) for per in ("trace", "gather", "all")):
+            raise InputError(f"{file.name} has {fast.size} rows; give one per trace or gather, or one")
+        repeats = self._per_gather if 1 < fast.size < self._traces else 1
+        return np.repeat(fast, repeats).astype(float)[:, None]
+
+    def velocities(self, text: str, times: list[float]) -> Array:
+        """A parameter that lists velocities or names a trace of them, in m/s.
+
+        A trace is read at these times, or else at those of the data.
+        """
+        if not os.path.exists(text):
+            return np.array([header.number(item, "velocity") for item in text.split(",")])
+        file = Input(text)
+        axis, size = file.axes[0], header.unit_size(file.string("unit") or "", header.SPEEDS, text)
+        if file.size != axis.n:
+            raise InputError(f"{text} has several traces; give one, of velocity against time")
+        known = axis.values * header.unit_size(axis.unit, header.SECONDS, text)
+        wanted = times or self.t0 + self.dt * np.arange(self.axes[0].n)
+        return np.interp(wanted, known, file.read(axis.n)) * size
+
+    def count(self, per: str) -> int:
+        """How many estimates there are with one per `trace`, per `gather`, or for `all`."""
+        require_choice("per", per, ("trace", "gather", "all"))
+        return {"trace": self._traces, "gather": self._traces // self._per_gather, "all": 1}[per]
+
+    def estimate_axes(self, per: str) -> list[Axis]:
+        """The axes along which the estimates lie."""
+        self.count(per)
+        return {"trace": self.axes[2:], "gather": self.axes[3:], "all": []}[per]
+
+    def blocks(self) -> Iterator[Block]:
+        """All the traces, for work that takes one trace at a time."""
+        for index in self._runs(0, self._traces):
+            yield self._block(self._source.read(index.size, *self._station), index)
+
+    def ensembles(self, per: str, extra: int = 0) -> Iterator[Ensemble]:
+        """The traces of each estimate together. `extra` is the room that a trace's work needs."""
+        size = self._traces // self.count(per)
+        together = BLOCK // (size * (prod(self._station) + extra))
+        for first in range(0, self._traces, max(together, 1) * size):
+            if together:
+                index = np.arange(first, min(first + together * size, self._traces)).reshape(-1, size)
+                block = self._block(self._source.read(*index.shape, *self._station), index)
+                yield Ensemble([block], self._coordinates(index[:, 0], per))
+            else:
+                yield from self._large_ensemble(first, size, per, extra)
+
+    def _large_ensemble(self, first: int, size: int, per: str, extra: int) -> Iterator[Ensemble]:
+        """An ensemble beyond one block is read anew on each pass; from a pipe, by way of a copy."""
+        start, station = self._source.tell(), prod(self._station)
+        with tempfile.TemporaryFile() as spool:
+            if start is None:
+                for index in self._runs(first, size):
+                    spool.write(self._source.read(index.size, *self._station).data)
+            else:
+                # Reading one trace tells how far apart they are.
+                self._source.read(station)
+                stride = (self._source.tell() or 0) - start
+
+            def replay() -> Iterator[Gather]:
+                for index in self._runs(first, size, extra):
+                    skip, shape = int(index[0]) - first, (1, index.size, *self._station)
+                    if start is None:
+                        spool.seek(4 * skip * station)
+                        data = np.frombuffer(spool.read(4 * prod(shape)), np.float32).reshape(shape)
+                    else:
+                        self._source.seek(start + skip * stride)
+                        data = self._source.read(*shape)
+                    yield self._block(data, index[None])
+
+            yield Ensemble(Replay(replay), self._coordinates(np.array([first]), per))
+        if start is not None:
+            self._source.seek(start + size * stride)
+
+    def _runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
+        """Trace numbers, a block at a time."""
+        step = max(1, BLOCK // (prod(self._station) + extra))
+        for start in range(first, first + count, step):
+            yield np.arange(start, min(start + step, first + count))
+
+    def select(self, per: str, index: int) -> Gather:
+        """The one `trace` or `gather` with this index."""
+        size = self._traces // self.count(per)
+        data = self._source.panel(index, 2 if per == "trace" else 3)
+        return self._block(data, index * size + np.arange(size))
+
+    def whole(self) -> Gather:
+        """All the data at once, with a leading axis for each axis of the file above the third."""
+        index = np.arange(self._traces).reshape([axis.n for axis in self.axes[:1:-1]])
+        block = self._block(self._source.read(*index.shape, *self._station), index)
+        return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth)
+
+    def _block(self, data: Array, index: Array) -> Block:
+        offset, azimuth = self._coordinate("offset", index), self._coordinate("azimuth", index)
+        if azimuth is not None:
+            azimuth = compass(azimuth, self._north)
+        return Block(data, self.dt, self.t0, offset, azimuth, index=index)
+
+    def _coordinate(self, name: str, index: Array) -> Array | None:
+        if name in self._given:
+            return self._given[name][index % len(self._given[name]), 0]
+        if name not in self._labelled:
+            return None
+        number = self._labelled[name]
+        axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
+        size = header.unit_size(axis.unit, _UNITS[name], f"axis {number + 1}")
+        return (axis.o + axis.d * (index // stride % axis.n)) * size
+
+    def _coordinates(self, index: Array, per: str) -> dict[str, Array]:
+        """Where the estimates are that begin with these traces."""
+        if per == "all":
+            return {}
+        columns = {"gather": index // self._per_gather}
+        if per == "trace":
+            columns["trace"] = index % self._per_gather
+        for name in _UNITS:
+            is_shared = name not in self._given and self._labelled.get(name, 2) > 2
+            if (per == "trace" or is_shared) and (values := self._coordinate(name, index)) is not None:
+                columns[name] = values
+        return columns

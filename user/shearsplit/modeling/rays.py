@@ -1,0 +1,85 @@
+"""Rays in flat layers: vertical ones in the true earth, oblique ones in its isotropic background."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.errors import InputError, require_choice
+from shearsplit.media.axes import fold
+from shearsplit.media.christoffel import phase_velocities
+from shearsplit.media.model import Model
+
+_UP = (0, 0, 1)
+
+
+def vertical_splitting(model: Model) -> tuple[Array, Array]:
+    """Fast direction (degrees) and two-way delay (s) at vertical incidence in each finite layer.
+
+    The direction is nan where there is no delay.
+    """
+    waves = [phase_velocities(layer, _UP) for layer in model.layers[:-1]]
+    _, s1, s2 = np.reshape([velocity for velocity, _ in waves], (-1, 3)).T
+    x, y, _ = np.reshape([polarization[:, 1] for _, polarization in waves], (-1, 3)).T
+    splits = s1 > s2 * (1 + 1e-9)
+    fast = np.where(splits, fold(np.degrees(np.arctan2(y, x))), np.nan)
+    return fast, np.where(splits, 2 * model.thickness * (1 / s2 - 1 / s1), 0)
+
+
+@dataclass(frozen=True)
+class Reflections:
+    """Reflections with zero-offset times `t0` (reflector,), in s.
+
+    `time` and `incidence` are (..., reflector): the traveltime to each offset, and the angle in
+    degrees between the vertical and the rising ray just above the reflector.
+    """
+
+    t0: Array
+    time: Array
+    incidence: Array
+
+
+def reflections(
+    model: Model, offset: ArrayLike, mode: str = "ss", t0: ArrayLike | None = None
+) -> Reflections:
+    """Trace S-S or P-S reflections from each interface, or from the depths with times `t0`.
+
+    Each layer counts as isotropic, with its vertical P velocity and mean vertical S velocity.
+    """
+    require_choice("mode", mode, ("ss", "ps"))
+    vp, s1, s2 = np.transpose([phase_velocities(layer, _UP)[0] for layer in model.layers])
+    up = (s1 + s2) / 2
+    down = up if mode == "ss" else vp
+    pace = 1 / down + 1 / up
+    tops = np.r_[0, np.cumsum(model.thickness * pace[:-1])]
+    times = tops[1:] if t0 is None else np.atleast_1d(np.asarray(t0, float))
+    if times.size == 0:
+        raise InputError("the model has no interface; add one, or give reflection times with t0=")
+    if (np.diff(times, prepend=0) <= 0).any():
+        raise InputError("the reflection times are not positive and increasing; check t0=")
+
+    distance = np.abs(np.asarray(offset, float))
+    time, incidence = np.empty((2, *distance.shape, times.size))
+    for k, vertical_time in enumerate(times):
+        crossed = np.count_nonzero(tops < vertical_time * (1 - 1e-9))
+        thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / pace[:crossed]
+        legs, velocity = np.tile(thickness, 2), np.r_[down[:crossed], up[:crossed]]
+        tangent = _tangents(legs, velocity, distance)
+        time[..., k] = np.hypot(1, tangent) @ (legs / velocity)
+        incidence[..., k] = np.degrees(np.arctan(tangent[..., -1]))
+    return Reflections(times, time, incidence)
+
+
+def _tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
+    """Tangent of the ray's angle in each leg (..., leg), for the ray that covers the distance."""
+    ratio = velocity / velocity.max()
+    # Distance is concave in the fastest leg's tangent, so Newton's method cannot overshoot.
+    flattest = np.zeros((*distance.shape, 1))
+    for _ in range(100):
+        root = np.sqrt(1 + (1 - ratio**2) * flattest**2)
+        tangent = ratio * flattest / root
+        missing = distance - tangent @ thickness
+        if (missing <= 1e-10 * distance).all():
+            break
+        flattest += (missing / (ratio / root**3 @ thickness))[..., None]
+    return tangent

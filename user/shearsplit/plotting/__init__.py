@@ -1,0 +1,1 @@
+"""Figures. Each function takes arrays and returns a matplotlib Figure."""

@@ -1,0 +1,53 @@
+"""Operators along time: a band-pass, a running sum, and a smooth change from one record to another."""
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.timeshift import fast_length
+
+_RAMP = 10  # samples
+
+
+def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None) -> Gather:
+    """Zero-phase filter between two corners in Hz: a two-pole Butterworth, forward and back."""
+    if not flo and fhi is None:
+        return gather
+    if not 0 <= (flo or 0) < min(np.inf if fhi is None else fhi, 0.5 / gather.dt):
+        raise InputError(
+            f"the band is empty; give 0 <= flo < fhi, and flo under {0.5 / gather.dt:g} Hz"
+        )
+    samples = gather.data.shape[-1]
+    length = fast_length(2 * samples)
+    frequency = np.fft.rfftfreq(length, gather.dt)
+    gain = np.ones_like(frequency)
+    data = gather.data
+    if flo:
+        gain *= frequency**4 / (frequency**4 + flo**4)
+        data = data - data.mean(axis=-1, keepdims=True)  # or the record's ends would be steps
+    if fhi is not None:
+        gain *= fhi**4 / (frequency**4 + fhi**4)
+    filtered = np.fft.irfft(np.fft.rfft(data, length) * gain, length)[..., :samples]
+    return gather.with_data(filtered.astype(data.dtype))
+
+
+def running_sum(values: Array, half_width: int) -> Array:
+    """The sum over the samples within `half_width` of each, at a cost that does not depend on it."""
+    samples = values.shape[-1]
+    sums = np.zeros((*values.shape[:-1], samples + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    index = np.arange(samples)
+    return (
+        sums[..., np.minimum(index + half_width + 1, samples)]
+        - sums[..., np.maximum(index - half_width, 0)]
+    )
+
+
+def splice(above: Gather, below: Gather, time: float | None) -> Gather:
+    """`below` from this time on and `above` before it, blended over the samples just before."""
+    if time is None:
+        return below
+    progress = np.clip((above.times - time) / (_RAMP * above.dt) + 1, 0, 1)
+    weight = (np.sin(np.pi / 2 * progress) ** 2).astype(above.data.dtype)
+    return above.with_data(above.data * (1 - weight) + below.data * weight)

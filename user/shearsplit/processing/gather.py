@@ -1,0 +1,144 @@
+"""Multicomponent traces with their sampling and geometry, and the rule that windows them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_positive
+
+# Number of components → (sources, receivers)
+LAYOUTS = {2: (1, 2), 3: (1, 3), 4: (2, 2), 9: (3, 3)}
+_ROUNDING = 1e-3  # of a sample: a limit this close to a sample includes it
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Traces that are analysed together, as `data` (..., trace, component, time).
+
+    The components are x, y; x, y, z; xx, xy, yx, yy; or xx, xy, … zz, with the source first.
+    Leading axes count independent gathers, and a lone record (component, time) gains a trace axis.
+    `dt` and `t0` are in s. `offset` (m) and `azimuth` (degrees) broadcast against (..., trace).
+    """
+
+    data: Array
+    dt: float
+    t0: float = 0.0
+    offset: Array | None = None
+    azimuth: Array | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(dt=self.dt)
+        data = np.asarray(self.data)
+        if data.ndim < 2 or data.shape[-2] not in LAYOUTS:
+            raise InputError(
+                f"data of shape {data.shape} are not (..., component, time); "
+                "give 2, 3, 4 or 9 components"
+            )
+        data = data.astype(np.result_type(data, np.float32), copy=False)
+        object.__setattr__(self, "data", data[None] if data.ndim == 2 else data)
+        for name in ("offset", "azimuth"):
+            if getattr(self, name) is not None:
+                values = np.atleast_1d(np.asarray(getattr(self, name), float))
+                object.__setattr__(self, name, values)
+
+    @property
+    def times(self) -> Array:
+        """Time of each sample, in s."""
+        return self.t0 + self.dt * np.arange(self.data.shape[-1])
+
+    @property
+    def matrix(self) -> Array:
+        """The data as (..., trace, source, receiver, time)."""
+        *traces, components, samples = self.data.shape
+        return self.data.reshape(*traces, *LAYOUTS[components], samples)
+
+    def with_data(self, data: Array) -> "Gather":
+        """Other samples, shaped like `data` or like `matrix`, in the same geometry."""
+        return replace(self, data=data.reshape(*self.data.shape[:-2], -1, data.shape[-1]))
+
+    def window(
+        self, tmin: float | None = None, tmax: float | None = None, hmax: float | None = None
+    ) -> "Gather":
+        """The samples from `tmin` to `tmax` inclusive, with traces beyond offset `hmax` zeroed."""
+        samples = samples_between(self, tmin, tmax)
+        data = self.data[..., samples]
+        if hmax is not None:
+            near = np.abs(coordinate(self, "offset")) <= hmax * (1 + 1e-6)
+            data = data * near[..., None, None]
+        return replace(self, data=data, t0=self.t0 + samples.start * self.dt)
+
+
+def samples_between(gather: Gather, tmin: float | None, tmax: float | None) -> slice:
+    """The samples of a time window, clipped to the record."""
+    start, end = gather.t0, gather.t0 + gather.dt * (gather.data.shape[-1] - 1)
+    low, high = start if tmin is None else tmin, end if tmax is None else tmax
+    first = int(np.ceil((max(low, start) - start) / gather.dt - _ROUNDING))
+    last = int(np.floor((min(high, end) - start) / gather.dt + _ROUNDING))
+    if last <= first:
+        raise InputError(
+            f"the window from {low:g} to {high:g} s holds under two samples of the data, which "
+            f"run from {start:g} to {end:g} s; check tmin= and tmax="
+        )
+    return slice(first, last + 1)
+
+
+def coordinate(gather: Gather, name: str) -> Array:
+    """The gather's `offset` or `azimuth`, which must be known."""
+    values = getattr(gather, name)
+    if values is None:
+        raise InputError(f"the {name}s are unknown; give {name}=, or label an axis {name.title()}")
+    return values
+
+
+def require_two_sources(gather: Gather) -> None:
+    """Refuse data from a single source."""
+    if gather.matrix.shape[-3] == 1:
+        raise InputError(
+            f"this needs two sources, and the data have {gather.data.shape[-2]} components; "
+            "give 4 or 9 on axis 2"
+        )
+
+
+def four_components(gather: Gather) -> Array:
+    """xx, xy, yx, yy as (4, ..., trace, time), in double precision so that no square underflows."""
+    require_two_sources(gather)
+    return np.array([gather.matrix[..., i, j, :] for i in range(2) for j in range(2)], float)
+
+
+# Estimators take a gather, or one too large for memory as pieces with some of its traces each.
+# They may go through the pieces several times.
+Gathers = Gather | Iterable[Gather]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Replay(Generic[Item]):
+    """A sequence that is made afresh each time it is gone through."""
+
+    make: Callable[[], Iterator[Item]]
+
+    def __iter__(self) -> Iterator[Item]:
+        return self.make()
+
+
+def pieces(gathers: Gathers) -> Iterable[Gather]:
+    """The pieces of a gather, in a form that can be gone through again."""
+    if isinstance(gathers, Gather):
+        return [gathers]
+    return gathers if isinstance(gathers, Replay) else list(gathers)
+
+
+def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
+    """Apply a step to every piece: now if they are in memory, else whenever they are read."""
+    if isinstance(items, Replay):
+        return Replay(lambda: map(step, items))
+    return [step(item) for item in items]
+
+
+def total(statistic: Callable[[Item], Array], items: Iterable[Item]) -> Array:
+    """The sum of a statistic over the pieces."""
+    return np.asarray(sum(map(statistic, items)))

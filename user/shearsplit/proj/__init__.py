@@ -1,0 +1,72 @@
+"""Flow, Result and End for SConstructs: Madagascar's rsf.proj if it is there, else plain SCons.
+
+SHEARSPLIT_RSF=builtin chooses plain SCons in any case. In a flow, $PYTHON is this interpreter.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import sysconfig
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from shearsplit.proj.plain import PlainProject
+
+__all__ = ["End", "Flow", "Result"]
+
+Files = str | list[str] | None
+_PASSED_ON = re.compile("SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*")
+_NAMED_INPUT = re.compile(r"""\b(?:model|par)=(?:"([^"$]+)"|'([^'$]+)'|([^\s|$"']+))""")
+
+
+def _choose_project() -> Any:
+    project: Any = None
+    if os.environ.get("SHEARSPLIT_RSF") != "builtin":
+        with suppress(ImportError):
+            from rsf.proj import project  # type: ignore[no-redef]
+    project = project or PlainProject()
+    project["ENV"].update({k: v for k, v in os.environ.items() if _PASSED_ON.fullmatch(k)})
+    project.AppendENVPath("PATH", os.environ.get("PATH", ""))
+    # The programs that belong to this very package come first, whether it is activated or not.
+    project.PrependENVPath("PATH", sysconfig.get_path("scripts"), delete_existing=True)
+    project["PYTHON"] = project.File(sys.executable)
+    return project
+
+
+def _fingerprint() -> str:
+    """Changes with the package's code, as a Madagascar program's binary would."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+_project = _choose_project()
+_code = _project.Value(_fingerprint())
+
+
+def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
+    """Make `target` from `source` by a pipe of programs. Names without a suffix are RSF files."""
+    return _with_dependencies(_project.Flow(target, source, flow, **options), flow)
+
+
+def Result(
+    target: str, source: Files, flow: str | None = None, suffix: str = ".pdf", **options: Any
+) -> Any:
+    """Make the figure Fig/`target`. With two arguments, the source has the target's name."""
+    if flow is None:
+        source, flow = target, str(source)
+    return _with_dependencies(_project.Result(target, source, flow, suffix=suffix, **options), flow)
+
+
+def End() -> None:
+    """Close the SConstruct."""
+    _project.End()
+
+
+def _with_dependencies(targets: Any, flow: str) -> Any:
+    """Rebuild also when the package changes, or a file that the flow names in model= or par=."""
+    if targets:
+        named = ["".join(quotings) for quotings in _NAMED_INPUT.findall(flow)]
+        _project.Depends(targets, [_code, *map(_project.File, named)])
+    return targets
