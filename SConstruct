@@ -14,7 +14,9 @@ def run_scons(folder, *options):
     """Each experiment is a project of its own, since rsf.proj is tied to the current folder."""
     jobs = f"--jobs={GetOption('num_jobs')}"
     quiet = ["--silent"] if GetOption("silent") else []
-    return subprocess.call([sys.executable, "-m", "SCons", "-Q", jobs, *quiet, *options], cwd=folder)
+    return subprocess.call(
+        [sys.executable, "-m", "SCons", "-Q", jobs, *quiet, *options], cwd=folder
+    )
 
 
 def builder(folders):

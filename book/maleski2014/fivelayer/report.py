@@ -37,4 +37,6 @@ for key, name in ANALYSES.items():
     print(f"{name:24}" + "".join(f"{a:7.1f} /{b:5.1f}" for a, b in errors))
     worst.append(errors.max(axis=1))
 columns = ",".join(["hmax", *ANALYSES])
-np.savetxt("Tab/errors.csv", np.transpose([APERTURES, *worst]), "%g", ",", header=columns, comments="")
+np.savetxt(
+    "Tab/errors.csv", np.transpose([APERTURES, *worst]), "%g", ",", header=columns, comments=""
+)

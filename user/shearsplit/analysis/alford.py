@@ -38,7 +38,12 @@ def alford(
     # Turning the axes by θ turns (xx − yy, xy + yx) by 2θ, and leaves xy − yx as it is. The cross
     # terms are thus weakest when 2θ is the major axis of that vector's motion.
     difference, cross = np.array([1, 0, 0, -1]), np.array([0, 1, 1, 0])
-    axis = major_axis(energy @ difference @ difference, energy @ cross @ difference, energy @ cross @ cross) / 2
+    axis = (
+        major_axis(
+            energy @ difference @ difference, energy @ cross @ difference, energy @ cross @ cross
+        )
+        / 2
+    )
     delay = principal_delay(windows, axis, maxdelay)
     fast = np.where(energy.any(axis=(-2, -1)), fold(axis + 90 * (delay < 0)), np.nan)
     return Splitting(fast[()], np.abs(delay)[()])

@@ -34,6 +34,6 @@ def half_widths(inside: Array, angle_step: float, delay_step: float) -> tuple[Ar
     last_inside = np.maximum.accumulate(np.where(np.tile(directions, 2), index, -1), axis=-1)
     widest_gap = (index - last_inside)[..., count:].max(axis=-1)
 
-    delays = inside.any(axis=-1)
+    delays = np.asarray(inside.any(axis=-1))
     span = delays.shape[-1] - delays.argmax(axis=-1) - delays[..., ::-1].argmax(axis=-1)
     return (count - widest_gap) * angle_step / 2, span * delay_step / 2

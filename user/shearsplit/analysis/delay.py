@@ -26,10 +26,16 @@ def correlation_lag(spectrum: Array, limit: float | None = None) -> Array:
     bound = np.inf if limit is None else limit * _OVERSAMPLING
     coarse = np.argmax(np.abs(strength) * (np.abs(lags) <= bound), axis=-1)[..., None]
 
-    nearby = np.abs(sample_at(strength, coarse + _NEARBY))
-    best = 1 + np.argmax(nearby[..., 1:-1], axis=-1)[..., None]
-    before, peak, after = np.moveaxis(np.take_along_axis(nearby, best + np.arange(-1, 2), -1), -1, 0)
-    curvature = 2 * peak - before - after
-    vertex = (after - before) / np.where(curvature > 0, 2 * curvature, np.inf)
-    lag = (lags[coarse] + _NEARBY[best])[..., 0] + np.clip(vertex, -1, 1) * np.diff(_NEARBY)[0]
-    return np.where(peak > 0, np.clip(lag, -bound, bound) / _OVERSAMPLING, np.nan)
+    index, peak = lowest(-np.abs(sample_at(strength, coarse + _NEARBY)))
+    lag = lags[coarse[..., 0]] + _NEARBY[0] + index * (_NEARBY[1] - _NEARBY[0])
+    return np.where(peak < 0, np.clip(lag, -bound, bound) / _OVERSAMPLING, np.nan)
+
+
+def lowest(values: Array) -> tuple[Array, Array]:
+    """Fractional index and value of the minimum along the last axis, by a parabola through it."""
+    middle = 1 + values[..., 1:-1].argmin(axis=-1, keepdims=True)
+    three = np.take_along_axis(values, middle + np.arange(-1, 2), axis=-1)
+    before, at, after = np.moveaxis(three, -1, 0)
+    slope, curvature = (after - before) / 2, before - 2 * at + after
+    step = np.clip(-slope / np.where(curvature > 0, curvature, np.inf), -1, 1)
+    return middle[..., 0] + step, at + slope * step + curvature * step**2 / 2

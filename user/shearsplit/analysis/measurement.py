@@ -7,6 +7,7 @@ import numpy as np
 
 from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
 from shearsplit.analysis.covariance import LaggedCovariance
+from shearsplit.analysis.delay import lowest
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import eigenvalues, fold, major_axis
@@ -27,8 +28,8 @@ class Measurement(Splitting):
     """Splitting with its errors: numbers, or one per gather.
 
     `fast_err` and `delay_err` are half-widths of the 95 % region, and `null` is 1 where that region
-    reaches zero delay. `pol` is the polarization before splitting. `surface` (..., delay, direction)
-    is the misfit at `delays` and `directions`, scaled so that the region is where it is under 1.
+    reaches zero delay. `pol` is the polarization before splitting. `surface` is the misfit at
+    (..., `delays`, `directions`), scaled so that the region is where it is under 1.
     """
 
     fast_err: Array
@@ -66,7 +67,7 @@ def measure_splitting(
 
     `eigen` minimizes the smaller eigenvalue of the corrected motion's covariance. `transverse`
     minimizes the energy across the polarization `pol`, which by default is radial. `xcorr`
-    maximizes the correlation of the fast and slow components. With two sources, each makes a record.
+    maximizes the correlation of the fast and slow components. Each source makes a record.
 
     Delays are searched up to `maxdelay` (s), by default a third of the window. `flo` and `fhi` (Hz)
     are the corners of a band-pass.
@@ -153,16 +154,16 @@ def _refine(
     """Direction, lag and misfit of the minimum, by ever finer grids around the best node."""
 
     def best(values: Array, fast: Array, lag: Array) -> tuple[Array, Array]:
-        flat = values.reshape(*values.shape[:-2], -1).argmin(axis=-1, keepdims=True)
-        row, column = np.divmod(flat, values.shape[-1])
-        fast, lag = (np.broadcast_to(a, (*flat.shape[:-1], a.shape[-1])) for a in (fast, lag))
-        return np.take_along_axis(fast, column, -1), np.take_along_axis(lag, row, -1)
+        # The valley may be narrower than the grid, so each lag is judged by its interpolated floor.
+        column, floor = lowest(values)
+        row = floor.argmin(axis=-1, keepdims=True)
+        direction = fast[..., :1] + np.take_along_axis(column, row, -1) * np.diff(fast[..., :2])
+        return direction, np.take_along_axis(np.broadcast_to(lag, floor.shape), row, -1)
 
     fast, lag = best(surface, DIRECTIONS, lags)
-    # The first grid is wide, since the minimum can lie far along a narrow valley.
-    for degrees, steps in zip(12 / 3.0 ** np.arange(8), 2 / 3.0 ** np.arange(8), strict=True):
-        trial_fast = fast + degrees * np.linspace(-1, 1, 25)
-        trial_lag = np.clip(lag + steps * lags[1] * np.linspace(-1, 1, 25), 0, lags[-1])
+    for shrink in 3.0 ** -np.arange(8):
+        trial_fast = fast + 16 * shrink * np.linspace(-1, 1, 33)
+        trial_lag = np.clip(lag + 1.5 * shrink * lags[1] * np.linspace(-1, 1, 13), 0, lags[-1])
         surface = misfit(trial_fast, trial_lag)
         fast, lag = best(surface, trial_fast, trial_lag)
     return fast[..., 0], lag[..., 0], surface.min(axis=(-2, -1))
@@ -174,8 +175,10 @@ def _corrected_at(records: _Records, fast: Array, lag: Array) -> Array:
 
 
 def _residual(records: _Records, fast: Array, lag: Array, energy: Array) -> Array:
-    """The corrected motion across its polarization, which is taken for noise: (..., record, time)."""
-    natural = rotate(Gather(records.motion / np.sqrt(energy)[..., None, None, None], 1), fast[..., None])
+    """The corrected motion (..., record, time) across its polarization: the noise."""
+    natural = rotate(
+        Gather(records.motion / np.sqrt(energy)[..., None, None, None], 1), fast[..., None]
+    )
     times = np.arange(records.window.start, records.window.stop)
     position = times + lag[..., None, None, None] * np.array([[-0.5], [0.5]])
     aligned = natural.with_data(sample_at(natural.data, position))

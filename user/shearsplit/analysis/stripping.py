@@ -27,7 +27,8 @@ def measure_layers(
     require_choice("way", way, (1, 2))
     if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
         raise InputError("the windows are not in order of time; list the layers from the top down")
-    data, layers = pieces(gather), []
+    data = pieces(gather)
+    layers: list[Splitting] = []
     for tmin, tmax in windows:
         if layers:
             data = each(partial(strip, layers=layers[-1], way=way), data)

@@ -152,7 +152,8 @@ class Writer:
                 file.close()
 
     def _header(self, binary: str) -> bytes:
-        keys = self._keys | {"data_format": "native_float", "esize": 4, "in": binary}
+        keys = {**self._keys, "data_format": "native_float", "in": binary}
+        keys["esize"] = 4
         text = f"\n{_history_line(self._backend.program)}\n\n{header.lines(keys)}\n"
         return self._backend.history + text.encode(errors="surrogateescape")
 

@@ -35,8 +35,14 @@ def gather_axes(gather: Gather) -> list[Axis]:
     for name, unit in _UNITS.items():
         if (values := getattr(gather, name)) is not None:
             number, o, d = _along_one_axis(name, np.broadcast_to(values, shape).T, axes)
-            axes[number : number + 1] = [Axis((*shape[::-1], 1, 1)[number], o, d, name.title(), unit)]
-    return [Axis(samples, gather.t0, gather.dt, "Time", "s"), Axis(components, label="Component"), *axes]
+            axes[number : number + 1] = [
+                Axis((*shape[::-1], 1, 1)[number], o, d, name.title(), unit)
+            ]
+    return [
+        Axis(samples, gather.t0, gather.dt, "Time", "s"),
+        Axis(components, label="Component"),
+        *axes,
+    ]
 
 
 def _along_one_axis(name: str, values: Array, axes: list[Axis]) -> tuple[int, float, float]:

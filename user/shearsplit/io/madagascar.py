@@ -1,10 +1,11 @@
 """RSF files through Madagascar's own m8r, behind the same interface as the built-in back end."""
 
-import errno
+import ctypes
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 import c_m8r
 import m8r
@@ -56,9 +57,6 @@ class Backend:
         except RuntimeError:
             self._messages.seek(0)
             message = self._messages.read().decode(errors="replace").strip().split(".c: ")[-1]
-            for code in (errno.EPIPE, errno.ENOSPC):
-                if message.endswith(os.strerror(code)):
-                    raise OSError(code, os.strerror(code)) from None
             if "trouble reading" in message:
                 raise EOFError from None
             raise InputError(f"{name}: {message}; check the file") from None
@@ -88,7 +86,7 @@ class _FloatOutput(m8r.Output):  # type: ignore[misc]
         self.type, self.form = "float", "native"
 
     def __del__(self) -> None:
-        """Writer closes the file."""
+        """The file is closed at exit."""
 
 
 def _tag(path: str) -> str:
@@ -138,16 +136,16 @@ class Reader:
 
 
 class Writer:
-    """A header and samples."""
+    """A header by m8r. The samples follow it directly, since the C core ignores failed writes."""
 
     def __init__(self, path: str | None, backend: Backend) -> None:
-        self._backend, self._name = backend, path or "the output"
-        with backend.errors(self._name):
+        self._backend, self._path = backend, path
+        with backend.errors(path or "the output"):
             self._output = _FloatOutput("out" if path is None else _tag(path))
         binary = self._output.string("in")
         self.binary = None if binary == "stdout" else binary
         self._keys: dict[str, header.Value] = {}
-        self._started = False
+        self._samples: BinaryIO | None = None
 
     def put(self, key: str, value: header.Value) -> None:
         """Set a header key."""
@@ -155,25 +153,21 @@ class Writer:
 
     def write(self, samples: Array) -> None:
         """Append contiguous single-precision samples."""
-        if not self._started:
-            self._started = True
+        if self._samples is None:
+            target = self.binary or self._path
+            self._samples = open(target or 1, "ab" if target else "wb", closefd=bool(target))  # noqa: SIM115
             # m8r's `put` writes six digits, or else quotes, which its C core reads as zero. But it
-            # copies a key as it is, so the lines travel in the key of the last entry.
+            # copies a key as it is, so the lines travel in the key of one entry.
             self._output.put(header.lines(self._keys).lstrip() + "\tesize", 4)
-            if self.binary:
-                open(self.binary, "wb").close()  # fail here, where it does not end the process
             with self._backend.signing():
                 self._output.write(samples[:0])
-        with self._backend.errors(self._name):
-            self._output.write(samples)
+            ctypes.CDLL(None).fflush(None)
+        self._samples.write(samples.data)
 
     def close(self) -> None:
-        """Finish the file. The C core would not notice if its last buffer failed to go out."""
-        import ctypes
-
-        libc = ctypes.CDLL(None, use_errno=True)
-        if libc.fflush(None):
-            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+        """Finish the file."""
+        if self._samples:
+            self._samples.close()
 
     def abandon(self) -> None:
         """Let go of the file without finishing it."""

@@ -33,7 +33,18 @@ _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "dip": (header.DEGREES, ""),
 } | dict.fromkeys(_STIFFNESSES, (_MODULI, ""))
 _NAMES = {word: name for name, (_, other) in _COLUMNS.items() for word in [name, *other.split()]}
-_LABELS = ("layer", "name", "no", "number", "id", "comment", "comments", "note", "notes", "lithology")
+_LABELS = (
+    "layer",
+    "name",
+    "no",
+    "number",
+    "id",
+    "comment",
+    "comments",
+    "note",
+    "notes",
+    "lithology",
+)
 
 
 def read_model(path: str | Path, north: bool = False) -> Model:
@@ -63,7 +74,7 @@ def read_model(path: str | Path, north: bool = False) -> Model:
             values["thickness"] = inf
         elif not 0 < values.get("thickness", 0) < inf:
             raise InputError(
-                f"{row.where}: no positive thickness; only the half-space, in the last row, has none"
+                f"{row.where}: no positive thickness; only the last row, the half-space, has none"
             )
         try:
             layers.append(_layer(values))

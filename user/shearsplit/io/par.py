@@ -86,7 +86,7 @@ def side_by_side(**lists: list[float]) -> list[tuple[float, ...]]:
 
 def _read_file(path: str) -> dict[str, str]:
     """The parameters of a par= file, which may have # comments and spaces around = and commas."""
-    values = {}
+    values: dict[str, str] = {}
     for line in read_lines(path):
         parts = line.split('"')
         for index in range(0, len(parts), 2):  # the parts outside quotes

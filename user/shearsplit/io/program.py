@@ -56,7 +56,9 @@ def program(main: Callable[[Par], None]) -> Callable[[], None]:
 def _warn_of_unknown(par: Par, known: Collection[str], takes_files: bool) -> None:
     for key in par.values:
         if key not in known and key not in selfdoc.COMMON:
-            warnings.warn(f"{key}= is not known, and is ignored{did_you_mean(key, known)}", stacklevel=1)
+            warnings.warn(
+                f"{key}= is not known, and is ignored{did_you_mean(key, known)}", stacklevel=1
+            )
     if par.files and not takes_files:
         raise InputError(
             f"{par.files[0]} is not of the form key=value; write parameters without spaces, "

@@ -51,9 +51,7 @@ class Input:
         data_format = self.string("data_format") or ("ascii_float" * (self.string("esize") == "0"))
         form, _, kind = data_format.partition("_")
         if form not in _BYTE_ORDERS or kind not in _TYPES:
-            raise InputError(
-                f'{self.name} has data_format="{data_format}"; give real samples, such as native_float'
-            )
+            raise InputError(f'{self.name} has data_format="{data_format}"; give real samples')
         self._is_text, self._dtype = form == "ascii", np.dtype(_BYTE_ORDERS[form] + _TYPES[kind])
         if binary := self._reader.binary:
             session.protect(binary)
@@ -77,7 +75,9 @@ class Input:
                 raise InputError(f"{self.name} has n{i}={n}; an axis needs at least one sample")
             o = header.number(self.string(f"o{i}") or "0", f"o{i}")
             d = header.number(self.string(f"d{i}") or "1", f"d{i}")
-            axes.append(Axis(n, o, d, self.string(f"label{i}") or "", self.string(f"unit{i}") or ""))
+            axes.append(
+                Axis(n, o, d, self.string(f"label{i}") or "", self.string(f"unit{i}") or "")
+            )
         return axes
 
     def read(self, *shape: int, finite: bool = True) -> Array:

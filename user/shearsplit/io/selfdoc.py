@@ -34,6 +34,11 @@ def manual(name: str, docstring: str, declared: list[Parameter]) -> str:
     for p in declared:
         start = f"  {p.kind:<7}{p.name + '=' + p.default:<17} "
         indent = " " * 27
-        lines.append(textwrap.fill(p.description, 100, initial_indent=start, subsequent_indent=indent))
-    lines += ["", "As in Madagascar, par=FILE reads parameters, and datapath= or out= places the binary."]
+        lines.append(
+            textwrap.fill(p.description, 100, initial_indent=start, subsequent_indent=indent)
+        )
+    lines += [
+        "",
+        "As in Madagascar, par=FILE reads parameters, and datapath= or out= places the binary.",
+    ]
     return "\n".join(lines)

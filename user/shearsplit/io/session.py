@@ -71,7 +71,9 @@ class Session:
         with suppress(OSError):
             status = os.stat(path)
             if role := self._files.get((status.st_dev, status.st_ino)):
-                raise InputError(f"{path} is {role} of this run; choose another name for the output")
+                raise InputError(
+                    f"{path} is {role} of this run; choose another name for the output"
+                )
 
 
 def choose_backend(program: str, par: Par) -> "builtin.Backend | madagascar.Backend":

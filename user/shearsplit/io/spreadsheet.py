@@ -46,20 +46,40 @@ def read_sheet(path: str | Path, names: Mapping[str, str]) -> Sheet:
 
     cells: dict[str, dict[str, str]] = {}
     for number, line in lines[start:]:
-        where, line = f"{path}, line {number}", re.sub(r"(^|[\s,;\"])(#|//)(?![A-Z/0]+[!?A]).*", r"\1", line)
-        row = _split(line, separator) if separator else _split_spaced(line, lines[start - 1][1], where)
+        where, line = (
+            f"{path}, line {number}",
+            re.sub(r"(^|[\s,;\"])(#|//)(?![A-Z/0]+[!?A]).*", r"\1", line),
+        )
+        row = (
+            _split(line, separator)
+            if separator
+            else _split_spaced(line, lines[start - 1][1], where)
+        )
         if any(row[len(headings) :]):
-            raise InputError(f"{where}: more cells than headings; check its separators and decimals")
+            raise InputError(
+                f"{where}: more cells than headings; check its separators and decimals"
+            )
         if any(row) and row != headings:
             cells[where] = {name: cell for name, cell in zip(known, row, strict=False) if name}
 
     comma = _has_decimal_comma(cells, separator)
     rows = [
-        Row(where, {k: _number(v, comma, f"{where}: {k}") for k, v in row.items() if v.lower() not in _BLANKS})
+        Row(
+            where,
+            {
+                k: _number(v, comma, f"{where}: {k}")
+                for k, v in row.items()
+                if v.lower() not in _BLANKS
+            },
+        )
         for where, row in cells.items()
     ]
-    units = {name: _parts(heading)[1] for name, heading in zip(known, headings, strict=True) if name}
-    others = [heading for name, heading in zip(known, headings, strict=True) if heading and not name]
+    units = {
+        name: _parts(heading)[1] for name, heading in zip(known, headings, strict=True) if name
+    }
+    others = [
+        heading for name, heading in zip(known, headings, strict=True) if heading and not name
+    ]
     return Sheet(units, others, rows)
 
 
@@ -83,7 +103,10 @@ def _find_headings(
         bare = line.lstrip("# ")
         for separator in (",", ";", "\t", "|", ""):
             cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
-            score = sum(spelling(cell) in names for cell in cells), not line.lstrip().startswith("#")
+            score = (
+                sum(spelling(cell) in names for cell in cells),
+                not line.lstrip().startswith("#"),
+            )
             if score > most:
                 best, most = (number, separator, cells), score
     if not best[0]:
@@ -101,18 +124,25 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _split_spaced(line: str, headings: str, where: str) -> list[str]:
     """Cells separated by spaces. Only their position can show which ones are left empty."""
-    spans = [match.span() for match in _SPACED_HEADING.finditer(re.sub(r"^\s*#", lambda m: " " * len(m[0]), headings))]
+    spans = [
+        match.span()
+        for match in _SPACED_HEADING.finditer(re.sub(r"^\s*#", lambda m: " " * len(m[0]), headings))
+    ]
     words = list(re.finditer(r"\S+", line))
     if not words or len(words) >= len(spans):
         return [word[0].strip('"') for word in words]
     if len(line.split(" ")) == len(spans):
         return line.split(" ")
     under = [[i for i, (a, b) in enumerate(spans) if a < w.end() and w.start() < b] for w in words]
-    placed = {columns[0]: w[0] for columns, w in zip(under, words, strict=True) if len(columns) == 1}
+    placed = {
+        columns[0]: w[0] for columns, w in zip(under, words, strict=True) if len(columns) == 1
+    }
     if len(placed) == len(words) and "  " in line + headings:
         return [placed.get(column, "") for column in range(len(spans))]
     if len(words) == len(spans) - 1:
-        raise InputError(f"{where}: one cell is missing, and spaces do not show which; write - in it")
+        raise InputError(
+            f"{where}: one cell is missing, and spaces do not show which; write - in it"
+        )
     return [word[0] for word in words]
 
 

@@ -51,7 +51,11 @@ class Survey:
     """
 
     def __init__(
-        self, source: Input, offset: str | None = None, azimuth: str | None = None, north: bool = False
+        self,
+        source: Input,
+        offset: str | None = None,
+        azimuth: str | None = None,
+        north: bool = False,
     ) -> None:
         self._source, self._north = source, north
         self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
@@ -102,7 +106,9 @@ class Survey:
     def _from_table(self, file: Input) -> Array:
         (fast,) = read_columns(file, ["fast"])
         if fast.size not in (self.count(per) for per in ("trace", "gather", "all")):
-            raise InputError(f"{file.name} has {fast.size} rows; give one per trace or gather, or one")
+            raise InputError(
+                f"{file.name} has {fast.size} rows; give one per trace or gather, or one"
+            )
         repeats = self._per_gather if 1 < fast.size < self._traces else 1
         return np.repeat(fast, repeats).astype(float)[:, None]
 
@@ -142,7 +148,9 @@ class Survey:
         together = BLOCK // (size * (prod(self._station) + extra))
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
-                index = np.arange(first, min(first + together * size, self._traces)).reshape(-1, size)
+                index = np.arange(first, min(first + together * size, self._traces)).reshape(
+                    -1, size
+                )
                 block = self._block(self._source.read(*index.shape, *self._station), index)
                 yield Ensemble([block], self._coordinates(index[:, 0], per))
             else:
@@ -218,6 +226,8 @@ class Survey:
             columns["trace"] = index % self._per_gather
         for name in _UNITS:
             is_shared = name not in self._given and self._labelled.get(name, 2) > 2
-            if (per == "trace" or is_shared) and (values := self._coordinate(name, index)) is not None:
+            if (per == "trace" or is_shared) and (
+                values := self._coordinate(name, index)
+            ) is not None:
                 columns[name] = values
         return columns

@@ -24,7 +24,9 @@ class Table:
     With `north`, the columns that hold directions are turned to be clockwise from north.
     """
 
-    def __init__(self, path: str | None, rows: int, north: bool = False, stdout: bool = False) -> None:
+    def __init__(
+        self, path: str | None, rows: int, north: bool = False, stdout: bool = False
+    ) -> None:
         self._north, self._started, self._measured = north, False, False
         self._texts: list[TextIO] = []
         self._files: list[Output] = []
@@ -63,7 +65,9 @@ class Table:
     def finish(self) -> None:
         """Say so if the whole run measured nothing."""
         if not self._measured:
-            warnings.warn("no live trace lies in the window; check tmin=, tmax= and hmax=", stacklevel=1)
+            warnings.warn(
+                "no live trace lies in the window; check tmin=, tmax= and hmax=", stacklevel=1
+            )
 
     def discard(self) -> None:
         """The files discard themselves."""

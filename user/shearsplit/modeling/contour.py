@@ -8,22 +8,22 @@ from shearsplit.arrays import Array
 from shearsplit.media.christoffel import DOWN, UP, phase_velocities, plane_waves
 from shearsplit.media.model import Layer, Model
 
-_DEPTH = 1.1  # of the path below the real axis, in steps: aliases are damped by exp(−2π × this)
 _GRADING = 2.0  # steps in which the path shrinks by a factor of e towards the origin
 _DEAD = 12.0  # evanescent decay, in nepers, beyond which a reflector is dropped
 _LAG = 14.0  # phase, in radians, from the last ray that reaches the spread to the taper's middle
 
 
-def contour(step: float, first: float, last: float) -> tuple[Array, Array]:
+def contour(step: float, depth: float, first: float, last: float) -> tuple[Array, Array]:
     """Nodes and weights for ∫ dp from about `first` to `last`, along a path below the real axis.
 
     Critical slownesses and poles lie on the real axis, wherever azimuth puts them. Below it the
-    integrand is smooth, so the trapezoid rule converges exponentially. The path closes in on the
-    origin geometrically, which leaves no end point there to radiate a false event.
+    integrand is smooth, so the trapezoid rule converges exponentially: at a `depth` of so many
+    steps, aliases are damped by exp(−2π depth). The path closes in on the origin geometrically,
+    which leaves no end point there to radiate a false event.
     """
     scale = _GRADING * step
     index = np.arange(np.floor(_GRADING * np.log(first / scale)), last / step + 1)
-    s = (index - 1j * _DEPTH) / _GRADING
+    s = (index - 1j * depth) / _GRADING
     # log(1 + exp(s)), written so that it cannot overflow
     large = np.where(index > 0, s, 0)
     nodes = large + np.log(np.exp(-large) + np.exp(s - large))

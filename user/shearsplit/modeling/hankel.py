@@ -4,8 +4,9 @@ import numpy as np
 
 from shearsplit.arrays import Array
 
-_TAPS = 12  # on either side of a wavenumber, in the interpolator
-_BELL = 2.3  # width of the interpolator's Gaussian window, in taps
+# The contour amplifies whatever the interpolator lets through ten-thousandfold, so it must be good.
+_TAPS = 18  # on either side of a wavenumber
+_BELL = 3.5  # width of its Gaussian window, in taps
 
 
 def bessel(orders: Array, x: Array) -> Array:
@@ -20,7 +21,9 @@ def bessel(orders: Array, x: Array) -> Array:
     small = np.abs(x) <= top
     near, ratio, ratios = x[small], np.zeros(small.sum()), {}
     for n in range(top + 10 + int(3 * top**0.5), 1, -1):
-        ratios[n] = ratio = np.divide(near, 2 * n - near * ratio, where=abs(near) <= n, out=0 * near)
+        ratios[n] = ratio = np.divide(
+            near, 2 * n - near * ratio, where=abs(near) <= n, out=0 * near
+        )
 
     table = np.empty((len(orders), *x.shape), np.float32)
     row = {int(order): index for index, order in enumerate(orders)}

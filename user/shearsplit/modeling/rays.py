@@ -1,4 +1,4 @@
-"""Rays in flat layers: vertical ones in the true earth, oblique ones in its isotropic background."""
+"""Rays in flat layers: vertical ones in the true earth, oblique ones in its background."""
 
 from dataclasses import dataclass
 

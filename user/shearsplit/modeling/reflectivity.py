@@ -22,9 +22,11 @@ from shearsplit.parallel import ordered_map
 
 _WEAKEST = 2e-3  # share of the wavelet's peak spectrum below which high frequencies are left out
 _ALIASED = 3e-4  # share of the response that may lie in the harmonics near the Nyquist order
+_DEPTH = 1.5  # of the contour, in steps; aliases focus at zero offset, so they must be very weak
 _PATCH_SLOWNESSES = 48
 _PATCH_FREQUENCIES = 128
 _MOST_AZIMUTHS = 4096
+_HORIZONTAL = {2: [0, 1, 2, 3], 3: [0, 1, 3, 4]}  # components xx, xy, yx, yy, by matrix size
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def seismograms(
 def _within_earshot(model: Model, time: float) -> Model:
     """The model without the interfaces from which nothing can return by this time."""
     fastest = np.array([velocity_range(layer)[1] for layer in model.layers[:-1]])
-    heard = np.count_nonzero(np.cumsum(2 * model.thickness / fastest) <= time)
+    heard = int(np.count_nonzero(np.cumsum(2 * model.thickness / fastest) <= time))
     return Model(*model.layers[: max(heard, 1) + 1])
 
 
@@ -114,7 +116,7 @@ def _patches(
     reach = Reach(model)
     fastest = np.array([velocity_range(layer)[1] for layer in model.layers[:-1]])
     # A step in slowness puts false sources on a ring. This is its radius.
-    ring = refine * (2 * spread + model.thickness.sum() / 2)
+    ring = refine * (2.2 * spread + model.thickness.sum() / 2)
     stop = np.flatnonzero(strength > _WEAKEST / refine**4).max() + 1
     while stop > 1:
         band = slice(stop // 2, stop)
@@ -124,7 +126,9 @@ def _patches(
         cutoffs = reach.cutoffs(lowest / refine**2, spread, step)
         fresnel = 1 / np.sqrt(highest * 2 * model.thickness @ fastest)
         first = 3e-3 * min(step, fresnel, 1 / fastest.max())
-        nodes, weights = contour(step, first, max(cutoff.end for cutoff in cutoffs))
+        nodes, weights = contour(
+            step, _DEPTH * refine**0.5, first, max(cutoff.end for cutoff in cutoffs)
+        )
         for part in np.array_split(np.arange(nodes.size), -(-nodes.size // _PATCH_SLOWNESSES)):
             slowness = nodes[part]
             alive = [cutoff.end >= slowness[0].real for cutoff in cutoffs]
@@ -140,8 +144,7 @@ def _integrate(patch: _Patch, offset: Array, azimuth: Array, size: int, refine: 
 
     # With a horizontal mirror plane, half a turn changes at most the sign of a component.
     sector = 180 if all(layer.has_mirror for layer in patch.layers) else 360
-    count = _azimuth_count(patch, sector, refine)
-    stack = Stack(patch.layers, patch.slowness, np.arange(count) * sector / count, patch.tapers, size)
+    stack = _resolved_stack(patch, sector, size, refine)
     measure = patch.slowness * patch.weight
     scale = np.abs(measure).max()
 
@@ -164,23 +167,31 @@ def _integrate(patch: _Patch, offset: Array, azimuth: Array, size: int, refine: 
     return np.concatenate(parts)
 
 
-def _azimuth_count(patch: _Patch, sector: int, refine: float) -> int:
-    """How many azimuths in the sector resolve the response, judged by a few of its nodes."""
+def _resolved_stack(patch: _Patch, sector: int, size: int, refine: float) -> Stack:
+    """The patch's stack, at enough azimuths in the sector to resolve its response."""
     from scipy.fft import next_fast_len
 
-    if all(layer.is_axial for layer in patch.layers):
-        return 3  # only the turn from radial axes to x and y is left: orders 0 and ±2
-    nodes = np.linspace(0, patch.slowness.size - 1, 3).astype(int)
-    band = np.linspace(0, patch.omega.size - 1, 5).astype(int)
-    count = 16
-    while True:
+    def stack_at(nodes: Array | slice, count: int) -> Stack:
         azimuth = np.arange(count) * sector / count
-        stack = Stack(patch.layers, patch.slowness[nodes], azimuth, patch.tapers[:, nodes], 2)
-        power = np.abs(np.fft.fft(stack.response(patch.omega[band]).astype(complex), axis=1)) ** 2
-        order = np.abs(np.fft.fftfreq(count, 1 / count)).astype(int)
+        return Stack(patch.layers, patch.slowness[nodes], azimuth, patch.tapers[:, nodes], size)
+
+    def highest_harmonic(stack: Stack) -> int:
+        band = np.linspace(0, patch.omega.size - 1, 5).astype(int)
+        response = stack.response(patch.omega[band]).astype(complex)[:, :, _HORIZONTAL[size]]
+        power = np.abs(np.fft.fft(response, axis=1)) ** 2
+        order = np.abs(np.fft.fftfreq(power.shape[1], 1 / power.shape[1])).round().astype(int)
         weighted = np.einsum("pncf,f->n", power, patch.strength[band] ** 2)
         tail = np.cumsum(np.bincount(order, weighted)[::-1])[::-1]
-        needed = np.count_nonzero(tail > _ALIASED**2 * power.sum())
-        if needed < 0.45 * count or count >= _MOST_AZIMUTHS:
-            return next_fast_len(int(refine * (2 * needed + 5)))
-        count *= 2
+        return int(np.count_nonzero(tail > (_ALIASED / refine**4) ** 2 * power.sum()))
+
+    if all(layer.is_axial for layer in patch.layers):
+        return stack_at(slice(None), 3)  # only the turn to x and y is left: orders 0 and ±2
+    # A few nodes give a cheap first guess, but they may miss a critical slowness between them.
+    count = 16
+    for nodes in (np.linspace(0, patch.slowness.size - 1, 5).astype(int), slice(None)):
+        while (needed := highest_harmonic(stack := stack_at(nodes, count))) > count // 2:
+            if count >= _MOST_AZIMUTHS:
+                break
+            count = next_fast_len(int(1.6 * count))
+        count = next_fast_len(int(2.2 * needed) + 5)
+    return stack

@@ -95,7 +95,7 @@ class Stack:
 
     def _phase(self, time: Array, omega: Array) -> Array:
         """exp(iω time), from real functions: numpy has vector instructions for those."""
-        real = np.finfo(self._dtype).dtype
+        real = np.float32 if self._dtype == np.complex64 else np.float64
         omega = omega.astype(real)
         angle = time.real.astype(real)[..., None] * omega
         decay = np.exp(np.maximum(-time.imag.astype(real)[..., None] * omega, _DEEPEST_DECAY))

@@ -19,13 +19,20 @@ def gather_figure(
     if not (0 < pclip <= 100 and tpow >= 0):
         raise InputError("pclip or tpow is out of range; give 0 < pclip <= 100, and tpow >= 0")
     rows, columns = gather.matrix.shape[-3:-1]
-    figure, axes = panels(rows, columns, (4.2 * columns + 1, 4.2 * rows + 0.6), sharex=True, sharey=True)
+    figure, axes = panels(
+        rows, columns, (4.2 * columns + 1, 4.2 * rows + 0.6), sharex=True, sharey=True
+    )
     times = gather.times
     data = gather.data * np.abs(times) ** tpow
     live = np.abs(data[data != 0])
     clip = np.percentile(live, pclip) if live.size else 1.0
     half = (position[1] - position[0]) / 2 if position.size > 1 else 0.5
-    extent = position[0] - half, position[-1] + half, times[-1] + gather.dt / 2, times[0] - gather.dt / 2
+    extent = (
+        position[0] - half,
+        position[-1] + half,
+        times[-1] + gather.dt / 2,
+        times[0] - gather.dt / 2,
+    )
 
     names = component_names(rows * columns, primes)
     for component, (panel, name) in enumerate(zip(axes.flat, names, strict=True)):

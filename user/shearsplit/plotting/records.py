@@ -13,7 +13,9 @@ from shearsplit.processing.gather import Gather
 
 def motion_figure(records: Sequence[Gather], legend: Sequence[str]) -> Figure:
     """The horizontal components of each record's first source, above the path that they trace."""
-    figure, axes = panels(2, len(records), (4.2 * len(records), 7), sharey="row", height_ratios=(2, 3))
+    figure, axes = panels(
+        2, len(records), (4.2 * len(records), 7), sharey="row", height_ratios=(2, 3)
+    )
     motions = [record.data[0, :2] for record in records]
     reach = 1.1 * max(np.abs(motion).max() for motion in motions) or 1.0
     for column, (record, (x, y)) in enumerate(zip(records, motions, strict=True)):
@@ -24,20 +26,26 @@ def motion_figure(records: Sequence[Gather], legend: Sequence[str]) -> Figure:
         traces.set(title=title, xlabel="Time (s)", ylabel="Amplitude", xlim=record.times[[0, -1]])
         traces.legend(frameon=False)
         path.plot(x, y, color="0.15")
-        path.set(xlabel="X amplitude", ylabel="Y amplitude", xlim=(-reach, reach), ylim=(-reach, reach))
+        path.set(
+            xlabel="X amplitude", ylabel="Y amplitude", xlim=(-reach, reach), ylim=(-reach, reach)
+        )
         path.set_aspect("equal")
         path.grid(alpha=0.25)
     return figure
 
 
-def surface_figure(surface: Array, directions: Array, delays: Array, labels: tuple[str, str]) -> Figure:
+def surface_figure(
+    surface: Array, directions: Array, delays: Array, labels: tuple[str, str]
+) -> Figure:
     """A misfit (delay, direction), with its minimum and the outline of the region under 1."""
     if min(surface.shape) < 2 or surface.min() < -1e-3:
         raise InputError("the input is not a misfit surface; make one with sfsplitmeas surface=")
     figure, axes = panels(1, 1, (7.5, 5.5))
     panel = axes[0, 0]
     floor = np.maximum(surface, 0.1)
-    mesh = panel.pcolormesh(directions, delays, floor, norm="log", cmap="viridis_r", rasterized=True)
+    mesh = panel.pcolormesh(
+        directions, delays, floor, norm="log", cmap="viridis_r", rasterized=True
+    )
     if surface.min() < 1 < surface.max():
         panel.contour(directions, delays, surface, [1], colors="crimson")
     row, column = np.unravel_index(surface.argmin(), surface.shape)

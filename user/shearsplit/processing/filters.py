@@ -1,4 +1,4 @@
-"""Operators along time: a band-pass, a running sum, and a smooth change from one record to another."""
+"""Operators along time: a band-pass, a running sum, and a smooth splice of two records."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
 
 
 def running_sum(values: Array, half_width: int) -> Array:
-    """The sum over the samples within `half_width` of each, at a cost that does not depend on it."""
+    """The sum over the samples within `half_width` of each, at the same cost for any width."""
     samples = values.shape[-1]
     sums = np.zeros((*values.shape[:-1], samples + 1))
     np.cumsum(values, axis=-1, out=sums[..., 1:])

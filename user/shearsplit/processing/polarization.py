@@ -29,7 +29,9 @@ def correct_polarization(
     what remains is undistorted.
     """
     if not (0 < svzero < 90 and 0 < shzero < 90 and guard > 0):
-        raise InputError("svzero, shzero or guard is out of range; give angles from 0 to 90 degrees")
+        raise InputError(
+            "svzero, shzero or guard is out of range; give angles from 0 to 90 degrees"
+        )
     require_two_sources(gather)
     angle = np.abs(np.atleast_1d(np.asarray(incidence, float)))
     if not (angle < 90).all():

@@ -6,8 +6,8 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 
-HALF_TAPS = 8  # samples on either side that an interpolated value draws on
-_FRACTIONS = 4096
+HALF_TAPS = 12  # samples on either side that an interpolated value draws on
+_FRACTIONS = 16384
 
 
 def fast_length(samples: int) -> int:
@@ -29,7 +29,7 @@ def advance(data: Array, lag: ArrayLike) -> Array:
 def sample_at(data: Array, position: Array) -> Array:
     """out[t] = data[position[t]], for a shift that varies with time. Leading axes broadcast.
 
-    The interpolator is a windowed sinc, good to 0.1 % up to 0.7 of the Nyquist frequency.
+    The interpolator is a windowed sinc, good to 0.001 % up to 0.7 of the Nyquist frequency.
     """
     margin = 2 * HALF_TAPS
     padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(margin, margin)])
@@ -48,5 +48,5 @@ def _sinc_table() -> Array:
     """Weights (tap, fraction of a sample)."""
     taps = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)[:, None]
     distance = taps - np.arange(_FRACTIONS) / _FRACTIONS
-    weights = np.sinc(distance) * np.i0(7.5 * np.sqrt(1 - (distance / HALF_TAPS) ** 2))
+    weights = np.sinc(distance) * np.i0(11 * np.sqrt(1 - (distance / HALF_TAPS) ** 2))
     return weights / weights.sum(axis=0)

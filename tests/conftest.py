@@ -1,0 +1,30 @@
+import os
+
+import hypothesis
+import pytest
+
+from shell import ROOT, Shell
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None
+)
+hypothesis.settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("madagascar") and "RSFROOT" not in os.environ:
+        pytest.skip("RSFROOT is not set")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of reference data that lies beside the checkout."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data are not beside the checkout")
+    return folder
+
+
+@pytest.fixture(params=["builtin", pytest.param("m8r", marks=pytest.mark.madagascar)])
+def sh(request, tmp_path):
+    return Shell(tmp_path, request.param)

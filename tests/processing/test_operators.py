@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shearsplit import Gather, InputError, Splitting, rotate, strip
+from shearsplit.processing.filters import bandpass
+from shearsplit.processing.timeshift import advance, sample_at
+from synthetics import DT, TIMES, gather, misfit, record, reflection, ricker, transmission
+
+angles, delays = st.floats(-180, 180), st.floats(0, 0.05)
+UNSPLIT = reflection([], 0.3)
+
+
+@given(st.floats(-40, 40))
+def test_both_time_shifts_move_a_wavelet_by_any_fraction(lag):
+    wavelet, expected = ricker(TIMES - 0.4, 45), ricker(TIMES - 0.4 + lag * DT, 45)
+    assert np.abs(advance(wavelet, lag) - expected).max() < 1e-6
+    assert np.abs(sample_at(wavelet, np.arange(400) + lag) - expected).max() < 5e-4
+
+
+def test_a_shift_does_not_wrap_around():
+    assert np.abs(advance(ricker(TIMES - 0.1), 200.5)).max() < 1e-6
+
+
+@given(angles, st.sampled_from([2, 3, 4, 9]), st.sampled_from(["both", "receiver"]))
+def test_rotation_keeps_energy_and_has_an_inverse(angle, components, side):
+    data = Gather(np.random.default_rng(0).standard_normal((3, components, 20)), DT)
+    turned = rotate(data, angle, side)
+    assert np.linalg.norm(turned.data) == pytest.approx(np.linalg.norm(data.data))
+    assert misfit(rotate(turned, -angle, side).data, data.data) < 1e-12
+    if components in (3, 9):
+        assert (turned.data[:, -1] == data.data[:, -1]).all()
+
+
+def test_rotating_to_the_fast_direction_separates_the_waves():
+    xx, xy, yx, yy = rotate(gather(reflection([(30, 0.02)], 0.3)), 30).data[0]
+    assert misfit([xx, yy], [ricker(TIMES - 0.3), ricker(TIMES - 0.32)]) < 1e-12
+    assert np.abs([xy, yx]).max() < 1e-12
+
+
+@given(st.lists(st.tuples(angles, delays), min_size=1, max_size=3))
+def test_stripping_undoes_splitting(layers):
+    known = [Splitting(*values) for values in layers]
+    assert misfit(strip(gather(reflection(layers, 0.3)), known).data, UNSPLIT) < 1e-6
+    assert misfit(strip(gather(transmission(layers, 0.3)), known, way=1).data, UNSPLIT) < 1e-6
+    upgoing = transmission(layers[::-1], 0.3)[:2]
+    assert misfit(strip(gather(upgoing), known).data, UNSPLIT[:2]) < 1e-6
+
+
+def test_stripping_leaves_what_is_above_the_layer():
+    data = gather(reflection([], 0.1) + reflection([(30, 0.02)], 0.3))
+    assert (
+        misfit(strip(data, Splitting(30, 0.02, tmin=0.22)).data, reflection([], 0.1) + UNSPLIT)
+        < 1e-6
+    )
+
+
+def test_a_window_includes_its_limits_and_silences_far_traces():
+    data = Gather(np.ones((3, 2, 100)), 0.1, t0=-1, offset=[-100, 50, -300])
+    window = data.window(0.3, 0.7, hmax=100)
+    assert window.times == pytest.approx([0.3, 0.4, 0.5, 0.6, 0.7])
+    assert window.data[:, 0, 0].tolist() == [1, 1, 0]
+    with pytest.raises(InputError, match=r"run from -1 to 8\.9 s"):
+        data.window(20, 30)
+
+
+def test_the_band_pass_is_a_butterworth_run_both_ways():
+    from scipy.signal import butter, sosfiltfilt
+
+    data = record(20, 0.01, 60, frequency=15)
+    expected = sosfiltfilt(butter(2, 15, fs=1 / DT, output="sos"), data)
+    assert misfit(bandpass(gather(data), fhi=15).data, expected) < 0.01

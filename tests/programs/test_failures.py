@@ -1,0 +1,89 @@
+import re
+
+import numpy as np
+import pytest
+
+from shell import ROOT
+from synthetics import reflection
+
+STATION = reflection([(30, 0.011)], 0.3)
+PROGRAMS = sorted(f"sf{path.stem[1:]}" for path in (ROOT / "user/shearsplit").glob("M*.py"))
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("< /dev/null sfalford", "input"),
+        ("echo hello | sfalford", "in="),
+        ("head -c 9000 in.rsf | sfalford", "ends before"),
+        ("< nan.rsf sfalford", "not finite"),
+        ("< five.rsf sfalford", "n2=5"),
+        ("< two.rsf sfalford", "two sources"),
+        ("< in.rsf sfalford tmin=5", "window"),
+        ("< in.rsf sfalford tmin=early", "tmin=early is not a number"),
+        ("< in.rsf sfalford per=shot", "trace, gather, all"),
+        ("< in.rsf sfalford hmax=100", "offsets are unknown"),
+        ("< in.rsf sfalford offset=none.rsf", "none.rsf"),
+        ("< in.rsf sfalford north=maybe", "north=y"),
+        ("< in.rsf sfalford scan=in.rsf", "is an input"),
+        ("< in.rsf sflayerstrip tmin=0.1,0.2 tmax=0.3", "differ in length"),
+        ("< two.rsf sfsplitmeas method=transverse", "pol="),
+        ("< in.rsf sfshnmo", "model= or velocity="),
+        ("sfshmodel model=none.csv", "none.csv"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(sh, command, message):
+    sh.write("in.rsf", [STATION] * 3)
+    sh.write("nan.rsf", STATION * [[1], [np.nan], [1], [1]])
+    sh.write("five.rsf", np.ones((5, 10)))
+    sh.write("two.rsf", STATION[:2])
+    before = {path.name: path.read_bytes() for path in sh.folder.iterdir()}
+    table = " table=t.csv" * ("sfsh" not in command)
+    assert message in sh.fails(f"{command}{table} > out.rsf")
+    assert {path.name: path.read_bytes() for path in sh.folder.iterdir()} == before | {
+        "out.rsf": b""
+    }
+
+
+def test_a_failure_midway_takes_back_what_was_written(sh):
+    data = np.array([STATION] * 1000)
+    data[-1, 0, 0] = np.inf
+    sh.write("in.rsf", data)
+    sh.fails("< in.rsf sfalford per=trace table=t.rsf scan=s.rsf > out.rsf")
+    assert {path.name: path.stat().st_size for path in sh.folder.glob("[ost]*")} == {"out.rsf": 0}
+
+
+def test_a_full_disk(sh):
+    sh.write("in.rsf", STATION)
+    assert "No space left" in sh.fails("< in.rsf sfalford out=/dev/full > out.rsf")
+    assert (sh.folder / "out.rsf").stat().st_size == 0
+
+
+def test_a_renamed_input_keeps_its_binary(sh):
+    sh.write("in.rsf", STATION)
+    sh("< in.rsf sfshrotate angle=0 > a.rsf; mv a.rsf b.rsf")
+    assert "is an input" in sh.fails("< b.rsf sfalford > a.rsf")
+    assert np.allclose(sh.read("b.rsf"), STATION, atol=1e-6)
+
+
+def test_a_closed_pipe_is_quiet(sh):
+    sh.write("in.rsf", [STATION] * 1000)
+    assert sh.attempt("< in.rsf sfshrotate angle=3 | head -c 10").stderr == ""
+
+
+def test_an_unknown_parameter_draws_a_warning(sh):
+    sh.write("in.rsf", STATION)
+    result = sh.attempt("< in.rsf sfalford tmim=0.1 > out.rsf")
+    assert result.returncode == 0
+    assert (
+        result.stderr == "sfalford: tmim= is not known, and is ignored; the nearest name is tmin\n"
+    )
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_help_describes_every_parameter(sh, name):
+    source = (ROOT / f"user/shearsplit/M{name[2:]}.py").read_text()
+    text = sh(f"{name} --help")
+    assert "Example:" in text
+    for parameter in re.findall(r'par\.\w+\(\s*"(\w+)"', source):
+        assert re.search(rf"^  \w+ +{parameter}=\S* +\w", text, re.MULTILINE)

@@ -1,0 +1,118 @@
+"""Each program's parameters reach the mathematics, and its results reach the files."""
+
+import numpy as np
+import pytest
+
+from synthetics import TIMES, angle_error, misfit, record, reflection, ricker
+
+STATION = reflection([(30, 0.011)], 0.3)
+EARTH = "h,vp,vs,rho,gamma,strike\n300,3000,1500,2100,0.03,25\n,4000,2200,2300\n"
+
+
+def test_alford_rotates_scans_and_counts_from_north(sh):
+    sh.write("in.rsf", STATION)
+    sh("< in.rsf sfalford north=y scan=s.rsf table=t.csv > out.rsf")
+    assert sh.table("t.csv")["fast"] == pytest.approx(60)
+    assert misfit(sh.read("out.rsf")[[0, 3]], [ricker(TIMES - 0.3), ricker(TIMES - 0.311)]) < 1e-5
+    assert np.flatnonzero(sh.read("s.rsf")[1] < 1e-9).tolist() == [90 - 30, 90 + 60]
+
+
+def test_known_layers_are_stripped_without_windows(sh):
+    sh.write("in.rsf", [[reflection([(30, 0.011), (-10, 0.02)], 0.3)]] * 2)
+    sh("< in.rsf sflayerstrip fast=30,-10 delay=0.011,0.02 table=t.rsf > out.rsf")
+    assert misfit(sh.read("out.rsf"), [reflection([], 0.3)] * 2) < 1e-5
+    assert sh.table("t.rsf")["layer"].tolist() == [1, 2, 1, 2]
+
+
+def test_asym_finds_and_repairs_turned_geophones(sh):
+    sh.write("in.rsf", STATION)
+    sh("< in.rsf sfshrotate angle=13 side=receiver | sfasym table=t.csv corrected=c.rsf > out.rsf")
+    assert sh.table("t.csv")["dtheta"] == pytest.approx(-13, abs=1e-3)
+    assert sh.read("out.rsf")[:, 150] == pytest.approx([0, -13], abs=1e-3)
+    assert misfit(sh.read("c.rsf"), STATION) < 1e-5
+
+
+def test_splitmeas_writes_its_table_surface_and_correction(sh):
+    sh.write("in.rsf", [record(20, 0.012, 65), np.zeros((2, 400))])
+    sh("< in.rsf sfsplitmeas north=y maxdelay=0.04 surface=s.rsf corrected=c.rsf > t.rsf")
+    table = sh.table("t.rsf")
+    assert [table[name][0] for name in ("fast", "pol", "delay")] == pytest.approx(
+        [70, 25, 0.012], rel=1e-3
+    )
+    assert np.isnan(table["fast"][1])
+    assert np.unravel_index(sh.read("s.rsf")[0].argmin(), (41, 180)) == (12, 89 + 70)
+    assert misfit(sh.read("c.rsf"), [record(0, 0, 65), np.zeros((2, 400))]) < 1e-3
+
+
+@pytest.mark.parametrize("method", ["eigen", "xcorr"])
+@pytest.mark.parametrize(
+    ("name", "options", "fast", "delay"),
+    [
+        ("CAN", "tmin=597.31 tmax=622.16", (-4, 5.5), (2.0, 0.16)),
+        ("NEE", "tmin=1476 tmax=1487 flo=0.01 fhi=0.5", (72.2, 19.5), (1.0, 0.28)),
+        ("SWAV_test1", "tmin=-8.8 tmax=8.8", (34, 3.3), (1.2, 0.06)),
+    ],
+)
+def test_splitmeas_gives_the_published_results(sh, reference, method, name, options, fast, delay):
+    sh(f"< {reference}/sks/{name}.rsf sfsplitmeas {options} method={method} north=y > t.rsf")
+    assert angle_error(sh.table("t.rsf")["fast"], fast[0]) < fast[1]
+    assert sh.table("t.rsf")["delay"] == pytest.approx(delay[0], abs=delay[1])
+
+
+def test_a_modelled_shot_gives_its_strike_back_from_nine_components(sh):
+    sh.text("earth.csv", EARTH)
+    shot = "sfshmodel model=earth.csv nt=300 freq=30 nh=3 dh=20 naz=2 az0=10 ncomp=9 north=y"
+    sh(f"{shot} | sfshnmo model=earth.csv | sfalford tmin=0.33 north=y table=t.csv > out.rsf")
+    assert sh.read("out.rsf").shape == (2, 3, 9, 300)
+    assert sh.table("t.csv")["fast"] == pytest.approx(25, abs=1)
+    assert sh.table("t.csv")["delay"] == pytest.approx(0.4 * (1 - 1.06**-0.5), abs=3e-4)
+    assert "100%" in sh.attempt("sfshmodel model=earth.csv nt=50 verb=y > /dev/null").stderr
+
+
+def test_nmo_takes_velocities_as_a_list_or_a_trace(sh):
+    offsets = np.array([0, 300.0])[:, None, None]
+    sh.write(
+        "in.rsf",
+        [[1], [1]] * ricker(TIMES - np.hypot(0.3, offsets / 1500)),
+        "d1=0.002 label3=Offset d3=300",
+    )
+    sh.write("v.rsf", [1.2, 1.8], "d1=600 unit1=ms unit=km/s")
+    for velocity in ("1500", "v.rsf"):
+        sh(f"< in.rsf sfshnmo velocity={velocity} t0=0.3 > out.rsf")
+        assert np.abs(sh.read("out.rsf") - ricker(TIMES - 0.3)).max() < 1e-3
+
+
+def test_rotate_to_radial_and_by_a_table(sh):
+    sh.write("in.rsf", [record(0, 0, 40)] * 2, "d1=0.002 label3=Offset o3=-5 d3=10")
+    sh("< in.rsf sfshrotate frame=rt azimuth=40 > out.rsf")
+    assert sh.read("out.rsf")[..., 150] == pytest.approx(np.array([[-1, 0], [1, 0]]), abs=1e-6)
+    sh.write("in.rsf", [[STATION] * 3, [reflection([(-50, 0.01)], 0.3)] * 3])
+    sh("< in.rsf sfalford table=t.rsf > a.rsf; < in.rsf sfshrotate angle=t.rsf > b.rsf")
+    assert misfit(sh.read("b.rsf"), sh.read("a.rsf")) < 1e-5
+
+
+def test_polcorr_takes_angles_from_a_file(sh):
+    sh.write("in.rsf", np.ones((2, 4, 5)))
+    sh.write("i.rsf", [0, 10], "")
+    sh("< in.rsf sfshpolcorr incidence=i.rsf azimuth=90 svzero=30 shzero=45 > out.rsf")
+    sine, tangent = np.sin(np.radians(10)), np.tan(np.radians(10))
+    expected = [[1, 1, 1, 1], [1 / (1 - tangent**2), 1, 1, 1 / (1 - 4 * sine**2)]]
+    assert sh.read("out.rsf")[..., 0] == pytest.approx(np.array(expected), rel=1e-5)
+
+
+def test_plots_carry_their_labels_in_the_format_of_their_name(sh):
+    sh.write("in.rsf", [STATION] * 3, "d1=0.002 label3=Offset unit3=m d3=50")
+    sh("< in.rsf sfalford scan=scan.rsf per=trace table=t.rsf | sfshplot > a.png")
+    sh("< in.rsf sfsplitmeas surface=surface.rsf > /dev/null")
+    assert (sh.folder / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert sh("< in.rsf sfshplot").startswith("%PDF")
+    for command, label in [
+        ("< in.rsf sfshplot", "Offset (m)"),
+        ("< scan.rsf sfshplot kind=scan", "Rotation angle (degree)"),
+        ("< in.rsf sfshplot kind=motion in.rsf", "Y amplitude"),
+        ("< surface.rsf sfshplot kind=surface", "Delay (s)"),
+        ("< t.rsf sfshplot kind=graph x=offset y=fast", "offset"),
+    ]:
+        svg = sh(f"{command} format=svg title='a=$1 b'")
+        assert label in svg
+        assert "a=$1 b" in svg

@@ -1,0 +1,31 @@
+import re
+
+SCONSTRUCT = """
+from shearsplit.proj import End, Flow, Result
+
+Flow("a", None, "sfshmodel model=a.csv nt=100")
+Flow("b", None, "sfshmodel model=b.csv nt=100")
+Flow("turned", "a", '''sfshrotate angle=10 |
+    sfalford''')
+Flow("other", "b", "sfshrotate angle=20")
+Result("turned", 'sfshplot title="A shot"', suffix=".pdf")
+End()
+"""
+EARTH = "h,vp,vs,rho\n100,3000,1500,2100\n,4000,2200,2300\n"
+
+
+def test_a_change_rebuilds_what_depends_on_it_and_nothing_else(sh):
+    def built():
+        return sorted(re.findall(r"> \"?(?:Fig/)?(\S+?)\"?$", sh("scons -Q"), re.MULTILINE))
+
+    for name, content in {"SConstruct": SCONSTRUCT, "a.csv": EARTH, "b.csv": EARTH}.items():
+        sh.text(name, content)
+    assert built() == ["a.rsf", "b.rsf", "other.rsf", "turned.pdf", "turned.rsf"]
+    assert (sh.folder / "Fig/turned.pdf").read_bytes().startswith(b"%PDF")
+    assert built() == []
+    sh.text("a.csv", EARTH.replace("2200", "2250"))
+    assert built() == ["a.rsf", "turned.pdf", "turned.rsf"]
+    sh.text("SConstruct", SCONSTRUCT.replace("angle=20", "angle=25"))
+    assert built() == ["other.rsf"]
+    sh("scons -Qc")
+    assert list(sh.folder.glob("*.rsf*")) == []

@@ -1,0 +1,77 @@
+"""The book builds from a clean copy, and its experiments give what the papers publish."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from shearsplit import read_gather
+from shearsplit.modeling.rays import reflections
+from shell import ROOT, Shell
+from synthetics import angle_error, five_layers, misfit
+
+FIVE_LAYER = "book/maleski2014/fivelayer"
+BACKGROUND = f"model={FIVE_LAYER}/five-layer-background.csv"
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    sh = Shell(tmp_path_factory.mktemp("book"), "")
+    built = shutil.ignore_patterns("*.rsf*", ".sconsign*", "Fig", "Tab")
+    shutil.copytree(ROOT / "book", sh.folder / "book", ignore=built)
+    shutil.copy(ROOT / "SConstruct", sh.folder)
+    result = sh.attempt("scons -Q --silent -j2 book")
+    assert result.returncode == 0, result.stderr
+    sh.printed = result.stdout
+    return sh
+
+
+@pytest.fixture(params=["own", "reference"])
+def shot(request):
+    if request.param == "own":
+        return f"{FIVE_LAYER}/shot.rsf"
+    return request.getfixturevalue("reference") / "five-layer/shot.rsf"
+
+
+def flattened(shot):
+    folder, _, name = str(shot).rpartition("/")
+    return f"(cd {folder}; < {name} sfshnmo model=$OLDPWD/{BACKGROUND[6:]})"
+
+
+def test_the_five_layer_experiment_reports_and_draws(book):
+    assert "116.1" in book.printed
+    assert f"{FIVE_LAYER}/Fig" in book.printed
+    for number in range(2, 13):
+        assert (book.folder / FIVE_LAYER / f"Fig/fig4-{number:02}.pdf").stat().st_size > 5000
+
+
+def test_stripping_recovers_both_layers(book, shot):
+    stripping = "sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500"
+    book(f"{flattened(shot)} | {stripping} table=t.csv > /dev/null")
+    assert book.table("t.csv")["fast"] == pytest.approx([60, 0] * 2, abs=1.5)
+    assert book.table("t.csv")["delay"] == pytest.approx([0.1161, 0.0928] * 2, abs=0.002)
+
+
+def test_the_correction_doubles_the_usable_offset_at_b(book, shot):
+    alford = "sfalford tmin=3.313 tmax=3.353 hmax=1000 table=t.csv > /dev/null"
+    book(f"{flattened(shot)} | {alford}")
+    assert angle_error(book.table("t.csv")["fast"], 60, 90) == pytest.approx([13.8, 8.8], abs=0.3)
+    book(f"{flattened(shot)} | sfshpolcorr {BACKGROUND} frame=rt | {alford}")
+    assert angle_error(book.table("t.csv")["fast"], 60, 90).max() < 3
+
+
+def test_the_shot_matches_an_independent_one(book, reference):
+    theirs = read_gather(reference / "five-layer/shot.rsf")
+    ours = read_gather(book.folder / FIVE_LAYER / "shot.rsf").data[:, :41]
+    arrivals = reflections(five_layers(False), theirs.offset).time
+    for arrival, lead in zip(np.moveaxis(arrivals, -1, 0), (0.06, 0.06, 0.2, 0.3), strict=True):
+        lag = theirs.times - arrival[..., None, None]
+        around = (-lead < lag) & (lag < 0.06)
+        assert misfit(ours * around, theirs.data * around) < 0.01
+
+
+@pytest.mark.parametrize("method", ["eigen", "transverse", "xcorr"])
+def test_the_single_record_holds_the_truth_within_its_errors(book, method):
+    found = book.table(f"book/tutorial/onerecord/Tab/{method}.csv")
+    assert angle_error(found["fast"], 35) < found["fast_err"] < 15
+    assert abs(found["delay"] - 0.8 * (1 - 1.04**-0.5)) < found["delay_err"] < 0.003
