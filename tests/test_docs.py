@@ -1,8 +1,7 @@
 import re
 
-from shell import ROOT
-
 import shearsplit
+from shell import ROOT
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
