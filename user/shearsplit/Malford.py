@@ -1,6 +1,8 @@
 """Find the natural axes of 4C or 9C data, and rotate to them with the fast wave first.
 
-The axes are those that leave the least energy on the cross terms. Flatten the data first.
+The axes are those that leave the least energy on the cross terms. method=energy assumes vertical
+incidence. method=intercept extrapolates the reflection to normal incidence first, so it can use wide
+offsets; it needs their azimuths, and model= or incidence=. Flatten the data first.
 Table: fast (degrees), delay (s), and where each estimate is.
 
 Example:
@@ -10,8 +12,9 @@ Example:
 import numpy as np
 
 from shearsplit.analysis.alford import alford, energy_scan
-from shearsplit.errors import require_choice
+from shearsplit.errors import InputError
 from shearsplit.io import rsf
+from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
 from shearsplit.media.axes import compass
@@ -26,7 +29,10 @@ def main(par: rsf.Par) -> None:
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "energy")  # how the axes are found: energy
+    method = par.string("method", "energy")  # how the axes are found: energy or intercept
+    model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
+    incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
+    weight = par.string("weight")  # for method=energy, a file of amplitude weights per trace or per sample, as from sfshpolcorr
     angle = par.float("angle")  # rotate by this angle (degrees), and measure only the delay
     maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
@@ -34,19 +40,23 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    require_choice("method", method, ["energy"])
+    if method == "intercept" and (weight or per == "trace"):
+        raise InputError("the intercept fits many traces, with weights of its own; leave out weight= and per=trace")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    angles = incidence_source(survey, model, incidence) if method == "intercept" else None
+    weights = Field(survey, "weight", weight, {"": 1}, timed=True) if weight else None
     out = rsf.Output()
     rows = Table(table, survey.count(per), north)
     scans = scan and rsf.Output(scan, [SCAN, rsf.Axis(4, label="Component"), *survey.estimate_axes(per)])
 
     given = None if angle is None else float(compass(angle, north))
     for ensemble in survey.ensembles(per):
-        found = alford(ensemble.pieces, tmin, tmax, hmax, angle=given, maxdelay=maxdelay)
+        used = weights.times(ensemble.pieces) if weights else ensemble.pieces
+        found = alford(used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay)
         rows.write(ensemble.coordinates, fast=found.fast, delay=found.delay)
         if scans:
-            scans.write(energy_scan(ensemble.pieces, compass(SCAN.values, north), tmin, tmax, hmax))
+            scans.write(energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax))
         for piece in ensemble.pieces:
             out.write(rotate(piece, np.expand_dims(found.fast, -1)).data)

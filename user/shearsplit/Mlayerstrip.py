@@ -4,7 +4,7 @@ Give a window per layer around the event from its base, at the times that it has
 above are stripped. A layer is removed from its tmin on, so the events above it stay as they are.
 With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
 The output is in the input's axes. Flatten the data first.
-Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s).
+Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset).
 
 Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
@@ -15,6 +15,7 @@ import numpy as np
 from shearsplit.analysis.stripping import measure_layers
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
+from shearsplit.io.fields import incidence_source
 from shearsplit.io.par import side_by_side
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
@@ -31,6 +32,11 @@ def main(par: rsf.Par) -> None:
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
     per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    method = par.string("method", "energy")  # how each layer's axes are found: energy or intercept, as in sfalford
+    model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
+    incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
+    follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
+    joint = par.bool("joint", True)  # refine all layers together after the top-down pass
     maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
@@ -39,20 +45,21 @@ def main(par: rsf.Par) -> None:
 
     known, windows = [], []
     if fast or delay:
-        given = side_by_side(fast=fast, delay=delay, **({"tmin": tmin} if tmin else {}))
-        known = [Splitting(compass(direction, north), *rest) for direction, *rest in given]
+        side_by_side(fast=fast, delay=delay, tmin=tmin or fast)
+        known = [Splitting(compass(fast[k], north), delay[k], tmin[k] if tmin else None) for k in range(len(fast))]
     elif not (windows := [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]):
         raise InputError("there are no layers; give tmin= and tmax=, or fast= and delay=")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     out = rsf.Output()
     rows = Table(table, survey.count(per) * len(known or windows), north)
 
     for ensemble in survey.ensembles(per):
-        layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, maxdelay=maxdelay)
+        layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint)
         rows.write(
-            {name: values[:, None] for name, values in ensemble.coordinates.items()},
+            ensemble.per_layer,
             layer=1 + np.arange(len(layers)),
             fast=np.transpose([layer.fast for layer in layers]),
             delay=np.transpose([layer.delay for layer in layers]),

@@ -1,8 +1,8 @@
 """Point-source seismograms of flat anisotropic layers, by the reflectivity method.
 
 The output is (time, component, offset, azimuth): the displacement in metres for a force of 1 N,
-with z up. It holds all primaries, with their conversions and transmission losses. Source and
-receivers are at the top of the first layer, which continues upward.
+with z up. Source and receivers are at the top of the first layer. By default that layer continues
+upward, and the output holds all primaries, with their conversions and transmission losses.
 
 Example:
   sfshmodel model=earth.csv nt=3001 dt=0.002 freq=45 nh=41 dh=50 naz=2 daz=45 > shot.rsf
@@ -10,11 +10,14 @@ Example:
 
 from shearsplit.errors import require_positive
 from shearsplit.io import rsf
+from shearsplit.io.gatherfile import read_wavelet
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.progress import progress_bar
 from shearsplit.media.axes import compass
 from shearsplit.modeling.reflectivity import seismograms
 from shearsplit.modeling.wavelet import Wavelet
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.noise import add_noise
 
 
 @rsf.program
@@ -23,6 +26,7 @@ def main(par: rsf.Par) -> None:
     nt = par.int("nt", 1001)  # number of time samples
     dt = par.float("dt", 0.002)  # time step (s)
     freq = par.float("freq", 25)  # peak frequency of the zero-phase Ricker wavelet (Hz)
+    wavelet = par.string("wavelet")  # or an RSF trace of the force (N); its own time axis is kept
     nh = par.int("nh", 1)  # number of offsets
     dh = par.float("dh", 50)  # offset step (m)
     h0 = par.float("h0", 0)  # first offset (m)
@@ -30,6 +34,15 @@ def main(par: rsf.Par) -> None:
     daz = par.float("daz", 45)  # azimuth step (degrees)
     az0 = par.float("az0", 0)  # first azimuth (degrees)
     ncomp = par.int("ncomp", 4)  # 4 for horizontal sources and receivers; 9 adds the vertical ones
+    multiples = par.bool("multiples", False)  # add multiples of every order, from the surface too if there is one
+    surface = par.bool("surface", False)  # make the top a free surface
+    direct = par.bool("direct", False)  # add the direct and surface waves, except at zero offset
+    normal = par.bool("normal", False)  # use a vertical plane wave of unit displacement: fast, and the same at all offsets
+    fref = par.float("fref")  # frequency at which the velocities of layers with qp or qs hold (Hz); by default the wavelet's peak
+    noise = par.float("noise", 0)  # RMS of noise with the wavelet's spectrum, over the peak of the nearest trace
+    tmin = par.float("tmin")  # start of the window in which that peak is taken (s)
+    tmax = par.float("tmax")  # end of the window in which that peak is taken (s)
+    seed = par.int("seed", 0)  # the same seed gives the same noise
     refine = par.float("refine", 1)  # above 1, sample all integrals more finely, to check convergence
     north = par.bool("north", False)  # take azimuths and the model's strikes clockwise from north
     jobs = par.int("jobs")  # number of threads; by default one per core
@@ -37,11 +50,14 @@ def main(par: rsf.Par) -> None:
     require_positive(nt=nt, nh=nh, naz=naz)
 
     earth = read_model(rsf.input_path("model", model), north)
+    force = read_wavelet(rsf.Input(wavelet)) if wavelet else Wavelet.ricker(freq)
     offsets, azimuths = rsf.Axis(nh, h0, dh, "Offset", "m"), rsf.Axis(naz, az0, daz, "Azimuth", "degree")
     out = rsf.Output(axes=[rsf.Axis(nt, 0, dt, "Time", "s"), rsf.Axis(ncomp, label="Component"), offsets, azimuths])
 
     with progress_bar("sfshmodel", verb) as progress:
-        geometry = offsets.values, compass(azimuths.values, north)
-        out.write(
-            seismograms(earth, Wavelet.ricker(freq), nt, dt, *geometry, ncomp=ncomp, refine=refine, jobs=jobs, progress=progress)
+        data = seismograms(
+            earth, force, nt, dt, offsets.values, compass(azimuths.values, north), ncomp=ncomp,
+            multiples=multiples, surface=surface, direct=direct, normal=normal,
+            fref=fref, refine=refine, jobs=jobs, progress=progress,
         )
+    out.write(add_noise(Gather(data, dt, offset=offsets.values), force, noise, tmin, tmax, seed=seed).data)

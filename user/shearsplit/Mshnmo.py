@@ -10,6 +10,7 @@ Example:
 
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
+from shearsplit.io.fields import read_velocities
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.survey import Survey
 from shearsplit.processing.moveout import flatten
@@ -28,7 +29,7 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset)
-    earth = read_model(rsf.input_path("model", model)) if model else survey.velocities(velocity or "", t0)
+    earth = read_model(rsf.input_path("model", model)) if model else read_velocities(survey, velocity or "", t0)
     out = rsf.Output()
 
     for block in survey.blocks():

@@ -1,69 +1,48 @@
 """Draw a figure, as PDF, PNG or SVG.
 
-kind=gather   the components of one gather
-kind=scan     energy against angle, from sfalford scan=
-kind=motion   traces and particle motion of one record
-kind=surface  the misfit of one measurement, from sfsplitmeas surface=
-kind=graph    columns of an RSF table against another; or of the CSV tables on the command line
+kind=gather    the components of one gather
+kind=sections  chosen components of several gathers, side by side
+kind=traces    the components of one record, as curves
+kind=motion    traces and particle motion of one record
+kind=scan      energy against angle, from sfalford scan=
+kind=surface   the misfit of one measurement, from sfsplitmeas surface=
+kind=graph     columns of tables against another column
+kind=vectors   a map of the arrows in a table with the columns x, y, u and v
 
-Further RSF files on the command line are drawn beside the input, for scan, motion and graph.
+Further RSF files on the command line are drawn beside the input. CSV tables go there in its place.
 
 Example:
   < shot.rsf sfshplot kind=gather tpow=2 title="Line 1" > shot.png
 """
 
-from shearsplit.errors import require_choice
 from shearsplit.io import rsf
-from shearsplit.io.figurefile import write_figure
-from shearsplit.io.survey import Survey
-from shearsplit.io.table import read_columns, read_csv_columns
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    kind = par.string("kind", "gather")  # gather, scan, motion, surface or graph
+    kind = par.string("kind", "gather")  # what to draw, as listed above
     form = par.string("format")  # pdf, png or svg; by default the output's suffix, else pdf
     title = par.string("title", "")  # text above the figure
-    legend = par.string("legend", "")  # a name for each curve or record, separated by commas
+    legend = par.strings("legend")  # a name for each curve or record
+    panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
+    style = par.strings("style")  # a matplotlib format for each curve of a panel, such as C0-- or k:
     index = par.int("index", 0)  # which gather, scan, record or surface of the file, from 0
+    component = par.floats("component")  # which components sections and traces show, from 0, counted through all the files
     tmin = par.float("tmin")  # first time drawn (s)
     tmax = par.float("tmax")  # last time drawn (s)
     pclip = par.float("pclip", 99.5)  # percentile of the amplitudes at which a gather's colours saturate
     tpow = par.float("tpow", 0)  # multiply a gather by this power of time
     primes = par.int("primes", 0)  # number of primes on the names of rotated components
-    mark = par.floats("mark")  # dotted lines at these angles of a scan, or these heights of a graph
+    mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii on a map
     x = par.string("x")  # column along the horizontal axis of a graph
     y = par.string("y")  # columns to draw in a graph, separated by commas
-    xlabel = par.string("xlabel")  # text on the horizontal axis of a graph; by default the column's name
-    ylabel = par.string("ylabel")  # text on the vertical axis of a graph; by default the columns' names
-    require_choice("kind", kind, ("gather", "scan", "motion", "surface", "graph"))
+    ymin = par.float("ymin")  # bottom of a graph
+    ymax = par.float("ymax")  # top of a graph
+    xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
+    ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
 
-    sheets = kind == "graph" and par.files and all(name.lower().endswith(".csv") for name in par.files)
-    if not sheets:
-        inp = rsf.Input()
-        files = [inp, *map(rsf.Input, par.files)]
-    names = legend.split(",") if legend else []
+    from shearsplit.io.figures import Selection, write_figure
+    from shearsplit.plotting.panels import Look
 
-    from shearsplit.plotting import curves, gathers, records
-
-    if kind == "gather":
-        survey = Survey(inp)
-        traces = survey.axes[2]
-        gather = survey.select("gather", index).window(tmin, tmax)
-        figure = gathers.gather_figure(gather, traces.values, traces.title or "Trace", pclip=pclip, tpow=tpow, primes=primes)
-    elif kind == "scan":
-        figure = curves.scan_figure(inp.axes[0].values, [file.panel(index) for file in files], names, mark, primes)
-    elif kind == "motion":
-        figure = records.motion_figure([Survey(file).select("trace", index).window(tmin, tmax) for file in files], names)
-    elif kind == "surface":
-        surface, (directions, delays, *_) = inp.panel(index), inp.axes
-        figure = records.surface_figure(surface, directions.values, delays.values, (directions.title, delays.title))
-    else:
-        x, y = rsf.required("x", x), rsf.required("y", y)
-        wanted = [x, *y.split(",")]
-        tables = [read_csv_columns(name, wanted) for name in par.files] if sheets else [read_columns(file, wanted) for file in files]
-        lines = [(across, column) for across, *columns in tables for column in columns]
-        figure = curves.graph_figure(lines, names, mark, (xlabel or x, ylabel or y))
-
-    figure.suptitle(title, parse_math=False, wrap=True)
-    write_figure(figure, form)
+    look = Look(legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax, xlabel, ylabel)
+    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form)

@@ -1,48 +1,80 @@
 """Undo the change of SV and SH reflectivity with offset in flattened data, after Maleski.
 
-SV is divided by 1 - sin^2(i)/sin^2(svzero), and SH by 1 - tan^2(i)/tan^2(shzero), at incidence i.
+SV and SH are divided by curves of the incidence i, which come from one of:
+  curves=zeros  1 - sin^2(i)/sin^2(svzero) and 1 - tan^2(i)/tan^2(shzero), as in the thesis
+  curves=model  each interface's exact coefficients, or polynomials of degree order= through them
+  curves=data   polynomials fitted to the reflection from tmin to tmax, in each gather
 Use frame=rt under an isotropic overburden, and frame=natural where the waves arrive split: there
 the axis nearer to radial counts as SV. The output is in the input's axes.
+Table: svzero and shzero (degrees), of the first interface if they come from the model.
 
 Example:
-  < flat.rsf sfshpolcorr model=background.csv frame=rt > corrected.rsf
+  < flat.rsf sfshpolcorr model=background.csv frame=rt weight=weight.rsf > corrected.rsf
 """
 
+from shearsplit.analysis.reflectivity import fit_reflectivity
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import rsf
-from shearsplit.io.modelfile import read_model
+from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
-from shearsplit.media.axes import compass
+from shearsplit.io.table import Table
+from shearsplit.media.model import Model
 from shearsplit.processing.moveout import incidence_angles
-from shearsplit.processing.polarization import correct_polarization
+from shearsplit.processing.polarization import (
+    Reflectivity,
+    correct_polarization,
+    polarization_weights,
+)
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of layers, to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a number, or a file with one per trace or per sample
+    curves = par.string("curves")  # zeros, model or data; by default zeros, or model if order is above 1
+    order = par.int("order")  # degree of the curves in sin^2 and tan^2; by default 1, or exact with curves=model
     svzero = par.float("svzero", 20)  # incidence at which the SV reflection changes sign (degrees)
     shzero = par.float("shzero", 40)  # incidence at which the SH reflection changes sign (degrees)
     guard = par.float("guard", 4)  # stations fade out within this of a zero (degrees)
     frame = par.string("frame", "rt")  # axes of the correction: rt (radial and transverse) or natural
     strike = par.string("strike")  # for frame=natural, an axis (degrees): a number, a file with one per trace, or an RSF table with fast
+    tmin = par.float("tmin")  # start of the window for curves=data (s)
+    tmax = par.float("tmax")  # end of the window for curves=data (s)
+    hmax = par.float("hmax")  # largest offset used for curves=data (m); by default all are
+    table = par.string("table")  # file for the zero crossings of each gather: CSV if it ends in .csv, else RSF
+    weight = par.string("weight")  # RSF file (time, trace) for weights that offset the gain on noise; sfalford takes it
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
+    curves = curves or ("zeros" if order in (None, 1) else "model")
+    require_choice("curves", curves, ("zeros", "model", "data"))
     require_choice("frame", frame, ("rt", "natural"))
-    if bool(model) == bool(incidence):
-        raise InputError("the angles of incidence need one source; give either model= or incidence=")
     if (frame == "natural") != bool(strike):
         raise InputError("strike= and frame=natural go together; give both or neither")
+    if curves == "zeros" and order not in (None, 1):
+        raise InputError("two zeros set curves of order 1 only; use curves=model or curves=data")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
-    earth = model and read_model(rsf.input_path("model", model))
-    given = survey.per_trace("incidence", incidence or "0", survey.axes[0].n)
-    axes = compass(survey.per_trace("strike", strike or "0")[:, 0], north)
+    angles = incidence_source(survey, model, incidence)
+    axis = strike and Field.of_directions(survey, "strike", strike)
     out = rsf.Output()
+    rows = Table(table, survey.count("gather"))
+    weights = weight and rsf.Output(weight, [survey.axes[0], *survey.axes[2:]])
 
-    for block in survey.blocks():
-        angles = incidence_angles(block, earth) if earth else given[block.index % len(given)]
-        axis = axes[block.index % len(axes)] if strike else None
-        out.write(correct_polarization(block, angles, svzero=svzero, shzero=shzero, strike=axis, guard=guard).data)
+    if curves != "model":
+        shape = Reflectivity.from_zeros(svzero, shzero)
+    elif isinstance(angles, Model):
+        shape = Reflectivity.from_model(angles, order)
+    else:
+        raise InputError("the curves are to come from a model; give model=, or use curves=data")
+
+    for ensemble in survey.ensembles("gather", alone=curves == "data"):
+        if curves == "data":
+            shape = fit_reflectivity(ensemble.pieces, angles, tmin, tmax, hmax, order=order or 1)
+        rows.write(ensemble.coordinates, svzero=shape.zeros[0], shzero=shape.zeros[1])
+        for piece in ensemble.pieces:
+            theta = incidence_angles(piece, angles)
+            out.write(correct_polarization(piece, theta, shape, strike=axis(piece)[..., 0] if axis else None, guard=guard).data)
+            if weights:
+                weights.write(polarization_weights(piece, theta, shape, guard=guard))

@@ -1,7 +1,9 @@
-"""Rotate sources, receivers or both about the vertical.
+"""Rotate sources, receivers or both.
 
-The first component of the output lies along angle=, or along the radial direction with frame=rt.
-The second is 90 degrees counter-clockwise from it.
+With angle= or frame=rt, the first component of the output lies along that direction or the radial
+one, and the second is 90 degrees counter-clockwise from it.
+frame=ray tilts the axes of flattened 3C or 9C data about the transverse direction, until z lies
+along the S ray at the surface. x and y then span the plane in which shear waves move.
 
 Example:
   < shot.rsf sfshrotate frame=rt > radial-transverse.rsf
@@ -9,16 +11,19 @@ Example:
 
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import rsf
+from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
-from shearsplit.media.axes import compass
 from shearsplit.processing.filters import splice
-from shearsplit.processing.rotation import radial, rotate
+from shearsplit.processing.moveout import incidence_angles
+from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     angle = par.string("angle")  # direction of the new first axis (degrees): a number, a file with one per trace, or an RSF table with fast
-    frame = par.string("frame")  # or rt, for radial and transverse axes
+    frame = par.string("frame")  # or rt, for radial and transverse axes; or ray, for the plane normal to the ray
+    model = par.string("model")  # for frame=ray, a table of layers to trace the rays through
+    incidence = par.string("incidence")  # or the ray's angle from the vertical at the surface (degrees): a number, or a file with one per trace or per sample
     side = par.string("side", "both")  # which axes turn: source, receiver or both
     tmin = par.float("tmin")  # rotate only from this time on (s)
     inv = par.bool("inv", False)  # rotate back
@@ -27,13 +32,18 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # take angles clockwise from north
     if bool(angle) == bool(frame):
         raise InputError("the new axes need one source; give either angle= or frame=")
-    require_choice("frame", frame or "rt", ["rt"])
+    require_choice("frame", frame or "rt", ("rt", "ray"))
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
-    given = compass(survey.per_trace("angle", angle or "0")[:, 0], north)
+    given = angle and Field.of_directions(survey, "angle", angle)
+    rays = incidence_source(survey, model, incidence) if frame == "ray" else None
     out = rsf.Output()
 
+    sense = -1 if inv else 1
     for block in survey.blocks():
-        turn = radial(block) if frame else given[block.index % len(given)]
-        out.write(splice(block, rotate(block, -turn if inv else turn, side), tmin).data)
+        if rays:
+            turned = tilt_to_ray(block, sense * incidence_angles(block, rays, at_surface=True), side)
+        else:
+            turned = rotate(block, sense * (given(block)[..., 0] if given else radial(block)), side)
+        out.write(splice(block, turned, tmin).data)

@@ -6,44 +6,71 @@ are the public API; the modules behind them may change.
 
 from shearsplit.analysis.alford import alford, energy_scan
 from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
+from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.analysis.measurement import Measurement, measure_splitting
+from shearsplit.analysis.principal import principal_series, single_source_axis
+from shearsplit.analysis.reflectivity import fit_reflectivity
 from shearsplit.analysis.stripping import measure_layers
 from shearsplit.errors import InputError
 from shearsplit.io.gatherfile import read_gather, write_gather
 from shearsplit.io.modelfile import read_model
+from shearsplit.io.table import write_csv
 from shearsplit.media.model import Layer, Model
+from shearsplit.modeling.approximations import approximate_reflection
+from shearsplit.modeling.coefficients import coefficients
+from shearsplit.modeling.moveout import moveout_velocities
 from shearsplit.modeling.rays import vertical_splitting
 from shearsplit.modeling.reflectivity import seismograms
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import flatten, incidence_angles
-from shearsplit.processing.polarization import correct_polarization
-from shearsplit.processing.rotation import rotate
-from shearsplit.processing.splitting import Splitting, strip
+from shearsplit.processing.noise import add_noise
+from shearsplit.processing.polarization import (
+    Reflectivity,
+    correct_polarization,
+    polarization_weights,
+)
+from shearsplit.processing.rotation import rotate, tilt_to_ray
+from shearsplit.processing.splitting import Splitting, remove_delay, strip
 
 __all__ = [
     "Asymmetry",
+    "DelayCurve",
     "Gather",
     "InputError",
     "Layer",
     "Measurement",
     "Model",
+    "Reflectivity",
     "Splitting",
     "Wavelet",
+    "add_noise",
     "alford",
+    "anisotropy_contrast",
+    "approximate_reflection",
     "asymmetry",
+    "coefficients",
     "correct_polarization",
+    "delay_curve",
     "energy_scan",
+    "fit_reflectivity",
     "flatten",
     "incidence_angles",
     "measure_layers",
     "measure_splitting",
+    "moveout_velocities",
+    "polarization_weights",
+    "principal_series",
     "read_gather",
     "read_model",
+    "remove_delay",
     "rotate",
     "seismograms",
+    "single_source_axis",
     "sliding_asymmetry",
     "strip",
+    "tilt_to_ray",
     "vertical_splitting",
+    "write_csv",
     "write_gather",
 ]

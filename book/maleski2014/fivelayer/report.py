@@ -36,7 +36,4 @@ for key, name in ANALYSES.items():
     errors = np.abs((found - strike[2] + 45) % 90 - 45)  # B has no delay to tell fast from slow
     print(f"{name:24}" + "".join(f"{a:7.1f} /{b:5.1f}" for a, b in errors))
     worst.append(errors.max(axis=1))
-columns = ",".join(["hmax", *ANALYSES])
-np.savetxt(
-    "Tab/errors.csv", np.transpose([APERTURES, *worst]), "%g", ",", header=columns, comments=""
-)
+shearsplit.write_csv("Tab/errors.csv", hmax=APERTURES, **dict(zip(ANALYSES, worst, strict=True)))

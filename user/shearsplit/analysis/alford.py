@@ -1,16 +1,22 @@
 """Alford rotation: the axes in which a four-component data matrix is most nearly diagonal."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from shearsplit.analysis.delay import correlation_lag, cross_spectrum
+from shearsplit.analysis.intercept import intercept
+from shearsplit.analysis.trend import follow_delay
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import require_positive
+from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import fold, major_axis, turned_axes
-from shearsplit.processing.gather import Gather, Gathers, each, four_components, pieces, total
+from shearsplit.processing.gather import Gather, Gathers, each, four_components, total, windowed
+from shearsplit.processing.moveout import Incidence
 from shearsplit.processing.rotation import rotate
-from shearsplit.processing.splitting import Splitting
+from shearsplit.processing.splitting import Splitting, strip
+
+METHODS = ("energy", "intercept")
 
 
 def alford(
@@ -19,34 +25,76 @@ def alford(
     tmax: float | None = None,
     hmax: float | None = None,
     *,
+    method: str = "energy",
+    incidence: Incidence | None = None,
     angle: float | None = None,
     maxdelay: float | None = None,
+    follow: bool = False,
 ) -> Splitting:
     """Fast direction and delay of each gather, from its traces in the window.
 
-    The axes leave the least energy on the cross terms, and the fast one is that on which the wave
-    comes first. Without a delay, the direction is known only modulo 90°. A given `angle` is taken
-    for the fast direction; the delay is then negative if it is the slow one.
-    """
-    require_positive(maxdelay=maxdelay)
-    windows = each(lambda piece: piece.window(tmin, tmax, hmax), pieces(gather))
-    if angle is not None:
-        delay = principal_delay(windows, np.asarray(angle), maxdelay)
-        return Splitting(np.full_like(delay, angle)[()], delay[()])
+    The axes leave the least energy on the cross terms: those of the traces with `method="energy"`,
+    or with `"intercept"` those of the reflection's extrapolation to normal incidence. That needs
+    the `incidence`: an isotropic `Model`, or an angle in degrees per trace.
 
-    energy = total(_energy_matrix, windows)
-    # Turning the axes by θ turns (xx − yy, xy + yx) by 2θ, and leaves xy − yx as it is. The cross
-    # terms are thus weakest when 2θ is the major axis of that vector's motion.
-    difference, cross = np.array([1, 0, 0, -1]), np.array([0, 1, 1, 0])
-    axis = (
-        major_axis(
-            energy @ difference @ difference, energy @ cross @ difference, energy @ cross @ cross
-        )
-        / 2
+    The fast axis is that on which the wave comes first, so without a delay the direction is known
+    only modulo 90°. A given `angle` is taken for the fast direction; the delay is then negative if
+    it is the slow one. With `follow` or the intercept, and known offsets, the delay is that at zero
+    offset, and its trend comes with it.
+    """
+    require_choice("method", method, METHODS)
+    require_positive(maxdelay=maxdelay)
+    if method == "intercept" and incidence is None:
+        raise InputError("the intercept needs angles of incidence; give model= or incidence=")
+    windows = windowed(gather, tmin, tmax, hmax)
+    first = next(iter(windows))
+    follows = (
+        (follow or method == "intercept") and first.offset is not None and first.data.shape[-3] > 1
     )
-    delay = principal_delay(windows, axis, maxdelay)
-    fast = np.where(energy.any(axis=(-2, -1)), fold(axis + 90 * (delay < 0)), np.nan)
-    return Splitting(fast[()], np.abs(delay)[()])
+
+    def measure(traces: Iterable[Gather], signal: Iterable[Gather]) -> Splitting:
+        axis = (
+            _least_cross_energy(total(_energy_matrix, signal)) if angle is None else np.array(angle)
+        )
+        delay = principal_delay(traces, axis, maxdelay)
+        layer = Splitting(np.broadcast_to(axis, delay.shape), delay)
+        return follow_delay(windows, layer) if follows else layer
+
+    if method == "intercept" and incidence is not None:
+        found = measure(*([part] for part in intercept(windows, incidence)))
+        if (trend := _real_trend(found)) is not None:
+            # The fit takes one moveout for all components, so the slow wave is given the fast
+            # one's.
+            steady = each(lambda window: strip(window, trend), windows)
+            found = measure(*([part] for part in intercept(steady, incidence)))
+    else:
+        found = measure(windows, windows)
+
+    sign = np.where((np.asarray(found.delay) < 0) & (angle is None), -1, 1)
+    fast = found.fast if angle is not None else fold(found.fast + 45 * (1 - sign))
+    change = found.trend and replace(found.trend, slopes=found.trend.slopes * sign[..., None])
+    return Splitting(np.array(fast)[()], (found.delay * sign)[()], trend=change)
+
+
+def _real_trend(layer: Splitting) -> Splitting | None:
+    """The trend alone, where it is smaller than the delay. Any other is noise, or phase."""
+    if layer.trend is None:
+        return None
+    real = np.abs(layer.trend.slopes).sum(axis=-1) < np.abs(layer.delay)
+    trend = replace(layer.trend, slopes=layer.trend.slopes * real[..., None])
+    return Splitting(layer.fast, 0 * layer.delay, trend=trend) if real.any() else None
+
+
+def _least_cross_energy(energy: Array) -> Array:
+    """One of the two axes, in degrees; nan without data.
+
+    Turning the axes by θ turns (xx − yy, xy + yx) by 2θ, and leaves xy − yx as it is. The cross
+    terms are thus weakest when 2θ is the major axis of that vector's motion.
+    """
+    pair = np.array([[1, 0, 0, -1], [0, 1, 1, 0]])
+    motion = pair @ energy @ pair.T
+    axis = major_axis(motion[..., 0, 0], motion[..., 0, 1], motion[..., 1, 1]) / 2
+    return np.where(energy.any(axis=(-2, -1)), axis, np.nan)
 
 
 def principal_delay(windows: Iterable[Gather], axis: Array, maxdelay: float | None) -> Array:
@@ -72,7 +120,7 @@ def energy_scan(
 
     It is a share of the energy of all four, so it does not depend on the scale of the data.
     """
-    energy = total(lambda piece: _energy_matrix(piece.window(tmin, tmax, hmax)), pieces(gather))
+    energy = total(_energy_matrix, windowed(gather, tmin, tmax, hmax))
     axes = turned_axes(np.atleast_1d(np.asarray(angles)))[:, :2, :2]
     operator = np.einsum("aik,ajl->ijakl", axes, axes).reshape(4, -1, 4)
     scan = np.einsum("cam,...mn,can->...ca", operator, energy, operator)

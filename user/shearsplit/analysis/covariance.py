@@ -69,3 +69,9 @@ class LaggedCovariance:
             sums[..., 1, :, :].mT @ weights(along, across),
             np.maximum(sums[..., 2, :, :].mT @ on_slow, _KEPT * unshifted @ on_slow),
         )
+
+
+def transverse_energy(ff: Array, fs: Array, ss: Array, pol: Array) -> Array:
+    """The corrected energy across a polarization `pol` degrees from the fast direction."""
+    turn = np.radians(pol)
+    return ff * np.sin(turn) ** 2 - fs * np.sin(2 * turn) + ss * np.cos(turn) ** 2

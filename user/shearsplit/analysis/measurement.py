@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
-from shearsplit.analysis.covariance import LaggedCovariance
+from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
 from shearsplit.analysis.delay import lowest
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import eigenvalues, fold, major_axis
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, Gathers, each, pieces, samples_between, total
-from shearsplit.processing.rotation import radial, rotate
+from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import sample_at
 
@@ -84,7 +84,11 @@ def measure_splitting(
     def prepare(piece: Gather) -> _Records:
         matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)
         motion = matrix.reshape(*matrix.shape[:-4], -1, *matrix.shape[-2:])
-        known = _source_polarization(piece, pol) if method == "transverse" else None
+        known = (
+            source_polarization(piece, pol).reshape(motion.shape[:-2])
+            if method == "transverse"
+            else None
+        )
         return _Records(motion, window, LaggedCovariance.of(motion, window, longest), known)
 
     records = each(prepare, parts)
@@ -121,24 +125,13 @@ def measure_splitting(
     )
 
 
-def _source_polarization(gather: Gather, pol: float | None) -> Array:
-    """Polarization (..., record) of each source, in degrees."""
-    *traces, sources = gather.matrix[..., :2, 0, 0].shape
-    if sources == 2:
-        angles = np.array([0.0, 90.0])
-    elif pol is None and gather.azimuth is None:
-        raise InputError("method=transverse needs the source polarization; give pol= or azimuth=")
-    else:
-        angles = np.asarray(radial(gather) if pol is None else pol)[..., None]
-    return np.broadcast_to(angles, (*traces, sources)).reshape(*traces[:-1], -1)
-
-
 def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
     """The energy (..., lag, direction) that each trial correction leaves unexplained."""
     ff, fs, ss = records.covariance.corrected(fast, lag)
     if records.pol is not None:
-        turn = np.radians(records.pol[..., None, None] - fast[..., None, None, :])
-        left = ff * np.sin(turn) ** 2 - fs * np.sin(2 * turn) + ss * np.cos(turn) ** 2
+        left = transverse_energy(
+            ff, fs, ss, records.pol[..., None, None] - fast[..., None, None, :]
+        )
     elif method == "eigen":
         left = eigenvalues(ff, fs, ss)[1]
     else:

@@ -1,4 +1,4 @@
-"""Whole gathers to and from RSF files, for scripts and notebooks."""
+"""Whole gathers and wavelets, to and from RSF files."""
 
 from contextlib import closing
 from pathlib import Path
@@ -7,10 +7,11 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.io import builtin
+from shearsplit.io import builtin, header
 from shearsplit.io.rsf import Axis, Input, Output, Par
 from shearsplit.io.session import Session
 from shearsplit.io.survey import Survey
+from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
 
 _UNITS = {"offset": "m", "azimuth": "degree"}
@@ -26,6 +27,15 @@ def write_gather(path: str | Path, gather: Gather) -> None:
     """Write an RSF file. Offsets and azimuths become axes, so they must be evenly spaced."""
     with _session():
         Output(str(path), gather_axes(gather)).write(gather.data)
+
+
+def read_wavelet(file: Input) -> Wavelet:
+    """The one trace of a file, on its own time axis."""
+    time = file.axes[0]
+    if file.size != time.n or file.string("d1") is None:
+        raise InputError(f"{file.name} is not one trace with a time step d1; give the wavelet so")
+    seconds = header.unit_size(time.unit, header.SECONDS, file.name)
+    return Wavelet(file.read(time.n), time.d * seconds, time.o * seconds)
 
 
 def gather_axes(gather: Gather) -> list[Axis]:

@@ -2,7 +2,7 @@
 
 import warnings
 from difflib import get_close_matches
-from math import inf, isfinite
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from shearsplit.media.stiffness import oriented
 _DENSITIES = {"": 1.0, "kg/m3": 1, "kg/m^3": 1, "g/cc": 1e3, "g/cm3": 1e3, "g/cm^3": 1e3}
 _MODULI = {"": 1e9, "gpa": 1e9, "mpa": 1e6, "pa": 1}
 _RATIOS = {"": 1, "-": 1, "%": 0.01}
-_STIFFNESSES = {f"c{i + 1}{j + 1}": (i, j) for i in range(6) for j in range(i, 6)}
+STIFFNESSES = {f"c{i + 1}{j + 1}": (i, j) for i in range(6) for j in range(i, 6)}
 _THOMSEN = ("epsilon", "delta", "gamma")
 
 # Column → its units, and its other spellings
@@ -31,7 +31,9 @@ _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "gamma": (_RATIOS, "γ"),
     "strike": (header.DEGREES, ""),
     "dip": (header.DEGREES, ""),
-} | dict.fromkeys(_STIFFNESSES, (_MODULI, ""))
+    "qp": (_RATIOS, ""),
+    "qs": (_RATIOS, ""),
+} | dict.fromkeys(STIFFNESSES, (_MODULI, ""))
 _NAMES = {word: name for name, (_, other) in _COLUMNS.items() for word in [name, *other.split()]}
 _LABELS = (
     "layer",
@@ -84,12 +86,12 @@ def read_model(path: str | Path, north: bool = False) -> Model:
 
 
 def _layer(values: dict[str, float]) -> Layer:
-    has_stiffness = any(name in values for name in _STIFFNESSES)
+    has_stiffness = any(name in values for name in STIFFNESSES)
     for name in ("rho", *([f"c{i}{i}" for i in range(1, 7)] if has_stiffness else ["vp", "vs"])):
         if name not in values:
             raise InputError(f"{name} is missing; give it")
     for name, value in values.items():
-        if name != "thickness" and not (isfinite(value) and abs(value) < 1e15):
+        if name not in ("thickness", "qp", "qs") and abs(value) > 1e15:
             raise InputError(f"{name} is out of all range; correct it")
 
     if not has_stiffness:
@@ -99,7 +101,7 @@ def _layer(values: dict[str, float]) -> Layer:
     if any(values.get(name) for name in _THOMSEN):
         raise InputError("the row has both stiffnesses and Thomsen's parameters; keep one kind")
     stiffness = np.zeros((6, 6))
-    for name, (i, j) in _STIFFNESSES.items():
+    for name, (i, j) in STIFFNESSES.items():
         stiffness[i, j] = stiffness[j, i] = values.get(name, 0)
     stiffness = oriented(stiffness, values.get("strike", 0), values.get("dip", 0))
-    return Layer(values["thickness"], stiffness, values["rho"])
+    return Layer(values["thickness"], stiffness, values["rho"], values.get("qp"), values.get("qs"))

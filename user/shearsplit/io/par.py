@@ -58,8 +58,12 @@ class Par:
 
     def floats(self, name: str) -> list[builtins.float]:
         """Numbers separated by commas; none if the parameter is not given."""
+        return [header.number(item, name) for item in self.strings(name)]
+
+    def strings(self, name: str) -> list[str]:
+        """Texts separated by commas; none if the parameter is not given."""
         text = self.string(name)
-        return [header.number(item, name) for item in text.split(",")] if text else []
+        return [item.strip() for item in text.split(",")] if text else []
 
     def bool(self, name: str, default: builtins.bool) -> builtins.bool:
         """y or n."""

@@ -53,6 +53,7 @@ class Input:
         if form not in _BYTE_ORDERS or kind not in _TYPES:
             raise InputError(f'{self.name} has data_format="{data_format}"; give real samples')
         self._is_text, self._dtype = form == "ascii", np.dtype(_BYTE_ORDERS[form] + _TYPES[kind])
+        self.sample_size = self._dtype.itemsize
         if binary := self._reader.binary:
             session.protect(binary)
             status = os.stat(binary)

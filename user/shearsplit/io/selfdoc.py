@@ -32,8 +32,8 @@ def manual(name: str, docstring: str, declared: list[Parameter]) -> str:
     summary, _, details = docstring.strip().partition("\n")
     lines = [f"{name}: {summary}", details, "", "Parameters:"]
     for p in declared:
-        start = f"  {p.kind:<7}{p.name + '=' + p.default:<17} "
-        indent = " " * 27
+        start = f"  {p.kind:<8}{p.name + '=' + p.default:<17} "
+        indent = " " * 28
         lines.append(
             textwrap.fill(p.description, 100, initial_indent=start, subsequent_indent=indent)
         )

@@ -1,6 +1,5 @@
 """The one streaming loop: an RSF file as gathers with their geometry, a bounded block at a time."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,13 +10,12 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import header
+from shearsplit.io.fields import Field
 from shearsplit.io.rsf import Axis, Input
-from shearsplit.io.table import read_columns
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather, Replay
 
 BLOCK = 1 << 19  # samples in memory at a time
-_DIRECTIONS = ("angle", "strike")
 _UNITS = {
     "offset": header.METRES_AND_FEET,
     "azimuth": header.DEGREES,
@@ -42,6 +40,11 @@ class Ensemble:
     pieces: list[Gather] | Replay[Gather]
     coordinates: dict[str, Array]
 
+    @property
+    def per_layer(self) -> dict[str, Array]:
+        """The coordinates, for a table that has several rows for each estimate."""
+        return {name: values[:, None] for name, values in self.coordinates.items()}
+
 
 class Survey:
     """Multicomponent data: time on axis 1, components on axis 2, traces on axis 3, then gathers.
@@ -57,7 +60,7 @@ class Survey:
         azimuth: str | None = None,
         north: bool = False,
     ) -> None:
-        self._source, self._north = source, north
+        self._source, self.north = source, north
         self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
         time, components, traces, *_ = self.axes
         if components.n not in LAYOUTS:
@@ -77,55 +80,9 @@ class Survey:
             if index >= 2 and axis.label.strip().lower() in _UNITS
         }
         given = {"offset": offset, "azimuth": azimuth}
-        self._given = {name: self.per_trace(name, text) for name, text in given.items() if text}
-
-    def per_trace(self, name: str, text: str, samples: int = 1) -> Array:
-        """A parameter that is a number or a file, as (trace, sample); index it modulo its length.
-
-        The file covers one gather or all, with one value per trace, or else with `samples` values.
-        A direction may also come from the column `fast` of an RSF table.
-        """
-        try:
-            float(text)
-        except ValueError:
-            file = Input(text)
-        else:
-            return np.full((1, 1), header.number(text, name))
-        if file.string("columns") and name in _DIRECTIONS:
-            return self._from_table(file)
-        width = samples if file.axes[0].n == samples and file.size > self._per_gather else 1
-        if file.size not in (width * self._per_gather, width * self._traces):
-            raise InputError(
-                f"{name}={text} has {file.size} values; give one for each of the "
-                f"{self._per_gather} traces of a gather, or of all {self._traces}"
-            )
-        units = _UNITS.get(name, header.DEGREES)
-        size = header.unit_size(file.string("unit") or "", units, text)
-        return file.read().reshape(-1, width).astype(float) * size
-
-    def _from_table(self, file: Input) -> Array:
-        (fast,) = read_columns(file, ["fast"])
-        if fast.size not in (self.count(per) for per in ("trace", "gather", "all")):
-            raise InputError(
-                f"{file.name} has {fast.size} rows; give one per trace or gather, or one"
-            )
-        repeats = self._per_gather if 1 < fast.size < self._traces else 1
-        return np.repeat(fast, repeats).astype(float)[:, None]
-
-    def velocities(self, text: str, times: list[float]) -> Array:
-        """A parameter that lists velocities or names a trace of them, in m/s.
-
-        A trace is read at these times, or else at those of the data.
-        """
-        if not os.path.exists(text):
-            return np.array([header.number(item, "velocity") for item in text.split(",")])
-        file = Input(text)
-        axis, size = file.axes[0], header.unit_size(file.string("unit") or "", header.SPEEDS, text)
-        if file.size != axis.n:
-            raise InputError(f"{text} has several traces; give one, of velocity against time")
-        known = axis.values * header.unit_size(axis.unit, header.SECONDS, text)
-        wanted = times or self.t0 + self.dt * np.arange(self.axes[0].n)
-        return np.interp(wanted, known, file.read(axis.n)) * size
+        self._given = {
+            name: Field(self, name, text, _UNITS[name]) for name, text in given.items() if text
+        }
 
     def count(self, per: str) -> int:
         """How many estimates there are with one per `trace`, per `gather`, or for `all`."""
@@ -142,10 +99,14 @@ class Survey:
         for index in self._runs(0, self._traces):
             yield self._block(self._source.read(index.size, *self._station), index)
 
-    def ensembles(self, per: str, extra: int = 0) -> Iterator[Ensemble]:
-        """The traces of each estimate together. `extra` is the room that a trace's work needs."""
+    def ensembles(self, per: str, extra: int = 0, alone: bool = False) -> Iterator[Ensemble]:
+        """The traces of as many estimates as fit in a block, or of each one `alone`.
+
+        `extra` is the room, in samples, that the work on a trace needs.
+        """
         size = self._traces // self.count(per)
         together = BLOCK // (size * (prod(self._station) + extra))
+        together = min(together, 1) if alone else together
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
                 index = np.arange(first, min(first + together * size, self._traces)).reshape(
@@ -159,14 +120,11 @@ class Survey:
     def _large_ensemble(self, first: int, size: int, per: str, extra: int) -> Iterator[Ensemble]:
         """An ensemble beyond one block is read anew on each pass; from a pipe, by way of a copy."""
         start, station = self._source.tell(), prod(self._station)
+        stride = station * self._source.sample_size
         with tempfile.TemporaryFile() as spool:
             if start is None:
                 for index in self._runs(first, size):
                     spool.write(self._source.read(index.size, *self._station).data)
-            else:
-                # Reading one trace tells how far apart they are.
-                self._source.read(station)
-                stride = (self._source.tell() or 0) - start
 
             def replay() -> Iterator[Gather]:
                 for index in self._runs(first, size, extra):
@@ -204,12 +162,12 @@ class Survey:
     def _block(self, data: Array, index: Array) -> Block:
         offset, azimuth = self._coordinate("offset", index), self._coordinate("azimuth", index)
         if azimuth is not None:
-            azimuth = compass(azimuth, self._north)
+            azimuth = compass(azimuth, self.north)
         return Block(data, self.dt, self.t0, offset, azimuth, index=index)
 
     def _coordinate(self, name: str, index: Array) -> Array | None:
         if name in self._given:
-            return self._given[name][index % len(self._given[name]), 0]
+            return self._given[name].at(index)[..., 0]
         if name not in self._labelled:
             return None
         number = self._labelled[name]

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -71,6 +72,12 @@ class Table:
 
     def discard(self) -> None:
         """The files discard themselves."""
+
+
+def write_csv(path: str | Path, **columns: ArrayLike) -> None:
+    """Write columns, which broadcast against each other, as CSV with a header row."""
+    values = np.stack(np.broadcast_arrays(*columns.values()), axis=-1).reshape(-1, len(columns))
+    np.savetxt(path, values, "%.9g", ",", header=",".join(columns), comments="")
 
 
 def read_csv_columns(path: str, names: Sequence[str]) -> list[Array]:

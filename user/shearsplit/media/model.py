@@ -20,15 +20,17 @@ class Layer:
     """A layer of any anisotropy.
 
     `thickness` is in m (`inf` for the half-space), `stiffness` is 6 × 6 in Pa and in survey axes
-    (z up), and `rho` is in kg/m³.
+    (z up), and `rho` is in kg/m³. `qp` and `qs` are quality factors; one alone stands for both.
     """
 
     thickness: float
     stiffness: Array
     rho: float
+    qp: float | None = None
+    qs: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(thickness=self.thickness, rho=self.rho)
+        require_positive(thickness=self.thickness, rho=self.rho, qp=self.qp, qs=self.qs)
         stiffness = np.asarray(self.stiffness)
         if stiffness.shape != (6, 6) or not np.allclose(stiffness, stiffness.T, atol=1):
             raise InputError("the stiffness is not a symmetric 6 × 6 matrix; use Voigt's notation")
@@ -52,6 +54,8 @@ class Layer:
         gamma: float = 0,
         strike: float = 0,
         dip: float = 90,
+        qp: float | None = None,
+        qs: float | None = None,
     ) -> "Layer":
         """An isotropic or transversely isotropic layer.
 
@@ -60,7 +64,26 @@ class Layer:
         """
         require_positive(vp=vp, vs=vs, rho=rho)
         stiffness = oriented(thomsen(vp, vs, rho, epsilon, delta, gamma), strike, dip)
-        return cls(thickness, stiffness, rho)
+        return cls(thickness, stiffness, rho, qp, qs)
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether the layer attenuates."""
+        return min(self.qp or inf, self.qs or inf) < inf
+
+    def at_frequency(self, ratio: float) -> "Layer":
+        """The layer at this multiple of the frequency at which its velocities hold.
+
+        Its moduli are then complex, by Kjartansson's constant-Q law. All of them follow `qs`,
+        except for the volumetric part that makes the vertical P wave follow `qp`.
+        """
+        if not self.is_lossy:
+            return self
+        power = np.arctan(1 / np.array([self.qp or self.qs, self.qs or self.qp], float)) / np.pi
+        compression, shear = np.cos(np.pi * power / 2) ** 2 * (-1j * ratio) ** (2 * power)
+        stiffness = self.stiffness * shear
+        stiffness[:3, :3] += (compression - shear) * self.stiffness[2, 2]
+        return Layer(self.thickness, stiffness, self.rho)
 
     @cached_property
     def has_mirror(self) -> bool:
@@ -95,3 +118,11 @@ class Model:
     def thickness(self) -> Array:
         """Thickness of each layer above the half-space, in m."""
         return np.array([layer.thickness for layer in self.layers[:-1]], float)
+
+    def interface(self, number: int) -> tuple[Layer, Layer]:
+        """The layers above and below an interface, counted from 1 at the top."""
+        if not 0 < number < len(self.layers):
+            raise InputError(
+                f"the model has no interface {number}; give 1 to {len(self.layers) - 1}"
+            )
+        return self.layers[number - 1], self.layers[number]

@@ -55,6 +55,17 @@ class Cutoff:
         return erfc((slowness - self.middle) / self.width) / 2
 
 
+def direct_cutoff(slowest: float, phase: float, step: float) -> Cutoff:
+    """The end for waves along the top, where nothing decays. `phase` is ω × the shortest offset.
+
+    The taper blurs the source. It lies beyond the surface wave, and is wide enough that the blur
+    does not reach the nearest receiver.
+    """
+    width = max(7 / phase, 1.5 * step)
+    middle = 1.4 / slowest + 3 * width
+    return Cutoff(middle + 3.5 * width, middle, width)
+
+
 class Reach:
     """How far out each interface's reflections land, and how they decay, against slowness."""
 

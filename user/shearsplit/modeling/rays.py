@@ -8,9 +8,15 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import fold
 from shearsplit.media.christoffel import phase_velocities
-from shearsplit.media.model import Model
+from shearsplit.media.model import Layer, Model
 
-_UP = (0, 0, 1)
+
+def vertical_waves(layer: Layer) -> tuple[Array, float]:
+    """Vertical velocities of P, S1 and S2, and the polarization of S1, if they split."""
+    velocities, polarizations = phase_velocities(layer, (0, 0, 1))
+    x, y, _ = polarizations[:, 1]
+    splits = velocities[1] > velocities[2] * (1 + 1e-9)
+    return velocities, float(fold(np.degrees(np.arctan2(y, x)))) if splits else np.nan
 
 
 def vertical_splitting(model: Model) -> tuple[Array, Array]:
@@ -18,25 +24,24 @@ def vertical_splitting(model: Model) -> tuple[Array, Array]:
 
     The direction is nan where there is no delay.
     """
-    waves = [phase_velocities(layer, _UP) for layer in model.layers[:-1]]
-    _, s1, s2 = np.reshape([velocity for velocity, _ in waves], (-1, 3)).T
-    x, y, _ = np.reshape([polarization[:, 1] for _, polarization in waves], (-1, 3)).T
-    splits = s1 > s2 * (1 + 1e-9)
-    fast = np.where(splits, fold(np.degrees(np.arctan2(y, x))), np.nan)
-    return fast, np.where(splits, 2 * model.thickness * (1 / s2 - 1 / s1), 0)
+    waves = [vertical_waves(layer) for layer in model.layers[:-1]]
+    fast = np.array([direction for _, direction in waves])
+    lag = np.array([1 / s2 - 1 / s1 for (_, s1, s2), _ in waves])
+    return fast, np.where(np.isnan(fast), 0, 2 * model.thickness * lag)
 
 
 @dataclass(frozen=True)
 class Reflections:
     """Reflections with zero-offset times `t0` (reflector,), in s.
 
-    `time` and `incidence` are (..., reflector): the traveltime to each offset, and the angle in
-    degrees between the vertical and the rising ray just above the reflector.
+    The rest are (..., reflector): the traveltime to each offset, and the angle in degrees between
+    the vertical and the rising ray, just above the reflector and at the surface.
     """
 
     t0: Array
     time: Array
     incidence: Array
+    emergence: Array
 
 
 def reflections(
@@ -47,7 +52,7 @@ def reflections(
     Each layer counts as isotropic, with its vertical P velocity and mean vertical S velocity.
     """
     require_choice("mode", mode, ("ss", "ps"))
-    vp, s1, s2 = np.transpose([phase_velocities(layer, _UP)[0] for layer in model.layers])
+    vp, s1, s2 = np.transpose([vertical_waves(layer)[0] for layer in model.layers])
     up = (s1 + s2) / 2
     down = up if mode == "ss" else vp
     pace = 1 / down + 1 / up
@@ -59,7 +64,7 @@ def reflections(
         raise InputError("the reflection times are not positive and increasing; check t0=")
 
     distance = np.abs(np.asarray(offset, float))
-    time, incidence = np.empty((2, *distance.shape, times.size))
+    time, incidence, emergence = np.empty((3, *distance.shape, times.size))
     for k, vertical_time in enumerate(times):
         crossed = np.count_nonzero(tops < vertical_time * (1 - 1e-9))
         thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / pace[:crossed]
@@ -67,7 +72,16 @@ def reflections(
         tangent = _tangents(legs, velocity, distance)
         time[..., k] = np.hypot(1, tangent) @ (legs / velocity)
         incidence[..., k] = np.degrees(np.arctan(tangent[..., -1]))
-    return Reflections(times, time, incidence)
+        emergence[..., k] = np.degrees(np.arctan(tangent[..., crossed]))
+    return Reflections(times, time, incidence, emergence)
+
+
+def critical_incidence(model: Model, t0: float) -> float:
+    """The first critical angle, in degrees, of S waves that reflect at this zero-offset time."""
+    vp, s1, s2 = np.transpose([vertical_waves(layer)[0] for layer in model.layers])
+    vs = (s1 + s2) / 2
+    above = np.count_nonzero(np.cumsum(2 * model.thickness / vs[:-1]) < t0 * (1 - 1e-9))
+    return np.degrees(np.arcsin(vs[above] / vp[: above + 2].max()))
 
 
 def _tangents(thickness: Array, velocity: Array, distance: Array) -> Array:

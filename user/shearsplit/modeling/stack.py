@@ -22,68 +22,109 @@ _CACHED_NODES = 8192
 
 
 @dataclass(frozen=True)
+class Wavefield:
+    """Which waves are wanted besides the primaries, and whether the top is a free surface."""
+
+    multiples: bool = False
+    surface: bool = False
+    direct: bool = False
+
+
+@dataclass(frozen=True)
 class _Level:
     """A layer and the interface at its base; arrays are (slowness, azimuth, ...)."""
 
     down_time: Array
     up_time: Array | None  # None where it equals down_time
-    reflect: Array
+    reflect_down: Array
     transmit_down: Array
+    reflect_up: Array
     transmit_up: Array
 
 
 class Stack:
     """All that does not depend on frequency, for a grid of slownesses and azimuths.
 
-    `tapers` (interface, slowness) scales what comes back from each interface, and from below it.
-    `size` is 2 for horizontal sources and receivers, and 3 to add the vertical ones.
+    `tapers` (interface, slowness) scales what comes back from each interface, and from below it. A
+    single layer has no interface: it gives its direct wave, under the one taper. `size` is 2 for
+    horizontal sources and receivers, and 3 to add the vertical ones. The source is a unit force,
+    or with `plane` a downgoing wave of unit displacement.
     """
 
     def __init__(
-        self, layers: Sequence[Layer], slowness: Array, azimuth: Array, tapers: Array, size: int
+        self,
+        layers: Sequence[Layer],
+        slowness: Array,
+        azimuth: Array,
+        tapers: Array,
+        size: int,
+        wavefield: Wavefield,
+        plane: bool = False,
     ) -> None:
         waves = [plane_waves(layer, slowness[:, None], azimuth) for layer in layers]
+        self._wavefield = wavefield
         # Far into the evanescent range P and SV are nearly the same wave, and their sum cancels.
         fastest = max(np.sqrt(abs(layer.stiffness).max() / layer.rho) for layer in layers)
         self._dtype = np.complex64 if abs(slowness).max() * fastest < 8 else np.complex128
 
         self._levels = []
         for layer, (above, below), taper in zip(layers, pairwise(waves), tapers, strict=False):
-            coefficients, weight = scattering(above, below), taper[:, None, None, None]
+            matrices, weight = scattering(above, below), taper[:, None, None, None]
             time = layer.thickness * above.vertical
             self._levels.append(
                 _Level(
                     down_time=-time[..., DOWN],
                     up_time=None if layer.is_isotropic else time[..., UP],
-                    reflect=(coefficients.reflect_down * weight).astype(self._dtype),
-                    transmit_down=coefficients.transmit_down.astype(self._dtype),
-                    transmit_up=(coefficients.transmit_up * weight).astype(self._dtype),
+                    reflect_down=(matrices.reflect_down * weight).astype(self._dtype),
+                    transmit_down=matrices.transmit_down.astype(self._dtype),
+                    reflect_up=matrices.reflect_up.astype(self._dtype),
+                    transmit_up=(matrices.transmit_up * weight).astype(self._dtype),
                 )
             )
 
-        # A force is a jump in traction, which the waves on either side of it must make up.
         top, axes = waves[0].state, turned_axes(azimuth)[..., :size]
-        self._source = (np.linalg.inv(top)[..., DOWN, TRACTION] @ axes).astype(self._dtype)
-        self._receiver = (axes.mT @ top[..., DISPLACEMENT, UP]).astype(self._dtype)
+        sinking, rising = top[..., DISPLACEMENT, DOWN], top[..., DISPLACEMENT, UP]
+        # A force is a jump in traction, which the waves on either side of it must make up.
+        if wavefield.surface:
+            source = np.linalg.inv(top[..., TRACTION, DOWN])
+            bounce = -source @ top[..., TRACTION, UP]
+            rising = rising + sinking @ bounce
+            self._bounce = bounce.astype(self._dtype)
+        else:
+            source = np.linalg.inv(top)[..., DOWN, TRACTION]
+        if plane:
+            source = np.linalg.inv(sinking)
+        self._source = (source @ axes).astype(self._dtype)
+        if self._levels:
+            self._receiver = (axes.mT @ rising).astype(self._dtype)
+        else:
+            self._direct = axes.mT @ sinking @ source @ axes * tapers[0][:, None, None, None]
 
     def response(self, omega: Array) -> Array:
-        """iω × displacement for a unit force, as (slowness, azimuth, component, frequency)."""
+        """Displacement (slowness, azimuth, component, frequency); for a force, times iω."""
         slownesses, azimuths, _, size = self._source.shape
         result = np.empty((slownesses, azimuths, size * size, omega.size), self._dtype)
         step = max(1, _CACHED_NODES // (azimuths * omega.size))
         for start in range(0, slownesses, step):
             rows = slice(start, start + step)
-            motion = _sandwich(self._receiver[rows], self._echo(rows, omega), self._source[rows])
+            if self._levels:
+                motion = _sandwich(
+                    self._receiver[rows], self._echo(rows, omega), self._source[rows]
+                )
+            else:
+                motion = self._direct[rows][..., None]
             # The data matrix has a row per source.
-            result[rows] = motion.swapaxes(-2, -3).reshape(result[rows].shape)
+            result[rows] = motion.swapaxes(-2, -3).reshape(*result[rows].shape[:-1], -1)
         return result
 
     def _echo(self, rows: slice, omega: Array) -> Array:
         """The matrix from waves that leave the surface to those that return, built bottom up."""
         echo = None
         for level in reversed(self._levels):
-            reflected = level.reflect[rows][..., None]
+            reflected = level.reflect_down[rows][..., None]
             if echo is not None:
+                if self._wavefield.multiples:
+                    echo = _reverberated(echo, level.reflect_up[rows])
                 deeper = _sandwich(level.transmit_up[rows], echo, level.transmit_down[rows])
                 reflected = deeper + reflected
             down = self._phase(level.down_time[rows], omega)
@@ -91,6 +132,8 @@ class Stack:
             echo = reflected * up[..., :, None, :]
             echo *= down[..., None, :, :]
         assert echo is not None
+        if self._wavefield.multiples and self._wavefield.surface:
+            echo = _reverberated(echo, self._bounce[rows])
         return echo
 
     def _phase(self, time: Array, omega: Array) -> Array:
@@ -98,11 +141,34 @@ class Stack:
         real = np.float32 if self._dtype == np.complex64 else np.float64
         omega = omega.astype(real)
         angle = time.real.astype(real)[..., None] * omega
-        decay = np.exp(np.maximum(-time.imag.astype(real)[..., None] * omega, _DEEPEST_DECAY))
+        decay = np.exp(np.maximum((-time).imag.astype(real)[..., None] * omega, _DEEPEST_DECAY))
         phase = np.empty(angle.shape, self._dtype)
         np.multiply(np.cos(angle), decay, out=phase.real)
         np.multiply(np.sin(angle), decay, out=phase.imag)
         return phase
+
+
+def vertical_response(
+    layers: Sequence[Layer], omega: Array, size: int, wavefield: Wavefield
+) -> Array:
+    """What returns (frequency, component) of a vertical plane wave of unit displacement."""
+    zero, ones = np.zeros(1), np.ones((len(layers) - 1, 1))
+    return Stack(layers, zero, zero, ones, size, wavefield, plane=True).response(omega)[0, 0].T
+
+
+def _reverberated(echo: Array, ceiling: Array) -> Array:
+    """echo (1 − ceiling echo)⁻¹: the sum of any number of bounces between the two."""
+    loop = ceiling @ echo.reshape(*echo.shape[:-3], 3, -1)
+    m = np.eye(3, dtype=echo.dtype)[..., None] - loop.reshape(*loop.shape[:-1], 3, -1)
+    # By cofactors, since numpy's solver would take each of these small matrices on its own.
+    after, before = [1, 2, 0], [2, 0, 1]
+    below, above = m[..., after, :, :], m[..., before, :, :]
+    cofactors = (
+        below[..., after, :] * above[..., before, :] - below[..., before, :] * above[..., after, :]
+    )
+    determinant = (m[..., 0, :, :] * cofactors[..., 0, :, :]).sum(axis=-2)
+    product = sum(echo[..., :, None, k, :] * cofactors[..., None, :, k, :] for k in range(3))
+    return product * (1 / determinant)[..., None, None, :]
 
 
 def _sandwich(left: Array, middle: Array, right: Array) -> Array:

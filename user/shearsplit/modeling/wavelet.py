@@ -1,6 +1,7 @@
 """Source wavelets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,18 @@ class Wavelet:
     def times(self) -> Array:
         """Time of each sample, in s."""
         return self.t0 + self.dt * np.arange(self.samples.size)
+
+    @cached_property
+    def peak_frequency(self) -> float:
+        """Where the spectrum is strongest, in Hz; for a one-sided pulse, its mean frequency."""
+        length = max(4096, 8 * self.samples.size)
+        amplitude, frequency = (
+            np.abs(np.fft.rfft(self.samples, length)),
+            np.fft.rfftfreq(length, self.dt),
+        )
+        if amplitude[0] > 0.5 * amplitude.max():
+            return float(np.average(frequency, weights=amplitude**2))
+        return float(frequency[amplitude.argmax()])
 
     def spectrum(self, omega: Array) -> Array:
         """∫ w(t) exp(iωt) dt, which is zero above the wavelet's own Nyquist frequency."""

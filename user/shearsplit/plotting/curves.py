@@ -6,51 +6,53 @@ from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.plotting.panels import component_names, panels
+from shearsplit.plotting.panels import Look, component_names, panels
 
 
-def scan_figure(
-    angles: Array,
-    scans: Sequence[Array],
-    legend: Sequence[str],
-    marks: Sequence[float],
-    primes: int,
-) -> Figure:
-    """Energy (component, angle) of each scan, a panel per component, with lines at `marks`."""
+def scan_figure(angles: Array, scans: Sequence[Array], look: Look) -> Figure:
+    """Energy (component, angle) of each scan, a panel per component, with lines at the marks."""
     if any(scan.shape != (4, angles.size) for scan in scans):
         raise InputError("the input is not a scan of four components; make one with sfalford scan=")
     figure, axes = panels(2, 2, (9, 6.5), sharex=True)
     for component, (panel, name) in enumerate(
-        zip(axes.flat, component_names(4, primes), strict=True)
+        zip(axes.flat, component_names(4, look.primes), strict=True)
     ):
         curves = [panel.plot(angles, scan[component])[0] for scan in scans]
-        for mark in marks:
+        for mark in look.marks:
             panel.axvline(mark, color="0.3", linestyle=":")
         panel.set(title=name, xlim=angles[[0, -1]], ylim=(0, None), xticks=range(-90, 91, 30))
         panel.grid(alpha=0.25)
     figure.supxlabel("Rotation angle (degree)", fontsize="medium")
     figure.supylabel("Share of the window's energy", fontsize="medium")
-    if legend:
-        figure.legend(curves, legend, loc="outside right center", frameon=False)
+    if look.legend:
+        figure.legend(curves, look.legend, loc="outside right center", frameon=False)
     return figure
 
 
-def graph_figure(
-    curves: Sequence[tuple[Array, Array]],
-    legend: Sequence[str],
-    marks: Sequence[float],
-    labels: tuple[str, str],
-) -> Figure:
-    """Curves (x, y) in one panel, with horizontal lines at `marks`."""
-    figure, axes = panels(1, 1, (8, 5))
-    panel = axes[0, 0]
-    lines = [
-        panel.plot(x, y, marker="o" if x.size <= 20 else "", markersize=4)[0] for x, y in curves
-    ]
-    for mark in marks:
-        panel.axhline(mark, color="0.3", linestyle=":")
-    panel.set(xlabel=labels[0], ylabel=labels[1])
-    panel.grid(alpha=0.25)
-    if legend:
-        panel.legend(lines, legend, frameon=False)
+def graph_figure(curves: Sequence[tuple[Array, Array]], look: Look) -> Figure:
+    """Curves (x, y), divided evenly among the panels, with horizontal lines at the marks."""
+    titles = look.panels or [""]
+    each, left = divmod(len(curves), len(titles))
+    if left:
+        raise InputError(f"{len(curves)} curves do not divide among {len(titles)} panels; check y=")
+    rows, columns = (2, 2) if len(titles) == 4 else (1, len(titles))
+    size = (8, 5) if len(titles) == 1 else (4.6 * columns + 0.5, 3.4 * rows + 1.2)
+    figure, axes = panels(rows, columns, size, sharey=look.ymax is not None)
+    for number, (panel, title) in enumerate(zip(axes.flat, titles, strict=True)):
+        lines = []
+        for k, (x, y) in enumerate(curves[number * each : (number + 1) * each]):
+            style = look.styles[k % len(look.styles)] if look.styles else "o-" * (x.size <= 20)
+            try:
+                lines += panel.plot(x, y, style, markersize=4)
+            except ValueError:
+                raise InputError(f"style={style} is not known; use one like C0-- or k:") from None
+        for mark in look.marks:
+            panel.axhline(mark, color="0.3", linestyle=":", linewidth=1)
+        panel.set(title=title, xlabel=look.xlabel, ylim=(look.ymin, look.ymax))
+        panel.grid(alpha=0.25)
+    figure.supylabel(look.ylabel, fontsize="medium")
+    if look.legend:
+        named = [pair for pair in zip(lines, look.legend, strict=False) if pair[1]]
+        place = {"loc": "outside lower center", "ncols": min(len(named), 3 * columns)}
+        figure.legend(*zip(*named, strict=True), frameon=False, **place)
     return figure

@@ -1,46 +1,65 @@
 """Gathers as images, a panel per component."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.plotting.panels import component_names, panels
+from shearsplit.plotting.panels import Look, chosen_components, panels
 from shearsplit.processing.gather import Gather
 
 
-def gather_figure(
-    gather: Gather, position: Array, label: str, *, pclip: float, tpow: float, primes: int
-) -> Figure:
-    """One gather against time and `position`, on a colour scale that all its panels share.
-
-    The samples are multiplied by t^`tpow`, and clipped at the percentile `pclip` of the live ones.
-    """
-    if not (0 < pclip <= 100 and tpow >= 0):
-        raise InputError("pclip or tpow is out of range; give 0 < pclip <= 100, and tpow >= 0")
+def gather_figure(gather: Gather, position: Array, label: str, look: Look) -> Figure:
+    """One gather against time and `position`, with its components laid out as the data matrix."""
     rows, columns = gather.matrix.shape[-3:-1]
+    if look.components:
+        return sections_figure([gather], position, label, look)
     figure, axes = panels(
         rows, columns, (4.2 * columns + 1, 4.2 * rows + 0.6), sharex=True, sharey=True
     )
-    times = gather.times
-    data = gather.data * np.abs(times) ** tpow
-    live = np.abs(data[data != 0])
-    clip = np.percentile(live, pclip) if live.size else 1.0
-    half = (position[1] - position[0]) / 2 if position.size > 1 else 0.5
-    extent = (
-        position[0] - half,
-        position[-1] + half,
-        times[-1] + gather.dt / 2,
-        times[0] - gather.dt / 2,
-    )
-
-    names = component_names(rows * columns, primes)
-    for component, (panel, name) in enumerate(zip(axes.flat, names, strict=True)):
-        # Whole columns per trace, so that smoothing acts along time and never across traces.
-        image = np.repeat(data[:, component].T, max(1, 800 // position.size), axis=1)
-        drawn = panel.imshow(image, "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto")
-        panel.set(title=name, xlabel=label, ylabel="Time (s)")
-        panel.label_outer()
-    scale = f"Amplitude × (time in s)$^{{{tpow:g}}}$" if tpow else "Amplitude"
-    figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6)
+    _draw(figure, axes, [gather], position, label, look)
     return figure
+
+
+def sections_figure(gathers: Sequence[Gather], position: Array, label: str, look: Look) -> Figure:
+    """Chosen components of gathers with the same traces, in one row."""
+    count = len(chosen_components(gathers, look))
+    figure, axes = panels(1, count, (3.6 * count + 1, 6), sharex=True, sharey=True)
+    _draw(figure, axes, gathers, position, label, look)
+    return figure
+
+
+def image_extent(position: Array, times: Array) -> tuple[float, float, float, float]:
+    """The edges of an image of traces, with time running down."""
+    half = (position[1] - position[0]) / 2 if position.size > 1 else 0.5
+    dt = times[1] - times[0]
+    return position[0] - half, position[-1] + half, times[-1] + dt / 2, times[0] - dt / 2
+
+
+def widened(traces: Array) -> Array:
+    """(trace, time, …) as an image whose smoothing acts along time, and never across traces."""
+    return np.repeat(traces.swapaxes(0, 1), max(1, 800 // len(traces)), axis=1)
+
+
+def _draw(
+    figure: Figure, axes: Any, gathers: Sequence[Gather], position: Array, label: str, look: Look
+) -> None:
+    """Samples times t^tpow, on one colour scale up to the percentile pclip."""
+    if not (0 < look.pclip <= 100 and look.tpow >= 0):
+        raise InputError("pclip or tpow is out of range; give 0 < pclip <= 100, and tpow >= 0")
+    chosen = chosen_components(gathers, look)
+    images = [data * np.abs(times) ** look.tpow for _, times, data in chosen]
+    live = np.concatenate([np.abs(image[image != 0]) for image in images])
+    clip = np.percentile(live, look.pclip) if live.size else 1.0
+    for panel, (name, times, _), image in zip(axes.flat, chosen, images, strict=True):
+        extent = image_extent(position, times)
+        drawn = panel.imshow(
+            widened(image), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
+        )
+        panel.set(title=name, xlabel=look.xlabel or label, ylabel="Time (s)")
+        panel.label_outer()
+    scale = f"Amplitude × (time in s)$^{{{look.tpow:g}}}$" if look.tpow else "Amplitude"
+    figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6)

@@ -7,11 +7,25 @@ from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.plotting.panels import panels
+from shearsplit.plotting.panels import Look, chosen_components, panels
 from shearsplit.processing.gather import Gather
 
 
-def motion_figure(records: Sequence[Gather], legend: Sequence[str]) -> Figure:
+def traces_figure(records: Sequence[Gather], look: Look) -> Figure:
+    """Components of single records, one above the other on the same scale."""
+    chosen = chosen_components(records, look)
+    figure, axes = panels(len(chosen), 1, (8, 1.2 + 1.8 * len(chosen)), sharex=True, sharey=True)
+    for panel, (title, times, data) in zip(axes.flat, chosen, strict=True):
+        panel.plot(times, data[0], color="0.15")
+        panel.set(
+            title=title, xlabel="Time (s)", ylabel=look.ylabel or "Amplitude", xlim=times[[0, -1]]
+        )
+        panel.grid(alpha=0.25)
+        panel.label_outer()
+    return figure
+
+
+def motion_figure(records: Sequence[Gather], look: Look) -> Figure:
     """The horizontal components of each record's first source, above the path that they trace."""
     figure, axes = panels(
         2, len(records), (4.2 * len(records), 7), sharey="row", height_ratios=(2, 3)
@@ -22,7 +36,7 @@ def motion_figure(records: Sequence[Gather], legend: Sequence[str]) -> Figure:
         traces, path = axes[:, column]
         traces.plot(record.times, x, label="X")
         traces.plot(record.times, y, label="Y")
-        title = legend[column] if column < len(legend) else ""
+        title = look.legend[column] if column < len(look.legend) else ""
         traces.set(title=title, xlabel="Time (s)", ylabel="Amplitude", xlim=record.times[[0, -1]])
         traces.legend(frameon=False)
         path.plot(x, y, color="0.15")

@@ -1,4 +1,4 @@
-"""Operators along time: a band-pass, a running sum, and a smooth splice of two records."""
+"""Operators along time: filters, a running sum, and a smooth splice of two records."""
 
 import numpy as np
 
@@ -30,6 +30,12 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
         gain *= fhi**4 / (frequency**4 + fhi**4)
     filtered = np.fft.irfft(np.fft.rfft(data, length) * gain, length)[..., :samples]
     return gather.with_data(filtered.astype(data.dtype))
+
+
+def quadrature(data: Array) -> Array:
+    """The Hilbert transform along time, which turns a cosine into a sine."""
+    length = fast_length(2 * data.shape[-1])
+    return np.fft.irfft(-1j * np.fft.rfft(data, length), length)[..., : data.shape[-1]]
 
 
 def running_sum(values: Array, half_width: int) -> Array:

@@ -139,6 +139,13 @@ def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Resu
     return [step(item) for item in items]
 
 
+def windowed(
+    gathers: Gathers, tmin: float | None, tmax: float | None, hmax: float | None
+) -> Iterable[Gather]:
+    """The window of every piece."""
+    return each(lambda piece: piece.window(tmin, tmax, hmax), pieces(gathers))
+
+
 def total(statistic: Callable[[Item], Array], items: Iterable[Item]) -> Array:
     """The sum of a statistic over the pieces."""
     return np.asarray(sum(map(statistic, items)))

@@ -1,5 +1,7 @@
 """Moveout without stretch, and the angles of incidence in flattened data."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
@@ -11,6 +13,11 @@ from shearsplit.processing.timeshift import sample_at
 
 _RIGID = 0.4  # share of the gap to either neighbour that moves with a reflection, unstretched
 _CROWDED = 0.25  # least share of their zero-offset gap that converging reflections keep
+_EARLY = 0.15  # share of its time by which anisotropy may move a reflection off the background's
+
+# Angles of incidence are traced through a model, or given for each trace, or looked up for a
+# gather.
+Incidence = Model | ArrayLike | Callable[[Gather], Array]
 
 
 def flatten(
@@ -64,12 +71,38 @@ def _rigid_blocks(t0: Array, time: Array) -> tuple[Array, Array]:
     return np.repeat(t0, 2) + edges, np.repeat(time, 2, axis=1) + edges
 
 
-def incidence_angles(gather: Gather, model: Model) -> Array:
+def incidence_angles(gather: Gather, incidence: Incidence, *, at_surface: bool = False) -> Array:
     """Incidence of S-S reflections in a flattened gather, in degrees, as (..., trace, time).
 
-    The angle jumps at an interface, but a wavelet must not: each sample takes the angle just above
-    the interface that is nearest in time.
+    The angle jumps at an interface, but a wavelet must not. With a `Model`, each sample therefore
+    takes the ray to the interface that is nearest in time: its angle just above that interface, or
+    `at_surface`.
     """
-    rays = reflections(model, coordinate(gather, "offset"))
-    nearest = np.searchsorted((rays.t0[1:] + rays.t0[:-1]) / 2, gather.times)
-    return rays.incidence[..., nearest]
+    if isinstance(incidence, Model):
+        rays = reflections(incidence, coordinate(gather, "offset"))
+        angles = rays.emergence if at_surface else rays.incidence
+        return angles[..., nearest_reflection(rays.t0, gather.times)]
+    return incidence(gather) if callable(incidence) else np.asarray(incidence, float)[..., None]
+
+
+def nearest_reflection(t0: Array, times: ArrayLike) -> Array:
+    """For each time, the index of the nearest of the ascending times `t0`."""
+    return np.searchsorted((t0[1:] + t0[:-1]) / 2, np.asarray(times, float))
+
+
+def reflection_time(window: Gather, model: Model) -> float:
+    """The time of the model's reflection that the window is about; if none is near, its middle."""
+    start, end = window.times[[0, -1]]
+    middle = max((start + end) / 2, window.dt)
+    t0 = reflections(model, 0).t0 if len(model.layers) > 1 else np.array([middle])
+    nearest = float(t0[nearest_reflection(t0, middle)])
+    return nearest if abs(nearest - middle) <= max(end - start, _EARLY * middle) else middle
+
+
+def window_incidence(window: Gather, incidence: Incidence) -> Array:
+    """The one angle (..., trace), in degrees, of the reflection in a window."""
+    if isinstance(incidence, Model):
+        t0 = reflection_time(window, incidence)
+        return reflections(incidence, coordinate(window, "offset"), t0=t0).incidence[..., 0]
+    angles = np.abs(incidence_angles(window, incidence))
+    return angles[..., angles.shape[-1] // 2]

@@ -1,55 +1,144 @@
 """Maleski's correction for the change of SV and SH reflectivity with offset."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError
+from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import fold
+from shearsplit.media.model import Model
+from shearsplit.modeling.coefficients import coefficients
+from shearsplit.modeling.rays import reflections
+from shearsplit.processing.filters import quadrature
 from shearsplit.processing.gather import Gather, require_two_sources
+from shearsplit.processing.moveout import nearest_reflection
 from shearsplit.processing.rotation import radial, rotate
+
+_STEP = 0.02  # degrees
+ANGLES = _STEP * np.arange(round(90 / _STEP))
+SIN2, TAN2 = np.sin(np.radians(ANGLES)) ** 2, np.tan(np.radians(ANGLES)) ** 2
+_WEAKEST = 0.05  # a curve that is under this, far from any zero, is taken as this
+
+
+@dataclass(frozen=True, eq=False)
+class Reflectivity:
+    """SV and SH reflection coefficients over their values at normal incidence.
+
+    `sv` and `sh` are (reflector, angle), at the angles from 0° in steps of 0.02°. `t0` has the
+    reflectors' zero-offset times; a single reflector serves all times.
+    """
+
+    sv: Array
+    sh: Array
+    t0: tuple[float, ...] = (0.0,)
+
+    @classmethod
+    def from_zeros(cls, svzero: float = 20.0, shzero: float = 40.0) -> "Reflectivity":
+        """Maleski's two-term curves (eqs. 3.5–3.8), which change sign at these angles."""
+        if not (0 < svzero < 90 and 0 < shzero < 90):
+            raise InputError("svzero or shzero is out of range; give angles from 0 to 90 degrees")
+        sv = 1 - SIN2 / np.sin(np.radians(svzero)) ** 2
+        return cls(sv[None], 1 - TAN2[None] / np.tan(np.radians(shzero)) ** 2)
+
+    @classmethod
+    def from_model(cls, model: Model, order: int | None = None) -> "Reflectivity":
+        """The exact, complex coefficients of the model's interfaces, along x.
+
+        With an `order`, they give way to polynomials of that degree in sin² (SV) and tan² (SH),
+        fitted up to each wave's first critical angle.
+        """
+        require_positive(order=order)
+        curves: dict[str, list[Array]] = {"sv": [], "sh": []}
+        for number in range(1, len(model.layers)):
+            for wave, variable in (("sv", SIN2), ("sh", TAN2)):
+                exact = coefficients(*model.interface(number), ANGLES, wave)[f"r{wave}"]
+                # Where the background has no contrast, it says nothing about the reflection.
+                curve = np.nan_to_num(exact / exact[0]) if abs(exact[0]) > 1e-6 else 1 + 0 * SIN2
+                if order:
+                    real = (np.abs(curve.imag) < 1e-6).cumprod().astype(bool) & (ANGLES <= 45)
+                    powers = variable[:, None] ** np.arange(1, order + 1)
+                    curve = 1 + powers @ np.linalg.lstsq(powers[real], curve.real[real] - 1)[0]
+                curves[wave].append(curve)
+        return cls(np.array(curves["sv"]), np.array(curves["sh"]), tuple(reflections(model, 0).t0))
+
+    @property
+    def zeros(self) -> tuple[float, float]:
+        """The angles at which the first reflector's SV and SH first change sign; nan if never."""
+        sv, sh = (next(iter(_zeros(curve[0])), np.nan) for curve in (self.sv, self.sh))
+        return sv, sh
 
 
 def correct_polarization(
     gather: Gather,
     incidence: ArrayLike,
+    curves: Reflectivity | None = None,
     *,
-    svzero: float = 20.0,
-    shzero: float = 40.0,
     strike: ArrayLike | None = None,
     guard: float = 4.0,
 ) -> Gather:
-    """Bring flattened SV and SH reflections to their amplitude at normal incidence.
+    """Bring flattened SV and SH reflections to their amplitude and phase at normal incidence.
 
-    `incidence` broadcasts against (..., trace, time). `svzero` and `shzero` are the angles at which
-    the two coefficients change sign. The correction is made in radial and transverse axes, or in
-    the natural axes if `strike` is given, where the axis nearer to radial counts as SV. The result
-    is in the input's axes.
+    `incidence` broadcasts against (..., trace, time), and `curves` are by default Maleski's. The
+    correction is made in radial and transverse axes, or in the natural axes if `strike` is given,
+    where the axis nearer to radial counts as SV. The result is in the input's axes.
 
     Within `guard` degrees of a zero the whole station fades out, so that no gain is unbounded and
     what remains is undistorted.
     """
-    if not (0 < svzero < 90 and 0 < shzero < 90 and guard > 0):
-        raise InputError(
-            "svzero, shzero or guard is out of range; give angles from 0 to 90 degrees"
-        )
     require_two_sources(gather)
-    angle = np.abs(np.atleast_1d(np.asarray(incidence, float)))
-    if not (angle < 90).all():
-        raise InputError("an angle of incidence is not under 90; give degrees from the vertical")
-    sv = 1 - np.sin(np.radians(angle)) ** 2 / np.sin(np.radians(svzero)) ** 2  # eqs. 3.5 and 3.7
-    sh = 1 - np.tan(np.radians(angle)) ** 2 / np.tan(np.radians(shzero)) ** 2  # eqs. 3.6 and 3.8
-    weight = _fade(angle - svzero, guard) * _fade(angle - shzero, guard)
-
+    factors, fade = _sample(gather, incidence, curves, guard)
     frame = radial(gather)
     if strike is not None:
         frame = frame + np.nan_to_num(fold(np.asarray(strike) - frame, 90))
     turned = rotate(gather, frame)
-    matrix = turned.matrix * weight[..., None, None, :].astype(gather.data.dtype)
-    for axis, factor in enumerate((sv, sh)):
-        matrix[..., axis, axis, :] /= np.where(factor == 0, 1, factor)
+    matrix = turned.matrix * fade[..., None, None, :].astype(gather.data.dtype)
+    for axis, factor in enumerate(factors):
+        gain = factor.conj() / np.maximum(np.abs(factor), _WEAKEST) ** 2
+        matrix[..., axis, axis, :] *= gain.real
+        if gain.imag.any():
+            # For exp(−iωt), a factor i is minus the Hilbert transform.
+            matrix[..., axis, axis, :] -= (
+                gain.imag * fade * quadrature(turned.matrix[..., axis, axis, :])
+            )
     return rotate(turned.with_data(matrix), -frame)
 
 
-def _fade(distance: Array, guard: float) -> Array:
-    """1 beyond the guard, falling to 0 at the zero faster than the coefficient does."""
-    return np.sin(np.pi / 2 * np.minimum(np.abs(distance) / guard, 1) ** 2) ** 2
+def polarization_weights(
+    gather: Gather, incidence: ArrayLike, curves: Reflectivity | None = None, *, guard: float = 4.0
+) -> Array:
+    """Weights (..., trace, time), from 0 to 1, that offset the correction's gain on noise."""
+    factors, _ = _sample(gather, incidence, curves, guard)
+    weights = np.minimum(np.abs(factors).min(axis=0), 1)
+    return np.broadcast_to(weights, gather.data[..., 0, :].shape)
+
+
+def _sample(
+    gather: Gather, incidence: ArrayLike, curves: Reflectivity | None, guard: float
+) -> tuple[Array, Array]:
+    """The SV and SH curves, and the fade near their zeros, at each sample."""
+    require_positive(guard=guard)
+    curves = curves or Reflectivity.from_zeros()
+    position = np.abs(np.atleast_1d(np.asarray(incidence, float))) / _STEP
+    if not (position < ANGLES.size - 1).all():
+        raise InputError("an angle of incidence is not under 90; give degrees from the vertical")
+    fade = np.ones(curves.sv.shape)
+    for row, sv, sh in zip(fade, curves.sv, curves.sh, strict=True):
+        for zero in (*_zeros(sv), *_zeros(sh)):
+            # This falls to 0 faster than the coefficient does.
+            row *= np.sin(np.pi / 2 * np.minimum(np.abs(ANGLES - zero) / guard, 1) ** 2) ** 2
+
+    reflector = nearest_reflection(np.array(curves.t0), gather.times)
+    below, fraction = position.astype(int), position % 1
+    sv, sh, faded = (
+        table[reflector, below] * (1 - fraction) + table[reflector, below + 1] * fraction
+        for table in (curves.sv, curves.sh, fade)
+    )
+    return np.array([sv, sh]), faded
+
+
+def _zeros(curve: Array) -> Array:
+    """The angles at which a curve passes through zero, or close by it in the complex plane."""
+    size = np.abs(curve)
+    dips = 1 + np.flatnonzero((size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:]))
+    return ANGLES[dips[size[dips] < 2 * _WEAKEST]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice
-from shearsplit.media.axes import turned_axes
+from shearsplit.media.axes import Y, turned_axes
 from shearsplit.processing.gather import Gather, coordinate
 
 SIDES = ("both", "source", "receiver")
@@ -16,23 +16,56 @@ def rotate(gather: Gather, angle: ArrayLike, side: str = "both") -> Gather:
     `angle` is in degrees and broadcasts against (..., trace); nan leaves a trace as it is. `side`
     turns the `source` axes, the `receiver` axes or `both`. Vertical components stay vertical.
     """
-    return change_axes(gather, turned_axes(np.nan_to_num(angle)), side)
-
-
-def change_axes(gather: Gather, axes: Array, side: str = "both") -> Gather:
-    """The data in other axes, which are the rows of `axes` (..., trace, 3, 3)."""
-    require_choice("side", side, SIDES)
     sources, receivers = gather.matrix.shape[-3:-1]
-    if sources == 1 and side == "source":
-        raise InputError("one source cannot be rotated; give 4 or 9 components, or side=receiver")
-    left = np.eye(sources) if side == "receiver" or sources == 1 else axes[..., :sources, :sources]
-    right = np.eye(receivers) if side == "source" else axes[..., :receivers, :receivers]
+    axes, turns = turned_axes(np.nan_to_num(angle)), _turning(gather, side)
+    left, right = (
+        axes[..., :size, :size] if turn else np.eye(size)
+        for size, turn in zip((sources, receivers), turns, strict=True)
+    )
     both = left[..., :, None, :, None] * right[..., None, :, None, :]
     operator = both.reshape(*both.shape[:-4], sources * receivers, -1)
     return gather.with_data(operator.astype(gather.data.dtype) @ gather.data)
+
+
+def tilt_to_ray(gather: Gather, emergence: ArrayLike, side: str = "both") -> Gather:
+    """3C or 9C data in axes tilted about the transverse direction until z lies along the ray.
+
+    `emergence` is the ray's angle from the vertical at the surface, in degrees, and broadcasts
+    against (..., trace, time). The ray sinks from the source and rises to the receiver. x and y
+    keep their azimuths as nearly as they can, so directions measured afterwards are still from x.
+    """
+    if gather.matrix.shape[-2] != 3:
+        raise InputError("tilting the axes needs the vertical components; give 3 or 9 on axis 2")
+    turned = rotate(gather, radial(gather), side)
+    matrix, angle = turned.matrix.copy(), np.atleast_1d(np.asarray(emergence, float))
+    for axis, turn, sense in zip((-3, -2), _turning(gather, side), (-1, 1), strict=True):
+        if turn:
+            axes = turned_axes(sense * angle, about=Y).astype(matrix.dtype)
+            vectors = np.moveaxis(matrix, axis, -1)
+            vectors[...] = np.einsum("...tij,...ktj->...kti", axes, vectors)
+    return rotate(turned.with_data(matrix), -radial(gather), side)
+
+
+def _turning(gather: Gather, side: str) -> tuple[bool, bool]:
+    """Whether the source axes turn, and whether the receiver axes do."""
+    require_choice("side", side, SIDES)
+    sources = gather.matrix.shape[-3]
+    if sources == 1 and side == "source":
+        raise InputError("one source cannot be rotated; give 4 or 9 components, or side=receiver")
+    return side != "receiver" and sources > 1, side != "source"
 
 
 def radial(gather: Gather) -> Array:
     """Direction from source to receiver, in degrees. A negative offset points the other way."""
     azimuth = coordinate(gather, "azimuth")
     return azimuth if gather.offset is None else azimuth + 180 * (gather.offset < 0)
+
+
+def source_polarization(gather: Gather, pol: float | None) -> Array:
+    """Direction (..., trace, source) of each source; a single one is `pol`, or radial."""
+    shape = gather.matrix[..., :2, 0, 0].shape
+    if shape[-1] == 2:
+        return np.broadcast_to([0.0, 90.0], shape)
+    if pol is None and gather.azimuth is None:
+        raise InputError("the source's polarization is unknown; give pol= or azimuth=")
+    return np.broadcast_to(np.asarray(radial(gather) if pol is None else pol)[..., None], shape)

@@ -1,16 +1,50 @@
 """The splitting of a layer, and its removal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import require_choice
 from shearsplit.processing.filters import splice
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, coordinate
 from shearsplit.processing.rotation import rotate
-from shearsplit.processing.timeshift import advance
+from shearsplit.processing.timeshift import advance, sample_at
+
+
+def trend_terms(square: Array, turn: Array) -> Array:
+    """The terms (..., 6) of a lag at a squared distance and at exp(2i × azimuth): two ellipses."""
+    return np.stack([square**n * part for n in (1, 2) for part in (1, turn.real, turn.imag)], -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """How a delay departs from its value at zero offset, out to the offset `reach` (...).
+
+    `slopes` (..., 6), in s, multiply `trend_terms`. Beyond the reach the departure stays as it is.
+    A deeper reflection crosses the layer more steeply, as the layer's own does at a shorter offset:
+    `deeper` has, for each time from which that applies, the reach that it makes.
+    """
+
+    slopes: Array
+    reach: Array
+    deeper: tuple[tuple[float, Array], ...] = ()
+
+    @property
+    def deepest(self) -> "Trend":
+        """The trend that the last reflections see."""
+        return Trend(self.slopes, self.deeper[-1][1]) if self.deeper else self
+
+    def narrowed(self, time: float, factor: Array) -> "Trend":
+        """The same, but from this time on as if the offsets were shorter by a further factor."""
+        return replace(self, deeper=(*self.deeper, (time, self.deepest.reach / factor)))
+
+    def at(self, gather: Gather) -> Array:
+        """The departure (..., trace) in s."""
+        square = np.minimum(np.abs(coordinate(gather, "offset")) / self.reach[..., None], 1) ** 2
+        turn = np.exp(2j * np.radians(0 if gather.azimuth is None else gather.azimuth))
+        return (trend_terms(*np.broadcast_arrays(square, turn)) * self.slopes[..., None, :]).sum(-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +52,19 @@ class Splitting:
     """A `fast` direction in degrees and a `delay` in s, as recorded: numbers, or one per gather.
 
     Both are nan where there was nothing to measure. `tmin` is the time from which the record is
-    split in this way; None means all of it.
+    split in this way; None means all of it. With a `trend`, the delay is that at zero offset.
     """
 
     fast: Array | float
     delay: Array | float
     tmin: float | None = None
+    trend: Trend | None = field(default=None, repr=False)
+
+    @property
+    def longest(self) -> float:
+        """A bound on the size of the delay, over all gathers and traces."""
+        change = np.abs(self.trend.slopes).sum(axis=-1) if self.trend else 0
+        return float(np.nan_to_num(np.abs(self.delay) + change).max())
 
 
 def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2) -> Gather:
@@ -33,16 +74,38 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     a VSP, where the top layer is next to the source. Data from one source cross each layer once,
     on their way up to the receivers.
     """
+    share = _share_of_delay(gather, way)
+    for layer in [layers] if isinstance(layers, Splitting) else layers:
+        fast, delay = (np.nan_to_num(value)[..., None] for value in (layer.fast, layer.delay))
+        natural, zones = rotate(gather, fast), [(layer.tmin, delay)]
+        if trend := layer.trend:
+            reaches = (layer.tmin, trend.reach), *trend.deeper
+            zones = [
+                (time, delay + Trend(trend.slopes, reach).at(gather)) for time, reach in reaches
+            ]
+        for time, lag in zones:
+            aligned = natural.with_data(advance(natural.data, lag[..., None] / gather.dt * share))
+            gather = splice(gather, rotate(aligned, -fast), time)
+    return gather
+
+
+def remove_delay(gather: Gather, delay: ArrayLike) -> Gather:
+    """Remove a delay (..., time), in s on the fast wave's times, from data in natural axes."""
+    lag = np.asarray(delay)[..., None, None, :] / gather.dt * _share_of_delay(gather, 2)[:, None]
+    return gather.with_data(sample_at(gather.data, np.arange(gather.data.shape[-1]) + lag))
+
+
+def principal_pair(gather: Gather) -> Array:
+    """The fast and the slow series (2, ..., trace, time) of data in their natural axes."""
+    matrix = gather.matrix
+    return np.array([matrix[..., 0, 0, :], matrix[..., min(1, matrix.shape[-3] - 1), 1, :]], float)
+
+
+def _share_of_delay(gather: Gather, way: int) -> Array:
+    """How much of a layer's delay each component has, in the layer's axes."""
     require_choice("way", way, (1, 2))
     sources, receivers = gather.matrix.shape[-3:-1]
     slow_source, slow_receiver = np.indices((sources, receivers)).reshape(2, -1) == 1
     # A cross term is slow on one of its two ways only, so it takes half of the delay.
     on_the_way_up = 1.0 if sources == 1 else 0.5 if way == 2 else 0.0
-    share = (1 - on_the_way_up) * slow_source + on_the_way_up * slow_receiver
-
-    for layer in [layers] if isinstance(layers, Splitting) else layers:
-        fast, delay = (np.nan_to_num(value)[..., None] for value in (layer.fast, layer.delay))
-        natural = rotate(gather, fast)
-        aligned = natural.with_data(advance(natural.data, delay[..., None] / gather.dt * share))
-        gather = splice(gather, rotate(aligned, -fast), layer.tmin)
-    return gather
+    return (1 - on_the_way_up) * slow_source + on_the_way_up * slow_receiver

@@ -1,6 +1,6 @@
 """Flow, Result and End for SConstructs: Madagascar's rsf.proj if it is there, else plain SCons.
 
-SHEARSPLIT_RSF=builtin chooses plain SCons in any case. In a flow, $PYTHON is this interpreter.
+SHEARSPLIT_RSF=builtin chooses plain SCons in any case.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from typing import Any
 
 from shearsplit.proj.plain import PlainProject
 
-__all__ = ["End", "Flow", "Result"]
+__all__ = ["End", "Flow", "Result", "Script"]
 
 Files = str | list[str] | None
 _PASSED_ON = re.compile("SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*")
@@ -57,6 +57,16 @@ def Result(
     if flow is None:
         source, flow = target, str(source)
     return _with_dependencies(_project.Result(target, source, flow, suffix=suffix, **options), flow)
+
+
+def Script(target: Files, source: Files) -> Any:
+    """Run the first source, a Python script that knows its other sources and targets by name.
+
+    What it prints goes to the first target, if that is a .txt file.
+    """
+    first = (target.split() if isinstance(target, str) else target or [""])[0]
+    prints = first.endswith(".txt")
+    return Flow(target, source, "$PYTHON $SOURCE" + " > $TARGET" * prints, stdin=0, stdout=-1)
 
 
 def End() -> None:

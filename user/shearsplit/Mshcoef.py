@@ -1,0 +1,44 @@
+"""Plane-wave reflection and transmission coefficients, for unit displacement.
+
+The output is the table, as RSF, or as text on a terminal: incidence (degrees), then rp, rsv, rsh,
+rs1, rs2, tp, tsv, tsh, ts1 and ts2, each with its _imag. The shear waves are named twice: by speed,
+and by the polarization that they are nearer to. Signs are Aki and Richards', with exp(-iwt).
+An approximation gives only the reflection of the incident wave as itself.
+
+Example:
+  sfshcoef model=earth.csv interface=2 incident=sv azimuth=30 table=sv.csv > sv.rsf
+"""
+
+from shearsplit.errors import require_choice, require_positive
+from shearsplit.io import rsf
+from shearsplit.io.modelfile import read_model
+from shearsplit.io.table import Table
+from shearsplit.media.axes import compass
+from shearsplit.modeling.approximations import METHODS, approximate_reflection
+from shearsplit.modeling.coefficients import coefficients
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    model = par.string("model")  # table of layers, from the top down to the half-space
+    interface = par.int("interface", 1)  # which interface, counted from the top
+    incident = par.string("incident", "sv")  # the wave that comes from above: p, sv, sh, s1 or s2
+    na = par.int("na", 61)  # number of angles of incidence
+    da = par.float("da", 1)  # step in the phase angle of incidence (degrees)
+    a0 = par.float("a0", 0)  # first angle of incidence (degrees)
+    azimuth = par.float("azimuth", 0)  # direction of the plane of incidence (degrees)
+    method = par.string("method", "exact")  # exact, spratt (SV), lyons (SH), or ruger (in a plane of symmetry)
+    table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
+    north = par.bool("north", False)  # take the azimuth and the model's strikes clockwise from north
+    require_choice("method", method, ["exact", *METHODS])
+    require_positive(na=na)
+
+    upper, lower = read_model(rsf.input_path("model", model), north).interface(interface)
+    angles, plane = rsf.Axis(na, a0, da).values, float(compass(azimuth, north))
+    if method == "exact":
+        found = coefficients(upper, lower, angles, incident, plane)
+    else:
+        found = {f"r{incident}": approximate_reflection(upper, lower, angles, incident, plane, method=method)}
+
+    columns = {name + part: getattr(values, part[1:] or "real") for name, values in found.items() for part in ("", "_imag")}
+    Table(table, na, stdout=True).write({}, incidence=angles, **columns)

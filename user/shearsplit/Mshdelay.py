@@ -1,0 +1,62 @@
+"""Follow the delay with time, and find the anisotropy of each layer from it and from amplitudes.
+
+The input holds principal series (sfshprincipal), or is in its natural axes (sfalford). The output
+has four components for each estimate, on the fast wave's times: delay (s); average and local, the
+anisotropy V_fast/V_slow - 1 from the surface down and at each time; and ratio, the slow amplitude
+over the fast one.
+Table, a row per estimate and time t0: layer, t0, delay, average, gamma (the layer's own anisotropy),
+ratio, and dgamma: the step in anisotropy at the reflector, from ratio and reflectivity=.
+
+Example:
+  < principal.rsf sfshdelay t0=0.6,1.1,1.5 table=layers.csv corrected=aligned.rsf > delay.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.intervals import anisotropy_contrast, delay_curve
+from shearsplit.errors import InputError
+from shearsplit.io import rsf
+from shearsplit.io.par import side_by_side
+from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+from shearsplit.processing.splitting import remove_delay
+
+SEARCH_ROOM = 50_000  # samples' worth of memory that the search takes for each trace
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    t0 = par.floats("t0")  # times of the fast reflections from the layers' bases (s); the delay is linear between them
+    reflectivity = par.floats("reflectivity")  # the fast wave's reflection coefficient at each t0, negative where impedance rises
+    win = par.float("win", 0.08)  # length of the sliding window (s); about two periods
+    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a fifth of the last time
+    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    table = par.string("table")  # file for the layers: CSV if it ends in .csv, else RSF
+    corrected = par.string("corrected")  # RSF file for the data with the time-varying delay removed
+    offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    if table and not t0:
+        raise InputError("the table has a row per layer; give their bases with t0=")
+    if reflectivity:
+        side_by_side(t0=t0, reflectivity=reflectivity)
+
+    inp = rsf.Input()
+    survey = Survey(inp, offset)
+    out = rsf.Output(axes=[survey.axes[0], rsf.Axis(4, label="Curve"), *survey.estimate_axes(per)])
+    out.put("columns", "delay,average,local,ratio")
+    rows = t0 and Table(table, survey.count(per) * len(t0))
+    aligned = corrected and rsf.Output(corrected)
+
+    for ensemble in survey.ensembles(per, SEARCH_ROOM):
+        found = delay_curve(ensemble.pieces, t0 or None, hmax=hmax, win=win, maxdelay=maxdelay)
+        out.write(np.stack([found.delay, found.average, found.local, found.ratio], axis=-2))
+        if rows:
+            ratio = found.at(found.ratio, t0)
+            rows.write(
+                ensemble.per_layer, layer=1 + np.arange(len(t0)), t0=t0, delay=found.at(found.delay, t0),
+                average=found.at(found.average, t0), gamma=found.interval(t0), ratio=ratio,
+                dgamma=anisotropy_contrast(ratio, reflectivity or np.nan),
+            )
+        if aligned:
+            for piece in ensemble.pieces:
+                aligned.write(remove_delay(piece, found.delay).data)

@@ -1,0 +1,57 @@
+"""Thomsen's principal time series, from two sources or from one.
+
+The output has two components: the fast and the slow series, each with one event per reflector.
+Without angle=, two sources find the direction as sfalford does. One source finds that for which the
+slow series is a stretched copy of the fast one; it fails if the source lies along an axis.
+Table: fast (degrees).
+
+Example:
+  < sh-line.rsf sfshprincipal pol=90 per=all table=axis.csv > principal.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.alford import alford
+from shearsplit.analysis.principal import principal_series, single_source_axis
+from shearsplit.io import rsf
+from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+from shearsplit.media.axes import compass
+
+SEARCH_ROOM = 50_000  # samples' worth of memory that the search takes for each trace
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    angle = par.float("angle")  # the fast direction, if it is known (degrees)
+    pol = par.float("pol")  # polarization of a single source (degrees); by default the azimuth
+    tmin = par.float("tmin")  # start of the window (s); by default that of the data
+    tmax = par.float("tmax")  # end of the window (s); by default that of the data
+    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    win = par.float("win", 0.2)  # with one source, the time over which the delay counts as constant (s)
+    maxdelay = par.float("maxdelay")  # longest delay considered (s); with one source, by default half of win
+    table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
+    offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
+    north = par.bool("north", False)  # take and report angles clockwise from north
+
+    inp = rsf.Input()
+    survey = Survey(inp, offset, azimuth, north)
+    out = rsf.Output()
+    out.put_axis(2, rsf.Axis(2, label="Component"))
+    out.put("columns", "fast,slow")
+    rows = Table(table, survey.count(per), north)
+
+    source = None if pol is None else float(compass(pol, north))
+    searches = angle is None and survey.axes[1].n < 4
+    for ensemble in survey.ensembles(per, SEARCH_ROOM * searches):
+        if angle is not None:
+            fast = compass(angle, north)
+        elif searches:
+            fast = single_source_axis(ensemble.pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay)
+        else:
+            fast = np.asarray(alford(ensemble.pieces, tmin, tmax, hmax, maxdelay=maxdelay).fast)
+        rows.write(ensemble.coordinates, fast=fast)
+        for piece in ensemble.pieces:
+            out.write(principal_series(piece, fast, source).data)

@@ -1,0 +1,117 @@
+"""Parameters that vary over a survey: a number, or a file with values for its traces."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.io import header
+from shearsplit.io.modelfile import read_model
+from shearsplit.io.rsf import Input, input_path
+from shearsplit.io.table import read_columns
+from shearsplit.media.axes import compass
+from shearsplit.media.model import Model
+from shearsplit.processing.gather import Gather, each
+
+if TYPE_CHECKING:
+    from shearsplit.io.survey import Survey
+
+_IN_MEMORY = 1 << 20  # values; a larger file is read as it is needed
+
+
+class Field:
+    """Call it with a block of the survey to get (..., trace, 1), or (..., trace, time).
+
+    A file covers one gather or all of them, with a value per trace or, if `timed`, per sample.
+    `units` has the sizes of the units that its `unit` key may name.
+    """
+
+    def __init__(
+        self, survey: "Survey", name: str, text: str, units: dict[str, float], timed: bool = False
+    ) -> None:
+        self._values: Array | None = None
+        self._size, self._north, self._repeats = 1.0, False, 1
+        self._t0 = survey.t0
+        try:
+            float(text)
+        except ValueError:
+            self._open(survey, name, Input(text), units, timed)
+        else:
+            self._values, self._rows = np.full((1, 1), header.number(text, name)), 1
+
+    def _open(
+        self, survey: "Survey", name: str, file: Input, units: dict[str, float], timed: bool
+    ) -> None:
+        samples, per_gather, traces = survey.axes[0].n, survey.axes[2].n, survey.count("trace")
+        if file.string("columns") and units is header.DEGREES:
+            self._values = read_columns(file, ["fast"])[0][:, None]
+            self._rows = len(self._values)
+            if self._rows not in (1, survey.count("gather"), traces):
+                raise InputError(f"{file.name} has {self._rows} rows; give one per trace or gather")
+            self._repeats = 1 if self._rows == traces else per_gather
+            return
+        self._width = (
+            samples if timed and file.axes[0].n == samples and file.size > per_gather else 1
+        )
+        self._rows = file.size // self._width
+        if self._rows not in (per_gather, traces):
+            raise InputError(
+                f"{name}={file.name} has {file.size} values; give one for each of the "
+                f"{per_gather} traces of a gather, or of all {traces}"
+            )
+        self._size = header.unit_size(file.string("unit") or "", units, file.name)
+        self._file, self._start = file, file.tell()
+        if file.size <= _IN_MEMORY or self._start is None or self._rows < traces:
+            self._values = file.read(self._rows, self._width)
+
+    @classmethod
+    def of_directions(cls, survey: "Survey", name: str, text: str) -> "Field":
+        """Angles from x, however the user counts them. They may also be a table's column `fast`."""
+        field = cls(survey, name, text, header.DEGREES)
+        field._north = survey.north
+        return field
+
+    def __call__(self, block: Gather) -> Array:
+        values = self.at(vars(block)["index"])
+        first = round((block.t0 - self._t0) / block.dt) if values.shape[-1] > 1 else 0
+        return values[..., first : first + block.data.shape[-1]]
+
+    def times(self, blocks: Iterable[Gather]) -> Iterable[Gather]:
+        """The blocks, multiplied by these values."""
+        return each(lambda block: block.with_data(block.data * self(block)[..., None, :]), blocks)
+
+    def at(self, index: Array) -> Array:
+        """The values of the traces with these ascending numbers."""
+        rows = index // self._repeats % self._rows
+        if self._values is None:
+            first = int(rows.flat[0])
+            self._file.seek((self._start or 0) + first * self._width * self._file.sample_size)
+            values = self._file.read(int(rows.flat[-1]) - first + 1, self._width)[rows - first]
+        else:
+            values = self._values[rows]
+        return compass(values.astype(float) * self._size, self._north)
+
+
+def incidence_source(survey: "Survey", model: str | None, incidence: str | None) -> Model | Field:
+    """Where the angles of incidence come from, by the parameters of these names."""
+    if incidence and not model:
+        return Field(survey, "incidence", incidence, header.DEGREES, timed=True)
+    if model and not incidence:
+        return read_model(input_path("model", model), survey.north)
+    raise InputError("the angles of incidence need one source; give either model= or incidence=")
+
+
+def read_velocities(survey: "Survey", text: str, times: list[float]) -> Array:
+    """Velocities in m/s from a list, or from a trace at these times or else at the data's."""
+    if not os.path.exists(text):
+        return np.array([header.number(item, "velocity") for item in text.split(",")])
+    file = Input(text)
+    axis, size = file.axes[0], header.unit_size(file.string("unit") or "", header.SPEEDS, text)
+    if file.size != axis.n:
+        raise InputError(f"{text} has several traces; give one, of velocity against time")
+    known = axis.values * header.unit_size(axis.unit, header.SECONDS, text)
+    wanted = times or survey.t0 + survey.dt * np.arange(survey.axes[0].n)
+    return np.interp(wanted, known, file.read(axis.n)) * size

@@ -1,0 +1,27 @@
+"""Short-spread moveout velocities of anisotropic layers."""
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.media.christoffel import DOWN, UP, phase_velocities, plane_waves
+from shearsplit.media.model import Layer
+
+
+def moveout_velocities(layer: Layer, azimuth: ArrayLike) -> Array:
+    """Moveout velocity (..., 3) in m/s of P, S1 and S2 reflected from the layer's base.
+
+    This is Thomsen's eq. 11 for any azimuth and any strength of anisotropy: an ellipse, set by the
+    curvature of the slowness surface. It is nan where the traveltime falls with offset.
+    """
+    step = 1e-3 / phase_velocities(layer, (0, 0, 1))[0][0]
+    vertical = plane_waves(layer, np.array([[0], [step]]), [0, 45, 90, 180, 225, 270]).vertical.real
+    down, up = (np.sort(np.abs(vertical[..., way]), axis=-1) for way in (DOWN, UP))
+    at_zero, nearby = np.broadcast_to(down + up, (2, 6, 3))
+    # Minus the second derivative of the two-way time along 0°, 45° and 90°, over that time
+    xx, diagonal, yy = (2 - (nearby[:3] + nearby[3:]) / at_zero[0]) / step**2
+    xy = diagonal - (xx + yy) / 2
+
+    angle = np.radians(np.asarray(azimuth, float))[..., None]
+    cofactor = yy * np.cos(angle) ** 2 - xy * np.sin(2 * angle) + xx * np.sin(angle) ** 2
+    square = (xx * yy - xy**2) / cofactor
+    return np.sqrt(np.where(square > 0, square, np.nan))
