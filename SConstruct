@@ -19,23 +19,28 @@ def run_scons(folder, *options):
     )
 
 
-def builder(folders):
+def experiment(folder):
     def build(target, source, env):
-        for folder in folders:
-            print(f"Building {folder}", flush=True)
-            if failure := run_scons(folder):
-                return failure
+        print(f"Building {folder}", flush=True)
+        return run_scons(folder)
+
+    return env.AlwaysBuild(env.Alias(f"build {folder}", [], env.Action(build, strfunction=None)))
+
+
+def goal(name, folders):
+    def report(target, source, env):
         for folder in folders:
             print("\n" + (folder / "Tab/report.txt").read_text(encoding="utf-8"))
             print(f"The figures are in {folder / 'Fig'}")
-        return 0
 
-    return env.Action(build, strfunction=None)
+    action = env.Action(report, strfunction=None)
+    return env.AlwaysBuild(env.Alias(name, [built[folder] for folder in folders], action))
 
 
 env = DefaultEnvironment(tools=[])
-Default(env.AlwaysBuild(env.Alias("fivelayer", [], builder([FIRST]))))
-env.AlwaysBuild(env.Alias("book", [], builder(EVERY)))
+built = {folder: experiment(folder) for folder in EVERY}
+Default(goal("fivelayer", [FIRST]))
+goal("book", EVERY)
 
 if GetOption("clean"):
     for folder in EVERY if "book" in COMMAND_LINE_TARGETS else [FIRST]:

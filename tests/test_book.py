@@ -75,3 +75,19 @@ def test_the_single_record_holds_the_truth_within_its_errors(book, method):
     found = book.table(f"book/tutorial/onerecord/Tab/{method}.csv")
     assert angle_error(found["fast"], 35) < found["fast_err"] < 15
     assert abs(found["delay"] - 0.8 * (1 - 1.04**-0.5)) < found["delay_err"] < 0.003
+
+
+def test_the_headline_holds(book):
+    clean, noisy = (book.table(f"book/wideoffset/aperture/Tab/{n}.csv") for n in ("clean", "noisy"))
+    assert clean["intercept"].max() < 0.1
+    assert noisy["intercept"][-3:].max() < 0.55 * noisy["plain"].min()
+
+
+def test_thomsens_line_gives_its_strike_and_its_layers(book):
+    tables = "book/thomsen1988/principal/Tab"
+    assert [book.table(f"{tables}/{n}.csv")["fast"] for n in ("one", "two")] == pytest.approx(
+        [35, 35], abs=0.5
+    )
+    found = book.table(f"{tables}/anisotropy.csv")
+    assert found["found2"] == pytest.approx(found["true2"], abs=0.003)
+    assert found["found5"] == pytest.approx(found["true5"], abs=0.02)

@@ -40,11 +40,12 @@ def test_principal_series_from_two_sources_and_from_one():
 
 
 @pytest.mark.parametrize("fast", [35, -20, 70])
-def test_one_source_finds_the_direction(fast):
+def test_two_sources_or_one_find_the_direction(fast):
     data, _ = dense(fast, noise=0.03)
+    assert angle_error(ss.principal_axis(data), fast) < 0.3
     assert (
         angle_error(
-            ss.single_source_axis(data.with_data(data.data[:, 2:]), pol=90, maxdelay=0.07), fast
+            ss.principal_axis(data.with_data(data.data[:, 2:]), pol=90, maxdelay=0.07), fast
         )
         < 2
     )

@@ -116,3 +116,66 @@ def test_plots_carry_their_labels_in_the_format_of_their_name(sh):
         svg = sh(f"{command} format=svg title='a=$1 b'")
         assert label in svg
         assert "a=$1 b" in svg
+
+
+def test_coef_writes_every_wave_with_its_imaginary_part(sh):
+    sh.text("earth.csv", "h,vp,vs,rho\n9,900,400,1800\n9,4000,2000,2200\n,5000,2500,2400\n")
+    sh("sfshcoef model=earth.csv interface=2 incident=sh na=2 da=60 table=t.csv > t.rsf")
+    table = sh.table("t.rsf")
+    assert table["rsh"][0] == pytest.approx(-1.6 / 10.4)
+    assert np.hypot(table["rsh"], table["rsh_imag"])[1] == pytest.approx(1)
+    assert (
+        list(table)[:5]
+        == list(sh.table("t.csv"))[:5]
+        == ["incidence", "rp", "rp_imag", "rsv", "rsv_imag"]
+    )
+    assert "1 to 2" in sh.fails("sfshcoef model=earth.csv interface=3 > t.rsf")
+
+
+def test_medium_gives_stiffnesses_in_survey_axes(sh):
+    sh.text("earth.csv", EARTH.replace(",25", ",90"))
+    sh("sfshmedium model=earth.csv moveout=m.csv naz=2 daz=90 > t.rsf")
+    assert [sh.table("t.rsf")[name][0] for name in ("c44", "c55", "fast")] == pytest.approx(
+        [4.725 * 1.06, 4.725, 90]
+    )
+    assert sh.table("m.csv")["vs1"][:2] == pytest.approx([1500, 1500 * 1.06**0.5], rel=1e-5)
+
+
+def test_model_takes_a_wavelet_and_adds_seeded_noise(sh):
+    sh.text("earth.csv", "h,vp,vs,rho,qs\n300,3000,1500,2000,\n,3000,1500,3000,\n")
+    sh.write("w.rsf", ricker(TIMES[:100] - 0.1), "d1=2 o1=-50 unit1=ms")
+    model = "sfshmodel model=earth.csv nt=400 wavelet=w.rsf normal=y"
+    sh(f"{model} > a.rsf; {model} noise=0.1 seed=4 nh=50 > b.rsf")
+    assert misfit(sh.read("a.rsf")[0], -0.2 * ricker(TIMES - 0.45)) < 0.002
+    assert (sh.read("b.rsf") - sh.read("a.rsf")).std() == pytest.approx(0.02, rel=0.05)
+
+
+def test_wide_offsets_through_the_programs(sh):
+    angles = np.arange(0, 17.0)
+    sv = 1 - (np.sin(np.radians(angles)) / np.sin(np.radians(18))) ** 2
+    matrices = np.array([1.1, 0.173, 0.173, 0.9]) + np.outer(sv - 1, [1, 0, 0, 0])
+    sh.write("in.rsf", matrices[..., None] * ricker(TIMES - 0.3))
+    sh.write("i.rsf", angles, "")
+    given = "incidence=i.rsf azimuth=0"
+    for program in ("sfalford", "sflayerstrip"):
+        sh(f"< in.rsf {program} method=intercept {given} tmin=0.2 tmax=0.4 table=t.csv > /dev/null")
+        assert angle_error(sh.table("t.csv")["fast"], 30, 90) < 0.05
+    sh(f"< in.rsf sfshpolcorr {given} curves=data table=z.csv weight=w.rsf > out.rsf")
+    assert sh.table("z.csv")["svzero"] == pytest.approx(
+        np.degrees(np.arcsin(np.sin(np.radians(18)) * 1.1**0.5)), abs=0.03
+    )
+    assert sh.read("w.rsf")[:, 0] == pytest.approx((sv + 0.1) / 1.1, abs=1e-4)
+    sh.write("first.rsf", np.outer(angles == 0, np.ones(400)))
+    sh("< in.rsf sfalford weight=first.rsf table=t.csv > /dev/null")
+    assert angle_error(sh.table("t.csv")["fast"], 30, 90) < 0.05
+
+
+def test_principal_series_and_their_delay(sh):
+    sh.write("in.rsf", reflection([(30, 0.006)], 0.2) + reflection([(30, 0.03)], 0.6))
+    sh(
+        "< in.rsf sfshprincipal north=y table=p.csv | sfshdelay t0=0.2,0.6 table=d.csv corrected=c.rsf > d.rsf"
+    )
+    assert sh.table("p.csv")["fast"] == pytest.approx(60, abs=1e-3)
+    assert sh.table("d.csv")["gamma"] == pytest.approx([0.03, 0.06], abs=5e-4)
+    assert sh.read("d.rsf")[0, 200] == pytest.approx(0.018, abs=1e-4)
+    assert misfit(*sh.read("c.rsf")) < 0.1

@@ -1,7 +1,7 @@
 """Thomsen's principal time series, from two sources or from one.
 
 The output has two components: the fast and the slow series, each with one event per reflector.
-Without angle=, two sources find the direction as sfalford does. One source finds that for which the
+Without angle=, two sources find the axes as sfalford does. One source finds that for which the
 slow series is a stretched copy of the fast one; it fails if the source lies along an axis.
 Table: fast (degrees).
 
@@ -9,10 +9,7 @@ Example:
   < sh-line.rsf sfshprincipal pol=90 per=all table=axis.csv > principal.rsf
 """
 
-import numpy as np
-
-from shearsplit.analysis.alford import alford
-from shearsplit.analysis.principal import principal_series, single_source_axis
+from shearsplit.analysis.principal import principal_axis, principal_series
 from shearsplit.io import rsf
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
@@ -30,7 +27,7 @@ def main(par: rsf.Par) -> None:
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
     win = par.float("win", 0.2)  # with one source, the time over which the delay counts as constant (s)
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); with one source, by default half of win
+    maxdelay = par.float("maxdelay", 0.1)  # longest delay considered (s)
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
@@ -46,12 +43,7 @@ def main(par: rsf.Par) -> None:
     source = None if pol is None else float(compass(pol, north))
     searches = angle is None and survey.axes[1].n < 4
     for ensemble in survey.ensembles(per, SEARCH_ROOM * searches):
-        if angle is not None:
-            fast = compass(angle, north)
-        elif searches:
-            fast = single_source_axis(ensemble.pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay)
-        else:
-            fast = np.asarray(alford(ensemble.pieces, tmin, tmax, hmax, maxdelay=maxdelay).fast)
+        fast = principal_axis(ensemble.pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay) if angle is None else compass(angle, north)
         rows.write(ensemble.coordinates, fast=fast)
         for piece in ensemble.pieces:
             out.write(principal_series(piece, fast, source).data)

@@ -8,7 +8,7 @@ from shearsplit.analysis.alford import alford, energy_scan
 from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
 from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.analysis.measurement import Measurement, measure_splitting
-from shearsplit.analysis.principal import principal_series, single_source_axis
+from shearsplit.analysis.principal import principal_axis, principal_series
 from shearsplit.analysis.reflectivity import fit_reflectivity
 from shearsplit.analysis.stripping import measure_layers
 from shearsplit.errors import InputError
@@ -60,13 +60,13 @@ __all__ = [
     "measure_splitting",
     "moveout_velocities",
     "polarization_weights",
+    "principal_axis",
     "principal_series",
     "read_gather",
     "read_model",
     "remove_delay",
     "rotate",
     "seismograms",
-    "single_source_axis",
     "sliding_asymmetry",
     "strip",
     "tilt_to_ray",

@@ -10,7 +10,8 @@ UPPER, LOWER = ss.read_model("isotropic.csv").layers
 
 
 def zero(curve):
-    return ANGLES[np.argmax(curve.real > 0)] if (curve.real > 0).any() else np.nan
+    after = np.argmax(curve.real > 0)
+    return np.interp(0, curve.real[after - 1 : after + 1], ANGLES[after - 1 : after + 1])
 
 
 def corrected(curve, wave, angle):

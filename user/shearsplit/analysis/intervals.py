@@ -98,7 +98,7 @@ def anisotropy_contrast(ratio: ArrayLike, reflectivity: ArrayLike) -> Array:
     """The step γ₂ − γ₁ at a reflector, from its amplitude `ratio` and its fast `reflectivity`.
 
     This is Thomsen's eq. 31c without its assumption of weak contrast: (1 + γ₂)/(1 + γ₁) − 1. It
-    holds for a thin bed too, since tuning scales the two reflections alike.
+    nearly holds for a thin bed too, since tuning scales the two reflections much alike.
     """
     fast = np.asarray(reflectivity, float)
     slow = fast * np.asarray(ratio)

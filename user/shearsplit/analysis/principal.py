@@ -1,13 +1,16 @@
 """Thomsen's principal time series: the fast and the slow section, each free of the other."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from shearsplit.analysis.alford import alford
 from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
-from shearsplit.analysis.delay import lowest
+from shearsplit.analysis.delay import cross_spectrum, lowest
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import fold
-from shearsplit.processing.gather import Gather, Gathers, pieces, samples_between, total
+from shearsplit.processing.gather import Gather, Gathers, pieces, samples_between, total, windowed
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import principal_pair
 
@@ -37,7 +40,7 @@ def principal_series(gather: Gather, fast: ArrayLike, pol: float | None = None) 
     return gather.with_data(natural.data[..., :2, :] / shares.astype(gather.data.dtype))
 
 
-def single_source_axis(
+def principal_axis(
     gather: Gathers,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -45,18 +48,21 @@ def single_source_axis(
     *,
     pol: float | None = None,
     win: float = 0.2,
-    maxdelay: float | None = None,
+    maxdelay: float = 0.1,
 ) -> Array:
-    """The direction for which eq. 10 makes the slow series a stretched copy of the fast one.
+    """The fast direction of a section whose delay grows with time, up to `maxdelay`.
 
-    Every stretch of `win` seconds has a delay of its own, up to `maxdelay` (by default half of it).
+    Two sources give the axes by eq. 8. One source gives the direction for which eq. 10 makes the
+    slow series a stretched copy of the fast one: every `win` seconds have a delay of their own.
     """
     require_positive(win=win, maxdelay=maxdelay)
+    if next(iter(pieces(gather))).matrix.shape[-3] > 1:
+        return _two_source_axis(windowed(gather, tmin, tmax, hmax), maxdelay)
 
     def misfit(piece: Gather) -> Array:
         motion = piece.window(hmax=hmax).matrix[..., 0, :2, :].astype(float)
         source = source_polarization(piece, pol)[..., 0]
-        span, longest = samples_between(piece, tmin, tmax), (maxdelay or win / 2) / piece.dt
+        span, longest = samples_between(piece, tmin, tmax), maxdelay / piece.dt
         length = min(max(4, round(win / piece.dt)), span.stop - span.start)
         summed = np.zeros((*motion.shape[:-3], _DIRECTIONS.size))
         for start in range(span.start, span.stop - length + 1, length // 2):
@@ -70,3 +76,13 @@ def single_source_axis(
 
     summed = total(misfit, pieces(gather))
     return np.where(summed.any(axis=-1), fold(_DIRECTIONS[0] + lowest(summed)[0]), np.nan)[()]
+
+
+def _two_source_axis(windows: Iterable[Gather], maxdelay: float) -> Array:
+    """No one lag fits a whole section, so the fast axis is that which leads at most of them."""
+    axis = np.asarray(alford(windows).fast)
+    spectrum = total(lambda w: cross_spectrum(*principal_pair(rotate(w, axis[..., None]))), windows)
+    correlation = np.fft.irfft(spectrum / (np.abs(spectrum).max() or 1))
+    lags = np.arange(1, min(round(maxdelay / next(iter(windows)).dt), spectrum.shape[-1] - 1) + 1)
+    lead = (correlation[..., lags] ** 2 - correlation[..., -lags] ** 2).sum(axis=-1)
+    return fold(axis + 90 * (lead < 0))[()]

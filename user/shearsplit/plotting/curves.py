@@ -1,6 +1,7 @@
 """Curves: energy scans, and columns of tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -53,6 +54,10 @@ def graph_figure(curves: Sequence[tuple[Array, Array]], look: Look) -> Figure:
     figure.supylabel(look.ylabel, fontsize="medium")
     if look.legend:
         named = [pair for pair in zip(lines, look.legend, strict=False) if pair[1]]
-        place = {"loc": "outside lower center", "ncols": min(len(named), 3 * columns)}
-        figure.legend(*zip(*named, strict=True), frameon=False, **place)
+        place: dict[str, Any] = {
+            "loc": "outside lower center",
+            "ncols": min(len(named), 3 * columns),
+        }
+        handles, names = zip(*named, strict=True)
+        figure.legend(handles, names, frameon=False, **place)
     return figure
