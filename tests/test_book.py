@@ -91,3 +91,16 @@ def test_thomsens_line_gives_its_strike_and_its_layers(book):
     found = book.table(f"{tables}/anisotropy.csv")
     assert found["found2"] == pytest.approx(found["true2"], abs=0.003)
     assert found["found5"] == pytest.approx(found["true5"], abs=0.02)
+
+
+def test_li_and_macbeths_change_of_polarization(book):
+    changes = book.table("book/limacbeth1997/model/Tab/changes.csv")
+    assert (changes["a"][2], changes["b"][2]) == pytest.approx((20, 0), abs=1.5)
+
+
+def test_the_faulty_line_is_repaired(book):
+    tables = "book/limacbeth1997/line/Tab"
+    truth, found = book.table(f"{tables}/truth.csv"), book.table(f"{tables}/stations.csv")
+    for flag in ("reversed", "swapped", "dead"):
+        assert (found[flag].reshape(5, -1) == truth[flag]).all()
+    assert book.table(f"{tables}/repaired.csv")["fast"] == pytest.approx(20, abs=2)

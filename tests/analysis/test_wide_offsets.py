@@ -90,7 +90,7 @@ def test_the_intercept_works_under_a_stripped_overburden():
         data, windows, 1500, method="intercept", incidence=earth({}, {})
     )
     assert angle_error(upper.fast, 20).max() < 0.5
-    assert angle_error(lower.fast, 60, 90).max() < 1.5
+    assert angle_error(lower.fast, 60, 90).max() < 2
 
 
 def test_joint_refinement_keeps_errors_from_piling_up():

@@ -173,9 +173,54 @@ def test_wide_offsets_through_the_programs(sh):
 def test_principal_series_and_their_delay(sh):
     sh.write("in.rsf", reflection([(30, 0.006)], 0.2) + reflection([(30, 0.03)], 0.6))
     sh(
-        "< in.rsf sfshprincipal north=y table=p.csv | sfshdelay t0=0.2,0.6 table=d.csv corrected=c.rsf > d.rsf"
+        "< in.rsf sfshprincipal north=y table=p.csv |"
+        "sfshdelay t0=0.2,0.6 table=d.csv corrected=c.rsf > d.rsf"
     )
     assert sh.table("p.csv")["fast"] == pytest.approx(60, abs=1e-3)
     assert sh.table("d.csv")["gamma"] == pytest.approx([0.03, 0.06], abs=5e-4)
     assert sh.read("d.rsf")[0, 200] == pytest.approx(0.018, abs=1e-4)
     assert misfit(*sh.read("c.rsf")) < 0.1
+
+
+def test_asym_flags_counts_and_mends_faulty_stations(sh):
+    data = np.array([STATION] * 8)
+    data[1, 1::2], data[4], data[6, ::2] = -STATION[1::2], STATION[[1, 0, 3, 2]], 0
+    sh.write("in.rsf", data)
+    result = sh.attempt("< in.rsf sfasym table=t.csv corrected=c.rsf > /dev/null")
+    assert result.stderr == "sfasym: 3 of 8 stations are faulty: 1 reversed, 1 swapped, 1 dead\n"
+    assert [sh.table("t.csv")[name].argmax() for name in ("reversed", "swapped", "dead")] == [
+        1,
+        4,
+        6,
+    ]
+    assert misfit(sh.read("c.rsf"), [STATION * (i != 6) for i in range(8)]) < 1e-5
+
+
+def test_balance_takes_station_numbers_from_files(sh):
+    gain = np.array([[1, 2, 3], [2, 3, 1.0]])
+    sh.write("in.rsf", gain[..., None, None] * STATION * [[1], [1], [1.5], [1.5]])
+    sh.write("r.rsf", gain + 100, "")
+    sh("< in.rsf sfshbalance receiver=r.rsf table=t.csv > out.rsf")
+    assert sh.table("t.csv")["source_y"] / sh.table("t.csv")["source_x"] == pytest.approx(
+        1.5, rel=1e-3
+    )
+    assert misfit(sh.read("out.rsf"), [[STATION * 1.5**0.5 * 6 ** (1 / 3)] * 3] * 2) < 2e-3
+
+
+def test_svd_and_ltt_through_the_programs(sh):
+    sh.write("in.rsf", [STATION] * 2)
+    sh("< in.rsf sfshrotate angle=13 side=receiver > turned.rsf")
+    sh("< turned.rsf sfalford method=svd table=t.csv > out.rsf")
+    assert [sh.table("t.csv")[name] for name in ("source", "receiver", "dtheta")] == pytest.approx(
+        [30, 17, -13]
+    )
+    assert np.abs(sh.read("out.rsf")[:, 1:3]).max() < 1e-5
+    sh("< turned.rsf sflayerstrip method=svd tmin=0.2 tmax=0.4 table=t.csv > /dev/null")
+    assert [sh.table("t.csv")[name] for name in ("fast", "r1", "r2")] == pytest.approx(
+        [30, 1, 1], rel=1e-3
+    )
+    sh("< in.rsf sfsplitmeas method=ltt section=s.rsf north=y > t.rsf")
+    assert [*sh.table("t.rsf")["fast"], *sh.read("s.rsf")[:, 0, 152]] == pytest.approx(
+        [60] * 4, abs=1e-3
+    )
+    assert "modulo 90" in sh("< s.rsf sfshplot kind=polarization format=svg")

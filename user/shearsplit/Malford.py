@@ -2,23 +2,22 @@
 
 The axes are those that leave the least energy on the cross terms. method=energy assumes vertical
 incidence. method=intercept extrapolates the reflection to normal incidence first, so it can use wide
-offsets; it needs their azimuths, and model= or incidence=. Flatten the data first.
-Table: fast (degrees), delay (s), and where each estimate is.
+offsets; it needs their azimuths, and model= or incidence=. method=svd turns sources and receivers
+separately. Flatten the data first.
+Table: fast (degrees), delay (s); with svd also source and receiver, the fast direction in the axes
+of each, and dtheta, their difference.
 
 Example:
   < flat.rsf sfalford tmin=4.1 tmax=4.5 hmax=500 table=axes.csv > rotated.rsf
 """
-
-import numpy as np
 
 from shearsplit.analysis.alford import alford, energy_scan
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table
+from shearsplit.io.table import Table, splitting_columns
 from shearsplit.media.axes import compass
-from shearsplit.processing.rotation import rotate
 
 SCAN = rsf.Axis(181, -90, 1, "Angle", "degree")
 
@@ -29,7 +28,7 @@ def main(par: rsf.Par) -> None:
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "energy")  # how the axes are found: energy or intercept
+    method = par.string("method", "energy")  # how the axes are found: energy, intercept or svd
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     weight = par.string("weight")  # for method=energy, a file of amplitude weights per trace or per sample, as from sfshpolcorr
@@ -55,8 +54,8 @@ def main(par: rsf.Par) -> None:
     for ensemble in survey.ensembles(per):
         used = weights.times(ensemble.pieces) if weights else ensemble.pieces
         found = alford(used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay)
-        rows.write(ensemble.coordinates, fast=found.fast, delay=found.delay)
+        rows.write(ensemble.coordinates, **splitting_columns(found))
         if scans:
             scans.write(energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax))
         for piece in ensemble.pieces:
-            out.write(rotate(piece, np.expand_dims(found.fast, -1)).data)
+            out.write(found.to_natural(piece).data)

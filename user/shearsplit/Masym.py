@@ -1,17 +1,20 @@
-"""Asymmetry of the 4C data matrix, after Li and MacBeth.
+"""Asymmetry of the 4C data matrix, after Li and MacBeth, and the faulty stations behind it.
 
 The output has two components: gamma and dtheta, in a window that is centred on each sample. Both
 are 0 where there is no signal. gamma, from 0 to 1, is the asymmetry that no rotation removes.
 dtheta is the azimuth of the source axes less that of the receiver axes, in degrees.
-Table, for the one window from tmin to tmax: gamma, dtheta.
+Table, for the one window from tmin to tmax: how many stations have a reversed, swapped or dead
+component, and gamma and dtheta once those are mended. A summary of faults goes to standard error.
 
 Example:
-  < line.rsf sfasym win=0.1 tmin=0.5 tmax=1.5 table=stations.csv corrected=aligned.rsf > indices.rsf
+  < line.rsf sfasym win=0.1 tmin=0.5 tmax=1.5 table=stations.csv corrected=repaired.rsf > indices.rsf
 """
+
+import warnings
 
 import numpy as np
 
-from shearsplit.analysis.asymmetry import asymmetry, sliding_asymmetry
+from shearsplit.analysis.asymmetry import sliding_asymmetry, station_report
 from shearsplit.io import rsf
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
@@ -25,26 +28,36 @@ def main(par: rsf.Par) -> None:
     tmax = par.float("tmax")  # end of the table's window (s); by default that of the data
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per", "trace")  # what one estimate covers: trace, gather or all
+    faults = par.bool("faults", True)  # look for reversed, swapped and dead components, and mend them
+    span = par.float("span", 0.4)  # time over which fast and slow waves are compared for that (s); more than their delay
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
-    corrected = par.string("corrected")  # RSF file for the data, with the receivers turned into the source axes
+    corrected = par.string("corrected")  # RSF file for the mended data, with the receivers turned into the source axes; stations with a dead component are zeroed
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    verb = par.bool("verb", False)  # give the summary even if no station is faulty
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
     out = rsf.Output()
     out.put_axis(2, rsf.Axis(2, label="Index"))
     out.put("columns", "gamma,dtheta")
-    rows = Table(table, survey.count(per))
-    aligned = corrected and rsf.Output(corrected)
+    rows = Table(table, survey.count(per), north) if table or corrected or verb else None
+    repaired = corrected and rsf.Output(corrected)
 
-    sense = -1 if north else 1
+    sense, faulty = -1 if north else 1, np.zeros(3, int)
     for ensemble in survey.ensembles(per):
-        found = asymmetry(ensemble.pieces, tmin, tmax, hmax)
-        rows.write(ensemble.coordinates, gamma=found.gamma, dtheta=sense * found.dtheta)
         for piece in ensemble.pieces:
             sliding = sliding_asymmetry(piece, win)
             out.write(np.nan_to_num(np.stack([sliding.gamma, sense * sliding.dtheta], axis=-2)))
-            if aligned:
-                aligned.write(rotate(piece, found.dtheta[:, None], "receiver").data)
+        if rows:
+            found, counts, mended = station_report(ensemble.pieces, tmin, tmax, hmax, span if faults else None)
+            rows.write(ensemble.coordinates, gamma=found.gamma, dtheta=found.dtheta, reversed=counts[0], swapped=counts[1], dead=counts[2])
+            faulty += counts.sum(axis=1)
+            if repaired:
+                for piece in mended:
+                    repaired.write(rotate(piece, found.dtheta[:, None], "receiver").data)
+
+    if verb or faulty.any():
+        summary = "{} of {} stations are faulty: {} reversed, {} swapped, {} dead"
+        warnings.warn(summary.format(faulty.sum(), survey.count("trace"), *faulty), stacklevel=1)

@@ -5,21 +5,28 @@ above are stripped. A layer is removed from its tmin on, so the events above it 
 With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
 The output is in the input's axes. Flatten the data first.
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset).
+method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
+of fast from the layer above; and for the reflector at the layer's base turn, from fast to its own
+axes, and its principal reflectivities r1 and r2.
 
 Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
 """
 
+from functools import partial
+
 import numpy as np
 
+from shearsplit.analysis.reflector import principal_reflectivity
 from shearsplit.analysis.stripping import measure_layers
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import incidence_source
 from shearsplit.io.par import side_by_side
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table
-from shearsplit.media.axes import compass
+from shearsplit.io.table import Table, splitting_columns
+from shearsplit.media.axes import compass, fold
+from shearsplit.processing.gather import each
 from shearsplit.processing.splitting import Splitting, strip
 
 
@@ -32,7 +39,7 @@ def main(par: rsf.Par) -> None:
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
     per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "energy")  # how each layer's axes are found: energy or intercept, as in sfalford
+    method = par.string("method", "energy")  # how each layer's axes are found: energy, intercept or svd, as in sfalford
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
@@ -58,11 +65,12 @@ def main(par: rsf.Par) -> None:
 
     for ensemble in survey.ensembles(per):
         layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint)
-        rows.write(
-            ensemble.per_layer,
-            layer=1 + np.arange(len(layers)),
-            fast=np.transpose([layer.fast for layer in layers]),
-            delay=np.transpose([layer.delay for layer in layers]),
-        )
-        for piece in ensemble.pieces:
-            out.write(strip(piece, layers, way).data)
+        stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
+        columns = [splitting_columns(layer) for layer in layers]
+        if method == "svd" and windows:
+            for k, window in enumerate(windows):
+                event = each(partial(strip, layers=layers[: k + 1], way=way), ensemble.pieces)
+                columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(principal_reflectivity(event, layers[k], *window, hmax))}
+        rows.write(ensemble.per_layer, layer=1 + np.arange(len(layers)), **{name: np.transpose([c[name] for c in columns]) for name in columns[0]})
+        for piece in stripped:
+            out.write(piece.data)

@@ -2,6 +2,7 @@
 
 kind=gather    the components of one gather
 kind=sections  chosen components of several gathers, side by side
+kind=polarization  a section from sfsplitmeas section=, faded where there is no signal
 kind=traces    the components of one record, as curves
 kind=motion    traces and particle motion of one record
 kind=scan      energy against angle, from sfalford scan=

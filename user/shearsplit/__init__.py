@@ -6,11 +6,15 @@ are the public API; the modules behind them may change.
 
 from shearsplit.analysis.alford import alford, energy_scan
 from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
+from shearsplit.analysis.faults import Faults, find_faults
+from shearsplit.analysis.gains import Gains, fit_gains
 from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.analysis.measurement import Measurement, measure_splitting
 from shearsplit.analysis.principal import principal_axis, principal_series
 from shearsplit.analysis.reflectivity import fit_reflectivity
+from shearsplit.analysis.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.stripping import measure_layers
+from shearsplit.analysis.transforms import Polarization, polarization_section
 from shearsplit.errors import InputError
 from shearsplit.io.gatherfile import read_gather, write_gather
 from shearsplit.io.modelfile import read_model
@@ -21,6 +25,7 @@ from shearsplit.modeling.coefficients import coefficients
 from shearsplit.modeling.moveout import moveout_velocities
 from shearsplit.modeling.rays import vertical_splitting
 from shearsplit.modeling.reflectivity import seismograms
+from shearsplit.modeling.vertical import reflection_matrix
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import flatten, incidence_angles
@@ -36,12 +41,16 @@ from shearsplit.processing.splitting import Splitting, remove_delay, strip
 __all__ = [
     "Asymmetry",
     "DelayCurve",
+    "Faults",
+    "Gains",
     "Gather",
     "InputError",
     "Layer",
     "Measurement",
     "Model",
+    "Polarization",
     "Reflectivity",
+    "Reflector",
     "Splitting",
     "Wavelet",
     "add_noise",
@@ -53,17 +62,22 @@ __all__ = [
     "correct_polarization",
     "delay_curve",
     "energy_scan",
+    "find_faults",
+    "fit_gains",
     "fit_reflectivity",
     "flatten",
     "incidence_angles",
     "measure_layers",
     "measure_splitting",
     "moveout_velocities",
+    "polarization_section",
     "polarization_weights",
     "principal_axis",
+    "principal_reflectivity",
     "principal_series",
     "read_gather",
     "read_model",
+    "reflection_matrix",
     "remove_delay",
     "rotate",
     "seismograms",

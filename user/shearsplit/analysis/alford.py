@@ -7,16 +7,17 @@ import numpy as np
 
 from shearsplit.analysis.delay import correlation_lag, cross_spectrum
 from shearsplit.analysis.intercept import intercept
+from shearsplit.analysis.transforms import energy_matrix, transform_angles
 from shearsplit.analysis.trend import follow_delay
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice, require_positive
-from shearsplit.media.axes import fold, major_axis, turned_axes
+from shearsplit.media.axes import fold, turned_axes
 from shearsplit.processing.gather import Gather, Gathers, each, four_components, total, windowed
 from shearsplit.processing.moveout import Incidence
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, strip
 
-METHODS = ("energy", "intercept")
+METHODS = ("energy", "intercept", "svd")
 
 
 def alford(
@@ -35,7 +36,8 @@ def alford(
 
     The axes leave the least energy on the cross terms: those of the traces with `method="energy"`,
     or with `"intercept"` those of the reflection's extrapolation to normal incidence. That needs
-    the `incidence`: an isotropic `Model`, or an angle in degrees per trace.
+    the `incidence`: an isotropic `Model`, or an angle in degrees per trace. `"svd"` turns sources
+    and receivers separately, and gives the angle between them as `dtheta`.
 
     The fast axis is that on which the wave comes first, so without a delay the direction is known
     only modulo 90°. A given `angle` is taken for the fast direction; the delay is then negative if
@@ -47,15 +49,18 @@ def alford(
     if method == "intercept" and incidence is None:
         raise InputError("the intercept needs angles of incidence; give model= or incidence=")
     windows = windowed(gather, tmin, tmax, hmax)
-    first = next(iter(windows))
+    first, dtheta = next(iter(windows)), None
+    if method == "svd":
+        turn, axis = transform_angles(total(energy_matrix, windows))
+        windows = each(lambda window: rotate(window, turn[..., None], "receiver"), windows)
+        dtheta = (turn + 0 * axis)[()]
     follows = (
         (follow or method == "intercept") and first.offset is not None and first.data.shape[-3] > 1
     )
 
     def measure(traces: Iterable[Gather], signal: Iterable[Gather]) -> Splitting:
-        axis = (
-            _least_cross_energy(total(_energy_matrix, signal)) if angle is None else np.array(angle)
-        )
+        axis = transform_angles(total(energy_matrix, signal), separately=False)[1]
+        axis = axis if angle is None else np.array(angle)
         delay = principal_delay(traces, axis, maxdelay)
         layer = Splitting(np.broadcast_to(axis, delay.shape), delay)
         return follow_delay(windows, layer) if follows else layer
@@ -73,7 +78,7 @@ def alford(
     sign = np.where((np.asarray(found.delay) < 0) & (angle is None), -1, 1)
     fast = found.fast if angle is not None else fold(found.fast + 45 * (1 - sign))
     change = found.trend and replace(found.trend, slopes=found.trend.slopes * sign[..., None])
-    return Splitting(np.array(fast)[()], (found.delay * sign)[()], trend=change)
+    return Splitting(np.array(fast)[()], (found.delay * sign)[()], trend=change, dtheta=dtheta)
 
 
 def _real_trend(layer: Splitting) -> Splitting | None:
@@ -83,18 +88,6 @@ def _real_trend(layer: Splitting) -> Splitting | None:
     real = np.abs(layer.trend.slopes).sum(axis=-1) < np.abs(layer.delay)
     trend = replace(layer.trend, slopes=layer.trend.slopes * real[..., None])
     return Splitting(layer.fast, 0 * layer.delay, trend=trend) if real.any() else None
-
-
-def _least_cross_energy(energy: Array) -> Array:
-    """One of the two axes, in degrees; nan without data.
-
-    Turning the axes by θ turns (xx − yy, xy + yx) by 2θ, and leaves xy − yx as it is. The cross
-    terms are thus weakest when 2θ is the major axis of that vector's motion.
-    """
-    pair = np.array([[1, 0, 0, -1], [0, 1, 1, 0]])
-    motion = pair @ energy @ pair.T
-    axis = major_axis(motion[..., 0, 0], motion[..., 0, 1], motion[..., 1, 1]) / 2
-    return np.where(energy.any(axis=(-2, -1)), axis, np.nan)
 
 
 def principal_delay(windows: Iterable[Gather], axis: Array, maxdelay: float | None) -> Array:
@@ -120,16 +113,9 @@ def energy_scan(
 
     It is a share of the energy of all four, so it does not depend on the scale of the data.
     """
-    energy = total(_energy_matrix, windowed(gather, tmin, tmax, hmax))
+    energy = total(energy_matrix, windowed(gather, tmin, tmax, hmax))
     axes = turned_axes(np.atleast_1d(np.asarray(angles)))[:, :2, :2]
     operator = np.einsum("aik,ajl->ijakl", axes, axes).reshape(4, -1, 4)
     scan = np.einsum("cam,...mn,can->...ca", operator, energy, operator)
     whole = np.trace(energy, axis1=-2, axis2=-1)[..., None, None]
     return scan / np.where(whole > 0, whole, 1)
-
-
-def _energy_matrix(window: Gather) -> Array:
-    """Products (..., 4, 4) of the components, summed over traces and time."""
-    components = np.moveaxis(four_components(window), 0, -3)
-    flat = components.reshape(*components.shape[:-2], -1)
-    return flat @ flat.mT

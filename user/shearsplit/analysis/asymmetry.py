@@ -1,14 +1,17 @@
 """Asymmetry of the data matrix (Li and MacBeth, eqs. 5–8)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from shearsplit.analysis.faults import find_faults
+from shearsplit.analysis.transforms import ZETA_CHI
 from shearsplit.arrays import Array
 from shearsplit.errors import require_positive
 from shearsplit.media.axes import eigenvalues, major_axis
 from shearsplit.processing.filters import running_sum
-from shearsplit.processing.gather import Gather, Gathers, four_components, pieces, total
+from shearsplit.processing.gather import Gather, Gathers, each, four_components, pieces, total
 
 _SILENT = 1e-12  # share of a trace's energy under which a running sum is mostly rounding
 
@@ -36,6 +39,20 @@ def asymmetry(
     return _indices(total(covariance, pieces(gather)), 0)
 
 
+def station_report(
+    gather: Gathers, tmin: float | None, tmax: float | None, hmax: float | None, span: float | None
+) -> tuple[Asymmetry, Array, Iterable[Gather]]:
+    """The indices after repair, the counts (3, ...) of reversed, swapped and dead stations, and the
+    repaired pieces. Without a `span`, no fault is looked for.
+    """
+    parts, counts = pieces(gather), np.zeros((3, 1), int)
+    if span is not None:
+        found = each(lambda piece: find_faults(piece, tmin, tmax, span=span), parts)
+        counts = total(lambda f: np.sum([f.reversed, f.swapped, f.dead], axis=-1), found)
+        parts = each(lambda faults: faults.repaired, found)
+    return asymmetry(parts, tmin, tmax, hmax), counts, parts
+
+
 def sliding_asymmetry(gather: Gather, win: float) -> Asymmetry:
     """The indices (..., trace, time) in a window of `win` seconds centred on each sample."""
     require_positive(win=win)
@@ -46,8 +63,7 @@ def sliding_asymmetry(gather: Gather, win: float) -> Asymmetry:
 
 
 def _products(gather: Gather) -> Array:
-    xx, xy, yx, yy = four_components(gather)
-    zeta, chi = xx + yy, xy - yx  # eq. 5
+    zeta, chi = np.tensordot(ZETA_CHI, four_components(gather), 1)  # eq. 5
     return np.array([zeta * zeta, zeta * chi, chi * chi])  # the terms of eq. 8
 
 

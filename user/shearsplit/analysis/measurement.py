@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shearsplit.analysis.alford import alford
 from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
 from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
 from shearsplit.analysis.delay import lowest
@@ -17,7 +18,7 @@ from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import sample_at
 
-METHODS = ("eigen", "transverse", "xcorr")
+METHODS = ("eigen", "transverse", "xcorr", "ltt")
 DIRECTIONS = np.arange(-89.0, 91.0)
 _FEWEST_DELAYS = 41
 _PRECISION = 1e-6  # share of the energy under which a misfit is rounding and interpolation
@@ -67,7 +68,8 @@ def measure_splitting(
 
     `eigen` minimizes the smaller eigenvalue of the corrected motion's covariance. `transverse`
     minimizes the energy across the polarization `pol`, which by default is radial. `xcorr`
-    maximizes the correlation of the fast and slow components. Each source makes a record.
+    maximizes the correlation of the fast and slow components. Each source makes a record. `ltt`,
+    for two sources, is the linear-transform technique: it has no surface, and so no errors.
 
     Delays are searched up to `maxdelay` (s), by default a third of the window. `flo` and `fhi` (Hz)
     are the corners of a band-pass.
@@ -80,6 +82,16 @@ def measure_splitting(
     longest = (window.stop - window.start - 1) / 3 if maxdelay is None else maxdelay / dt
     if longest > first.data.shape[-1]:
         raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
+
+    if method == "ltt":
+        found = alford(
+            each(lambda p: bandpass(p, flo, fhi), parts), tmin, tmax, hmax, maxdelay=maxdelay
+        )
+        unknown = dict.fromkeys(
+            ("fast_err", "delay_err", "null", "pol"), np.nan * np.asarray(found.fast)
+        )
+        empty = dict.fromkeys(("surface", "delays", "directions"), np.empty(0))
+        return Measurement(fast=found.fast, delay=found.delay, **unknown, **empty)  # type: ignore[arg-type]
 
     def prepare(piece: Gather) -> _Records:
         matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)

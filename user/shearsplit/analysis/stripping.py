@@ -10,6 +10,7 @@ from shearsplit.analysis.alford import alford
 from shearsplit.analysis.delay import lowest
 from shearsplit.analysis.intercept import intercept
 from shearsplit.analysis.refinement import cross_spectra, refine_jointly
+from shearsplit.analysis.transforms import XI_ETA
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
@@ -37,7 +38,8 @@ def measure_layers(
 
     A layer's window (tmin, tmax) holds the fast and the slow event from its base, at the times that
     they have once the layers above are stripped. `method`, `incidence` and `follow` are as in
-    `alford`. With `joint`, all layers are then refined together.
+    `alford`. With `joint`, all layers are then refined together, except by `svd`: that keeps to
+    Li and MacBeth's sequence.
     """
     require_choice("way", way, (1, 2))
     if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
@@ -52,7 +54,7 @@ def measure_layers(
         event = _stripped(data, layers, window, way)
         found = alford(event, method=method, incidence=incidence, maxdelay=maxdelay, follow=follow)
         layers.append(replace(found, tmin=tmin))
-        if joint and len(windows) > 1:
+        if joint and len(windows) > 1 and method != "svd":
             event = _stripped(data, layers, window, way)
             if method == "intercept" and incidence is not None:
                 event = [intercept(event, incidence)[0]]
@@ -104,8 +106,7 @@ def _narrowing(
     """
 
     def left_over(event: Gather) -> Array:
-        xx, xy, yx, yy = four_components(event)
-        a, b = xx - yy, xy + yx
+        a, b = np.tensordot(XI_ETA, four_components(event), 1)
         major, minor = eigenvalues((a * a).sum(-1), (a * b).sum(-1), (b * b).sum(-1))
         return (minor + 1e-6 * major).sum(axis=-1)
 

@@ -60,6 +60,12 @@ def _sections(what: Selection, look: Look) -> Figure:
     return gathers.sections_figure(sections, traces.values, traces.title or "Trace", look)
 
 
+def _polarization(what: Selection, look: Look) -> Figure:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    return gathers.polarization_figure(gather, traces.values, traces.title or "Trace", look)
+
+
 def _traces(what: Selection, look: Look) -> Figure:
     return records.traces_figure([gather for _, gather in what.gathers("trace")], look)
 
@@ -96,7 +102,17 @@ def _vectors(what: Selection, look: Look) -> Figure:
 
 KINDS: dict[str, Callable[[Selection, Look], Figure]] = {
     draw.__name__[1:]: draw
-    for draw in (_gather, _sections, _traces, _motion, _scan, _surface, _graph, _vectors)
+    for draw in (
+        _gather,
+        _sections,
+        _polarization,
+        _traces,
+        _motion,
+        _scan,
+        _surface,
+        _graph,
+        _vectors,
+    )
 }
 
 

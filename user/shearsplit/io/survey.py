@@ -113,7 +113,7 @@ class Survey:
                     -1, size
                 )
                 block = self._block(self._source.read(*index.shape, *self._station), index)
-                yield Ensemble([block], self._coordinates(index[:, 0], per))
+                yield Ensemble([block], self.coordinates(index[:, 0], per))
             else:
                 yield from self._large_ensemble(first, size, per, extra)
 
@@ -137,7 +137,7 @@ class Survey:
                         data = self._source.read(*shape)
                     yield self._block(data, index[None])
 
-            yield Ensemble(Replay(replay), self._coordinates(np.array([first]), per))
+            yield Ensemble(Replay(replay), self.coordinates(np.array([first]), per))
         if start is not None:
             self._source.seek(start + size * stride)
 
@@ -175,7 +175,7 @@ class Survey:
         size = header.unit_size(axis.unit, _UNITS[name], f"axis {number + 1}")
         return (axis.o + axis.d * (index // stride % axis.n)) * size
 
-    def _coordinates(self, index: Array, per: str) -> dict[str, Array]:
+    def coordinates(self, index: Array, per: str) -> dict[str, Array]:
         """Where the estimates are that begin with these traces."""
         if per == "all":
             return {}

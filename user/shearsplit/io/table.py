@@ -15,14 +15,28 @@ from shearsplit.io.rsf import Axis, Input, Output
 from shearsplit.io.session import Session
 from shearsplit.io.spreadsheet import read_sheet, spelling
 from shearsplit.media.axes import compass, fold
+from shearsplit.processing.splitting import Splitting
 
-_DIRECTIONS = ("fast", "pol")
+_DIRECTIONS = ("fast", "pol", "source", "receiver")
+_TURNS = ("dtheta", "change", "turn")
+
+
+def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
+    """The columns of a direction and a delay, and of separate source and receiver angles."""
+    columns: dict[str, ArrayLike] = {"fast": found.fast, "delay": found.delay}
+    if found.dtheta is not None:
+        columns |= {
+            "source": found.fast,
+            "receiver": found.fast + found.dtheta,
+            "dtheta": found.dtheta,
+        }
+    return columns
 
 
 class Table:
     """A table of `rows` rows in the file `path`, if there is one, and on `stdout` if that is set.
 
-    With `north`, the columns that hold directions are turned to be clockwise from north.
+    With `north`, the columns that hold angles count clockwise, and directions from north.
     """
 
     def __init__(
@@ -44,13 +58,17 @@ class Table:
 
     def write(self, coordinates: Mapping[str, ArrayLike], **measured: ArrayLike) -> None:
         """Append rows. The columns broadcast against each other, and rows follow in C order."""
-        for name in _DIRECTIONS:
-            if name in measured:
-                measured[name] = fold(compass(measured[name], self._north))
+        for name, angle in measured.items():
+            if name in _DIRECTIONS:
+                measured[name] = fold(compass(angle, self._north))
+            elif name in _TURNS and self._north:
+                measured[name] = np.negative(angle)
         columns = {**measured, **coordinates}
         values: Array = np.stack(np.broadcast_arrays(*columns.values()), axis=-1, dtype=float)
         values = values.reshape(-1, len(columns)) + 0.0  # no −0
-        self._measured |= any(np.isfinite(value).any() for value in measured.values())
+        self._measured |= bool(
+            np.isfinite(measured.get("fast", next(iter(measured.values())))).any()
+        )
         if not self._started:
             self._started = True
             for text in self._texts:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
@@ -29,6 +31,27 @@ def sections_figure(gathers: Sequence[Gather], position: Array, label: str, look
     count = len(chosen_components(gathers, look))
     figure, axes = panels(1, count, (3.6 * count + 1, 6), sharex=True, sharey=True)
     _draw(figure, axes, gathers, position, label, look)
+    return figure
+
+
+def polarization_figure(section: Gather, position: Array, label: str, look: Look) -> Figure:
+    """Directions as colours that repeat every 90°, which is all that a moment can tell apart.
+
+    The first component is the direction. The second is its strength: the colours fade to white
+    below the percentile pclip of that.
+    """
+    if section.data.shape[-2] != 2 or section.data[:, 1].min() < 0:
+        raise InputError(
+            "the input is not a polarization section; make one with sfsplitmeas section="
+        )
+    direction, strength = section.data.swapaxes(0, 1)
+    opacity = np.minimum(strength / (np.percentile(strength, look.pclip) or 1), 1)[..., None] ** 2
+    colours = ScalarMappable(Normalize(0, 90), "hsv")
+    image = 1 - opacity * (1 - 0.9 * colours.to_rgba(direction % 90)[..., :3])
+    figure, axes = panels(1, 1, (9, 6))
+    axes[0, 0].imshow(widened(image), extent=image_extent(position, section.times), aspect="auto")
+    axes[0, 0].set(xlabel=look.xlabel or label, ylabel="Time (s)")
+    figure.colorbar(colours, ax=axes, label="Direction, modulo 90 (degree)", ticks=range(0, 91, 10))
     return figure
 
 

@@ -97,8 +97,8 @@ def correct_polarization(
         gain = factor.conj() / np.maximum(np.abs(factor), _WEAKEST) ** 2
         matrix[..., axis, axis, :] *= gain.real
         if gain.imag.any():
-            # For exp(−iωt), a factor i is minus the Hilbert transform.
-            matrix[..., axis, axis, :] -= (
+            # For exp(−iωt), a factor i is the Hilbert transform.
+            matrix[..., axis, axis, :] += (
                 gain.imag * fade * quadrature(turned.matrix[..., axis, axis, :])
             )
     return rotate(turned.with_data(matrix), -frame)

@@ -16,8 +16,12 @@ def rotate(gather: Gather, angle: ArrayLike, side: str = "both") -> Gather:
     `angle` is in degrees and broadcasts against (..., trace); nan leaves a trace as it is. `side`
     turns the `source` axes, the `receiver` axes or `both`. Vertical components stay vertical.
     """
-    sources, receivers = gather.matrix.shape[-3:-1]
-    axes, turns = turned_axes(np.nan_to_num(angle)), _turning(gather, side)
+    return change_axes(gather, turned_axes(np.nan_to_num(angle)), side)
+
+
+def change_axes(gather: Gather, axes: Array, side: str = "both") -> Gather:
+    """The data in other axes, turned or mirrored: the rows of `axes` (..., trace, 3, 3)."""
+    (sources, receivers), turns = gather.matrix.shape[-3:-1], _turning(gather, side)
     left, right = (
         axes[..., :size, :size] if turn else np.eye(size)
         for size, turn in zip((sources, receivers), turns, strict=True)

@@ -53,12 +53,21 @@ class Splitting:
 
     Both are nan where there was nothing to measure. `tmin` is the time from which the record is
     split in this way; None means all of it. With a `trend`, the delay is that at zero offset.
+    With a `dtheta`, `fast` is in the source axes, and `fast + dtheta` in the receiver axes.
     """
 
     fast: Array | float
     delay: Array | float
     tmin: float | None = None
     trend: Trend | None = field(default=None, repr=False)
+    dtheta: Array | float | None = None
+
+    def to_natural(self, gather: Gather, inverse: bool = False) -> Gather:
+        """The gather in the layer's fast and slow axes, or back from them."""
+        sense = -1 if inverse else 1
+        if self.dtheta is not None:
+            gather = rotate(gather, sense * np.asarray(self.dtheta)[..., None], "receiver")
+        return rotate(gather, sense * np.asarray(self.fast)[..., None])
 
     @property
     def longest(self) -> float:
@@ -76,8 +85,8 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     """
     share = _share_of_delay(gather, way)
     for layer in [layers] if isinstance(layers, Splitting) else layers:
-        fast, delay = (np.nan_to_num(value)[..., None] for value in (layer.fast, layer.delay))
-        natural, zones = rotate(gather, fast), [(layer.tmin, delay)]
+        delay = np.nan_to_num(layer.delay)[..., None]
+        natural, zones = layer.to_natural(gather), [(layer.tmin, delay)]
         if trend := layer.trend:
             reaches = (layer.tmin, trend.reach), *trend.deeper
             zones = [
@@ -85,7 +94,7 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
             ]
         for time, lag in zones:
             aligned = natural.with_data(advance(natural.data, lag[..., None] / gather.dt * share))
-            gather = splice(gather, rotate(aligned, -fast), time)
+            gather = splice(gather, layer.to_natural(aligned, inverse=True), time)
     return gather
 
 

@@ -1,0 +1,48 @@
+"""Remove unequal source strengths and geophone gains from 4C or 9C data.
+
+The gains are those that make the fast and slow polarizations perpendicular again, so the true
+difference of their amplitudes is left alone. Choose a window above any change of strike. All shots
+are fitted together, with one pair of gains for each shot and each receiver.
+Table, a row per trace: source_x, source_y, receiver_x, receiver_y.
+
+Example:
+  < shots.rsf sfshbalance tmin=0.5 tmax=0.8 receiver=stations.rsf table=gains.csv > balanced.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.gains import fit_gains
+from shearsplit.io import rsf
+from shearsplit.io.fields import Field
+from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    tmin = par.float("tmin")  # start of the window (s); by default that of the data
+    tmax = par.float("tmax")  # end of the window (s); by default that of the data
+    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    shot = par.string("shot")  # file with each trace's shot number; by default a gather is a shot
+    receiver = par.string("receiver")  # file with each trace's receiver number; by default its place in the gather
+    isotropic = par.bool("isotropic", False)  # the window's reflections are isotropic, so make their xx and yy equal
+    table = par.string("table")  # file for the gains: CSV if it ends in .csv, else RSF
+    offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+
+    inp = rsf.Input()
+    survey = Survey(inp, offset)
+    traces = np.arange(survey.count("trace"))
+    where = survey.coordinates(traces, "trace")
+    shots = Field(survey, "shot", shot, {"": 1}).at(traces) if shot else where["gather"]
+    receivers = Field(survey, "receiver", receiver, {"": 1}).at(traces) if receiver else where["trace"]
+    out = rsf.Output()
+    rows = Table(table, traces.size)
+
+    for ensemble in survey.ensembles("all"):
+        gains = fit_gains(ensemble.pieces, tmin, tmax, hmax, shot=shots, receiver=receivers, isotropic=isotropic)
+        (source_x, source_y), (receiver_x, receiver_y) = gains.source.T, gains.receiver.T
+        rows.write(where, source_x=source_x, source_y=source_y, receiver_x=receiver_x, receiver_y=receiver_y)
+        first = 0
+        for piece in ensemble.pieces:
+            out.write(gains.remove(piece, first).data)
+            first += piece.data.shape[-3]

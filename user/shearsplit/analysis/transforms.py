@@ -1,0 +1,80 @@
+"""Li and Crampin's linear transforms, which make rotations of a data matrix rotations of vectors.
+
+    (ζ, χ) = (xx + yy, xy − yx) turns by the angle between the source and the receiver axes.
+    (ξ, η) = (xx − yy, xy + yx) turns by the sum of their angles to the natural axes.
+
+The major axes of the two motions thus give the singular vectors of the matrix, without a search.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.errors import InputError
+from shearsplit.media.axes import eigenvalues, fold, major_axis
+from shearsplit.processing.filters import quadrature, running_sum
+from shearsplit.processing.gather import Gather, four_components
+
+ZETA_CHI = np.array([[1, 0, 0, 1], [0, 1, -1, 0]])
+XI_ETA = np.array([[1, 0, 0, -1], [0, 1, 1, 0]])
+
+
+def energy_matrix(window: Gather) -> Array:
+    """Products (..., 4, 4) of xx, xy, yx and yy, summed over traces and time."""
+    components = np.moveaxis(four_components(window), 0, -3)
+    flat = components.reshape(*components.shape[:-2], -1)
+    return flat @ flat.mT
+
+
+def motion(energy: Array, pair: Array) -> tuple[Array, Array, Array]:
+    """The three terms of the covariance of a transformed pair."""
+    covariance = pair @ energy @ pair.T
+    return covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
+
+
+def transform_angles(energy: Array, separately: bool = True) -> tuple[Array, Array]:
+    """The source axes' azimuth less the receivers', and a natural axis in the source axes.
+
+    Unless they are found `separately`, sources and receivers are taken to be aligned. The axis is
+    nan without data.
+    """
+    dtheta = major_axis(*motion(energy, ZETA_CHI)) * separately
+    axis = (major_axis(*motion(energy, XI_ETA)) - dtheta) / 2
+    return dtheta, np.where(energy.any(axis=(-2, -1)), axis, np.nan)
+
+
+def ellipticity(energy: Array) -> Array:
+    """The share of the energy that no turn of sources and receivers makes diagonal."""
+    left = sum(eigenvalues(*motion(energy, pair))[1] for pair in (ZETA_CHI, XI_ETA))
+    whole = 2 * np.einsum("...ii->...", energy)
+    return left / np.where(whole > 0, whole, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Polarization:
+    """A natural axis in degrees, and the amplitude that shows it, as (..., trace, time)."""
+
+    direction: Array
+    strength: Array
+
+
+def polarization_section(gather: Gather, win: float = 0.0, near: ArrayLike = 0.0) -> Polarization:
+    """The axis at every sample, by the linear-transform technique (Li and MacBeth, Appendix C).
+
+    It is instantaneous, or from a sliding window of `win` seconds. A moment cannot tell fast from
+    slow, so the axis given is that within 45° of `near`, a direction per gather.
+    """
+    if win < 0:
+        raise InputError(f"win={win:g} is negative; give 0 for instantaneous values")
+    pair = np.tensordot(XI_ETA, four_components(gather), 1)
+    # As analytic signals the two never pass through zero together within a wavelet.
+    xi, eta = pair + 1j * quadrature(pair)
+    products = np.array([abs(xi) ** 2, (xi * eta.conj()).real, abs(eta) ** 2])
+    half = round(min(win / gather.dt / 2, xi.shape[-1]))
+    if half:
+        products = running_sum(products, half) / (2 * half + 1)
+    centre = np.nan_to_num(near)[..., None, None]
+    major, minor = eigenvalues(*products)
+    strength = np.sqrt(np.maximum(major - minor, 0)) / 2
+    return Polarization(fold(centre + fold(major_axis(*products) / 2 - centre, 90)), strength)
