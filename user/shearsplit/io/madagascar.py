@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -42,9 +43,12 @@ class Backend:
     def signing(self) -> Iterator[None]:
         """Go by the program's real name while a history line is written."""
         self._go_by(self._program)
+        # Under that name the C core would complain of a closed pipe, so the signal must come first.
+        handler = signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         try:
             yield
         finally:
+            signal.signal(signal.SIGPIPE, handler)
             self._go_by("python")
 
     @contextmanager
