@@ -76,7 +76,7 @@ def test_stiffnesses_are_in_gigapascals_and_turn_with_the_strike(read):
         (CLEAN.replace("vs", "vs (mph)"), "vs is in mph"),
         ("h;vp;vs;rho\n1,000;3000;1500;2100\n;4000;2000;2200", "line 2: .*decimals or thousands"),
         ("h,vp,vs,rho\n100,3,1.5,2.1\n,4,2,2.2", r"vp \(km/s\)"),
-        ("h vp vs rho\n100 3000 1500 2100\n4000 2000 2200", "line 3: one cell is missing"),
+        ("h vp vs rho\n100 3000 1500 2100\n4000 2000 2200", "line 3: a cell is missing"),
     ],
 )
 def test_a_faulty_model_is_refused_with_its_line_and_cause(read, text, message):

@@ -4,6 +4,9 @@ Give a window per layer around the event from its base, at the times that it has
 above are stripped. A layer is removed from its tmin on, so the events above it stay as they are.
 With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
 The output is in the input's axes. Flatten the data first.
+
+For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
+on the receivers inside it, and every receiver is stripped of what lies above it.
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset).
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
 of fast from the layer above; and for the reflector at the layer's base turn, from fast to its own
@@ -13,12 +16,13 @@ Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
-from shearsplit.analysis.reflector import principal_reflectivity
-from shearsplit.analysis.stripping import measure_layers
+from shearsplit.analysis.stripping import layer_reflectors, measure_layers
+from shearsplit.analysis.vsp import strip_vsp
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import incidence_source
@@ -26,7 +30,7 @@ from shearsplit.io.par import side_by_side
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table, splitting_columns
 from shearsplit.media.axes import compass, fold
-from shearsplit.processing.gather import each
+from shearsplit.processing.gather import Gather, each, joined
 from shearsplit.processing.splitting import Splitting, strip
 
 
@@ -34,6 +38,7 @@ from shearsplit.processing.splitting import Splitting, strip
 def main(par: rsf.Par) -> None:
     tmin = par.floats("tmin")  # start of each layer's window (s)
     tmax = par.floats("tmax")  # end of each layer's window (s)
+    zbase = par.floats("zbase")  # or, for a VSP, the depth of each layer's base (m)
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
@@ -48,29 +53,32 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
+    depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
 
-    known, windows = [], []
-    if fast or delay:
-        side_by_side(fast=fast, delay=delay, tmin=tmin or fast)
-        known = [Splitting(compass(fast[k], north), delay[k], tmin[k] if tmin else None) for k in range(len(fast))]
-    elif not (windows := [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]):
-        raise InputError("there are no layers; give tmin= and tmax=, or fast= and delay=")
+    windows = [] if fast or zbase else [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]
+    side_by_side(fast=fast, delay=delay, **({"zbase": zbase} if fast and zbase else {"tmin": tmin} if fast and tmin else {}))
+    known = [Splitting(compass(fast[k], north), delay[k], tmin[k] if tmin else None) for k in range(len(fast))]
+    if not (known or windows or zbase):
+        raise InputError("there are no layers; give tmin= and tmax=, or zbase=, or fast= and delay=")
 
     inp = rsf.Input()
-    survey = Survey(inp, offset, azimuth, north)
+    survey = Survey(inp, offset, azimuth, north, depth)
     angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     out = rsf.Output()
-    rows = Table(table, survey.count(per) * len(known or windows), north)
+    rows = Table(table, survey.count(per) * len(known or windows or zbase), north)
 
     for ensemble in survey.ensembles(per):
-        layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint)
-        stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
+        if zbase:
+            layers, profile = strip_vsp(joined(ensemble.pieces), zbase, maxdelay, known=known)
+            stripped: Iterable[Gather] = [profile]
+        else:
+            layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint)
+            stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
         columns = [splitting_columns(layer) for layer in layers]
         if method == "svd" and windows:
-            for k, window in enumerate(windows):
-                event = each(partial(strip, layers=layers[: k + 1], way=way), ensemble.pieces)
-                columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(principal_reflectivity(event, layers[k], *window, hmax))}
+            for k, reflector in enumerate(layer_reflectors(ensemble.pieces, layers, windows, hmax, way)):
+                columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(reflector)}
         rows.write(ensemble.per_layer, layer=1 + np.arange(len(layers)), **{name: np.transpose([c[name] for c in columns]) for name in columns[0]})
         for piece in stripped:
             out.write(piece.data)

@@ -17,11 +17,9 @@ from shearsplit.analysis.intervals import anisotropy_contrast, delay_curve
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.par import side_by_side
-from shearsplit.io.survey import Survey
+from shearsplit.io.survey import SEARCH_ROOM, Survey
 from shearsplit.io.table import Table
 from shearsplit.processing.splitting import remove_delay
-
-SEARCH_ROOM = 50_000  # samples' worth of memory that the search takes for each trace
 
 
 @rsf.program

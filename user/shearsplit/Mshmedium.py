@@ -4,6 +4,12 @@ The output is the table, as RSF, or as text on a terminal, with a row per layer:
 the vertical velocities vp, vs1 and vs2, fast (degrees), and c11 ... c66 in GPa, in survey axes.
 moveout= is a table with a row per layer and azimuth: the moveout velocities vp, vs1 and vs2.
 
+directions= has a row per layer and direction, which is an azimuth and an incidence from straight
+down: the phase velocities vp, vs1 and vs2; the speeds gp, gs1 and gs2 of their energy, with its
+velocity as gp_x ... gs2_z; the polarizations p_x ... s2_z; fast, that of S1 on a map; and the delay.
+singularities= has the downward directions in which S1 and S2 have one speed: layer, azimuth,
+incidence and kind (1 for a point, 2 for a kiss, 3 for a point on a line, nan if there is none).
+
 Example:
   sfshmedium model=earth.csv table=layers.csv moveout=moveout.csv > layers.rsf
 """
@@ -13,8 +19,9 @@ import numpy as np
 from shearsplit.errors import require_positive
 from shearsplit.io import rsf
 from shearsplit.io.modelfile import STIFFNESSES, read_model
-from shearsplit.io.table import Table
-from shearsplit.media.axes import compass
+from shearsplit.io.table import Table, wave_columns
+from shearsplit.media.axes import compass, fold
+from shearsplit.media.directions import body_waves, singularities
 from shearsplit.modeling.moveout import moveout_velocities
 from shearsplit.modeling.rays import vertical_waves
 
@@ -27,8 +34,13 @@ def main(par: rsf.Par) -> None:
     naz = par.int("naz", 37)  # number of azimuths
     daz = par.float("daz", 5)  # azimuth step (degrees)
     az0 = par.float("az0", 0)  # first azimuth (degrees)
+    directions = par.string("directions")  # file for the waves over all directions, as a table
+    step = par.float("step", 5)  # step in azimuth and incidence between those directions (degrees)
+    rays = par.bool("rays", False)  # take them as directions of the energy, and not of the wavefront
+    path = par.float("path", 1000)  # length over which the delay builds up (m)
+    singular = par.string("singularities")  # file for the shear-wave singularities, as a table
     north = par.bool("north", False)  # take and report angles clockwise from north
-    require_positive(naz=naz)
+    require_positive(naz=naz, step=step, path=path)
 
     layers = read_model(rsf.input_path("model", model), north).layers
     azimuths = rsf.Axis(naz, az0, daz).values
@@ -40,3 +52,15 @@ def main(par: rsf.Par) -> None:
         rows.write({}, layer=number, rho=layer.rho, vp=vp, vs1=vs1, vs2=vs2, fast=fast, **stiffness)
         vp, vs1, vs2 = moveout_velocities(layer, compass(azimuths, north)).T
         ellipses.write({}, layer=number, azimuth=azimuths, vp=vp, vs1=vs1, vs2=vs2)
+
+    if directions:
+        incidence, azimuth = np.mgrid[0 : 180 + step / 2 : step, -180 : 180 + step / 2 : step]
+        waves = Table(directions, len(layers) * azimuth.size, north)
+        for number, layer in enumerate(layers, start=1):
+            found = body_waves(layer, compass(azimuth, north), incidence, rays)
+            waves.write({}, layer=number, azimuth=azimuth, incidence=incidence, **wave_columns(found, path))
+    if singular:
+        each = [points if (points := np.array(singularities(layer))).size else np.full((3, 1), np.nan) for layer in layers]
+        azimuth, incidence, kind = np.concatenate(each, axis=1)
+        numbers = np.repeat(1 + np.arange(len(layers)), [points.shape[1] for points in each])
+        Table(singular, kind.size).write({"azimuth": fold(compass(azimuth, north), 360), "incidence": incidence, "kind": kind}, layer=numbers)

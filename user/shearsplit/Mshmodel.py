@@ -4,6 +4,9 @@ The output is (time, component, offset, azimuth): the displacement in metres for
 with z up. Source and receivers are at the top of the first layer. By default that layer continues
 upward, and the output holds all primaries, with their conversions and transmission losses.
 
+nz= or z0= puts the receivers in a well, and the output is (time, component, depth, offset, azimuth).
+With those or zs=, it holds the direct waves as well.
+
 Example:
   sfshmodel model=earth.csv nt=3001 dt=0.002 freq=45 nh=41 dh=50 naz=2 daz=45 > shot.rsf
 """
@@ -11,6 +14,7 @@ Example:
 from shearsplit.errors import require_positive
 from shearsplit.io import rsf
 from shearsplit.io.gatherfile import read_wavelet
+from shearsplit.io.geometry import receiver_axes
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.progress import progress_bar
 from shearsplit.media.axes import compass
@@ -33,6 +37,11 @@ def main(par: rsf.Par) -> None:
     naz = par.int("naz", 1)  # number of azimuths
     daz = par.float("daz", 45)  # azimuth step (degrees)
     az0 = par.float("az0", 0)  # first azimuth (degrees)
+    nz = par.int("nz")  # number of receiver depths; by default the receivers are at the top
+    dz = par.float("dz", 50)  # depth step (m)
+    z0 = par.float("z0")  # first receiver depth (m); by default dz
+    zs = par.float("zs", 0)  # depth of the source (m)
+    source = par.string("source", "force")  # force, or airgun: the wavelet is a volume (m^3) set free in a borehole, and the components are x, y, z
     ncomp = par.int("ncomp", 4)  # 4 for horizontal sources and receivers; 9 adds the vertical ones
     multiples = par.bool("multiples", False)  # add multiples of every order, from the surface too if there is one
     surface = par.bool("surface", False)  # make the top a free surface
@@ -47,17 +56,19 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # take azimuths and the model's strikes clockwise from north
     jobs = par.int("jobs")  # number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
-    require_positive(nt=nt, nh=nh, naz=naz)
-
+    require_positive(nt=nt)
     earth = read_model(rsf.input_path("model", model), north)
     force = read_wavelet(rsf.Input(wavelet)) if wavelet else Wavelet.ricker(freq)
-    offsets, azimuths = rsf.Axis(nh, h0, dh, "Offset", "m"), rsf.Axis(naz, az0, daz, "Azimuth", "degree")
-    out = rsf.Output(axes=[rsf.Axis(nt, 0, dt, "Time", "s"), rsf.Axis(ncomp, label="Component"), offsets, azimuths])
+    *well, offsets, azimuths = receiver_axes((nh, h0, dh), (naz, az0, daz), (nz, z0, dz))
+    components = rsf.Axis(3 if source == "airgun" else ncomp, label="Component")
+    out = rsf.Output(axes=[rsf.Axis(nt, 0, dt, "Time", "s"), components, *well, offsets, azimuths])
 
     with progress_bar("sfshmodel", verb) as progress:
         data = seismograms(
             earth, force, nt, dt, offsets.values, compass(azimuths.values, north), ncomp=ncomp,
+            depth=well[0].values if well else None, source_depth=zs, source=source,
             multiples=multiples, surface=surface, direct=direct, normal=normal,
             fref=fref, refine=refine, jobs=jobs, progress=progress,
         )
-    out.write(add_noise(Gather(data, dt, offset=offsets.values), force, noise, tmin, tmax, seed=seed).data)
+    shot = Gather(data, dt, offset=offsets.values[:, None] if well else offsets.values)
+    out.write(add_noise(shot, force, noise, tmin, tmax, seed=seed).data)

@@ -4,16 +4,20 @@ Each reflection moves as a rigid block, so its wavelet and its splitting delay a
 reflections are those from the interfaces of model=, or those at the zero-offset times t0=.
 velocity= without t0= names no reflections, and gives the conventional correction, which stretches.
 
+pick= flattens a direct wave instead: it shifts each whole trace so that its pick comes at t0.
+
 Example:
   < shot.rsf sfshnmo model=background.csv > flat.rsf
 """
 
+from shearsplit.analysis.picking import direct_time
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
-from shearsplit.io.fields import read_velocities
+from shearsplit.io.fields import Field, read_velocities
+from shearsplit.io.header import SECONDS
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.survey import Survey
-from shearsplit.processing.moveout import flatten
+from shearsplit.processing.moveout import align, flatten
 
 
 @rsf.program
@@ -21,16 +25,25 @@ def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of layers; only their vertical velocities are used
     velocity = par.string("velocity")  # moveout velocities (m/s): one for each t0, or an RSF trace sampled like the data
     t0 = par.floats("t0")  # zero-offset times of the reflections (s); by default those of the model's interfaces
+    pick = par.string("pick")  # p or s, to pick that direct wave; or its times (s): a file with one per trace, or a table with ts1 as from sfshray
     mode = par.string("mode", "ss")  # reflections to trace through the model: ss or ps
     inv = par.bool("inv", False)  # restore the moveout
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
-    if bool(model) == bool(velocity):
-        raise InputError("the velocities need one source; give either model= or velocity=")
-
+    if bool(model) + bool(velocity) + bool(pick) != 1:
+        raise InputError("the times need one source; give either model= or velocity=, or pick=")
+    if pick and (len(t0) != 1 or (inv and pick in ("p", "s"))):
+        raise InputError("picks go to one time, and can be restored only from a file; check t0= and inv=")
     inp = rsf.Input()
     survey = Survey(inp, offset)
-    earth = read_model(rsf.input_path("model", model)) if model else read_velocities(survey, velocity or "", t0)
+    if pick:
+        times = None if pick in ("p", "s") else Field(survey, "pick", pick, SECONDS, column="ts1")
+    else:
+        earth = read_model(rsf.input_path("model", model)) if model else read_velocities(survey, velocity or "", t0)
     out = rsf.Output()
 
     for block in survey.blocks():
-        out.write(flatten(block, earth, t0 or None, mode=mode, inverse=inv).data)
+        if pick:
+            time = times(block)[..., 0] if times else direct_time(block, pick)
+            out.write((align(block, t0[0], time) if inv else align(block, time, t0[0])).data)
+        else:
+            out.write(flatten(block, earth, t0 or None, mode=mode, inverse=inv).data)

@@ -1,14 +1,17 @@
 """Draw a figure, as PDF, PNG or SVG.
 
-kind=gather    the components of one gather
-kind=sections  chosen components of several gathers, side by side
+kind=gather        the components of one gather
+kind=sections      chosen components of several gathers, side by side
 kind=polarization  a section from sfsplitmeas section=, faded where there is no signal
-kind=traces    the components of one record, as curves
-kind=motion    traces and particle motion of one record
-kind=scan      energy against angle, from sfalford scan=
-kind=surface   the misfit of one measurement, from sfsplitmeas surface=
-kind=graph     columns of tables against another column
-kind=vectors   a map of the arrows in a table with the columns x, y, u and v
+kind=traces        the components of one record, as curves
+kind=motion        traces and particle motion of one record
+kind=hodogram      particle motion along a gather, in three planes if there is a z
+kind=equalarea     polarization and delay over directions, from sfshmedium directions=;
+kind=platecarree     the table of its singularities= may follow on the command line
+kind=scan          energy against angle, from sfalford scan=
+kind=surface       a misfit, from sfsplitmeas surface= or sfcrackfit surface=
+kind=graph         columns of tables against another column
+kind=vectors       a map of the arrows in a table with the columns x, y, u and v
 
 Further RSF files on the command line are drawn beside the input. CSV tables go there in its place.
 
@@ -34,16 +37,18 @@ def main(par: rsf.Par) -> None:
     pclip = par.float("pclip", 99.5)  # percentile of the amplitudes at which a gather's colours saturate
     tpow = par.float("tpow", 0)  # multiply a gather by this power of time
     primes = par.int("primes", 0)  # number of primes on the names of rotated components
-    mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii on a map
+    mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
     x = par.string("x")  # column along the horizontal axis of a graph
     y = par.string("y")  # columns to draw in a graph, separated by commas
     ymin = par.float("ymin")  # bottom of a graph
     ymax = par.float("ymax")  # top of a graph
     xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
     ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
+    layers = par.floats("layers")  # which layers of a table the maps show, from 1; by default all
+    north = par.bool("north", False)  # the table's angles are clockwise from north
 
     from shearsplit.io.figures import Selection, write_figure
     from shearsplit.plotting.panels import Look
 
-    look = Look(legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax, xlabel, ylabel)
+    look = Look(legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax, xlabel, ylabel, [int(n) for n in layers], north)
     write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form)

@@ -11,11 +11,9 @@ Example:
 
 from shearsplit.analysis.principal import principal_axis, principal_series
 from shearsplit.io import rsf
-from shearsplit.io.survey import Survey
+from shearsplit.io.survey import SEARCH_ROOM, Survey
 from shearsplit.io.table import Table
 from shearsplit.media.axes import compass
-
-SEARCH_ROOM = 50_000  # samples' worth of memory that the search takes for each trace
 
 
 @rsf.program

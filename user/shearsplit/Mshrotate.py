@@ -5,14 +5,20 @@ one, and the second is 90 degrees counter-clockwise from it.
 frame=ray tilts the axes of flattened 3C or 9C data about the transverse direction, until z lies
 along the S ray at the surface. x and y then span the plane in which shear waves move.
 
+frame=p turns the unknown axes of downhole geophones into the survey's x and y, from the direct P
+wave, which moves radially. Table: geophone, the azimuth that its x axis had (degrees).
+
 Example:
   < shot.rsf sfshrotate frame=rt > radial-transverse.rsf
 """
 
+from shearsplit.analysis.vsp import geophone_azimuth
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import splice
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
@@ -21,28 +27,40 @@ from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 @rsf.program
 def main(par: rsf.Par) -> None:
     angle = par.string("angle")  # direction of the new first axis (degrees): a number, a file with one per trace, or an RSF table with fast
-    frame = par.string("frame")  # or rt, for radial and transverse axes; or ray, for the plane normal to the ray
+    frame = par.string("frame")  # or rt, for radial and transverse axes; ray, for the plane normal to the ray; or p, to orient geophones
     model = par.string("model")  # for frame=ray, a table of layers to trace the rays through
     incidence = par.string("incidence")  # or the ray's angle from the vertical at the surface (degrees): a number, or a file with one per trace or per sample
     side = par.string("side", "both")  # which axes turn: source, receiver or both
     tmin = par.float("tmin")  # rotate only from this time on (s)
     inv = par.bool("inv", False)  # rotate back
+    pmin = par.float("pmin")  # for frame=p, start of the window with the P wave (s); by default it is picked
+    pmax = par.float("pmax")  # end of that window (s)
+    zs = par.float("zs", 0)  # depth of the source (m), which says whether that wave sinks or rises
+    table = par.string("table")  # file for the geophones' azimuths: CSV if it ends in .csv, else RSF
+    depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
     if bool(angle) == bool(frame):
         raise InputError("the new axes need one source; give either angle= or frame=")
-    require_choice("frame", frame or "rt", ("rt", "ray"))
+    require_choice("frame", frame or "rt", ("rt", "ray", "p"))
+    if (inv and frame == "p") or (table and frame != "p"):
+        raise InputError("frame=p alone has a table, and has no inverse; leave out table= or inv=")
 
     inp = rsf.Input()
-    survey = Survey(inp, offset, azimuth, north)
+    survey = Survey(inp, offset, azimuth, north, depth)
     given = angle and Field.of_directions(survey, "angle", angle)
     rays = incidence_source(survey, model, incidence) if frame == "ray" else None
     out = rsf.Output()
 
+    rows = Table(table, survey.count("trace")) if frame == "p" else None
     sense = -1 if inv else 1
     for block in survey.blocks():
-        if rays:
+        if rows:
+            geophone = geophone_azimuth(block, pmin, pmax, zs)
+            rows.write(survey.coordinates(block.index, "trace"), geophone=fold(compass(geophone, north), 360))
+            turned = rotate(block, -geophone, "receiver")
+        elif rays:
             turned = tilt_to_ray(block, sense * incidence_angles(block, rays, at_surface=True), side)
         else:
             turned = rotate(block, sense * (given(block)[..., 0] if given else radial(block)), side)

@@ -3,6 +3,10 @@
 The output is the table, as RSF, or as text on a terminal: fast and pol (degrees), delay (s),
 fast_err and delay_err (half-widths of the 95 % region), and null (1 if that reaches zero delay).
 pol is the polarization before splitting. With two sources, each makes a record.
+method=dit adds source and receiver, the fast direction in the axes of each, and dtheta.
+
+With incidence=, 3C records are measured in the plane normal to the ray. fast_ray and fast_ray_err
+are the result there, and fast and fast_err are how it looks on a map.
 
 Example:
   < record.rsf sfsplitmeas tmin=597.3 tmax=622.2 north=y table=split.csv > split.rsf
@@ -10,17 +14,20 @@ Example:
 
 import numpy as np
 
-from shearsplit.analysis.measurement import measure_splitting
+from shearsplit.analysis.measurement import MATRIX_METHODS, measure_splitting
 from shearsplit.analysis.transforms import polarization_section
+from shearsplit.analysis.vsp import seen_from_above
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
-from shearsplit.io.survey import Survey
-from shearsplit.io.table import SurfaceFile, Table
+from shearsplit.io.fields import Field
+from shearsplit.io.header import DEGREES
+from shearsplit.io.survey import SEARCH_ROOM, Survey
+from shearsplit.io.table import SurfaceFile, Table, measurement_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import bandpass
+from shearsplit.processing.gather import Gather, each
+from shearsplit.processing.rotation import tilt_to_ray
 from shearsplit.processing.splitting import strip
-
-SEARCH_ROOM = 50_000  # samples' worth of memory that the search takes for each trace
 
 
 @rsf.program
@@ -29,11 +36,12 @@ def main(par: rsf.Par) -> None:
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per", "trace")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "eigen")  # eigen (least eigenvalue), transverse (least transverse energy), xcorr (best correlation), or for 4C data ltt (linear transforms)
+    method = par.string("method", "eigen")  # eigen (least eigenvalue), transverse (least transverse energy), xcorr (best correlation), dts (direct time-series fit); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
     maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a third of the window
-    pol = par.float("pol")  # source polarization for method=transverse (degrees); by default the azimuth
+    pol = par.float("pol")  # source polarization (degrees) for method=transverse, by default the azimuth; or for dts, which else fits it
     flo = par.float("flo")  # low corner of a zero-phase band-pass (Hz)
     fhi = par.float("fhi")  # high corner of a zero-phase band-pass (Hz)
+    incidence = par.string("incidence")  # the ray's angle from the vertical (degrees, positive if it rises): a number, a file with one per trace, or a table as from sfshray
     way = par.int("way", 2)  # for corrected= with two sources: 2 for reflections, 1 for a VSP
     table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
     surface = par.string("surface")  # RSF file for the misfit against direction and delay; the 95 % region is under 1
@@ -42,30 +50,39 @@ def main(par: rsf.Par) -> None:
     corrected = par.string("corrected")  # RSF file for the unfiltered data without the splitting, in the input's axes
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
+    depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    if (section and method != "ltt") or (surface and method == "ltt"):
-        raise InputError("method=ltt has a section and no surface, and the others the reverse; leave one out")
-
+    if (section and method != "ltt") or (surface and method in MATRIX_METHODS):
+        raise InputError("method=ltt alone has a section, and ltt, dct and dit have no surface; leave it out")
+    if incidence and per != "trace":
+        raise InputError("each ray has a plane of its own; with incidence=, use per=trace")
     inp = rsf.Input()
-    survey = Survey(inp, offset, azimuth, north)
+    survey = Survey(inp, offset, azimuth, north, depth)
+    angles = incidence and Field(survey, "incidence", incidence, DEGREES)
     rows = Table(table, survey.count(per), north, stdout=True)
     surfaces = surface and SurfaceFile(surface, survey.estimate_axes(per), north)
     unsplit = corrected and rsf.Output(corrected)
     sections = section and rsf.Output(section, [survey.axes[0], rsf.Axis(2, label="Attribute"), *survey.axes[2:]])
-
     source = None if pol is None else float(compass(pol, north))
+
+    def tilted(piece: Gather, sense: int = 1) -> Gather:
+        return tilt_to_ray(piece, sense * angles(piece), "receiver") if angles else piece
+
     for ensemble in survey.ensembles(per, SEARCH_ROOM):
-        found = measure_splitting(
-            ensemble.pieces, tmin, tmax, hmax, method=method, maxdelay=maxdelay, pol=source, flo=flo, fhi=fhi
-        )
-        columns = "fast", "delay", "fast_err", "delay_err", "null", "pol"
-        rows.write(ensemble.coordinates, **{name: getattr(found, name) for name in columns})
+        records = each(tilted, ensemble.pieces)
+        found = measure_splitting(records, tmin, tmax, hmax, method=method, maxdelay=maxdelay, pol=source, flo=flo, fhi=fhi)
+        columns = measurement_columns(found)
+        if angles:
+            (piece,) = records
+            fast, error = seen_from_above(found, piece, angles(piece)[..., 0])
+            columns |= {"fast": fast, "fast_err": error, "fast_ray": found.fast, "fast_ray_err": found.fast_err}
+        rows.write(ensemble.coordinates, **columns)
         if surfaces:
             surfaces.write(found.surface, found.directions, found.delays)
         if sections:
-            for piece in ensemble.pieces:
+            for piece in records:
                 axes = polarization_section(bandpass(piece, flo, fhi), win, found.fast)
                 sections.write(np.stack([fold(compass(axes.direction, north)), axes.strength], axis=-2))
         if unsplit:
-            for piece in ensemble.pieces:
-                unsplit.write(strip(piece, found, way).data)
+            for piece in records:
+                unsplit.write(tilted(strip(piece, found, way), -1).data)

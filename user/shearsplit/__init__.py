@@ -6,6 +6,7 @@ are the public API; the modules behind them may change.
 
 from shearsplit.analysis.alford import alford, energy_scan
 from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
+from shearsplit.analysis.crackfit import CrackFit, Observations, fit_cracks
 from shearsplit.analysis.faults import Faults, find_faults
 from shearsplit.analysis.gains import Gains, fit_gains
 from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
@@ -15,16 +16,22 @@ from shearsplit.analysis.reflectivity import fit_reflectivity
 from shearsplit.analysis.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.stripping import measure_layers
 from shearsplit.analysis.transforms import Polarization, polarization_section
+from shearsplit.analysis.velocities import layer_velocities
+from shearsplit.analysis.vsp import geophone_azimuth, strip_vsp
 from shearsplit.errors import InputError
 from shearsplit.io.gatherfile import read_gather, write_gather
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.table import write_csv
+from shearsplit.media.cracks import Cracks, cracked
+from shearsplit.media.directions import BodyWaves, body_waves, singularities
+from shearsplit.media.layering import averaged, gardner_density, laminated
 from shearsplit.media.model import Layer, Model
 from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
 from shearsplit.modeling.moveout import moveout_velocities
 from shearsplit.modeling.rays import vertical_splitting
 from shearsplit.modeling.reflectivity import seismograms
+from shearsplit.modeling.twopoint import Rays, trace_rays
 from shearsplit.modeling.vertical import reflection_matrix
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
@@ -40,6 +47,9 @@ from shearsplit.processing.splitting import Splitting, remove_delay, strip
 
 __all__ = [
     "Asymmetry",
+    "BodyWaves",
+    "CrackFit",
+    "Cracks",
     "DelayCurve",
     "Faults",
     "Gains",
@@ -48,7 +58,9 @@ __all__ = [
     "Layer",
     "Measurement",
     "Model",
+    "Observations",
     "Polarization",
+    "Rays",
     "Reflectivity",
     "Reflector",
     "Splitting",
@@ -58,15 +70,23 @@ __all__ = [
     "anisotropy_contrast",
     "approximate_reflection",
     "asymmetry",
+    "averaged",
+    "body_waves",
     "coefficients",
     "correct_polarization",
+    "cracked",
     "delay_curve",
     "energy_scan",
     "find_faults",
+    "fit_cracks",
     "fit_gains",
     "fit_reflectivity",
     "flatten",
+    "gardner_density",
+    "geophone_azimuth",
     "incidence_angles",
+    "laminated",
+    "layer_velocities",
     "measure_layers",
     "measure_splitting",
     "moveout_velocities",
@@ -81,9 +101,12 @@ __all__ = [
     "remove_delay",
     "rotate",
     "seismograms",
+    "singularities",
     "sliding_asymmetry",
     "strip",
+    "strip_vsp",
     "tilt_to_ray",
+    "trace_rays",
     "vertical_splitting",
     "write_csv",
     "write_gather",

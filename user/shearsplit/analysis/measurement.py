@@ -18,7 +18,8 @@ from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import sample_at
 
-METHODS = ("eigen", "transverse", "xcorr", "ltt")
+METHODS = ("eigen", "transverse", "xcorr", "dts", "ltt", "dct", "dit")
+MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
 DIRECTIONS = np.arange(-89.0, 91.0)
 _FEWEST_DELAYS = 41
 _PRECISION = 1e-6  # share of the energy under which a misfit is rounding and interpolation
@@ -68,8 +69,12 @@ def measure_splitting(
 
     `eigen` minimizes the smaller eigenvalue of the corrected motion's covariance. `transverse`
     minimizes the energy across the polarization `pol`, which by default is radial. `xcorr`
-    maximizes the correlation of the fast and slow components. Each source makes a record. `ltt`,
-    for two sources, is the linear-transform technique: it has no surface, and so no errors.
+    maximizes the correlation of the fast and slow components. `dts`, Campden's direct time-series
+    fitting, is `transverse` if `pol` is given, and else fits that too. Each source makes a record.
+
+    The other methods take two sources together, in closed form and so without a surface. `ltt` (the
+    linear-transform technique) and `dct` (dual cumulative) come to the same rotation. `dit` (dual
+    independent) turns sources and receivers separately, and gives `dtheta`.
 
     Delays are searched up to `maxdelay` (s), by default a third of the window. `flo` and `fhi` (Hz)
     are the corners of a band-pass.
@@ -83,15 +88,22 @@ def measure_splitting(
     if longest > first.data.shape[-1]:
         raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
 
-    if method == "ltt":
-        found = alford(
-            each(lambda p: bandpass(p, flo, fhi), parts), tmin, tmax, hmax, maxdelay=maxdelay
+    if method == "dts":
+        method = "eigen" if pol is None else "transverse"
+    if method in MATRIX_METHODS:
+        filtered = each(lambda piece: bandpass(piece, flo, fhi), parts)
+        found = alford(filtered, tmin, tmax, hmax, method=MATRIX_METHODS[method], maxdelay=maxdelay)
+        none, empty = np.nan * np.asarray(found.fast), np.empty(0)
+        return Measurement(
+            **vars(found),
+            fast_err=none,
+            delay_err=none,
+            null=none,
+            pol=none,
+            surface=empty,
+            delays=empty,
+            directions=empty,
         )
-        unknown = dict.fromkeys(
-            ("fast_err", "delay_err", "null", "pol"), np.nan * np.asarray(found.fast)
-        )
-        empty = dict.fromkeys(("surface", "delays", "directions"), np.empty(0))
-        return Measurement(fast=found.fast, delay=found.delay, **unknown, **empty)  # type: ignore[arg-type]
 
     def prepare(piece: Gather) -> _Records:
         matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)

@@ -10,6 +10,7 @@ from shearsplit.analysis.alford import alford
 from shearsplit.analysis.delay import lowest
 from shearsplit.analysis.intercept import intercept
 from shearsplit.analysis.refinement import cross_spectra, refine_jointly
+from shearsplit.analysis.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.transforms import XI_ETA
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
@@ -60,6 +61,21 @@ def measure_layers(
                 event = [intercept(event, incidence)[0]]
             spectra.append(cross_spectra(event))
     return refine_jointly(layers, spectra, next(iter(data)).dt, way) if spectra else layers
+
+
+def layer_reflectors(
+    gather: Gathers,
+    layers: list[Splitting],
+    windows: Sequence[tuple[float, float]],
+    hmax: float | None,
+    way: int,
+) -> list[Reflector]:
+    """The reflector at the base of each measured layer."""
+    data = pieces(gather)
+    return [
+        principal_reflectivity(_stripped(data, layers[: k + 1], (*window, hmax), way), layers[k])
+        for k, window in enumerate(windows)
+    ]
 
 
 def _stripped(

@@ -9,9 +9,9 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.io import header
+from shearsplit.io.columns import is_text, read_table
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.rsf import Input, input_path
-from shearsplit.io.table import read_columns
 from shearsplit.media.axes import compass
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather, each
@@ -26,11 +26,18 @@ class Field:
     """Call it with a block of the survey to get (..., trace, 1), or (..., trace, time).
 
     A file covers one gather or all of them, with a value per trace or, if `timed`, per sample.
-    `units` has the sizes of the units that its `unit` key may name.
+    `units` has the sizes of the units that its `unit` key may name. A table gives its `column`, by
+    default that of the parameter's name, with a row per trace or per gather.
     """
 
     def __init__(
-        self, survey: "Survey", name: str, text: str, units: dict[str, float], timed: bool = False
+        self,
+        survey: "Survey",
+        name: str,
+        text: str,
+        units: dict[str, float],
+        timed: bool = False,
+        column: str = "",
     ) -> None:
         self._values: Array | None = None
         self._size, self._north, self._repeats = 1.0, False, 1
@@ -38,21 +45,26 @@ class Field:
         try:
             float(text)
         except ValueError:
-            self._open(survey, name, Input(text), units, timed)
+            file = text if is_text(text) else Input(text)
+            if isinstance(file, str) or file.string("columns"):
+                (values,) = read_table(file, [column or name]).values()
+                self._use_column(survey, text, values)
+            else:
+                self._open(survey, name, file, units, timed)
         else:
             self._values, self._rows = np.full((1, 1), header.number(text, name)), 1
+
+    def _use_column(self, survey: "Survey", path: str, values: Array) -> None:
+        self._values, self._rows = values[:, None], values.size
+        per_gather, gathers = survey.axes[2].n, survey.count("gather")
+        if self._rows not in (1, gathers, per_gather, survey.count("trace")):
+            raise InputError(f"{path} has {self._rows} rows; give one per trace or gather")
+        self._repeats = per_gather if self._rows == gathers else 1
 
     def _open(
         self, survey: "Survey", name: str, file: Input, units: dict[str, float], timed: bool
     ) -> None:
         samples, per_gather, traces = survey.axes[0].n, survey.axes[2].n, survey.count("trace")
-        if file.string("columns") and units is header.DEGREES:
-            self._values = read_columns(file, ["fast"])[0][:, None]
-            self._rows = len(self._values)
-            if self._rows not in (1, survey.count("gather"), traces):
-                raise InputError(f"{file.name} has {self._rows} rows; give one per trace or gather")
-            self._repeats = 1 if self._rows == traces else per_gather
-            return
         self._width = (
             samples if timed and file.axes[0].n == samples and file.size > per_gather else 1
         )
@@ -70,7 +82,7 @@ class Field:
     @classmethod
     def of_directions(cls, survey: "Survey", name: str, text: str) -> "Field":
         """Angles from x, however the user counts them. They may also be a table's column `fast`."""
-        field = cls(survey, name, text, header.DEGREES)
+        field = cls(survey, name, text, header.DEGREES, column="fast")
         field._north = survey.north
         return field
 

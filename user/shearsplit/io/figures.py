@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io.builtin import file_name
+from shearsplit.io.columns import Columns, read_table, table_sources
 from shearsplit.io.rsf import Input, required
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import read_columns, read_csv_columns
-from shearsplit.plotting import curves, gathers, maps, records
+from shearsplit.plotting import curves, directions, gathers, maps, records
 from shearsplit.plotting.panels import Look
 from shearsplit.processing.gather import Gather
 
@@ -42,9 +42,16 @@ class Selection:
 
     def tables(self, *names: str) -> list[list[Array]]:
         """These columns of each CSV file, or else of each RSF input."""
-        if self.files and all(name.lower().endswith(".csv") for name in self.files):
-            return [read_csv_columns(name, names) for name in self.files]
-        return [read_columns(file, names) for file in self.inputs()]
+        tables = (read_table(source, names) for source in table_sources(self.files))
+        return [[table[name] for name in names] for table in tables]
+
+    def waves(self) -> tuple[Columns, Columns | None]:
+        """A table of waves over all directions, and that of the singularities if it follows."""
+        first, *others = table_sources(self.files)
+        singular = [
+            read_table(other, ["layer", "azimuth", "incidence", "kind"]) for other in others
+        ]
+        return read_table(first, directions.COLUMNS), singular[0] if singular else None
 
 
 def _gather(what: Selection, look: Look) -> Figure:
@@ -72,6 +79,21 @@ def _traces(what: Selection, look: Look) -> Figure:
 
 def _motion(what: Selection, look: Look) -> Figure:
     return records.motion_figure([gather for _, gather in what.gathers("trace")], look)
+
+
+def _hodogram(what: Selection, look: Look) -> Figure:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    names = [f"{traces.label or 'Trace'} {value:.4g} {traces.unit}" for value in traces.values]
+    return records.hodogram_figure(gather, names, look)
+
+
+def _equalarea(what: Selection, look: Look) -> Figure:
+    return directions.equal_area_figure(*what.waves(), look)
+
+
+def _platecarree(what: Selection, look: Look) -> Figure:
+    return directions.plate_carree_figure(*what.waves(), look)
 
 
 def _scan(what: Selection, look: Look) -> Figure:
@@ -108,6 +130,9 @@ KINDS: dict[str, Callable[[Selection, Look], Figure]] = {
         _polarization,
         _traces,
         _motion,
+        _hodogram,
+        _equalarea,
+        _platecarree,
         _scan,
         _surface,
         _graph,

@@ -14,17 +14,17 @@ from shearsplit.io.survey import Survey
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
 
-_UNITS = {"offset": "m", "azimuth": "degree"}
+_UNITS = {"offset": "m", "azimuth": "degree", "depth": "m"}
 
 
 def read_gather(path: str | Path) -> Gather:
-    """Read an RSF file. Axes labelled Offset or Azimuth give the geometry."""
+    """Read an RSF file. Axes labelled Offset, Azimuth or Depth give the geometry."""
     with _session(), closing(Input(str(path))) as file:
         return Survey(file).whole()
 
 
 def write_gather(path: str | Path, gather: Gather) -> None:
-    """Write an RSF file. Offsets and azimuths become axes, so they must be evenly spaced."""
+    """Write an RSF file. The geometry becomes axes, so it must be evenly spaced."""
     with _session():
         Output(str(path), gather_axes(gather)).write(gather.data)
 
@@ -46,7 +46,7 @@ def gather_axes(gather: Gather) -> list[Axis]:
         if (values := getattr(gather, name)) is not None:
             number, o, d = _along_one_axis(name, np.broadcast_to(values, shape).T, axes)
             axes[number : number + 1] = [
-                Axis((*shape[::-1], 1, 1)[number], o, d, name.title(), unit)
+                Axis((*shape[::-1], 1, 1, 1)[number], o, d, name.title(), unit)
             ]
     return [
         Axis(samples, gather.t0, gather.dt, "Time", "s"),

@@ -32,11 +32,14 @@ class Sheet:
     rows: list[Row]
 
 
-def read_sheet(path: str | Path, names: Mapping[str, str]) -> Sheet:
+def read_sheet(
+    path: str | Path, names: Mapping[str, str], words: Mapping[str, float] | None = None
+) -> Sheet:
     """Read the columns whose headings are in `names`, which maps each spelling to a column name.
 
     Spellings are in lower case, without spaces or punctuation. Titles, comments and empty rows are
-    passed over, and the heading row decides what separates the cells.
+    passed over, and the heading row decides what separates the cells. `words` may stand for
+    numbers.
     """
     lines = list(enumerate(read_lines(path), start=1))
     start, separator, headings = _find_headings(lines, names, path)
@@ -67,7 +70,9 @@ def read_sheet(path: str | Path, names: Mapping[str, str]) -> Sheet:
         Row(
             where,
             {
-                k: _number(v, comma, f"{where}: {k}")
+                k: words[v.lower()]
+                if words and v.lower() in words
+                else _number(v, comma, f"{where}: {k}")
                 for k, v in row.items()
                 if v.lower() not in _BLANKS
             },
@@ -139,10 +144,8 @@ def _split_spaced(line: str, headings: str, where: str) -> list[str]:
     }
     if len(placed) == len(words) and "  " in line + headings:
         return [placed.get(column, "") for column in range(len(spans))]
-    if len(words) == len(spans) - 1:
-        raise InputError(
-            f"{where}: one cell is missing, and spaces do not show which; write - in it"
-        )
+    if len(words) == len(spans) - 1 or len(words) < 4:
+        raise InputError(f"{where}: a cell is missing, and spaces do not show which; write - in it")
     return [word[0] for word in words]
 
 

@@ -16,6 +16,7 @@ from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather, Replay
 
 BLOCK = 1 << 19  # samples in memory at a time
+SEARCH_ROOM = 50_000  # samples' worth of memory that a search over delays takes for each trace
 _UNITS = {
     "offset": header.METRES_AND_FEET,
     "azimuth": header.DEGREES,
@@ -49,8 +50,8 @@ class Ensemble:
 class Survey:
     """Multicomponent data: time on axis 1, components on axis 2, traces on axis 3, then gathers.
 
-    `offset` and `azimuth` are the parameters of those names: a number, or a file with a value per
-    trace. They take the place of an axis with that label.
+    `offset`, `azimuth` and `depth` are the parameters of those names: a number, or a file with a
+    value per trace. They take the place of an axis with that label.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Survey:
         offset: str | None = None,
         azimuth: str | None = None,
         north: bool = False,
+        depth: str | None = None,
     ) -> None:
         self._source, self.north = source, north
         self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
@@ -79,7 +81,7 @@ class Survey:
             for index, axis in enumerate(self.axes)
             if index >= 2 and axis.label.strip().lower() in _UNITS
         }
-        given = {"offset": offset, "azimuth": azimuth}
+        given = {"offset": offset, "azimuth": azimuth, "depth": depth}
         self._given = {
             name: Field(self, name, text, _UNITS[name]) for name, text in given.items() if text
         }
@@ -157,13 +159,15 @@ class Survey:
         """All the data at once, with a leading axis for each axis of the file above the third."""
         index = np.arange(self._traces).reshape([axis.n for axis in self.axes[:1:-1]])
         block = self._block(self._source.read(*index.shape, *self._station), index)
-        return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth)
+        return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth, block.depth)
 
     def _block(self, data: Array, index: Array) -> Block:
         offset, azimuth = self._coordinate("offset", index), self._coordinate("azimuth", index)
         if azimuth is not None:
             azimuth = compass(azimuth, self.north)
-        return Block(data, self.dt, self.t0, offset, azimuth, index=index)
+        return Block(
+            data, self.dt, self.t0, offset, azimuth, self._coordinate("depth", index), index=index
+        )
 
     def _coordinate(self, name: str, index: Array) -> Array | None:
         if name in self._given:

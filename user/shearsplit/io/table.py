@@ -9,15 +9,15 @@ from typing import TextIO
 
 import numpy as np
 
+from shearsplit.analysis.measurement import Measurement
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_choice
-from shearsplit.io.rsf import Axis, Input, Output
+from shearsplit.io.rsf import Axis, Output
 from shearsplit.io.session import Session
-from shearsplit.io.spreadsheet import read_sheet, spelling
 from shearsplit.media.axes import compass, fold
+from shearsplit.media.directions import BodyWaves
 from shearsplit.processing.splitting import Splitting
 
-_DIRECTIONS = ("fast", "pol", "source", "receiver")
+_DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
 _TURNS = ("dtheta", "change", "turn")
 
 
@@ -29,6 +29,29 @@ def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
             "source": found.fast,
             "receiver": found.fast + found.dtheta,
             "dtheta": found.dtheta,
+        }
+    return columns
+
+
+def measurement_columns(found: Measurement) -> dict[str, ArrayLike]:
+    """The columns of a measurement with its errors."""
+    names = "fast", "delay", "fast_err", "delay_err", "null", "pol"
+    return {name: getattr(found, name) for name in names} | splitting_columns(found)
+
+
+def wave_columns(waves: BodyWaves, path: float) -> dict[str, ArrayLike]:
+    """The columns of a medium's body waves, with the delay over a path of this length."""
+    names = "p", "s1", "s2"
+    columns: dict[str, ArrayLike] = {f"v{w}": waves.phase[..., k] for k, w in enumerate(names)}
+    columns |= {
+        f"g{w}": np.linalg.norm(waves.group[..., k, :], axis=-1) for k, w in enumerate(names)
+    }
+    columns |= {"fast": waves.fast, "delay": path * waves.delay}
+    for prefix, vectors in (("", waves.polarization), ("g", waves.group)):
+        columns |= {
+            f"{prefix}{wave}_{axis}": vectors[..., k, i].round(9)
+            for k, wave in enumerate(names)
+            for i, axis in enumerate("xyz")
         }
     return columns
 
@@ -66,9 +89,8 @@ class Table:
         columns = {**measured, **coordinates}
         values: Array = np.stack(np.broadcast_arrays(*columns.values()), axis=-1, dtype=float)
         values = values.reshape(-1, len(columns)) + 0.0  # no −0
-        self._measured |= bool(
-            np.isfinite(measured.get("fast", next(iter(measured.values())))).any()
-        )
+        first = next((column for name, column in measured.items() if name != "layer"), 0)
+        self._measured |= bool(np.isfinite(first).any())
         if not self._started:
             self._started = True
             for text in self._texts:
@@ -98,25 +120,6 @@ def write_csv(path: str | Path, **columns: ArrayLike) -> None:
     np.savetxt(path, values, "%.9g", ",", header=",".join(columns), comments="")
 
 
-def read_csv_columns(path: str, names: Sequence[str]) -> list[Array]:
-    """These columns of a text table."""
-    sheet = read_sheet(path, {spelling(name): name for name in names})
-    for name in names:
-        require_choice("column", name, [*sheet.units, *sheet.others])
-    return [np.array([row.values.get(name, np.nan) for row in sheet.rows]) for name in names]
-
-
-def read_columns(file: Input, names: Sequence[str]) -> list[Array]:
-    """These columns of an RSF table."""
-    columns = (file.string("columns") or "").split(",")
-    if len(columns) != file.axes[0].n or columns == [""]:
-        raise InputError(f"{file.name} does not name its columns; give a table written by table=")
-    for name in names:
-        require_choice("column", name, columns)
-    rows = file.read(file.size // len(columns), len(columns), finite=False)
-    return [rows[:, columns.index(name)] for name in names]
-
-
 class _WholeFile:
     """A text file that takes its name only once it is complete."""
 
@@ -141,17 +144,26 @@ class _WholeFile:
 
 
 class SurfaceFile:
-    """Misfit surfaces as RSF: direction on axis 1, delay on axis 2, then the estimates' axes."""
+    """Misfit surfaces as RSF: direction on axis 1, delay on axis 2, then the estimates' axes.
 
-    def __init__(self, path: str, estimates: Sequence[Axis], north: bool) -> None:
+    `names` are the label of the directions, and the label and unit of what stands for the delay.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        estimates: Sequence[Axis],
+        north: bool,
+        names: tuple[str, str, str] = ("Fast direction", "Delay", "s"),
+    ) -> None:
         self._file = Output(path, [Axis(1), Axis(1), *estimates])
-        self._north, self._started = north, False
+        self._north, self._names, self._started = north, names, False
 
     def write(self, surface: Array, directions: Array, delays: Array) -> None:
         """Append surfaces (..., delay, direction), whose directions evenly cover (−90, 90]."""
         if not self._started:
             self._started = True
-            label = "Fast direction from north" if self._north else "Fast direction"
+            label = self._names[0] + " from north" * self._north
             self._file.put_axis(1, Axis.through(directions, label, "degree"))
-            self._file.put_axis(2, Axis.through(delays, "Delay", "s"))
+            self._file.put_axis(2, Axis.through(delays, *self._names[1:]))
         self._file.write(surface[..., np.argsort(fold(compass(directions, self._north)))])

@@ -72,6 +72,46 @@ def plane_waves(layer: Layer, slowness: ArrayLike, azimuth: ArrayLike) -> PlaneW
     return PlaneWaves(np.take_along_axis(vertical, order, axis=-1) / speed, state)
 
 
+def vertical_slowness(layer: Layer, px: Array, py: Array, rank: int) -> tuple[Array, Array]:
+    """Slowness across the layer, down and up, of P, S1 or S2 (`rank` 0, 1 or 2); nan if evanescent.
+
+    With a horizontal mirror plane this is a cubic in its square, and far quicker than the waves.
+    """
+    c = layer.stiffness / layer.rho
+    if layer.is_isotropic:
+        square = 1 / c[min(rank, 1) + 2, min(rank, 1) + 2] - px**2 - py**2
+    elif layer.has_mirror:
+        xx, xy, yy = px * px, px * py, py * py
+        a = c[0, 0] * xx + 2 * c[0, 5] * xy + c[5, 5] * yy - 1
+        b = c[5, 5] * xx + 2 * c[1, 5] * xy + c[1, 1] * yy - 1
+        m = c[0, 5] * xx + (c[0, 1] + c[5, 5]) * xy + c[1, 5] * yy
+        d = c[4, 4] * xx + 2 * c[3, 4] * xy + c[3, 3] * yy - 1
+        u = (c[0, 2] + c[4, 4]) * px + (c[2, 5] + c[3, 4]) * py
+        v = (c[2, 5] + c[3, 4]) * px + (c[1, 2] + c[3, 3]) * py
+        # The determinant of the horizontal block is h0 + h1 q² + h2 q⁴.
+        h0, h1 = a * b - m * m, a * c[3, 3] + b * c[4, 4] - 2 * m * c[3, 4]
+        h2 = c[3, 3] * c[4, 4] - c[3, 4] ** 2
+        k3 = c[2, 2] * h2
+        k2 = (d * h2 + c[2, 2] * h1 - u * u * c[3, 3] - v * v * c[4, 4] + 2 * u * v * c[3, 4]) / k3
+        k1 = (d * h1 + c[2, 2] * h0 - u * u * b - v * v * a + 2 * u * v * m) / k3
+        radius = np.sqrt(np.maximum(k2 * k2 - 3 * k1, 1e-300)) / 3
+        cosine = (k2 * k1 / 3 - 2 * k2 * k2 * k2 / 27 - d * h0 / k3) / np.maximum(
+            2 * radius**3, 1e-300
+        )
+        angle = np.arccos(np.clip(cosine, -1, 1)) + 2 * np.pi * (1, 2, 0)[rank]
+        square = np.where(abs(cosine) < 1 + 1e-6, 2 * radius * np.cos(angle / 3) - k2 / 3, -1)
+    else:
+        q = plane_waves(layer, np.hypot(px, py), np.degrees(np.arctan2(py, px))).vertical
+        ways = (
+            np.sort(np.where(abs(w.imag) < 1e-10, w.real, -np.inf))[..., rank]
+            for w in (-q[..., DOWN], q[..., UP])
+        )
+        down, up = (np.where(np.isfinite(way), way, np.nan) for way in ways)
+        return down, up
+    root = np.sqrt(np.where(square >= 0, square, np.nan))
+    return root, root
+
+
 def _isotropic_waves(layer: Layer, p: Array) -> tuple[Array, Array]:
     """Vertical slownesses and unit displacements in closed form, with Aki and Richards' signs.
 

@@ -15,6 +15,11 @@ def tensor(stiffness: Array) -> Array:
     return stiffness[..., _VOIGT_INDEX[:, :, None, None], _VOIGT_INDEX]
 
 
+def voigt(c: Array) -> Array:
+    """The 6 × 6 matrix of c[i, j, k, l]."""
+    return c[_FIRST[:, None], _SECOND[:, None], _FIRST, _SECOND]
+
+
 def in_axes(stiffness: Array, axes: Array) -> Array:
     """The same medium described in other axes, which are the rows of `axes` (..., 3, 3)."""
     bond = axes[..., _FIRST, :, None] * axes[..., _SECOND, None, :]

@@ -39,7 +39,7 @@ def coefficients(
     velocity = np.take_along_axis(velocities, rank[:, None], axis=1)[:, 0]
 
     above, below = (
-        _named_waves(layer, np.sin(angle) / velocity, azimuth) for layer in (upper, lower)
+        named_waves(layer, np.sin(angle) / velocity, azimuth) for layer in (upper, lower)
     )
     matrices, rows = scattering(above, below), np.arange(angle.size)
     column = _ranks(np.abs(above.state[:, Y, DOWN]))[incident]
@@ -70,7 +70,7 @@ def _ranks(transverse: Array) -> dict[str, Array]:
     return {"p": 0 * sh, "sv": 3 - sh, "sh": sh, "s1": 0 * sh + 1, "s2": 0 * sh + 2}
 
 
-def _named_waves(layer: Layer, slowness: Array, azimuth: float) -> PlaneWaves:
+def named_waves(layer: Layer, slowness: Array, azimuth: ArrayLike) -> PlaneWaves:
     """The plane waves in the order P, S1, S2, with unit displacement and the customary signs."""
     waves = plane_waves(layer, slowness, azimuth)
     if layer.is_isotropic:

@@ -66,6 +66,11 @@ def direct_cutoff(slowest: float, phase: float, step: float) -> Cutoff:
     return Cutoff(middle + 3.5 * width, middle, width)
 
 
+def decay_cutoff(slowest: float, phase: float) -> Cutoff:
+    """The end for waves that must cross some depth. `phase` is ω × the least such depth."""
+    return Cutoff(np.hypot(1 / slowest, 1.2 * _DEAD / phase) if phase else np.inf)
+
+
 class Reach:
     """How far out each interface's reflections land, and how they decay, against slowness."""
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from shearsplit.media.model import Model
 from shearsplit.modeling.bands import bands
+from shearsplit.modeling.borehole import Burial
 from shearsplit.modeling.contour import velocity_range
 from shearsplit.modeling.stack import Wavefield, vertical_response
+from shearsplit.modeling.twopoint import layer_shares
 from shearsplit.modeling.wavelet import Wavelet
 
 _FADED = 1e-3  # share of the strongest arrival under which the coda has ended
@@ -35,6 +37,15 @@ def duration(
         guided = spread * slowest.max() / slowest.min() ** 2
         last = max(last, np.hypot(guided, _coda(model, wavelet, wavefield, vertical[-1], spreads)))
     return last
+
+
+def buried_duration(model: Model, wavefield: Wavefield, burial: Burial, spread: float) -> float:
+    """The same for direct waves and primaries between a buried source and receivers."""
+    slowest = np.array([velocity_range(layer)[0] for layer in model.layers])
+    depths, bases = np.r_[burial.source, burial.receivers], np.cumsum(model.thickness)
+    top = 0 if wavefield.surface else np.r_[depths, bases].min()
+    crossed = layer_shares(bases, np.array([top]), np.r_[depths, bases].max(keepdims=True))[0]
+    return 2 * crossed @ (1 / slowest) + spread / (_SURFACE_WAVE * slowest.min())
 
 
 def _coda(

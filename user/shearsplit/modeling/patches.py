@@ -14,7 +14,15 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.media.model import Layer, Model
 from shearsplit.modeling.bands import Band
-from shearsplit.modeling.contour import Cutoff, Reach, contour, direct_cutoff, velocity_range
+from shearsplit.modeling.borehole import Burial, BuriedStack
+from shearsplit.modeling.contour import (
+    Cutoff,
+    Reach,
+    contour,
+    decay_cutoff,
+    direct_cutoff,
+    velocity_range,
+)
 from shearsplit.modeling.hankel import highest_order, point_source
 from shearsplit.modeling.stack import Stack, Wavefield
 
@@ -24,7 +32,7 @@ _SLOWNESSES = 48  # in a patch
 _FREQUENCIES = 128  # in memory at a time
 _MOST_AZIMUTHS = 4096
 _OFFSET_RANGE = 10  # longest over shortest offset that share an integral for the direct wave
-_HORIZONTAL = {2: [0, 1, 2, 3], 3: [0, 1, 3, 4]}  # components xx, xy, yx, yy, by matrix size
+_ROOM = 1 << 23  # complex numbers of the response in memory at a time
 
 
 @dataclass(frozen=True)
@@ -36,13 +44,14 @@ class Request:
     size: int
     wavefield: Wavefield
     refine: float
+    burial: Burial | None = None
 
 
 @dataclass(frozen=True)
 class Patch:
     """A band of frequencies and a stretch of the contour, for the offsets with the index `traces`.
 
-    A patch with one layer holds the direct wave, and any other holds what the interfaces return.
+    At the surface, a patch with one layer holds the direct wave, and any other the reflections.
     """
 
     request: Request
@@ -57,37 +66,44 @@ class Patch:
         """The patch's share of the spectra, as (frequency, azimuth, offset, component)."""
         from scipy.fft import fft
 
-        offset, size = self.request.offset[self.traces], self.request.size
+        offset = self.request.offset[self.traces]
         # With a horizontal mirror plane, half a turn changes at most the sign of a component.
         sector = 180 if all(layer.has_mirror for layer in self.layers) else 360
         stack = self._resolved_stack(sector)
         measure = self.slowness * self.weight
         scale = np.abs(measure).max()
 
-        parts = []
-        for omega in np.array_split(self.band.omega, -(-self.band.omega.size // _FREQUENCIES)):
+        parts, each = [], measure.size * stack.azimuth.size * stack.parity.size
+        chunks = -(-self.band.omega.size // int(np.clip(_ROOM // each, 1, _FREQUENCIES)))
+        for omega in np.array_split(self.band.omega, chunks):
             response, spacing = stack.response(omega), 360 // sector
-            if size == 3 and sector == 180:
-                parity = np.outer([1, 1, -1], [1, 1, -1]).reshape(9, 1).astype(np.float32)
+            if sector == 180 and stack.parity.min() < 0:
+                parity = stack.parity[:, None].astype(np.float32)
                 response, spacing = np.concatenate([response, parity * response], axis=1), 1
             harmonics = fft(response, axis=1, norm="forward", overwrite_x=True)
             wavenumber = np.outer(omega, self.slowness)
             top = highest_order(np.abs(wavenumber).max() * np.abs(offset).max())
             index = np.arange(min((harmonics.shape[1] - 1) // 2, top // spacing) + 1)
-            pairs = np.empty((omega.size, measure.size, index.size, 2, size * size), np.complex64)
+            pairs = np.empty(
+                (omega.size, measure.size, index.size, 2, stack.parity.size), np.complex64
+            )
             for node, weight in enumerate((measure / scale).astype(np.complex64)):
                 pairs[:, node] = np.moveaxis(harmonics[node, np.c_[index, -index]] * weight, -1, 0)
             field = point_source(pairs, index * spacing, wavenumber, offset, self.request.azimuth)
             parts.append(field * (scale * omega / (2j * np.pi))[:, None, None, None])
         return np.concatenate(parts)
 
-    def _resolved_stack(self, sector: int) -> Stack:
+    def _resolved_stack(self, sector: int) -> Stack | BuriedStack:
         """The stack, at enough azimuths in the sector to resolve its response."""
         from scipy.fft import next_fast_len
 
-        def stack_at(nodes: Array | slice, count: int) -> Stack:
+        def stack_at(nodes: Array | slice, count: int) -> Stack | BuriedStack:
             grid = self.slowness[nodes], np.arange(count) * sector / count
             wanted = self.request.size, self.request.wavefield
+            if self.request.burial:
+                return BuriedStack(
+                    self.layers, *grid, self.tapers[0, nodes], *wanted, self.request.burial
+                )
             return Stack(self.layers, *grid, self.tapers[:, nodes], *wanted)
 
         if all(layer.is_axial for layer in self.layers):
@@ -96,17 +112,21 @@ class Patch:
         count = 16
         for nodes in (np.linspace(0, self.slowness.size - 1, 5).astype(int), slice(None)):
             stack = stack_at(nodes, count)
-            while (needed := self._harmonics(stack)) > count // 2 and count < _MOST_AZIMUTHS:
+            while (
+                needed := self._harmonics(stack, sector)
+            ) > count // 2 and count < _MOST_AZIMUTHS:
                 count = next_fast_len(int(1.6 * count))
                 stack = stack_at(nodes, count)
             count = next_fast_len(int(2.2 * needed) + 5)
         return stack
 
-    def _harmonics(self, stack: Stack) -> int:
+    def _harmonics(self, stack: Stack | BuriedStack, sector: int) -> int:
         """How many harmonics over azimuth matter, judged at a few frequencies."""
         some = np.linspace(0, self.band.omega.size - 1, 5).astype(int)
-        response = stack.response(self.band.omega[some])[:, :, _HORIZONTAL[self.request.size]]
-        power = np.abs(np.fft.fft(response.astype(complex), axis=1)) ** 2
+        # A component that changes sign over the sector is made periodic by one more harmonic.
+        odd = np.outer(np.radians(stack.azimuth), (stack.parity < 0) & (sector == 180))
+        response = stack.response(self.band.omega[some]) * np.exp(1j * odd)[..., None]
+        power = np.abs(np.fft.fft(response, axis=1)) ** 2
         order = np.abs(np.fft.fftfreq(power.shape[1], 1 / power.shape[1])).round().astype(int)
         weighted = np.einsum("pncf,f->n", power, self.band.strength[some] ** 2)
         tail = np.cumsum(np.bincount(order, weighted)[::-1])[::-1]
@@ -145,6 +165,29 @@ def direct_patches(top: Layer, bands: list[Band], request: Request) -> Iterator[
             for slowness, weight in _stretches(request, step, 1 / fastest, [cutoff]):
                 taper = cutoff.taper(slowness)[None]
                 yield Patch(request, traces, band, slowness, weight, layers, taper)
+
+
+def buried_patches(
+    model: Model, bands: list[Band], request: Request, burial: Burial
+) -> Iterator[Patch]:
+    """The same for a buried source or receivers, whose nearest pair sets where the contour ends."""
+    ranges = np.array([velocity_range(layer) for layer in model.layers])
+    drop = np.abs(burial.receivers - burial.source)
+    apart = np.maximum(np.abs(request.offset)[:, None], drop)
+    near, spread = apart[apart > 0].min(initial=np.inf), np.abs(request.offset).max()
+    depth = max(model.thickness.sum(), burial.source, burial.receivers.max())
+    for band in bands if near < np.inf else []:
+        step, layers = _step(band, request, spread, depth), band.layers(model)
+        lowest = band.omega[0] / request.refine
+        cutoff = min(
+            direct_cutoff(ranges.min(), lowest * near, step),
+            decay_cutoff(ranges.min(), lowest * drop.min()),
+            key=lambda candidate: candidate.end,
+        )
+        finest = min(1, np.sqrt(ranges.max() / (2 * depth * band.omega[-1]))) / ranges.max()
+        for slowness, weight in _stretches(request, step, finest, [cutoff]):
+            traces, taper = np.arange(request.offset.size), cutoff.taper(slowness)[None]
+            yield Patch(request, traces, band, slowness, weight, layers, taper)
 
 
 def _step(band: Band, request: Request, spread: float, depth: float) -> float:

@@ -69,7 +69,7 @@ def reflections(
         crossed = np.count_nonzero(tops < vertical_time * (1 - 1e-9))
         thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / pace[:crossed]
         legs, velocity = np.tile(thickness, 2), np.r_[down[:crossed], up[:crossed]]
-        tangent = _tangents(legs, velocity, distance)
+        tangent = tangents(legs, velocity, distance)
         time[..., k] = np.hypot(1, tangent) @ (legs / velocity)
         incidence[..., k] = np.degrees(np.arctan(tangent[..., -1]))
         emergence[..., k] = np.degrees(np.arctan(tangent[..., crossed]))
@@ -84,7 +84,7 @@ def critical_incidence(model: Model, t0: float) -> float:
     return np.degrees(np.arcsin(vs[above] / vp[: above + 2].max()))
 
 
-def _tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
+def tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
     """Tangent of the ray's angle in each leg (..., leg), for the ray that covers the distance."""
     ratio = velocity / velocity.max()
     # Distance is concave in the fastest leg's tangent, so Newton's method cannot overshoot.

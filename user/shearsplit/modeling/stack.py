@@ -1,8 +1,4 @@
-"""The response of a stack of layers to one horizontal slowness at a time (Kennett's recursion).
-
-Matrices that depend on frequency have it as their last axis, (..., 3, 3, frequency), so that one
-matrix product serves all frequencies.
-"""
+"""The response of a stack of layers to one horizontal slowness at a time (Kennett's recursion)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +8,11 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import turned_axes
-from shearsplit.media.christoffel import DISPLACEMENT, DOWN, TRACTION, UP, plane_waves
+from shearsplit.media.christoffel import DISPLACEMENT, DOWN, TRACTION, UP, PlaneWaves, plane_waves
 from shearsplit.media.model import Layer
 from shearsplit.modeling.interface import scattering
+from shearsplit.modeling.matrices import phase, precision, reverberated, sandwich
 
-# Decay across a layer is cut off at exp(−20): smaller numbers turn subnormal, and slow.
-_DEEPEST_DECAY = -20.0
 _CACHED_NODES = 8192
 
 
@@ -63,9 +58,10 @@ class Stack:
     ) -> None:
         waves = [plane_waves(layer, slowness[:, None], azimuth) for layer in layers]
         self._wavefield = wavefield
-        # Far into the evanescent range P and SV are nearly the same wave, and their sum cancels.
-        fastest = max(np.sqrt(abs(layer.stiffness).max() / layer.rho) for layer in layers)
-        self._dtype = np.complex64 if abs(slowness).max() * fastest < 8 else np.complex128
+        self._dtype = precision(layers, slowness)
+        signs = np.array([1, 1, -1][:size])
+        # With a horizontal mirror plane, half a turn multiplies each component by its parity.
+        self.parity, self.azimuth = np.outer(signs, signs).ravel(), azimuth
 
         self._levels = []
         for layer, (above, below), taper in zip(layers, pairwise(waves), tapers, strict=False):
@@ -87,7 +83,7 @@ class Stack:
         # A force is a jump in traction, which the waves on either side of it must make up.
         if wavefield.surface:
             source = np.linalg.inv(top[..., TRACTION, DOWN])
-            bounce = -source @ top[..., TRACTION, UP]
+            bounce = free_surface(waves[0])
             rising = rising + sinking @ bounce
             self._bounce = bounce.astype(self._dtype)
         else:
@@ -108,9 +104,7 @@ class Stack:
         for start in range(0, slownesses, step):
             rows = slice(start, start + step)
             if self._levels:
-                motion = _sandwich(
-                    self._receiver[rows], self._echo(rows, omega), self._source[rows]
-                )
+                motion = sandwich(self._receiver[rows], self._echo(rows, omega), self._source[rows])
             else:
                 motion = self._direct[rows][..., None]
             # The data matrix has a row per source.
@@ -124,28 +118,22 @@ class Stack:
             reflected = level.reflect_down[rows][..., None]
             if echo is not None:
                 if self._wavefield.multiples:
-                    echo = _reverberated(echo, level.reflect_up[rows])
-                deeper = _sandwich(level.transmit_up[rows], echo, level.transmit_down[rows])
+                    echo = reverberated(echo, level.reflect_up[rows])
+                deeper = sandwich(level.transmit_up[rows], echo, level.transmit_down[rows])
                 reflected = deeper + reflected
-            down = self._phase(level.down_time[rows], omega)
-            up = down if level.up_time is None else self._phase(level.up_time[rows], omega)
+            down = phase(level.down_time[rows], omega, self._dtype)
+            up = down if level.up_time is None else phase(level.up_time[rows], omega, self._dtype)
             echo = reflected * up[..., :, None, :]
             echo *= down[..., None, :, :]
         assert echo is not None
         if self._wavefield.multiples and self._wavefield.surface:
-            echo = _reverberated(echo, self._bounce[rows])
+            echo = reverberated(echo, self._bounce[rows])
         return echo
 
-    def _phase(self, time: Array, omega: Array) -> Array:
-        """exp(iω time), from real functions: numpy has vector instructions for those."""
-        real = np.float32 if self._dtype == np.complex64 else np.float64
-        omega = omega.astype(real)
-        angle = time.real.astype(real)[..., None] * omega
-        decay = np.exp(np.maximum((-time).imag.astype(real)[..., None] * omega, _DEEPEST_DECAY))
-        phase = np.empty(angle.shape, self._dtype)
-        np.multiply(np.cos(angle), decay, out=phase.real)
-        np.multiply(np.sin(angle), decay, out=phase.imag)
-        return phase
+
+def free_surface(top: PlaneWaves) -> Array:
+    """The matrix from rising waves to those that a surface free of traction sends back down."""
+    return -np.linalg.solve(top.state[..., TRACTION, DOWN], top.state[..., TRACTION, UP])
 
 
 def vertical_response(
@@ -154,26 +142,3 @@ def vertical_response(
     """What returns (frequency, component) of a vertical plane wave of unit displacement."""
     zero, ones = np.zeros(1), np.ones((len(layers) - 1, 1))
     return Stack(layers, zero, zero, ones, size, wavefield, plane=True).response(omega)[0, 0].T
-
-
-def _reverberated(echo: Array, ceiling: Array) -> Array:
-    """echo (1 − ceiling echo)⁻¹: the sum of any number of bounces between the two."""
-    loop = ceiling @ echo.reshape(*echo.shape[:-3], 3, -1)
-    m = np.eye(3, dtype=echo.dtype)[..., None] - loop.reshape(*loop.shape[:-1], 3, -1)
-    # By cofactors, since numpy's solver would take each of these small matrices on its own.
-    after, before = [1, 2, 0], [2, 0, 1]
-    below, above = m[..., after, :, :], m[..., before, :, :]
-    cofactors = (
-        below[..., after, :] * above[..., before, :] - below[..., before, :] * above[..., after, :]
-    )
-    determinant = (m[..., 0, :, :] * cofactors[..., 0, :, :]).sum(axis=-2)
-    product = sum(echo[..., :, None, k, :] * cofactors[..., None, :, k, :] for k in range(3))
-    return product * (1 / determinant)[..., None, None, :]
-
-
-def _sandwich(left: Array, middle: Array, right: Array) -> Array:
-    """left @ middle @ right, where only the middle depends on frequency."""
-    both = left[..., :, None, :, None] * right.mT[..., None, :, None, :]
-    rows, columns = both.shape[-4:-2]
-    product = both.reshape(*both.shape[:-4], -1, 9) @ middle.reshape(*middle.shape[:-3], 9, -1)
-    return product.reshape(*product.shape[:-2], rows, columns, -1)

@@ -1,6 +1,9 @@
 """Maps."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
@@ -26,3 +29,10 @@ def vector_figure(x: Array, y: Array, u: Array, v: Array, look: Look) -> Figure:
         figure.legend(circles, look.legend, loc="outside lower center", ncols=3, frameon=False)
     panel.set(xlabel=look.xlabel, ylabel=look.ylabel, aspect="equal")
     return figure
+
+
+def draw_ticks(panel: Any, middle: Array, extent: Array, **style: Any) -> LineCollection:
+    """Lines without heads. Positions and extents are complex numbers, x + iy."""
+    ends = middle[:, None] + extent[:, None] * [-0.5, 0.5]
+    lines = LineCollection(list(np.stack([ends.real, ends.imag], axis=-1)), **style)
+    return panel.add_collection(lines)

@@ -27,6 +27,8 @@ class Look:
     ymax: float | None = None
     xlabel: str = ""
     ylabel: str = ""
+    layers: Sequence[int] = ()
+    north: bool = False
 
     def labelled(self, xlabel: str, ylabel: str) -> "Look":
         """The same, with these labels where the user gave none."""

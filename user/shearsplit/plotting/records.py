@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.plotting.panels import Look, chosen_components, panels
+from shearsplit.plotting.maps import draw_ticks
+from shearsplit.plotting.panels import Look, chosen_components, component_names, panels
 from shearsplit.processing.gather import Gather
 
 
@@ -45,6 +46,29 @@ def motion_figure(records: Sequence[Gather], look: Look) -> Figure:
         )
         path.set_aspect("equal")
         path.grid(alpha=0.25)
+    return figure
+
+
+def hodogram_figure(gather: Gather, names: Sequence[str], look: Look) -> Figure:
+    """The first source's particle motion on up to eight traces, each on its own scale."""
+    motion = gather.matrix[:, 0]
+    planes = [(0, 1), (0, 2), (1, 2)][: 1 if motion.shape[1] == 2 else 3]
+    chosen = np.unique(np.linspace(0, len(motion) - 1, 8).round().astype(int))
+    size = 1.6 * chosen.size + 1.8, 1.7 * len(planes) + 0.9
+    figure, axes = panels(len(planes), chosen.size, size, sharex=True, sharey=True)
+    labels = component_names(motion.shape[1], look.primes)
+    for column, trace in zip(axes.T, chosen, strict=True):
+        path = motion[trace] / (np.abs(motion[trace]).max() or 1)
+        for panel, (across, up) in zip(column, planes, strict=True):
+            points = path[across] + 1j * path[up]
+            steps = draw_ticks(
+                panel, (points[1:] + points[:-1]) / 2, np.diff(points), capstyle="round"
+            )
+            steps.set(array=gather.times[1:], cmap="viridis")
+            panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=[], yticks=[], aspect="equal")
+            panel.set(xlabel=labels[across], ylabel=labels[up])
+        column[0].set_title(names[trace], fontsize="medium")
+    figure.colorbar(steps, ax=axes, label="Time (s)", shrink=0.8)
     return figure
 
 

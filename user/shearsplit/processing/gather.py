@@ -20,7 +20,8 @@ class Gather:
 
     The components are x, y; x, y, z; xx, xy, yx, yy; or xx, xy, … zz, with the source first.
     Leading axes count independent gathers, and a lone record (component, time) gains a trace axis.
-    `dt` and `t0` are in s. `offset` (m) and `azimuth` (degrees) broadcast against (..., trace).
+    `dt` and `t0` are in s. `offset` (m), `azimuth` (degrees) and the receivers' `depth` (m)
+    broadcast against (..., trace).
     """
 
     data: Array
@@ -28,6 +29,7 @@ class Gather:
     t0: float = 0.0
     offset: Array | None = None
     azimuth: Array | None = None
+    depth: Array | None = None
 
     def __post_init__(self) -> None:
         require_positive(dt=self.dt)
@@ -39,7 +41,7 @@ class Gather:
             )
         data = data.astype(np.result_type(data, np.float32), copy=False)
         object.__setattr__(self, "data", data[None] if data.ndim == 2 else data)
-        for name in ("offset", "azimuth"):
+        for name in ("offset", "azimuth", "depth"):
             if getattr(self, name) is not None:
                 values = np.atleast_1d(np.asarray(getattr(self, name), float))
                 object.__setattr__(self, name, values)
@@ -54,6 +56,14 @@ class Gather:
         """The data as (..., trace, source, receiver, time)."""
         *traces, components, samples = self.data.shape
         return self.data.reshape(*traces, *LAYOUTS[components], samples)
+
+    @property
+    def stations(self) -> "Gather":
+        """Each trace as a gather of its own."""
+        geometry = (
+            v if v is None else v[..., None] for v in (self.offset, self.azimuth, self.depth)
+        )
+        return Gather(self.data[..., None, :, :], self.dt, self.t0, *geometry)
 
     def with_data(self, data: Array) -> "Gather":
         """Other samples, shaped like `data` or like `matrix`, in the same geometry."""
@@ -86,7 +96,7 @@ def samples_between(gather: Gather, tmin: float | None, tmax: float | None) -> s
 
 
 def coordinate(gather: Gather, name: str) -> Array:
-    """The gather's `offset` or `azimuth`, which must be known."""
+    """The gather's `offset`, `azimuth` or `depth`, which must be known."""
     values = getattr(gather, name)
     if values is None:
         raise InputError(f"the {name}s are unknown; give {name}=, or label an axis {name.title()}")
@@ -130,6 +140,20 @@ def pieces(gathers: Gathers) -> Iterable[Gather]:
     if isinstance(gathers, Gather):
         return [gathers]
     return gathers if isinstance(gathers, Replay) else list(gathers)
+
+
+def joined(gathers: Gathers) -> Gather:
+    """The pieces as one gather in memory, for work that needs all its traces at once."""
+    parts = list(pieces(gathers))
+
+    def join(name: str) -> Array | None:
+        if getattr(parts[0], name) is None:
+            return None
+        values = [np.broadcast_to(getattr(p, name), p.data.shape[:-2]) for p in parts]
+        return np.concatenate(values, axis=-1)
+
+    data = np.concatenate([part.data for part in parts], axis=-3)
+    return Gather(data, parts[0].dt, parts[0].t0, join("offset"), join("azimuth"), join("depth"))
 
 
 def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:

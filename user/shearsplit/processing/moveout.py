@@ -9,7 +9,7 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import reflections
 from shearsplit.processing.gather import Gather, coordinate
-from shearsplit.processing.timeshift import sample_at
+from shearsplit.processing.timeshift import advance, sample_at
 
 _RIGID = 0.4  # share of the gap to either neighbour that moves with a reflection, unstretched
 _CROWDED = 0.25  # least share of their zero-offset gap that converging reflections keep
@@ -61,6 +61,12 @@ def flatten(
     shift = [np.interp(gather.times, to, at - to) for to, at in zip(flat, recorded, strict=True)]
     position = np.arange(gather.data.shape[-1]) + np.array(shift) / gather.dt
     return gather.with_data(sample_at(gather.data, position[which.reshape(offset.shape), None]))
+
+
+def align(gather: Gather, time: ArrayLike, t0: ArrayLike) -> Gather:
+    """Shift each whole trace so that its `time` (..., trace) comes at `t0`; nan leaves it."""
+    lag = np.nan_to_num((np.asarray(time) - t0) / gather.dt)
+    return gather.with_data(advance(gather.data, lag[..., None]))
 
 
 def _rigid_blocks(t0: Array, time: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice
-from shearsplit.media.axes import Y, turned_axes
+from shearsplit.media.axes import Y, fold, turned_axes
 from shearsplit.processing.gather import Gather, coordinate
 
 SIDES = ("both", "source", "receiver")
@@ -48,6 +48,13 @@ def tilt_to_ray(gather: Gather, emergence: ArrayLike, side: str = "both") -> Gat
             vectors = np.moveaxis(matrix, axis, -1)
             vectors[...] = np.einsum("...tij,...ktj->...kti", axes, vectors)
     return rotate(turned.with_data(matrix), -radial(gather), side)
+
+
+def project_to_map(direction: ArrayLike, gather: Gather, emergence: ArrayLike) -> Array:
+    """A direction (..., trace) in the axes of `tilt_to_ray`, as it looks from above."""
+    turn = np.radians(np.asarray(direction) - radial(gather))
+    along = np.cos(turn) * np.cos(np.radians(emergence))
+    return fold(radial(gather) + np.degrees(np.arctan2(np.sin(turn), along)))
 
 
 def _turning(gather: Gather, side: str) -> tuple[bool, bool]:

@@ -1,0 +1,73 @@
+"""Fit the strike and density of cracks to the polarizations and delays of direct shear waves.
+
+The input is a table as from sfsplitmeas: fast, delay and depth, with offset, azimuth and source_depth
+where those are not zero. Further tables on the command line are fitted with it; CSV tables go there
+in its place. A row counts for less if its fast_err or delay_err is large, and nan is left out.
+
+The output is the table, as RSF, or as text on a terminal. This inversion is not unique, so it has a
+row for every separate solution that fits, best first: strike (degrees), crack_density, the
+half-widths strike_err and crack_density_err of their 95 % region, and the mean misfit.
+
+Example:
+  < splitting.rsf sfcrackfit model=host.csv layers=2,3 surface=misfit.rsf table=cracks.csv > cracks.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.crackfit import Observations, fit_cracks
+from shearsplit.errors import InputError, require_choice
+from shearsplit.io import rsf
+from shearsplit.io.columns import read_table, table_sources
+from shearsplit.io.modelfile import read_model
+from shearsplit.io.progress import progress_bar
+from shearsplit.io.table import SurfaceFile, Table
+from shearsplit.media.axes import compass
+from shearsplit.media.cracks import FILLS, Cracks
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    model = par.string("model")  # table of the layers without the cracks that are sought
+    layers = par.floats("layers")  # the layers that hold the cracks, counted from 1; by default all
+    zs = par.floats("zs")  # depth of the source (m) for each table that has no column source_depth; by default 0
+    misfit = par.string("misfit", "huber")  # huber (the thesis's), l2, l1, or tukey, which gives wild picks no weight
+    plane = par.string("plane", "map")  # fit the polarization on a map (fast), or in the plane normal to the ray (fast_ray): map or ray
+    fast_err = par.float("fast_err", 10)  # error of a polarization (degrees), beyond that in the table
+    delay_err = par.float("delay_err", 0.001)  # error of a delay (s), beyond that in the table
+    maxdensity = par.float("maxdensity", 0.3)  # highest crack density considered
+    aspect = par.float("aspect", 0.001)  # the cracks' thickness over their diameter
+    fill = par.string("fill", "water")  # what they hold: water or dry
+    dip = par.float("dip", 90)  # their dip (degrees)
+    table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
+    surface = par.string("surface")  # RSF file for the misfit against strike and density; the 95 % regions are under 1
+    north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
+
+    require_choice("plane", plane, ("map", "ray"))
+    require_choice("fill", fill, FILLS)
+    host, sources = read_model(rsf.input_path("model", model), north), table_sources(par.files)
+    if len(zs) not in (0, 1, len(sources)):
+        raise InputError(f"zs= has {len(zs)} depths for {len(sources)} tables; give one for each")
+    fast = "fast_ray" if plane == "ray" else "fast"
+    defaults = {"offset": 0, "azimuth": 0, f"{fast}_err": 0, "delay_err": 0}
+    tables = [
+        defaults | {"source_depth": depth} | read_table(source, [fast, "delay", "depth"], [*defaults, "source_depth"])
+        for source, depth in zip(sources, np.resize(zs or 0, len(sources)), strict=True)
+    ]
+    rows = {name: np.concatenate([np.broadcast_to(t[name], np.shape(t["depth"])) for t in tables]) for name in tables[0]}
+    observed = Observations(
+        compass(rows[fast], north), rows["delay"], rows["depth"], rows["offset"], compass(rows["azimuth"], north), rows["source_depth"],
+        np.hypot(fast_err, np.nan_to_num(rows[f"{fast}_err"])), np.hypot(delay_err, np.nan_to_num(rows["delay_err"])), plane == "ray",
+    )
+
+    with progress_bar("sfcrackfit", verb) as progress:
+        fit = fit_cracks(
+            host, [int(n) for n in layers] or range(1, len(host.layers) + 1), observed, misfit=misfit,
+            maxdensity=maxdensity, like=Cracks(0, 0, dip, aspect, FILLS[fill]), jobs=jobs, progress=progress,
+        )
+    Table(table, fit.strike.size, north, stdout=True).write(
+        {}, strike=fit.strike, crack_density=fit.density, strike_err=fit.strike_err, crack_density_err=fit.density_err, misfit=fit.misfit
+    )
+    if surface:
+        SurfaceFile(surface, [], north, ("Strike", "Crack density", "")).write(fit.surface, fit.strikes, fit.densities)

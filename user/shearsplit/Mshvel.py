@@ -1,0 +1,48 @@
+"""Isotropic layer velocities from the traveltimes of direct waves in a well.
+
+The input is a table with the columns time and depth, and offset and source_depth where those are
+not zero. Or it is the survey itself, on which the wave is then picked. All times are fitted at once,
+along bent rays.
+
+The output is the table, as RSF, or as text on a terminal, with a row per layer: layer (from 1),
+zbase (m), velocity (m/s), and velocity_err, the half-width of its 95 % interval.
+
+Example:
+  sfshvel picks=times.csv zbase=200,600,1000 table=velocities.csv > velocities.rsf
+"""
+
+import numpy as np
+
+from shearsplit.analysis.picking import direct_time
+from shearsplit.analysis.velocities import layer_velocities
+from shearsplit.io import rsf
+from shearsplit.io.columns import read_table
+from shearsplit.io.survey import Survey
+from shearsplit.io.table import Table
+from shearsplit.processing.gather import coordinate
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    zbase = par.floats("zbase")  # depth of each layer's base (m); the last layer continues below its own
+    picks = par.string("picks")  # the table, in place of standard input: CSV if it ends in .csv, else RSF
+    column = par.string("column", "time")  # the table's column of times (s), such as tp or ts1 from sfshray
+    wave = par.string("wave", "s")  # the wave to pick on a survey: p or s
+    zs = par.float("zs", 0)  # depth of the source (m), if no column gives it
+    offset = par.string("offset")  # on a survey, the offset (m), or a file with one per trace, if no axis gives it
+    depth = par.string("depth")  # on a survey, a file with each receiver's depth (m), if no axis gives it
+    table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
+
+    rsf.required("zbase", zbase or None)
+    source = picks or rsf.Input()
+    if isinstance(source, str) or source.string("columns"):
+        times = read_table(source, [column, "depth"], ["offset", "source_depth"])
+    else:
+        picked = [
+            np.broadcast_arrays(direct_time(block, wave), coordinate(block, "depth"), 0 if block.offset is None else block.offset)
+            for block in Survey(source, offset, depth=depth).blocks()
+        ]
+        times = dict(zip((column, "depth", "offset"), np.concatenate(picked, axis=1), strict=True))
+
+    velocity, error = layer_velocities(times[column], times["depth"], zbase, times.get("offset", 0), times.get("source_depth", zs))
+    Table(table, len(zbase), stdout=True).write({}, layer=1 + np.arange(len(zbase)), zbase=zbase, velocity=velocity, velocity_err=error)

@@ -1,0 +1,47 @@
+"""Times of arrivals, picked on the envelope of all the components together."""
+
+import numpy as np
+
+from shearsplit.analysis.delay import lowest
+from shearsplit.arrays import Array
+from shearsplit.errors import require_choice
+from shearsplit.processing.filters import quadrature
+from shearsplit.processing.gather import Gather
+
+
+def mean_period(gather: Gather) -> float:
+    """The period in s at the mean frequency of the data's power."""
+    power = np.abs(np.fft.rfft(gather.data.astype(float))) ** 2
+    power = power.reshape(-1, power.shape[-1]).sum(axis=0)[1:]
+    frequency = np.fft.rfftfreq(gather.data.shape[-1], gather.dt)[1:]
+    return float(power.sum() / (power @ frequency)) if power.any() else gather.dt
+
+
+def first_arrival(gather: Gather, share: float) -> Array:
+    """Time (..., trace) of the first peak above the noise and above this share of the largest."""
+    data = gather.data.astype(float)
+    envelope = np.sqrt((data**2 + quadrature(data) ** 2).sum(axis=-2))
+    largest = envelope.max(axis=-1, keepdims=True)
+    threshold = np.clip(4 * np.median(envelope, axis=-1, keepdims=True), share * largest, largest)
+    falling = np.diff(envelope, append=0) <= 0
+    peak = ((envelope >= threshold) & falling).argmax(axis=-1, keepdims=True)
+    three = np.clip(peak + np.arange(-1, 2), 0, data.shape[-1] - 1)
+    index = peak[..., 0] - 1 + lowest(-np.take_along_axis(envelope, three, axis=-1))[0]
+    return np.where(largest[..., 0] > 0, gather.t0 + gather.dt * index, np.nan)
+
+
+def direct_time(gather: Gather, wave: str) -> Array:
+    """Time (..., trace) of the direct wave `p` or `s`; nan on a dead trace.
+
+    P is the first arrival of all. S is the first strong one on the horizontal components.
+    """
+    require_choice("wave", wave, ("p", "s"))
+    if wave == "p":
+        return first_arrival(gather, 0.05)
+    return first_arrival(gather.with_data(gather.matrix[..., :2, :2, :]), 0.5)
+
+
+def around(gather: Gather, time: Array, before: Array | float, after: Array | float) -> Gather:
+    """The gather muted outside a window of each trace's own."""
+    start, end = (np.asarray(edge)[..., None, None] for edge in (time - before, time + after))
+    return gather.with_data(gather.data * ((gather.times >= start) & (gather.times <= end)))

@@ -1,0 +1,122 @@
+"""Vertical seismic profiles: the orientation of downhole geophones, and layer stripping."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from shearsplit.analysis.alford import alford
+from shearsplit.analysis.measurement import Measurement
+from shearsplit.analysis.picking import around, direct_time, mean_period
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.media.axes import fold, major_axis
+from shearsplit.processing.gather import Gather, coordinate, four_components
+from shearsplit.processing.rotation import project_to_map, radial, rotate
+from shearsplit.processing.splitting import Splitting, strip
+
+
+def geophone_azimuth(
+    gather: Gather, tmin: float | None = None, tmax: float | None = None, source_depth: float = 0.0
+) -> Array:
+    """Azimuth (..., trace) of each geophone's x axis, from the direct P wave, which moves radially.
+
+    The wave is in the window, or else is the first arrival. Its vertical motion tells the radial
+    direction from its opposite. Rotate the receivers by minus the result to align them.
+    """
+    if gather.matrix.shape[-2] != 3:
+        raise InputError("orienting geophones needs the vertical component; give 3 or 9 on axis 2")
+    wave = gather.window(tmin, tmax)
+    if tmin is None and tmax is None:
+        half = 0.6 * mean_period(gather)
+        wave = around(gather, direct_time(gather, "p"), half, half)
+    x, y, z = np.moveaxis(wave.matrix.astype(float), -2, 0)
+
+    def dot(a: Array, b: Array) -> Array:
+        return (a * b).sum(axis=(-2, -1))
+
+    axis = major_axis(dot(x, x), dot(x, y), dot(y, y))
+    upward = dot(x, z) * np.cos(np.radians(axis)) + dot(y, z) * np.sin(np.radians(axis))
+    rises = False if gather.depth is None else gather.depth < source_depth
+    turn = fold(radial(gather) - axis - 180 * ((upward > 0) != rises), 360)
+    return np.where(dot(x, x) + dot(y, y) > 0, turn, np.nan)
+
+
+def seen_from_above(found: Measurement, stations: Gather, incidence: Array) -> tuple[Array, Array]:
+    """Fast direction and its error on a map, of single traces measured in the ray's plane."""
+    sides = found.fast - found.fast_err, found.fast, found.fast + found.fast_err
+    left, fast, right = project_to_map(np.array(sides)[..., None], stations, incidence)[..., 0]
+    return fast, np.where(found.fast_err >= 90, 90, (right - left) % 180 / 2)
+
+
+def strip_vsp(
+    gather: Gather,
+    zbase: Sequence[float],
+    maxdelay: float | None = None,
+    *,
+    known: Sequence[Splitting] = (),
+) -> tuple[list[Splitting], Gather]:
+    """Direction and one-way delay of the layers with bases at these depths, and the stripped VSP.
+
+    The direct shear wave is picked on each trace. A layer is measured on the receivers inside it,
+    unless it is `known`, and each of those is stripped of the part of the layer that lies above it.
+    """
+    if (np.diff(zbase, prepend=0) <= 0).any():
+        raise InputError("the depths in zbase= are not positive and increasing; check them")
+    depth = np.broadcast_to(coordinate(gather, "depth"), gather.data.shape[:-2])
+    layers = []
+    for number, (top, base) in enumerate(pairwise([0.0, *zbase])):
+        share = np.clip((depth - top) / (base - top), 0, 1)
+        inside = (depth > top) & (depth <= base + 1e-3)
+        if known:
+            layer, lag = known[number], np.asarray(known[number].delay)[..., None] * share
+        elif inside.any():
+            layer, lag = _measure(gather, inside, share, maxdelay)
+        else:
+            raise InputError(f"no receiver lies between {top:g} and {base:g} m; check zbase=")
+        layers.append(layer)
+        own = Splitting(np.asarray(layer.fast)[..., None] + 0 * share, lag)
+        gather = gather.with_data(strip(gather.stations, own, way=1).data)
+    return layers, gather
+
+
+def _measure(
+    gather: Gather, inside: Array, share: Array, maxdelay: float | None
+) -> tuple[Splitting, Array]:
+    """The top layer, and its delay at each receiver, which has this share of it above."""
+    period, inside = mean_period(gather), inside & gather.data.any(axis=(-2, -1))
+    data = np.moveaxis(four_components(gather), 0, -2) * inside[..., None, None]
+    time = direct_time(gather.with_data(data), "s")
+    longest = 0.15 * (time - gather.t0) + period if maxdelay is None else maxdelay
+    margin = 1.5 * period
+    direct = around(gather.with_data(data), time, margin + 0.5 * longest, margin + longest)
+
+    axis = np.asarray(alford(direct).fast)
+    lags = alford(rotate(direct, axis[..., None]).stations, angle=0, maxdelay=maxdelay).delay
+    lags, delay = np.array(lags), np.full(axis.shape, np.nan)
+    for index in np.ndindex(axis.shape):
+        used = inside[index] & np.isfinite(lags[index])
+        if used.any():
+            curve = _growth(share[index][used], lags[index][used])
+            lags[index], delay[index] = np.interp(share[index], *curve), curve[1][-1]
+    layer = Splitting(fold(axis + 90 * (delay < 0))[()], np.abs(delay)[()])
+    return layer, lags * np.sign(delay)[..., None]
+
+
+def _growth(share: Array, lag: Array) -> tuple[Array, Array]:
+    """Corners of the lag against the share of the layer: a line from zero, bent if it must be.
+
+    The shallow receivers count for less, since near the source the waves are not yet plane.
+    """
+
+    def fit(*bend: float) -> tuple[float, Array, Array]:
+        corners = np.array([0, *bend, 1])
+        basis = np.maximum(share[:, None] - corners[:-1], 0) * share[:, None] ** 2
+        slopes = np.linalg.lstsq(basis, lag * share**2)[0]
+        misfit = np.linalg.norm(basis @ slopes - lag * share**2)
+        return float(misfit), corners, np.maximum(corners[:, None] - corners[:-1], 0) @ slopes
+
+    straight, levels = fit(), np.unique(share)
+    bends = np.linspace(levels[0], levels[-3], 60) if levels.size >= 5 else levels[:0]
+    bent = min(map(fit, bends), key=lambda trial: trial[0], default=straight)
+    return (bent if bent[0] < 0.5 * straight[0] else straight)[1:]

@@ -1,0 +1,73 @@
+"""Rock with aligned, penny-shaped cracks, by Hudson's theory to second order in crack density."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_positive
+from shearsplit.media.axes import X, Z, turned_axes
+from shearsplit.media.model import Layer
+from shearsplit.media.stiffness import tensor, voigt
+
+FILLS = {"dry": 0.0, "gas": 0.0} | dict.fromkeys(("water", "wet", "fluid", "liquid"), 2.25e9)
+_DENSEST, _FATTEST = 0.1, 0.3
+
+
+@dataclass(frozen=True)
+class Cracks:
+    """One set. `density` is their number per volume times the cube of their radius.
+
+    `strike` and `dip` orient their plane, in degrees. `aspect` is thickness over diameter, and
+    `fill` is the bulk modulus in Pa of what they hold: water by default, and 0 if they are dry.
+    """
+
+    density: float
+    strike: float = 0.0
+    dip: float = 90.0
+    aspect: float = 0.001
+    fill: float = FILLS["water"]
+
+    def __post_init__(self) -> None:
+        require_positive(aspect=self.aspect)
+        if self.density < 0 or self.fill < 0:
+            raise InputError("a crack density or a fill's modulus is negative; give zero or more")
+
+
+def cracked(host: Layer, *sets: Cracks) -> Layer:
+    """The host, which may be weakly anisotropic, with these sets of cracks in it."""
+    warn_if_beyond_theory(*sets)
+    c, one = tensor(host.stiffness), np.eye(3)
+    # The cracks open as they would in the nearest isotropic host.
+    bulk, shear = np.einsum("iijj", c) / 9, (3 * np.einsum("ijij", c) - np.einsum("iijj", c)) / 30
+    ratio = shear / (bulk + 4 / 3 * shear)
+
+    first: Array = np.zeros_like(c)
+    for cracks in sets:
+        normal = (turned_axes(cracks.dip, about=X) @ turned_axes(cracks.strike))[Z]
+        fluid = cracks.fill / (np.pi * cracks.aspect * shear * (1 - ratio))
+        sliding, opening = 16 / (3 * (3 - 2 * ratio)), 4 / (3 * (1 - ratio) * (1 + fluid))
+        response = sliding * one + (opening - sliding) * np.outer(normal, normal)
+        traction = np.einsum("rsij,s->rij", c, normal)
+        first -= (
+            cracks.density / shear * np.einsum("rij,rs,skl->ijkl", traction, response, traction)
+        )
+
+    def pairs(order: str) -> Array:
+        return np.einsum(f"{order}->ijkl", one, one)
+
+    coupling = ((4 + ratio) * pairs("ik,jl") - (1 - ratio) * (pairs("ij,kl") + pairs("il,jk"))) / 15
+    second = np.einsum("ijrs,rspq,pqkl->ijkl", first, coupling, first, optimize=True) / shear
+    return replace(host, stiffness=voigt(c + first + second))
+
+
+def warn_if_beyond_theory(*sets: Cracks) -> None:
+    """Warn of cracks that are too many, or too fat, to be taken as scattering one by one."""
+    density = sum(cracks.density for cracks in sets)
+    if density > _DENSEST + 1e-9 or any(cracks.aspect > _FATTEST for cracks in sets):
+        warnings.warn(
+            f"Hudson's theory holds to a crack density of {_DENSEST} and an aspect ratio of "
+            f"{_FATTEST}; this medium, with a density of {density:g}, is an extrapolation",
+            stacklevel=3,
+        )

@@ -1,0 +1,148 @@
+"""A medium's body waves over all directions, and the singularities of its shear waves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.media.axes import fold
+from shearsplit.media.christoffel import phase_velocities
+from shearsplit.media.model import Layer
+from shearsplit.media.stiffness import tensor
+
+POINT, KISS, LINE = 1, 2, 3
+_TOUCHING = 1e-7  # relative difference of the shear velocities
+
+
+def unit_vector(azimuth: ArrayLike, incidence: ArrayLike) -> Array:
+    """The direction (..., 3) at an azimuth, and at an angle from straight down, in degrees."""
+    a, i = np.broadcast_arrays(np.radians(azimuth), np.radians(incidence))
+    return np.stack([np.sin(i) * np.cos(a), np.sin(i) * np.sin(a), -np.cos(i)], axis=-1)
+
+
+def angles_of(vector: Array) -> tuple[Array, Array]:
+    """The azimuth, and the angle from straight down, of vectors (..., 3)."""
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(np.hypot(x, y), -z))
+
+
+@dataclass(frozen=True, eq=False)
+class BodyWaves:
+    """P, S1 and S2, with their `phase` velocity (..., wave) in m/s.
+
+    The `group` velocity and the `polarization` are vectors (..., wave, 3). `delay` (...) is that of
+    S2 behind S1, in s for each m along the direction.
+    """
+
+    phase: Array
+    group: Array
+    polarization: Array
+    delay: Array
+
+    @property
+    def fast(self) -> Array:
+        """The polarization of S1 on a map, in degrees; nan where it is vertical or not split."""
+        x, y, _ = np.moveaxis(self.polarization[..., 1, :], -1, 0)
+        seen = (np.hypot(x, y) > 1e-6) & (np.abs(self.delay) * self.phase[..., 1] > _TOUCHING)
+        return np.where(seen, fold(np.degrees(np.arctan2(y, x))), np.nan)
+
+
+def body_waves(
+    layer: Layer, azimuth: ArrayLike, incidence: ArrayLike, rays: bool = False
+) -> BodyWaves:
+    """The waves whose fronts move in these directions, or with `rays` whose energy does.
+
+    The incidence is from straight down. Where a wave surface folds, one of its branches is given.
+    """
+    direction = unit_vector(azimuth, incidence)
+    if not rays:
+        phase, group, polarization = _along(layer, direction)
+        return BodyWaves(phase, group, polarization, 1 / phase[..., 2] - 1 / phase[..., 1])
+
+    from scipy.spatial import KDTree
+
+    phase, group, polarization = _along(layer, _sphere(60_000))
+    nearest = [KDTree(_unit(group[:, wave])).query(direction)[1] for wave in range(3)]
+    index = np.stack(nearest, axis=-1), np.arange(3)
+    # The time along a ray is stationary, so a front that misses it slightly still gives that time.
+    slowness = (_sphere(60_000)[index[0]] * direction[..., None, :]).sum(axis=-1) / phase[index]
+    energy = direction[..., None, :] / slowness[..., None]
+    return BodyWaves(phase[index], energy, polarization[index], slowness[..., 2] - slowness[..., 1])
+
+
+def singularities(layer: Layer) -> tuple[Array, Array, Array]:
+    """Azimuth, incidence and kind of the downward directions in which S1 and S2 have one speed.
+
+    The kinds are 1 for a point, 2 for a kiss, and 3 for a line, which is given as points along it.
+    """
+    from scipy.spatial import KDTree
+
+    def gap(direction: Array) -> Array:
+        velocities = phase_velocities(layer, direction)[0]
+        return 1 - velocities[..., 2] / velocities[..., 1]
+
+    grid = _sphere(0 if layer.is_isotropic else 20_000)
+    if not grid.size:
+        return np.empty(0), np.empty(0), np.empty(0, int)
+    gaps = gap(grid)
+    found = grid[(gaps <= gaps[KDTree(grid).query(grid, 7)[1]].min(axis=1)) & (grid[:, 2] < 0.1)]
+    radius = np.full((len(found), 1), 0.03)
+    for _ in range(150):
+        trials = np.concatenate([found[:, None], _circle(found, radius, 32)], axis=1)
+        best = gap(trials).argmin(axis=1)
+        found, radius = (
+            trials[np.arange(len(found)), best],
+            radius * np.where(best, 0.97, 0.6)[:, None],
+        )
+    found = found[gap(found) < _TOUCHING]
+    found *= np.where(found[:, 2:] > 1e-6, -1, 1)
+    found = found[~np.triu(np.abs(found @ found.T) > np.cos(2e-3), 1).any(axis=0)]
+
+    # Around a point S1's polarization turns by 180°, and around a kiss by 360°.
+    ring = _circle(found, np.full((len(found), 1), 2e-3), 360)
+    s1 = phase_velocities(layer, ring)[1][..., 1]
+    overlap = (s1 * np.roll(s1, 1, axis=1)).sum(axis=-1)
+    jumps, flips = (
+        np.abs(overlap).min(axis=1, initial=1) < 0.2,
+        np.prod(np.sign(overlap), axis=1) < 0,
+    )
+    azimuth, incidence = (np.round(angle, 3) for angle in angles_of(found))
+    order = np.lexsort((azimuth, incidence))
+    return azimuth[order], incidence[order], np.select([jumps, flips], [LINE, POINT], KISS)[order]
+
+
+def _along(layer: Layer, direction: Array) -> tuple[Array, Array, Array]:
+    phase, columns = phase_velocities(layer, direction)
+    polarization = columns.mT
+    flux = np.einsum(
+        "ijkl,...wj,...wk,...l->...wi",
+        tensor(layer.stiffness),
+        polarization,
+        polarization,
+        direction,
+        optimize=True,
+    )
+    return phase, flux / (layer.rho * phase[..., None]), polarization
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def _sphere(count: int) -> Array:
+    """Evenly spread directions, on a Fibonacci spiral."""
+    steps = np.arange(count)
+    return unit_vector(
+        137.50776 * steps, np.degrees(np.arccos(1 - (2 * steps + 1) / max(count, 1)))
+    )
+
+
+def _circle(centre: Array, radius: Array, count: int) -> Array:
+    """Directions (centre, count, 3) around each centre."""
+    first = _unit(np.cross(centre, [0.36, 0.48, 0.8]))
+    turn = radius * np.exp(2j * np.pi * np.arange(count) / count)
+    offset = (
+        turn.real[..., None] * first[:, None]
+        + turn.imag[..., None] * np.cross(centre, first)[:, None]
+    )
+    return _unit(centre[:, None] + offset)

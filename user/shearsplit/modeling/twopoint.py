@@ -1,0 +1,199 @@
+"""Two-point rays through flat anisotropic layers.
+
+A wave that keeps its rank (P, S1 or S2) has the time p·x + Σ h q(p). The ray's horizontal slowness
+p is that which makes this greatest, so it is found by a search, with no shooting.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.errors import InputError
+from shearsplit.media.axes import Z, fold, major_axis, turned_axes
+from shearsplit.media.christoffel import DISPLACEMENT, DOWN, UP, vertical_slowness
+from shearsplit.media.directions import angles_of, body_waves
+from shearsplit.media.model import Model
+from shearsplit.modeling.coefficients import named_waves
+from shearsplit.modeling.contour import velocity_range
+from shearsplit.modeling.interface import scattering
+
+_GOLDEN = (5**0.5 - 1) / 2
+_LEVEL = 1e-3  # m; the drop given to a ray between equal depths
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """The times `tp`, `ts1` and `ts2` in s, and the fast shear wave at the receiver.
+
+    `incidence` is its angle from the vertical: positive if it rises, and negative if it sinks.
+    `fast` is its polarization on a map, and `fast_ray` that in the plane normal to the ray, in the
+    axes of `tilt_to_ray`. They are nan if the ray has crossed nothing that splits it.
+    """
+
+    tp: Array
+    ts1: Array
+    ts2: Array
+    incidence: Array
+    fast: Array
+    fast_ray: Array
+
+    @property
+    def delay(self) -> Array:
+        """Of the slow wave behind the fast one, in s."""
+        return self.ts2 - self.ts1
+
+
+def trace_rays(
+    model: Model,
+    offset: ArrayLike = 0.0,
+    azimuth: ArrayLike = 0.0,
+    depth: ArrayLike = 0.0,
+    source_depth: ArrayLike = 0.0,
+    *,
+    interface: int | None = None,
+    shear_only: bool = False,
+) -> Rays:
+    """The direct rays, or those reflected at an `interface`, for a geometry that broadcasts.
+
+    Where strikes differ between layers, S1 is the wave that is the faster in all of them, and S2
+    the slower in all. `shear_only` saves time by leaving `tp` nan.
+    """
+    given = np.broadcast_arrays(
+        *(np.asarray(a, float) for a in (offset, azimuth, depth, source_depth))
+    )
+    h, azimuth, receiver, source = (a.ravel() for a in given)
+    distance, azimuth = np.abs(h), azimuth + 180 * (h < 0)
+    legs = _legs(model, source, receiver, interface)
+
+    tp = np.full(h.size, np.nan) if shear_only else _search(model, legs, 0, distance, azimuth)[0]
+    (ts1, p, heading), (ts2, _, _) = (
+        _search(model, legs, rank, distance, azimuth) for rank in (1, 2)
+    )
+    motion, ray, split = _arrival(model, legs, p, heading)
+    radial, transverse, _ = (turned_axes(azimuth - heading) @ motion[..., None])[..., 0].T
+    incidence = fold(180 - angles_of(ray)[1])
+    tilted = radial * np.cos(np.radians(incidence)) - motion[:, Z] * np.sin(np.radians(incidence))
+
+    def direction(first: Array) -> Array:
+        axis = major_axis(abs(first) ** 2, (first * transverse.conj()).real, abs(transverse) ** 2)
+        return np.where(split & (ts2 - ts1 > 1e-7), fold(azimuth + axis), np.nan)
+
+    found = tp, ts1, np.maximum(ts1, ts2), incidence, direction(radial), direction(tilted)
+    return Rays(*(values.reshape(given[0].shape)[()] for values in found))
+
+
+def layer_shares(bases: Array, top: Array, bottom: Array) -> Array:
+    """How much (ray, layer) of each depth range lies in the layers with these bases."""
+    edges = np.clip(np.r_[0, bases, np.inf], top[:, None], np.maximum(top, bottom)[:, None])
+    return np.diff(edges, axis=1)
+
+
+def _legs(model: Model, source: Array, receiver: Array, interface: int | None) -> Array:
+    """The thickness (down or up, ray, layer) that each ray crosses."""
+    bases = np.cumsum(model.thickness)
+    if min(source.min(), receiver.min()) < 0:
+        raise InputError("a depth is negative; count depths down from the top of the model")
+    turning = np.maximum(source, receiver) + _LEVEL * (source == receiver)
+    if interface is not None:
+        model.interface(interface)
+        if (turning > bases[interface - 1] + _LEVEL).any():
+            raise InputError(
+                f"a source or receiver is below interface {interface}; take a deeper one"
+            )
+        turning = np.full(source.size, bases[interface - 1])
+    else:
+        receiver = np.where(source == receiver, turning, receiver)
+    return np.array([layer_shares(bases, source, turning), layer_shares(bases, receiver, turning)])
+
+
+def _search(
+    model: Model, legs: Array, rank: int, distance: Array, azimuth: Array
+) -> tuple[Array, Array, Array]:
+    """The time, and the size and azimuth of the horizontal slowness."""
+    limit = np.full(distance.size, np.inf)
+    crossed = []
+    for layer, (down, up) in zip(model.layers, np.moveaxis(legs, -1, 0), strict=True):
+        if (rays := np.flatnonzero(down + up)).size:
+            crossed.append((layer, rays, down[rays], up[rays]))
+            limit[rays] = np.minimum(limit[rays], 1 / velocity_range(layer)[0])
+
+    def best_along(turn: Array) -> tuple[Array, Array]:
+        heading = np.radians(azimuth + turn)
+        x, y, along = np.cos(heading), np.sin(heading), distance * np.cos(np.radians(turn))
+
+        def time(p: Array) -> Array:
+            total = p * along
+            for layer, rays, down, up in crossed:
+                sinking, rising = vertical_slowness(
+                    layer, p[rays] * x[rays], p[rays] * y[rays], rank
+                )
+                total[rays] += down * sinking + up * rising
+            # Beyond the critical slowness, lead the search back inward.
+            return np.where(np.isnan(total), -1 - abs(p), total)
+
+        return _greatest(time, -0.4 * limit, limit)
+
+    turn = np.zeros(distance.size)
+    if not all(layer.is_axial for layer, *_ in crossed):
+        trials = (
+            np.arange(-80, 81, 20.0)
+            if (distance < 0.3 * legs.sum(axis=(0, 2))).any()
+            else np.arange(-20, 21, 20.0)
+        )
+        turn = trials[np.argmax([best_along(turn + t)[0] for t in trials], axis=0)]
+        for step in (10, 2):
+            left, middle, right = (best_along(turn + s * step)[0] for s in (-1, 0, 1))
+            bend = 2 * middle - left - right
+            turn = turn + step * np.clip(
+                (right - left) / np.where(bend > 0, 2 * bend, np.inf), -2, 2
+            )
+    time, p = best_along(turn)
+    return time, np.abs(p), azimuth + turn + 180 * (p < -1e-9)
+
+
+def _greatest(function: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
+    """The maximum of a function with one peak, and where it is, by golden section."""
+    inner = low + _GOLDEN * (high - low)
+    value = function(inner)
+    for _ in range(32):
+        probe = low + high - inner
+        found = function(probe)
+        better = found > value
+        worse = np.where(better, inner, probe)
+        inner, value = np.where(better, probe, inner), np.maximum(found, value)
+        low, high = np.where(worse < inner, worse, low), np.where(worse < inner, high, worse)
+    return value, inner
+
+
+def _arrival(model: Model, legs: Array, p: Array, heading: Array) -> tuple[Array, Array, Array]:
+    """The fast wave's motion and direction at the receiver, and whether anything has split it.
+
+    An anisotropic layer sets its polarization. Isotropic ones pass it on as SV and SH.
+    """
+    waves = [named_waves(layer, p, heading) for layer in model.layers]
+    amplitude = np.tile(np.array([0, 1, 0], complex), (p.size, 1))
+    motion, ray = np.zeros((p.size, 3), complex), np.zeros((p.size, 3))
+    split, last = np.zeros(p.size, bool), np.full(p.size, -1)
+    count = len(model.layers)
+    for way, index in [(0, j) for j in range(count)] + [(1, j) for j in reversed(range(count))]:
+        here, layer, modes = legs[way, :, index] > 0, model.layers[index], (DOWN, UP)[way]
+        if not here.any():
+            continue
+        if layer.is_isotropic:
+            for before in np.unique(last[here & split]):
+                rays = here & split & (last == before)
+                upper = min(before, index)
+                m = scattering(waves[upper], waves[upper + 1])
+                matrix = (
+                    m.reflect_down if before == index else (m.transmit_down, m.transmit_up)[way]
+                )
+                amplitude[rays] = (matrix[rays] @ amplitude[rays, :, None])[..., 0] * [0, 1, 1]
+        else:
+            amplitude[here], split[here] = [0, 1, 0], True
+        state, last[here] = waves[index].state[here], index
+        motion[here] = (state[:, DISPLACEMENT, modes] @ amplitude[here, :, None])[..., 0]
+        front = np.degrees(np.arctan2(p[here], -waves[index].vertical[here, modes][:, 1].real))
+        ray[here] = body_waves(layer, heading[here], front).group[:, 1]
+    return motion, ray, split

@@ -1,0 +1,119 @@
+"""Polarization and delay of the fast shear wave over all directions, a panel per medium."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from shearsplit.arrays import Array
+from shearsplit.errors import require_choice
+from shearsplit.media.axes import compass
+from shearsplit.media.directions import LINE, unit_vector
+from shearsplit.plotting.maps import draw_ticks
+from shearsplit.plotting.panels import Look, panels
+
+Rows = Mapping[str, Array]
+COLUMNS = "layer", "azimuth", "incidence", "delay", "s1_x", "s1_y", "s1_z"
+_WINDOW = 35.0  # degrees; about the incidence beyond which a free surface distorts shear waves
+
+
+def equal_area_figure(waves: Rows, singular: Rows | None, look: Look) -> Figure:
+    """The downward directions seen from above, with ticks along the horizontal motion."""
+
+    def position(rows: Rows) -> Array:
+        radius = np.sqrt(2) * np.sin(np.radians(rows["incidence"]) / 2)
+        return radius * np.exp(1j * np.radians(compass(rows["azimuth"], look.north)))
+
+    def motion(rows: Rows) -> Array:
+        return rows["s1_x"] + 1j * rows["s1_y"]
+
+    rings = [0.14 * k * np.exp(2j * np.pi * np.arange(6 * k or 1) / (6 * k or 1)) for k in range(8)]
+    lower = _where(waves, waves["incidence"] <= 90)
+    figure, used = _draw(
+        lower, singular, position, motion, np.concatenate(rings), 0.11, (3.4, 3.5), look
+    )
+    for panel in used:
+        for incidence, style in [(90, "-"), *((mark, ":") for mark in look.marks or [_WINDOW])]:
+            circle = position({"azimuth": np.arange(361.0), "incidence": np.array(incidence)})
+            panel.plot(circle.real, circle.imag, color="0.2", linestyle=style, linewidth=0.8)
+        for x, y, name in ((1.1, 0, "xE"[look.north]), (0, 1.1, "yN"[look.north])):
+            panel.text(x, y, name, ha="center", va="center")
+        panel.set(xlim=(-1.1, 1.2), ylim=(-1.1, 1.2))
+        panel.set_axis_off()
+    return figure
+
+
+def plate_carree_figure(waves: Rows, singular: Rows | None, look: Look) -> Figure:
+    """Azimuth against incidence, with ticks along the motion in the plane normal to the ray."""
+
+    def position(rows: Rows) -> Array:
+        return rows["azimuth"] + 1j * rows["incidence"]
+
+    def motion(rows: Rows) -> Array:
+        azimuth = compass(rows["azimuth"], look.north)
+        s1 = np.stack([rows[f"s1_{axis}"] for axis in "xyz"], axis=-1)
+        sideways = unit_vector(compass(rows["azimuth"] + 90, look.north), 90)
+        upward = unit_vector(azimuth, rows["incidence"] + 90)
+        return (s1 * (sideways + 1j * upward)).sum(axis=-1)
+
+    if singular:  # each lies in the opposite direction too
+        opposite = {
+            "azimuth": singular["azimuth"] % 360 - 180,
+            "incidence": 180 - singular["incidence"],
+        }
+        singular = {name: np.r_[v, opposite.get(name, v)] for name, v in singular.items()}
+    grid = np.arange(-165, 166, 15) + 1j * np.arange(15, 166, 15)[:, None]
+    figure, used = _draw(waves, singular, position, motion, grid.ravel(), 10, (5.4, 3.2), look)
+    for panel in used:
+        panel.set(
+            xticks=range(-180, 181, 90), yticks=range(0, 181, 45), xlim=(-180, 180), ylim=(0, 180)
+        )
+    figure.supxlabel(f"Azimuth{' from north' * look.north} (degree)", fontsize="medium")
+    figure.supylabel("Incidence from straight down (degree)", fontsize="medium")
+    return figure
+
+
+def _draw(
+    waves: Rows,
+    singular: Rows | None,
+    position: Callable[[Rows], Array],
+    motion: Callable[[Rows], Array],
+    sites: Array,
+    length: float,
+    size: tuple[float, float],
+    look: Look,
+) -> tuple[Figure, Sequence[Any]]:
+    """Delay as colour, a tick at the direction nearest to each site, and the singularities."""
+    layers = look.layers or np.unique(waves["layer"]).tolist()
+    columns = min(len(layers), 2 if len(layers) == 4 else 3)
+    rows = -(-len(layers) // columns)
+    figure, axes = panels(rows, columns, (size[0] * columns + 0.8, size[1] * rows + 0.6))
+    titles = [*look.panels, *(f"Layer {layer:g}" for layer in layers[len(look.panels) :])]
+    for panel in axes.flat[len(layers) :]:
+        panel.remove()
+    for panel, layer, title in zip(axes.flat, layers, titles, strict=False):
+        require_choice("layer", layer, np.unique(waves["layer"]).astype(int).tolist())
+        own = _where(waves, waves["layer"] == layer)
+        places, first = np.unique(position(own).round(9), return_index=True)
+        delay = 1e3 * np.maximum(own["delay"][first], 0)
+        levels = MaxNLocator(10).tick_values(0, max(delay.max(), 1e-3))
+        filled = panel.tricontourf(
+            places.real, places.imag, delay, levels, cmap="YlGnBu", alpha=0.75
+        )
+        figure.colorbar(filled, ax=panel, label="Delay (ms)", shrink=0.75)
+        nearest = np.unique(np.abs(places - sites[:, None]).argmin(axis=1))
+        split = nearest[delay[nearest] > 1e-6]
+        draw_ticks(panel, places[split], length * motion(own)[first][split], color="0.1")
+        if singular:
+            points = _where(singular, singular["layer"] == layer)
+            area = np.where(points["kind"] == LINE, 3, 28)
+            panel.scatter(position(points).real, position(points).imag, area, "crimson", zorder=3)
+        panel.set_aspect("equal")
+        panel.set_title(title, fontsize="medium")
+    return figure, axes.flat[: len(layers)]
+
+
+def _where(rows: Rows, chosen: Array) -> Rows:
+    return {name: values[chosen] for name, values in rows.items()}
