@@ -104,3 +104,15 @@ def test_the_faulty_line_is_repaired(book):
     for flag in ("reversed", "swapped", "dead"):
         assert (found[flag].reshape(5, -1) == truth[flag]).all()
     assert book.table(f"{tables}/repaired.csv")["fast"] == pytest.approx(20, abs=2)
+
+
+def test_east_fitts_gives_its_cracks_despite_wild_picks(book):
+    fit = book.table("book/baptie/eastfitts/Tab/tukey.csv")
+    assert fit["strike"] == pytest.approx(35, abs=5)
+    assert fit["crack_density"] == pytest.approx(0.2, abs=0.03)
+
+
+def test_iatan_gives_the_published_delays(book):
+    layers = book.table("book/baptie/iatan/Tab/zero-layers.csv")
+    assert np.cumsum(layers["delay"]) == pytest.approx([0.0102, 0.0146], abs=2e-4)
+    assert angle_error(layers["fast"], 170).max() < 1

@@ -2,7 +2,7 @@
 
 The input is a table as from sfsplitmeas: fast, delay and depth, with offset, azimuth and source_depth
 where those are not zero. Further tables on the command line are fitted with it; CSV tables go there
-in its place. A row counts for less if its fast_err or delay_err is large, and nan is left out.
+in its place. A row counts for less if its fast_err or delay_err is large. Nulls and nan are left out.
 
 The output is the table, as RSF, or as text on a terminal. This inversion is not unique, so it has a
 row for every separate solution that fits, best first: strike (degrees), crack_density, the
@@ -50,12 +50,13 @@ def main(par: rsf.Par) -> None:
     if len(zs) not in (0, 1, len(sources)):
         raise InputError(f"zs= has {len(zs)} depths for {len(sources)} tables; give one for each")
     fast = "fast_ray" if plane == "ray" else "fast"
-    defaults = {"offset": 0, "azimuth": 0, f"{fast}_err": 0, "delay_err": 0}
+    defaults = {"offset": 0, "azimuth": 0, f"{fast}_err": 0, "delay_err": 0, "null": 0}
     tables = [
         defaults | {"source_depth": depth} | read_table(source, [fast, "delay", "depth"], [*defaults, "source_depth"])
         for source, depth in zip(sources, np.resize(zs or 0, len(sources)), strict=True)
     ]
     rows = {name: np.concatenate([np.broadcast_to(t[name], np.shape(t["depth"])) for t in tables]) for name in tables[0]}
+    rows[fast][rows["null"] == 1] = rows["delay"][rows["null"] == 1] = np.nan
     observed = Observations(
         compass(rows[fast], north), rows["delay"], rows["depth"], rows["offset"], compass(rows["azimuth"], north), rows["source_depth"],
         np.hypot(fast_err, np.nan_to_num(rows[f"{fast}_err"])), np.hypot(delay_err, np.nan_to_num(rows["delay_err"])), plane == "ray",

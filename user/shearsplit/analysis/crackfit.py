@@ -103,6 +103,9 @@ def fit_cracks(
             progress(done + 1, nodes.size)
     # The predictions are smooth in both unknowns, so a coarse grid of rays serves a fine search.
     table = np.concatenate([traced, np.array(traced)[:, :, :1]], axis=2)
+    # A ray that crosses no cracks says nothing of them, and would only spoil the scale of the
+    # errors.
+    delay = np.where(np.ptp(table[:, 2], axis=(0, 1)) > 1e-7, delay, np.nan)
     by_density = CubicSpline(nodes, table)
     densities = np.linspace(0, maxdensity, _DENSITIES)
 

@@ -66,9 +66,11 @@ def direct_cutoff(slowest: float, phase: float, step: float) -> Cutoff:
     return Cutoff(middle + 3.5 * width, middle, width)
 
 
-def decay_cutoff(slowest: float, phase: float) -> Cutoff:
-    """The end for waves that must cross some depth. `phase` is ω × the least such depth."""
-    return Cutoff(np.hypot(1 / slowest, 1.2 * _DEAD / phase) if phase else np.inf)
+def decay_cutoff(slowest: Array, crossed: Array, omega: float) -> Cutoff:
+    """The end for waves that must cross these thicknesses (receiver, layer), from `omega` up."""
+    slowness = np.geomspace(1, 1e5, 1000) / slowest.max()
+    decay = crossed @ np.sqrt(np.maximum(slowness**2 - slowest[:, None] ** -2.0, 0))
+    return Cutoff(slowness[omega * decay.min(axis=0) > 1.2 * _DEAD].min(initial=np.inf))
 
 
 class Reach:

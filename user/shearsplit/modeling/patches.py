@@ -25,6 +25,7 @@ from shearsplit.modeling.contour import (
 )
 from shearsplit.modeling.hankel import highest_order, point_source
 from shearsplit.modeling.stack import Stack, Wavefield
+from shearsplit.modeling.twopoint import layer_shares
 
 _ALIASED = 3e-4  # share of the response that may lie in the harmonics near the Nyquist order
 _DEPTH = 1.5  # of the contour, in steps; aliases focus at zero offset, so they must be very weak
@@ -172,8 +173,9 @@ def buried_patches(
 ) -> Iterator[Patch]:
     """The same for a buried source or receivers, whose nearest pair sets where the contour ends."""
     ranges = np.array([velocity_range(layer) for layer in model.layers])
-    drop = np.abs(burial.receivers - burial.source)
-    apart = np.maximum(np.abs(request.offset)[:, None], drop)
+    ends = np.sort(np.broadcast_arrays(burial.source, burial.receivers), axis=0)
+    crossed = layer_shares(np.cumsum(model.thickness), *ends)
+    apart = np.maximum(np.abs(request.offset)[:, None], crossed.sum(axis=1))
     near, spread = apart[apart > 0].min(initial=np.inf), np.abs(request.offset).max()
     depth = max(model.thickness.sum(), burial.source, burial.receivers.max())
     for band in bands if near < np.inf else []:
@@ -181,7 +183,7 @@ def buried_patches(
         lowest = band.omega[0] / request.refine
         cutoff = min(
             direct_cutoff(ranges.min(), lowest * near, step),
-            decay_cutoff(ranges.min(), lowest * drop.min()),
+            decay_cutoff(ranges[:, 0], crossed, lowest),
             key=lambda candidate: candidate.end,
         )
         finest = min(1, np.sqrt(ranges.max() / (2 * depth * band.omega[-1]))) / ranges.max()

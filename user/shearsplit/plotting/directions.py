@@ -65,7 +65,7 @@ def plate_carree_figure(waves: Rows, singular: Rows | None, look: Look) -> Figur
         }
         singular = {name: np.r_[v, opposite.get(name, v)] for name, v in singular.items()}
     grid = np.arange(-165, 166, 15) + 1j * np.arange(15, 166, 15)[:, None]
-    figure, used = _draw(waves, singular, position, motion, grid.ravel(), 10, (5.4, 3.2), look)
+    figure, used = _draw(waves, singular, position, motion, grid.ravel(), 10, (5.4, 2.6), look)
     for panel in used:
         panel.set(
             xticks=range(-180, 181, 90), yticks=range(0, 181, 45), xlim=(-180, 180), ylim=(0, 180)
