@@ -49,6 +49,14 @@ def record(fast, delay, pol, time=0.3, times=TIMES, frequency=30.0):
     return np.einsum("s,srt->rt", source, matrix)
 
 
+def converted(layers, time, azimuths, times=TIMES):
+    """x, y of radial waves that rise through the layers, which are listed from the top down."""
+    radial = np.array([np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))])
+    return np.einsum(
+        "sa,srt->art", radial, transmission(layers[::-1], time, times).reshape(2, 2, -1)
+    )
+
+
 def gather(*traces, **geometry):
     return Gather(np.array(traces), DT, **geometry)
 

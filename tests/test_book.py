@@ -116,3 +116,14 @@ def test_iatan_gives_the_published_delays(book):
     layers = book.table("book/baptie/iatan/Tab/zero-layers.csv")
     assert np.cumsum(layers["delay"]) == pytest.approx([0.0102, 0.0146], abs=2e-4)
     assert angle_error(layers["fast"], 170).max() < 1
+
+
+def test_interpolation_rebuilds_both_components(book):
+    assert book.table("book/stantonsacchi/interpolation/Tab/quality.csv")["clean_y"].min() > 15
+
+
+def test_large_superbins_calm_the_noise_and_smear_the_fault(book):
+    errors = book.table("book/stantonsacchi/land/Tab/errors.csv")
+    single, _, ten, filled = errors["fast"].reshape(4, 3)
+    assert max(ten[0], filled[0]) < 0.6 * single[0]
+    assert max(single[1], filled[1]) < 0.8 * ten[1]

@@ -5,6 +5,8 @@ above are stripped. A layer is removed from its tmin on, so the events above it 
 With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
 The output is in the input's axes. Flatten the data first.
 
+2C and 3C gathers are P-S data, and are measured as by sfsplitmeas method=ps, with its columns.
+
 For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
 on the receivers inside it, and every receiver is stripped of what lies above it.
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset).
@@ -21,6 +23,7 @@ from functools import partial
 
 import numpy as np
 
+from shearsplit.analysis.converted import azimuthal_coverage
 from shearsplit.analysis.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.vsp import strip_vsp
 from shearsplit.errors import InputError
@@ -43,12 +46,13 @@ def main(par: rsf.Par) -> None:
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
-    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    per = par.string("per")  # what one estimate covers: trace, gather, bin (all its offsets and azimuths) or all; by default gather, or bin for P-S data
     method = par.string("method", "energy")  # how each layer's axes are found: energy, intercept or svd, as in sfalford
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
     joint = par.bool("joint", True)  # refine all layers together after the top-down pass
+    stack = par.bool("stack", True)  # on P-S data, also make the radial traces as alike as possible
     maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
@@ -64,6 +68,8 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north, depth)
+    converted = bool(windows) and survey.axes[1].n < 4
+    per = per or ("bin" if converted else "gather")
     angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     out = rsf.Output()
     rows = Table(table, survey.count(per) * len(known or windows or zbase), north)
@@ -73,10 +79,12 @@ def main(par: rsf.Par) -> None:
             layers, profile = strip_vsp(joined(ensemble.pieces), zbase, maxdelay, known=known)
             stripped: Iterable[Gather] = [profile]
         else:
-            layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint)
+            layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint, stack=stack)
             stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
         columns = [splitting_columns(layer) for layer in layers]
-        if method == "svd" and windows:
+        if converted:
+            columns = [own | {"coverage": azimuthal_coverage(ensemble.pieces)} for own in columns]
+        elif method == "svd" and windows:
             for k, reflector in enumerate(layer_reflectors(ensemble.pieces, layers, windows, hmax, way)):
                 columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(reflector)}
         rows.write(ensemble.per_layer, layer=1 + np.arange(len(layers)), **{name: np.transpose([c[name] for c in columns]) for name in columns[0]})

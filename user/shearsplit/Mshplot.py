@@ -3,6 +3,9 @@
 kind=gather        the components of one gather
 kind=sections      chosen components of several gathers, side by side
 kind=polarization  a section from sfsplitmeas section=, faded where there is no signal
+kind=azimuth       radial and transverse of one P-S bin, by azimuth
+kind=fold          maps of the fold, from sfshbin fold=
+kind=map           a tick per bin along fast, coloured by delay, from tables with x and y
 kind=traces        the components of one record, as curves
 kind=motion        traces and particle motion of one record
 kind=hodogram      particle motion along a gather, in three planes if there is a z
@@ -30,7 +33,7 @@ def main(par: rsf.Par) -> None:
     legend = par.strings("legend")  # a name for each curve or record
     panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
     style = par.strings("style")  # a matplotlib format for each curve of a panel, such as C0-- or k:
-    index = par.int("index", 0)  # which gather, scan, record or surface of the file, from 0
+    index = par.int("index", 0)  # which gather, bin, scan, record or surface of the file, from 0
     component = par.floats("component")  # which components sections and traces show, from 0, counted through all the files
     tmin = par.float("tmin")  # first time drawn (s)
     tmax = par.float("tmax")  # last time drawn (s)
@@ -40,12 +43,12 @@ def main(par: rsf.Par) -> None:
     mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
     x = par.string("x")  # column along the horizontal axis of a graph
     y = par.string("y")  # columns to draw in a graph, separated by commas
-    ymin = par.float("ymin")  # bottom of a graph
-    ymax = par.float("ymax")  # top of a graph
+    ymin = par.float("ymin")  # bottom of a graph, or the least delay (s) of a map's colours
+    ymax = par.float("ymax")  # top of a graph, or the greatest delay (s) of a map's colours
     xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
     ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
     layers = par.floats("layers")  # which layers of a table the maps show, from 1; by default all
-    north = par.bool("north", False)  # the table's angles are clockwise from north
+    north = par.bool("north", False)  # the input's angles are clockwise from north
 
     from shearsplit.io.figures import Selection, write_figure
     from shearsplit.plotting.panels import Look

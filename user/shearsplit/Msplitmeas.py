@@ -4,6 +4,7 @@ The output is the table, as RSF, or as text on a terminal: fast and pol (degrees
 fast_err and delay_err (half-widths of the 95 % region), and null (1 if that reaches zero delay).
 pol is the polarization before splitting. With two sources, each makes a record.
 method=dit adds source and receiver, the fast direction in the axes of each, and dtheta.
+method=ps adds coverage: 1 for even azimuths, and 0 if all lie along or across one line.
 
 With incidence=, 3C records are measured in the plane normal to the ray. fast_ray and fast_ray_err
 are the result there, and fast and fast_err are how it looks on a map.
@@ -14,6 +15,7 @@ Example:
 
 import numpy as np
 
+from shearsplit.analysis.converted import azimuthal_coverage
 from shearsplit.analysis.measurement import MATRIX_METHODS, measure_splitting
 from shearsplit.analysis.transforms import polarization_section
 from shearsplit.analysis.vsp import seen_from_above
@@ -22,7 +24,7 @@ from shearsplit.io import rsf
 from shearsplit.io.fields import Field
 from shearsplit.io.header import DEGREES
 from shearsplit.io.survey import SEARCH_ROOM, Survey
-from shearsplit.io.table import SurfaceFile, Table, measurement_columns
+from shearsplit.io.table import SurfaceFile, Table, splitting_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, each
@@ -35,10 +37,11 @@ def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # start of the window (s); by default that of the data
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
     hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per", "trace")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "eigen")  # eigen (least eigenvalue), transverse (least transverse energy), xcorr (best correlation), dts (direct time-series fit); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
+    per = par.string("per")  # what one estimate covers: trace, gather, bin (all its offsets and azimuths) or all; by default trace, or bin with method=ps
+    method = par.string("method", "eigen")  # eigen (least eigenvalue), transverse (least transverse energy), xcorr (best correlation), dts (direct time-series fit), ps (converted waves from all azimuths); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
     maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a third of the window
     pol = par.float("pol")  # source polarization (degrees) for method=transverse, by default the azimuth; or for dts, which else fits it
+    stack = par.bool("stack", True)  # with method=ps, also make the radial traces as alike as possible
     flo = par.float("flo")  # low corner of a zero-phase band-pass (Hz)
     fhi = par.float("fhi")  # high corner of a zero-phase band-pass (Hz)
     incidence = par.string("incidence")  # the ray's angle from the vertical (degrees, positive if it rises): a number, a file with one per trace, or a table as from sfshray
@@ -52,6 +55,7 @@ def main(par: rsf.Par) -> None:
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    per = per or ("bin" if method == "ps" else "trace")
     if (section and method != "ltt") or (surface and method in MATRIX_METHODS):
         raise InputError("method=ltt alone has a section, and ltt, dct and dit have no surface; leave it out")
     if incidence and per != "trace":
@@ -68,10 +72,12 @@ def main(par: rsf.Par) -> None:
     def tilted(piece: Gather, sense: int = 1) -> Gather:
         return tilt_to_ray(piece, sense * angles(piece), "receiver") if angles else piece
 
-    for ensemble in survey.ensembles(per, SEARCH_ROOM):
+    for ensemble in survey.ensembles(per, SEARCH_ROOM * (method != "ps")):
         records = each(tilted, ensemble.pieces)
-        found = measure_splitting(records, tmin, tmax, hmax, method=method, maxdelay=maxdelay, pol=source, flo=flo, fhi=fhi)
-        columns = measurement_columns(found)
+        found = measure_splitting(records, tmin, tmax, hmax, method=method, maxdelay=maxdelay, pol=source, flo=flo, fhi=fhi, stack=stack)
+        columns = splitting_columns(found)
+        if method == "ps":
+            columns["coverage"] = azimuthal_coverage(records)
         if angles:
             (piece,) = records
             fast, error = seen_from_above(found, piece, angles(piece)[..., 0])

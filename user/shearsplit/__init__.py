@@ -34,7 +34,9 @@ from shearsplit.modeling.reflectivity import seismograms
 from shearsplit.modeling.twopoint import Rays, trace_rays
 from shearsplit.modeling.vertical import reflection_matrix
 from shearsplit.modeling.wavelet import Wavelet
+from shearsplit.processing.binning import conversion_points
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.interpolation import interpolate
 from shearsplit.processing.moveout import flatten, incidence_angles
 from shearsplit.processing.noise import add_noise
 from shearsplit.processing.polarization import (
@@ -43,7 +45,7 @@ from shearsplit.processing.polarization import (
     polarization_weights,
 )
 from shearsplit.processing.rotation import rotate, tilt_to_ray
-from shearsplit.processing.splitting import Splitting, remove_delay, strip
+from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
 
 __all__ = [
     "Asymmetry",
@@ -73,6 +75,7 @@ __all__ = [
     "averaged",
     "body_waves",
     "coefficients",
+    "conversion_points",
     "correct_polarization",
     "cracked",
     "delay_curve",
@@ -85,6 +88,7 @@ __all__ = [
     "gardner_density",
     "geophone_azimuth",
     "incidence_angles",
+    "interpolate",
     "laminated",
     "layer_velocities",
     "measure_layers",
@@ -103,6 +107,7 @@ __all__ = [
     "seismograms",
     "singularities",
     "sliding_asymmetry",
+    "split",
     "strip",
     "strip_vsp",
     "tilt_to_ray",

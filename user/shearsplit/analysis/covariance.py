@@ -11,9 +11,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import turned_axes
-from shearsplit.processing.timeshift import HALF_TAPS, sample_at
+from shearsplit.processing.timeshift import HALF_TAPS, half_samples, interpolator
 
 _KEPT = 0.7  # least share of its energy that a component is held to keep in the window
+
+
+def lagged_pairs(records: Array, window: slice, longest: float) -> tuple[Array, Array]:
+    """The window half a lag earlier and half a lag later, as (..., lag, time).
+
+    The lags are whole samples, from `HALF_TAPS` below zero to that much beyond `longest`, so that
+    sums over them can be interpolated.
+    """
+    reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
+    moved = sliding_window_view(
+        half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1),
+        2 * samples - 1,
+        axis=-1,
+    )[..., ::2]
+    return moved[..., reach + HALF_TAPS :: -1, :], moved[..., reach - HALF_TAPS :, :]
 
 
 @dataclass(frozen=True)
@@ -29,12 +44,9 @@ class LaggedCovariance:
     @classmethod
     def of(cls, records: Array, window: slice, longest: float) -> "LaggedCovariance":
         """From `records` (..., record, 2, time), for lags up to `longest` samples."""
-        reach = int(longest) + HALF_TAPS + 1
         samples = window.stop - window.start
-        records = records - records[..., window].mean(axis=-1, keepdims=True)
-        halves = window.start + np.arange(-reach, 2 * samples - 1 + reach) / 2
-        moved = sliding_window_view(sample_at(records, halves), 2 * samples - 1, axis=-1)[..., ::2]
-        early, late = moved[..., reach + HALF_TAPS :: -1, :], moved[..., reach - HALF_TAPS :, :]
+        centred = records - records[..., window].mean(axis=-1, keepdims=True)
+        early, late = lagged_pairs(centred, window, longest)
 
         def covariance(a: Array, b: Array) -> Array:
             means = a.sum(axis=-1)[..., :, None, :] * b.sum(axis=-1)[..., None, :, :] / samples
@@ -54,7 +66,7 @@ class LaggedCovariance:
 
         `fast` (..., directions) is in degrees and `lag` (..., lags) in samples.
         """
-        sums = sample_at(self.sums, HALF_TAPS + lag[..., None, None, None, :])
+        sums = self.sums @ interpolator(HALF_TAPS + lag, self.sums.shape[-1])[..., None, None, :, :]
         unshifted = self.sums[..., 0, None, :, HALF_TAPS]
         along, across = np.moveaxis(turned_axes(fast)[..., None, :, :2, :2], -2, 0)
 

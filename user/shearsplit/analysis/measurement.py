@@ -1,14 +1,14 @@
 """Splitting of single records: the correction that best restores linear particle motion."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from shearsplit.analysis.alford import alford
 from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
+from shearsplit.analysis.converted import fit_converted
 from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
-from shearsplit.analysis.delay import lowest
+from shearsplit.analysis.search import DIRECTIONS, search
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import eigenvalues, fold, major_axis
@@ -18,10 +18,8 @@ from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import sample_at
 
-METHODS = ("eigen", "transverse", "xcorr", "dts", "ltt", "dct", "dit")
+METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
-DIRECTIONS = np.arange(-89.0, 91.0)
-_FEWEST_DELAYS = 41
 _PRECISION = 1e-6  # share of the energy under which a misfit is rounding and interpolation
 
 
@@ -64,6 +62,7 @@ def measure_splitting(
     pol: float | None = None,
     flo: float | None = None,
     fhi: float | None = None,
+    stack: bool = True,
 ) -> Measurement:
     """Fast direction and delay of each gather, from the summed misfit of its records.
 
@@ -71,6 +70,9 @@ def measure_splitting(
     minimizes the energy across the polarization `pol`, which by default is radial. `xcorr`
     maximizes the correlation of the fast and slow components. `dts`, Campden's direct time-series
     fitting, is `transverse` if `pol` is given, and else fits that too. Each source makes a record.
+
+    `ps` is for converted waves from all azimuths. It minimizes their transverse energy, and with
+    `stack` also the scatter of the radial traces about their mean.
 
     The other methods take two sources together, in closed form and so without a surface. `ltt` (the
     linear-transform technique) and `dct` (dual cumulative) come to the same rotation. `dit` (dual
@@ -105,6 +107,31 @@ def measure_splitting(
             directions=empty,
         )
 
+    if method == "ps":
+        parts = each(lambda piece: bandpass(piece.window(hmax=hmax), flo, fhi), parts)
+        best, noise = fit_converted(parts, window, longest, stack)
+        fast_err, lag_err = best.half_widths(noise.allowance)
+        rise = (best.surface - best.least[..., None, None]) / np.maximum(noise.joint(0.05), 1e-300)[
+            ..., None, None
+        ]
+        null = (rise[..., 0, 0] < 1.5) | (fast_err >= 45)
+        alive = np.where(
+            total(lambda piece: np.abs(piece.data[..., window]).sum(axis=(-3, -2, -1)), parts),
+            1,
+            np.nan,
+        )
+        return Measurement(
+            fast=alive * fold(best.fast),
+            delay=alive * best.lag * dt,
+            fast_err=alive * fast_err,
+            delay_err=alive * lag_err * dt,
+            null=alive * null,
+            pol=np.nan * alive,
+            surface=rise,
+            delays=best.lags * dt,
+            directions=DIRECTIONS,
+        )
+
     def prepare(piece: Gather) -> _Records:
         matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)
         motion = matrix.reshape(*matrix.shape[:-4], -1, *matrix.shape[-2:])
@@ -122,10 +149,8 @@ def measure_splitting(
     def misfit(fast: Array, lag: Array) -> Array:
         return total(lambda r: _misfit(r, method, fast, lag), records) / scale[..., None, None]
 
-    lags = np.linspace(0, longest, max(_FEWEST_DELAYS, int(np.ceil(longest - 1e-6)) + 1))
-    surface = misfit(DIRECTIONS, lags)
-    fast, lag, least = _refine(misfit, surface, lags)
-
+    best = search(misfit, longest)
+    fast, lag, least, surface, lags = best.fast, best.lag, best.least, best.surface, best.lags
     moments = total(lambda r: spectral_moments(_residual(r, fast, lag, scale)), records)
     bound = np.maximum(least, _PRECISION) * confidence_factor(moments)
     surface /= bound[..., None, None]
@@ -163,27 +188,6 @@ def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
         spread = np.maximum(ff * ss, _PRECISION * energy**2)
         left = energy * (1 - fs**2 / np.where(spread > 0, spread, 1))
     return left.sum(axis=-3)
-
-
-def _refine(
-    misfit: Callable[[Array, Array], Array], surface: Array, lags: Array
-) -> tuple[Array, Array, Array]:
-    """Direction, lag and misfit of the minimum, by ever finer grids around the best node."""
-
-    def best(values: Array, fast: Array, lag: Array) -> tuple[Array, Array]:
-        # The valley may be narrower than the grid, so each lag is judged by its interpolated floor.
-        column, floor = lowest(values)
-        row = floor.argmin(axis=-1, keepdims=True)
-        direction = fast[..., :1] + np.take_along_axis(column, row, -1) * np.diff(fast[..., :2])
-        return direction, np.take_along_axis(np.broadcast_to(lag, floor.shape), row, -1)
-
-    fast, lag = best(surface, DIRECTIONS, lags)
-    for shrink in 3.0 ** -np.arange(8):
-        trial_fast = fast + 16 * shrink * np.linspace(-1, 1, 33)
-        trial_lag = np.clip(lag + 1.5 * shrink * lags[1] * np.linspace(-1, 1, 13), 0, lags[-1])
-        surface = misfit(trial_fast, trial_lag)
-        fast, lag = best(surface, trial_fast, trial_lag)
-    return fast[..., 0], lag[..., 0], surface.min(axis=(-2, -1))
 
 
 def _corrected_at(records: _Records, fast: Array, lag: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.analysis.alford import alford
 from shearsplit.analysis.delay import lowest
 from shearsplit.analysis.intercept import intercept
+from shearsplit.analysis.measurement import measure_splitting
 from shearsplit.analysis.refinement import cross_spectra, refine_jointly
 from shearsplit.analysis.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.transforms import XI_ETA
@@ -34,6 +35,7 @@ def measure_layers(
     maxdelay: float | None = None,
     follow: bool = True,
     joint: bool = True,
+    stack: bool = True,
 ) -> list[Splitting]:
     """The splitting of each layer on its own, from the top down; `strip` removes the result.
 
@@ -41,6 +43,9 @@ def measure_layers(
     they have once the layers above are stripped. `method`, `incidence` and `follow` are as in
     `alford`. With `joint`, all layers are then refined together, except by `svd`: that keeps to
     Li and MacBeth's sequence.
+
+    Data from one source are converted waves. They are measured as by `measure_splitting` with
+    `method="ps"` and `stack`, and each layer is a `Measurement`.
     """
     require_choice("way", way, (1, 2))
     if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
@@ -49,6 +54,14 @@ def measure_layers(
     layers: list[Splitting] = []
     for number, (tmin, tmax) in enumerate(windows):
         window = tmin, tmax, hmax
+        if next(iter(data)).matrix.shape[-3] == 1:
+            room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * next(iter(data)).dt
+            event = _stripped(data, layers, (tmin - room, tmax + room, hmax), way)
+            measured = measure_splitting(
+                event, tmin, tmax, method="ps", maxdelay=maxdelay, stack=stack
+            )
+            layers.append(replace(measured, tmin=tmin))
+            continue
         if any(layer.trend for layer in layers):
             usual = (sum(windows[number - 1]) / (tmin + tmax)) ** 2
             layers = _narrowed(layers, tmin, _narrowing(data, layers, window, way, usual))

@@ -35,9 +35,9 @@ class Selection:
         """Standard input, and then the files."""
         return [Input(), *map(Input, self.files)]
 
-    def gathers(self, per: str) -> list[tuple[Survey, Gather]]:
+    def gathers(self, per: str, north: bool = False) -> list[tuple[Survey, Gather]]:
         """The chosen trace or gather of each input."""
-        surveys = [Survey(file) for file in self.inputs()]
+        surveys = [Survey(file, north=north) for file in self.inputs()]
         return [(s, s.select(per, self.index).window(self.tmin, self.tmax)) for s in surveys]
 
     def tables(self, *names: str) -> list[list[Array]]:
@@ -71,6 +71,29 @@ def _polarization(what: Selection, look: Look) -> Figure:
     (survey, gather), *_ = what.gathers("gather")
     traces = survey.axes[2]
     return gathers.polarization_figure(gather, traces.values, traces.title or "Trace", look)
+
+
+def _azimuth(what: Selection, look: Look) -> Figure:
+    return gathers.azimuth_figure([gather for _, gather in what.gathers("bin", look.north)], look)
+
+
+def _fold(what: Selection, look: Look) -> Figure:
+    file = Input()
+    if [axis.label for axis in file.axes[2:5]] != ["Reflection", "X", "Y"]:
+        raise InputError("the input is not a fold; make one with sfshbin fold=")
+    require_choice("index", what.index, range(file.axes[2].n))
+    fold = file.panel(0, 5)[:, :, what.index]
+    return maps.fold_figure(
+        fold, file.axes[3].values, file.axes[4].values, look.labelled("x (m)", "y (m)")
+    )
+
+
+def _map(what: Selection, look: Look) -> Figure:
+    tables = [
+        read_table(s, ["x", "y", "fast", "delay"], ["layer", "null"])
+        for s in table_sources(what.files)
+    ]
+    return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))
 
 
 def _traces(what: Selection, look: Look) -> Figure:
@@ -128,6 +151,9 @@ KINDS: dict[str, Callable[[Selection, Look], Figure]] = {
         _gather,
         _sections,
         _polarization,
+        _azimuth,
+        _fold,
+        _map,
         _traces,
         _motion,
         _hodogram,

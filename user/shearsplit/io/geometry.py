@@ -1,7 +1,13 @@
-"""The receivers of a modelled survey, from the parameters that sfshmodel and sfshray share."""
+"""Where sources, receivers and bins are, from parameters."""
 
-from shearsplit.errors import require_positive
-from shearsplit.io.header import Axis
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_positive
+from shearsplit.io.columns import read_table
+from shearsplit.io.fields import Field
+from shearsplit.io.header import METRES_AND_FEET, Axis
+from shearsplit.io.survey import Survey
 
 
 def receiver_axes(
@@ -19,3 +25,28 @@ def receiver_axes(
     if count is None and first is None:
         return axes
     return [Axis(count or 1, step if first is None else first, step, "Depth", "m"), *axes]
+
+
+def covering_axis(
+    values: Array, count: int | None, first: float | None, step: float, label: str
+) -> Axis:
+    """Cells in metres. What is not given is chosen so that they reach all the values."""
+    if first is None:
+        first = step * (np.floor(values.min() / step) + 0.5)
+    count = count or max(1, int(np.floor((values.max() - first) / step + 1.5)))
+    return Axis(count, float(first), step, label, "m")
+
+
+def read_positions(survey: Survey, table: str | None, **files: str | None) -> tuple[Array, Array]:
+    """Each source and receiver as x + iy, from sx, sy, gx and gy: files, or else columns."""
+    traces, missing = survey.count("trace"), [name for name, text in files.items() if not text]
+    if missing and not table:
+        raise InputError(f"{missing[0]} is unknown; give geometry=, or sx=, sy=, gx= and gy=")
+    found = read_table(table, missing) if missing else {}
+    for name, text in files.items():
+        if text:
+            found[name] = Field(survey, name, text, METRES_AND_FEET).at(np.arange(traces))[:, 0]
+        if found[name].size != traces or not np.isfinite(found[name]).all():
+            count = np.isfinite(found[name]).sum()
+            raise InputError(f"{name} has {count} values for {traces} traces; give one for each")
+    return found["sx"] + 1j * found["sy"], found["gx"] + 1j * found["gy"]

@@ -22,6 +22,7 @@ _UNITS = {
     "azimuth": header.DEGREES,
     "depth": header.METRES_AND_FEET,
 }
+_MAP = "x", "y"  # labels of the axes that place a bin
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +88,23 @@ class Survey:
         }
 
     def count(self, per: str) -> int:
-        """How many estimates there are with one per `trace`, per `gather`, or for `all`."""
-        require_choice("per", per, ("trace", "gather", "all"))
-        return {"trace": self._traces, "gather": self._traces // self._per_gather, "all": 1}[per]
+        """How many estimates there are with one per `trace`, `gather` or `bin`, or for `all`."""
+        return prod(axis.n for axis in self.estimate_axes(per))
 
     def estimate_axes(self, per: str) -> list[Axis]:
-        """The axes along which the estimates lie."""
-        self.count(per)
-        return {"trace": self.axes[2:], "gather": self.axes[3:], "all": []}[per]
+        """The axes along which the estimates lie. A bin has all its offsets and azimuths."""
+        return self.axes[self._first_axis(per) :]
+
+    def _first_axis(self, per: str) -> int:
+        require_choice("per", per, ("trace", "gather", "all", "bin"))
+        spread = [self._labelled.get(name) for name in ("offset", "azimuth")]
+        beyond = next(number for number in range(3, 6) if number not in spread)
+        return {"trace": 2, "gather": 3, "bin": beyond, "all": len(self.axes)}[per]
 
     def blocks(self) -> Iterator[Block]:
         """All the traces, for work that takes one trace at a time."""
-        for index in self._runs(0, self._traces):
-            yield self._block(self._source.read(index.size, *self._station), index)
+        for index in self.runs(0, self._traces):
+            yield self.block(self._source.read(index.size, *self._station), index)
 
     def ensembles(self, per: str, extra: int = 0, alone: bool = False) -> Iterator[Ensemble]:
         """The traces of as many estimates as fit in a block, or of each one `alone`.
@@ -114,7 +119,7 @@ class Survey:
                 index = np.arange(first, min(first + together * size, self._traces)).reshape(
                     -1, size
                 )
-                block = self._block(self._source.read(*index.shape, *self._station), index)
+                block = self.block(self._source.read(*index.shape, *self._station), index)
                 yield Ensemble([block], self.coordinates(index[:, 0], per))
             else:
                 yield from self._large_ensemble(first, size, per, extra)
@@ -125,11 +130,11 @@ class Survey:
         stride = station * self._source.sample_size
         with tempfile.TemporaryFile() as spool:
             if start is None:
-                for index in self._runs(first, size):
+                for index in self.runs(first, size):
                     spool.write(self._source.read(index.size, *self._station).data)
 
             def replay() -> Iterator[Gather]:
-                for index in self._runs(first, size, extra):
+                for index in self.runs(first, size, extra):
                     skip, shape = int(index[0]) - first, (1, index.size, *self._station)
                     if start is None:
                         spool.seek(4 * skip * station)
@@ -137,31 +142,36 @@ class Survey:
                     else:
                         self._source.seek(start + skip * stride)
                         data = self._source.read(*shape)
-                    yield self._block(data, index[None])
+                    yield self.block(data, index[None])
 
             yield Ensemble(Replay(replay), self.coordinates(np.array([first]), per))
         if start is not None:
             self._source.seek(start + size * stride)
 
-    def _runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
+    def runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
         """Trace numbers, a block at a time."""
         step = max(1, BLOCK // (prod(self._station) + extra))
         for start in range(first, first + count, step):
             yield np.arange(start, min(start + step, first + count))
 
     def select(self, per: str, index: int) -> Gather:
-        """The one `trace` or `gather` with this index."""
+        """The one `trace`, `gather` or `bin` with this index."""
         size = self._traces // self.count(per)
-        data = self._source.panel(index, 2 if per == "trace" else 3)
-        return self._block(data, index * size + np.arange(size))
+        data = self._source.panel(index, self._first_axis(per)).reshape(size, *self._station)
+        return self.block(data, index * size + np.arange(size))
+
+    def blank(self) -> Gather:
+        """One dead trace with the survey's sampling and components."""
+        return Gather(np.zeros(self._station, np.float32), self.dt, self.t0)
 
     def whole(self) -> Gather:
         """All the data at once, with a leading axis for each axis of the file above the third."""
         index = np.arange(self._traces).reshape([axis.n for axis in self.axes[:1:-1]])
-        block = self._block(self._source.read(*index.shape, *self._station), index)
+        block = self.block(self._source.read(*index.shape, *self._station), index)
         return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth, block.depth)
 
-    def _block(self, data: Array, index: Array) -> Block:
+    def block(self, data: Array, index: Array) -> Block:
+        """These samples, with the geometry of the traces that have these numbers."""
         offset, azimuth = self._coordinate("offset", index), self._coordinate("azimuth", index)
         if azimuth is not None:
             azimuth = compass(azimuth, self.north)
@@ -175,21 +185,31 @@ class Survey:
         if name not in self._labelled:
             return None
         number = self._labelled[name]
+        size = header.unit_size(self.axes[number].unit, _UNITS[name], f"axis {number + 1}")
+        return self._along(number, index) * size
+
+    def _along(self, number: int, index: Array) -> Array:
+        """The coordinate of these traces on one axis, in its own unit."""
         axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
-        size = header.unit_size(axis.unit, _UNITS[name], f"axis {number + 1}")
-        return (axis.o + axis.d * (index // stride % axis.n)) * size
+        return axis.o + axis.d * (index // stride % axis.n)
 
     def coordinates(self, index: Array, per: str) -> dict[str, Array]:
         """Where the estimates are that begin with these traces."""
         if per == "all":
             return {}
-        columns = {"gather": index // self._per_gather}
+        first, size = self._first_axis(per), self._traces // self.count(per)
+        columns = {"bin": index // size} if per == "bin" else {"gather": index // self._per_gather}
         if per == "trace":
             columns["trace"] = index % self._per_gather
         for name in _UNITS:
-            is_shared = name not in self._given and self._labelled.get(name, 2) > 2
+            is_shared = name not in self._given and self._labelled.get(name, 0) >= first
             if (per == "trace" or is_shared) and (
                 values := self._coordinate(name, index)
             ) is not None:
                 columns[name] = values
+        for number, axis in enumerate(self.axes[first:], first):
+            if (name := axis.label.strip().lower()) in _MAP:
+                columns[name] = self._along(number, index) * header.METRES_AND_FEET.get(
+                    axis.unit, 1
+                )
         return columns

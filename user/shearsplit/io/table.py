@@ -24,6 +24,8 @@ _TURNS = ("dtheta", "change", "turn")
 def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
     """The columns of a direction and a delay, and of separate source and receiver angles."""
     columns: dict[str, ArrayLike] = {"fast": found.fast, "delay": found.delay}
+    if isinstance(found, Measurement):
+        columns |= {name: getattr(found, name) for name in ("fast_err", "delay_err", "null", "pol")}
     if found.dtheta is not None:
         columns |= {
             "source": found.fast,
@@ -31,12 +33,6 @@ def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
             "dtheta": found.dtheta,
         }
     return columns
-
-
-def measurement_columns(found: Measurement) -> dict[str, ArrayLike]:
-    """The columns of a measurement with its errors."""
-    names = "fast", "delay", "fast_err", "delay_err", "null", "pol"
-    return {name: getattr(found, name) for name in names} | splitting_columns(found)
 
 
 def wave_columns(waves: BodyWaves, path: float) -> dict[str, ArrayLike]:

@@ -35,13 +35,15 @@ class Reflections:
     """Reflections with zero-offset times `t0` (reflector,), in s.
 
     The rest are (..., reflector): the traveltime to each offset, and the angle in degrees between
-    the vertical and the rising ray, just above the reflector and at the surface.
+    the vertical and the rising ray, just above the reflector and at the surface; and the
+    distance from the source to the point of `conversion`.
     """
 
     t0: Array
     time: Array
     incidence: Array
     emergence: Array
+    conversion: Array
 
 
 def reflections(
@@ -64,7 +66,7 @@ def reflections(
         raise InputError("the reflection times are not positive and increasing; check t0=")
 
     distance = np.abs(np.asarray(offset, float))
-    time, incidence, emergence = np.empty((3, *distance.shape, times.size))
+    time, incidence, emergence, conversion = np.empty((4, *distance.shape, times.size))
     for k, vertical_time in enumerate(times):
         crossed = np.count_nonzero(tops < vertical_time * (1 - 1e-9))
         thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / pace[:crossed]
@@ -73,7 +75,8 @@ def reflections(
         time[..., k] = np.hypot(1, tangent) @ (legs / velocity)
         incidence[..., k] = np.degrees(np.arctan(tangent[..., -1]))
         emergence[..., k] = np.degrees(np.arctan(tangent[..., crossed]))
-    return Reflections(times, time, incidence, emergence)
+        conversion[..., k] = tangent[..., :crossed] @ thickness
+    return Reflections(times, time, incidence, emergence, conversion)
 
 
 def critical_incidence(model: Model, t0: float) -> float:

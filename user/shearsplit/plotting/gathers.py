@@ -1,6 +1,7 @@
 """Gathers as images, a panel per component."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
+from shearsplit.media.axes import compass
 from shearsplit.plotting.panels import Look, chosen_components, panels
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import radial, rotate
 
 
 def gather_figure(gather: Gather, position: Array, label: str, look: Look) -> Figure:
@@ -31,6 +34,49 @@ def sections_figure(gathers: Sequence[Gather], position: Array, label: str, look
     count = len(chosen_components(gathers, look))
     figure, axes = panels(1, count, (3.6 * count + 1, 6), sharex=True, sharey=True)
     _draw(figure, axes, gathers, position, label, look)
+    return figure
+
+
+def azimuth_figure(gathers: Sequence[Gather], look: Look) -> Figure:
+    """Radial and then transverse of each gather, by azimuth, under a graph of the geometry."""
+    first = gathers[0]
+    if any(g.data.shape[:2] != first.data.shape[:2] or g.matrix.shape[-3] != 1 for g in gathers):
+        raise InputError("these are not P-S gathers of one size; give 2C or 3C data binned alike")
+    azimuth = np.broadcast_to(compass(radial(first), look.north) % 360, len(first.data))
+    offset = np.broadcast_to(0 if first.offset is None else np.abs(first.offset), azimuth.shape)
+    order, number = np.lexsort((offset, azimuth)), np.arange(azimuth.size)
+    turned = [Gather(rotate(g, radial(g)).data[order, :2], g.dt, g.t0) for g in gathers]
+    names = [f", {name}" for name in look.legend] + [""] * len(gathers)
+    titles = [part + name for part in ("Radial", "Transverse") for name in names[: len(gathers)]]
+    chosen = [2 * k + part for part in (0, 1) for k in range(len(gathers))]
+
+    figure, axes = panels(
+        2,
+        len(chosen),
+        (3.1 * len(chosen) + 1.5, 7),
+        sharex=True,
+        sharey="row",
+        height_ratios=(1, 5),
+    )
+    _draw(
+        figure,
+        axes[1],
+        turned,
+        number,
+        "Trace",
+        replace(look, components=chosen, panels=[""] * len(chosen)),
+    )
+    live = first.data[order].any(axis=(-2, -1))
+    for panel, title in zip(axes[0], look.panels or titles, strict=False):
+        panel.plot(number[live], azimuth[order][live], "C0.", markersize=4)
+        panel.set(title=title, ylim=(-20, 380), yticks=(0, 180, 360))
+        if first.offset is not None:
+            twin = panel.twinx()
+            twin.plot(number[live], offset[order][live], "C1.", markersize=3)
+            twin.tick_params(labelright=panel is axes[0, -1])
+    axes[0, 0].set_ylabel("Azimuth (°)", color="C0")
+    if first.offset is not None:
+        twin.set_ylabel("Offset (m)", color="C1")
     return figure
 
 

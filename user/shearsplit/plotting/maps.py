@@ -1,13 +1,17 @@
 """Maps."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from shearsplit.arrays import Array
+from shearsplit.errors import require_choice
+from shearsplit.media.axes import compass
 from shearsplit.plotting.panels import Look, panels
 
 
@@ -36,3 +40,67 @@ def draw_ticks(panel: Any, middle: Array, extent: Array, **style: Any) -> LineCo
     ends = middle[:, None] + extent[:, None] * [-0.5, 0.5]
     lines = LineCollection(list(np.stack([ends.real, ends.imag], axis=-1)), **style)
     return panel.add_collection(lines)
+
+
+def fold_figure(fold: Array, x: Array, y: Array, look: Look) -> Figure:
+    """From the fold (y, x, offset, azimuth): each bin's traces, and its share of the azimuths."""
+    figure, axes = panels(1, 2, (11.5, 5), sharey=True)
+    filled = 100 * fold.any(axis=-2).mean(axis=-1)
+    maps = {"Fold": fold.sum(axis=(-2, -1)), "Azimuths with a trace (%)": filled}
+    for panel, (name, values) in zip(axes.flat, maps.items(), strict=True):
+        figure.colorbar(
+            panel.pcolormesh(x, y, values, vmin=0, shading="nearest"), label=name, shrink=0.85
+        )
+        panel.set(xlabel=look.xlabel, ylabel=look.ylabel, aspect="equal")
+        panel.label_outer()
+    return figure
+
+
+def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Figure:
+    """A tick along the fast direction in each bin, coloured by the delay; a dot where it is null.
+
+    There is a column for each table, and a row for each layer.
+    """
+    numbers = [table.get("layer", np.ones(table["x"].size)) for table in tables]
+    layers = look.layers or np.unique(numbers[0]).astype(int).tolist()
+    side = 6.5 if len(tables) * len(layers) == 1 else 3.3
+    figure, axes = panels(
+        len(layers),
+        len(tables),
+        (side * len(tables) + 1.3, side * len(layers) + 0.6),
+        sharex=True,
+        sharey=True,
+    )
+    titles = [*look.panels, *[""] * len(tables)]
+    for row, layer in zip(axes, layers, strict=True):
+        require_choice("layer", layer, np.unique(numbers[0]).astype(int).tolist())
+        every = np.concatenate(
+            [t["delay"][n == layer] for t, n in zip(tables, numbers, strict=True)]
+        )
+        top = look.ymax or np.percentile(np.r_[every[np.isfinite(every)], 0], min(look.pclip, 98))
+        colours = Normalize(1e3 * (look.ymin or 0), 1e3 * top or 1)
+        for panel, table, number, title in zip(row, tables, numbers, titles, strict=False):
+            place = table["x"] + 1j * table["y"]
+            steps = np.r_[np.diff(np.unique(place.real)), np.diff(np.unique(place.imag))]
+            length = 0.95 * (np.median(steps) if steps.size else 1)
+            null = (number == layer) & (table.get("null", 0) == 1)
+            drawn = (number == layer) & ~null & np.isfinite(table["fast"])
+            extent = length * np.exp(1j * np.radians(compass(table["fast"][drawn], look.north)))
+            ticks = draw_ticks(
+                panel,
+                place[drawn],
+                extent,
+                array=1e3 * table["delay"][drawn],
+                norm=colours,
+                linewidth=2,
+            )
+            panel.plot(place[null].real, place[null].imag, ".", color="0.6", markersize=3)
+            panel.set(xlabel=look.xlabel, ylabel=look.ylabel, aspect="equal")
+            panel.set_title(
+                ", ".join(filter(None, [title, f"layer {layer}" * ("layer" in table)])),
+                fontsize="medium",
+            )
+            panel.autoscale_view()
+            panel.label_outer()
+        figure.colorbar(ticks, ax=row, label="Delay (ms)", shrink=0.85)
+    return figure

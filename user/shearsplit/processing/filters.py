@@ -50,10 +50,15 @@ def running_sum(values: Array, half_width: int) -> Array:
     )
 
 
+def onset(gather: Gather, time: float) -> Array:
+    """A weight that is 1 from this time on, and rises from 0 over the samples just before."""
+    progress = np.clip((gather.times - time) / (_RAMP * gather.dt) + 1, 0, 1)
+    return (np.sin(np.pi / 2 * progress) ** 2).astype(gather.data.dtype)
+
+
 def splice(above: Gather, below: Gather, time: float | None) -> Gather:
     """`below` from this time on and `above` before it, blended over the samples just before."""
     if time is None:
         return below
-    progress = np.clip((above.times - time) / (_RAMP * above.dt) + 1, 0, 1)
-    weight = (np.sin(np.pi / 2 * progress) ** 2).astype(above.data.dtype)
+    weight = onset(above, time)
     return above.with_data(above.data * (1 - weight) + below.data * weight)

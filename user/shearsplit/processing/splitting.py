@@ -98,6 +98,23 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     return gather
 
 
+def split(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2) -> Gather:
+    """Apply the splitting of layers, listed from the top down: the reverse of `strip`.
+
+    On P-S data this is Stanton and Sacchi's eq. 1, and `strip` is their eq. 2.
+    """
+    listed = [layers] if isinstance(layers, Splitting) else layers
+    backward = [
+        replace(
+            layer,
+            delay=-layer.delay,
+            trend=layer.trend and replace(layer.trend, slopes=-layer.trend.slopes),
+        )
+        for layer in reversed(listed)
+    ]
+    return strip(gather, backward, way)
+
+
 def remove_delay(gather: Gather, delay: ArrayLike) -> Gather:
     """Remove a delay (..., time), in s on the fast wave's times, from data in natural axes."""
     lag = np.asarray(delay)[..., None, None, :] / gather.dt * _share_of_delay(gather, 2)[:, None]

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, ArrayLike
 
@@ -41,6 +42,31 @@ def sample_at(data: Array, position: Array) -> Array:
         neighbours = np.take_along_axis(padded, whole + tap + HALF_TAPS + 1, axis=-1)
         result = result + weights[fraction] * neighbours
     return result
+
+
+def half_samples(data: Array, first: int, count: int) -> Array:
+    """`sample_at` for the positions (first + 0, 1, … count − 1) / 2."""
+    start, pairs = first // 2 + 1 - HALF_TAPS, count // 2 + 1
+    index = np.arange(start, start + pairs + 2 * HALF_TAPS - 1)
+    cut = data.take(index, axis=-1, mode="clip") * ((index >= 0) & (index < data.shape[-1]))
+    neighbours = sliding_window_view(cut, 2 * HALF_TAPS, axis=-1)
+    between = np.einsum(
+        "...k,k->...", neighbours, _sinc_table()[:, _FRACTIONS // 2].astype(cut.dtype)
+    )
+    both = np.stack([neighbours[..., HALF_TAPS - 1], between], axis=-1)
+    return both.reshape(*data.shape[:-1], -1)[..., first % 2 :][..., :count]
+
+
+def interpolator(position: Array, samples: int) -> Array:
+    """The matrix (..., sample, position) that does as `sample_at`, for short series.
+
+    Every position must lie `HALF_TAPS` or more inside the series.
+    """
+    whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(int), _FRACTIONS)
+    matrix = np.zeros((*position.shape, samples + 1))
+    taps = whole[..., None] + np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
+    np.put_along_axis(matrix, taps, _sinc_table().T[fraction], axis=-1)
+    return matrix[..., :samples].mT
 
 
 @cache

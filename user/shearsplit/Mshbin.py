@@ -1,0 +1,85 @@
+"""Sort P-S traces into bins of their conversion point, by azimuth and offset.
+
+The input is flattened 2C or 3C data in any order, in x and y. The output is (time, component, azimuth,
+offset, x, y): the mean of the traces in each cell, turned to the cell's azimuth, and dead if it has none.
+
+Bins are of the asymptotic point, from vpvs=. With model= they are of the common conversion point:
+each reflection's part of a trace goes to the bin where that reflection converted. The sums are kept in
+a file in $TMPDIR as large as the output, so the survey need not fit in memory.
+
+Example:
+  < flat.rsf sfshbin geometry=positions.csv dx=50 dy=50 dh=200 naz=12 superbin=3 fold=fold.rsf > bins.rsf
+"""
+
+import warnings
+from math import prod
+
+import numpy as np
+
+from shearsplit.errors import require_positive
+from shearsplit.io import rsf
+from shearsplit.io.geometry import covering_axis, read_positions
+from shearsplit.io.modelfile import read_model
+from shearsplit.io.progress import progress_bar
+from shearsplit.io.scratch import Scratch
+from shearsplit.io.survey import Survey
+from shearsplit.media.axes import compass
+from shearsplit.media.model import Model
+from shearsplit.modeling.rays import reflections
+from shearsplit.processing.binning import Grid, Stacker, conversion_points, superbins
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    geometry = par.string("geometry")  # table with a row per trace: sx, sy for the source and gx, gy for the receiver (m)
+    sx = par.string("sx")  # or the source's x (m): a number, or a file with one per trace
+    sy = par.string("sy")  # the source's y (m)
+    gx = par.string("gx")  # the receiver's x (m)
+    gy = par.string("gy")  # the receiver's y (m)
+    vpvs = par.float("vpvs", 2)  # Vp/Vs, for the asymptotic point
+    model = par.string("model")  # or a table of layers, to trace the conversion points through
+    t0 = par.floats("t0")  # zero-offset P-S times of those reflections (s); by default those of the model's interfaces
+    nx = par.int("nx")  # number of bins along x; by default enough for all traces
+    dx = par.float("dx", 25)  # their size (m)
+    x0 = par.float("x0")  # centre of the first (m)
+    ny = par.int("ny")  # number of bins along y
+    dy = par.float("dy", 25)  # their size (m)
+    y0 = par.float("y0")  # centre of the first (m)
+    nh = par.int("nh")  # number of offsets
+    dh = par.float("dh", 200)  # offset step (m)
+    h0 = par.float("h0")  # first offset (m)
+    naz = par.int("naz", 12)  # number of azimuths around the circle
+    az0 = par.float("az0", 0)  # first azimuth (degrees)
+    superbin = par.int("superbin", 1)  # give each bin the traces of this many bins along x and along y
+    fold = par.string("fold")  # RSF file for the number of traces in each cell: (azimuth, offset, reflection, x, y)
+    north = par.bool("north", False)  # count the azimuths clockwise from north
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
+
+    require_positive(nx=nx, dx=dx, ny=ny, dy=dy, nh=nh, dh=dh, naz=naz, superbin=superbin)
+    inp = rsf.Input()
+    survey = Survey(inp)
+    source, receiver = read_positions(survey, geometry, sx=sx, sy=sy, gx=gx, gy=gy)
+    earth = read_model(rsf.input_path("model", model)) if model else vpvs
+    times = reflections(earth, 0, "ps", t0 or None).t0 if isinstance(earth, Model) else np.zeros(1)
+    points, span = conversion_points(source, receiver, earth, times), receiver - source
+
+    x, y = covering_axis(points.real, nx, x0, dx, "X"), covering_axis(points.imag, ny, y0, dy, "Y")
+    offsets, azimuths = covering_axis(abs(span), nh, h0, dh, "Offset"), rsf.Axis(naz, az0, 360 / naz, "Azimuth", "degree")
+    grid = Grid((y.values, x.values, offsets.values, compass(azimuths.values, north)), (dy, dx, dh, -azimuths.d if north else azimuths.d))
+    stacker = Stacker(grid, survey.blank(), times)
+    sums, cells = Scratch(prod(grid.shape), stacker.width), np.arange(offsets.n * naz)
+    out = rsf.Output(axes=[*survey.axes[:2], azimuths, offsets, x, y])
+    folds = fold and rsf.Output(fold, [azimuths, offsets, rsf.Axis(times.size, label="Reflection"), x, y])
+    if outside := np.count_nonzero((grid.cells(points, span) < 0).all(axis=0)):
+        warnings.warn(f"{outside} of {span.size} traces lie outside the bins, and are left out", stacklevel=1)
+
+    with progress_bar("sfshbin", verb) as progress:
+        for block in survey.blocks():
+            for index, rows in stacker.rows(block, points[:, block.index], span[block.index]):
+                sums.add(index, rows)
+            progress(int(block.index[-1]) + 1, span.size)
+    for rows in superbins(lambda j, i: sums.read((j * x.n + i) * cells.size + cells), y.n, x.n, superbin):
+        traces, count = stacker.means(rows)
+        out.write(traces)
+        if folds:
+            folds.write(count)

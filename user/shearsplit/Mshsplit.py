@@ -1,0 +1,51 @@
+"""Apply known splitting, or with inv=y remove it: Stanton and Sacchi's eqs. 1 and 2.
+
+List the layers from the top down. Each acts from its tmin on, and is blended in over the ten samples
+before. The data are in x and y; turn radial and transverse ones with sfshrotate frame=rt inv=y first.
+
+Example:
+  < gather.rsf sfshsplit fast=99,110 delay=0.001,0.002 tmin=0.4,0.6 > split.rsf
+"""
+
+import numpy as np
+
+from shearsplit.errors import InputError
+from shearsplit.io import rsf
+from shearsplit.io.columns import read_table
+from shearsplit.io.par import side_by_side
+from shearsplit.io.survey import Survey
+from shearsplit.media.axes import compass
+from shearsplit.processing.splitting import Splitting, split, strip
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    fast = par.floats("fast")  # fast direction of each layer (degrees)
+    delay = par.floats("delay")  # delay of each layer, as recorded (s)
+    splitting = par.string("splitting")  # or a table of fast and delay as from sflayerstrip, with a row per estimate and layer
+    per = par.string("per", "bin")  # what one estimate of that table covers: trace, gather, bin or all
+    tmin = par.floats("tmin")  # time from which each layer acts (s); by default all act on whole traces
+    inv = par.bool("inv", False)  # remove the splitting
+    way = par.int("way", 2)  # with two sources: 2 for reflections, 1 for a VSP
+    north = par.bool("north", False)  # take angles clockwise from north
+
+    if bool(fast or delay) == bool(splitting):
+        raise InputError("the splitting needs one source; give either fast= and delay=, or splitting=")
+    inp = rsf.Input()
+    survey = Survey(inp)
+    if splitting:
+        table = read_table(splitting, ["fast", "delay"], ["layer"])
+        count, layers = survey.count(per), int(table.pop("layer", np.ones(1)).max())
+        if table["fast"].size != count * layers:
+            raise InputError(f"{splitting} has {table['fast'].size} rows, for {count} estimates of {layers} layers; check per=")
+        known = np.reshape([table["fast"], table["delay"]], (2, count, layers))
+    else:
+        known = np.transpose(side_by_side(fast=fast, delay=delay))[:, None]
+    if tmin:
+        side_by_side(fast=list(known[0, 0]), tmin=tmin)
+    out = rsf.Output()
+
+    for block in survey.blocks():
+        directions, delays = known[:, block.index * known.shape[1] // survey.count("trace")].mT
+        each = [Splitting(compass(directions[k], north), delays[k], tmin[k] if tmin else None) for k in range(len(delays))]
+        out.write((strip if inv else split)(block.stations, each, way).data)

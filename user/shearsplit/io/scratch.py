@@ -1,0 +1,53 @@
+"""Rows of floats in a temporary file, for work that visits a survey out of order."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+
+
+class Scratch:
+    """So many `rows` of this `width`, all zero at first, in a nameless file in $TMPDIR."""
+
+    def __init__(self, rows: int, width: int) -> None:
+        folder, self._width = tempfile.gettempdir(), width
+        if 4 * rows * width > shutil.disk_usage(folder).free:
+            raise InputError(
+                f"the work needs {4e-9 * rows * width:.3g} GB in {folder}, which has less; "
+                "check the sizes, or set TMPDIR"
+            )
+        self._file: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115
+        self._file.truncate(4 * rows * width)
+
+    def read(self, index: Array) -> Array:
+        """The rows with these numbers, as (*index.shape, width)."""
+        raw = b"".join(
+            os.pread(self._file.fileno(), size, start)
+            for _, start, size in self._runs(index.ravel())
+        )
+        return np.frombuffer(raw, np.float32).reshape(*index.shape, self._width)
+
+    def add(self, index: Array, rows: Array) -> None:
+        """Add to the rows with these numbers, which may repeat."""
+        rows = rows.reshape(index.size, self._width)
+        for run, start, size in self._runs(index.ravel()):
+            old = np.frombuffer(os.pread(self._file.fileno(), size, start), np.float32)
+            self._file.seek(start)
+            self._file.write((old + rows[run].ravel()).astype(np.float32, copy=False).data)
+            self._file.flush()
+
+    def _runs(self, index: Array) -> Iterator[tuple[slice, int, int]]:
+        """Stretches of consecutive rows, with their position and size in bytes."""
+        starts = np.flatnonzero(np.diff(index, prepend=-2) != 1)
+        for first, stop in zip(starts, [*starts[1:], index.size], strict=False):
+            yield (
+                slice(first, stop),
+                4 * self._width * int(index[first]),
+                4 * self._width * int(stop - first),
+            )

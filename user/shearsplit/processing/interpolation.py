@@ -1,0 +1,145 @@
+"""Missing traces, filled by projection onto convex sets with a quaternion Fourier transform.
+
+At each frequency the two components make a quaternion, R + Tj. Its transform about the axis i is
+that of R beside that of T, and its modulus is their joint amplitude. Thresholding that keeps or
+drops a wavenumber on both components at once, which preserves the relation between them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_positive
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import radial, rotate
+
+_PADDING = 1.5  # of an axis that does not close on itself, so that its ends do not meet
+_MOMENTUM = 0.7
+
+
+def interpolate(
+    gather: Gather, *, iterations: int = 60, floor: float = 1e-4, joint: bool = True
+) -> Gather:
+    """Fill the dead traces of data on a regular grid (..., trace). Live ones stay as they are.
+
+    The threshold falls in `iterations` steps from the strongest coefficient to `floor` times that;
+    with noise, raise the floor to its level. Without `joint`, each component is filled on its own.
+    """
+    require_positive(iterations=iterations, floor=floor)
+    if floor >= 1:
+        raise InputError(f"floor={floor:g} keeps nothing; give a share well under 1")
+    live = np.asarray(gather.data.any(axis=(-2, -1)))
+    if live.all() or not live.any():
+        return gather
+    frame = _frame(gather)
+    data = rotate(gather, frame).data
+    scale, samples = np.abs(data).max(), data.shape[-1]
+    spectra = np.moveaxis(np.fft.rfft((data / scale).astype(np.float32)), (-1, -2), (0, 1))
+
+    sizes = [
+        n if closed or n == 1 else _padded(n)
+        for n, closed in zip(live.shape, _closed(gather), strict=True)
+    ]
+    groups = [spectra] if joint else np.split(spectra, spectra.shape[1], axis=1)
+    filled = np.concatenate([_project(g, live, sizes, iterations, floor) for g in groups], axis=1)
+    found = scale * np.fft.irfft(np.moveaxis(filled, (0, 1), (-1, -2)), samples)
+    found = rotate(gather.with_data(found), -frame).data
+    return gather.with_data(np.where(live[..., None, None], gather.data, found))
+
+
+def _project(
+    spectra: Array, live: Array, sizes: Sequence[int], iterations: int, floor: float
+) -> Array:
+    """POCS on (frequency, component, ...), with a momentum that makes it converge sooner."""
+    from scipy.fft import fftn, ifftn
+
+    axes, inner = tuple(range(1, live.ndim + 1)), (slice(None), *map(slice, live.shape))
+    peaks = np.array([_power(fftn(known, sizes, axes)).max() for known in spectra])
+    filled = np.zeros_like(spectra)
+    for index in np.flatnonzero(peaks > floor**2 * peaks.max()):
+        known, current = spectra[index], np.zeros((spectra.shape[1], *sizes), np.complex64)
+        previous = current
+        for threshold in peaks.max() * np.geomspace(1, floor**2, iterations):
+            if threshold <= peaks[index]:
+                guess = current + np.float32(_MOMENTUM) * (current - previous)
+                np.copyto(guess[inner], known, where=live)
+                transform = fftn(guess, axes=axes, overwrite_x=True)
+                transform *= _power(transform) >= threshold
+                previous, current = current, ifftn(transform, axes=axes, overwrite_x=True)
+        filled[index] = current[inner]
+    return filled
+
+
+def _power(transform: Array) -> Array:
+    """The squared modulus of the quaternion, whose parts lie along the first axis."""
+    return (transform.real**2 + transform.imag**2).sum(axis=0)
+
+
+def _padded(size: int) -> int:
+    from scipy.fft import next_fast_len
+
+    return int(next_fast_len(int(_PADDING * size + 0.5), real=True))
+
+
+def _closed(gather: Gather) -> list[bool]:
+    """For each axis of the grid, whether its azimuths go once around."""
+    shape = gather.data.shape[:-2]
+    azimuth = np.broadcast_to(0 if gather.azimuth is None else gather.azimuth, shape)
+    return [
+        n > 2 and bool(np.allclose(np.abs(np.diff(azimuth, axis=axis)) * n, 360, 1e-3))
+        for axis, n in enumerate(shape)
+    ]
+
+
+def _frame(gather: Gather) -> Array:
+    """Radial and transverse axes, if they hold the motion better than those of the data do."""
+    if gather.azimuth is None:
+        return np.zeros(1)
+    weakest = [
+        np.square(rotate(gather, turn).data[..., :2, :], dtype=float)
+        .sum(axis=-1)
+        .reshape(-1, 2)
+        .sum(axis=0)
+        .min()
+        for turn in (0, radial(gather))
+    ]
+    return radial(gather) if weakest[1] < weakest[0] else np.zeros(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A box of a grid of this `shape`, with a taper along each axis. The patches add up to 1."""
+
+    shape: Sequence[int]
+    box: tuple[slice, ...]
+    tapers: tuple[Array, ...]
+
+    @property
+    def index(self) -> Array:
+        """The flat index in the grid of each trace."""
+        return np.ravel_multi_index(tuple(np.mgrid[self.box]), self.shape)
+
+    @property
+    def weight(self) -> Array:
+        """The weight of each trace."""
+        return reduce(np.multiply.outer, self.tapers)
+
+
+def patches(shape: Sequence[int], size: Sequence[int]) -> Iterator[Patch]:
+    """Boxes of at most this size that cover the grid, and overlap by a third or more."""
+    along = []
+    for n, most in zip(shape, size, strict=True):
+        width = min(n, most)
+        count = 1 + int(np.ceil((n - width) / max(width - width // 3, 1)))
+        boxes = [slice(s, s + width) for s in np.linspace(0, n - width, count).round().astype(int)]
+        taper, cover = np.hanning(width + 2)[1:-1], np.zeros(n)
+        for box in boxes:
+            cover[box] += taper
+        along.append([(box, (taper / cover[box]).astype(np.float32)) for box in boxes])
+    for sides in product(*along):
+        box, tapers = zip(*sides, strict=True)
+        yield Patch(shape, box, tapers)
