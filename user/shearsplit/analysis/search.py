@@ -44,7 +44,7 @@ class Minimum:
         ):
             on_grid = (distance * (profile <= allowed[..., None])).max(axis=-1)
             # The grid cannot resolve a narrow region, but there the misfit is a paraboloid.
-            widths.append(np.clip(np.sqrt(allowed * spread), on_grid, on_grid + 2 * step))
+            widths.append(np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + 2 * step))
         return np.minimum(widths[0], 90), widths[1]
 
     def _spreads(self) -> tuple[Array, Array]:
