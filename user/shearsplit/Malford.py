@@ -5,7 +5,8 @@ incidence. method=intercept extrapolates the reflection to normal incidence firs
 offsets; it needs their azimuths, and model= or incidence=. method=svd turns sources and receivers
 separately. Flatten the data first.
 Table: fast (degrees), delay (s); with svd also source and receiver, the fast direction in the axes
-of each, and dtheta, their difference.
+of each, and dtheta, their difference. Then fast_err and delay_err (half-widths of 95 % intervals), null
+(1 if no delay is resolved: the axes are then known modulo 90), at_limit and quality.
 
 Example:
   < flat.rsf sfalford tmin=4.1 tmax=4.5 hmax=500 table=axes.csv > rotated.rsf
@@ -16,7 +17,7 @@ from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table, splitting_columns
+from shearsplit.io.table import Table, splitting_columns, trust_columns
 from shearsplit.media.axes import compass
 
 SCAN = rsf.Axis(181, -90, 1, "Angle", "degree")
@@ -54,7 +55,7 @@ def main(par: rsf.Par) -> None:
     for ensemble in survey.ensembles(per):
         used = weights.times(ensemble.pieces) if weights else ensemble.pieces
         found = alford(used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay)
-        rows.write(ensemble.coordinates, **splitting_columns(found))
+        rows.write(ensemble.coordinates, trust_columns(found), **splitting_columns(found))
         if scans:
             scans.write(energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax))
         for piece in ensemble.pieces:

@@ -2,6 +2,7 @@
 
 Give a window per layer around the event from its base, at the times that it has once the layers
 above are stripped. A layer is removed from its tmin on, so the events above it stay as they are.
+Without windows, the events that have crossed a layer are found; there may be none.
 With known fast= and delay= nothing is measured, and without tmin= whole traces are corrected.
 The output is in the input's axes. Flatten the data first.
 
@@ -9,7 +10,8 @@ The output is in the input's axes. Flatten the data first.
 
 For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
 on the receivers inside it, and every receiver is stripped of what lies above it.
-Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset).
+Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset); the
+errors and flags of sfalford, with what the layers above add to them; and the window tmin, tmax.
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
 of fast from the layer above; and for the reflector at the layer's base turn, from fast to its own
 axes, and its principal reflectivities r1 and r2.
@@ -24,14 +26,14 @@ from functools import partial
 import numpy as np
 
 from shearsplit.analysis.converted import azimuthal_coverage
+from shearsplit.analysis.horizons import find_layers, near_offset
 from shearsplit.analysis.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.vsp import strip_vsp
-from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import incidence_source
 from shearsplit.io.par import side_by_side
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table, splitting_columns
+from shearsplit.io.table import Table, by_layer, splitting_columns, trust_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.gather import Gather, each, joined
 from shearsplit.processing.splitting import Splitting, strip
@@ -42,7 +44,7 @@ def main(par: rsf.Par) -> None:
     tmin = par.floats("tmin")  # start of each layer's window (s)
     tmax = par.floats("tmax")  # end of each layer's window (s)
     zbase = par.floats("zbase")  # or, for a VSP, the depth of each layer's base (m)
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    hmax = par.float("hmax")  # largest offset used (m); by default all are, or without windows the near ones
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
@@ -63,30 +65,39 @@ def main(par: rsf.Par) -> None:
     windows = [] if fast or zbase else [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]
     side_by_side(fast=fast, delay=delay, **({"zbase": zbase} if fast and zbase else {"tmin": tmin} if fast and tmin else {}))
     known = [Splitting(compass(fast[k], north), delay[k], tmin[k] if tmin else None) for k in range(len(fast))]
-    if not (known or windows or zbase):
-        raise InputError("there are no layers; give tmin= and tmax=, or zbase=, or fast= and delay=")
+    auto = not (known or windows or zbase)
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north, depth)
-    converted = bool(windows) and survey.axes[1].n < 4
+    converted = not (known or zbase) and survey.axes[1].n < 4
     per = per or ("bin" if converted else "gather")
     angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     out = rsf.Output()
-    rows = Table(table, survey.count(per) * len(known or windows or zbase), north)
+    rows = Table(table, None if auto else survey.count(per) * len(known or windows or zbase), north)
 
-    for ensemble in survey.ensembles(per):
+    for ensemble in survey.ensembles(per, alone=auto):
+        reach = hmax
+        if auto:
+            windows = find_layers(ensemble.pieces, hmax, way=way, maxdelay=maxdelay)
+            first = next(iter(ensemble.pieces))
+            if windows and hmax is None and first.offset is not None and not converted and method != "intercept":
+                reach = float(near_offset(first, windows[0][0]))
         if zbase:
             layers, profile = strip_vsp(joined(ensemble.pieces), zbase, maxdelay, known=known)
             stripped: Iterable[Gather] = [profile]
         else:
-            layers = known or measure_layers(ensemble.pieces, windows, hmax, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint, stack=stack)
+            layers = known or measure_layers(ensemble.pieces, windows, reach, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint, stack=stack)
             stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
         columns = [splitting_columns(layer) for layer in layers]
         if converted:
             columns = [own | {"coverage": azimuthal_coverage(ensemble.pieces)} for own in columns]
         elif method == "svd" and windows:
-            for k, reflector in enumerate(layer_reflectors(ensemble.pieces, layers, windows, hmax, way)):
+            for k, reflector in enumerate(layer_reflectors(ensemble.pieces, layers, windows, reach, way)):
                 columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(reflector)}
-        rows.write(ensemble.per_layer, layer=1 + np.arange(len(layers)), **{name: np.transpose([c[name] for c in columns]) for name in columns[0]})
+        trust = [{} if known else trust_columns(layer) for layer in layers]
+        for own, (start, end) in zip(trust, windows, strict=False):
+            own |= {"tmin": start, "tmax": end}
+        if layers:
+            rows.write(ensemble.per_layer, by_layer(trust), layer=1 + np.arange(len(layers)), **by_layer(columns))
         for piece in stripped:
             out.write(piece.data)

@@ -1,8 +1,16 @@
 """Measure the fast direction and the delay on 2C, 3C or 4C records.
 
-The output is the table, as RSF, or as text on a terminal: fast and pol (degrees), delay (s),
-fast_err and delay_err (half-widths of the 95 % region), and null (1 if that reaches zero delay).
-pol is the polarization before splitting. With two sources, each makes a record.
+Without tmin= and tmax=, a stable window around the strongest arrival is chosen for each estimate.
+
+The output is the table, as RSF, or as text on a terminal:
+  fast, delay          in degrees and s; with two sources, each makes a record
+  fast_err, delay_err  half-widths of their 95 % intervals
+  null                 1 if no splitting is resolved; fast and delay then mean nothing
+  pol                  the polarization before splitting (degrees)
+  at_limit             1 if the data allow a delay beyond maxdelay
+  quality              from 1 for no error, to 0 for a flag or an error as large as the answer
+  snr, intensity       signal over noise; the splitting intensity of a single record (s)
+  tmin, tmax           the window
 method=dit adds source and receiver, the fast direction in the axes of each, and dtheta.
 method=ps adds coverage: 1 for even azimuths, and 0 if all lie along or across one line.
 
@@ -13,18 +21,21 @@ Example:
   < record.rsf sfsplitmeas tmin=597.3 tmax=622.2 north=y table=split.csv > split.rsf
 """
 
+from typing import Any
+
 import numpy as np
 
 from shearsplit.analysis.converted import azimuthal_coverage
 from shearsplit.analysis.measurement import MATRIX_METHODS, measure_splitting
 from shearsplit.analysis.transforms import polarization_section
 from shearsplit.analysis.vsp import seen_from_above
+from shearsplit.analysis.windows import choose_window
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field
 from shearsplit.io.header import DEGREES
 from shearsplit.io.survey import SEARCH_ROOM, Survey
-from shearsplit.io.table import SurfaceFile, Table, splitting_columns
+from shearsplit.io.table import SurfaceFile, Table, splitting_columns, trust_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, each
@@ -34,12 +45,13 @@ from shearsplit.processing.splitting import strip
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    tmin = par.float("tmin")  # start of the window (s); by default that of the data
-    tmax = par.float("tmax")  # end of the window (s); by default that of the data
+    tmin = par.float("tmin")  # start of the window (s)
+    tmax = par.float("tmax")  # end of the window (s)
+    auto = par.bool("auto", True)  # choose the window if neither is given; n takes the whole record
     hmax = par.float("hmax")  # largest offset used (m); by default all are
     per = par.string("per")  # what one estimate covers: trace, gather, bin (all its offsets and azimuths) or all; by default trace, or bin with method=ps
     method = par.string("method", "eigen")  # eigen (least eigenvalue), transverse (least transverse energy), xcorr (best correlation), dts (direct time-series fit), ps (converted waves from all azimuths); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a third of the window
+    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a third of the window, or 0.7 of a chosen one
     pol = par.float("pol")  # source polarization (degrees) for method=transverse, by default the azimuth; or for dts, which else fits it
     stack = par.bool("stack", True)  # with method=ps, also make the radial traces as alike as possible
     flo = par.float("flo")  # low corner of a zero-phase band-pass (Hz)
@@ -72,17 +84,25 @@ def main(par: rsf.Par) -> None:
     def tilted(piece: Gather, sense: int = 1) -> Gather:
         return tilt_to_ray(piece, sense * angles(piece), "receiver") if angles else piece
 
-    for ensemble in survey.ensembles(per, SEARCH_ROOM * (method != "ps")):
+    auto = auto and tmin is None and tmax is None
+    ends, asked = survey.blank().times[[0, -1]], maxdelay
+    options: dict[str, Any] = {"method": method, "maxdelay": maxdelay, "pol": source, "flo": flo, "fhi": fhi, "stack": stack}
+    if auto and surface and not maxdelay:
+        maxdelay = np.ptp(ends) / 3  # surfaces share one axis of delays, whatever their windows are
+
+    for ensemble in survey.ensembles(per, SEARCH_ROOM * (method != "ps"), alone=auto):
         records = each(tilted, ensemble.pieces)
-        found = measure_splitting(records, tmin, tmax, hmax, method=method, maxdelay=maxdelay, pol=source, flo=flo, fhi=fhi, stack=stack)
-        columns = splitting_columns(found)
+        window = choose_window(records, hmax, **options | {"maxdelay": asked}) if auto else (ends[0] if tmin is None else tmin, ends[1] if tmax is None else tmax)
+        options["maxdelay"] = maxdelay or 0.7 * (window[1] - window[0]) if auto else maxdelay
+        found = measure_splitting(records, *window, hmax, **options)
+        columns, trust = splitting_columns(found), trust_columns(found) | {"tmin": window[0], "tmax": window[1]}
         if method == "ps":
             columns["coverage"] = azimuthal_coverage(records)
         if angles:
             (piece,) = records
             fast, error = seen_from_above(found, piece, angles(piece)[..., 0])
             columns |= {"fast": fast, "fast_err": error, "fast_ray": found.fast, "fast_ray_err": found.fast_err}
-        rows.write(ensemble.coordinates, **columns)
+        rows.write(ensemble.coordinates, trust, **columns)
         if surfaces:
             surfaces.write(found.surface, found.directions, found.delays)
         if sections:

@@ -9,6 +9,7 @@ from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetr
 from shearsplit.analysis.crackfit import CrackFit, Observations, fit_cracks
 from shearsplit.analysis.faults import Faults, find_faults
 from shearsplit.analysis.gains import Gains, fit_gains
+from shearsplit.analysis.horizons import find_layers
 from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.analysis.measurement import Measurement, measure_splitting
 from shearsplit.analysis.principal import principal_axis, principal_series
@@ -18,6 +19,7 @@ from shearsplit.analysis.stripping import measure_layers
 from shearsplit.analysis.transforms import Polarization, polarization_section
 from shearsplit.analysis.velocities import layer_velocities
 from shearsplit.analysis.vsp import geophone_azimuth, strip_vsp
+from shearsplit.analysis.windows import choose_window
 from shearsplit.errors import InputError
 from shearsplit.io.gatherfile import read_gather, write_gather
 from shearsplit.io.modelfile import read_model
@@ -74,6 +76,7 @@ __all__ = [
     "asymmetry",
     "averaged",
     "body_waves",
+    "choose_window",
     "coefficients",
     "conversion_points",
     "correct_polarization",
@@ -81,6 +84,7 @@ __all__ = [
     "delay_curve",
     "energy_scan",
     "find_faults",
+    "find_layers",
     "fit_cracks",
     "fit_gains",
     "fit_reflectivity",

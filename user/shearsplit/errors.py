@@ -20,6 +20,12 @@ def require_positive(**values: float | None) -> None:
             raise InputError(f"{name}={value:g} is not positive; give a value above zero")
 
 
+def require_within(what: str, size: float, limit: float) -> None:
+    """Refuse a size beyond a limit, before anything of that size is made."""
+    if not size <= limit:
+        raise InputError(f"{what} is {size:.4g}, over the limit of {limit:.4g}; check the sizes")
+
+
 def did_you_mean(name: str, known: Collection[str]) -> str:
     """The end of a message that points to the nearest known name."""
     from difflib import get_close_matches

@@ -25,7 +25,7 @@ _PRECISION = 1e-7  # share of the energy under which a misfit is rounding
 
 
 def fit_converted(
-    parts: Iterable[Gather], window: slice, longest: float, stack: bool
+    parts: Iterable[Gather], window: slice, lags: tuple[float, float], stack: bool
 ) -> tuple[Minimum, Noise]:
     """The correction that leaves the least transverse energy, and the most coherent radial `stack`.
 
@@ -33,10 +33,10 @@ def fit_converted(
     """
     if next(iter(parts)).matrix.shape[-3] != 1:
         raise InputError("converted waves come from one source; give 2 or 3 components")
-    traces = total(lambda part: _products(_channels(part), window, longest), parts)
+    traces = total(lambda part: _products(_channels(part), window, lags[1]), parts)
     stacked = total(lambda part: _channels(part).sum(axis=-3, keepdims=True), parts)
     count = total(lambda part: part.data[..., :2, window].any(axis=(-2, -1)).sum(axis=-1), parts)
-    scatter = traces - _products(stacked, window, longest) / np.maximum(count, 1)[..., None, None]
+    scatter = traces - _products(stacked, window, lags[1]) / np.maximum(count, 1)[..., None, None]
     energy = np.maximum(traces[..., [0, 5], HALF_TAPS].sum(axis=-1), 1e-300)[..., None, None]
 
     def energies(fast: Array, lag: Array) -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ def fit_converted(
             transverse, incoherent = energies(fast, lag)
             return transverse + weight * incoherent
 
-        return search(misfit, longest)
+        return search(misfit, *lags)
 
     found = best(np.array(_FIRST_WEIGHT * stack))
     if stack:

@@ -48,18 +48,44 @@ class LaggedCovariance:
         centred = records - records[..., window].mean(axis=-1, keepdims=True)
         early, late = lagged_pairs(centred, window, longest)
 
-        def covariance(a: Array, b: Array) -> Array:
-            means = a.sum(axis=-1)[..., :, None, :] * b.sum(axis=-1)[..., None, :, :] / samples
-            sums = np.einsum("...ilt,...jlt->...ijl", a, b) - means
+        means = [x.sum(axis=-1) / samples**0.5 for x in (early, late)]
+
+        def covariance(a: int, b: int) -> Array:
+            first, second = (
+                (early, late)[a][..., :, None, :, :],
+                (early, late)[b][..., None, :, :, :],
+            )
+            sums = np.vecdot(first, second) - means[a][..., :, None, :] * means[b][..., None, :, :]
             return sums.reshape(*sums.shape[:-3], 4, -1)
 
-        pairs = (early, early), (early, late), (late, late)
-        return cls(np.stack([covariance(*pair) for pair in pairs], axis=-3))
+        return cls(np.stack([covariance(0, 0), covariance(0, 1), covariance(1, 1)], axis=-3))
 
     @property
     def energy(self) -> Array:
         """Energy (..., record) in the window, before any correction."""
         return self.sums[..., 0, 0, HALF_TAPS] + self.sums[..., 0, 3, HALF_TAPS]
+
+    def intensity(self, pol: Array) -> Array:
+        """Chevrot's splitting intensity (..., record) in samples, for a wave polarized along `pol`.
+
+        It is twice the share of the radial motion's derivative that is found on the transverse.
+        """
+        step = 0.25
+        near = self.sums[..., 1, :, :] @ interpolator(
+            HALF_TAPS + step * np.arange(-1, 2), self.sums.shape[-1]
+        )
+        axes = turned_axes(pol)[..., :2, :2]
+        turned = np.einsum(
+            "...i,...kj,...ijl->k...l",
+            axes[..., 0, :],
+            axes,
+            near.reshape(*near.shape[:-2], 2, 2, 3),
+        )
+        slope, bend = (
+            (turned[1, ..., 2] - turned[1, ..., 0]) / (2 * step),
+            np.diff(turned[0], 2)[..., 0] / step**2,
+        )
+        return 2 * slope / np.where(bend < 0, bend, np.nan)
 
     def corrected(self, fast: Array, lag: Array) -> tuple[Array, Array, Array]:
         """Σ fast², Σ fast × slow and Σ slow² after each trial correction: (..., record, lag, fast).

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearsplit.analysis.confidence import half_widths
+from shearsplit.analysis.noise import fisher
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import fold
@@ -188,7 +188,7 @@ def _solutions(errors: Array, misfit: str, densities: Array) -> CrackFit:
                 scale[kind] = max(spread, 0.05)
     count = np.isfinite(errors[:, best[0], best[1]]).sum()
     freedom = max((count - 2) * (1 if misfit == "l2" else _EFFICIENCY), 3)
-    surface = (summed - summed.min()) / (freedom * (0.05 ** (-2 / freedom) - 1))  # the F-test
+    surface = (summed - summed.min()) / fisher(freedom, 0.05)
 
     regions, _ = label(surface < 1, np.ones((3, 3)))
     for ends in regions[:, :: STRIKES.size - 1]:  # −90° and 90° are one strike
@@ -198,8 +198,24 @@ def _solutions(errors: Array, misfit: str, densities: Array) -> CrackFit:
     for number in np.unique(regions[regions > 0]):
         inside = regions == number
         row, column = np.unravel_index(np.where(inside, surface, np.inf).argmin(), surface.shape)
-        widths = half_widths(inside, STRIKES[1] - STRIKES[0], densities[1])
+        widths = _half_widths(inside, STRIKES[1] - STRIKES[0], densities[1])
         mean = np.nanmean(_loss(errors[:, row, column], misfit))
         found.append((surface[row, column], STRIKES[column], densities[row], *widths, mean))
     _, strike, density, strike_err, density_err, mean = np.transpose(sorted(found))
     return CrackFit(strike, density, strike_err, density_err, mean, surface, STRIKES, densities)
+
+
+def _half_widths(inside: Array, angle_step: float, density_step: float) -> tuple[Array, Array]:
+    """Half the extent in strike and in density of a region (..., density, strike).
+
+    The strikes cover 180° and wrap around. A region counts as at least one node wide.
+    """
+    strikes = inside.any(axis=-2)
+    count = strikes.shape[-1]
+    index = np.arange(2 * count)
+    last_inside = np.maximum.accumulate(np.where(np.tile(strikes, 2), index, -1), axis=-1)
+    widest_gap = (index - last_inside)[..., count:].max(axis=-1)
+
+    densities = np.asarray(inside.any(axis=-1))
+    span = densities.shape[-1] - densities.argmax(axis=-1) - densities[..., ::-1].argmax(axis=-1)
+    return (count - widest_gap) * angle_step / 2, span * density_step / 2

@@ -1,12 +1,15 @@
 """The delay between two traces, to a fraction of a sample."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.processing.timeshift import fast_length, sample_at
+from shearsplit.processing.timeshift import HALF_TAPS, fast_length, interpolator
 
-_OVERSAMPLING = 2  # or the samples could straddle the main peak and land on a side lobe
-_NEARBY = np.linspace(-1, 1, 17)
+_PEAKS = 3  # that are refined, since the samples could straddle the main one and favour a side lobe
+_NEARBY = np.linspace(-1, 1, 33)
+_AROUND = np.arange(-HALF_TAPS - 1, HALF_TAPS + 2)
 
 
 def cross_spectrum(early: Array, late: Array) -> Array:
@@ -15,20 +18,54 @@ def cross_spectrum(early: Array, late: Array) -> Array:
     return (np.fft.rfft(early, length).conj() * np.fft.rfft(late, length)).sum(axis=-2)
 
 
-def correlation_lag(spectrum: Array, limit: float | None = None) -> Array:
-    """Lag in samples, within ±`limit`, of the strongest correlation; nan where there is none.
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """The `lags` in samples and the `heights` (..., peak) of a correlation's strongest extremes.
 
     Either sign counts, since the fast and the slow reflection can have opposite polarities.
+    `curvature` is that of the strongest, and `beyond` says whether the limit kept out a stronger
+    one.
     """
-    length = 2 * (spectrum.shape[-1] - 1) * _OVERSAMPLING
-    strength = np.fft.fftshift(np.fft.irfft(spectrum, length), axes=-1)
-    lags = np.arange(length) - length // 2
-    bound = np.inf if limit is None else limit * _OVERSAMPLING
-    coarse = np.argmax(np.abs(strength) * (np.abs(lags) <= bound), axis=-1)[..., None]
 
-    index, peak = lowest(-np.abs(sample_at(strength, coarse + _NEARBY)))
-    lag = lags[coarse[..., 0]] + _NEARBY[0] + index * (_NEARBY[1] - _NEARBY[0])
-    return np.where(peak < 0, np.clip(lag, -bound, bound) / _OVERSAMPLING, np.nan)
+    lags: Array
+    heights: Array
+    curvature: Array
+    beyond: Array
+
+    @property
+    def lag(self) -> Array:
+        """Of the strongest; nan where there is no correlation."""
+        return np.where(self.heights[..., 0] > 0, self.lags[..., 0], np.nan)
+
+
+def correlation_peaks(spectrum: Array, limit: float | None = None) -> Peaks:
+    """The peaks within ±`limit` samples, strongest first, from a `cross_spectrum`."""
+    correlation = np.fft.irfft(spectrum)
+    length = correlation.shape[-1]
+    lags = (np.arange(length) + length // 2) % length - length // 2
+    strength = np.abs(correlation)
+    highest = strength.max(axis=-1)
+    if limit is not None:
+        strength *= np.abs(lags) <= limit
+    middle = strength[..., 1:-1]
+    middle *= (middle >= strength[..., :-2]) & (middle >= strength[..., 2:])
+
+    coarse = np.empty((*strength.shape[:-1], _PEAKS), int)
+    for rank in range(_PEAKS):
+        coarse[..., rank] = strength.argmax(axis=-1)
+        np.put_along_axis(strength, coarse[..., rank, None], -1, axis=-1)
+    near = np.take_along_axis(correlation[..., None, :], (coarse[..., None] + _AROUND) % length, -1)
+    fine = np.abs(near @ interpolator(_NEARBY - _AROUND[0], _AROUND.size))
+    index, depth = lowest(-fine)
+    step, bound = _NEARBY[1] - _NEARBY[0], np.inf if limit is None else limit
+    found = lags[coarse] + _NEARBY[0] + index * step
+
+    order = np.argsort(depth, axis=-1, kind="stable")
+    found, heights = (np.take_along_axis(values, order, -1) for values in (found, -depth))
+    bends = -np.diff(fine[..., :: _NEARBY.size // 4], 2)[..., 1] / 0.5**2
+    beyond = (np.abs(found[..., 0]) > bound) | (highest > 1.001 * heights[..., 0])
+    curvature = np.take_along_axis(bends, order[..., :1], -1)[..., 0]
+    return Peaks(np.clip(found, -bound, bound), heights, curvature, beyond)
 
 
 def lowest(values: Array) -> tuple[Array, Array]:

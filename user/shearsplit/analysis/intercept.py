@@ -17,6 +17,7 @@ import numpy as np
 
 from shearsplit.analysis.bins import Bins, binned
 from shearsplit.analysis.delay import cross_spectrum
+from shearsplit.analysis.transforms import axis_error
 from shearsplit.analysis.trend import track_lag
 from shearsplit.arrays import Array
 from shearsplit.media.model import Model
@@ -42,8 +43,9 @@ _TRIALS = np.transpose(
 )[..., None]
 
 
-def intercept(windows: Iterable[Gather], incidence: Incidence) -> tuple[Gather, Gather]:
-    """The trace at normal incidence of each gather, and the same reduced to its signal.
+def intercept(windows: Iterable[Gather], incidence: Incidence) -> tuple[Gather, Gather, Array]:
+    """The trace at normal incidence of each gather, the same reduced to its signal, and
+    the 95 % error of its axes in degrees.
 
     The second's samples are the amplitudes of the few waveforms that stand above the noise, once
     that is whitened. Without a delay there is only one, the wavelet.
@@ -62,11 +64,16 @@ def intercept(windows: Iterable[Gather], incidence: Incidence) -> tuple[Gather, 
         return parts, np.sin(angle) / np.sin(np.radians(critical))
 
     series, signal = np.zeros((*gathers, 1, 3, samples)), np.zeros((*gathers, 1, 3, _WAVEFORMS))
+    error = np.full(gathers, np.nan)
     for index, bins in binned(windows, describe, 1 / 50).items():
         bins = replace(bins, values=bins.values.reshape(-1, 3, samples))
-        series[index], signal[index] = _extrapolate(_aligned(bins))
+        series[index], signal[index], error[index] = _extrapolate(_aligned(bins))
     to_components = np.array([[1, 1, 0], [0, 0, 1], [0, 0, 1], [1, -1, 0]])
-    return Gather(to_components @ series, first.dt, first.t0), Gather(to_components @ signal, 1)
+    return (
+        Gather(to_components @ series, first.dt, first.t0),
+        Gather(to_components @ signal, 1),
+        error,
+    )
 
 
 def _aligned(bins: Bins) -> Bins:
@@ -78,13 +85,13 @@ def _aligned(bins: Bins) -> Bins:
     energy = (pilot**2).sum() * (bins.values**2).sum(axis=(1, 2))
     # Past a critical angle the phase changes, which is not moveout.
     spectra = cross_spectrum(pilot, bins.values) * (near | (bins.square < 0.9))[:, None]
-    fit = track_lag(spectra, energy, bins, change=10 * bins.square.max())
+    fit, _ = track_lag(spectra, energy, bins, change=10 * bins.square.max())
     lag = trend_terms(bins.square / bins.square.max(), bins.turn) @ fit[1:]
     return replace(bins, values=advance(bins.values, lag[:, None]))
 
 
-def _extrapolate(bins: Bins) -> tuple[Array, Array]:
-    """(mean, Re z, Im z) at normal incidence: as traces, and as amplitudes of waveforms."""
+def _extrapolate(bins: Bins) -> tuple[Array, Array, Array]:
+    """(mean, Re z, Im z) at normal incidence, as traces and as amplitudes; and the axes' error."""
     scale = np.abs(bins.values).max() or 1.0
     data, u = bins.values / scale, np.tile(bins.square, 3)
     rows, count = data.swapaxes(0, 1).reshape(u.size, -1), np.tile(bins.count, 3)
@@ -114,7 +121,14 @@ def _extrapolate(bins: Bins) -> tuple[Array, Array]:
         if not (wild := misfit > 12 * variance).any():
             break
         unmodelled = unmodelled + wild * misfit
-    return scale * solver[:3] @ rows, solver[:3] @ amplitudes
+    z, spread = solver[1:3] @ main, np.linalg.inv(design.T / variance @ design + np.diag(sizes**-2))
+    powers, axes = np.linalg.eigh(z @ z.T)
+    across = np.sqrt(axes[:, 0] @ spread[1:3, 1:3] @ axes[:, 0] * powers[1])
+    return (
+        scale * solver[:3] @ rows,
+        solver[:3] @ amplitudes,
+        axis_error(2 * across, np.ptp(powers)),
+    )
 
 
 def _terms(bins: Bins) -> tuple[Array, Array, Array]:

@@ -1,54 +1,43 @@
-"""Splitting of single records: the correction that best restores linear particle motion."""
+"""Fast direction and delay by any of the methods, with their errors and flags."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.analysis.alford import alford
-from shearsplit.analysis.confidence import confidence_factor, half_widths, spectral_moments
 from shearsplit.analysis.converted import fit_converted
-from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
-from shearsplit.analysis.search import DIRECTIONS, search
+from shearsplit.analysis.records import RecordFit, fit_records
+from shearsplit.analysis.search import DIRECTIONS
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_choice, require_positive
-from shearsplit.media.axes import eigenvalues, fold, major_axis
+from shearsplit.errors import InputError, require_choice, require_positive, require_within
+from shearsplit.media.axes import fold
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, Gathers, each, pieces, samples_between, total
-from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
-from shearsplit.processing.timeshift import sample_at
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
-_PRECISION = 1e-6  # share of the energy under which a misfit is rounding and interpolation
+_BY_CHANCE = 0.002  # for one trial correction; the search tries many
+_BEYOND_DOUBT = 60  # times the noise level, however few degrees of freedom that has
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Measurement(Splitting):
-    """Splitting with its errors: numbers, or one per gather.
+    """Splitting with all that a search tells: numbers, or one per gather.
 
-    `fast_err` and `delay_err` are half-widths of the 95 % region, and `null` is 1 where that region
-    reaches zero delay. `pol` is the polarization before splitting. `surface` is the misfit at
-    (..., `delays`, `directions`), scaled so that the region is where it is under 1.
+    `pol` is the polarization before splitting, and `snr` the RMS of the corrected motion along it
+    over that across it. The splitting `intensity` of a single record, in s, is about
+    delay × sin 2(fast − pol). `surface` is the misfit at (..., `delays`, `directions`), scaled so
+    that the joint 95 % region is where it is under 1.
     """
 
-    fast_err: Array
-    delay_err: Array
-    null: Array
     pol: Array
     surface: Array = field(repr=False)
     delays: Array = field(repr=False)
     directions: Array = field(repr=False)
-
-
-@dataclass(frozen=True)
-class _Records:
-    """Horizontal motion (..., record, 2, time), a record per trace and source, ready to search."""
-
-    motion: Array
-    window: slice
-    covariance: LaggedCovariance
-    pol: Array | None  # (..., record), where the method is told it
+    snr: Array | float = np.nan
+    intensity: Array | float = np.nan
 
 
 def measure_splitting(
@@ -83,126 +72,65 @@ def measure_splitting(
     """
     require_choice("method", method, METHODS)
     require_positive(maxdelay=maxdelay)
-    parts = pieces(gather)
+    parts = each(lambda piece: bandpass(piece.window(hmax=hmax), flo, fhi), pieces(gather))
     first = next(iter(parts))
     window, dt = samples_between(first, tmin, tmax), first.dt
-    longest = (window.stop - window.start - 1) / 3 if maxdelay is None else maxdelay / dt
+    samples = window.stop - window.start
+    longest = (samples - 1) / 3 if maxdelay is None else maxdelay / dt
     if longest > first.data.shape[-1]:
         raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
 
-    if method == "dts":
-        method = "eigen" if pol is None else "transverse"
     if method in MATRIX_METHODS:
-        filtered = each(lambda piece: bandpass(piece, flo, fhi), parts)
-        found = alford(filtered, tmin, tmax, hmax, method=MATRIX_METHODS[method], maxdelay=maxdelay)
-        none, empty = np.nan * np.asarray(found.fast), np.empty(0)
+        found = alford(parts, tmin, tmax, method=MATRIX_METHODS[method], maxdelay=maxdelay)
+        empty, pol_unknown = np.empty(0), np.nan * np.asarray(found.fast)
         return Measurement(
-            **vars(found),
-            fast_err=none,
-            delay_err=none,
-            null=none,
-            pol=none,
-            surface=empty,
-            delays=empty,
-            directions=empty,
+            **vars(found), pol=pol_unknown, surface=empty, delays=empty, directions=empty
         )
+    require_within("maxdelay= in samples", longest, limits.LAGS)
 
+    # A delay beyond the limit could pass for one a cycle shorter, so the search looks further.
+    lags = longest, max(longest, min(3 * longest, samples / 2))
     if method == "ps":
-        parts = each(lambda piece: bandpass(piece.window(hmax=hmax), flo, fhi), parts)
-        best, noise = fit_converted(parts, window, longest, stack)
-        fast_err, lag_err = best.half_widths(noise.allowance)
-        rise = (best.surface - best.least[..., None, None]) / np.maximum(noise.joint(0.05), 1e-300)[
-            ..., None, None
-        ]
-        null = (rise[..., 0, 0] < 1.5) | (fast_err >= 45)
-        alive = np.where(
-            total(lambda piece: np.abs(piece.data[..., window]).sum(axis=(-3, -2, -1)), parts),
-            1,
-            np.nan,
-        )
-        return Measurement(
-            fast=alive * fold(best.fast),
-            delay=alive * best.lag * dt,
-            fast_err=alive * fast_err,
-            delay_err=alive * lag_err * dt,
-            null=alive * null,
-            pol=np.nan * alive,
-            surface=rise,
-            delays=best.lags * dt,
-            directions=DIRECTIONS,
-        )
+        best, noise = fit_converted(parts, window, lags, stack)
+        fit = RecordFit(best, best, noise, np.nan * best.fast, np.nan * best.fast)
+    else:
+        known = "eigen" if pol is None else "transverse"
+        fit = fit_records(parts, window, lags, known if method == "dts" else method, pol)
 
-    def prepare(piece: Gather) -> _Records:
-        matrix = bandpass(piece.window(hmax=hmax), flo, fhi).matrix[..., :2, :2, :].astype(float)
-        motion = matrix.reshape(*matrix.shape[:-4], -1, *matrix.shape[-2:])
-        known = (
-            source_polarization(piece, pol).reshape(motion.shape[:-2])
-            if method == "transverse"
-            else None
-        )
-        return _Records(motion, window, LaggedCovariance.of(motion, window, longest), known)
+    def amplitude(piece: Gather) -> Array:
+        return np.ptp(piece.matrix[..., :2, :2, window], axis=-1).sum(axis=(-3, -2, -1))
 
-    records = each(prepare, parts)
-    energy = total(lambda r: r.covariance.energy.sum(axis=-1), records)
-    scale = np.where(energy > 0, energy, 1)
+    return _judged(fit, np.where(total(amplitude, parts) > 0, 1, np.nan), dt)
 
-    def misfit(fast: Array, lag: Array) -> Array:
-        return total(lambda r: _misfit(r, method, fast, lag), records) / scale[..., None, None]
 
-    best = search(misfit, longest)
-    fast, lag, least, surface, lags = best.fast, best.lag, best.least, best.surface, best.lags
-    moments = total(lambda r: spectral_moments(_residual(r, fast, lag, scale)), records)
-    bound = np.maximum(least, _PRECISION) * confidence_factor(moments)
-    surface /= bound[..., None, None]
-    inside = surface <= np.maximum(1, surface.min(axis=(-2, -1), keepdims=True))
-    fast_err, delay_err = half_widths(inside, 1.0, lags[1] * dt)
-    motion = total(lambda r: np.sum(_corrected_at(r, fast, lag), axis=-1), records)
-
-    def live(values: Array) -> Array:
-        return np.where(energy > 0, values, np.nan)[()]
-
+def _judged(fit: RecordFit, live: Array, dt: float) -> Measurement:
+    """Errors and flags. They come from the energy that is left, whose statistics are known."""
+    best, energy, noise = fit.best, fit.energy, fit.noise
+    fast_err, lag_err = energy.half_widths(noise.allowance)
+    # The interval of `xcorr` must hold the same values, from wherever its own minimum lies.
+    fast_err = np.minimum(np.hypot(fast_err, 2 * fold(best.fast - energy.fast)), 90)
+    lag_err = np.hypot(lag_err, 2 * (best.lag - energy.lag))
+    chance = np.minimum(noise.joint(_BY_CHANCE), _BEYOND_DOUBT * noise.level.mean(axis=0))
+    unsplit = energy.surface[..., 0, 0] - energy.least < chance
+    null = unsplit | (fast_err >= 45)
+    # A delay far beyond the limit leaves so much unexplained that it passes for noise, and a null.
+    allowed = (energy.outside - energy.least < noise.allowance[1]) & ~unsplit
+    at_limit = allowed | (
+        energy.outside < 0.5 * energy.least - 1e-6 * energy.surface.max(axis=(-2, -1))
+    )
+    ratio = 1 if best is energy else np.maximum(best.least / np.maximum(energy.least, 1e-300), 4)
+    bound = np.maximum(best.least + noise.joint(0.05) * np.minimum(ratio, 1e6), 1e-300)
     return Measurement(
-        fast=live(fold(fast)),
-        delay=live(lag * dt),
-        fast_err=live(fast_err),
-        delay_err=live(delay_err),
-        null=live(inside[..., 0, :].any(axis=-1)),
-        pol=live(fold(fast + major_axis(*motion))),
-        surface=surface,
-        delays=lags * dt,
+        fast=(live * fold(best.fast))[()],
+        delay=(live * best.lag * dt)[()],
+        fast_err=(live * fast_err)[()],
+        delay_err=(live * lag_err * dt)[()],
+        null=(live * null)[()],
+        at_limit=(live * at_limit)[()],
+        pol=(live * fit.pol)[()],
+        snr=(live * noise.ratio)[()],
+        intensity=(live * fit.intensity * dt)[()],
+        surface=best.surface / bound[..., None, None],
+        delays=best.lags * dt,
         directions=DIRECTIONS,
     )
-
-
-def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
-    """The energy (..., lag, direction) that each trial correction leaves unexplained."""
-    ff, fs, ss = records.covariance.corrected(fast, lag)
-    if records.pol is not None:
-        left = transverse_energy(
-            ff, fs, ss, records.pol[..., None, None] - fast[..., None, None, :]
-        )
-    elif method == "eigen":
-        left = eigenvalues(ff, fs, ss)[1]
-    else:
-        energy = records.covariance.energy[..., None, None]
-        spread = np.maximum(ff * ss, _PRECISION * energy**2)
-        left = energy * (1 - fs**2 / np.where(spread > 0, spread, 1))
-    return left.sum(axis=-3)
-
-
-def _corrected_at(records: _Records, fast: Array, lag: Array) -> Array:
-    """Covariance (3, ..., record) after one correction per gather."""
-    return np.array(records.covariance.corrected(fast[..., None], lag[..., None]))[..., 0, 0]
-
-
-def _residual(records: _Records, fast: Array, lag: Array, energy: Array) -> Array:
-    """The corrected motion (..., record, time) across its polarization: the noise."""
-    natural = rotate(
-        Gather(records.motion / np.sqrt(energy)[..., None, None, None], 1), fast[..., None]
-    )
-    times = np.arange(records.window.start, records.window.stop)
-    position = times + lag[..., None, None, None] * np.array([[-0.5], [0.5]])
-    aligned = natural.with_data(sample_at(natural.data, position))
-    if records.pol is None:
-        return rotate(aligned, major_axis(*_corrected_at(records, fast, lag))).data[..., 1, :]
-    return rotate(aligned, records.pol - fast[..., None]).data[..., 1, :]

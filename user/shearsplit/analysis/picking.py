@@ -17,16 +17,20 @@ def mean_period(gather: Gather) -> float:
     return float(power.sum() / (power @ frequency)) if power.any() else gather.dt
 
 
+def envelope(gather: Gather) -> Array:
+    """The envelope (..., trace, time) of all the components together."""
+    data = gather.data.astype(float)
+    return np.sqrt((data**2 + quadrature(data) ** 2).sum(axis=-2))
+
+
 def first_arrival(gather: Gather, share: float) -> Array:
     """Time (..., trace) of the first peak above the noise and above this share of the largest."""
-    data = gather.data.astype(float)
-    envelope = np.sqrt((data**2 + quadrature(data) ** 2).sum(axis=-2))
-    largest = envelope.max(axis=-1, keepdims=True)
-    threshold = np.clip(4 * np.median(envelope, axis=-1, keepdims=True), share * largest, largest)
-    falling = np.diff(envelope, append=0) <= 0
-    peak = ((envelope >= threshold) & falling).argmax(axis=-1, keepdims=True)
-    three = np.clip(peak + np.arange(-1, 2), 0, data.shape[-1] - 1)
-    index = peak[..., 0] - 1 + lowest(-np.take_along_axis(envelope, three, axis=-1))[0]
+    size = envelope(gather)
+    largest = size.max(axis=-1, keepdims=True)
+    threshold = np.clip(4 * np.median(size, axis=-1, keepdims=True), share * largest, largest)
+    peak = ((size >= threshold) & (np.diff(size, append=0) <= 0)).argmax(axis=-1, keepdims=True)
+    three = np.clip(peak + np.arange(-1, 2), 0, size.shape[-1] - 1)
+    index = peak[..., 0] - 1 + lowest(-np.take_along_axis(size, three, axis=-1))[0]
     return np.where(largest[..., 0] > 0, gather.t0 + gather.dt * index, np.nan)
 
 

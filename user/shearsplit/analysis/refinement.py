@@ -7,6 +7,7 @@ are adjusted together until that holds as nearly as it can in every window.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from shearsplit.processing.timeshift import fast_length
 
 _STEPS = 4
 _NUDGE = 1e-5
+_NOISY_SLOPES = 1.2  # noise in the derivatives passes for information; by this much, in trials
 _SMALLEST_PHASE = 0.1  # radians of delay, under which time no longer shows a layer's direction
 _DOUBT = 0.3  # radians by which a top-down direction, or the phase of its delay, may be off
 
@@ -78,14 +80,56 @@ def refine_jointly(
         unknowns, misfit = np.where(better, trial, unknowns), np.where(better, trial_misfit, misfit)
 
     step = unknowns - start
+    # Each layer's error was that from its own window, with the layers above taken as exact.
+    together = np.diagonal(
+        np.linalg.inv(slopes @ slopes.mT + damping * np.eye(2 * count)), 0, -2, -1
+    )
+    ends = np.cumsum([0, *(8 * factor.shape[-4] * 4 for _, factor in windows)])
+    alone = np.stack(
+        [
+            (slopes[..., k, ends[k % count] : ends[k % count + 1]] ** 2).sum(axis=-1)
+            for k in range(2 * count)
+        ],
+        -1,
+    )
+    gain = _NOISY_SLOPES * np.sqrt(together * (alone + damping[..., 0]))
+    top_down = with_inherited_errors(layers)
     return [
         replace(
             layer,
             fast=fold(layer.fast + np.degrees(step[..., k]))[()],
             delay=(layer.delay + step[..., count + k] / omega[..., 0])[()],
+            fast_err=np.minimum(
+                np.where(free[..., k], layer.fast_err * gain[..., k], top_down[k].fast_err), 45
+            )[()],
+            delay_err=np.where(
+                free[..., k], layer.delay_err * gain[..., count + k], top_down[k].delay_err
+            )[()],
         )
         for k, layer in enumerate(layers)
     ]
+
+
+def with_inherited_errors(layers: Sequence[Splitting]) -> list[Splitting]:
+    """Layers measured from the top down, each with the error that the one above leaves to it.
+
+    Short delays add as vectors at twice their directions. Errors from further up have already been
+    taken up by the layer above.
+    """
+    result = list(layers[:1])
+    for above, own in pairwise(layers):
+        mixed = np.sin(np.radians(2 * np.nan_to_num(own.fast - above.fast))) ** 2
+        along, across = (
+            np.nan_to_num([above.delay_err, 2 * np.radians(above.fast_err) * above.delay]) ** 2
+        )
+        turn = np.sqrt(along * mixed + across * (1 - mixed)) / np.maximum(2 * own.delay, 1e-30)
+        fast_err = np.minimum(
+            np.hypot(own.fast_err, np.degrees(turn)), np.maximum(own.fast_err, 45)
+        )
+        delay_err = np.sqrt(own.delay_err**2 + along * (1 - mixed) + across * mixed)
+        null = np.maximum(own.null, own.delay <= delay_err)
+        result.append(replace(own, fast_err=fast_err, delay_err=delay_err, null=null))
+    return result
 
 
 def _factor(spectra: Array, dt: float) -> tuple[Array, Array]:

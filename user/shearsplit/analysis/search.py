@@ -18,7 +18,10 @@ _STENCIL = np.arange(-1.0, 2.0)
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """Where a `misfit` is `least`, and its `surface` at (..., `lags`, `DIRECTIONS`)."""
+    """Where a `misfit` is `least`, and its `surface` at (..., `lags`, `DIRECTIONS`).
+
+    `outside` is the least misfit at the longer lags that were looked at, but not allowed.
+    """
 
     misfit: Misfit
     fast: Array
@@ -26,6 +29,7 @@ class Minimum:
     least: Array
     surface: Array
     lags: Array
+    outside: Array
 
     def half_widths(self, allowance: Array) -> tuple[Array, Array]:
         """How far direction and lag can go before the misfit rises by their `allowance` (2, ...).
@@ -44,8 +48,17 @@ class Minimum:
         ):
             on_grid = (distance * (profile <= allowed[..., None])).max(axis=-1)
             # The grid cannot resolve a narrow region, but there the misfit is a paraboloid.
-            widths.append(np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + 2 * step))
-        return np.minimum(widths[0], 90), widths[1]
+            widths.append(
+                np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + 2 * step)
+            )
+        # A cycle away, other samples of the noise are in play, so that chance can do more there.
+        floor = np.pad(profiles[1], [(0, 0)] * (rise.ndim - 2) + [(1, 1)], constant_values=-np.inf)
+        luck = allowance[1] + 1.5 * np.sqrt(np.maximum(self.least, 0) * allowance[1])
+        dips = (profiles[1] < floor[..., :-2]) & (profiles[1] < floor[..., 2:])
+        rival = (distances[1] * (dips & (profiles[1] <= luck[..., None]))).max(axis=-1)
+        return np.minimum(widths[0], 90), np.where(
+            rival > widths[1] + self.lags[1], rival + widths[1], widths[1]
+        )
 
     def _spreads(self) -> tuple[Array, Array]:
         """The squared distance in direction, and in lag, for each unit that the misfit rises."""
@@ -65,7 +78,7 @@ class Minimum:
         )
 
 
-def search(misfit: Misfit, longest: float) -> Minimum:
+def search(misfit: Misfit, longest: float, furthest: float) -> Minimum:
     """Search all directions and the lags up to `longest`, then ever finer grids at the best."""
     lags = np.linspace(0, longest, max(_FEWEST_LAGS, int(np.ceil(longest - 1e-6)) + 1))
     surface = misfit(DIRECTIONS, lags)
@@ -75,7 +88,11 @@ def search(misfit: Misfit, longest: float) -> Minimum:
         trial_lag = np.clip(lag + 1.5 * shrink * lags[1] * np.linspace(-1, 1, 13), 0, lags[-1])
         near = misfit(trial_fast, trial_lag)
         fast, lag = _best(near, trial_fast, trial_lag)
-    return Minimum(misfit, fast[..., 0], lag[..., 0], near.min(axis=(-2, -1)), surface, lags)
+    beyond = np.linspace(longest, furthest, int(furthest - longest) + 2)
+    outside = lowest(misfit(DIRECTIONS[::4], beyond))[1].min(axis=-1)
+    return Minimum(
+        misfit, fast[..., 0], lag[..., 0], near.min(axis=(-2, -1)), surface, lags, outside
+    )
 
 
 def _best(values: Array, fast: Array, lag: Array) -> tuple[Array, Array]:

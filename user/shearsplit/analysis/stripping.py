@@ -10,7 +10,7 @@ from shearsplit.analysis.alford import alford
 from shearsplit.analysis.delay import lowest
 from shearsplit.analysis.intercept import intercept
 from shearsplit.analysis.measurement import measure_splitting
-from shearsplit.analysis.refinement import cross_spectra, refine_jointly
+from shearsplit.analysis.refinement import cross_spectra, refine_jointly, with_inherited_errors
 from shearsplit.analysis.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.transforms import XI_ETA
 from shearsplit.arrays import Array
@@ -73,7 +73,11 @@ def measure_layers(
             if method == "intercept" and incidence is not None:
                 event = [intercept(event, incidence)[0]]
             spectra.append(cross_spectra(event))
-    return refine_jointly(layers, spectra, next(iter(data)).dt, way) if spectra else layers
+    return (
+        refine_jointly(layers, spectra, next(iter(data)).dt, way)
+        if spectra
+        else with_inherited_errors(layers)
+    )
 
 
 def layer_reflectors(

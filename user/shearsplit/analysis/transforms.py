@@ -14,17 +14,44 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError
 from shearsplit.media.axes import eigenvalues, fold, major_axis
 from shearsplit.processing.filters import quadrature, running_sum
-from shearsplit.processing.gather import Gather, four_components
+from shearsplit.processing.gather import Gather, four_components, require_two_sources
 
 ZETA_CHI = np.array([[1, 0, 0, 1], [0, 1, -1, 0]])
 XI_ETA = np.array([[1, 0, 0, -1], [0, 1, 1, 0]])
 
 
+def combined(window: Gather, operator: Array, length: int = 0) -> tuple[Array, Array]:
+    """Combinations (..., trace, row, time) of xx, xy, yx and yy, padded with zeros to a `length`.
+
+    They keep the data's precision, so each gather is divided by its scale (...), which comes
+    second.
+    """
+    require_two_sources(window)
+    data = window.data if window.data.shape[-2] == 4 else window.data[..., [0, 1, 3, 4], :]
+    axes, samples = (-3, -2, -1), data.shape[-1]
+    scale = np.maximum(np.maximum(data.max(axis=axes), -data.min(axis=axes)), 1e-36).astype(float)
+    result = np.empty((*data.shape[:-2], operator.shape[-2], max(length, samples)), data.dtype)
+    result[..., samples:] = 0
+    scaled = (operator / scale[..., None, None])[..., None, :, :].astype(data.dtype)
+    np.matmul(scaled, data, out=result[..., :samples])
+    return result, scale
+
+
 def energy_matrix(window: Gather) -> Array:
     """Products (..., 4, 4) of xx, xy, yx and yy, summed over traces and time."""
-    components = np.moveaxis(four_components(window), 0, -3)
-    flat = components.reshape(*components.shape[:-2], -1)
-    return flat @ flat.mT
+    # The small differences of xx and yy are taken before any squares, which would round them away.
+    transform = np.concatenate([ZETA_CHI, XI_ETA])
+    pairs, scale = combined(window, transform)
+    products = np.vecdot(pairs[..., None, :, :], pairs[..., :, None, :]).sum(axis=-3, dtype=float)
+    return transform.T @ products @ transform * (scale[..., None, None] / 2) ** 2
+
+
+def axis_error(scatter: Array, contrast: Array) -> Array:
+    """The error in degrees of a natural axis, from that of the cross term of ξ and η's covariance
+    and from the difference of its eigenvalues. It is 45° where any axes would do.
+    """
+    sine = 2 * scatter / np.where(contrast > 0, contrast, 1)
+    return np.where((sine < 1) & (contrast > 0), np.degrees(np.arcsin(np.minimum(sine, 1))) / 4, 45)
 
 
 def motion(energy: Array, pair: Array) -> tuple[Array, Array, Array]:

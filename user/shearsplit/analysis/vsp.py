@@ -8,10 +8,12 @@ import numpy as np
 from shearsplit.analysis.alford import alford
 from shearsplit.analysis.measurement import Measurement
 from shearsplit.analysis.picking import around, direct_time, mean_period
+from shearsplit.analysis.refinement import with_inherited_errors
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.axes import fold, major_axis
 from shearsplit.processing.gather import Gather, coordinate, four_components
+from shearsplit.processing.moveout import align
 from shearsplit.processing.rotation import project_to_map, radial, rotate
 from shearsplit.processing.splitting import Splitting, strip
 
@@ -77,7 +79,7 @@ def strip_vsp(
         layers.append(layer)
         own = Splitting(np.asarray(layer.fast)[..., None] + 0 * share, lag)
         gather = gather.with_data(strip(gather.stations, own, way=1).data)
-    return layers, gather
+    return layers if known else with_inherited_errors(layers), gather
 
 
 def _measure(
@@ -87,36 +89,49 @@ def _measure(
     period, inside = mean_period(gather), inside & gather.data.any(axis=(-2, -1))
     data = np.moveaxis(four_components(gather), 0, -2) * inside[..., None, None]
     time = direct_time(gather.with_data(data), "s")
-    longest = 0.15 * (time - gather.t0) + period if maxdelay is None else maxdelay
-    margin = 1.5 * period
-    direct = around(gather.with_data(data), time, margin + 0.5 * longest, margin + longest)
+    longest = maxdelay or 0.15 * (np.nanmax(time, initial=gather.t0) - gather.t0) + period
+    middle, margin = gather.times.mean(), 1.5 * period
+    direct = align(gather.with_data(data), time, middle)
+    direct = direct.window(middle - margin - 0.5 * longest, middle + margin + longest)
 
-    axis = np.asarray(alford(direct).fast)
-    lags = alford(rotate(direct, axis[..., None]).stations, angle=0, maxdelay=maxdelay).delay
-    lags, delay = np.array(lags), np.full(axis.shape, np.nan)
+    whole = alford(direct)
+    axis = np.asarray(whole.fast)
+    levels = alford(rotate(direct, axis[..., None]).stations, angle=0, maxdelay=maxdelay)
+    lags, errors = np.array(levels.delay), np.asarray(levels.delay_err)
+    delay, error = np.full(axis.shape, np.nan), np.full(axis.shape, np.nan)
     for index in np.ndindex(axis.shape):
         used = inside[index] & np.isfinite(lags[index])
         if used.any():
-            curve = _growth(share[index][used], lags[index][used])
-            lags[index], delay[index] = np.interp(share[index], *curve), curve[1][-1]
-    layer = Splitting(fold(axis + 90 * (delay < 0))[()], np.abs(delay)[()])
+            corners, solver = _growth(share[index][used], lags[index][used])
+            curve = solver @ lags[index][used]
+            error[index] = np.linalg.norm(solver[-1] * np.median(errors[index][used]))
+            lags[index], delay[index] = np.interp(share[index], corners, curve), curve[-1]
+    layer = Splitting(
+        fold(axis + 90 * (delay < 0))[()],
+        np.abs(delay)[()],
+        fast_err=whole.fast_err,
+        delay_err=error[()],
+        null=((np.abs(delay) <= error) + 0 * delay)[()],
+        at_limit=(np.nan_to_num(levels.at_limit).max(axis=-1) + 0 * delay)[()],
+    )
     return layer, lags * np.sign(delay)[..., None]
 
 
 def _growth(share: Array, lag: Array) -> tuple[Array, Array]:
-    """Corners of the lag against the share of the layer: a line from zero, bent if it must be.
+    """The corners of the lag against the share of the layer, and the matrix that gives their lags.
 
-    The shallow receivers count for less, since near the source the waves are not yet plane.
+    It is a line from zero, bent if it must be. The shallow receivers count for less, since near the
+    source the waves are not yet plane.
     """
 
     def fit(*bend: float) -> tuple[float, Array, Array]:
         corners = np.array([0, *bend, 1])
-        basis = np.maximum(share[:, None] - corners[:-1], 0) * share[:, None] ** 2
-        slopes = np.linalg.lstsq(basis, lag * share**2)[0]
-        misfit = np.linalg.norm(basis @ slopes - lag * share**2)
+        basis = np.maximum(share[:, None] - corners[:-1], 0)
+        slopes = np.linalg.pinv(basis * share[:, None] ** 2) * share**2
+        misfit = np.linalg.norm((basis @ slopes @ lag - lag) * share**2)
         return float(misfit), corners, np.maximum(corners[:, None] - corners[:-1], 0) @ slopes
 
     straight, levels = fit(), np.unique(share)
     bends = np.linspace(levels[0], levels[-3], 60) if levels.size >= 5 else levels[:0]
     bent = min(map(fit, bends), key=lambda trial: trial[0], default=straight)
-    return (bent if bent[0] < 0.5 * straight[0] else straight)[1:]
+    return (bent if bent[0] < 0.3 * straight[0] else straight)[1:]

@@ -123,6 +123,8 @@ class Writer:
         self.binary: str | None = None
         if name and out != "stdout":
             self.binary = out or _binary_name(name, backend.datapath)
+        if self.binary and not header.can_hold(self.binary):
+            self.binary = None  # no header could name it, so the samples follow the header
 
     def put(self, key: str, value: header.Value) -> None:
         """Set a header key."""

@@ -45,6 +45,11 @@ def lines(keys: dict[str, Value]) -> str:
     return "".join(f"\t{key}={_formatted(value)}\n" for key, value in keys.items())
 
 
+def can_hold(text: str) -> bool:
+    """Whether a text stands in a header unchanged."""
+    return _formatted(text)[1:-1] == text
+
+
 def _formatted(value: Value) -> str:
     """RSF has no way to escape a quote or a line break, so they are replaced."""
     if isinstance(value, str):

@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar, overload
 
-from shearsplit.errors import InputError
+from shearsplit import limits
+from shearsplit.errors import InputError, require_within
 from shearsplit.io import header
 from shearsplit.io.text import read_lines
 
@@ -45,7 +46,7 @@ class Par:
     def float(self, name: str, default: builtins.float | None = None) -> builtins.float | None:
         """A finite number."""
         text = self.string(name)
-        return default if text is None else header.number(text, name)
+        return default if text is None else _bounded(text, name)
 
     @overload
     def int(self, name: str) -> builtins.int | None: ...
@@ -54,16 +55,24 @@ class Par:
     def int(self, name: str, default: builtins.int | None = None) -> builtins.int | None:
         """A whole number."""
         text = self.string(name)
-        return default if text is None else header.whole_number(text, name)
+        if text is None:
+            return default
+        value = header.whole_number(text, name)
+        limit = {"seed": 2**63, "jobs": limits.JOBS}.get(name, limits.COUNT)
+        require_within(f"{name}=", abs(value), limit)
+        return value
 
     def floats(self, name: str) -> list[builtins.float]:
         """Numbers separated by commas; none if the parameter is not given."""
-        return [header.number(item, name) for item in self.strings(name)]
+        return [_bounded(item, name) for item in self.strings(name)]
 
     def strings(self, name: str) -> list[str]:
-        """Texts separated by commas; none if the parameter is not given."""
+        """Texts separated by commas, or none. One in single quotes may hold commas itself."""
         text = self.string(name)
-        return [item.strip() for item in text.split(",")] if text else []
+        items = (
+            re.findall(r"""\s*(?:'([^']*)'\s*|([^,]*))(?:,|$)""", text + ",")[:-1] if text else []
+        )
+        return [quoted or bare.strip() for quoted, bare in items]
 
     def bool(self, name: str, default: builtins.bool) -> builtins.bool:
         """y or n."""
@@ -71,6 +80,13 @@ class Par:
         if text is not None and text.lower() not in _TRUTH:
             raise InputError(f"{name}={text} is neither yes nor no; write {name}=y or {name}=n")
         return default if text is None else _TRUTH[text.lower()]
+
+
+def _bounded(text: str, name: str) -> float:
+    value = header.number(text, name)
+    if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
+        raise InputError(f"{name}={text} is out of all range; check it and its unit")
+    return value
 
 
 def required(name: str, value: T | None) -> T:

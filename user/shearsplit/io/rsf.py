@@ -8,8 +8,9 @@ from math import prod
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError
+from shearsplit.errors import InputError, require_within
 from shearsplit.io import header
 from shearsplit.io.header import MOST_AXES, Axis
 from shearsplit.io.par import Par, required
@@ -45,6 +46,11 @@ class Input:
         self._reader = session.backend.reader(path)
         self.axes = self._read_axes()
         self.size = prod(axis.n for axis in self.axes)
+        require_within(
+            f"the number of samples in {self.name}",
+            min(self.size, 10**300),
+            limits.SAMPLES_PER_FILE,
+        )
         if path is None:
             session.input_axes = len(self.axes)
 
@@ -84,6 +90,9 @@ class Input:
     def read(self, *shape: int, finite: bool = True) -> Array:
         """The next samples, or without a shape all. Only a table may hold nan: `finite=False`."""
         shape = shape or tuple(axis.n for axis in reversed(self.axes))
+        require_within(
+            f"the part of {self.name} needed at once", prod(shape), limits.SAMPLES_IN_MEMORY
+        )
         samples: Array | None = np.empty(shape, self._dtype)
         if self._is_text:
             try:
@@ -137,7 +146,12 @@ class Output:
         self._path = tag and session.par.string(tag, tag)
         if self._path is None and os.isatty(1):
             raise InputError("the output would go to the terminal; add > file.rsf, or a pipe")
-        if self._path:
+        require_within(
+            "the number of samples to write", prod(a.n for a in axes), limits.SAMPLES_PER_FILE
+        )
+        if self._path is None:
+            session.require_free(1)
+        else:
             session.require_free(self._path)
         self._writer = session.backend.writer(self._path)
         self._stdout = None if self._path else os.dup(1)  # m8r points descriptor 1 at the binary

@@ -66,13 +66,13 @@ class Session:
             if stat.S_ISREG(status.st_mode):
                 self._files[status.st_dev, status.st_ino] = role
 
-    def require_free(self, path: str) -> None:
+    def require_free(self, path: str | int) -> None:
         """Refuse to write to a file that the run already uses."""
         with suppress(OSError):
             status = os.stat(path)
             if role := self._files.get((status.st_dev, status.st_ino)):
                 raise InputError(
-                    f"{path} is {role} of this run; choose another name for the output"
+                    f"{'standard output' if path == 1 else path} is {role} of this run; choose another name for the output"
                 )
 
 

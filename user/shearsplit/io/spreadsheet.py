@@ -41,28 +41,25 @@ def read_sheet(
     passed over, and the heading row decides what separates the cells. `words` may stand for
     numbers.
     """
-    lines = list(enumerate(read_lines(path), start=1))
+    lines = _records(read_lines(path))
     start, separator, headings = _find_headings(lines, names, path)
     known = [names.get(spelling(heading)) for heading in headings]
     if twice := [name for name in known if name and known.count(name) > 1]:
         raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
 
     cells: dict[str, dict[str, str]] = {}
-    for number, line in lines[start:]:
-        where, line = (
-            f"{path}, line {number}",
-            re.sub(r"(^|[\s,;\"])(#|//)(?![A-Z/0]+[!?A]).*", r"\1", line),
-        )
-        row = (
-            _split(line, separator)
-            if separator
-            else _split_spaced(line, lines[start - 1][1], where)
-        )
+    heading_line = dict(lines)[start]
+    stated = [_parts(heading)[1] for heading in headings]
+    for number, line in (pair for pair in lines if pair[0] > start):
+        where, line = f"{path}, line {number}", _uncommented(line)
+        row = _split(line, separator) if separator else _split_spaced(line, heading_line, where)
         if any(row[len(headings) :]):
             raise InputError(
                 f"{where}: more cells than headings; check its separators and decimals"
             )
-        if any(row) and row != headings:
+        if not cells and (below := _row_of_units(row, known, words or {})):
+            stated = [own or other for own, other in zip(stated, [*below, *stated], strict=False)]
+        elif any(row) and row != headings:
             cells[where] = {name: cell for name, cell in zip(known, row, strict=False) if name}
 
     comma = _has_decimal_comma(cells, separator)
@@ -79,13 +76,48 @@ def read_sheet(
         )
         for where, row in cells.items()
     ]
-    units = {
-        name: _parts(heading)[1] for name, heading in zip(known, headings, strict=True) if name
-    }
+    units = {name: unit for name, unit in zip(known, stated, strict=True) if name}
     others = [
         heading for name, heading in zip(known, headings, strict=True) if heading and not name
     ]
     return Sheet(units, others, rows)
+
+
+def _records(lines: list[str]) -> list[tuple[int, str]]:
+    """Numbered lines. A quoted cell that runs over a few lines is joined into its first."""
+    records: list[tuple[int, str]] = []
+    number = 0
+    while number < len(lines):
+        line, count = lines[number], 1
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|]) *"[^"]*$', _uncommented(line)):
+            ends = (
+                k
+                for k, later in enumerate(lines[number + 1 : number + 20], 2)
+                if later.count('"') % 2
+            )
+            count = next(ends, 1)
+        records.append((number + 1, " ".join(lines[number : number + count])))
+        number += count
+    return records
+
+
+def _uncommented(line: str) -> str:
+    """The line up to a # or // that begins a word outside quotes, and is no spreadsheet error."""
+    if line.strip().startswith(("```", '"#')):
+        return ""
+    for match in re.finditer(r'"[^"]*"|(?<![^\s,;])(#|//)(?![A-Z/0]+[!?A])', line):
+        if match[1]:
+            return line[: match.start()]
+    return line
+
+
+def _row_of_units(row: list[str], known: list[str | None], words: Mapping[str, float]) -> list[str]:
+    """The units in a row that holds nothing else, such as m, (km/s) or [g/cm3]."""
+    units = ["" if cell.lower() in _BLANKS else cell.strip("()[] ") for cell in row]
+    given = [unit for unit, name in zip(units, known, strict=False) if name and unit]
+    if any(re.match(r"[-+.]?\d|∞|inf", unit.lower()) or unit.lower() in words for unit in given):
+        return []
+    return units if given else []
 
 
 def spelling(heading: str) -> str:

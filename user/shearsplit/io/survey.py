@@ -7,8 +7,9 @@ from math import prod
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_choice
+from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.io import header
 from shearsplit.io.fields import Field
 from shearsplit.io.rsf import Axis, Input
@@ -72,8 +73,11 @@ class Survey:
             )
         if source.string("d1") is None or time.d <= 0:
             raise InputError(f"{source.name} has no positive d1= in its header; give the time step")
+        require_within("n1=", time.n, limits.SAMPLES_PER_TRACE)
         seconds = header.unit_size(time.unit, header.SECONDS, "axis 1")
         self.t0, self.dt = time.o * seconds, time.d * seconds
+        if not self.dt > 1 / limits.MAGNITUDE or max(self.dt, abs(self.t0)) > limits.MAGNITUDE:
+            raise InputError(f"the time axis of {source.name} is out of all range; check o1 and d1")
         self._station = components.n, time.n
         self._per_gather = traces.n
         self._traces = prod(axis.n for axis in self.axes[2:])

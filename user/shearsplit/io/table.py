@@ -18,21 +18,37 @@ from shearsplit.media.directions import BodyWaves
 from shearsplit.processing.splitting import Splitting
 
 _DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
-_TURNS = ("dtheta", "change", "turn")
+_TURNS = ("dtheta", "change", "turn", "intensity")
+_ERRORS = ("fast_err", "delay_err", "null", "at_limit", "quality")
 
 
 def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
-    """The columns of a direction and a delay, and of separate source and receiver angles."""
+    """The columns of a direction and a delay, with all that is known of them."""
     columns: dict[str, ArrayLike] = {"fast": found.fast, "delay": found.delay}
-    if isinstance(found, Measurement):
-        columns |= {name: getattr(found, name) for name in ("fast_err", "delay_err", "null", "pol")}
+    turned: dict[str, ArrayLike] = {}
     if found.dtheta is not None:
-        columns |= {
+        turned = {
             "source": found.fast,
             "receiver": found.fast + found.dtheta,
             "dtheta": found.dtheta,
         }
-    return columns
+    if not isinstance(found, Measurement):
+        return columns | turned
+    return columns | {name: getattr(found, name) for name in (*_ERRORS[:3], "pol")} | turned
+
+
+def trust_columns(found: Splitting) -> dict[str, ArrayLike]:
+    """The errors, flags and figures that `splitting_columns` has not given."""
+    names = (*_ERRORS[3:], "snr", "intensity") if isinstance(found, Measurement) else _ERRORS
+    return {name: getattr(found, name) for name in names}
+
+
+def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:
+    """The columns of each layer as one table, with the layers along the last axis."""
+    return {
+        name: np.stack(np.broadcast_arrays(*(own[name] for own in layers)), axis=-1)
+        for name in layers[0]
+    }
 
 
 def wave_columns(waves: BodyWaves, path: float) -> dict[str, ArrayLike]:
@@ -55,16 +71,20 @@ def wave_columns(waves: BodyWaves, path: float) -> dict[str, ArrayLike]:
 class Table:
     """A table of `rows` rows in the file `path`, if there is one, and on `stdout` if that is set.
 
-    With `north`, the columns that hold angles count clockwise, and directions from north.
+    With `north`, the columns that hold angles count clockwise, and directions from north. If the
+    number of rows is not known, those of an RSF table are held back until the end.
     """
 
     def __init__(
-        self, path: str | None, rows: int, north: bool = False, stdout: bool = False
+        self, path: str | None, rows: int | None, north: bool = False, stdout: bool = False
     ) -> None:
         self._north, self._started, self._measured = north, False, False
         self._texts: list[TextIO] = []
         self._files: list[Output] = []
-        axes = [Axis(1, label="Column"), Axis(rows, label="Row")]
+        self._held: list[Array] | None = [] if rows is None else None
+        # This comes before its files, so that it finishes first.
+        Session.current().products.append(self)
+        axes = [Axis(1, label="Column"), Axis(rows or 1, label="Row")]
         if stdout and os.isatty(1):
             self._texts.append(sys.stdout)
         elif stdout:
@@ -73,35 +93,58 @@ class Table:
             self._texts.append(_WholeFile(path).text)
         elif path:
             self._files.append(Output(path, axes))
-        Session.current().products.append(self)
 
-    def write(self, coordinates: Mapping[str, ArrayLike], **measured: ArrayLike) -> None:
-        """Append rows. The columns broadcast against each other, and rows follow in C order."""
-        for name, angle in measured.items():
+    def write(
+        self,
+        coordinates: Mapping[str, ArrayLike],
+        last: Mapping[str, ArrayLike] = {},
+        /,
+        **measured: ArrayLike,
+    ) -> None:
+        """Append rows. The columns broadcast against each other, and rows follow in C order.
+
+        The `last` columns follow the coordinates, so that a column never changes its place.
+        """
+        columns = {**measured, **coordinates, **last}
+        for name, angle in {**measured, **last}.items():
             if name in _DIRECTIONS:
-                measured[name] = fold(compass(angle, self._north))
+                columns[name] = fold(compass(angle, self._north))
             elif name in _TURNS and self._north:
-                measured[name] = np.negative(angle)
-        columns = {**measured, **coordinates}
+                columns[name] = np.negative(angle)
         values: Array = np.stack(np.broadcast_arrays(*columns.values()), axis=-1, dtype=float)
         values = values.reshape(-1, len(columns)) + 0.0  # no −0
         first = next((column for name, column in measured.items() if name != "layer"), 0)
         self._measured |= bool(np.isfinite(first).any())
+        self._start(list(columns))
+        for text in self._texts:
+            line = ",".join(["%.9g"] * len(columns)) + "\n"
+            text.write(line * len(values) % tuple(values.ravel().tolist()))
+        if self._held is not None:
+            self._held.append(values)
+        else:
+            for file in self._files:
+                file.write(values)
+
+    def _start(self, names: list[str]) -> None:
         if not self._started:
             self._started = True
             for text in self._texts:
-                print(",".join(columns), file=text)
+                print(",".join(names), file=text)
             for file in self._files:
-                file.put("n1", len(columns))
-                file.put("columns", ",".join(columns))
-        for text in self._texts:
-            np.savetxt(text, values, "%.9g", ",")
-        for file in self._files:
-            file.write(values)
+                file.put("n1", len(names))
+                file.put("columns", ",".join(names))
 
     def finish(self) -> None:
-        """Say so if the whole run measured nothing."""
-        if not self._measured:
+        """Write what was held back, and say so if the whole run measured nothing."""
+        if self._held is not None:
+            names = ["layer", "fast", "delay", *_ERRORS]
+            self._start(names)
+            # RSF has no empty files, so a row of nan stands for none.
+            rows = np.concatenate(self._held) if self._held else np.full((1, len(names)), np.nan)
+            for file in self._files:
+                file.put("n2", len(rows))
+                file.write(rows)
+        elif not self._measured:
             warnings.warn(
                 "no live trace lies in the window; check tmin=, tmax= and hmax=", stacklevel=1
             )

@@ -1,7 +1,7 @@
 """The splitting of a layer, and its removal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 
@@ -54,6 +54,10 @@ class Splitting:
     Both are nan where there was nothing to measure. `tmin` is the time from which the record is
     split in this way; None means all of it. With a `trend`, the delay is that at zero offset.
     With a `dtheta`, `fast` is in the source axes, and `fast + dtheta` in the receiver axes.
+
+    An estimator adds `fast_err` and `delay_err`, the half-widths of 95 % intervals. `null` is 1 if
+    no splitting is resolved, and `at_limit` is 1 if the data ask for more than the longest delay
+    allowed.
     """
 
     fast: Array | float
@@ -61,6 +65,20 @@ class Splitting:
     tmin: float | None = None
     trend: Trend | None = field(default=None, repr=False)
     dtheta: Array | float | None = None
+    _: KW_ONLY
+    fast_err: Array | float = np.nan
+    delay_err: Array | float = np.nan
+    null: Array | float = np.nan
+    at_limit: Array | float = np.nan
+
+    @property
+    def quality(self) -> Array:
+        """From 1, for no error, to 0 for an error of 45° or of the whole delay, or for a flag."""
+        relative = self.delay_err / np.maximum(np.abs(self.delay), 1e-30)
+        worst = np.maximum(
+            np.maximum(np.divide(self.fast_err, 45), relative), self.null + self.at_limit
+        )
+        return np.maximum(1 - worst, 0)
 
     def to_natural(self, gather: Gather, inverse: bool = False) -> Gather:
         """The gather in the layer's fast and slow axes, or back from them."""
