@@ -1,0 +1,21 @@
+"""The libraries that only some formats need."""
+
+from importlib import import_module
+from types import ModuleType
+
+from shearsplit.errors import InputError
+
+_EXTRAS = {"segyio": ("SEG-Y and SU", "segy"), "obspy": ("SAC and miniSEED", "records")}
+
+
+def optional(module: str) -> ModuleType:
+    """A module of segyio or ObsPy, or else the advice to install it."""
+    library = module.partition(".")[0]
+    try:
+        return import_module(module)
+    except ImportError as error:
+        formats, extra = _EXTRAS[library]
+        raise InputError(
+            f"{formats} need {library}, which does not import ({error}); "
+            f"install it, or shearsplit[{extra}]"
+        ) from None
