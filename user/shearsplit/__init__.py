@@ -21,6 +21,7 @@ from shearsplit.analysis.vsp import geophone_azimuth, strip_vsp
 from shearsplit.errors import InputError
 from shearsplit.io.gatherfile import read_gather, write_gather
 from shearsplit.io.modelfile import read_model
+from shearsplit.io.records import from_stream
 from shearsplit.io.table import write_csv
 from shearsplit.media.cracks import Cracks, cracked
 from shearsplit.media.directions import BodyWaves, body_waves, singularities
@@ -85,6 +86,7 @@ __all__ = [
     "fit_gains",
     "fit_reflectivity",
     "flatten",
+    "from_stream",
     "gardner_density",
     "geophone_azimuth",
     "incidence_angles",
