@@ -1,0 +1,69 @@
+"""Write the components as RSF, SEG-Y, SU, SAC or miniSEED files.
+
+Name a file for each component, or with file= one for them all. Nothing goes to standard output.
+
+Data from sfshpack get the headers of the files they came from, also after processing that keeps the
+traces and their order. Only the words for the sampling change, and a record returns to its sensor's
+axes. Other data get new headers from their axes, or from geometry=.
+
+Example:
+  sfshpack file=shots.sgy components=xx,xy,yx,yy | sfalford | sfshunpack file=rotated.sgy
+  < record.rsf sfshunpack x=east.sac y=north.sac z=up.sac sensor=n
+"""
+
+from dataclasses import replace
+
+from shearsplit.io import rsf
+from shearsplit.io.components import Arrangement, Template, polarities
+from shearsplit.io.formats import RECORDS, SEISMIC, output_format
+from shearsplit.io.packing import arranged, choose_template, flipped, warn_of_unused
+from shearsplit.io.recordfiles import unpack_records
+from shearsplit.io.rsfcomponents import unpack_rsf
+from shearsplit.io.segyunpack import Writing, unpack_segy
+from shearsplit.io.survey import Survey
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    x = par.string("x")  # file for the x component, which for a record is east
+    y = par.string("y")  # file for y, or north
+    z = par.string("z")  # file for z, which is up
+    xx = par.string("xx")  # or the file for source x on receiver x
+    xy = par.string("xy")  # file for source x on receiver y
+    yx = par.string("yx")  # file for source y on receiver x
+    yy = par.string("yy")  # file for source y on receiver y
+    xz = par.string("xz")  # file for source x on receiver z
+    yz = par.string("yz")  # file for source y on receiver z
+    zx = par.string("zx")  # file for source z on receiver x
+    zy = par.string("zy")  # file for source z on receiver y
+    zz = par.string("zz")  # file for source z on receiver z
+    file = par.string("file")  # or one SEG-Y, SU or miniSEED file for all the components
+    components = par.strings("components")  # their order in that SEG-Y or SU file, and in template=; by default as they came
+    run = par.int("run")  # how many traces of one component come before the next one's; by default as they came, or 1
+    kind = par.string("format")  # rsf, segy, su, sac or mseed; by default from the name, or as they came
+    template = par.strings("template")  # the file, or the files, to take headers from, or none; by default those that sfshpack read
+    flip = par.strings("flip")  # components whose sign is reversed, or none; by default those that sfshpack reversed
+    samples = par.string("samples")  # for SEG-Y: ieee, ibm, double, int32, int16 or int8; by default the template's kind of float, or ieee
+    endian = par.string("endian")  # big or little; by default big for SEG-Y and this machine's for SU
+    geometry = par.string("geometry")  # table with a row per station for new headers, as sfshpack writes it
+    sensor = par.bool("sensor", True)  # turn a record back to the axes of its template's sensor; else write east, north and up
+    north = par.bool("north", False)  # take azimuths clockwise from north
+
+    named = Arrangement.of(file, components, run or 1, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz)
+    inp = rsf.Input()
+    survey = Survey(inp, north=north)
+    origin, count = Template.remembered(inp), survey.axes[1].n
+    kind = output_format(named.paths, kind, origin.format if origin else None)
+    files = arranged(named, count, run, origin)
+    model = choose_template(template, origin, kind, components, run, count)
+    signs = polarities(count, flipped(inp, flip, count))
+    blocks = (replace(block, data=signs * block.data) for block in survey.blocks())
+
+    if kind in SEISMIC:
+        unpack_segy(survey, blocks, files, kind, model, Writing(samples, endian, geometry))
+        return
+    warn_of_unused(par, kind, "components", "run", "samples", "endian", "geometry")
+    if kind in RECORDS:
+        unpack_records(survey, blocks, files, kind, model, sensor)
+    else:
+        unpack_rsf(survey, blocks, files)
