@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from shearsplit import read_gather
+from shearsplit import Wavelet, add_noise, read_gather, write_gather
 from shearsplit.modeling.rays import reflections
 from shell import ROOT, Shell
 from synthetics import angle_error, five_layers, misfit
@@ -127,3 +127,19 @@ def test_large_superbins_calm_the_noise_and_smear_the_fault(book):
     single, _, ten, filled = errors["fast"].reshape(4, 3)
     assert max(ten[0], filled[0]) < 0.6 * single[0]
     assert max(single[1], filled[1]) < 0.8 * ten[1]
+
+
+def test_the_five_layers_are_found_without_windows(book):
+    clean = read_gather(book.folder / FIVE_LAYER / "shot.rsf")
+    noisy = add_noise(clean, Wavelet.ricker(45), 0.2, 4.85, 5.4)
+    write_gather(book.folder / "noisy.rsf", noisy)
+    book(f"< noisy.rsf sfshnmo {BACKGROUND} | sflayerstrip table=t.csv > /dev/null")
+    found = book.table("t.csv")
+    assert found["delay"] == pytest.approx([0.1161, 0.0928] * 2, abs=0.002)
+    assert (angle_error(found["fast"], [60, 0] * 2) < np.maximum(2, found["fast_err"])).all()
+
+
+def test_the_textbook_interval_is_too_short_and_ours_is_not(book):
+    held = book.table("book/tutorial/intervals/Tab/coverage.csv")
+    assert held["textbook"].max() < 0.8
+    assert min(held["fast"].min(), held["delay"].min()) > 0.9

@@ -1,4 +1,5 @@
 import re
+import shlex
 
 import numpy as np
 import pytest
@@ -30,6 +31,10 @@ PROGRAMS = sorted(f"sf{path.stem[1:]}" for path in (ROOT / "user/shearsplit").gl
         ("< two.rsf sfsplitmeas method=transverse", "pol="),
         ("< in.rsf sfshnmo", "model= or velocity="),
         ("sfshmodel model=none.csv", "none.csv"),
+        ("sfshmodel model=none.csv nt=2000000000", "over the limit"),
+        ("< in.rsf sfalford tmax=1e300", "out of all range"),
+        ("echo n1=999999999 n2=4 d1=1 esize=0 in=/dev/zero | sfalford", "over the limit"),
+        ("echo n1=9 n2=4 n3=9e9 n4=9e9 d1=1 esize=0 in=/dev/zero | sfalford", "limit"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_nothing(sh, command, message):
@@ -87,3 +92,18 @@ def test_help_describes_every_parameter(sh, name):
     assert "Example:" in text
     for parameter in re.findall(r'par\.\w+\(\s*"(\w+)"', source):
         assert re.search(rf"^  \w+ +{parameter}=\S* +\w", text, re.MULTILINE)
+
+
+def test_appending_to_the_input_leaves_it_whole(sh):
+    sh.write("in.rsf", STATION)
+    before = (sh.folder / "in.rsf").read_bytes()
+    assert "is an input" in sh.fails("< in.rsf sfalford >> in.rsf")
+    assert (sh.folder / "in.rsf").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["my shot=2.rsf", "it's.rsf", 'a "b" n1=5.rsf'])
+def test_a_path_may_hold_spaces_quotes_and_equals(sh, name):
+    sh.write("in.rsf", STATION)
+    path, table = shlex.quote(name), shlex.quote(f"table={name}.csv")
+    sh(f"< in.rsf sfshrotate angle=5 > {path}; < {path} sfalford {table} > /dev/null")
+    assert sh.table(f"{name}.csv")["fast"] == pytest.approx(25)

@@ -224,3 +224,30 @@ def test_svd_and_ltt_through_the_programs(sh):
         [60] * 4, abs=1e-3
     )
     assert "modulo 90" in sh("< s.rsf sfshplot kind=polarization format=svg")
+
+
+def test_layers_are_found_gather_by_gather_and_none_in_isotropic_rock(sh):
+    layers = [(30, 0.012), (-25, 0.006)]
+    split = reflection(layers[:1], 0.25) + reflection(layers, 0.55)
+    plain = reflection([], 0.25) + reflection([], 0.55)
+    sh.write("in.rsf", [[plain], [split]])
+    sh("< in.rsf sflayerstrip table=t.rsf > out.rsf")
+    table = sh.table("t.rsf")
+    assert np.c_[table["fast"], table["delay"]] == pytest.approx(np.array(layers), rel=1e-3)
+    assert table["gather"].tolist() == [1, 1]
+    assert misfit(sh.read("out.rsf"), [plain, plain]) < 1e-3
+    sh.write("in.rsf", plain)
+    sh("< in.rsf sflayerstrip table=t.csv > out.rsf")
+    assert (sh.folder / "t.csv").read_text().count("\n") == 1
+
+
+def test_a_real_record_needs_no_window_and_keeps_its_back_azimuth(sh, reference):
+    files = " ".join(f"{axis}={reference}/sks/CAN.BH{code}" for axis, code in ("xE", "yN", "zZ"))
+    sh(f"sfshpack {files} | sfsplitmeas north=y > a.rsf")
+    found = sh.table("a.rsf")
+    assert (found["fast"], 10 * found["delay"], found["null"]) == pytest.approx(
+        (-4, 20, 0), abs=0.9
+    )
+    for north in "yn":
+        sh(f"sfshpack {files} north={north} | sfsplitmeas north=y method=transverse > {north}.rsf")
+    assert sh.table("n.rsf")["fast"] == pytest.approx(sh.table("y.rsf")["fast"])

@@ -1,3 +1,4 @@
+import html
 import re
 
 SCONSTRUCT = """
@@ -29,3 +30,20 @@ def test_a_change_rebuilds_what_depends_on_it_and_nothing_else(sh):
     assert built() == ["other.rsf"]
     sh("scons -Qc")
     assert list(sh.folder.glob("*.rsf*")) == []
+
+
+def test_a_title_or_a_path_stays_one_value(sh):
+    titles = ['Line "7", x=1', "it's $5 | a; b & `c` \\ d"]
+    sh.text("my earth=1.csv", EARTH)
+    sh.text(
+        "SConstruct",
+        f"""from shearsplit.proj import End, Flow, Result, quoted
+Flow("a", None, "sfshmodel nt=100 model=" + quoted("my earth=1.csv"))
+for n, title in enumerate({titles!r}):
+    Result(f"f{{n}}", "a", "sfshplot title=" + quoted(title), suffix=".svg")
+End()
+""",
+    )
+    sh("scons -Q")
+    for n, title in enumerate(titles):
+        assert f"<!-- {title} -->" in html.unescape((sh.folder / f"Fig/f{n}.svg").read_text())

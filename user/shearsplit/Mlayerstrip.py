@@ -26,7 +26,7 @@ from functools import partial
 import numpy as np
 
 from shearsplit.analysis.converted import azimuthal_coverage
-from shearsplit.analysis.horizons import find_layers, near_offset
+from shearsplit.analysis.horizons import find_layers, safe_offset
 from shearsplit.analysis.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.vsp import strip_vsp
 from shearsplit.io import rsf
@@ -44,7 +44,7 @@ def main(par: rsf.Par) -> None:
     tmin = par.floats("tmin")  # start of each layer's window (s)
     tmax = par.floats("tmax")  # end of each layer's window (s)
     zbase = par.floats("zbase")  # or, for a VSP, the depth of each layer's base (m)
-    hmax = par.float("hmax")  # largest offset used (m); by default all are, or without windows the near ones
+    hmax = par.float("hmax")  # largest offset used (m); by default all are, or without windows those that do no harm
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
@@ -79,9 +79,7 @@ def main(par: rsf.Par) -> None:
         reach = hmax
         if auto:
             windows = find_layers(ensemble.pieces, hmax, way=way, maxdelay=maxdelay)
-            first = next(iter(ensemble.pieces))
-            if windows and hmax is None and first.offset is not None and not converted and method != "intercept":
-                reach = float(near_offset(first, windows[0][0]))
+            reach = safe_offset(ensemble.pieces, windows) if hmax is None and method != "intercept" else hmax
         if zbase:
             layers, profile = strip_vsp(joined(ensemble.pieces), zbase, maxdelay, known=known)
             stripped: Iterable[Gather] = [profile]

@@ -9,7 +9,6 @@ Example:
   < shots.rsf sfshbalance tmin=0.5 tmax=0.8 receiver=stations.rsf table=gains.csv > balanced.rsf
 """
 
-import numpy as np
 
 from shearsplit.analysis.gains import fit_gains
 from shearsplit.io import rsf
@@ -31,7 +30,7 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset)
-    traces = np.arange(survey.count("trace"))
+    traces = survey.every_trace()
     where = survey.coordinates(traces, "trace")
     shots = Field(survey, "shot", shot, {"": 1}).at(traces) if shot else where["gather"]
     receivers = Field(survey, "receiver", receiver, {"": 1}).at(traces) if receiver else where["trace"]

@@ -16,7 +16,8 @@ from math import prod
 
 import numpy as np
 
-from shearsplit.errors import require_positive
+from shearsplit import limits
+from shearsplit.errors import require_positive, require_within
 from shearsplit.io import rsf
 from shearsplit.io.geometry import covering_axis, read_positions
 from shearsplit.io.modelfile import read_model
@@ -65,10 +66,13 @@ def main(par: rsf.Par) -> None:
 
     x, y = covering_axis(points.real, nx, x0, dx, "X"), covering_axis(points.imag, ny, y0, dy, "Y")
     offsets, azimuths = covering_axis(abs(span), nh, h0, dh, "Offset"), rsf.Axis(naz, az0, 360 / naz, "Azimuth", "degree")
+    require_within("the number of samples in a bin or superbin", (superbin + 1) * offsets.n * naz * survey.blank().data.size, limits.SAMPLES_IN_MEMORY)
+    require_within("the number of cells", x.n * y.n * offsets.n * naz, 1e11)
     grid = Grid((y.values, x.values, offsets.values, compass(azimuths.values, north)), (dy, dx, dh, -azimuths.d if north else azimuths.d))
     stacker = Stacker(grid, survey.blank(), times)
     sums, cells = Scratch(prod(grid.shape), stacker.width), np.arange(offsets.n * naz)
     out = rsf.Output(axes=[*survey.axes[:2], azimuths, offsets, x, y])
+    out.put("azimuths", "north" if north else "x")
     folds = fold and rsf.Output(fold, [azimuths, offsets, rsf.Axis(times.size, label="Reflection"), x, y])
     if outside := np.count_nonzero((grid.cells(points, span) < 0).all(axis=0)):
         warnings.warn(f"{outside} of {span.size} traces lie outside the bins, and are left out", stacklevel=1)

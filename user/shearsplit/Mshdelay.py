@@ -37,6 +37,8 @@ def main(par: rsf.Par) -> None:
         raise InputError("the table has a row per layer; give their bases with t0=")
     if reflectivity:
         side_by_side(t0=t0, reflectivity=reflectivity)
+        if max(map(abs, reflectivity)) >= 1:
+            raise InputError("a reflection coefficient is not between -1 and 1; check reflectivity=")
 
     inp = rsf.Input()
     survey = Survey(inp, offset)

@@ -16,7 +16,8 @@ Example:
 
 import numpy as np
 
-from shearsplit.errors import require_positive
+from shearsplit import limits
+from shearsplit.errors import require_positive, require_within
 from shearsplit.io import rsf
 from shearsplit.io.modelfile import STIFFNESSES, read_model
 from shearsplit.io.table import Table, wave_columns
@@ -42,6 +43,7 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # take and report angles clockwise from north
     require_positive(naz=naz, step=step, path=path)
 
+    require_within("the number of directions", 360 * 180 / step**2, limits.COUNT)
     layers = read_model(rsf.input_path("model", model), north).layers
     azimuths = rsf.Axis(naz, az0, daz).values
     rows, ellipses = Table(table, len(layers), north, stdout=True), Table(moveout, len(layers) * naz)

@@ -8,7 +8,6 @@ Table: sx, sy, gx, gy, offset, azimuth, depth, source_depth (m and degrees), wit
 
 SAC and miniSEED: the channels of one station are aligned in time and turned to east, north and up.
 The back-azimuth becomes the axis Azimuth, which points the other way: from source to receiver.
-Give north=y here if you give it to the programs that follow.
 
 Example:
   sfshpack file=shots.sgy components=z,x,y table=geometry.csv > shots.rsf
@@ -65,7 +64,7 @@ def main(par: rsf.Par) -> None:
     signs = polarities(packed.axes[1].n, flip)
 
     out = rsf.Output(axes=packed.axes)
-    for name, value in (packed.keys | {"flipped": ",".join(flip)}).items():
+    for name, value in (packed.keys | {"flipped": ",".join(flip), "azimuths": "north" if north else "x"}).items():
         out.put(name, value)
     if table:
         write_geometry(table, packed.geometry)

@@ -22,6 +22,7 @@ Example:
   < shot.rsf sfshplot kind=gather tpow=2 title="Line 1" > shot.png
 """
 
+from shearsplit.errors import require_choice
 from shearsplit.io import rsf
 
 
@@ -30,7 +31,7 @@ def main(par: rsf.Par) -> None:
     kind = par.string("kind", "gather")  # what to draw, as listed above
     form = par.string("format")  # pdf, png or svg; by default the output's suffix, else pdf
     title = par.string("title", "")  # text above the figure
-    legend = par.strings("legend")  # a name for each curve or record
+    legend = par.strings("legend")  # a name for each curve or record; one in single quotes may hold commas
     panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
     style = par.strings("style")  # a matplotlib format for each curve of a panel, such as C0-- or k:
     index = par.int("index", 0)  # which gather, bin, scan, record or surface of the file, from 0
@@ -53,5 +54,6 @@ def main(par: rsf.Par) -> None:
     from shearsplit.io.figures import Selection, write_figure
     from shearsplit.plotting.panels import Look
 
+    require_choice("primes", primes, range(5))
     look = Look(legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax, xlabel, ylabel, [int(n) for n in layers], north)
     write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form)

@@ -3,7 +3,8 @@
 SAMPLES_PER_TRACE = 1e8
 SAMPLES_PER_FILE = 1e15
 SAMPLES_IN_MEMORY = 2e9  # of anything that a program must hold whole
-COUNT = 1e8  # of any whole-number parameter but a seed
+COUNT = 1e7  # of any whole-number parameter but a seed, and of the rows of a computed table
+ORDER = 20  # of a polynomial
 MAGNITUDE = 1e12  # of any other parameter, and the inverse for the smallest that is not zero
 JOBS = 1024
 LAGS = 20_000  # samples of delay in a search

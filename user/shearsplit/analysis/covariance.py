@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from shearsplit import limits
 from shearsplit.arrays import Array
+from shearsplit.errors import require_within
 from shearsplit.media.axes import turned_axes
 from shearsplit.processing.timeshift import HALF_TAPS, half_samples, interpolator
 
@@ -22,6 +24,7 @@ def lagged_pairs(records: Array, window: slice, longest: float) -> tuple[Array, 
     The lags are whole samples, from `HALF_TAPS` below zero to that much beyond `longest`, so that
     sums over them can be interpolated.
     """
+    require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
     reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
     moved = sliding_window_view(
         half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1),

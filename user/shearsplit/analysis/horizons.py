@@ -12,11 +12,12 @@ from shearsplit.processing.gather import Gather, Gathers, joined, pieces, total
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, strip
 
-APERTURE = 120.0  # m of offset for each s of time: about 5° of incidence in common rock
+_APERTURE = 120.0  # m of offset for each s of time: about 5° of incidence in common rock
 _HALF_WINDOW = 1.3  # periods
 _FAINTEST = 0.03  # share of the strongest event, after a gain by time
 _SHORTEST = 0.02  # periods; a shorter delay may be an effect of offset
 _LONGEST = 0.08  # share of its time by which an event's slow wave may follow it
+_CLEAR = 5.0  # standard deviations of the noise that the weaker wave must reach
 _ALIKE = 0.75  # least correlation of a fast and a slow wave
 
 
@@ -45,7 +46,7 @@ def find_layers(
             found = (_converted if converted else _reflected)(data, time, period, maxdelay)
             if found is not None:
                 layer, window = found
-                windows.append(window)
+                windows.append((float(window[0]), float(window[1])))
                 data, done = (
                     strip(data, replace(layer, tmin=window[0]), way),
                     window[0] + 2 * _HALF_WINDOW * period,
@@ -55,18 +56,29 @@ def find_layers(
             return windows
 
 
-def near_offset(gather: Gather, time: Array | float) -> Array:
+def safe_offset(gather: Gathers, windows: list[tuple[float, float]]) -> float | None:
+    """The `hmax` for these windows: near vertical, unless the waves in all of them have come apart.
+
+    Then their times show the axes, which offset hardly disturbs.
+    """
+    first = next(iter(pieces(gather)))
+    if first.offset is None or not windows or first.matrix.shape[-3] == 1:
+        return None
+    period = mean_period(first.window(*windows[0]))
+    apart = min(end - start for start, end in windows) > (2 * _HALF_WINDOW + 1.5) * period
+    return float(_near_offset(first, windows[0][0] * (4 if apart else 1)))
+
+
+def _near_offset(gather: Gather, time: Array | float) -> Array:
     """The offset within which a reflection at this time is near vertical, or else the nearest."""
     nearest = 0 if gather.offset is None else np.abs(gather.offset).min()
-    return np.maximum(APERTURE * np.asarray(time), 1.5 * nearest + 1)
+    return np.maximum(_APERTURE * np.asarray(time), 1.5 * nearest + 1)
 
 
 def _near_stack(parts: Gathers, hmax: float | None) -> Gather:
     """One trace, with the same noise at all times however many have gone into it."""
     first = next(iter(pieces(parts)))
-    reach = (
-        np.maximum(near_offset(first, first.times), 0) if hmax is None else hmax + 0 * first.times
-    )
+    reach = _near_offset(first, first.times) if hmax is None else hmax + 0 * first.times
 
     def summed(piece: Gather) -> Array:
         used = np.asarray(piece.data.any(axis=(-2, -1)))[..., None] & (
@@ -127,11 +139,9 @@ def _reflected(
     earlier = min(time, partner)
     (fast,), (slow,) = principal_pair(aligned.window(earlier - half, earlier + half))
     alike = (fast @ slow) ** 2 > _ALIKE**2 * (fast @ fast) * (slow @ slow)
-    return (
-        (found, (start, end))
-        if alike and min(fast @ fast, slow @ slow) > 0.01 * max(fast @ fast, slow @ slow)
-        else None
-    )
+    weaker, stronger = sorted(np.abs(wave).max() for wave in (fast, slow))
+    noise = np.median(np.abs(stack.data)) / 0.6745
+    return (found, (start, end)) if alike and weaker > max(_CLEAR * noise, 0.1 * stronger) else None
 
 
 def _converted(

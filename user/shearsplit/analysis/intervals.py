@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from shearsplit import limits
 from shearsplit.analysis.delay import lowest
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, Gathers, each, pieces, total
 from shearsplit.processing.splitting import principal_pair, remove_delay
@@ -64,6 +65,11 @@ def delay_curve(
     `maxdelay` is by default a fifth of the last time.
     """
     require_positive(win=win, maxdelay=maxdelay)
+    require_within(
+        "win= or maxdelay= in samples",
+        max(win, maxdelay or 0) / next(iter(pieces(gather))).dt,
+        limits.LAGS,
+    )
     parts = each(lambda piece: piece.window(hmax=hmax), pieces(gather))
     first = next(iter(parts))
     times, dt = first.times, first.dt

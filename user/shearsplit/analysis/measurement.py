@@ -18,7 +18,7 @@ from shearsplit.processing.splitting import Splitting
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
-_BY_CHANCE = 0.002  # for one trial correction; the search tries many
+_BY_CHANCE = 0.0005  # for one trial correction; the search tries many
 _BEYOND_DOUBT = 60  # times the noise level, however few degrees of freedom that has
 
 

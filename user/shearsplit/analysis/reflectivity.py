@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.processing.gather import Gather, Gathers, four_components, pieces, total
 from shearsplit.processing.moveout import Incidence, window_incidence
 from shearsplit.processing.polarization import SIN2, TAN2, Reflectivity
@@ -25,6 +26,7 @@ def fit_reflectivity(
     lies beyond the offsets. `incidence` is a `Model`, or an angle in degrees per trace.
     """
     require_positive(order=order)
+    require_within("order=", order, limits.ORDER)
     degrees = np.arange(order + 1)
 
     def normal_equations(piece: Gather) -> Array:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.io.columns import read_table
 from shearsplit.io.fields import Field
 from shearsplit.io.header import METRES_AND_FEET, Axis
@@ -21,6 +22,7 @@ def receiver_axes(
     """
     count, first, step = depths
     require_positive(nh=offsets[0], naz=azimuths[0], nz=count)
+    require_within("the number of receivers", offsets[0] * azimuths[0] * (count or 1), limits.COUNT)
     axes = [Axis(*offsets, "Offset", "m"), Axis(*azimuths, "Azimuth", "degree")]
     if count is None and first is None:
         return axes
@@ -45,7 +47,7 @@ def read_positions(survey: Survey, table: str | None, **files: str | None) -> tu
     found = read_table(table, missing) if missing else {}
     for name, text in files.items():
         if text:
-            found[name] = Field(survey, name, text, METRES_AND_FEET).at(np.arange(traces))[:, 0]
+            found[name] = Field(survey, name, text, METRES_AND_FEET).at(survey.every_trace())[:, 0]
         if found[name].size != traces or not np.isfinite(found[name]).all():
             count = np.isfinite(found[name]).sum()
             raise InputError(f"{name} has {count} values for {traces} traces; give one for each")

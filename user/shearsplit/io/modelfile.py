@@ -120,6 +120,10 @@ def read_model(path: str | Path, north: bool = False) -> Model:
 
 def _rock(values: dict[str, float]) -> Layer:
     """The row's host, with its layering and its cracks."""
+    for name, value in values.items():
+        endless = value == inf and name in ("thickness", "qp", "qs")
+        if value and not endless and not 1e-30 < abs(value) < 1e15:
+            raise InputError(f"{name} is out of all range; correct it")
     if "rho" not in values and values.get("vp", 0) > 0:
         values["rho"] = gardner_density(values["vp"])
     layer = _layer({name: value for name, value in values.items() if name in _HOST})
@@ -146,10 +150,6 @@ def _layer(values: dict[str, float]) -> Layer:
     for name in (*([f"c{i}{i}" for i in range(1, 7)] if has_stiffness else ["vp", "vs"]), "rho"):
         if name not in values:
             raise InputError(f"{name} is missing; give it")
-    for name, value in values.items():
-        if name not in ("thickness", "qp", "qs") and abs(value) > 1e15:
-            raise InputError(f"{name} is out of all range; correct it")
-
     if not has_stiffness:
         if 0 < values["vp"] < 20:
             raise InputError(f"vp is {values['vp']:g} m/s; for km/s, head the column vp (km/s)")

@@ -71,8 +71,9 @@ class Session:
         with suppress(OSError):
             status = os.stat(path)
             if role := self._files.get((status.st_dev, status.st_ino)):
+                name = "standard output" if path == 1 else path
                 raise InputError(
-                    f"{'standard output' if path == 1 else path} is {role} of this run; choose another name for the output"
+                    f"{name} is {role} of this run; choose another name for the output"
                 )
 
 

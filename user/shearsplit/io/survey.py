@@ -164,13 +164,19 @@ class Survey:
         data = self._source.panel(index, self._first_axis(per)).reshape(size, *self._station)
         return self.block(data, index * size + np.arange(size))
 
+    def every_trace(self) -> Array:
+        """The numbers of all the traces, for work that keeps a few values for each."""
+        require_within("the number of traces", self._traces, limits.SAMPLES_IN_MEMORY / 4)
+        return np.arange(self._traces)
+
     def blank(self) -> Gather:
         """One dead trace with the survey's sampling and components."""
         return Gather(np.zeros(self._station, np.float32), self.dt, self.t0)
 
     def whole(self) -> Gather:
         """All the data at once, with a leading axis for each axis of the file above the third."""
-        index = np.arange(self._traces).reshape([axis.n for axis in self.axes[:1:-1]])
+        require_within("the number of samples", self._source.size, limits.SAMPLES_IN_MEMORY)
+        index = self.every_trace().reshape([axis.n for axis in self.axes[:1:-1]])
         block = self.block(self._source.read(*index.shape, *self._station), index)
         return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth, block.depth)
 
@@ -190,7 +196,10 @@ class Survey:
             return None
         number = self._labelled[name]
         size = header.unit_size(self.axes[number].unit, _UNITS[name], f"axis {number + 1}")
-        return self._along(number, index) * size
+        values, stated = self._along(number, index) * size, self._source.string("azimuths")
+        if name == "azimuth" and stated in ("north", "x"):  # the file says how its axis counts
+            return compass(values, (stated == "north") != self.north)
+        return values
 
     def _along(self, number: int, index: Array) -> Array:
         """The coordinate of these traces on one axis, in its own unit."""

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array
+from shearsplit.errors import require_within
 from shearsplit.media.christoffel import DOWN, UP, phase_velocities, plane_waves
 from shearsplit.media.model import Layer, Model
 
@@ -21,6 +23,9 @@ def contour(step: float, depth: float, first: float, last: float) -> tuple[Array
     steps, aliases are damped by exp(−2π depth). The path closes in on the origin geometrically,
     which leaves no end point there to radiate a false event.
     """
+    require_within(
+        "the number of slownesses that these distances need", last / step, limits.SLOWNESSES
+    )
     scale = _GRADING * step
     index = np.arange(np.floor(_GRADING * np.log(first / scale)), last / step + 1)
     s = (index - 1j * depth) / _GRADING

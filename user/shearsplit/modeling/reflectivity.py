@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_choice, require_positive
+from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.model import Model
 from shearsplit.modeling.bands import Band, bands
 from shearsplit.modeling.borehole import Burial, BuriedStack
@@ -67,6 +68,8 @@ def seismograms(
     require_choice("ncomp", ncomp, (4, 9))
     require_positive(nt=nt, dt=dt, fref=fref, refine=refine, jobs=jobs)
     require_choice("source", source, ("force", "airgun"))
+    if not 0.5 <= refine <= 10:
+        raise InputError(f"refine={refine:g} is out of range; give 0.5 to 10")
     burial = None
     if depth is not None or source_depth or source == "airgun":
         receivers = np.atleast_1d(np.asarray(0 if depth is None else depth, float))
@@ -92,6 +95,14 @@ def seismograms(
         last = max(last, duration(model, wavelet, wavefield, spread, spreads=not normal))
     last += wavelet.times[-1]
     period = 1.05 * refine * (max(nt * dt, last) - min(wavelet.t0, 0))
+    require_within(
+        "the number of samples until all has arrived", period / dt, limits.SAMPLES_PER_TRACE
+    )
+    require_within(
+        "the number of samples",
+        period / dt * offsets.size * azimuths.size * _components(request),
+        limits.SAMPLES_IN_MEMORY,
+    )
     nfft = next_fast_len(int(period / dt) + 1, real=True)
     omega = 2 * np.pi * np.fft.rfftfreq(nfft, dt)
     force = wavelet.spectrum(omega)

@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import radial, rotate
 
@@ -30,6 +30,7 @@ def interpolate(
     with noise, raise the floor to its level. Without `joint`, each component is filled on its own.
     """
     require_positive(iterations=iterations, floor=floor)
+    require_within("the number of iterations", iterations, 1e4)
     if floor >= 1:
         raise InputError(f"floor={floor:g} keeps nothing; give a share well under 1")
     live = np.asarray(gather.data.any(axis=(-2, -1)))

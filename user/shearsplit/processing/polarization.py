@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.media.axes import fold
 from shearsplit.media.model import Model
 from shearsplit.modeling.coefficients import coefficients
@@ -49,6 +50,7 @@ class Reflectivity:
         fitted up to each wave's first critical angle.
         """
         require_positive(order=order)
+        require_within("order=", order or 0, limits.ORDER)
         curves: dict[str, list[Array]] = {"sv": [], "sh": []}
         for number in range(1, len(model.layers)):
             for wave, variable in (("sv", SIN2), ("sh", TAN2)):

@@ -14,7 +14,7 @@ from typing import Any
 
 from shearsplit.proj.plain import PlainProject
 
-__all__ = ["End", "Flow", "Result", "Script"]
+__all__ = ["End", "Flow", "Result", "Script", "quoted"]
 
 Files = str | list[str] | None
 _PASSED_ON = re.compile("SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*")
@@ -67,6 +67,17 @@ def Script(target: Files, source: Files) -> Any:
     first = (target.split() if isinstance(target, str) else target or [""])[0]
     prints = first.endswith(".txt")
     return Flow(target, source, "$PYTHON $SOURCE" + " > $TARGET" * prints, stdin=0, stdout=-1)
+
+
+def quoted(text: str) -> str:
+    """A title or a path as one value in a flow, whatever it holds: f"title={quoted(title)}"."""
+    # rsf.proj cuts a flow at every | and ;, and SCons expands $, so those travel as octal escapes.
+    if re.search(r"[|;&$\\`\n]|  ", text):
+        octal = "".join(
+            c if c.isalnum() else "".join(f"\\{b:03o}" for b in c.encode()) for c in text
+        )
+        return f'''"`printf '{octal}'`"'''
+    return '"' + text.replace('"', '\\"') + '"'
 
 
 def End() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from SCons.Defaults import DefaultEnvironment
 from SCons.Script import Environment
 
-_QUOTED_OR_SPACE = re.compile(r""""[^"]*"|'[^']*'|\s+""")
+_QUOTED_OR_SPACE = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|\s+""")
 
 
 class PlainProject(Environment):  # type: ignore[misc]
