@@ -16,28 +16,8 @@ from shearsplit.io.par import Par
 from shearsplit.io.spreadsheet import read_sheet
 
 reusing = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-WORDS = [
-    *[
-        "h",
-        "vp",
-        "vs",
-        "rho",
-        "gamma",
-        "strike",
-        "dip",
-        "fill",
-        "qs",
-        "c11",
-        "c44",
-        "group",
-        "layering",
-        "crack_density",
-        "aspect",
-        "(km/s)",
-        "[ft]",
-        "(%)",
-    ]
-]
+NAMES = "h vp vs rho gamma strike dip fill qs c11 c44 group layering crack_density aspect"
+WORDS = [*NAMES.split(), "(km/s)", "[ft]", "(%)"]
 WORDS += [
     *[
         "0",
