@@ -12,13 +12,18 @@ Example:
   < flat.rsf sfalford tmin=4.1 tmax=4.5 hmax=500 table=axes.csv > rotated.rsf
 """
 
+from collections.abc import Iterable
+
 from shearsplit.analysis.alford import alford, energy_scan
+from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table, splitting_columns, trust_columns
 from shearsplit.media.axes import compass
+from shearsplit.processing.gather import Gather, each
+from shearsplit.processing.splitting import Splitting
 
 SCAN = rsf.Axis(181, -90, 1, "Angle", "degree")
 
@@ -40,6 +45,8 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if method == "intercept" and (weight or per == "trace"):
         raise InputError("the intercept fits many traces, with weights of its own; leave out weight= and per=trace")
 
@@ -52,11 +59,15 @@ def main(par: rsf.Par) -> None:
     scans = scan and rsf.Output(scan, [SCAN, rsf.Axis(4, label="Component"), *survey.estimate_axes(per)])
 
     given = None if angle is None else float(compass(angle, north))
-    for ensemble in survey.ensembles(per):
-        used = weights.times(ensemble.pieces) if weights else ensemble.pieces
+    def work(pieces: Iterable[Gather]) -> tuple[Splitting, Array | None, Iterable[Gather]]:
+        used = weights.times(pieces) if weights else pieces
         found = alford(used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay)
-        rows.write(ensemble.coordinates, trust_columns(found), **splitting_columns(found))
-        if scans:
-            scans.write(energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax))
-        for piece in ensemble.pieces:
-            out.write(found.to_natural(piece).data)
+        energy = energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax) if scan else None
+        return found, energy, each(found.to_natural, pieces)
+
+    for place, (found, energy, rotated) in survey.map_ensembles(work, per, jobs, verb):
+        rows.write(place, trust_columns(found), **splitting_columns(found))
+        if scans and energy is not None:
+            scans.write(energy)
+        for piece in rotated:
+            out.write(piece.data)

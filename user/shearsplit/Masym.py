@@ -11,13 +11,17 @@ Example:
 """
 
 import warnings
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from shearsplit.analysis.asymmetry import sliding_asymmetry, station_report
+from shearsplit.arrays import Array
 from shearsplit.io import rsf
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
+from shearsplit.processing.gather import Gather, each
 from shearsplit.processing.rotation import rotate
 
 
@@ -36,6 +40,7 @@ def main(par: rsf.Par) -> None:
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
     verb = par.bool("verb", False)  # give the summary even if no station is faulty
+    jobs = par.int("jobs")  # number of threads; by default one per core
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
@@ -46,13 +51,20 @@ def main(par: rsf.Par) -> None:
     repaired = corrected and rsf.Output(corrected)
 
     sense, faulty = -1 if north else 1, np.zeros(3, int)
-    for ensemble in survey.ensembles(per):
-        for piece in ensemble.pieces:
-            sliding = sliding_asymmetry(piece, win)
-            out.write(np.nan_to_num(np.stack([sliding.gamma, sense * sliding.dtheta], axis=-2)))
+    def indices(piece: Gather) -> Array:
+        sliding = sliding_asymmetry(piece, win)
+        both = np.stack([sliding.gamma, sense * sliding.dtheta], axis=-2, dtype=np.float32)
+        return np.where(np.isnan(both), 0, both)
+
+    def work(pieces: Iterable[Gather]) -> tuple[Iterable[Array], Any]:
+        return each(indices, pieces), rows and station_report(pieces, tmin, tmax, hmax, span if faults else None)
+
+    for place, (sections, report) in survey.map_ensembles(work, per, jobs, False):
+        for section in sections:
+            out.write(section)
         if rows:
-            found, counts, mended = station_report(ensemble.pieces, tmin, tmax, hmax, span if faults else None)
-            rows.write(ensemble.coordinates, gamma=found.gamma, dtheta=found.dtheta, reversed=counts[0], swapped=counts[1], dead=counts[2])
+            found, counts, mended = report
+            rows.write(place, gamma=found.gamma, dtheta=found.dtheta, reversed=counts[0], swapped=counts[1], dead=counts[2])
             faulty += counts.sum(axis=1)
             if repaired:
                 for piece in mended:

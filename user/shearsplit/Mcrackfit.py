@@ -62,7 +62,7 @@ def main(par: rsf.Par) -> None:
         np.hypot(fast_err, np.nan_to_num(rows[f"{fast}_err"])), np.hypot(delay_err, np.nan_to_num(rows["delay_err"])), plane == "ray",
     )
 
-    with progress_bar("sfcrackfit", verb) as progress:
+    with progress_bar(verb) as progress:
         fit = fit_cracks(
             host, [int(n) for n in layers] or range(1, len(host.layers) + 1), observed, misfit=misfit,
             maxdensity=maxdensity, like=Cracks(0, 0, dip, aspect, FILLS[fill]), jobs=jobs, progress=progress,

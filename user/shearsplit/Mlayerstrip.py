@@ -20,7 +20,7 @@ Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -30,10 +30,11 @@ from shearsplit.analysis.horizons import find_layers, safe_offset
 from shearsplit.analysis.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.vsp import strip_vsp
 from shearsplit.io import rsf
+from shearsplit.io.cluster import workers
 from shearsplit.io.fields import incidence_source
 from shearsplit.io.par import side_by_side
-from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table, by_layer, splitting_columns, trust_columns
+from shearsplit.io.survey import Survey, per_layer
+from shearsplit.io.table import Columns, Table, by_layer, splitting_columns, trust_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.gather import Gather, each, joined
 from shearsplit.processing.splitting import Splitting, strip
@@ -61,6 +62,9 @@ def main(par: rsf.Par) -> None:
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     windows = [] if fast or zbase else [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]
     side_by_side(fast=fast, delay=delay, **({"zbase": zbase} if fast and zbase else {"tmin": tmin} if fast and tmin else {}))
@@ -75,27 +79,27 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
     rows = Table(table, None if auto else survey.count(per) * len(known or windows or zbase), north)
 
-    for ensemble in survey.ensembles(per, alone=auto):
-        reach = hmax
-        if auto:
-            windows = find_layers(ensemble.pieces, hmax, way=way, maxdelay=maxdelay)
-            reach = safe_offset(ensemble.pieces, windows) if hmax is None and method != "intercept" else hmax
+    def measure(pieces: Iterable[Gather]) -> tuple[list[Splitting], Sequence[tuple[float, float]], float | None]:
+        spans = find_layers(pieces, hmax, way=way, maxdelay=maxdelay) if auto else windows
+        reach = safe_offset(pieces, spans) if auto and hmax is None and method != "intercept" else hmax
+        return measure_layers(pieces, spans, reach, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint, stack=stack), spans, reach
+
+    def work(pieces: Iterable[Gather]) -> tuple[list[Columns], list[Columns], Iterable[Gather]]:
         if zbase:
-            layers, profile = strip_vsp(joined(ensemble.pieces), zbase, maxdelay, known=known)
-            stripped: Iterable[Gather] = [profile]
-        else:
-            layers = known or measure_layers(ensemble.pieces, windows, reach, way=way, method=method, incidence=angles, maxdelay=maxdelay, follow=follow, joint=joint, stack=stack)
-            stripped = each(partial(strip, layers=layers, way=way), ensemble.pieces)
+            layers, profile = strip_vsp(joined(pieces), zbase, maxdelay, known=known)
+            return [*map(splitting_columns, layers)], [{} if known else trust_columns(own) for own in layers], [profile]
+        layers, spans, reach = (known, [], None) if known else measure(pieces)
         columns = [splitting_columns(layer) for layer in layers]
         if converted:
-            columns = [own | {"coverage": azimuthal_coverage(ensemble.pieces)} for own in columns]
-        elif method == "svd" and windows:
-            for k, reflector in enumerate(layer_reflectors(ensemble.pieces, layers, windows, reach, way)):
+            columns = [own | {"coverage": azimuthal_coverage(pieces)} for own in columns]
+        elif method == "svd" and spans:
+            for k, reflector in enumerate(layer_reflectors(pieces, layers, spans, reach, way)):
                 columns[k] |= {"change": fold(layers[k].fast - layers[max(k - 1, 0)].fast), **vars(reflector)}
-        trust = [{} if known else trust_columns(layer) for layer in layers]
-        for own, (start, end) in zip(trust, windows, strict=False):
-            own |= {"tmin": start, "tmax": end}
-        if layers:
-            rows.write(ensemble.per_layer, by_layer(trust), layer=1 + np.arange(len(layers)), **by_layer(columns))
+        trust: list[Columns] = [trust_columns(own) | {"tmin": start, "tmax": end} for own, (start, end) in zip(layers, spans, strict=False)]
+        return columns, trust or [{}], each(partial(strip, layers=layers, way=way), pieces)
+
+    for place, (columns, trust, stripped) in survey.map_ensembles(work, per, workers(jobs, scheduler), verb, alone=auto):
+        if columns:
+            rows.write(per_layer(place), by_layer(trust), layer=1 + np.arange(len(columns)), **by_layer(columns))
         for piece in stripped:
             out.write(piece.data)

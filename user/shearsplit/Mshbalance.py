@@ -10,6 +10,7 @@ Example:
 """
 
 
+
 from shearsplit.analysis.gains import fit_gains
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field
@@ -27,6 +28,7 @@ def main(par: rsf.Par) -> None:
     isotropic = par.bool("isotropic", False)  # the window's reflections are isotropic, so make their xx and yy equal
     table = par.string("table")  # file for the gains: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    jobs = par.int("jobs")  # number of threads; by default one per core
 
     inp = rsf.Input()
     survey = Survey(inp, offset)
@@ -37,7 +39,7 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
     rows = Table(table, traces.size)
 
-    for ensemble in survey.ensembles("all"):
+    for ensemble in survey.ensembles("all", jobs=jobs):
         gains = fit_gains(ensemble.pieces, tmin, tmax, hmax, shot=shots, receiver=receivers, isotropic=isotropic)
         (source_x, source_y), (receiver_x, receiver_y) = gains.source.T, gains.receiver.T
         rows.write(where, source_x=source_x, source_y=source_y, receiver_x=receiver_x, receiver_y=receiver_y)

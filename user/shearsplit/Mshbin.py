@@ -77,7 +77,7 @@ def main(par: rsf.Par) -> None:
     if outside := np.count_nonzero((grid.cells(points, span) < 0).all(axis=0)):
         warnings.warn(f"{outside} of {span.size} traces lie outside the bins, and are left out", stacklevel=1)
 
-    with progress_bar("sfshbin", verb) as progress:
+    with progress_bar(verb) as progress:
         for block in survey.blocks():
             for index, rows in stacker.rows(block, points[:, block.index], span[block.index]):
                 sums.add(index, rows)

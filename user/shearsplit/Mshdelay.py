@@ -11,14 +11,18 @@ Example:
   < principal.rsf sfshdelay t0=0.6,1.1,1.5 table=layers.csv corrected=aligned.rsf > delay.rsf
 """
 
+from collections.abc import Iterable
+from functools import partial
+
 import numpy as np
 
-from shearsplit.analysis.intervals import anisotropy_contrast, delay_curve
+from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.par import side_by_side
-from shearsplit.io.survey import SEARCH_ROOM, Survey
+from shearsplit.io.survey import SEARCH_ROOM, Survey, per_layer
 from shearsplit.io.table import Table
+from shearsplit.processing.gather import Gather, each
 from shearsplit.processing.splitting import remove_delay
 
 
@@ -33,6 +37,8 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")  # file for the layers: CSV if it ends in .csv, else RSF
     corrected = par.string("corrected")  # RSF file for the data with the time-varying delay removed
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if table and not t0:
         raise InputError("the table has a row per layer; give their bases with t0=")
     if reflectivity:
@@ -47,16 +53,19 @@ def main(par: rsf.Par) -> None:
     rows = t0 and Table(table, survey.count(per) * len(t0))
     aligned = corrected and rsf.Output(corrected)
 
-    for ensemble in survey.ensembles(per, SEARCH_ROOM):
-        found = delay_curve(ensemble.pieces, t0 or None, hmax=hmax, win=win, maxdelay=maxdelay)
+    def work(pieces: Iterable[Gather]) -> tuple[DelayCurve, Iterable[Gather]]:
+        found = delay_curve(pieces, t0 or None, hmax=hmax, win=win, maxdelay=maxdelay)
+        return found, each(partial(remove_delay, delay=found.delay), pieces) if corrected else []
+
+    for place, (found, unsplit) in survey.map_ensembles(work, per, jobs, verb, 6 * SEARCH_ROOM):
         out.write(np.stack([found.delay, found.average, found.local, found.ratio], axis=-2))
         if rows:
             ratio = found.at(found.ratio, t0)
             rows.write(
-                ensemble.per_layer, layer=1 + np.arange(len(t0)), t0=t0, delay=found.at(found.delay, t0),
+                per_layer(place), layer=1 + np.arange(len(t0)), t0=t0, delay=found.at(found.delay, t0),
                 average=found.at(found.average, t0), gamma=found.interval(t0), ratio=ratio,
                 dgamma=anisotropy_contrast(ratio, reflectivity or np.nan),
             )
         if aligned:
-            for piece in ensemble.pieces:
-                aligned.write(remove_delay(piece, found.delay).data)
+            for piece in unsplit:
+                aligned.write(piece.data)

@@ -15,6 +15,7 @@ import numpy as np
 
 from shearsplit.errors import InputError, require_positive
 from shearsplit.io import rsf
+from shearsplit.io.cluster import workers
 from shearsplit.io.progress import progress_bar
 from shearsplit.io.scratch import Scratch
 from shearsplit.io.survey import Survey
@@ -30,6 +31,7 @@ def main(par: rsf.Par) -> None:
     joint = par.bool("joint", True)  # threshold the components together; n interpolates each alone
     north = par.bool("north", False)  # the azimuths are clockwise from north
     jobs = par.int("jobs")  # number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     inp = rsf.Input()
@@ -47,8 +49,8 @@ def main(par: rsf.Par) -> None:
     for block in survey.blocks():
         given.add(block.index, block.data)
     gathers = (survey.block(given.read(box.index).reshape(*box.weight.shape, *station), box.index) for box in boxes)
-    with progress_bar("sfshinterp", verb) as progress:
-        for done, gather in enumerate(ordered_map(partial(interpolate, iterations=niter, floor=floor, joint=joint), gathers, jobs)):
+    with progress_bar(verb) as progress:
+        for done, gather in enumerate(ordered_map(partial(interpolate, iterations=niter, floor=floor, joint=joint), gathers, workers(jobs, scheduler))):
             filled.add(boxes[done].index, gather.data * boxes[done].weight[..., None, None])
             progress(done + 1, len(boxes))
     for index in survey.runs(0, prod(shape)):

@@ -13,6 +13,7 @@ Example:
 
 from shearsplit.errors import require_positive
 from shearsplit.io import rsf
+from shearsplit.io.cluster import workers
 from shearsplit.io.gatherfile import read_wavelet
 from shearsplit.io.geometry import receiver_axes
 from shearsplit.io.modelfile import read_model
@@ -55,6 +56,7 @@ def main(par: rsf.Par) -> None:
     refine = par.float("refine", 1)  # above 1, sample all integrals more finely, to check convergence
     north = par.bool("north", False)  # take azimuths and the model's strikes clockwise from north
     jobs = par.int("jobs")  # number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     require_positive(nt=nt)
     earth = read_model(rsf.input_path("model", model), north)
@@ -63,12 +65,12 @@ def main(par: rsf.Par) -> None:
     components = rsf.Axis(3 if source == "airgun" else ncomp, label="Component")
     out = rsf.Output(axes=[rsf.Axis(nt, 0, dt, "Time", "s"), components, *well, offsets, azimuths])
 
-    with progress_bar("sfshmodel", verb) as progress:
+    with progress_bar(verb) as progress:
         data = seismograms(
             earth, force, nt, dt, offsets.values, compass(azimuths.values, north), ncomp=ncomp,
             depth=well[0].values if well else None, source_depth=zs, source=source,
             multiples=multiples, surface=surface, direct=direct, normal=normal,
-            fref=fref, refine=refine, jobs=jobs, progress=progress,
+            fref=fref, refine=refine, jobs=workers(jobs, scheduler), progress=progress,
         )
     shot = Gather(data, dt, offset=offsets.values[:, None] if well else offsets.values)
     out.write(add_noise(shot, force, noise, tmin, tmax, seed=seed).data)

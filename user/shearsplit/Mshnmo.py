@@ -10,6 +10,7 @@ Example:
   < shot.rsf sfshnmo model=background.csv > flat.rsf
 """
 
+
 from shearsplit.analysis.picking import direct_time
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
@@ -17,6 +18,7 @@ from shearsplit.io.fields import Field, read_velocities
 from shearsplit.io.header import SECONDS
 from shearsplit.io.modelfile import read_model
 from shearsplit.io.survey import Survey
+from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import align, flatten
 
 
@@ -29,6 +31,8 @@ def main(par: rsf.Par) -> None:
     mode = par.string("mode", "ss")  # reflections to trace through the model: ss or ps
     inv = par.bool("inv", False)  # restore the moveout
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if bool(model) + bool(velocity) + bool(pick) != 1:
         raise InputError("the times need one source; give either model= or velocity=, or pick=")
     if pick and (len(t0) != 1 or (inv and pick in ("p", "s"))):
@@ -41,9 +45,11 @@ def main(par: rsf.Par) -> None:
         earth = read_model(rsf.input_path("model", model)) if model else read_velocities(survey, velocity or "", t0)
     out = rsf.Output()
 
-    for block in survey.blocks():
-        if pick:
-            time = times(block)[..., 0] if times else direct_time(block, pick)
-            out.write((align(block, t0[0], time) if inv else align(block, time, t0[0])).data)
-        else:
-            out.write(flatten(block, earth, t0 or None, mode=mode, inverse=inv).data)
+    def work(block: Gather) -> Gather:
+        if not pick:
+            return flatten(block, earth, t0 or None, mode=mode, inverse=inv)
+        time = times(block)[..., 0] if times else direct_time(block, pick)
+        return align(block, t0[0], time) if inv else align(block, time, t0[0])
+
+    for flat in survey.map_blocks(work, jobs, verb):
+        out.write(flat.data)

@@ -12,13 +12,18 @@ Example:
   < flat.rsf sfshpolcorr model=background.csv frame=rt weight=weight.rsf > corrected.rsf
 """
 
+from collections.abc import Iterable
+from functools import partial
+
 from shearsplit.analysis.reflectivity import fit_reflectivity
+from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
 from shearsplit.io.survey import Survey
 from shearsplit.io.table import Table
 from shearsplit.media.model import Model
+from shearsplit.processing.gather import Gather, each
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.polarization import (
     Reflectivity,
@@ -46,6 +51,8 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     curves = curves or ("zeros" if order in (None, 1) else "model")
     require_choice("curves", curves, ("zeros", "model", "data"))
     require_choice("frame", frame, ("rt", "natural"))
@@ -69,12 +76,18 @@ def main(par: rsf.Par) -> None:
     else:
         raise InputError("the curves are to come from a model; give model=, or use curves=data")
 
-    for ensemble in survey.ensembles("gather", alone=curves == "data"):
-        if curves == "data":
-            shape = fit_reflectivity(ensemble.pieces, angles, tmin, tmax, hmax, order=order or 1)
-        rows.write(ensemble.coordinates, svzero=shape.zeros[0], shzero=shape.zeros[1])
-        for piece in ensemble.pieces:
-            theta = incidence_angles(piece, angles)
-            out.write(correct_polarization(piece, theta, shape, strike=axis(piece)[..., 0] if axis else None, guard=guard).data)
-            if weights:
-                weights.write(polarization_weights(piece, theta, shape, guard=guard))
+    def correct(own: Reflectivity, piece: Gather) -> tuple[Gather, Array | None]:
+        theta = incidence_angles(piece, angles)
+        corrected = correct_polarization(piece, theta, own, strike=axis(piece)[..., 0] if axis else None, guard=guard)
+        return corrected, polarization_weights(piece, theta, own, guard=guard) if weight else None
+
+    def work(pieces: Iterable[Gather]) -> tuple[Reflectivity, Iterable[tuple[Gather, Array | None]]]:
+        own = fit_reflectivity(pieces, angles, tmin, tmax, hmax, order=order or 1) if curves == "data" else shape
+        return own, each(partial(correct, own), pieces)
+
+    for place, (own, results) in survey.map_ensembles(work, "gather", jobs, verb, alone=curves == "data"):
+        rows.write(place, svzero=own.zeros[0], shzero=own.zeros[1])
+        for corrected, amplitudes in results:
+            out.write(corrected.data)
+            if weights and amplitudes is not None:
+                weights.write(amplitudes)

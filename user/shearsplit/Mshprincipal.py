@@ -9,11 +9,15 @@ Example:
   < sh-line.rsf sfshprincipal pol=90 per=all table=axis.csv > principal.rsf
 """
 
+from collections.abc import Iterable
+
 from shearsplit.analysis.principal import principal_axis, principal_series
+from shearsplit.arrays import Array
 from shearsplit.io import rsf
 from shearsplit.io.survey import SEARCH_ROOM, Survey
 from shearsplit.io.table import Table
 from shearsplit.media.axes import compass
+from shearsplit.processing.gather import Gather, each
 
 
 @rsf.program
@@ -30,6 +34,8 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
@@ -40,8 +46,11 @@ def main(par: rsf.Par) -> None:
 
     source = None if pol is None else float(compass(pol, north))
     searches = angle is None and survey.axes[1].n < 4
-    for ensemble in survey.ensembles(per, SEARCH_ROOM * searches):
-        fast = principal_axis(ensemble.pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay) if angle is None else compass(angle, north)
-        rows.write(ensemble.coordinates, fast=fast)
-        for piece in ensemble.pieces:
-            out.write(principal_series(piece, fast, source).data)
+    def work(pieces: Iterable[Gather]) -> tuple[Array, Iterable[Gather]]:
+        fast = principal_axis(pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay) if angle is None else compass(angle, north)
+        return fast, each(lambda piece: principal_series(piece, fast, source), pieces)
+
+    for place, (fast, series) in survey.map_ensembles(work, per, jobs, verb, 6 * SEARCH_ROOM * searches):
+        rows.write(place, fast=fast)
+        for piece in series:
+            out.write(piece.data)

@@ -12,14 +12,19 @@ Example:
   < shot.rsf sfshrotate frame=rt > radial-transverse.rsf
 """
 
+
+import numpy as np
+
 from shearsplit.analysis.vsp import geophone_azimuth
+from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
-from shearsplit.io.survey import Survey
+from shearsplit.io.survey import Block, Survey
 from shearsplit.io.table import Table
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import splice
+from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 
@@ -41,6 +46,8 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if bool(angle) == bool(frame):
         raise InputError("the new axes need one source; give either angle= or frame=")
     require_choice("frame", frame or "rt", ("rt", "ray", "p"))
@@ -55,13 +62,17 @@ def main(par: rsf.Par) -> None:
 
     rows = Table(table, survey.count("trace")) if frame == "p" else None
     sense = -1 if inv else 1
-    for block in survey.blocks():
+    def work(block: Block) -> tuple[Array, Array, Gather]:
+        geophone = geophone_azimuth(block, pmin, pmax, zs) if rows else np.zeros(1)
         if rows:
-            geophone = geophone_azimuth(block, pmin, pmax, zs)
-            rows.write(survey.coordinates(block.index, "trace"), geophone=fold(compass(geophone, north), 360))
             turned = rotate(block, -geophone, "receiver")
         elif rays:
             turned = tilt_to_ray(block, sense * incidence_angles(block, rays, at_surface=True), side)
         else:
             turned = rotate(block, sense * (given(block)[..., 0] if given else radial(block)), side)
-        out.write(splice(block, turned, tmin).data)
+        return block.index, geophone, splice(block, turned, tmin)
+
+    for index, geophone, turned in survey.map_blocks(work, jobs, verb):
+        if rows:
+            rows.write(survey.coordinates(index, "trace"), geophone=fold(compass(geophone, north), 360))
+        out.write(turned.data)

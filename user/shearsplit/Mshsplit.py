@@ -7,14 +7,16 @@ Example:
   < gather.rsf sfshsplit fast=99,110 delay=0.001,0.002 tmin=0.4,0.6 > split.rsf
 """
 
+
 import numpy as np
 
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.columns import read_table
 from shearsplit.io.par import side_by_side
-from shearsplit.io.survey import Survey
+from shearsplit.io.survey import Block, Survey
 from shearsplit.media.axes import compass
+from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting, split, strip
 
 
@@ -28,6 +30,8 @@ def main(par: rsf.Par) -> None:
     inv = par.bool("inv", False)  # remove the splitting
     way = par.int("way", 2)  # with two sources: 2 for reflections, 1 for a VSP
     north = par.bool("north", False)  # take angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     if bool(fast or delay) == bool(splitting):
         raise InputError("the splitting needs one source; give either fast= and delay=, or splitting=")
@@ -45,7 +49,10 @@ def main(par: rsf.Par) -> None:
         side_by_side(fast=list(known[0, 0]), tmin=tmin)
     out = rsf.Output()
 
-    for block in survey.blocks():
+    def work(block: Block) -> Gather:
         directions, delays = known[:, block.index * known.shape[1] // survey.count("trace")].mT
-        each = [Splitting(compass(directions[k], north), delays[k], tmin[k] if tmin else None) for k in range(len(delays))]
-        out.write((strip if inv else split)(block.stations, each, way).data)
+        own = [Splitting(compass(directions[k], north), delays[k], tmin[k] if tmin else None) for k in range(len(delays))]
+        return (strip if inv else split)(block.stations, own, way)
+
+    for result in survey.map_blocks(work, jobs, verb):
+        out.write(result.data)

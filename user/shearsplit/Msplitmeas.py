@@ -21,21 +21,26 @@ Example:
   < record.rsf sfsplitmeas tmin=597.3 tmax=622.2 north=y table=split.csv > split.rsf
 """
 
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from shearsplit.analysis.converted import azimuthal_coverage
-from shearsplit.analysis.measurement import MATRIX_METHODS, measure_splitting
+from shearsplit.analysis.measurement import MATRIX_METHODS, Measurement, measure_splitting
 from shearsplit.analysis.transforms import polarization_section
 from shearsplit.analysis.vsp import seen_from_above
 from shearsplit.analysis.windows import choose_window
+from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
+from shearsplit.io.cluster import workers
 from shearsplit.io.fields import Field
 from shearsplit.io.header import DEGREES
 from shearsplit.io.survey import SEARCH_ROOM, Survey
-from shearsplit.io.table import SurfaceFile, Table, splitting_columns, trust_columns
+from shearsplit.io.table import Columns, SurfaceFile, Table, splitting_columns, trust_columns
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, each
@@ -67,6 +72,9 @@ def main(par: rsf.Par) -> None:
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     per = per or ("bin" if method == "ps" else "trace")
     if (section and method != "ltt") or (surface and method in MATRIX_METHODS):
         raise InputError("method=ltt alone has a section, and ltt, dct and dit have no surface; leave it out")
@@ -85,30 +93,39 @@ def main(par: rsf.Par) -> None:
         return tilt_to_ray(piece, sense * angles(piece), "receiver") if angles else piece
 
     auto = auto and tmin is None and tmax is None
-    ends, asked = survey.blank().times[[0, -1]], maxdelay
-    options: dict[str, Any] = {"method": method, "maxdelay": maxdelay, "pol": source, "flo": flo, "fhi": fhi, "stack": stack}
-    if auto and surface and not maxdelay:
-        maxdelay = np.ptp(ends) / 3  # surfaces share one axis of delays, whatever their windows are
+    first, last = survey.blank().times[[0, -1]]
+    window = first if tmin is None else tmin, last if tmax is None else tmax
+    surface_limit = surface and (last - first) / 3  # surfaces share their delays, whatever the windows
+    options: dict[str, Any] = {"method": method, "pol": source, "flo": flo, "fhi": fhi, "stack": stack}
 
-    for ensemble in survey.ensembles(per, SEARCH_ROOM * (method != "ps"), alone=auto):
-        records = each(tilted, ensemble.pieces)
-        window = choose_window(records, hmax, **options | {"maxdelay": asked}) if auto else (ends[0] if tmin is None else tmin, ends[1] if tmax is None else tmax)
-        options["maxdelay"] = maxdelay or 0.7 * (window[1] - window[0]) if auto else maxdelay
-        found = measure_splitting(records, *window, hmax, **options)
-        columns, trust = splitting_columns(found), trust_columns(found) | {"tmin": window[0], "tmax": window[1]}
-        if method == "ps":
-            columns["coverage"] = azimuthal_coverage(records)
+    def section_of(found: Measurement, piece: Gather) -> Array:
+        axes = polarization_section(bandpass(piece, flo, fhi), win, found.fast)
+        return np.stack([fold(compass(axes.direction, north)), axes.strength], axis=-2)
+
+    def work(pieces: Iterable[Gather]) -> tuple[Measurement, Columns, Columns, Iterable[Array], Iterable[Gather]]:
+        records = each(tilted, pieces)
+        start, end = choose_window(records, hmax, maxdelay=maxdelay, **options) if auto else window
+        longest = (surface_limit or 0.7 * (end - start)) if auto and not maxdelay else maxdelay
+        found = measure_splitting(records, start, end, hmax, maxdelay=longest, **options)
+        columns = splitting_columns(found) | ({"coverage": azimuthal_coverage(records)} if method == "ps" else {})
         if angles:
             (piece,) = records
             fast, error = seen_from_above(found, piece, angles(piece)[..., 0])
             columns |= {"fast": fast, "fast_err": error, "fast_ray": found.fast, "fast_ray_err": found.fast_err}
-        rows.write(ensemble.coordinates, trust, **columns)
+        return (
+            found if surface else replace(found, surface=np.empty(0)), columns, trust_columns(found) | {"tmin": start, "tmax": end},
+            each(partial(section_of, found), records) if section else [],
+            each(lambda piece: tilted(strip(piece, found, way), -1), records) if corrected else [],
+        )
+
+    results = survey.map_ensembles(work, per, workers(jobs, scheduler), verb, SEARCH_ROOM * (method != "ps"), alone=auto)
+    for place, (found, columns, trust, directions, restored) in results:
+        rows.write(place, trust, **columns)
         if surfaces:
             surfaces.write(found.surface, found.directions, found.delays)
         if sections:
-            for piece in records:
-                axes = polarization_section(bandpass(piece, flo, fhi), win, found.fast)
-                sections.write(np.stack([fold(compass(axes.direction, north)), axes.strength], axis=-2))
+            for values in directions:
+                sections.write(values)
         if unsplit:
-            for piece in records:
-                unsplit.write(tilted(strip(piece, found, way), -1).data)
+            for piece in restored:
+                unsplit.write(piece.data)

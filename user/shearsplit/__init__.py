@@ -1,124 +1,29 @@
 """Model, measure and remove shear-wave splitting.
 
-Units are s, m and m/s. Angles are degrees counter-clockwise from x, and z is up. The names below
-are the public API; the modules behind them may change.
+Units are s, m and m/s. Angles are degrees counter-clockwise from x, and z is up. The names in
+`__init__.pyi` are the public API; the modules behind them may change.
 """
 
-from shearsplit.analysis.alford import alford, energy_scan
-from shearsplit.analysis.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
-from shearsplit.analysis.crackfit import CrackFit, Observations, fit_cracks
-from shearsplit.analysis.faults import Faults, find_faults
-from shearsplit.analysis.gains import Gains, fit_gains
-from shearsplit.analysis.horizons import find_layers
-from shearsplit.analysis.intervals import DelayCurve, anisotropy_contrast, delay_curve
-from shearsplit.analysis.measurement import Measurement, measure_splitting
-from shearsplit.analysis.principal import principal_axis, principal_series
-from shearsplit.analysis.reflectivity import fit_reflectivity
-from shearsplit.analysis.reflector import Reflector, principal_reflectivity
-from shearsplit.analysis.stripping import measure_layers
-from shearsplit.analysis.transforms import Polarization, polarization_section
-from shearsplit.analysis.velocities import layer_velocities
-from shearsplit.analysis.vsp import geophone_azimuth, strip_vsp
-from shearsplit.analysis.windows import choose_window
-from shearsplit.errors import InputError
-from shearsplit.io.gatherfile import read_gather, write_gather
-from shearsplit.io.modelfile import read_model
-from shearsplit.io.records import from_stream
-from shearsplit.io.table import write_csv
-from shearsplit.media.cracks import Cracks, cracked
-from shearsplit.media.directions import BodyWaves, body_waves, singularities
-from shearsplit.media.layering import averaged, gardner_density, laminated
-from shearsplit.media.model import Layer, Model
-from shearsplit.modeling.approximations import approximate_reflection
-from shearsplit.modeling.coefficients import coefficients
-from shearsplit.modeling.moveout import moveout_velocities
-from shearsplit.modeling.rays import vertical_splitting
-from shearsplit.modeling.reflectivity import seismograms
-from shearsplit.modeling.twopoint import Rays, trace_rays
-from shearsplit.modeling.vertical import reflection_matrix
-from shearsplit.modeling.wavelet import Wavelet
-from shearsplit.processing.binning import conversion_points
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.interpolation import interpolate
-from shearsplit.processing.moveout import flatten, incidence_angles
-from shearsplit.processing.noise import add_noise
-from shearsplit.processing.polarization import (
-    Reflectivity,
-    correct_polarization,
-    polarization_weights,
-)
-from shearsplit.processing.rotation import rotate, tilt_to_ray
-from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
+import re
+from importlib import import_module
+from pathlib import Path
 
-__all__ = [
-    "Asymmetry",
-    "BodyWaves",
-    "CrackFit",
-    "Cracks",
-    "DelayCurve",
-    "Faults",
-    "Gains",
-    "Gather",
-    "InputError",
-    "Layer",
-    "Measurement",
-    "Model",
-    "Observations",
-    "Polarization",
-    "Rays",
-    "Reflectivity",
-    "Reflector",
-    "Splitting",
-    "Wavelet",
-    "add_noise",
-    "alford",
-    "anisotropy_contrast",
-    "approximate_reflection",
-    "asymmetry",
-    "averaged",
-    "body_waves",
-    "choose_window",
-    "coefficients",
-    "conversion_points",
-    "correct_polarization",
-    "cracked",
-    "delay_curve",
-    "energy_scan",
-    "find_faults",
-    "find_layers",
-    "fit_cracks",
-    "fit_gains",
-    "fit_reflectivity",
-    "flatten",
-    "from_stream",
-    "gardner_density",
-    "geophone_azimuth",
-    "incidence_angles",
-    "interpolate",
-    "laminated",
-    "layer_velocities",
-    "measure_layers",
-    "measure_splitting",
-    "moveout_velocities",
-    "polarization_section",
-    "polarization_weights",
-    "principal_axis",
-    "principal_reflectivity",
-    "principal_series",
-    "read_gather",
-    "read_model",
-    "reflection_matrix",
-    "remove_delay",
-    "rotate",
-    "seismograms",
-    "singularities",
-    "sliding_asymmetry",
-    "split",
-    "strip",
-    "strip_vsp",
-    "tilt_to_ray",
-    "trace_rays",
-    "vertical_splitting",
-    "write_csv",
-    "write_gather",
-]
+# Every stage of a pipe imports this file, so a name is imported only when it is first used.
+_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+_HOMES = {
+    name: module
+    for module, names in re.findall(r"from (\S+) import (\([^)]*\)|.*)", _STUB)
+    for name in re.findall(r"\w+", names)
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'shearsplit' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

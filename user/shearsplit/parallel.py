@@ -1,15 +1,30 @@
-"""Work spread over threads, with results that do not depend on how many there are."""
+"""Work spread over threads or a cluster, with results that do not depend on how it is spread."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from shearsplit.errors import require_positive
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Pool:
+    """An executor that runs elsewhere, such as a cluster's, and how many tasks it does at once."""
+
+    executor: Executor
+    size: int
+
+
+Jobs = int | Pool | None  # a number of threads, by default one per core; or a pool
 
 
 def available_cores() -> int:
@@ -20,17 +35,24 @@ def available_cores() -> int:
 
 
 def ordered_map(
-    work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int | None = None
+    work: Callable[[Task], Result], tasks: Iterable[Task], jobs: Jobs = None
 ) -> Iterator[Result]:
-    """Yield work(task) in the order of the tasks, with at most 2 × jobs of them in flight."""
-    jobs = jobs or available_cores()
-    pending: deque[Future[Result]] = deque()
-    # BLAS's own threads would fight ours for the same cores.
-    with threadpool_limits(1), ThreadPoolExecutor(jobs) as pool:
+    """Yield work(task) in the order of the tasks, with at most two for each job in flight.
+
+    The caller's thread makes the tasks and takes the results, so reading and writing overlap the
+    work.
+    """
+    with ExitStack() as stack:
+        if not isinstance(jobs, Pool):
+            require_positive(jobs=jobs)
+            threads = jobs or available_cores()
+            stack.enter_context(threadpool_limits(1))  # BLAS's own would fight ours for the cores
+            jobs = Pool(stack.enter_context(ThreadPoolExecutor(threads)), threads)
+        pending: deque[Future[Result]] = deque()
         try:
             for task in tasks:
-                pending.append(pool.submit(work, task))
-                if len(pending) >= 2 * jobs:
+                pending.append(jobs.executor.submit(work, task))
+                if len(pending) >= 2 * jobs.size:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

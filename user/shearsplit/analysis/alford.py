@@ -12,7 +12,7 @@ from shearsplit.analysis.trend import follow_delay
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import eigenvalues, fold, turned_axes
-from shearsplit.processing.gather import Gather, Gathers, each, total, windowed
+from shearsplit.processing.gather import Gather, Gathers, each, first_of, total, windowed
 from shearsplit.processing.moveout import Incidence
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, strip
@@ -50,7 +50,7 @@ def alford(
     if method == "intercept" and incidence is None:
         raise InputError("the intercept needs angles of incidence; give model= or incidence=")
     windows = windowed(gather, tmin, tmax, hmax)
-    first, dtheta, widening = next(iter(windows)), None, np.ones(())
+    first, dtheta, widening = first_of(windows), None, np.ones(())
     if method == "svd":
         energy = total(energy_matrix, windows)
         turn, axis = transform_angles(energy)

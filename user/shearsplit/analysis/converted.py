@@ -15,7 +15,7 @@ from shearsplit.analysis.noise import Noise, powers
 from shearsplit.analysis.search import Minimum, search
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.processing.gather import Gather, each, total
+from shearsplit.processing.gather import Gather, each, first_of, total
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.processing.timeshift import HALF_TAPS, interpolator
@@ -31,7 +31,7 @@ def fit_converted(
 
     The second aim counts for less as the radial traces differ by more than the noise.
     """
-    if next(iter(parts)).matrix.shape[-3] != 1:
+    if first_of(parts).matrix.shape[-3] != 1:
         raise InputError("converted waves come from one source; give 2 or 3 components")
     traces = total(lambda part: _products(_channels(part), window, lags[1]), parts)
     stacked = total(lambda part: _channels(part).sum(axis=-3, keepdims=True), parts)

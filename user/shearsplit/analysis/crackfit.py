@@ -13,7 +13,7 @@ from shearsplit.media.axes import fold
 from shearsplit.media.cracks import Cracks, cracked, warn_if_beyond_theory
 from shearsplit.media.model import Model
 from shearsplit.modeling.twopoint import trace_rays
-from shearsplit.parallel import ordered_map
+from shearsplit.parallel import Jobs, ordered_map
 
 MISFITS = ("huber", "l2", "l1", "tukey")
 STRIKES = np.arange(-89.5, 90.1, 0.5)
@@ -68,7 +68,7 @@ def fit_cracks(
     misfit: str = "huber",
     maxdensity: float = 0.3,
     like: Cracks | None = None,
-    jobs: int | None = None,
+    jobs: Jobs = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> CrackFit:
     """Put one set of cracks into these `layers` of the host, counted from 1, and search for it.
@@ -79,7 +79,7 @@ def fit_cracks(
     from scipy.interpolate import CubicSpline
 
     require_choice("misfit", misfit, MISFITS)
-    require_positive(maxdensity=maxdensity, jobs=jobs)
+    require_positive(maxdensity=maxdensity)
     for number in layers:
         require_choice("layer", number, range(1, len(host.layers) + 1))
     fields = [np.asarray(v, float) for k, v in vars(observed).items() if k != "in_ray_plane"]

@@ -1,11 +1,12 @@
 """The delay between two traces, to a fraction of a sample."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.processing.timeshift import HALF_TAPS, fast_length, interpolator
+from shearsplit.processing.timeshift import HALF_TAPS, fast_length, sinc_weights
 
 _PEAKS = 3  # that are refined, since the samples could straddle the main one and favour a side lobe
 _NEARBY = np.linspace(-1, 1, 33)
@@ -55,7 +56,7 @@ def correlation_peaks(spectrum: Array, limit: float | None = None) -> Peaks:
         coarse[..., rank] = strength.argmax(axis=-1)
         np.put_along_axis(strength, coarse[..., rank, None], -1, axis=-1)
     near = np.take_along_axis(correlation[..., None, :], (coarse[..., None] + _AROUND) % length, -1)
-    fine = np.abs(near @ interpolator(_NEARBY - _AROUND[0], _AROUND.size))
+    fine = np.abs(near @ _to_nearby())
     index, depth = lowest(-fine)
     step, bound = _NEARBY[1] - _NEARBY[0], np.inf if limit is None else limit
     found = lags[coarse] + _NEARBY[0] + index * step
@@ -66,6 +67,12 @@ def correlation_peaks(spectrum: Array, limit: float | None = None) -> Peaks:
     beyond = (np.abs(found[..., 0]) > bound) | (highest > 1.001 * heights[..., 0])
     curvature = np.take_along_axis(bends, order[..., :1], -1)[..., 0]
     return Peaks(np.clip(found, -bound, bound), heights, curvature, beyond)
+
+
+@cache
+def _to_nearby() -> Array:
+    """The matrix from the samples around a peak to a fine grid on it."""
+    return sinc_weights(_NEARBY[:, None] - _AROUND).T
 
 
 def lowest(values: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from shearsplit.analysis.alford import alford
 from shearsplit.analysis.measurement import measure_splitting
 from shearsplit.analysis.picking import envelope, mean_period
 from shearsplit.arrays import Array
-from shearsplit.processing.gather import Gather, Gathers, joined, pieces, total
+from shearsplit.processing.gather import Gather, Gathers, first_of, joined, pieces, total
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, strip
 
@@ -30,7 +30,7 @@ def find_layers(
     are stripped, it has a fast and a slow wave of one shape whose delay is well over its error.
     """
     parts = pieces(gather)
-    converted = next(iter(parts)).matrix.shape[-3] == 1
+    converted = first_of(parts).matrix.shape[-3] == 1
     data = joined(parts).window(hmax=hmax) if converted else _near_stack(parts, hmax)
     windows: list[tuple[float, float]] = []
     done = -np.inf
@@ -61,7 +61,7 @@ def safe_offset(gather: Gathers, windows: list[tuple[float, float]]) -> float | 
 
     Then their times show the axes, which offset hardly disturbs.
     """
-    first = next(iter(pieces(gather)))
+    first = first_of(pieces(gather))
     if first.offset is None or not windows or first.matrix.shape[-3] == 1:
         return None
     period = mean_period(first.window(*windows[0]))
@@ -77,7 +77,7 @@ def _near_offset(gather: Gather, time: Array | float) -> Array:
 
 def _near_stack(parts: Gathers, hmax: float | None) -> Gather:
     """One trace, with the same noise at all times however many have gone into it."""
-    first = next(iter(pieces(parts)))
+    first = first_of(pieces(parts))
     reach = _near_offset(first, first.times) if hmax is None else hmax + 0 * first.times
 
     def summed(piece: Gather) -> Array:

@@ -22,7 +22,7 @@ from shearsplit.analysis.trend import track_lag
 from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import critical_incidence
-from shearsplit.processing.gather import Gather, coordinate, four_components
+from shearsplit.processing.gather import Gather, coordinate, first_of, four_components
 from shearsplit.processing.moveout import Incidence, reflection_time, window_incidence
 from shearsplit.processing.splitting import trend_terms
 from shearsplit.processing.timeshift import advance
@@ -50,7 +50,7 @@ def intercept(windows: Iterable[Gather], incidence: Incidence) -> tuple[Gather, 
     The second's samples are the amplitudes of the few waveforms that stand above the noise, once
     that is whitened. Without a delay there is only one, the wavelet.
     """
-    first = next(iter(windows))
+    first = first_of(windows)
     *gathers, _, _, samples = first.data.shape
     critical = _USUAL_CRITICAL
     if isinstance(incidence, Model):

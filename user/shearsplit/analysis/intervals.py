@@ -10,7 +10,7 @@ from shearsplit.analysis.delay import lowest
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.processing.filters import running_sum
-from shearsplit.processing.gather import Gather, Gathers, each, pieces, total
+from shearsplit.processing.gather import Gather, Gathers, each, first_of, pieces, total
 from shearsplit.processing.splitting import principal_pair, remove_delay
 from shearsplit.processing.timeshift import sample_at
 
@@ -67,11 +67,11 @@ def delay_curve(
     require_positive(win=win, maxdelay=maxdelay)
     require_within(
         "win= or maxdelay= in samples",
-        max(win, maxdelay or 0) / next(iter(pieces(gather))).dt,
+        max(win, maxdelay or 0) / first_of(pieces(gather)).dt,
         limits.LAGS,
     )
     parts = each(lambda piece: piece.window(hmax=hmax), pieces(gather))
-    first = next(iter(parts))
+    first = first_of(parts)
     times, dt = first.times, first.dt
     knots = np.arange(max(times[0], 0), times[-1] + win, win) if t0 is None else np.r_[0, t0]
     if (np.diff(knots) <= 0).any() or knots.size < 2 or (t0 is not None and knots[-1] > times[-1]):

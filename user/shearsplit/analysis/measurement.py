@@ -13,7 +13,15 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.axes import fold
 from shearsplit.processing.filters import bandpass
-from shearsplit.processing.gather import Gather, Gathers, each, pieces, samples_between, total
+from shearsplit.processing.gather import (
+    Gather,
+    Gathers,
+    each,
+    first_of,
+    pieces,
+    samples_between,
+    total,
+)
 from shearsplit.processing.splitting import Splitting
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
@@ -73,7 +81,7 @@ def measure_splitting(
     require_choice("method", method, METHODS)
     require_positive(maxdelay=maxdelay)
     parts = each(lambda piece: bandpass(piece.window(hmax=hmax), flo, fhi), pieces(gather))
-    first = next(iter(parts))
+    first = first_of(parts)
     window, dt = samples_between(first, tmin, tmax), first.dt
     samples = window.stop - window.start
     longest = (samples - 1) / 3 if maxdelay is None else maxdelay / dt

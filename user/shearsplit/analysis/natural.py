@@ -9,7 +9,7 @@ from shearsplit.analysis.noise import noise_level, student
 from shearsplit.analysis.transforms import axis_error, combined
 from shearsplit.arrays import Array
 from shearsplit.media.axes import turned_axes
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, each, first_of
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import fast_length
 
@@ -22,7 +22,7 @@ def measure_along(windows: Iterable[Gather], axis: Array, maxdelay: float | None
 
     What is left on the cross terms is taken for the noise on every component.
     """
-    first = next(iter(windows))
+    first = first_of(windows)
     cross, (both, difference, noise), records = _spectra(windows, axis)
     peaks = correlation_peaks(cross, None if maxdelay is None else maxdelay / first.dt)
 
@@ -65,16 +65,30 @@ def _spectra(windows: Iterable[Gather], axis: Array) -> tuple[Array, Array, Arra
         return (source[..., :, None] * receiver[..., None, :]).reshape(*source.shape[:-1], 4)
 
     rows = outer(along, along), outer(across, across), outer(along, across) + outer(across, along)
-    cross = powers = records = scale = np.zeros((), np.float32)
-    for window in windows:
-        series, size = combined(window, np.stack(rows, -2), fast_length(2 * window.data.shape[-1]))
-        spectra = np.fft.rfft(series, norm="ortho")
-        product = (spectra[..., 0, :].conj() * spectra[..., 1, :]).sum(axis=-2)
-        fast, slow, left = np.moveaxis(np.square(np.abs(spectra[..., ::2])).sum(axis=-3), -2, 0)
-        own = np.array([fast + slow, np.maximum(fast + slow - 2 * product[..., ::2].real, 0), left])
+    sums: list[Array] = []
+    records, scale = np.zeros((), int), np.zeros(())
+    for spectra, size in each(lambda window: _transform(window, np.stack(rows, -2)), windows):
+        *own, count = spectra
         largest = np.maximum(scale, size)
-        old, new = ((s / largest)[..., None].astype(own.dtype) ** 2 for s in (scale, size))
-        new = new * series.shape[-1]
-        cross, powers, scale = old * cross + new * product, old * powers + new * own, largest
-        records = records + (spectra[..., 1:3] != 0).any(axis=(-2, -1)).sum(axis=-1)
-    return cross, powers, records
+        old, new = (((s / largest)[..., None] ** 2).astype(own[1].dtype) for s in (scale, size))
+        sums = [old * a + new * b for a, b in zip(sums, own, strict=True)] if sums else own
+        records, scale = records + count, largest
+    return sums[0], sums[1], records
+
+
+def _transform(window: Gather, rows: Array) -> tuple[tuple[Array, Array, Array], Array]:
+    """The sums of one piece, and the scale that it was divided by."""
+    series, scale = combined(window, rows, fast_length(2 * window.data.shape[-1]))
+    spectra = np.fft.rfft(series, norm="ortho")
+    product = spectra[..., 0, :].conj()
+    product *= spectra[..., 1, :]
+    power = np.square(spectra.real[..., ::2])
+    power += np.square(spectra.imag[..., ::2])
+    single = series.shape[-3] == 1
+    product = product[..., 0, :] if single else product.sum(axis=-2)
+    powers = np.moveaxis(power[..., 0, :, :] if single else power.sum(axis=-3), -2, 0)
+    powers[0] += powers[1]
+    np.maximum(powers[0] - 2 * product.real[..., ::2], 0, out=powers[1])
+    product *= series.shape[-1]
+    count = np.asarray((spectra[..., 1:3] != 0).any(axis=(-2, -1))).sum(axis=-1)
+    return (product, powers * series.shape[-1], count), scale

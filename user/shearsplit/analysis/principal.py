@@ -10,7 +10,15 @@ from shearsplit.analysis.delay import cross_spectrum, lowest
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import fold
-from shearsplit.processing.gather import Gather, Gathers, pieces, samples_between, total, windowed
+from shearsplit.processing.gather import (
+    Gather,
+    Gathers,
+    first_of,
+    pieces,
+    samples_between,
+    total,
+    windowed,
+)
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import principal_pair
 
@@ -56,7 +64,7 @@ def principal_axis(
     slow series a stretched copy of the fast one: every `win` seconds have a delay of their own.
     """
     require_positive(win=win, maxdelay=maxdelay)
-    if next(iter(pieces(gather))).matrix.shape[-3] > 1:
+    if first_of(pieces(gather)).matrix.shape[-3] > 1:
         return _two_source_axis(windowed(gather, tmin, tmax, hmax), maxdelay)
 
     def misfit(piece: Gather) -> Array:
@@ -83,6 +91,6 @@ def _two_source_axis(windows: Iterable[Gather], maxdelay: float) -> Array:
     axis = np.asarray(alford(windows).fast)
     spectrum = total(lambda w: cross_spectrum(*principal_pair(rotate(w, axis[..., None]))), windows)
     correlation = np.fft.irfft(spectrum / (np.abs(spectrum).max() or 1))
-    lags = np.arange(1, min(round(maxdelay / next(iter(windows)).dt), spectrum.shape[-1] - 1) + 1)
+    lags = np.arange(1, min(round(maxdelay / first_of(windows).dt), spectrum.shape[-1] - 1) + 1)
     lead = (correlation[..., lags] ** 2 - correlation[..., -lags] ** 2).sum(axis=-1)
     return fold(axis + 90 * (lead < 0))[()]

@@ -10,7 +10,7 @@ from shearsplit.analysis.noise import Noise, powers, powers_nearby
 from shearsplit.analysis.search import Minimum, Misfit, search
 from shearsplit.arrays import Array
 from shearsplit.media.axes import eigenvalues, fold, major_axis
-from shearsplit.processing.gather import Gather, each, total
+from shearsplit.processing.gather import Gather, each, first_of, total
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.timeshift import HALF_TAPS, advance
 
@@ -72,7 +72,7 @@ def fit_records(
         best.fast + major_axis(*total(lambda r: _corrected(r, best).sum(axis=-1), records))
     )
 
-    first = next(iter(records))
+    first = first_of(records)
     known = direction if first.pol is None else first.pol[..., 0]
     single = (spectra[2, ..., 0] == 1) & first.motion[..., 0, :, :].any(axis=(-2, -1))
     intensity = np.where(single, first.covariance.intensity(known[..., None])[..., 0], np.nan)

@@ -16,7 +16,15 @@ from shearsplit.analysis.transforms import XI_ETA
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
-from shearsplit.processing.gather import Gather, Gathers, each, four_components, pieces, total
+from shearsplit.processing.gather import (
+    Gather,
+    Gathers,
+    each,
+    first_of,
+    four_components,
+    pieces,
+    total,
+)
 from shearsplit.processing.moveout import Incidence
 from shearsplit.processing.splitting import Splitting, strip
 
@@ -54,8 +62,8 @@ def measure_layers(
     layers: list[Splitting] = []
     for number, (tmin, tmax) in enumerate(windows):
         window = tmin, tmax, hmax
-        if next(iter(data)).matrix.shape[-3] == 1:
-            room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * next(iter(data)).dt
+        if first_of(data).matrix.shape[-3] == 1:
+            room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * first_of(data).dt
             event = _stripped(data, layers, (tmin - room, tmax + room, hmax), way)
             measured = measure_splitting(
                 event, tmin, tmax, method="ps", maxdelay=maxdelay, stack=stack
@@ -74,7 +82,7 @@ def measure_layers(
                 event = [intercept(event, incidence)[0]]
             spectra.append(cross_spectra(event))
     return (
-        refine_jointly(layers, spectra, next(iter(data)).dt, way)
+        refine_jointly(layers, spectra, first_of(data).dt, way)
         if spectra
         else with_inherited_errors(layers)
     )

@@ -8,7 +8,7 @@ from shearsplit.analysis.measurement import Measurement, measure_splitting
 from shearsplit.analysis.picking import envelope, mean_period
 from shearsplit.arrays import Array
 from shearsplit.processing.filters import bandpass
-from shearsplit.processing.gather import Gather, Gathers, each, pieces, total
+from shearsplit.processing.gather import Gather, Gathers, each, first_of, pieces, total
 
 _BEFORE, _AFTER = (
     (0.4, 0.8, 1.3),
@@ -28,7 +28,7 @@ def choose_window(
     that have come apart, so wider windows are tried too.
     """
     parts = pieces(gather)
-    first, band = next(iter(parts)), (options.get("flo"), options.get("fhi"))
+    first, band = first_of(parts), (options.get("flo"), options.get("fhi"))
 
     def horizontal(piece: Gather) -> Gather:
         data = bandpass(piece.window(hmax=hmax), *band).matrix[..., :2, :2, :]

@@ -1,6 +1,7 @@
 """Parameters that vary over a survey: a number, or a file with values for its traces."""
 
 import os
+import threading
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ from shearsplit.processing.gather import Gather, each
 if TYPE_CHECKING:
     from shearsplit.io.survey import Survey
 
+_READING = threading.Lock()
 _IN_MEMORY = 1 << 20  # values; a larger file is read as it is needed
 
 
@@ -86,6 +88,14 @@ class Field:
         field._north = survey.north
         return field
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker elsewhere gets the values, and never the open file."""
+        if self._values is None:
+            raise InputError(
+                f"{self._file.name} is too large to send to a cluster; leave out scheduler="
+            )
+        return {name: value for name, value in vars(self).items() if name != "_file"}
+
     def __call__(self, block: Gather) -> Array:
         values = self.at(vars(block)["index"])
         first = round((block.t0 - self._t0) / block.dt) if values.shape[-1] > 1 else 0
@@ -100,8 +110,9 @@ class Field:
         rows = index // self._repeats % self._rows
         if self._values is None:
             first = int(rows.flat[0])
-            self._file.seek((self._start or 0) + first * self._width * self._file.sample_size)
-            values = self._file.read(int(rows.flat[-1]) - first + 1, self._width)[rows - first]
+            with _READING:
+                self._file.seek((self._start or 0) + first * self._width * self._file.sample_size)
+                values = self._file.read(int(rows.flat[-1]) - first + 1, self._width)[rows - first]
         else:
             values = self._values[rows]
         return compass(values.astype(float) * self._size, self._north)

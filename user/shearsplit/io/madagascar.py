@@ -4,6 +4,7 @@ import ctypes
 import os
 import signal
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -15,6 +16,8 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.io import header
+
+_REDIRECTING = threading.Lock()  # standard error belongs to all threads
 
 
 class Backend:
@@ -54,6 +57,7 @@ class Backend:
     @contextmanager
     def errors(self, name: str) -> Iterator[None]:
         """Turn what the C core prints as it fails into one exception."""
+        _REDIRECTING.acquire()
         saved = os.dup(2)
         os.dup2(self._messages.fileno(), 2)
         try:
@@ -67,6 +71,7 @@ class Backend:
         finally:
             os.dup2(saved, 2)
             os.close(saved)
+            _REDIRECTING.release()
 
 
 class _RawInput(m8r.Input):  # type: ignore[misc]

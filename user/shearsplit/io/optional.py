@@ -1,15 +1,19 @@
-"""The libraries that only some formats need."""
+"""The libraries that only some work needs."""
 
 from importlib import import_module
 from types import ModuleType
 
 from shearsplit.errors import InputError
 
-_EXTRAS = {"segyio": ("SEG-Y and SU", "segy"), "obspy": ("SAC and miniSEED", "records")}
+_EXTRAS = {
+    "segyio": ("SEG-Y and SU", "segy"),
+    "obspy": ("SAC and miniSEED", "records"),
+    "distributed": ("Clusters", "cluster"),
+}
 
 
 def optional(module: str) -> ModuleType:
-    """A module of segyio or ObsPy, or else the advice to install it."""
+    """A module of an optional library, or else the advice to install it."""
     library = module.partition(".")[0]
     try:
         return import_module(module)

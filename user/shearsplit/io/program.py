@@ -11,6 +11,7 @@ from shearsplit.errors import InputError, did_you_mean
 from shearsplit.io import selfdoc
 from shearsplit.io.par import Par
 from shearsplit.io.session import Session, choose_backend
+from shearsplit.io.tuning import tune_process
 
 
 def program(main: Callable[[Par], None]) -> Callable[[], None]:
@@ -30,9 +31,10 @@ def program(main: Callable[[Par], None]) -> Callable[[], None]:
             if {"--help", "-h"} & set(arguments) or (not arguments and os.isatty(0)):
                 print(selfdoc.manual(name, main.__globals__["__doc__"], declared), flush=True)
                 return
+            tune_process()
             par = Par(arguments)
             _warn_of_unknown(par, [p.name for p in declared], takes_files="par.files" in text)
-            with Session(par, choose_backend(name, par)) as session:
+            with Session(par, choose_backend(name, par), name) as session:
                 session.protect(0)
                 main(par)
             return

@@ -27,8 +27,10 @@ class Session:
 
     _entered: "Session | None" = None
 
-    def __init__(self, par: Par, backend: "builtin.Backend | madagascar.Backend") -> None:
-        self.par, self.backend = par, backend
+    def __init__(
+        self, par: Par, backend: "builtin.Backend | madagascar.Backend", program: str = ""
+    ) -> None:
+        self.par, self.backend, self.program = par, backend, program
         self.products: list[Product] = []
         self.input_axes = 0  # how many axes outputs inherit from standard input
         self._files: dict[tuple[int, int], str] = {}

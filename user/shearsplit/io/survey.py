@@ -1,9 +1,10 @@
 """The one streaming loop: an RSF file as gathers with their geometry, a bounded block at a time."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import prod
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.io import header
 from shearsplit.io.fields import Field
+from shearsplit.io.progress import progress_bar
 from shearsplit.io.rsf import Axis, Input
 from shearsplit.media.axes import compass
+from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.gather import LAYOUTS, Gather, Replay
 
 BLOCK = 1 << 19  # samples in memory at a time
-SEARCH_ROOM = 50_000  # samples' worth of memory that a search over delays takes for each trace
+_LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
+SEARCH_ROOM = 8_000  # samples' worth of memory that a search over delays takes for each trace
+Result = TypeVar("Result")
+Place = dict[str, Array]  # the columns of a table that say where the estimates are
 _UNITS = {
     "offset": header.METRES_AND_FEET,
     "azimuth": header.DEGREES,
@@ -35,18 +41,15 @@ class Block(Gather):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The traces of one or more estimates, which run along the first axis of each piece.
-
-    `coordinates` are the table's columns that say where the estimates are.
-    """
+    """The traces of one or more estimates, which run along the first axis of each piece."""
 
     pieces: list[Gather] | Replay[Gather]
-    coordinates: dict[str, Array]
+    place: Place
 
-    @property
-    def per_layer(self) -> dict[str, Array]:
-        """The coordinates, for a table that has several rows for each estimate."""
-        return {name: values[:, None] for name, values in self.coordinates.items()}
+
+def per_layer(place: Place) -> Place:
+    """The same for a table that has several rows for each estimate."""
+    return {name: values[:, None] for name, values in place.items()}
 
 
 class Survey:
@@ -110,13 +113,58 @@ class Survey:
         for index in self.runs(0, self._traces):
             yield self.block(self._source.read(index.size, *self._station), index)
 
-    def ensembles(self, per: str, extra: int = 0, alone: bool = False) -> Iterator[Ensemble]:
+    def map_blocks(
+        self, work: Callable[[Block], Result], jobs: Jobs, verb: bool
+    ) -> Iterator[Result]:
+        """The work's result for each of the `blocks`, in their order."""
+        with progress_bar(verb) as progress:
+            for last, result in ordered_map(lambda b: (b.index[-1], work(b)), self.blocks(), jobs):
+                yield result
+                progress(int(last) + 1, self._traces)
+
+    def map_ensembles(
+        self,
+        work: Callable[[Iterable[Gather]], Result],
+        per: str,
+        jobs: Jobs,
+        verb: bool,
+        extra: int = 0,
+        alone: bool = False,
+    ) -> Iterator[tuple[Place, Result]]:
+        """Where each of the `ensembles` is, and the result of the work on its pieces.
+
+        Small ensembles are spread over the jobs. Large ones are taken in turn, and their pieces
+        are.
+        """
+        ensembles, done = self.ensembles(per, extra, alone, jobs), 0
+
+        def run(ensemble: Ensemble) -> tuple[Place, Result]:
+            return ensemble.place, work(ensemble.pieces)
+
+        with progress_bar(verb) as progress:
+            for place, result in (
+                ordered_map(run, ensembles, jobs)
+                if self._together(per, extra)
+                else map(run, ensembles)
+            ):
+                yield place, result
+                done += len(next(iter(place.values()), [0]))
+                progress(done, self.count(per))
+
+    def _together(self, per: str, extra: int) -> int:
+        """How many estimates go into a block; none if one is too large to be held whole."""
+        size = self._traces // self.count(per) * (prod(self._station) + extra)
+        return BLOCK // size or int(size <= _LARGEST_WHOLE)
+
+    def ensembles(
+        self, per: str, extra: int = 0, alone: bool = False, jobs: Jobs = None
+    ) -> Iterator[Ensemble]:
         """The traces of as many estimates as fit in a block, or of each one `alone`.
 
         `extra` is the room, in samples, that the work on a trace needs.
         """
         size = self._traces // self.count(per)
-        together = BLOCK // (size * (prod(self._station) + extra))
+        together = self._together(per, extra)
         together = min(together, 1) if alone else together
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
@@ -126,9 +174,11 @@ class Survey:
                 block = self.block(self._source.read(*index.shape, *self._station), index)
                 yield Ensemble([block], self.coordinates(index[:, 0], per))
             else:
-                yield from self._large_ensemble(first, size, per, extra)
+                yield from self._large_ensemble(first, size, per, extra, jobs)
 
-    def _large_ensemble(self, first: int, size: int, per: str, extra: int) -> Iterator[Ensemble]:
+    def _large_ensemble(
+        self, first: int, size: int, per: str, extra: int, jobs: Jobs
+    ) -> Iterator[Ensemble]:
         """An ensemble beyond one block is read anew on each pass; from a pipe, by way of a copy."""
         start, station = self._source.tell(), prod(self._station)
         stride = station * self._source.sample_size
@@ -148,7 +198,7 @@ class Survey:
                         data = self._source.read(*shape)
                     yield self.block(data, index[None])
 
-            yield Ensemble(Replay(replay), self.coordinates(np.array([first]), per))
+            yield Ensemble(Replay(replay, jobs), self.coordinates(np.array([first]), per))
         if start is not None:
             self._source.seek(start + size * stride)
 

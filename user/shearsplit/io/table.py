@@ -17,15 +17,16 @@ from shearsplit.media.axes import compass, fold
 from shearsplit.media.directions import BodyWaves
 from shearsplit.processing.splitting import Splitting
 
+Columns = dict[str, ArrayLike]
 _DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
 _TURNS = ("dtheta", "change", "turn", "intensity")
 _ERRORS = ("fast_err", "delay_err", "null", "at_limit", "quality")
 
 
-def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
+def splitting_columns(found: Splitting) -> Columns:
     """The columns of a direction and a delay, with all that is known of them."""
-    columns: dict[str, ArrayLike] = {"fast": found.fast, "delay": found.delay}
-    turned: dict[str, ArrayLike] = {}
+    columns: Columns = {"fast": found.fast, "delay": found.delay}
+    turned: Columns = {}
     if found.dtheta is not None:
         turned = {
             "source": found.fast,
@@ -37,7 +38,7 @@ def splitting_columns(found: Splitting) -> dict[str, ArrayLike]:
     return columns | {name: getattr(found, name) for name in (*_ERRORS[:3], "pol")} | turned
 
 
-def trust_columns(found: Splitting) -> dict[str, ArrayLike]:
+def trust_columns(found: Splitting) -> Columns:
     """The errors, flags and figures that `splitting_columns` has not given."""
     names = (*_ERRORS[3:], "snr", "intensity") if isinstance(found, Measurement) else _ERRORS
     return {name: getattr(found, name) for name in names}
@@ -51,10 +52,10 @@ def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:
     }
 
 
-def wave_columns(waves: BodyWaves, path: float) -> dict[str, ArrayLike]:
+def wave_columns(waves: BodyWaves, path: float) -> Columns:
     """The columns of a medium's body waves, with the delay over a path of this length."""
     names = "p", "s1", "s2"
-    columns: dict[str, ArrayLike] = {f"v{w}": waves.phase[..., k] for k, w in enumerate(names)}
+    columns: Columns = {f"v{w}": waves.phase[..., k] for k, w in enumerate(names)}
     columns |= {
         f"g{w}": np.linalg.norm(waves.group[..., k, :], axis=-1) for k, w in enumerate(names)
     }

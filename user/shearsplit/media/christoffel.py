@@ -62,7 +62,8 @@ def plane_waves(layer: Layer, slowness: ArrayLike, azimuth: ArrayLike) -> PlaneW
     inertia = layer.rho * np.eye(3) - p**2 * (cxx - cxz @ compliance @ cxz.mT)
     flexibility = np.broadcast_to(compliance * impedance, coupling.shape)
     system = np.block([[coupling, flexibility], [inertia / impedance, coupling.mT]])
-    vertical, state = np.linalg.eig(system * speed)
+    off_axis = layer.has_mirror and p.imag.all()  # so that no wave travels exactly level
+    vertical, state = (_mirrored_eig if off_axis else np.linalg.eig)(system * speed)
 
     # A wave goes up if it carries energy up or decays upward; one of the two is always decisive.
     flux = (state[..., TRACTION, :] * state[..., DISPLACEMENT, :].conj()).real.sum(axis=-2)
@@ -70,6 +71,21 @@ def plane_waves(layer: Layer, slowness: ArrayLike, azimuth: ArrayLike) -> PlaneW
     state = np.take_along_axis(state, order[..., None, :], axis=-1)
     state[..., TRACTION, :] *= impedance
     return PlaneWaves(np.take_along_axis(vertical, order, axis=-1) / speed, state)
+
+
+def _mirrored_eig(system: Array) -> tuple[Array, Array]:
+    """With a horizontal mirror plane the waves come in pairs ±q, and a 3 × 3 problem gives q²."""
+    even, odd = np.array([0, 1, 5]), np.array([2, 3, 4])
+    forward, back = system[..., even[:, None], odd], system[..., odd[:, None], even]
+    squares, vectors = np.linalg.eig(forward @ back)
+    root = np.sqrt(squares)
+    state = np.empty(system.shape, complex)
+    state[..., even, :] = np.concatenate([vectors, vectors], axis=-1)
+    partners = back @ vectors / root[..., None, :]
+    state[..., odd, :] = np.concatenate([partners, -partners], axis=-1)
+    return np.concatenate([root, -root], axis=-1), state / np.linalg.norm(
+        state, axis=-2, keepdims=True
+    )
 
 
 def vertical_slowness(layer: Layer, px: Array, py: Array, rank: int) -> tuple[Array, Array]:

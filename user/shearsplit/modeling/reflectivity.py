@@ -20,7 +20,7 @@ from shearsplit.modeling.patches import (
 )
 from shearsplit.modeling.stack import Wavefield, vertical_response
 from shearsplit.modeling.wavelet import Wavelet
-from shearsplit.parallel import ordered_map
+from shearsplit.parallel import Jobs, ordered_map
 
 
 def seismograms(
@@ -41,7 +41,7 @@ def seismograms(
     normal: bool = False,
     fref: float | None = None,
     refine: float = 1.0,
-    jobs: int | None = None,
+    jobs: Jobs = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Array:
     """Displacement in m for a point force of 1 N, as (azimuth, offset, component, time).
@@ -66,7 +66,7 @@ def seismograms(
     from scipy.fft import next_fast_len
 
     require_choice("ncomp", ncomp, (4, 9))
-    require_positive(nt=nt, dt=dt, fref=fref, refine=refine, jobs=jobs)
+    require_positive(nt=nt, dt=dt, fref=fref, refine=refine)
     require_choice("source", source, ("force", "airgun"))
     if not 0.5 <= refine <= 10:
         raise InputError(f"refine={refine:g} is out of range; give 0.5 to 10")
@@ -145,7 +145,7 @@ def _point_force(
     model: Model,
     parts: list[Band],
     request: Request,
-    jobs: int | None,
+    jobs: Jobs,
     progress: Callable[[int, int], None] | None,
 ) -> Array:
     """Spectra (frequency, azimuth, offset, component)."""

@@ -40,14 +40,11 @@ def quadrature(data: Array) -> Array:
 
 def running_sum(values: Array, half_width: int) -> Array:
     """The sum over the samples within `half_width` of each, at the same cost for any width."""
-    samples = values.shape[-1]
-    sums = np.zeros((*values.shape[:-1], samples + 1))
-    np.cumsum(values, axis=-1, out=sums[..., 1:])
-    index = np.arange(samples)
-    return (
-        sums[..., np.minimum(index + half_width + 1, samples)]
-        - sums[..., np.maximum(index - half_width, 0)]
-    )
+    samples, half = values.shape[-1], min(half_width, values.shape[-1])
+    sums = np.zeros((*values.shape[:-1], samples + 2 * half + 1))
+    np.cumsum(values, axis=-1, dtype=float, out=sums[..., half + 1 : half + 1 + samples])
+    sums[..., half + 1 + samples :] = sums[..., half + samples, None]
+    return sums[..., 2 * half + 1 :] - sums[..., :samples]
 
 
 def onset(gather: Gather, time: float) -> Array:
@@ -61,4 +58,9 @@ def splice(above: Gather, below: Gather, time: float | None) -> Gather:
     if time is None:
         return below
     weight = onset(above, time)
-    return above.with_data(above.data * (1 - weight) + below.data * weight)
+    start, stop = np.searchsorted(weight, 0, "right"), np.searchsorted(weight, 1)
+    ramp = slice(start, stop)
+    blend = above.data[..., ramp] * (1 - weight[ramp]) + below.data[..., ramp] * weight[ramp]
+    return above.with_data(
+        np.concatenate([above.data[..., :start], blend, below.data[..., stop:]], axis=-1)
+    )

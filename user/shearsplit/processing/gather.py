@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_positive
+from shearsplit.parallel import Jobs, ordered_map
 
 # Number of components → (sources, receivers)
 LAYOUTS = {2: (1, 2), 3: (1, 3), 4: (2, 2), 9: (3, 3)}
@@ -127,12 +128,29 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Replay(Generic[Item]):
-    """A sequence that is made afresh each time it is gone through."""
+    """A sequence that is made afresh each time it is gone through: `step` of all that `make` gives.
 
-    make: Callable[[], Iterator[Item]]
+    The steps run on `jobs`, and the making in the caller's thread.
+    """
+
+    make: Callable[[], Iterator[Any]]
+    jobs: Jobs = None
+    step: Callable[[Any], Item] | None = None
 
     def __iter__(self) -> Iterator[Item]:
-        return self.make()
+        return self.make() if self.step is None else ordered_map(self.step, self.make(), self.jobs)
+
+    def then(self, step: Callable[[Item], Result]) -> "Replay[Result]":
+        """The same with one more step."""
+        before = self.step or (lambda item: item)
+        return Replay(self.make, self.jobs, lambda item: step(before(item)))
+
+
+def first_of(items: Iterable[Item]) -> Item:
+    """The first piece, without setting the others going."""
+    if isinstance(items, Replay) and items.step:
+        return items.step(next(items.make()))
+    return next(iter(items))
 
 
 def pieces(gathers: Gathers) -> Iterable[Gather]:
@@ -159,7 +177,7 @@ def joined(gathers: Gathers) -> Gather:
 def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
     """Apply a step to every piece: now if they are in memory, else whenever they are read."""
     if isinstance(items, Replay):
-        return Replay(lambda: map(step, items))
+        return items.then(step)
     return [step(item) for item in items]
 
 
@@ -172,4 +190,6 @@ def windowed(
 
 def total(statistic: Callable[[Item], Array], items: Iterable[Item]) -> Array:
     """The sum of a statistic over the pieces."""
-    return np.asarray(sum(map(statistic, items)))
+    return np.asarray(
+        sum(items.then(statistic) if isinstance(items, Replay) else map(statistic, items))
+    )

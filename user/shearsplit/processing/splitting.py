@@ -102,6 +102,7 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     on their way up to the receivers.
     """
     share = _share_of_delay(gather, way)
+    late = np.flatnonzero(share)
     for layer in [layers] if isinstance(layers, Splitting) else layers:
         delay = np.nan_to_num(layer.delay)[..., None]
         natural, zones = layer.to_natural(gather), [(layer.tmin, delay)]
@@ -111,8 +112,13 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
                 (time, delay + Trend(trend.slopes, reach).at(gather)) for time, reach in reaches
             ]
         for time, lag in zones:
-            aligned = natural.with_data(advance(natural.data, lag[..., None] / gather.dt * share))
-            gather = splice(gather, layer.to_natural(aligned, inverse=True), time)
+            aligned = natural.data.copy()
+            aligned[..., late, :] = advance(
+                natural.data[..., late, :], lag[..., None] / gather.dt * share[late]
+            )
+            gather = splice(
+                gather, layer.to_natural(natural.with_data(aligned), inverse=True), time
+            )
     return gather
 
 

@@ -1,6 +1,7 @@
 """Time shifts to a fraction of a sample. Samples from beyond the record are zero."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shearsplit.arrays import Array, ArrayLike
 
 HALF_TAPS = 12  # samples on either side that an interpolated value draws on
+_TAPS = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
 _FRACTIONS = 16384
 
 
@@ -22,9 +24,19 @@ def advance(data: Array, lag: ArrayLike) -> Array:
     samples = data.shape[-1]
     lags = np.clip(np.asarray(lag, float), -samples, samples)[..., None]
     length = fast_length(samples + int(np.abs(lags).max()) + 2 * HALF_TAPS)
-    spectrum = np.fft.rfft(data, length)
-    shift = np.exp(2j * np.pi * np.fft.rfftfreq(length) * lags).astype(spectrum.dtype)
-    return np.fft.irfft(spectrum * shift, length)[..., :samples]
+    padded = np.zeros((*data.shape[:-1], length), data.dtype)
+    padded[..., :samples] = data
+    spectrum = np.fft.rfft(padded, norm="ortho")
+
+    # Whole turns are dropped in double precision, so that single precision does for the rest.
+    distinct, which = np.unique(lags, return_inverse=True)
+    turns = distinct[:, None] * np.fft.rfftfreq(length)
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(padded.real.dtype)
+    shift = np.empty(angle.shape, spectrum.dtype)
+    shift.real, shift.imag = np.cos(angle), np.sin(angle)
+    return np.fft.irfft(spectrum * shift[which.reshape(lags.shape[:-1])], length, norm="ortho")[
+        ..., :samples
+    ]
 
 
 def sample_at(data: Array, position: Array) -> Array:
@@ -33,15 +45,30 @@ def sample_at(data: Array, position: Array) -> Array:
     The interpolator is a windowed sinc, good to 0.001 % up to 0.7 of the Nyquist frequency.
     """
     margin = 2 * HALF_TAPS
-    padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(margin, margin)])
+    padded = np.zeros((*data.shape[:-1], data.shape[-1] + 2 * margin), data.dtype)
+    padded[..., margin:-margin] = data
     position = np.clip(position, -HALF_TAPS, data.shape[-1] + HALF_TAPS - 1)
-    position = position.reshape((1,) * (data.ndim - position.ndim) + position.shape)
-    whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(int), _FRACTIONS)
-    result = np.zeros((), data.dtype)
-    for tap, weights in enumerate(_sinc_table().astype(data.dtype)):
-        neighbours = np.take_along_axis(padded, whole + tap + HALF_TAPS + 1, axis=-1)
-        result = result + weights[fraction] * neighbours
-    return result
+    whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(np.int64), _FRACTIONS)
+    shape = np.broadcast_shapes((1, 1), (*data.shape[:-1], 1), position.shape)
+
+    # The taps of one station at a time fit in the cache, and its components share their weights.
+    taps = sliding_window_view(np.broadcast_to(padded, (*shape[:-1], padded.shape[-1])), margin, -1)
+    rows = (1, *position.shape)[-2]
+    first, fraction = (
+        np.broadcast_to(a, (*shape[:-2], rows, shape[-1]))
+        for a in (whole + HALF_TAPS + 1, fraction)
+    )
+    table, result = _sinc_table(data.dtype), np.empty(shape, data.dtype)
+    for *station, row in np.ndindex(first.shape[:-1]):
+        at = (*station, row)
+        chosen = (*station, slice(None) if rows == 1 else slice(row, row + 1))
+        np.einsum(
+            "ctk,tk->ct",
+            taps[chosen][:, first[at]],
+            table.take(fraction[at], 0),
+            out=result[chosen],
+        )
+    return result.reshape(np.broadcast_shapes((*data.shape[:-1], 1), position.shape))
 
 
 def half_samples(data: Array, first: int, count: int) -> Array:
@@ -50,9 +77,7 @@ def half_samples(data: Array, first: int, count: int) -> Array:
     index = np.arange(start, start + pairs + 2 * HALF_TAPS - 1)
     cut = data.take(index, axis=-1, mode="clip") * ((index >= 0) & (index < data.shape[-1]))
     neighbours = sliding_window_view(cut, 2 * HALF_TAPS, axis=-1)
-    between = np.einsum(
-        "...k,k->...", neighbours, _sinc_table()[:, _FRACTIONS // 2].astype(cut.dtype)
-    )
+    between = np.einsum("...k,k->...", neighbours, sinc_weights(_TAPS - 0.5).astype(cut.dtype))
     both = np.stack([neighbours[..., HALF_TAPS - 1], between], axis=-1)
     return both.reshape(*data.shape[:-1], -1)[..., first % 2 :][..., :count]
 
@@ -64,15 +89,20 @@ def interpolator(position: Array, samples: int) -> Array:
     """
     whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(int), _FRACTIONS)
     matrix = np.zeros((*position.shape, samples + 1))
-    taps = whole[..., None] + np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
-    np.put_along_axis(matrix, taps, _sinc_table().T[fraction], axis=-1)
+    taps = whole[..., None] + _TAPS
+    weights = _sinc_table(matrix.dtype)[fraction]
+    np.put_along_axis(matrix, taps, weights, axis=-1)
     return matrix[..., :samples].mT
 
 
+def sinc_weights(distance: Array) -> Array:
+    """The weights of the samples (..., sample) at these distances from a position."""
+    inside = np.maximum(1 - (distance / HALF_TAPS) ** 2, 0)
+    weights = np.sinc(distance) * np.i0(11 * np.sqrt(inside)) * (inside > 0)
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
 @cache
-def _sinc_table() -> Array:
-    """Weights (tap, fraction of a sample)."""
-    taps = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)[:, None]
-    distance = taps - np.arange(_FRACTIONS) / _FRACTIONS
-    weights = np.sinc(distance) * np.i0(11 * np.sqrt(1 - (distance / HALF_TAPS) ** 2))
-    return weights / weights.sum(axis=0)
+def _sinc_table(dtype: np.dtype[Any]) -> Array:
+    """The weights (fraction of a sample, tap)."""
+    return sinc_weights(_TAPS - np.arange(_FRACTIONS)[:, None] / _FRACTIONS).astype(dtype)
