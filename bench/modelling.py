@@ -2,6 +2,7 @@
 
 import importlib.util
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,18 +21,15 @@ def measure():
 
     # The comparison is that of the tests. Each code is judged against pyprop8 at its finest.
     sys.path[:0] = [str(ROOT / "tests"), str(ROOT / "tests/modeling")]
-    from test_pyprop8 import ours, theirs, worst_misfit
+    from test_pyprop8 import Case
 
-    exact = theirs(9001)
-    error, time = worst_misfit(ours(), exact), call_seconds(ours)
-    report("sfshmodel on three isotropic layers: misfit (%)", 100 * error)
-    count = next(
-        n
-        for n in np.geomspace(300, 9001, 16).astype(int)
-        if worst_misfit(theirs(n), exact) <= error
-    )
-    report(
-        "  times faster than pyprop8 at that accuracy",
-        call_seconds(lambda: theirs(count), 1) / time,
-        "at least 10",
-    )
+    for frequency, receivers in ((2.5, 3), (15, 49)):
+        case = Case(frequency, np.linspace(0.4, 1.6, receivers))
+        exact = case.theirs(3001)
+        error, time = case.misfit(case.ours(), exact), call_seconds(case.ours)
+        report(f"Isotropic layers, {frequency} Hz, {receivers} receivers: misfit (%)", 100 * error)
+        for count in np.geomspace(400, 3001, 12).astype(int):
+            if case.misfit(case.theirs(count), exact) <= error:
+                break
+        theirs = call_seconds(partial(case.theirs, count), 1)
+        report("  times faster than pyprop8 at that accuracy", theirs / time, "at least 10")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from shearsplit.analysis.covariance import lagged_pairs
+from shearsplit.analysis.covariance import lagged_products
 from shearsplit.analysis.noise import Noise, powers
 from shearsplit.analysis.search import Minimum, search
 from shearsplit.arrays import Array
@@ -21,6 +21,7 @@ from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.processing.timeshift import HALF_TAPS, interpolator
 
 _FIRST_WEIGHT = 0.1  # of the radial traces' scatter, before its noise is known
+_ROOM = 1 << 22  # numbers in memory at a time
 _PRECISION = 1e-7  # share of the energy under which a misfit is rounding
 
 
@@ -102,11 +103,18 @@ def _channels(part: Gather) -> Array:
 
 def _products(channels: Array, window: slice, longest: float) -> Array:
     """Products (..., 16, lag) of the radial and transverse parts of m and of conj(d)."""
-    early, late = (np.moveaxis(x, -4, -2) for x in lagged_pairs(channels, window, longest))
-    signs, sums = np.array([1, 1, -1, -1])[:, None, None], []
-    for lag in range(early.shape[-3]):
-        series = (early[..., lag, :, :] + signs * late[..., lag, :, :]).reshape(
-            *early.shape[:-3], -1
-        )
-        sums.append((series @ series.mT / 4).reshape(*series.shape[:-2], 16))
-    return np.stack(sums, axis=-1)
+    signs = np.array([1, 1, -1, -1])[:, None, None]
+
+    def products(early: Array, late: Array) -> Array:
+        series = early + signs * late  # (..., trace, 4, lag, time)
+        sums = np.vecdot(series[..., :, None, :, :], series[..., None, :, :, :]).sum(axis=-4) / 4
+        return sums.reshape(*sums.shape[:-3], 16, -1)
+
+    # A few traces at a time, since each is copied for every lag
+    step = max(1, _ROOM // (channels[..., 0, :, window].size * int(longest + 2 * HALF_TAPS)))
+    return total(
+        lambda first: lagged_products(
+            channels[..., first : first + step, :, :], window, longest, products
+        ),
+        range(0, channels.shape[-3], step),
+    )

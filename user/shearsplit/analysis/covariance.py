@@ -4,7 +4,9 @@ Rotation is linear, so the sums over time are taken once per lag, in x and y. Ev
 costs a few products, however long the window is.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,20 +20,32 @@ from shearsplit.processing.timeshift import HALF_TAPS, half_samples, interpolato
 _KEPT = 0.7  # least share of its energy that a component is held to keep in the window
 
 
-def lagged_pairs(records: Array, window: slice, longest: float) -> tuple[Array, Array]:
-    """The window half a lag earlier and half a lag later, as (..., lag, time).
+def lagged_products(
+    records: Array, window: slice, longest: float, products: Callable[[Array, Array], Array]
+) -> Array:
+    """products(early, late), whose last axis must be the lag, over all lags.
 
-    The lags are whole samples, from `HALF_TAPS` below zero to that much beyond `longest`, so that
-    sums over them can be interpolated.
+    Both are (..., lag, time): the window half a lag earlier, and half a lag later. The lags are
+    whole samples, from `HALF_TAPS` below zero to that much beyond `longest`, so that they can be
+    interpolated.
     """
     require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
     reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
-    moved = sliding_window_view(
-        half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1),
-        2 * samples - 1,
-        axis=-1,
-    )[..., ::2]
-    return moved[..., reach + HALF_TAPS :: -1, :], moved[..., reach - HALF_TAPS :, :]
+    halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
+    found = []
+    for first in (
+        0,
+        1,
+    ):  # every second lag lies on the same samples, which are quicker side by side
+        early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
+        moved = sliding_window_view(np.ascontiguousarray(halves[..., late % 2 :: 2]), samples, -1)
+        count = early // 2 + 1
+        found.append(
+            products(moved[..., early // 2 :: -1, :], moved[..., late // 2 :, :][..., :count, :])
+        )
+    result = np.empty((*found[0].shape[:-1], reach + HALF_TAPS + 1))
+    result[..., ::2], result[..., 1::2] = found
+    return result
 
 
 @dataclass(frozen=True)
@@ -47,21 +61,19 @@ class LaggedCovariance:
     @classmethod
     def of(cls, records: Array, window: slice, longest: float) -> "LaggedCovariance":
         """From `records` (..., record, 2, time), for lags up to `longest` samples."""
-        samples = window.stop - window.start
+        even = np.full(window.stop - window.start, (window.stop - window.start) ** -0.5)
+
+        def covariances(early: Array, late: Array) -> Array:
+            sides = [(x, np.vecdot(x, even)) for x in (early, late)]
+            sums = [
+                np.vecdot(a[..., :, None, :, :], b[..., None, :, :, :])
+                - m[..., :, None, :] * n[..., None, :, :]
+                for (a, m), (b, n) in combinations_with_replacement(sides, 2)
+            ]
+            return np.stack(sums, axis=-4).reshape(*early.shape[:-3], 3, 4, -1)
+
         centred = records - records[..., window].mean(axis=-1, keepdims=True)
-        early, late = lagged_pairs(centred, window, longest)
-
-        means = [x.sum(axis=-1) / samples**0.5 for x in (early, late)]
-
-        def covariance(a: int, b: int) -> Array:
-            first, second = (
-                (early, late)[a][..., :, None, :, :],
-                (early, late)[b][..., None, :, :, :],
-            )
-            sums = np.vecdot(first, second) - means[a][..., :, None, :] * means[b][..., None, :, :]
-            return sums.reshape(*sums.shape[:-3], 4, -1)
-
-        return cls(np.stack([covariance(0, 0), covariance(0, 1), covariance(1, 1)], axis=-3))
+        return cls(lagged_products(centred, window, longest, covariances))
 
     @property
     def energy(self) -> Array:
@@ -105,11 +117,22 @@ class LaggedCovariance:
         # A long trial delay can push a wave out of the window and leave motion that looks linear.
         # Counting what was lost as uncorrelated energy takes the reward out of that.
         on_fast, on_slow = weights(along, along), weights(across, across)
-        return (
-            np.maximum(sums[..., 0, :, :].mT @ on_fast, _KEPT * unshifted @ on_fast),
-            sums[..., 1, :, :].mT @ weights(along, across),
-            np.maximum(sums[..., 2, :, :].mT @ on_slow, _KEPT * unshifted @ on_slow),
-        )
+        ff, ss = sums[..., 0, :, :].mT @ on_fast, sums[..., 2, :, :].mT @ on_slow
+        np.maximum(ff, _KEPT * unshifted @ on_fast, out=ff)
+        np.maximum(ss, _KEPT * unshifted @ on_slow, out=ss)
+        return ff, sums[..., 1, :, :].mT @ weights(along, across), ss
+
+
+def smaller_eigenvalue(ff: Array, fs: Array, ss: Array) -> Array:
+    """As `eigenvalues` gives it, but quickly: the arguments are used up as room for the work."""
+    ff -= ss
+    ff *= 0.5
+    ss += ff
+    ff *= ff
+    fs *= fs
+    ff += fs
+    ss -= np.sqrt(ff, out=ff)
+    return np.maximum(ss, 0, out=ss)
 
 
 def transverse_energy(ff: Array, fs: Array, ss: Array, pol: Array) -> Array:

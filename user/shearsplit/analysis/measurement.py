@@ -124,7 +124,7 @@ def _judged(fit: RecordFit, live: Array, dt: float) -> Measurement:
     # A delay far beyond the limit leaves so much unexplained that it passes for noise, and a null.
     allowed = (energy.outside - energy.least < noise.allowance[1]) & ~unsplit
     at_limit = allowed | (
-        energy.outside < 0.5 * energy.least - 1e-6 * energy.surface.max(axis=(-2, -1))
+        energy.outside < 0.5 * energy.least - 1e-6 * energy.surface[..., -1, :].max(axis=-1)
     )
     ratio = 1 if best is energy else np.maximum(best.least / np.maximum(energy.least, 1e-300), 4)
     bound = np.maximum(best.least + noise.joint(0.05) * np.minimum(ratio, 1e6), 1e-300)

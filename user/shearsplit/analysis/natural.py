@@ -79,11 +79,13 @@ def _spectra(windows: Iterable[Gather], axis: Array) -> tuple[Array, Array, Arra
 def _transform(window: Gather, rows: Array) -> tuple[tuple[Array, Array, Array], Array]:
     """The sums of one piece, and the scale that it was divided by."""
     series, scale = combined(window, rows, fast_length(2 * window.data.shape[-1]))
-    spectra = np.fft.rfft(series, norm="ortho")
+    spectra = np.fft.rfft(series[..., :2, :], norm="ortho")
+    noise = np.fft.rfft(series[..., 2:, : series.shape[-1] // 2], norm="ortho") * 0.5**0.5
     product = spectra[..., 0, :].conj()
     product *= spectra[..., 1, :]
-    power = np.square(spectra.real[..., ::2])
-    power += np.square(spectra.imag[..., ::2])
+    kept = np.concatenate([spectra[..., ::2], noise], axis=-2).view(series.dtype)
+    np.square(kept, out=kept)
+    power = kept[..., ::2] + kept[..., 1::2]
     single = series.shape[-3] == 1
     product = product[..., 0, :] if single else product.sum(axis=-2)
     powers = np.moveaxis(power[..., 0, :, :] if single else power.sum(axis=-3), -2, 0)

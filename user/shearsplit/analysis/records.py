@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit.analysis.covariance import LaggedCovariance, transverse_energy
+from shearsplit.analysis.covariance import LaggedCovariance, smaller_eigenvalue, transverse_energy
 from shearsplit.analysis.noise import Noise, powers, powers_nearby
 from shearsplit.analysis.search import Minimum, Misfit, search
 from shearsplit.arrays import Array
-from shearsplit.media.axes import eigenvalues, fold, major_axis
+from shearsplit.media.axes import fold, major_axis
 from shearsplit.processing.gather import Gather, each, first_of, total
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.timeshift import HALF_TAPS, advance
@@ -90,7 +90,7 @@ def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
             ff, fs, ss, records.pol[..., None, None] - fast[..., None, None, :]
         )
     elif method == "eigen":
-        left = eigenvalues(ff, fs, ss)[1]
+        left = smaller_eigenvalue(ff, fs, ss)
     else:
         energy = records.covariance.energy[..., None, None]
         spread = np.maximum(ff * ss, _PRECISION * energy**2)

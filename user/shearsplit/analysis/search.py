@@ -36,12 +36,12 @@ class Minimum:
 
         Every part of the region counts, so a rival minimum widens the intervals.
         """
-        rise = self.surface - self.least[..., None, None]
         distances = (
             np.abs(fold(DIRECTIONS - self.fast[..., None])),
             np.abs(self.lags - self.lag[..., None]),
         )
-        profiles, steps = (rise.min(axis=-2), rise.min(axis=-1)), (1.0, self.lags[1])
+        profiles = [self.surface.min(axis=axis) - self.least[..., None] for axis in (-2, -1)]
+        steps = 1.0, self.lags[1]
         widths = []
         for distance, profile, step, allowed, spread in zip(
             distances, profiles, steps, allowance, self._spreads(), strict=True
@@ -52,7 +52,7 @@ class Minimum:
                 np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + 2 * step)
             )
         # A cycle away, other samples of the noise are in play, so that chance can do more there.
-        floor = np.pad(profiles[1], [(0, 0)] * (rise.ndim - 2) + [(1, 1)], constant_values=-np.inf)
+        floor = np.pad(profiles[1], [(0, 0)] * self.least.ndim + [(1, 1)], constant_values=-np.inf)
         luck = allowance[1] + 1.5 * np.sqrt(np.maximum(self.least, 0) * allowance[1])
         dips = (profiles[1] < floor[..., :-2]) & (profiles[1] < floor[..., 2:])
         rival = (distances[1] * (dips & (profiles[1] <= luck[..., None]))).max(axis=-1)
@@ -84,8 +84,12 @@ def search(misfit: Misfit, longest: float, furthest: float) -> Minimum:
     surface = misfit(DIRECTIONS, lags)
     fast, lag = _best(surface, DIRECTIONS, lags)
     for shrink in 3.0 ** -np.arange(8):
-        trial_fast = fast + 16 * shrink * np.linspace(-1, 1, 33)
-        trial_lag = np.clip(lag + 1.5 * shrink * lags[1] * np.linspace(-1, 1, 13), 0, lags[-1])
+        trial_fast = fast + 16 * shrink * np.linspace(-1, 1, 33 if shrink > 0.2 else 11)
+        trial_lag = np.clip(
+            lag + 1.5 * shrink * lags[1] * np.linspace(-1, 1, 13 if shrink > 0.2 else 7),
+            0,
+            lags[-1],
+        )
         near = misfit(trial_fast, trial_lag)
         fast, lag = _best(near, trial_fast, trial_lag)
     beyond = np.linspace(longest, furthest, int(furthest - longest) + 2)
