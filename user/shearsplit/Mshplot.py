@@ -30,6 +30,7 @@ from shearsplit.io import rsf
 def main(par: rsf.Par) -> None:
     kind = par.string("kind", "gather")  # what to draw, as listed above
     form = par.string("format")  # pdf, png or svg; by default the output's suffix, else pdf
+    preview = par.string("preview")  # file for a smaller copy of the figure, as PNG
     title = par.string("title", "")  # text above the figure
     legend = par.strings("legend")  # a name for each curve or record; one in single quotes may hold commas
     panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
@@ -56,4 +57,4 @@ def main(par: rsf.Par) -> None:
 
     require_choice("primes", primes, range(5))
     look = Look(legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax, xlabel, ylabel, [int(n) for n in layers], north)
-    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form)
+    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form, preview)

@@ -4,14 +4,10 @@ The traces stand for moveout-corrected ones, so each is the response at normal i
 station. Only the report reads which stations are faulty.
 """
 
-import sys
-
 import numpy as np
+import texas
 
 import shearsplit as ss
-
-sys.path.append("..")
-import texas
 
 SHOTS = 5
 random = np.random.default_rng(1997)

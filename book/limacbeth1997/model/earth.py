@@ -1,13 +1,9 @@
 """The line across the fractured zone, and the coefficients of Figure 5."""
 
-import sys
-
 import numpy as np
+import texas
 
 import shearsplit as ss
-
-sys.path.append("..")
-import texas
 
 ss.write_gather("line.rsf", texas.line())
 

@@ -12,6 +12,7 @@ from shearsplit.errors import InputError, require_choice
 from shearsplit.io.builtin import file_name
 from shearsplit.io.columns import Columns, read_table, table_sources
 from shearsplit.io.rsf import Input, required
+from shearsplit.io.session import Session
 from shearsplit.io.survey import Survey
 from shearsplit.plotting import curves, directions, gathers, maps, records
 from shearsplit.plotting.panels import Look
@@ -167,7 +168,9 @@ KINDS: dict[str, Callable[[Selection, Look], Figure]] = {
 }
 
 
-def write_figure(kind: str, what: Selection, look: Look, title: str, form: str | None) -> None:
+def write_figure(
+    kind: str, what: Selection, look: Look, title: str, form: str | None, preview: str | None
+) -> None:
     """Write in this format, or else in that of the output's suffix, or else as PDF."""
     require_choice("kind", kind, KINDS)
     if os.isatty(1):
@@ -180,5 +183,9 @@ def write_figure(kind: str, what: Selection, look: Look, title: str, form: str |
     figure, image = KINDS[kind](what, look), io.BytesIO()
     figure.suptitle(title, parse_math=False, wrap=True)
     figure.savefig(image, format=form, dpi=150)
+    if preview:
+        Session.current().require_free(preview)
+        figure.set_layout_engine("none")  # it has been laid out already
+        figure.savefig(preview, format="png", dpi=90)
     with open(1, "wb", closefd=False) as output:
         output.write(image.getbuffer())

@@ -156,6 +156,8 @@ class Output:
         self._writer = session.backend.writer(self._path)
         self._stdout = None if self._path else os.dup(1)  # m8r points descriptor 1 at the binary
         self._binary: str | None = None
+        # sfomp and sfmpi ask for the header of the whole before they join the parts.
+        self._header_only = self._path is None and session.par.bool("--dryrun", False)
         session.products.append(self)
         session.protect(self._path or 1, "another output")
         if self._writer.binary:
@@ -177,6 +179,11 @@ class Output:
 
     def write(self, samples: ArrayLike) -> None:
         """Append samples."""
+        if self._header_only:
+            self._writer.write(np.empty(0, np.float32))
+            self.finish()
+            Session.current().products.remove(self)
+            raise SystemExit(0)  # which discards the other outputs
         self._writer.write(np.ascontiguousarray(samples, np.float32).reshape(-1))
 
     def finish(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 _PARAMETER = re.compile(r'par\.(\w+)\("(\w+)"(?:, ([^)]+))?\)\s*# (.+)')
 _DEFAULTS = {"True": "y", "False": "n"}
-COMMON = ("par", "out", "--out", "datapath")
+COMMON = ("par", "out", "--out", "datapath", "--dryrun")
 
 
 @dataclass(frozen=True)

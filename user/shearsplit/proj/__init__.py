@@ -56,7 +56,13 @@ def Result(
     """Make the figure Fig/`target`. With two arguments, the source has the target's name."""
     if flow is None:
         source, flow = target, str(source)
-    return _with_dependencies(_project.Result(target, source, flow, suffix=suffix, **options), flow)
+    # The book's page asks for a picture of each figure that a browser can show.
+    preview = os.environ.get("SHEARSPLIT_PREVIEWS") and suffix != ".png" and f"Fig/{target}.png"
+    made = _project.Result(
+        target, source, f"{flow} preview={preview}" if preview else flow, suffix=suffix, **options
+    )
+    _project.Clean(made, [f"Fig/{target}.png"])
+    return _with_dependencies(made, flow)
 
 
 def Script(target: Files, source: Files) -> Any:

@@ -26,10 +26,13 @@ class PlainProject(Environment):  # type: ignore[misc]
         stdin: int = 1,
         suffix: str = ".rsf",
         src_suffix: str = ".rsf",
+        split: object = None,
+        reduce: str = "cat",
     ) -> Any:
         """The first source goes to standard input, and standard output goes to the first target.
 
         `stdin=0` reads nothing; `stdout=0` drops the output, and `stdout=-1` leaves it alone.
+        `split` and `reduce` are accepted and do nothing, since each program uses all the cores.
         """
         targets, sources = _files(target, suffix), _files(source, src_suffix)
         # A flow may span lines, but a command may not.

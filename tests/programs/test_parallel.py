@@ -1,0 +1,140 @@
+"""Any number of threads, a cluster, and Madagascar's own ways all give one output."""
+
+import contextlib
+import os
+import pty
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from shell import Shell
+from synthetics import TIMES, converted, reflection
+
+EARTH = "h,vp,vs,rho,gamma,strike\n300,3000,1500,2100,0.03,25\n,4000,2200,2300\n"
+HEAVY = [
+    "sfshmodel model=earth.csv nt=300 nh=5 freq=15",
+    "< ps.rsf sfshinterp patch=4 niter=8",
+    "< ss.rsf sfsplitmeas tmin=0.2 tmax=0.4",
+    "< ss.rsf sflayerstrip tmin=0.2 tmax=0.4 offset=offsets.rsf",
+    "cat ss.rsf | sflayerstrip tmin=0.2 tmax=0.4 per=all",
+]
+LIGHT = [
+    f"< ss.rsf {command}"
+    for command in (
+        "sfalford per=trace",
+        "sfasym",
+        "sfshnmo model=earth.csv offset=offsets.rsf",
+        "sfshsplit fast=9 delay=0.003",
+    )
+]
+
+
+def write_inputs(sh):
+    random = np.random.default_rng(0)
+    sh.text("earth.csv", EARTH)
+    sh.write("offsets.rsf", 5 * np.arange(30))
+    sh.write("ss.rsf", reflection([(30, 0.011)], 0.3) + random.normal(0, 0.02, (50, 30, 4, 400)))
+    gather = converted([(30, 0.003)], 0.1, np.arange(0, 360, 60.0), TIMES[:100])
+    sh.write("ps.rsf", gather * (random.random((8, 8, 6, 1, 1)) < 0.5))
+
+
+def samples(sh, command):
+    sh(f"{command} > out.rsf")
+    return sh.read("out.rsf").tobytes()
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    sh = Shell(tmp_path_factory.mktemp("parallel"), "builtin")
+    write_inputs(sh)
+    return sh
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as running,
+        distributed.Client(running) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("command", LIGHT)
+def test_any_number_of_threads(folder, command):
+    assert samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=5")
+
+
+@pytest.mark.parametrize("command", HEAVY)
+def test_a_cluster_gives_what_threads_give(folder, cluster, command):
+    remote = samples(folder, f"{command} scheduler={cluster.scheduler.address}")
+    assert remote == samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=3")
+
+
+def test_a_worker_may_be_killed_midway(folder, cluster):
+    command = "< ps.rsf sfshinterp patch=3 niter=60"
+    pids = cluster.run(os.getpid)
+    line = f"{command} scheduler={cluster.scheduler.address} > killed.rsf"
+    with subprocess.Popen(["bash", "-c", line], cwd=folder.folder, env=folder.env) as program:
+        while not (busy := [worker for worker, tasks in cluster.processing().items() if tasks]):
+            assert program.poll() is None
+            time.sleep(0.01)
+        os.kill(pids[busy[0]], 9)
+        assert program.wait(120) == 0
+    assert folder.read("killed.rsf").tobytes() == samples(folder, command)
+
+
+def test_bad_input_on_a_worker_and_a_scheduler_that_is_gone(folder, cluster):
+    distributed, command = (
+        pytest.importorskip("distributed"),
+        "< ss.rsf sfsplitmeas tmin=9 tmax=10 scheduler={} > out.rsf",
+    )
+    assert "check tmin=" in folder.fails(command.format(cluster.scheduler.address))
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as other:
+        address = other.scheduler_address
+    assert f"no Dask scheduler answers at {address}" in folder.fails(command.format(address))
+
+
+def test_long_work_shows_progress_on_a_terminal(folder):
+    """The input is held back, so that the work is long on any machine."""
+    screen, terminal = pty.openpty()
+    slowly = "(head -c 99999 ss.rsf; sleep 4; tail -c +100000 ss.rsf)"
+    line = f"stty cols 80 rows 24 <&2; {slowly} | sfalford > out.rsf"
+    with subprocess.Popen(["bash", "-c", line], cwd=folder.folder, env=folder.env, stderr=terminal):
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError):
+            while more := os.read(screen, 1000):
+                shown += more
+    assert b"sfalford: 100% |" in shown
+
+
+@pytest.mark.parametrize("build", ["scons", pytest.param("pscons", marks=pytest.mark.madagascar)])
+def test_a_flow_may_be_split(sh, build):
+    write_inputs(sh)
+    sh.env |= {"RSF_THREADS": "2", "DATAPATH": "./"}
+    sh.text(
+        "SConstruct",
+        """from shearsplit.proj import End, Flow
+Flow("whole", "ss", "sfalford")
+Flow("parts", "ss", "sfalford", split=[4, 50])
+Flow("omp", "ss", "sfalford", split=[4, "omp"])
+End()
+""",
+    )
+    result = sh.attempt(f"{build} -Q")
+    assert result.returncode == 0, result.stderr
+    assert "sfalford:" not in result.stderr
+    for name in ("parts", "omp"):
+        assert (sh.read(f"{name}.rsf") == sh.read("whole.rsf")).all()
+
+
+@pytest.mark.madagascar
+def test_sfomp(sh):
+    write_inputs(sh)
+    sh.env["OMP_NUM_THREADS"] = "2"
+    assert sh.attempt("< ss.rsf sfomp sfalford per=trace split=4 > omp.rsf").returncode == 0
+    assert sh.read("omp.rsf").tobytes() == samples(sh, "< ss.rsf sfalford per=trace")

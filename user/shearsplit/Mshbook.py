@@ -1,0 +1,34 @@
+"""Write one experiment of the book into a folder, where scons then builds it.
+
+No file is written over. A name that is not known draws the list of those that are.
+
+Example:
+  sfshbook dir=fivelayer && cd fivelayer && scons
+"""
+
+import shutil
+from pathlib import Path
+
+from shearsplit.errors import InputError, require_choice
+from shearsplit.io import rsf
+
+BOOK = Path(__file__).with_name("book")
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    folder = par.string("dir", ".")  # where the files go; it is made if it is not there
+    experiment = par.string("experiment", "maleski2014/fivelayer")  # which one, as paper/name
+
+    known = sorted(str(path.parent.relative_to(BOOK)) for path in BOOK.glob("*/*/SConstruct"))
+    if not known:
+        raise InputError("this copy of shearsplit came without its book; install it with pip")
+    require_choice("experiment", experiment, known)
+    files = [path for pattern in ("SConstruct", "*.py", "*.csv") for path in sorted((BOOK / experiment).glob(pattern))]
+    if taken := [path.name for path in files if Path(folder, path.name).exists()]:
+        raise InputError(f"{folder} already has a {taken[0]}; name an empty folder with dir=")
+
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path in files:
+        shutil.copyfile(path, Path(folder, path.name))
+    print(f"Wrote {experiment} into {folder}. Run scons there; figures go to Fig/ and results to Tab/report.txt.")
