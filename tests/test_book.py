@@ -1,5 +1,6 @@
 """The book builds from a clean copy, and its experiments give what the papers publish."""
 
+import re
 import shutil
 
 import numpy as np
@@ -143,3 +144,14 @@ def test_the_textbook_interval_is_too_short_and_ours_is_not(book):
     held = book.table("book/tutorial/intervals/Tab/coverage.csv")
     assert held["textbook"].max() < 0.8
     assert min(held["fast"].min(), held["delay"].min()) > 0.9
+
+
+def test_the_page_has_every_figure_and_our_values_beside_the_published(book):
+    page = (book.folder / "book/index.html").read_text(encoding="utf-8")
+    pictures = re.findall(r'<img src="([^"]+)"', page)
+    figures = {path.with_suffix("") for path in book.folder.glob("book/*/*/Fig/*")}
+    assert {(book.folder / "book" / name).with_suffix("") for name in pictures} == figures
+    assert all((book.folder / "book" / name).exists() for name in pictures)
+    pairs = np.array(re.findall(r"<td>(-?[\d.]+)<td>(-?[\d.]+)", page), float)
+    assert len(pairs) > 20
+    assert pairs[:, 1] == pytest.approx(pairs[:, 0], rel=0.12, abs=1)

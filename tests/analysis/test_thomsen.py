@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from synthetics import DT, angle_error, layer, misfit, reflection, ricker
+from shearsplit import Gather, principal_axis
+from synthetics import DT, angle_error, layer, misfit, record, reflection, ricker
 
 TIMES = DT * np.arange(1000)
 BASES, GAMMAS = np.array([0.4, 0.9, 1.3, 1.7]), np.array([0.01, 0.05, 0.0, 0.08])
@@ -79,4 +80,12 @@ def test_amplitudes_resolve_a_bed_too_thin_for_a_delay():
     reflectivity = (2200 * 1500 - fast) / (2200 * 1500 + fast)
     assert ss.anisotropy_contrast(found.at(found.ratio, 0.603), reflectivity) == pytest.approx(
         1.2**0.5 - 1, abs=0.03
+    )
+
+
+def test_the_axis_does_not_depend_on_how_a_line_is_cut_into_pieces():
+    line = Gather(np.array([record(35, delay, 90) for delay in (0.004, 0.012, 0.03)]), DT)
+    apart = [Gather(trace, DT) for trace in line.data]
+    assert [principal_axis(data, pol=90) for data in (line, apart)] == pytest.approx(
+        [35, 35], abs=0.3
     )

@@ -102,7 +102,7 @@ class LaggedCovariance:
         )
         return 2 * slope / np.where(bend < 0, bend, np.nan)
 
-    def corrected(self, fast: Array, lag: Array) -> tuple[Array, Array, Array]:
+    def corrected(self, fast: Array, lag: Array, kept: float = _KEPT) -> tuple[Array, Array, Array]:
         """Σ fast², Σ fast × slow and Σ slow² after each trial correction: (..., record, lag, fast).
 
         `fast` (..., directions) is in degrees and `lag` (..., lags) in samples.
@@ -118,8 +118,8 @@ class LaggedCovariance:
         # Counting what was lost as uncorrelated energy takes the reward out of that.
         on_fast, on_slow = weights(along, along), weights(across, across)
         ff, ss = sums[..., 0, :, :].mT @ on_fast, sums[..., 2, :, :].mT @ on_slow
-        np.maximum(ff, _KEPT * unshifted @ on_fast, out=ff)
-        np.maximum(ss, _KEPT * unshifted @ on_slow, out=ss)
+        np.maximum(ff, kept * unshifted @ on_fast, out=ff)
+        np.maximum(ss, kept * unshifted @ on_slow, out=ss)
         return ff, sums[..., 1, :, :].mT @ weights(along, across), ss
 
 

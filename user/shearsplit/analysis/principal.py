@@ -61,7 +61,8 @@ def principal_axis(
     """The fast direction of a section whose delay grows with time, up to `maxdelay`.
 
     Two sources give the axes by eq. 8. One source gives the direction for which eq. 10 makes the
-    slow series a stretched copy of the fast one: every `win` seconds have a delay of their own.
+    slow series a stretched copy of the fast one: every `win` seconds of each trace have their
+    own delay.
     """
     require_positive(win=win, maxdelay=maxdelay)
     if first_of(pieces(gather)).matrix.shape[-3] > 1:
@@ -75,11 +76,12 @@ def principal_axis(
         summed = np.zeros((*motion.shape[:-3], _DIRECTIONS.size))
         for start in range(span.start, span.stop - length + 1, length // 2):
             covariance = LaggedCovariance.of(motion, slice(start, start + length), longest)
+            # These windows cut through events, so waves must be free to leave them.
             corrected = covariance.corrected(
-                _DIRECTIONS, np.linspace(0, longest, int(2 * longest) + 3)
+                _DIRECTIONS, np.linspace(0, longest, int(2 * longest) + 3), kept=0
             )
-            left = transverse_energy(*corrected, source[..., None, None] - _DIRECTIONS).sum(axis=-3)
-            summed += lowest(left.mT)[1]
+            left = transverse_energy(*corrected, source[..., None, None] - _DIRECTIONS)
+            summed += lowest(left.mT)[1].sum(axis=-2)
         return summed
 
     summed = total(misfit, pieces(gather))
