@@ -19,8 +19,9 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.io import rsf
 from shearsplit.io.fields import Field, incidence_source
+from shearsplit.io.results import splitting_columns, trust_columns
 from shearsplit.io.survey import Survey
-from shearsplit.io.table import Table, splitting_columns, trust_columns
+from shearsplit.io.table import Table
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather, each
 from shearsplit.processing.splitting import Splitting

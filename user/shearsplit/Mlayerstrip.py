@@ -33,8 +33,9 @@ from shearsplit.io import rsf
 from shearsplit.io.cluster import workers
 from shearsplit.io.fields import incidence_source
 from shearsplit.io.par import side_by_side
+from shearsplit.io.results import by_layer, splitting_columns, trust_columns
 from shearsplit.io.survey import Survey, per_layer
-from shearsplit.io.table import Columns, Table, by_layer, splitting_columns, trust_columns
+from shearsplit.io.table import Columns, Table
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.gather import Gather, each, joined
 from shearsplit.processing.splitting import Splitting, strip

@@ -20,7 +20,8 @@ from shearsplit import limits
 from shearsplit.errors import require_positive, require_within
 from shearsplit.io import rsf
 from shearsplit.io.modelfile import STIFFNESSES, read_model
-from shearsplit.io.table import Table, wave_columns
+from shearsplit.io.results import wave_columns
+from shearsplit.io.table import Table
 from shearsplit.media.axes import compass, fold
 from shearsplit.media.directions import body_waves, singularities
 from shearsplit.modeling.moveout import moveout_velocities

@@ -50,16 +50,16 @@ def main(par: rsf.Par) -> None:
     unit = par.string("unit")  # m or ft, for lengths in the trace headers; by default from the binary header
     apart = par.float("apart", 1)  # how far the positions of a station's components may differ (m)
     dt = par.float("dt")  # time step (s), in place of that in SEG-Y or SU headers
-    t0 = par.float("t0")  # time of the first sample (s), in place of their recording delay
+    start = par.float("start")  # time of the first sample (s), in place of their recording delay
     north = par.bool("north", False)  # give azimuths clockwise from north
 
     require_positive(ntrace=ntrace, dt=dt)
     files = Arrangement.of(file, components, run, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz)
     kind = input_format(files.paths, kind)
     if kind in SEISMIC:
-        packed = pack_segy(files, kind, Reading(words, key, ntrace, unit, apart, dt, t0, north))
+        packed = pack_segy(files, kind, Reading(words, key, ntrace, unit, apart, dt, start, north))
     else:
-        warn_of_unused(par, kind, "components", "run", "words", "key", "ntrace", "unit", "apart", "dt", "t0")
+        warn_of_unused(par, kind, "components", "run", "words", "key", "ntrace", "unit", "apart", "dt", "start")
         packed = pack_records(files, kind, north) if kind in RECORDS else pack_rsf(files)
     signs = polarities(packed.axes[1].n, flip)
 

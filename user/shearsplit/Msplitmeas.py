@@ -39,8 +39,9 @@ from shearsplit.io import rsf
 from shearsplit.io.cluster import workers
 from shearsplit.io.fields import Field
 from shearsplit.io.header import DEGREES
+from shearsplit.io.results import splitting_columns, trust_columns
 from shearsplit.io.survey import SEARCH_ROOM, Survey
-from shearsplit.io.table import Columns, SurfaceFile, Table, splitting_columns, trust_columns
+from shearsplit.io.table import Columns, SurfaceFile, Table
 from shearsplit.media.axes import compass, fold
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, each

@@ -81,7 +81,8 @@ def principal_axis(
                 _DIRECTIONS, np.linspace(0, longest, int(2 * longest) + 3), kept=0
             )
             left = transverse_energy(*corrected, source[..., None, None] - _DIRECTIONS)
-            summed += lowest(left.mT)[1].sum(axis=-2)
+            # A window with little in it holds the tail of an event, which says little.
+            summed += (lowest(left.mT)[1] * covariance.energy[..., None]).sum(axis=-2)
         return summed
 
     summed = total(misfit, pieces(gather))

@@ -1,4 +1,4 @@
-"""Binary outputs that take their name only once they are complete."""
+"""Outputs other than RSF, that take their name only once they are complete."""
 
 import os
 from collections.abc import Iterator
@@ -28,6 +28,10 @@ class Draft:
                 self._file.seek(position)
             self._position = position + self._file.write(content)
             self._file.flush()
+
+    def append_text(self, text: str) -> None:
+        """Put text after what was written last."""
+        self.write(text.encode(), self._position)
 
     def finish(self) -> None:
         """Give the file its name."""

@@ -132,7 +132,7 @@ def _time_origin(delays: Array) -> float:
     if np.ptp(delays) > 1e-9:
         raise InputError(
             f"the traces start at different times, from {delays.min():g} to {delays.max():g} s; "
-            "shift them to one, or give t0= to ignore their headers"
+            "shift them to one, or give start= to ignore their headers"
         )
     return float(delays.flat[0])
 

@@ -3,70 +3,21 @@
 import os
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
-from shearsplit.analysis.measurement import Measurement
 from shearsplit.arrays import Array, ArrayLike
+from shearsplit.io.draft import Draft
 from shearsplit.io.rsf import Axis, Output
 from shearsplit.io.session import Session
 from shearsplit.media.axes import compass, fold
-from shearsplit.media.directions import BodyWaves
-from shearsplit.processing.splitting import Splitting
 
 Columns = dict[str, ArrayLike]
 _DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
 _TURNS = ("dtheta", "change", "turn", "intensity")
-_ERRORS = ("fast_err", "delay_err", "null", "at_limit", "quality")
-
-
-def splitting_columns(found: Splitting) -> Columns:
-    """The columns of a direction and a delay, with all that is known of them."""
-    columns: Columns = {"fast": found.fast, "delay": found.delay}
-    turned: Columns = {}
-    if found.dtheta is not None:
-        turned = {
-            "source": found.fast,
-            "receiver": found.fast + found.dtheta,
-            "dtheta": found.dtheta,
-        }
-    if not isinstance(found, Measurement):
-        return columns | turned
-    return columns | {name: getattr(found, name) for name in (*_ERRORS[:3], "pol")} | turned
-
-
-def trust_columns(found: Splitting) -> Columns:
-    """The errors, flags and figures that `splitting_columns` has not given."""
-    names = (*_ERRORS[3:], "snr", "intensity") if isinstance(found, Measurement) else _ERRORS
-    return {name: getattr(found, name) for name in names}
-
-
-def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:
-    """The columns of each layer as one table, with the layers along the last axis."""
-    return {
-        name: np.stack(np.broadcast_arrays(*(own[name] for own in layers)), axis=-1)
-        for name in layers[0]
-    }
-
-
-def wave_columns(waves: BodyWaves, path: float) -> Columns:
-    """The columns of a medium's body waves, with the delay over a path of this length."""
-    names = "p", "s1", "s2"
-    columns: Columns = {f"v{w}": waves.phase[..., k] for k, w in enumerate(names)}
-    columns |= {
-        f"g{w}": np.linalg.norm(waves.group[..., k, :], axis=-1) for k, w in enumerate(names)
-    }
-    columns |= {"fast": waves.fast, "delay": path * waves.delay}
-    for prefix, vectors in (("", waves.polarization), ("g", waves.group)):
-        columns |= {
-            f"{prefix}{wave}_{axis}": vectors[..., k, i].round(9)
-            for k, wave in enumerate(names)
-            for i, axis in enumerate("xyz")
-        }
-    return columns
+TRUST = ("fast_err", "delay_err", "null", "at_limit", "quality")
 
 
 class Table:
@@ -80,18 +31,18 @@ class Table:
         self, path: str | None, rows: int | None, north: bool = False, stdout: bool = False
     ) -> None:
         self._north, self._started, self._measured = north, False, False
-        self._texts: list[TextIO] = []
+        self._texts: list[Callable[[str], object]] = []
         self._files: list[Output] = []
         self._held: list[Array] | None = [] if rows is None else None
         # This comes before its files, so that it finishes first.
         Session.current().products.append(self)
         axes = [Axis(1, label="Column"), Axis(rows or 1, label="Row")]
         if stdout and os.isatty(1):
-            self._texts.append(sys.stdout)
+            self._texts.append(sys.stdout.write)
         elif stdout:
             self._files.append(Output(axes=axes))
         if path and path.lower().endswith(".csv"):
-            self._texts.append(_WholeFile(path).text)
+            self._texts.append(Draft(path).append_text)
         elif path:
             self._files.append(Output(path, axes))
 
@@ -117,9 +68,9 @@ class Table:
         first = next((column for name, column in measured.items() if name != "layer"), 0)
         self._measured |= bool(np.isfinite(first).any())
         self._start(list(columns))
-        for text in self._texts:
+        for append in self._texts:
             line = ",".join(["%.9g"] * len(columns)) + "\n"
-            text.write(line * len(values) % tuple(values.ravel().tolist()))
+            append(line * len(values) % tuple(values.ravel().tolist()))
         if self._held is not None:
             self._held.append(values)
         else:
@@ -129,8 +80,8 @@ class Table:
     def _start(self, names: list[str]) -> None:
         if not self._started:
             self._started = True
-            for text in self._texts:
-                print(",".join(names), file=text)
+            for append in self._texts:
+                append(",".join(names) + "\n")
             for file in self._files:
                 file.put("n1", len(names))
                 file.put("columns", ",".join(names))
@@ -138,7 +89,7 @@ class Table:
     def finish(self) -> None:
         """Write what was held back, and say so if the whole run measured nothing."""
         if self._held is not None:
-            names = ["layer", "fast", "delay", *_ERRORS]
+            names = ["layer", "fast", "delay", *TRUST]
             self._start(names)
             # RSF has no empty files, so a row of nan stands for none.
             rows = np.concatenate(self._held) if self._held else np.full((1, len(names)), np.nan)
@@ -158,29 +109,6 @@ def write_csv(path: str | Path, **columns: ArrayLike) -> None:
     """Write columns, which broadcast against each other, as CSV with a header row."""
     values = np.stack(np.broadcast_arrays(*columns.values()), axis=-1).reshape(-1, len(columns))
     np.savetxt(path, values, "%.9g", ",", header=",".join(columns), comments="")
-
-
-class _WholeFile:
-    """A text file that takes its name only once it is complete."""
-
-    def __init__(self, path: str) -> None:
-        session = Session.current()
-        session.require_free(path)
-        self._path, self._draft = os.path.realpath(path), f"{os.path.realpath(path)}.{os.getpid()}~"
-        try:
-            self.text = open(self._draft, "w", encoding="ascii")  # noqa: SIM115
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, path) from None
-        session.products.append(self)
-
-    def finish(self) -> None:
-        self.text.close()
-        os.replace(self._draft, self._path)
-        self._draft = self._path
-
-    def discard(self) -> None:
-        os.remove(self._draft)
-        self.text.close()
 
 
 class SurfaceFile:
