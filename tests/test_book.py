@@ -15,11 +15,15 @@ FIVE_LAYER = "book/maleski2014/fivelayer"
 BACKGROUND = f"model={FIVE_LAYER}/five-layer-background.csv"
 
 
+def copy(source, target, *left_out):
+    ignored = shutil.ignore_patterns("*.rsf*", ".sconsign*", "Fig", "Tab", *left_out)
+    shutil.copytree(source, target, ignore=ignored)
+
+
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     sh = Shell(tmp_path_factory.mktemp("book"), "")
-    built = shutil.ignore_patterns("*.rsf*", ".sconsign*", "Fig", "Tab")
-    shutil.copytree(ROOT / "book", sh.folder / "book", ignore=built)
+    copy(ROOT / "book", sh.folder / "book", "aperture")
     shutil.copy(ROOT / "SConstruct", sh.folder)
     result = sh.attempt("scons -Q --silent -j2 book")
     assert result.returncode == 0, result.stderr
@@ -78,8 +82,13 @@ def test_the_single_record_holds_the_truth_within_its_errors(book, method):
     assert abs(found["delay"] - 0.8 * (1 - 1.04**-0.5)) < found["delay_err"] < 0.003
 
 
-def test_the_headline_holds(book):
-    clean, noisy = (book.table(f"book/wideoffset/aperture/Tab/{n}.csv") for n in ("clean", "noisy"))
+@pytest.mark.slow
+def test_the_headline_holds(tmp_path):
+    """Its thousands of trials take minutes. analysis/test_wide_offsets.py runs fewer."""
+    sh = Shell(tmp_path / "aperture", "")
+    copy(ROOT / "book/wideoffset/aperture", sh.folder)
+    sh("scons -Q -j2")
+    clean, noisy = (sh.table(f"Tab/{name}.csv") for name in ("clean", "noisy"))
     assert clean["intercept"].max() < 0.1
     assert noisy["intercept"][-3:].max() < 0.55 * noisy["plain"].min()
 
