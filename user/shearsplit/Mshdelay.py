@@ -57,7 +57,7 @@ def main(par: rsf.Par) -> None:
         found = delay_curve(pieces, t0 or None, hmax=hmax, win=win, maxdelay=maxdelay)
         return found, each(partial(remove_delay, delay=found.delay), pieces) if corrected else []
 
-    for place, (found, unsplit) in survey.map_ensembles(work, per, jobs, verb, 6 * SEARCH_ROOM):
+    for place, (found, unsplit) in survey.map_ensembles(work, per, jobs, verb, 12 * SEARCH_ROOM):
         out.write(np.stack([found.delay, found.average, found.local, found.ratio], axis=-2))
         if rows:
             ratio = found.at(found.ratio, t0)

@@ -50,7 +50,7 @@ def main(par: rsf.Par) -> None:
         fast = principal_axis(pieces, tmin, tmax, hmax, pol=source, win=win, maxdelay=maxdelay) if angle is None else compass(angle, north)
         return fast, each(lambda piece: principal_series(piece, fast, source), pieces)
 
-    for place, (fast, series) in survey.map_ensembles(work, per, jobs, verb, 6 * SEARCH_ROOM * searches):
+    for place, (fast, series) in survey.map_ensembles(work, per, jobs, verb, 12 * SEARCH_ROOM * searches):
         rows.write(place, fast=fast)
         for piece in series:
             out.write(piece.data)

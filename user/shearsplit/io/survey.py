@@ -19,9 +19,9 @@ from shearsplit.media.axes import compass
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.gather import LAYOUTS, Gather, Replay
 
-BLOCK = 1 << 20  # samples in memory at a time
-_LARGEST_WHOLE = 2 * BLOCK  # an ensemble up to this size is held whole, and read only once
-SEARCH_ROOM = 8_000  # samples' worth of memory that a search over delays takes for each trace
+BLOCK = 1 << 19  # samples in memory at a time
+_LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
+SEARCH_ROOM = 4_000  # samples' worth of memory that a search over delays takes for each trace
 Result = TypeVar("Result")
 Place = dict[str, Array]  # the columns of a table that say where the estimates are
 _UNITS = {
