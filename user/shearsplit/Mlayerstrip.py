@@ -10,6 +10,7 @@ The output is in the input's axes. Flatten the data first.
 
 For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
 on the receivers inside it, and every receiver is stripped of what lies above it.
+
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset); the
 errors and flags of sfalford, with what the layers above add to them; and the window tmin, tmax.
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,

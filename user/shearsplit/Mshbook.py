@@ -31,4 +31,4 @@ def main(par: rsf.Par) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path in files:
         shutil.copyfile(path, Path(folder, path.name))
-    print(f"Wrote {experiment} into {folder}. Run scons there; figures go to Fig/ and results to Tab/report.txt.")
+    print(f"Wrote {experiment} into {Path(folder).resolve()}\nRun scons there; figures go to Fig/ and results to Tab/report.txt.")

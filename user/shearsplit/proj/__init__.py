@@ -47,7 +47,9 @@ _code = _project.Value(_fingerprint())
 
 def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
     """Make `target` from `source` by a pipe of programs. Names without a suffix are RSF files."""
-    return _with_dependencies(_project.Flow(target, source, flow, **options), flow)
+    return _with_dependencies(
+        _project.Flow(target, source, _own_sources(flow, source), **options), flow
+    )
 
 
 def Result(
@@ -56,6 +58,7 @@ def Result(
     """Make the figure Fig/`target`. With two arguments, the source has the target's name."""
     if flow is None:
         source, flow = target, str(source)
+    flow = _own_sources(flow, source)
     # The book's page asks for a picture of each figure that a browser can show.
     preview = os.environ.get("SHEARSPLIT_PREVIEWS") and suffix != ".png" and f"Fig/{target}.png"
     made = _project.Result(
@@ -89,6 +92,13 @@ def quoted(text: str) -> str:
 def End() -> None:
     """Close the SConstruct."""
     _project.End()
+
+
+def _own_sources(flow: str, source: Files) -> str:
+    """Bound $SOURCES, because rsf.proj adds the programs that it knows to that list."""
+    count = len(source.split() if isinstance(source, str) else source or [])
+    open_ended = r"\$SOURCES\b|\$\{SOURCES(?:\[(\d*):\])?\}"
+    return re.sub(open_ended, lambda match: f"${{SOURCES[{match[1] or 0}:{count}]}}", flow)
 
 
 def _with_dependencies(targets: Any, flow: str) -> Any:
