@@ -14,8 +14,7 @@ from shearsplit.analysis.covariance import lagged_products
 from shearsplit.analysis.noise import Noise, powers
 from shearsplit.analysis.search import Minimum, search
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError
-from shearsplit.processing.gather import Gather, each, first_of, total
+from shearsplit.processing.gather import Gather, first_of, require_one_source, total
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.processing.timeshift import HALF_TAPS, interpolator
@@ -32,8 +31,7 @@ def fit_converted(
 
     The second aim counts for less as the radial traces differ by more than the noise.
     """
-    if first_of(parts).matrix.shape[-3] != 1:
-        raise InputError("converted waves come from one source; give 2 or 3 components")
+    require_one_source(first_of(parts))
     traces = total(lambda part: _products(_channels(part), window, lags[1]), parts)
     stacked = total(lambda part: _channels(part).sum(axis=-3, keepdims=True), parts)
     count = total(lambda part: part.data[..., :2, window].any(axis=(-2, -1)).sum(axis=-1), parts)
@@ -90,7 +88,7 @@ def azimuthal_coverage(parts: Iterable[Gather]) -> Array:
             [live.sum(axis=-1), (live * np.exp(4j * np.radians(radial(part)))).sum(axis=-1)]
         )
 
-    count, turn = total(lambda values: values, each(sums, parts))
+    count, turn = total(sums, parts)
     return np.round(1 - np.abs(turn) / np.maximum(count.real, 1), 9)
 
 

@@ -33,10 +33,8 @@ def lagged_products(
     reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
     halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
     found = []
-    for first in (
-        0,
-        1,
-    ):  # every second lag lies on the same samples, which are quicker side by side
+    # Every second lag lies on the same samples, which are quicker side by side.
+    for first in (0, 1):
         early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
         moved = sliding_window_view(np.ascontiguousarray(halves[..., late % 2 :: 2]), samples, -1)
         count = early // 2 + 1

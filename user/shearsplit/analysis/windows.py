@@ -10,10 +10,8 @@ from shearsplit.arrays import Array
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather, Gathers, each, first_of, pieces, total
 
-_BEFORE, _AFTER = (
-    (0.4, 0.8, 1.3),
-    (0.5, 0.9, 1.4, 2.0),
-)  # periods beyond the strong part of the wave
+# Periods by which a window reaches beyond the strong part of the wave
+_BEFORE, _AFTER = (0.4, 0.8, 1.3), (0.5, 0.9, 1.4, 2.0)
 _STRONG = 0.4  # share of the envelope's peak
 _FURTHEST = 6  # periods after which a slow wave that has come clear of the fast one is looked for
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import require_positive
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import reflections
 from shearsplit.processing.filters import onset
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, require_one_source
 from shearsplit.processing.rotation import rotate
 
 
@@ -70,8 +70,7 @@ class Stacker:
     t0: Array
 
     def __post_init__(self) -> None:
-        if self.like.matrix.shape[-3] != 1:
-            raise InputError("converted waves come from one source; give 2 or 3 components")
+        require_one_source(self.like)
 
     @property
     def width(self) -> int:

@@ -104,6 +104,12 @@ def coordinate(gather: Gather, name: str) -> Array:
     return values
 
 
+def require_one_source(gather: Gather) -> None:
+    """Refuse data from several sources, which cannot be converted waves."""
+    if gather.matrix.shape[-3] != 1:
+        raise InputError("converted waves come from one source; give 2 or 3 components")
+
+
 def require_two_sources(gather: Gather) -> None:
     """Refuse data from a single source."""
     if gather.matrix.shape[-3] == 1:
