@@ -1,0 +1,44 @@
+"""Which way the receivers' horizontal axes point, as an RSF header records it after a rotation."""
+
+from dataclasses import dataclass
+
+from shearsplit.cli.rsf import Input, Output
+from shearsplit.formats import header
+from shearsplit.media.axes import wrap
+
+_KINDS = "xy", "rt", "ray", "other"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The first axis lies `angle` degrees counter-clockwise from that of its `kind`.
+
+    The kinds are `xy`, the survey's axes; `rt`, radial and transverse; `ray`, those tilted to the
+    ray; and `other`, for axes that change with the trace or the time, as natural axes do.
+    """
+
+    kind: str = "xy"
+    angle: float = 0.0
+
+    @classmethod
+    def of(cls, source: Input) -> "Frame":
+        """The frame that a header states; without one, the survey's axes."""
+        kind = source.string("axes_frame") or "xy"
+        angle = header.number(source.string("axes_angle") or "0", "axes_angle")
+        return cls(kind if kind in _KINDS else "other", angle)
+
+    def put(self, output: Output) -> None:
+        """State it in a header."""
+        output.put("axes_frame", self.kind)
+        output.put("axes_angle", self.angle)
+
+    def turned(self, angle: float) -> "Frame":
+        """After a rotation of every trace by this angle."""
+        return Frame(self.kind, round(float(wrap(self.angle + angle, 360)), 9) + 0.0)
+
+    def changed(self, before: str, after: str) -> "Frame":
+        """After the rotation that takes axes of one kind to another."""
+        return Frame(after, self.angle) if self.kind == before else OTHER
+
+
+OTHER = Frame("other")
