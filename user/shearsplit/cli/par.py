@@ -2,11 +2,13 @@
 
 import builtins
 import re
+import warnings
 from collections.abc import Sequence
-from typing import TypeVar, overload
+from typing import Any, TypeVar, overload
 
 from shearsplit import limits
-from shearsplit.errors import InputError, require_within
+from shearsplit.cli.selfdoc import Parameter
+from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.formats import header
 from shearsplit.formats.text import read_lines
 
@@ -17,9 +19,15 @@ _TRUTH = dict.fromkeys(("y", "yes", "1", "true"), True) | dict.fromkeys(
 
 
 class Par:
-    """A program's parameters, with the getters of m8r's Par. The last value of a key wins."""
+    """A program's parameters, with the getters of m8r's Par. The last value of a key wins.
 
-    def __init__(self, arguments: Sequence[str]) -> None:
+    A value that its line among the `declared` does not allow is refused at once, whether or not
+    the program goes on to use it.
+    """
+
+    def __init__(self, arguments: Sequence[str], declared: Sequence[Parameter] = ()) -> None:
+        self._declared = {parameter.name: parameter for parameter in declared}
+        self._ignored: set[str] = set()
         self.values: dict[str, str] = {}
         self.files: list[str] = []
         for argument in arguments:
@@ -30,6 +38,45 @@ class Par:
                 self.values |= _read_file(header.unquoted(value))
             else:
                 self.values[key] = header.unquoted(value)
+        for parameter in declared:
+            if parameter.allowed and self.string(parameter.name):
+                given = getattr(self, parameter.kind)(parameter.name)
+                for item in given if isinstance(given, list) else [given]:
+                    _require_allowed(parameter, item)
+
+    def only_with(self, condition: str, *names: str, holds: object = ...) -> None:
+        """Warn of those of the parameters `names` that are given although the condition fails.
+
+        A condition is `table=` for a parameter that is given, `method=svd/energy` for one that has
+        one of these values, or several joined by ` or `. For any other, say whether it `holds`.
+        """
+        self._ignore(names, not self._holds(condition, holds), f"without {condition}")
+
+    def not_with(self, condition: str, *names: str, holds: object = ...) -> None:
+        """Warn of those of the parameters `names` that are given although the condition holds."""
+        self._ignore(names, self._holds(condition, holds), f"with {condition}")
+
+    def _holds(self, condition: str, stated: object) -> builtins.bool:
+        if stated is not ...:
+            return bool(stated)
+        terms = [term.split("=") for term in condition.split(" or ")]
+        return any(
+            self._setting(name) in values.split("/") if values else self.string(name)
+            for name, values in terms
+        )
+
+    def _setting(self, name: str) -> str:
+        parameter = self._declared[name]
+        if parameter.kind == "bool":
+            return "y" if self.bool(name, parameter.default == "y") else "n"
+        return self.string(name, parameter.default)
+
+    def _ignore(self, names: Sequence[str], ignored: builtins.bool, reason: str) -> None:
+        for name in names:
+            assert name in self._declared, f"{name} is not declared"
+            if ignored and self.string(name) and name not in self._ignored:
+                self._ignored.add(name)
+                warnings.warn(f"{name}= has no effect {reason}, and is ignored", stacklevel=1)
 
     @overload
     def string(self, name: str) -> str | None: ...
@@ -80,6 +127,22 @@ class Par:
         if text is not None and text.lower() not in _TRUTH:
             raise InputError(f"{name}={text} is neither yes nor no; write {name}=y or {name}=n")
         return default if text is None else _TRUTH[text.lower()]
+
+
+def _require_allowed(parameter: Parameter, value: Any) -> None:
+    name, choices = parameter.name, parameter.allowed.split("/")
+    if choices == [">0"]:
+        require_positive(**{name: value})
+    elif choices == [">=0"]:
+        if value < 0:
+            raise InputError(f"{name}={value:g} is negative; give zero or more")
+    elif choices[-1] == "...":
+        if value != int(value) or value < int(choices[0]):
+            raise InputError(
+                f"{name}={value:g} is not allowed; give a whole number from {choices[0]} on"
+            )
+    else:
+        require_choice(name, value if isinstance(value, str) else f"{value:g}", choices)
 
 
 def _bounded(text: str, name: str) -> float:

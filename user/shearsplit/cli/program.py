@@ -32,7 +32,7 @@ def program(main: Callable[[Par], None]) -> Callable[[], None]:
                 print(selfdoc.manual(name, main.__globals__["__doc__"], declared), flush=True)
                 return
             tune_process()
-            par = Par(arguments)
+            par = Par(arguments, declared)
             _warn_of_unknown(par, [p.name for p in declared], takes_files="par.files" in text)
             with Session(par, choose_backend(name, par), name) as session:
                 session.protect(0)

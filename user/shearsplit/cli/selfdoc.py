@@ -4,7 +4,7 @@ import re
 import textwrap
 from dataclasses import dataclass
 
-_PARAMETER = re.compile(r'par\.(\w+)\("(\w+)"(?:, ([^)]+))?\)\s*# (.+)')
+_PARAMETER = re.compile(r'par\.(bool|int|floats?|strings?)\("(\w+)"(?:, ([^)]+))?\)\s*# (.+)')
 _DEFAULTS = {"True": "y", "False": "n"}
 COMMON = ("par", "out", "--out", "datapath", "--dryrun")
 _WIDTH, _INDENT = 100, 28  # columns of --help, and those before a parameter's description
@@ -18,6 +18,16 @@ class Parameter:
     name: str
     default: str
     description: str
+
+    @property
+    def allowed(self) -> str:
+        """What stands in brackets before the description, where Madagascar puts a range.
+
+        It is a list of choices, `[ss/ps]`; a bound, `[>0]` or `[>=0]`; or the whole numbers from
+        the first on, `[1/2/...]`.
+        """
+        match = re.match(r"\[([^]]+)\]", self.description)
+        return match[1] if match else ""
 
 
 def parameters(source: str) -> list[Parameter]:
