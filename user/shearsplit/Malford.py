@@ -35,26 +35,31 @@ SCAN = rsf.Axis(181, -90, 1, "Angle", "degree")
 def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # start of the window (s); by default that of the data
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
-    method = par.string("method", "energy")  # how the axes are found: energy, intercept or svd
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    per = par.string("per", "gather")  # [trace/gather/bin/all] what one estimate covers
+    method = par.string("method", "energy")  # [energy/intercept/svd] how the axes are found
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     weight = par.string("weight")  # for method=energy, a file of amplitude weights per trace or per sample, as from sfshpolcorr
-    weighting = par.string("weighting", "snr")  # snr down-weights a trace that is much noisier than the others; energy applies no weights, so the strongest trace dominates
+    weighting = par.string("weighting", "snr")  # [snr/energy] snr down-weights a trace that is much noisier than the others; energy applies no weights, so the strongest trace dominates
     angle = par.float("angle")  # rotate by this angle (degrees), and measure only the delay
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
+    maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     scan = par.string("scan")  # RSF file for each component's fraction of the energy, against angle
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if method == "intercept" and (weight or per == "trace"):
         raise InputError(
             "method=intercept needs many traces and computes its own weights; leave out weight= and per=trace"
         )
+    par.only_with("method=intercept", "model", "incidence")
+    par.not_with("weight= or per=trace", "weighting")
+    if angle is not None and method != "svd":
+        par.only_with("table=", "method", "model", "incidence", "weighting", "maxdelay")
+        par.only_with("table= or scan=", "tmin", "tmax", "hmax", "per", "weight")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)

@@ -30,20 +30,25 @@ from shearsplit.tables.table import Table
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    win = par.float("win", 0.1)  # length of the sliding window (s)
+    win = par.float("win", 0.1)  # [>0] length of the sliding window (s)
     tmin = par.float("tmin")  # start of the table's window (s); by default that of the data
     tmax = par.float("tmax")  # end of the table's window (s); by default that of the data
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per", "trace")  # what one estimate covers: trace, gather or all
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    per = par.string("per", "trace")  # [trace/gather/bin/all] what one estimate covers
     faults = par.bool("faults", True)  # look for reversed, swapped and dead components, and repair them
-    span = par.float("span", 0.4)  # time over which fast and slow waves are compared to find those faults (s); must exceed their delay
+    span = par.float("span", 0.4)  # [>0] time over which fast and slow waves are compared to find those faults (s); must exceed their delay
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     corrected = par.string("corrected")  # RSF file for the repaired data, with the receivers rotated to the source axes; stations with a dead component are zeroed
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
     verb = par.bool("verb", False)  # give the summary even if no station is faulty
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    par.only_with(
+        "table= or corrected= or verb=y", "tmin", "tmax", "hmax", "per", "faults", "span", "offset",
+        "azimuth",
+    )
+    par.only_with("faults=y", "span")
 
     inp = rsf.Input()
     reports = bool(table or corrected or verb)

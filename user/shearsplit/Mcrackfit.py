@@ -15,7 +15,6 @@ Example:
 from shearsplit.analysis.boreholes.crackfit import fit_cracks
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
-from shearsplit.errors import require_choice
 from shearsplit.formats.modelfile import read_model
 from shearsplit.media.cracks import FILLS, Cracks
 from shearsplit.tables.table import SurfaceFile, Table
@@ -25,24 +24,23 @@ from shearsplit.tasks.picktables import read_observations
 @rsf.program
 def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of the layers without the cracks that are sought
-    layers = par.floats("layers")  # the layers that hold the cracks, counted from 1; by default all
-    zs = par.floats("zs")  # depth of the source (m) for each table that has no column source_depth; by default 0
-    misfit = par.string("misfit", "huber")  # huber (the thesis's), l2, l1, or tukey, which gives wild picks no weight
-    plane = par.string("plane", "map")  # fit the polarization on a map (fast), or in the plane normal to the ray (fast_ray): map or ray
-    fast_err = par.float("fast_err", 10)  # error of a polarization (degrees), beyond that in the table
-    delay_err = par.float("delay_err", 0.001)  # error of a delay (s), beyond that in the table
-    maxdensity = par.float("maxdensity", 0.3)  # highest crack density considered
-    aspect = par.float("aspect", 0.001)  # the cracks' thickness over their diameter
-    fill = par.string("fill", "water")  # what they hold: water or dry
+    layers = par.floats("layers")  # [1/2/...] the layers that hold the cracks, counted from 1; by default all
+    zs = par.floats("zs")  # [>=0] depth of the source (m) for each table that has no column source_depth; by default 0
+    misfit = par.string("misfit", "huber")  # [huber/l2/l1/tukey] huber (the thesis's), l2, l1, or tukey, which gives wild picks no weight
+    plane = par.string("plane", "map")  # [map/ray] fit the polarization on a map (fast), or in the plane normal to the ray (fast_ray)
+    fast_err = par.float("fast_err", 10)  # [>=0] error of a polarization (degrees), beyond that in the table
+    delay_err = par.float("delay_err", 0.001)  # [>=0] error of a delay (s), beyond that in the table
+    maxdensity = par.float("maxdensity", 0.3)  # [>0] highest crack density considered
+    aspect = par.float("aspect", 0.001)  # [>0] the cracks' thickness over their diameter
+    fill = par.string("fill", "water")  # [water/dry] what they hold
     dip = par.float("dip", 90)  # their dip (degrees)
     table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
     surface = par.string("surface")  # RSF file for the misfit against strike and density; the 95 % regions are under 1
     north = par.bool("north", False)  # take and report angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
+    par.not_with("fill=dry", "aspect")
 
-    require_choice("plane", plane, ("map", "ray"))
-    require_choice("fill", fill, FILLS)
     host = read_model(rsf.input_path("model", model), north)
     observed = read_observations(par.files, zs, (fast_err, delay_err), plane == "ray", north)
     cracked = [int(number) for number in layers] or range(1, len(host.layers) + 1)

@@ -34,34 +34,52 @@ from shearsplit.tasks.layerstrip import Layers, StrippingTask
 def main(par: rsf.Par) -> None:
     tmin = par.floats("tmin")  # start of each layer's window (s)
     tmax = par.floats("tmax")  # end of each layer's window (s)
-    zbase = par.floats("zbase")  # or, for a VSP, the depth of each layer's base (m)
-    hmax = par.float("hmax")  # largest offset used (m); by default all are, or without windows those that do no harm
+    zbase = par.floats("zbase")  # [>0] or, for a VSP, the depth of each layer's base (m)
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are, or without windows those that do no harm
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
-    way = par.int("way", 2)  # 2 for reflections; 1 for a VSP, whose top layer is next to the source
-    per = par.string("per")  # what one estimate covers: trace, gather, bin (all its offsets and azimuths) or all; by default gather, or bin for P-S data
-    method = par.string("method", "energy")  # how each layer's axes are found: energy, intercept or svd, as in sfalford
+    way = par.int("way", 2)  # [1/2] 2 for reflections; 1 for a VSP, whose top layer is next to the source
+    per = par.string("per")  # [trace/gather/bin/all] what one estimate covers (a bin has all its offsets and azimuths); by default gather, or bin for P-S data
+    method = par.string("method", "energy")  # [energy/intercept/svd] how each layer's axes are found, as in sfalford
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
     joint = par.bool("joint", True)  # refine all layers together after the top-down pass
     stack = par.bool("stack", True)  # on P-S data, also make the radial traces as alike as possible
-    weighting = par.string("weighting", "snr")  # snr lets a trace that is much noisier than the others count for less; energy takes them as they are, so the loudest prevails
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default any in the window
+    weighting = par.string("weighting", "snr")  # [snr/energy] snr lets a trace that is much noisier than the others count for less; energy takes them as they are, so the loudest prevails
+    maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     layers = Layers.of(tmin, tmax, zbase, fast, delay, north)
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
-    converted = not (fast or zbase) and survey.axes[1].n < 4
+    one_source = survey.axes[1].n < 4
+    converted = one_source and not (fast or zbase)
+    fitting = "method", "model", "incidence", "follow", "joint"
+    par.not_with("zbase=", "tmin")
+    par.not_with("zbase=, which is one-way", "way", holds=zbase and way == 2)
+    par.not_with("fast=", "maxdelay")
+    par.not_with("fast= or zbase=", "tmax", "hmax", "weighting", "stack", *fitting)
+    par.not_with("one source", "way", *fitting, holds=one_source)
+    par.not_with("two sources", "stack", holds=not one_source)
+    par.only_with("method=intercept", "model", "incidence")
+    par.not_with("per=trace", "weighting", "follow", "stack")
+    par.not_with("method=svd", "joint")
+    par.not_with("one window", "joint", holds=layers.count == 1)
+    par.not_with("scheduler=", "jobs")
+    if fast:
+        par.only_with("table=", "per", "offset", "azimuth")
+        par.only_with("table= or zbase=", "depth")
+
     per = per or ("bin" if converted else "gather")
-    angles = incidence_source(survey, model, incidence) if method == "intercept" else None
+    extrapolates = method == "intercept" and not (one_source or fast or zbase)
+    angles = incidence_source(survey, model, incidence) if extrapolates else None
     options: dict[str, object] = {"method": method, "incidence": angles, "weighting": weighting}
     options |= {"follow": follow, "joint": joint, "stack": stack}
     task = StrippingTask(layers, hmax, way, maxdelay, options)

@@ -20,13 +20,13 @@ from shearsplit.tables.table import Table
 def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # start of the window (s); by default that of the data
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
     shot = par.string("shot")  # file with each trace's shot number; by default a gather is a shot
     receiver = par.string("receiver")  # file with each trace's receiver number; by default its position in the gather
     isotropic = par.bool("isotropic", False)  # the window's reflections are isotropic, so make their xx and yy equal
     table = par.string("table")  # file for the gains: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
 
     inp = rsf.Input()
     survey = Survey(inp, offset)

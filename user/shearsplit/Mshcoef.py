@@ -10,10 +10,9 @@ Example:
 """
 
 from shearsplit.cli import rsf
-from shearsplit.errors import require_choice, require_positive
 from shearsplit.formats.modelfile import read_model
 from shearsplit.media.axes import compass
-from shearsplit.modeling.approximations import METHODS, approximate_reflection
+from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
 from shearsplit.tables.table import Table
 
@@ -22,16 +21,15 @@ from shearsplit.tables.table import Table
 def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of layers, from the top down to the half-space
     interface = par.int("interface", 1)  # which interface, counted from the top
-    incident = par.string("incident", "sv")  # the wave that comes from above: p, sv, sh, s1 or s2
-    na = par.int("na", 61)  # number of angles of incidence
+    incident = par.string("incident", "sv")  # [p/sv/sh/s1/s2] the wave that comes from above
+    na = par.int("na", 61)  # [>0] number of angles of incidence
     da = par.float("da", 1)  # step in the phase angle of incidence (degrees)
     a0 = par.float("a0", 0)  # first angle of incidence (degrees)
     azimuth = par.float("azimuth", 0)  # direction of the plane of incidence (degrees)
-    method = par.string("method", "exact")  # exact, spratt (SV), lyons (SH), or ruger (in a plane of symmetry)
+    method = par.string("method", "exact")  # [exact/spratt/lyons/ruger] exact, spratt (SV), lyons (SH), or ruger (in a plane of symmetry)
     table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
     north = par.bool("north", False)  # take the azimuth and the model's strikes clockwise from north
-    require_choice("method", method, ["exact", *METHODS])
-    require_positive(na=na)
+    par.not_with("na=1", "da")
 
     upper, lower = read_model(rsf.input_path("model", model), north).interface(interface)
     angles, plane = rsf.Axis(na, a0, da).values, float(compass(azimuth, north))

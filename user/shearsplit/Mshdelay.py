@@ -32,14 +32,14 @@ from shearsplit.tables.table import Table
 def main(par: rsf.Par) -> None:
     t0 = par.floats("t0")  # times of the fast reflections from the layers' bases (s); the delay is linear between them
     reflectivity = par.floats("reflectivity")  # the fast wave's reflection coefficient at each t0, negative where impedance rises
-    win = par.float("win", 0.08)  # length of the sliding window (s); about two periods
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a fifth of the last time
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
+    win = par.float("win", 0.08)  # [>0] length of the sliding window (s); about two periods
+    maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default a fifth of the last time
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    per = par.string("per", "gather")  # [trace/gather/bin/all] what one estimate covers
     table = par.string("table")  # file for the layers: CSV if it ends in .csv, else RSF
     corrected = par.string("corrected")  # RSF file for the data with the time-varying delay removed
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if table and not t0:
         raise InputError("table= needs the times of the layers' bases; give them with t0=")
@@ -49,6 +49,7 @@ def main(par: rsf.Par) -> None:
             raise InputError(
                 "a reflection coefficient is not between -1 and 1; check reflectivity="
             )
+    par.only_with("table=", "reflectivity")
 
     inp = rsf.Input()
     survey = Survey(inp, offset)

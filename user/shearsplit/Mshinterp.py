@@ -11,7 +11,6 @@ Example:
 from functools import partial
 
 from shearsplit.cli import rsf
-from shearsplit.errors import require_positive
 from shearsplit.processing.interpolation import interpolate
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
@@ -20,16 +19,16 @@ from shearsplit.tasks.patchwork import Patchwork
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    patch = par.floats("patch")  # most traces in a patch along each axis from the third: one number, or one per axis; by default 12, and all the azimuths
-    niter = par.int("niter", 60)  # number of steps in which the threshold falls
-    floor = par.float("floor", 0.0001)  # last threshold, as a fraction of the first; with noise, raise it to the noise's level
+    patch = par.floats("patch")  # [1/2/...] most traces in a patch along each axis from the third: one number, or one per axis; by default 12, and all the azimuths
+    niter = par.int("niter", 60)  # [>0] number of steps in which the threshold falls
+    floor = par.float("floor", 0.0001)  # [>0] last threshold, as a fraction of the first; with noise, raise it to the noise's level
     joint = par.bool("joint", True)  # threshold the components together; n interpolates each alone
     north = par.bool("north", False)  # the azimuths are clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
+    par.not_with("scheduler=", "jobs")
 
-    require_positive(niter=niter, floor=floor, jobs=jobs)
     patchwork = Patchwork(Survey(rsf.Input(), north=north), patch)
     out = rsf.Output()
 

@@ -21,7 +21,7 @@ import numpy as np
 
 from shearsplit import limits
 from shearsplit.cli import rsf
-from shearsplit.errors import require_positive, require_within
+from shearsplit.errors import require_within
 from shearsplit.formats.modelfile import STIFFNESSES, read_model
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.directions import body_waves, singularities
@@ -36,16 +36,18 @@ def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of layers, from the top down to the half-space
     table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
     moveout = par.string("moveout")  # file for each layer's own NMO velocities against azimuth, as a table
-    naz = par.int("naz", 37)  # number of azimuths
+    naz = par.int("naz", 37)  # [>0] number of azimuths
     daz = par.float("daz", 5)  # azimuth step (degrees)
     az0 = par.float("az0", 0)  # first azimuth (degrees)
     directions = par.string("directions")  # file for the waves over all directions, as a table
-    step = par.float("step", 5)  # step in azimuth and incidence between those directions (degrees)
+    step = par.float("step", 5)  # [>0] step in azimuth and incidence between those directions (degrees)
     rays = par.bool("rays", False)  # take them as ray (group) directions, not as phase directions
-    path = par.float("path", 1000)  # path length over which the delay builds up (m)
+    path = par.float("path", 1000)  # [>0] path length over which the delay builds up (m)
     singular = par.string("singularities")  # file for the shear-wave singularities, as a table
     north = par.bool("north", False)  # take and report angles clockwise from north
-    require_positive(naz=naz, step=step, path=path)
+    par.only_with("moveout=", "naz", "daz", "az0")
+    par.not_with("naz=1", "daz")
+    par.only_with("directions=", "step", "rays", "path")
 
     require_within("the number of directions", 360 * 180 / step**2, limits.COUNT)
     layers = read_model(rsf.input_path("model", model), north).layers

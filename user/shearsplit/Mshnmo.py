@@ -27,10 +27,10 @@ def main(par: rsf.Par) -> None:
     velocity = par.string("velocity")  # NMO velocities (m/s): one for each t0, or an RSF trace sampled like the data
     t0 = par.floats("t0")  # zero-offset times of the reflections (s); by default those of the model's interfaces
     pick = par.string("pick")  # p or s, to pick that direct wave; or its times (s): a file with one per trace, or a table with ts1 as from sfshray
-    mode = par.string("mode", "ss")  # reflections to trace through the model: ss or ps
+    mode = par.string("mode", "ss")  # [ss/ps] reflections to trace through the model
     inv = par.bool("inv", False)  # inverse NMO: restore the moveout
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if bool(model) + bool(velocity) + bool(pick) != 1:
         raise InputError(
@@ -40,6 +40,9 @@ def main(par: rsf.Par) -> None:
         raise InputError(
             "pick= needs exactly one t0, and with inv=y the picks must come from a file; check t0= and inv="
         )
+    par.only_with("model=", "mode")
+    par.not_with("pick=", "offset")
+
     inp = rsf.Input()
     survey = Survey(inp, offset)
     if pick:

@@ -22,26 +22,47 @@ Example:
   < shot.rsf sfshplot kind=gather tpow=2 title="Line 1" > shot.png
 """
 
+import warnings
+
 from shearsplit.cli import rsf
-from shearsplit.errors import require_choice
+from shearsplit.errors import require_choice, require_within
+
+# Kind → the parameters that it takes, besides format, preview and title; and whether it takes files
+TAKES = {
+    "gather": "index tmin tmax pclip tpow xlabel panels component primes",
+    "sections": "index tmin tmax pclip tpow xlabel panels component primes files",
+    "polarization": "index tmin tmax pclip xlabel",
+    "azimuth": "index tmin tmax pclip tpow xlabel panels legend north files",
+    "fold": "index xlabel ylabel",
+    "map": "layers panels pclip ymin ymax xlabel ylabel north files",
+    "traces": "index tmin tmax ylabel panels component primes files",
+    "motion": "index tmin tmax legend files",
+    "hodogram": "index tmin tmax primes",
+    "equalarea": "layers panels mark north files",
+    "platecarree": "layers panels north files",
+    "scan": "index legend mark primes files",
+    "surface": "index xlabel ylabel",
+    "graph": "x y legend panels style mark ymin ymax xlabel ylabel files",
+    "vectors": "legend mark pclip xlabel ylabel files",
+}
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     kind = par.string("kind", "gather")  # what to draw, as listed above
-    form = par.string("format")  # pdf, png or svg; by default the output's suffix, else pdf
+    form = par.string("format")  # [pdf/png/svg] the file's format; by default the output's suffix, else pdf
     preview = par.string("preview")  # file for a smaller copy of the figure, as PNG
     title = par.string("title", "")  # text above the figure
     legend = par.strings("legend")  # a name for each curve or record; one in single quotes may hold commas
     panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
     style = par.strings("style")  # a matplotlib format for each curve of a panel, such as C0-- or k:
-    index = par.int("index", 0)  # which gather, bin, scan, record or surface of the file, from 0
-    component = par.floats("component")  # which components sections and traces show, from 0, counted through all the files
+    index = par.int("index", 0)  # [>=0] which gather, bin, scan, record or surface of the file, from 0
+    component = par.floats("component")  # [0/1/...] which components sections and traces show, from 0, counted through all the files
     tmin = par.float("tmin")  # first time drawn (s)
     tmax = par.float("tmax")  # last time drawn (s)
-    pclip = par.float("pclip", 99.5)  # percentile of the amplitudes at which a gather's colours saturate
-    tpow = par.float("tpow", 0)  # multiply a gather by this power of time
-    primes = par.int("primes", 0)  # number of primes on the names of rotated components
+    pclip = par.float("pclip", 99.5)  # [>0] percentile of the amplitudes at which a gather's colours saturate
+    tpow = par.float("tpow", 0)  # [>=0] multiply a gather by this power of time
+    primes = par.int("primes", 0)  # [0/1/2/3/4] number of primes on the names of rotated components
     mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
     x = par.string("x")  # column along the horizontal axis of a graph
     y = par.string("y")  # columns to draw in a graph, separated by commas
@@ -49,13 +70,19 @@ def main(par: rsf.Par) -> None:
     ymax = par.float("ymax")  # top of a graph, or the greatest delay (s) of a map's colours
     xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
     ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
-    layers = par.floats("layers")  # which layers of a table the maps show, from 1; by default all
+    layers = par.floats("layers")  # [1/2/...] which layers of a table the maps show, from 1; by default all
     north = par.bool("north", False)  # the input's angles are clockwise from north
+    require_choice("kind", kind, TAKES)
+    require_within("pclip=", pclip, 100)
+    others = set(" ".join(TAKES.values()).split()) - {"files", *TAKES[kind].split()}
+    par.not_with(f"kind={kind}", *sorted(others))
+    par.not_with("kind=map and ymax=", "pclip", holds=kind == "map" and ymax)
+    if par.files and "files" not in TAKES[kind]:
+        warnings.warn(f"kind={kind} draws one file, and ignores {par.files[0]}", stacklevel=1)
 
     from shearsplit.convert.figures import Selection, write_figure
     from shearsplit.plotting.panels import Look
 
-    require_choice("primes", primes, range(5))
     look = Look(
         legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax,
         xlabel, ylabel, [int(n) for n in layers], north,

@@ -19,7 +19,7 @@ from functools import partial
 from shearsplit.analysis.reflectivityfit import fit_reflectivity
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
-from shearsplit.errors import InputError, require_choice
+from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
@@ -38,30 +38,30 @@ from shearsplit.tables.table import Table
 def main(par: rsf.Par) -> None:
     model = par.string("model")  # table of layers, to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a number, or a file with one per trace or per sample
-    curves = par.string("curves")  # zeros, model or data; by default zeros, or model if order is above 1
-    order = par.int("order")  # degree of the curves in sin^2 and tan^2; by default 1, or exact with curves=model
-    svzero = par.float("svzero", 20)  # incidence at which the SV reflection changes sign (degrees)
-    shzero = par.float("shzero", 40)  # incidence at which the SH reflection changes sign (degrees)
-    guard = par.float("guard", 4)  # stations are tapered to zero within this angle of a zero crossing (degrees)
-    frame = par.string("frame", "rt")  # axes of the correction: rt (radial and transverse) or natural
+    curves = par.string("curves")  # [zeros/model/data] where the curves come from; by default zeros, or model if order is above 1
+    order = par.int("order")  # [>0] degree of the curves in sin^2 and tan^2; by default 1, or exact with curves=model
+    svzero = par.float("svzero", 20)  # [>0] incidence at which the SV reflection changes sign (degrees)
+    shzero = par.float("shzero", 40)  # [>0] incidence at which the SH reflection changes sign (degrees)
+    guard = par.float("guard", 4)  # [>0] stations are tapered to zero within this angle of a zero crossing (degrees)
+    frame = par.string("frame", "rt")  # [rt/natural] axes of the correction: rt (radial and transverse) or natural
     strike = par.string("strike")  # for frame=natural, an axis (degrees): a number, a file with one per trace, or an RSF table with fast
     tmin = par.float("tmin")  # start of the window for curves=data (s)
     tmax = par.float("tmax")  # end of the window for curves=data (s)
-    hmax = par.float("hmax")  # largest offset used for curves=data (m); by default all are
+    hmax = par.float("hmax")  # [>=0] largest offset used for curves=data (m); by default all are
     table = par.string("table")  # file for the zero crossings of each gather: CSV if it ends in .csv, else RSF
     weight = par.string("weight")  # RSF file (time, trace) for weights that compensate for the amplified noise, for weight= of sfalford
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     curves = curves or ("zeros" if order in (None, 1) else "model")
-    require_choice("curves", curves, ("zeros", "model", "data"))
-    require_choice("frame", frame, ("rt", "natural"))
     if (frame == "natural") != bool(strike):
         raise InputError("only one of strike= and frame=natural is given; give both or neither")
     if curves == "zeros" and order not in (None, 1):
         raise InputError("curves=zeros allows only order=1; use curves=model or curves=data")
+    par.only_with("curves=zeros", "svzero", "shzero", holds=curves == "zeros")
+    par.only_with("curves=data", "tmin", "tmax", "hmax")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)

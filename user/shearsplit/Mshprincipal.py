@@ -33,19 +33,23 @@ def main(par: rsf.Par) -> None:
     pol = par.float("pol")  # polarization of a single source (degrees); by default the azimuth
     tmin = par.float("tmin")  # start of the window (s); by default that of the data
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per", "gather")  # what one estimate covers: trace, gather or all
-    win = par.float("win", 0.2)  # window length over which the delay is assumed constant (s)
-    maxdelay = par.float("maxdelay", 0.1)  # longest delay considered (s)
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    per = par.string("per", "gather")  # [trace/gather/bin/all] what one estimate covers
+    win = par.float("win", 0.2)  # [>0] window length over which the delay is assumed constant (s)
+    maxdelay = par.float("maxdelay", 0.1)  # [>0] longest delay considered (s)
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    par.not_with("two sources", "pol", holds=survey.axes[1].n > 3)
+    par.not_with("angle=", "tmin", "tmax", "hmax", "win", "maxdelay")
+    if angle is not None:
+        par.only_with("table=", "per")
     out = rsf.Output()
     out.put_axis(2, rsf.Axis(2, label="Component"))
     out.put("columns", "fast,slow")

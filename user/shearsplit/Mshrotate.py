@@ -18,7 +18,7 @@ import numpy as np
 from shearsplit.analysis.boreholes.vsp import geophone_azimuth
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
-from shearsplit.errors import InputError, require_choice
+from shearsplit.errors import InputError
 from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather
@@ -32,10 +32,10 @@ from shearsplit.tables.table import Table
 @rsf.program
 def main(par: rsf.Par) -> None:
     angle = par.string("angle")  # direction of the new first axis (degrees): a number, a file with one per trace, or an RSF table with fast
-    frame = par.string("frame")  # or rt, for radial and transverse axes; ray, for the plane normal to the ray; or p, to orient geophones
+    frame = par.string("frame")  # [rt/ray/p] or rt, for radial and transverse axes; ray, for the plane normal to the ray; or p, to orient geophones
     model = par.string("model")  # for frame=ray, a table of layers to trace the rays through
     incidence = par.string("incidence")  # or the ray's angle from the vertical at the surface (degrees): a number, or a file with one per trace or per sample
-    side = par.string("side", "both")  # which axes to rotate: source, receiver or both
+    side = par.string("side", "both")  # [source/receiver/both] which axes to rotate
     tmin = par.float("tmin")  # rotate only from this time on (s)
     inv = par.bool("inv", False)  # rotate back
     pmin = par.float("pmin")  # for frame=p, start of the window with the P wave (s); by default it is picked
@@ -46,15 +46,18 @@ def main(par: rsf.Par) -> None:
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if bool(angle) == bool(frame):
         raise InputError("the rotation is given twice, or not at all; give either angle= or frame=")
-    require_choice("frame", frame or "rt", ("rt", "ray", "p"))
     if (inv and frame == "p") or (table and frame != "p"):
         raise InputError(
             "table= needs frame=p, and inv=y cannot be combined with frame=p; leave out table= or inv="
         )
+    par.only_with("frame=ray", "model", "incidence")
+    par.only_with("frame=p", "pmin", "pmax", "zs", "depth")
+    par.not_with("frame=p, which turns the receivers", "side", holds=frame == "p" and side != "receiver")
+    par.not_with("angle=", "offset", "azimuth")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north, depth)

@@ -25,12 +25,12 @@ def main(par: rsf.Par) -> None:
     fast = par.floats("fast")  # fast direction of each layer (degrees)
     delay = par.floats("delay")  # delay of each layer, as recorded (s)
     splitting = par.string("splitting")  # or a table of fast and delay as from sflayerstrip, with a row per estimate and layer; null measurements are skipped
-    per = par.string("per", "bin")  # what one estimate of that table covers: trace, gather, bin or all
+    per = par.string("per", "bin")  # [trace/gather/bin/all] what one estimate of that table covers, unless its columns trace, gather or bin say so
     tmin = par.floats("tmin")  # time from which each layer acts (s); by default all act on whole traces
     inv = par.bool("inv", False)  # remove the splitting
-    way = par.int("way", 2)  # with two sources: 2 for reflections (two-way delays), 1 for a VSP (one-way delays)
+    way = par.int("way", 2)  # [1/2] with two sources: 2 for reflections (two-way delays), 1 for a VSP (one-way delays)
     north = par.bool("north", False)  # take angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     if bool(fast or delay) == bool(splitting):

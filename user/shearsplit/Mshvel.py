@@ -24,10 +24,10 @@ from shearsplit.tables.table import Table
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    zbase = par.floats("zbase")  # depth of each layer's base (m); the last layer continues below its base
+    zbase = par.floats("zbase")  # [>0] depth of each layer's base (m); the last layer continues below its base
     picks = par.string("picks")  # the table, in place of standard input: CSV if it ends in .csv, else RSF
     column = par.string("column", "time")  # the table's column of times (s), such as tp or ts1 from sfshray
-    wave = par.string("wave", "s")  # the wave to pick on a survey: p or s
+    wave = par.string("wave", "s")  # [p/s] the wave to pick on a survey
     zs = par.float("zs", 0)  # depth of the source (m), if no column gives it
     offset = par.string("offset")  # on a survey, the offset (m), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # on a survey, a file with each receiver's depth (m), if no axis gives it

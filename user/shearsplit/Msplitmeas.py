@@ -39,27 +39,27 @@ def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # start of the window (s)
     tmax = par.float("tmax")  # end of the window (s)
     auto = par.bool("auto", True)  # choose the window if neither is given; n takes the whole record
-    hmax = par.float("hmax")  # largest offset used (m); by default all are
-    per = par.string("per")  # what one estimate covers: trace, gather, bin (all its offsets and azimuths) or all; by default trace, or bin with method=ps
-    method = par.string("method", "eigen")  # eigen (Silver and Chan's least eigenvalue), transverse (their least transverse energy), xcorr (rotation-correlation), dts (direct time-series fit), ps (converted waves from all azimuths); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
-    maxdelay = par.float("maxdelay")  # longest delay considered (s); by default a third of the window, or 0.7 of a chosen one
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    per = par.string("per")  # [trace/gather/bin/all] what one estimate covers (a bin has all its offsets and azimuths); by default trace, or bin with method=ps
+    method = par.string("method", "eigen")  # [eigen/transverse/xcorr/dts/ps/ltt/dct/dit] eigen (Silver and Chan's least eigenvalue), transverse (their least transverse energy), xcorr (rotation-correlation), dts (direct time-series fit), ps (converted waves from all azimuths); for 4C data also ltt (linear transforms), dct (dual cumulative), dit (dual independent)
+    maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default a third of the window, or 0.7 of a chosen one
     pol = par.float("pol")  # source polarization (degrees) for method=transverse, by default the azimuth; or for dts, which else fits it
     stack = par.bool("stack", True)  # with method=ps, also make the radial traces as alike as possible
-    weighting = par.string("weighting", "snr")  # snr lets the records of an estimate count by their signal-to-noise ratios; energy takes them as they are, so the loudest prevails
+    weighting = par.string("weighting", "snr")  # [snr/energy] snr lets the records of an estimate count by their signal-to-noise ratios; energy takes them as they are, so the loudest prevails
     flo = par.float("flo")  # low corner of a zero-phase band-pass (Hz)
     fhi = par.float("fhi")  # high corner of a zero-phase band-pass (Hz)
     incidence = par.string("incidence")  # the ray's angle from the vertical (degrees, positive if it rises): a number, a file with one per trace, or a table as from sfshray
-    way = par.int("way", 2)  # for corrected= with two sources: 2 for reflections, 1 for a VSP
+    way = par.int("way", 2)  # [1/2] for corrected= with two sources: 2 for reflections, 1 for a VSP
     table = par.string("table")  # file for a copy of the table: CSV if it ends in .csv, else RSF
     surface = par.string("surface")  # RSF file for the misfit against direction and delay; the 95 % region is under 1
     section = par.string("section")  # with method=ltt, an RSF file for the direction (degrees) and its strength at every sample
-    win = par.float("win", 0)  # sliding window of that section (s); 0 is instantaneous
+    win = par.float("win", 0)  # [>=0] sliding window of that section (s); 0 is instantaneous
     corrected = par.string("corrected")  # RSF file for the unfiltered data without the splitting, in the input's axes
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     north = par.bool("north", False)  # take and report angles clockwise from north
-    jobs = par.int("jobs")  # number of threads; by default one per core
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
     scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
@@ -73,6 +73,18 @@ def main(par: rsf.Par) -> None:
         raise InputError(f"incidence= cannot be combined with per={per}; use per=trace")
 
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
+    one_source = survey.axes[1].n < 4
+    par.not_with("tmin= or tmax=", "auto")
+    par.only_with("method=transverse/dts", "pol")
+    par.not_with("two sources", "pol", holds=method == "transverse" and not one_source)
+    par.only_with("method=ps", "stack")
+    alone = per == "trace" and (one_source or method in MATRIX_METHODS)
+    par.not_with("per=trace", "weighting", "stack", holds=alone)
+    par.only_with("corrected=", "way")
+    par.not_with("one source", "way", holds=one_source)
+    par.only_with("section=", "win")
+    par.not_with("scheduler=", "jobs")
+
     source = None if pol is None else float(compass(pol, north))
     options = {"method": method, "pol": source, "stack": stack, "weighting": weighting}
     task = MeasuringTask(

@@ -7,7 +7,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.cli.progress import progress_bar
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import InputError
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.interpolation import patches
@@ -30,7 +30,6 @@ class Patchwork:
                 f"patch= has {len(patch)} sizes for {len(grid)} axes; give one, or one for each"
             )
         sizes = [int(size) for size in reversed(patch)] or [_USUAL_PATCH]
-        require_positive(patch=min(sizes))
         if len(sizes) == 1:
             sizes = [axis.n if axis.label.lower() == "azimuth" else sizes[0] for axis in grid]
         self._survey, self._station = survey, survey.blank().data.shape[-2:]

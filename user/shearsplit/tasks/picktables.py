@@ -1,5 +1,6 @@
 """The measurements that sfcrackfit fits, from tables of them."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,10 +29,13 @@ def read_observations(
     fast = "fast_ray" if in_ray_plane else "fast"
     needed = [fast, "delay", "depth"]
     optional = ["offset", "azimuth", f"{fast}_err", "delay_err", "null", "source_depth"]
-    tables = []
+    tables, stated = [], 0
     for source, depth in zip(sources, np.resize(zs or 0, len(sources)), strict=True):
-        given = {"source_depth": depth} | read_table(source, needed, optional)
+        table = read_table(source, needed, optional)
+        given, stated = {"source_depth": depth} | table, stated + ("source_depth" in table)
         tables.append(np.broadcast_arrays(*(given.get(name, 0.0) for name in needed + optional)))
+    if zs and stated == len(sources):
+        warnings.warn("zs= has no effect with a column source_depth, and is ignored", stacklevel=1)
     rows = dict(zip(needed + optional, np.concatenate(tables, axis=1), strict=True))
     split = np.where(rows["null"] == 1, np.nan, 1)
     return Observations(
