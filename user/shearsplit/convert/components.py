@@ -108,12 +108,16 @@ class Template:
 
 @dataclass(frozen=True)
 class Packed:
-    """Data on their way in: `blocks` of (station, component, time), and a table's columns."""
+    """Data on their way in: `blocks` of (station, component, time), and a table's columns.
+
+    The `summary` has lines that tell a user what the files hold.
+    """
 
     axes: list[Axis]
     blocks: Iterable[Array]
     keys: dict[str, str]
     geometry: dict[str, Array] = field(default_factory=dict)
+    summary: list[str] = field(default_factory=list)
 
 
 def polarities(count: int, flip: Sequence[str]) -> Array:

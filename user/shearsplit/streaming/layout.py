@@ -10,6 +10,7 @@ from shearsplit.cli.rsf import Axis, Input
 from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats import header
 from shearsplit.processing.gather import LAYOUTS, Gather
+from shearsplit.streaming.frame import Frame
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {
@@ -32,7 +33,7 @@ class Layout:
     """
 
     def __init__(self, source: Input, north: bool = False) -> None:
-        self.north = north
+        self.north, self.frame = north, Frame.of(source)
         self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
         time, components, traces, *_ = self.axes
         if components.n not in LAYOUTS:
