@@ -29,12 +29,12 @@ class Draft:
             self._position = position + self._file.write(content)
             self._file.flush()
 
-    def append_text(self, text: str) -> None:
-        """Put text after what was written last."""
-        self.write(text.encode(), self._position)
+    def append(self, content: bytes | memoryview | str) -> None:
+        """Put bytes or text after what was written last."""
+        self.write(content.encode() if isinstance(content, str) else content, self._position)
 
     def finish(self) -> None:
-        """Give the file its name."""
+        """Give the file its name. A run that fails after this still takes the file away."""
         with self._named_errors():
             self._file.close()
             if not self._is_special:

@@ -14,14 +14,16 @@ from shearsplit.cli.par import Par, required
 from shearsplit.cli.program import program
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_within
-from shearsplit.formats import header
+from shearsplit.formats import builtin, header
 from shearsplit.formats.header import MOST_AXES, Axis
 
-__all__ = ["Axis", "Input", "Output", "Par", "input_path", "program", "required"]
+__all__ = ["TRACE_KEYS", "Axis", "Input", "Output", "Par", "input_path", "program", "required"]
 
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8"}
 _TYPES |= {"uchar": "u1", "byte": "u1", "char": "i1"}
+# Keys that hold for the traces of the input, and so not for an output with axes of its own
+TRACE_KEYS = "unit", "head", "head_id", "axes_frame", "axes_angle"
 
 
 def input_path(name: str, path: str | None) -> str:
@@ -31,19 +33,17 @@ def input_path(name: str, path: str | None) -> str:
 
 
 class Input:
-    """A file of real samples: standard input, or the file named by the parameter `tag`.
+    """A file of real samples: that of this `path`, or else standard input."""
 
-    As in m8r, a tag that is no parameter is itself the file's name.
-    """
-
-    def __init__(self, tag: str | None = None) -> None:
+    def __init__(self, path: str | None = None) -> None:
         session = Session.current()
-        path = tag and session.par.string(tag, tag)
         self.name = path or "the input"
         if path is None and os.isatty(0):
             raise InputError("there is no input; add < file.rsf, or see --help")
         session.protect(path or 0)
+        self.path = path or (str(named) if (named := builtin.file_name(0)) else None)
         self._reader = session.backend.reader(path)
+        self.binary = self._reader.binary
         self.axes = self._read_axes()
         self.size = prod(axis.n for axis in self.axes)
         require_within(
@@ -52,7 +52,7 @@ class Input:
             limits.SAMPLES_PER_FILE,
         )
         if path is None:
-            session.input_axes = len(self.axes)
+            session.input_axes, session.input_keys = len(self.axes), self.keys(TRACE_KEYS)
 
         data_format = self.string("data_format") or ("ascii_float" * (self.string("esize") == "0"))
         form, _, kind = data_format.partition("_")
@@ -60,9 +60,9 @@ class Input:
             raise InputError(f'{self.name} has data_format="{data_format}"; give real samples')
         self._is_text, self._dtype = form == "ascii", np.dtype(_BYTE_ORDERS[form] + _TYPES[kind])
         self.sample_size = self._dtype.itemsize
-        if binary := self._reader.binary:
-            session.protect(binary)
-            status = os.stat(binary)
+        if self.binary:
+            session.protect(self.binary)
+            status = os.stat(self.binary)
             needed = 0 if self._is_text else self.size * self._dtype.itemsize
             if stat.S_ISREG(status.st_mode) and status.st_size < needed:
                 raise self._truncated()
@@ -71,23 +71,23 @@ class Input:
         """The value of a header key."""
         return self._reader.get(key) or None
 
+    def keys(self, names: Sequence[str]) -> dict[str, str]:
+        """Those of these header keys that have a value."""
+        return {name: value for name in names if (value := self.string(name))}
+
     def _read_axes(self) -> list[Axis]:
         if self.string("n1") is None:
             raise InputError(f"{self.name} has no n1= in its header; give an RSF file")
         count = max(i for i in range(1, MOST_AXES + 1) if self.string(f"n{i}"))
-        axes = []
-        for i in range(1, count + 1):
-            n = header.whole_number(self.string(f"n{i}") or "1", f"n{i}")
-            if n < 1:
-                raise InputError(f"{self.name} has n{i}={n}; an axis needs at least one sample")
-            o = header.number(self.string(f"o{i}") or "0", f"o{i}")
-            d = header.number(self.string(f"d{i}") or "1", f"d{i}")
-            axes.append(
-                Axis(n, o, d, self.string(f"label{i}") or "", self.string(f"unit{i}") or "")
-            )
+        axes = [header.axis_in(self.string, i) for i in range(1, count + 1)]
+        for i, axis in enumerate(axes, start=1):
+            if axis.n < 1:
+                raise InputError(
+                    f"{self.name} has n{i}={axis.n}; an axis needs at least one sample"
+                )
         return axes
 
-    def read(self, *shape: int, finite: bool = True) -> Array:
+    def read(self, *shape: int, finite: bool = True, dtype: type = np.float32) -> Array:
         """The next samples, or without a shape all. Only a table may hold nan: `finite=False`."""
         shape = shape or tuple(axis.n for axis in reversed(self.axes))
         require_within(
@@ -104,7 +104,7 @@ class Input:
         if samples is None:
             raise self._truncated()
         with np.errstate(over="ignore"):
-            samples = samples.astype(np.float32, copy=False).reshape(shape)
+            samples = samples.astype(dtype, copy=False).reshape(shape)
         if finite and not np.isfinite(samples).all():
             raise InputError(f"{self.name} has samples that are not finite numbers; zero them")
         return samples
@@ -136,14 +136,17 @@ class Input:
 
 
 class Output:
-    """A file of floats: standard output, or the file named by the parameter `tag`.
+    """A file of floats: that of this `path`, or else standard output.
 
-    Its header continues that of standard input, unless it is given `axes` of its own.
+    Its header continues that of standard input. If it is given `axes` of its own, it holds
+    something else than the input's traces, and takes over only those `TRACE_KEYS` that it `keeps`.
     """
 
-    def __init__(self, tag: str | None = None, axes: Sequence[Axis] = ()) -> None:
+    def __init__(
+        self, path: str | None = None, axes: Sequence[Axis] = (), keeps: Sequence[str] = ()
+    ) -> None:
         session = Session.current()
-        self._path = tag and session.par.string(tag, tag)
+        self._path = path
         if self._path is None and os.isatty(1):
             raise InputError("the output would go to the terminal; add > file.rsf, or a pipe")
         require_within(
@@ -155,18 +158,21 @@ class Output:
             session.require_free(self._path)
         self._writer = session.backend.writer(self._path)
         self._stdout = None if self._path else os.dup(1)  # m8r points descriptor 1 at the binary
-        self._binary: str | None = None
+        self.binary: str | None = None
         # sfomp and sfmpi ask for the header of the whole before they join the parts.
         self._header_only = self._path is None and session.par.bool("--dryrun", False)
         session.products.append(self)
         session.protect(self._path or 1, "another output")
         if self._writer.binary:
             session.require_free(self._writer.binary)
-            self._binary = self._writer.binary
+            self.binary = self._writer.binary
         if axes:
             unused = [Axis(1)] * (session.input_axes - len(axes))
             for index, axis in enumerate([*axes, *unused], start=1):
                 self.put_axis(index, axis)
+            for key in session.input_keys:
+                if key not in keeps:
+                    self.put(key, "")
 
     def put(self, key: str, value: header.Value) -> None:
         """Set a header key, before any samples are written."""
@@ -193,7 +199,7 @@ class Output:
     def discard(self) -> None:
         """Leave nothing that could pass for complete."""
         self._writer.abandon()
-        for path in (self._binary, self._path):
+        for path in (self.binary, self._path):
             if path and os.path.isfile(path):
                 os.remove(path)
         if self._stdout is not None:

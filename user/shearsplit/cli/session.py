@@ -33,6 +33,7 @@ class Session:
         self.par, self.backend, self.program = par, backend, program
         self.products: list[Product] = []
         self.input_axes = 0  # how many axes outputs inherit from standard input
+        self.input_keys: dict[str, str] = {}  # those of its keys that describe its own traces
         self._files: dict[tuple[int, int], str] = {}
 
     @classmethod

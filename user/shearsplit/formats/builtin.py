@@ -18,7 +18,7 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.formats import header
 
-_END_OF_HEADER = b"\x0c\x0c\x04"
+END_OF_HEADER = b"\x0c\x0c\x04"
 _LONGEST_HEADER = 16 << 20  # bytes
 
 
@@ -100,9 +100,9 @@ def _read_header(file: BufferedReader, name: str) -> bytes:
     text = bytearray()
     while chunk := file.peek():
         # The end mark finishes with its last byte, so this never reads into the samples.
-        text += file.read(chunk.find(_END_OF_HEADER[-1]) + 1 or len(chunk))
-        if text.endswith(_END_OF_HEADER):
-            return bytes(text[: -len(_END_OF_HEADER)])
+        text += file.read(chunk.find(END_OF_HEADER[-1]) + 1 or len(chunk))
+        if text.endswith(END_OF_HEADER):
+            return bytes(text[: -len(END_OF_HEADER)])
         if b"\0" in text[-len(chunk) :] or len(text) > _LONGEST_HEADER:
             raise InputError(f"{name} is not an RSF header; give an RSF file")
     if not text:
@@ -135,7 +135,7 @@ class Writer:
         if self._samples is None and self.binary:
             self._samples = open(self.binary, "wb")  # noqa: SIM115
         elif self._samples is None:
-            self._head.write(self._header("stdin") + _END_OF_HEADER)
+            self._head.write(self._header("stdin") + END_OF_HEADER)
             self._samples = self._head
         self._samples.write(samples.data)
 
@@ -184,14 +184,25 @@ def file_name(descriptor: int) -> Path | None:
     return Path(name) if os.path.isfile(name) else None
 
 
-def _binary_name(head: Path, datapath: str | None) -> str:
-    prefix = (
+def single_file_header(keys: dict[str, header.Value], data_format: str, size: int) -> bytes:
+    """The header of a file whose samples, of `size` bytes each, follow it."""
+    text = header.lines(keys | {"data_format": data_format, "esize": size, "in": "stdin"})
+    return f"shearsplit\n\n{text}\n".encode(errors="surrogateescape") + END_OF_HEADER
+
+
+def data_prefix(datapath: str | None) -> str:
+    """What the names of binaries start with, by Madagascar's rules."""
+    return (
         datapath
         or _datapath_in(Path(".datapath"))
         or os.environ.get("DATAPATH")
         or _datapath_in(Path("~/.datapath").expanduser())
         or "./"
     )
+
+
+def _binary_name(head: Path, datapath: str | None) -> str:
+    prefix = data_prefix(datapath)
     if head.parent == Path.cwd():
         return f"{prefix}{head.name}@"
     if prefix == "./":

@@ -1,6 +1,7 @@
 """The text of RSF headers: key=value words, axes and their units."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import isfinite
 
@@ -105,3 +106,12 @@ class Axis:
         """The axis with these evenly spaced values."""
         step = float(values[1] - values[0]) if values.size > 1 else 1.0
         return cls(values.size, float(values[0]), step, label, unit)
+
+
+def axis_in(get: Callable[[str], str | None], index: int, prefix: str = "") -> Axis:
+    """Axis number `index`, from the keys that `get` looks up, whose names have this prefix."""
+    n, o, d, label, unit = (f"{prefix}{key}{index}" for key in ("n", "o", "d", "label", "unit"))
+    count = whole_number(get(n) or "1", n)
+    return Axis(
+        count, number(get(o) or "0", o), number(get(d) or "1", d), get(label) or "", get(unit) or ""
+    )

@@ -11,6 +11,7 @@ from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats import header
 from shearsplit.processing.gather import LAYOUTS, Gather
 from shearsplit.streaming.frame import Frame
+from shearsplit.streaming.headfile import Heads, MisfitError, read_heads
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {
@@ -29,7 +30,8 @@ def require_time_step(source: Input) -> None:
 class Layout:
     """Time on axis 1, components on axis 2, traces on axis 3, then gathers.
 
-    With `north`, the user's angles count clockwise from north.
+    With `north`, the user's angles count clockwise from north. `heads` are the headers that came
+    with the data. If those cannot be used, `misfit` says why.
     """
 
     def __init__(self, source: Input, north: bool = False) -> None:
@@ -54,6 +56,12 @@ class Layout:
             for index, axis in enumerate(self.axes)
             if index >= 2 and axis.label.strip().lower() in UNITS
         }
+        self.heads: Heads | None = None
+        self.misfit = ""
+        try:
+            self.heads = read_heads(source, self.axes[2:])
+        except MisfitError as error:
+            self.misfit = str(error)
 
     def count(self, per: str) -> int:
         """How many estimates there are with one per `trace`, `gather` or `bin`, or for `all`."""

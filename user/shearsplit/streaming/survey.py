@@ -1,6 +1,7 @@
 """The one streaming loop: an RSF file as gathers with their geometry, a bounded block at a time."""
 
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, starmap
@@ -21,8 +22,10 @@ from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay
 from shearsplit.streaming.fields import Field
+from shearsplit.streaming.headfile import centres, from_neighbours
 from shearsplit.streaming.layout import UNITS, Layout
 from shearsplit.streaming.scratch import FLOAT_BYTES
+from shearsplit.tables.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
@@ -76,8 +79,9 @@ class Survey(Layout):
     """The traces of a multicomponent RSF file, with their geometry.
 
     `offset`, `azimuth` and `depth` are the parameters of those names: a number, or a file with a
-    value per trace. They take the place of an axis with that label. The blocks of `ensembles`
-    come with `overlap` more stations on either side, as far as the file has them.
+    value per trace. They take the place of an axis with that label, which in turn wins over the
+    headers. The blocks of `ensembles` come with `overlap` more stations on either side, as far as
+    the file has them.
     """
 
     def __init__(
@@ -91,6 +95,8 @@ class Survey(Layout):
         overlap: int = 0,
     ) -> None:
         super().__init__(source, north)
+        if self.misfit:
+            warnings.warn(f"the headers are not used, since {self.misfit}", stacklevel=1)
         self._source, self._overlap, self._stated = source, overlap, source.string("azimuths")
         # A pipe cannot go back, so the last stations read are kept for the next block's margin.
         self._kept, self._unread = np.empty((0, *self._station), np.float32), 0
@@ -241,14 +247,26 @@ class Survey(Layout):
 
     def block(self, data: Array, index: Array) -> Block:
         """These samples, with the geometry of the traces that have these numbers."""
-        offset, azimuth = self._coordinate("offset", index), self._coordinate("azimuth", index)
-        if azimuth is not None:
-            azimuth = compass(azimuth, self.north)
-        return Block(
-            data, self.dt, self.t0, offset, azimuth, self._coordinate("depth", index), index=index
-        )
+        known = self._in_headers(index)
+        geometry = {name: from_neighbours(values) for name, values in known.items()}
+        geometry |= {n: v for n in UNITS if (v := self._coordinate(n, index)) is not None}
+        if "azimuth" in geometry:
+            geometry["azimuth"] = compass(geometry["azimuth"], self.north)
+        return Block(data, self.dt, self.t0, *map(geometry.get, UNITS), index=index)
+
+    def _in_headers(self, index: Array) -> dict[str, Array]:
+        """The coordinates that only the headers give. They are nan where a gather is padded."""
+        names = [name for name in UNITS if name not in {*self._given, *self._labelled}]
+        if not self.heads or not any(map(self.heads.has, names)):
+            return {}
+        rows = self.heads.at(index)
+        known = {name: rows[name] for name in names if self.heads.has(name)}
+        if "azimuth" in known and self.north:
+            known["azimuth"] = compass(known["azimuth"]) % 360
+        return known
 
     def _coordinate(self, name: str, index: Array) -> Array | None:
+        """A coordinate that a parameter or an axis gives, as the user counts it."""
         if name in self._given:
             return self._given[name].at(index)[..., 0]
         if name not in self._labelled:
@@ -284,4 +302,9 @@ class Survey(Layout):
                 columns[name] = self._along(number, index) * header.METRES_AND_FEET.get(
                     axis.unit, 1
                 )
-        return columns
+        found = self._in_headers(index) if per == "trace" else {}
+        if self.heads:
+            found |= centres(self.heads, index, size)
+            if self.heads.gathers and per != "bin":
+                found[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
+        return columns | {Appended(k): values for k, values in found.items() if k not in columns}

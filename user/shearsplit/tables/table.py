@@ -20,6 +20,10 @@ _TURNS = ("dtheta", "change", "turn", "intensity")
 TRUST = ("fast_err", "delay_err", "null", "at_limit", "quality")
 
 
+class Appended(str):
+    """The name of a coordinate that only some data have, whose column so comes after all others."""
+
+
 def is_csv(path: str) -> bool:
     """Whether a table of this name is written as CSV, and not as RSF."""
     return path.lower().endswith(".csv")
@@ -47,7 +51,7 @@ class Table:
         elif stdout:
             self._files.append(Output(axes=axes))
         if path and is_csv(path):
-            self._texts.append(Draft(path).append_text)
+            self._texts.append(Draft(path).append)
         elif path:
             self._files.append(Output(path, axes))
 
@@ -63,6 +67,7 @@ class Table:
         The `last` columns follow the coordinates, so that a column never changes its place.
         """
         columns = {**measured, **coordinates, **last}
+        columns = dict(sorted(columns.items(), key=lambda pair: isinstance(pair[0], Appended)))
         for name, angle in {**measured, **last}.items():
             if name in _DIRECTIONS:
                 columns[name] = wrap(compass(angle, self._north))
