@@ -109,7 +109,7 @@ def test_components_in_runs_are_found_from_their_codes(run):
     assert np.array_equal(run.read("a.rsf"), DATA[:, [1, 2, 0]].reshape(2, 3, 3, 20))
     run("< a.rsf sfshunpack file=b.dat")
     assert get(run, "b.dat") == get(run, "a.dat")
-    run("sfshpack file=a.dat components=skip,y,x run=3 ntrace=6 > a.rsf")
+    run("sfshpack file=a.dat components=skip,y,x run=3 ntrace=6 codes=n > a.rsf")
     assert np.array_equal(run.read("a.rsf"), DATA[:, [2, 1]])
 
 

@@ -24,6 +24,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import Splitting
 from shearsplit.streaming.fields import Field, incidence_source
+from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.results import splitting_columns, trust_columns
 from shearsplit.tables.table import Table
@@ -66,6 +67,7 @@ def main(par: rsf.Par) -> None:
     angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     weights = Field(survey, "weight", weight, {"": 1}, timed=True) if weight else None
     out = rsf.Output()
+    OTHER.put(out)
     rows = Table(table, survey.count(per), north)
     scans = scan and rsf.Output(
         scan, [SCAN, rsf.Axis(4, label="Component"), *survey.estimate_axes(per)]

@@ -56,6 +56,7 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
     out.put_axis(2, rsf.Axis(2, label="Index"))
     out.put("columns", "gamma,dtheta")
+    out.put("unit", "")
     rows = Table(table, survey.count(per), north) if reports else None
     repaired = corrected and rsf.Output(corrected)
 

@@ -6,12 +6,12 @@ are fitted together, surface-consistently: one pair of gains for each shot and e
 Table, a row per trace: source_x, source_y, receiver_x, receiver_y.
 
 Example:
-  < shots.rsf sfshbalance tmin=0.5 tmax=0.8 receiver=stations.rsf table=gains.csv > balanced.rsf
+  < shots.rsf sfshbalance tmin=0.5 tmax=0.8 table=gains.csv > balanced.rsf
 """
 
 from shearsplit.analysis.acquisition.gains import fit_gains
 from shearsplit.cli import rsf
-from shearsplit.streaming.fields import Field
+from shearsplit.streaming.geometry import numbers
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.table import Table
 
@@ -21,8 +21,8 @@ def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # start of the window (s); by default that of the data
     tmax = par.float("tmax")  # end of the window (s); by default that of the data
     hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
-    shot = par.string("shot")  # file with each trace's shot number; by default a gather is a shot
-    receiver = par.string("receiver")  # file with each trace's receiver number; by default its position in the gather
+    shot = par.string("shot")  # file with each trace's shot number; by default from the headers, or else a gather is a shot
+    receiver = par.string("receiver")  # file with each trace's receiver number; by default from the headers, or else its position in the gather
     isotropic = par.bool("isotropic", False)  # the window's reflections are isotropic, so make their xx and yy equal
     table = par.string("table")  # file for the gains: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
@@ -32,10 +32,7 @@ def main(par: rsf.Par) -> None:
     survey = Survey(inp, offset)
     traces = survey.every_trace()
     where = survey.coordinates(traces, "trace")
-    shots = Field(survey, "shot", shot, {"": 1}).at(traces) if shot else where["gather"]
-    receivers = (
-        Field(survey, "receiver", receiver, {"": 1}).at(traces) if receiver else where["trace"]
-    )
+    shots, receivers = numbers(survey, "shot", shot), numbers(survey, "receiver", receiver)
     out = rsf.Output()
     rows = Table(table, traces.size)
 

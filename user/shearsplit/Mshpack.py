@@ -1,27 +1,36 @@
 """Pack RSF, SEG-Y, SU, SAC or miniSEED components as (time, component, trace, ...).
 
 Name a file for each component, or with file= one that holds them all. Standard input is not read.
-The output remembers these files, and sfshunpack takes its headers from them.
+The output remembers these files, and sfshunpack takes its headers from them. info=y says what they hold.
 
-SEG-Y and SU: an axis is labelled Offset, Azimuth or Depth where the headers step evenly along it.
-Table: sx, sy, gx, gy, offset, azimuth, depth, source_depth (m and degrees), with a row per station.
+SEG-Y and SU: traces are matched into stations by their headers, and gathers are padded to one fold.
+The geometry goes to a file that the output names as head=, where every later program finds it.
+Table: sx, sy, gx, gy, offset, azimuth, depth, source_depth (m and degrees), then any of shot, receiver,
+cdp, iline, xline, x and y, with a row per station.
 
 SAC and miniSEED: the channels of one station are aligned in time and turned to east, north and up.
 The back-azimuth becomes the axis Azimuth, which points the other way: from source to receiver.
 
 Example:
-  sfshpack file=shots.sgy components=z,x,y table=geometry.csv > shots.rsf
+  sfshpack file=shots.sgy info=y
+  sfshpack file=shots.sgy inline=line > shots.rsf
   sfshpack x=r.BHE y=r.BHN z=r.BHZ north=y > record.rsf
 """
 
+from dataclasses import replace
+
 from shearsplit.cli import rsf
-from shearsplit.convert.components import Arrangement, polarities
+from shearsplit.convert.components import Arrangement, Packed, polarities
 from shearsplit.convert.detection import RECORDS, SEISMIC, input_format
-from shearsplit.convert.packing import warn_of_unused, write_geometry
+from shearsplit.convert.packing import unless_one_name, write_geometry
 from shearsplit.convert.records.recordfiles import pack_records
 from shearsplit.convert.rsfcomponents import pack_rsf
-from shearsplit.convert.segy.segypack import Reading, pack_segy
-from shearsplit.errors import require_positive
+from shearsplit.convert.segy.segypack import Samples, pack_segy
+from shearsplit.convert.segy.stations.gathering import Gathers
+from shearsplit.convert.segy.stations.matching import Stations
+from shearsplit.convert.segy.stations.tracescan import Reading, Scan
+from shearsplit.convert.summary import describe, describe_segy, report
+from shearsplit.streaming.headfile import write_heads
 
 
 @rsf.program
@@ -38,42 +47,65 @@ def main(par: rsf.Par) -> None:
     zx = par.string("zx")  # file with source z on receiver x
     zy = par.string("zy")  # file with source z on receiver y
     zz = par.string("zz")  # file with source z on receiver z
-    file = par.string("file")  # or one SEG-Y, SU or miniSEED file with all the components
-    components = par.strings("components")  # their order in that SEG-Y or SU file, such as z,x,y, with skip for a trace to leave out; by default from the headers
-    run = par.int("run", 1)  # how many traces of one of these components come before the next one's
-    kind = par.string("format")  # rsf, segy, su, sac or mseed; by default from the name or the content
+    file = par.strings("file")  # or SEG-Y, SU, miniSEED or sfsegyread's RSF with all the components: one file, or several such as one per source
+    tfile = par.strings("tfile")  # the trace headers that sfsegyread wrote, for each RSF file
+    info = par.bool("info", False)  # print what the files hold and what is doubtful, and pack nothing
+    components = par.strings("components")  # their order in a SEG-Y or SU file, such as z,x,y, with skip for a trace to leave out; by default from the headers
+    run = par.int("run", 1)  # [>0] how many traces of one of these components come before the next one's
+    sources = par.strings("sources")  # [x/y/z] the source of each file, or of the records in turn; where the headers name them, those to read
+    codes = par.bool("codes", True)  # believe the traces' codes; n takes all traces in the order of components=
+    inline = par.string("inline")  # direction of the files' x (degrees), which is then turned to east; line for that of a 2-D line; auto for that or east
+    kind = par.string("format")  # [rsf/segy/su/sac/mseed] by default from the name or the content
     flip = par.strings("flip")  # components whose sign is reversed, such as z where it points down
     table = par.string("table")  # file for the geometry: CSV if it ends in .csv, else RSF, which is too coarse for map coordinates
+    head = par.string("head")  # file for the headers that travel with the data; by default one beside the samples, named for its content
     words = par.strings("words")  # your own places in the trace header, such as sx:181,sy:185,depth:233:f4
-    key = par.string("key", "fldr")  # the header word that tells gathers apart: a name, or a byte
-    ntrace = par.int("ntrace")  # or the number of stations in a gather
+    key = par.string("key", "fldr")  # the header word that tells gathers apart: a name such as cdp, or a byte
+    ntrace = par.int("ntrace")  # [>0] or the number of stations in a gather
     unit = par.string("unit")  # m or ft, for lengths in the trace headers; by default from the binary header
-    apart = par.float("apart", 1)  # how far the positions of a station's components may differ (m)
-    dt = par.float("dt")  # time step (s), in place of that in SEG-Y or SU headers
+    apart = par.float("apart", 1)  # [>=0] how far the positions of a station's components may differ (m)
+    dt = par.float("dt")  # [>0] time step (s), in place of that in SEG-Y or SU headers
     start = par.float("start")  # time of the first sample (s), in place of their recording delay
     north = par.bool("north", False)  # give azimuths clockwise from north
 
-    require_positive(ntrace=ntrace, dt=dt)
     files = Arrangement.of(
-        file, components, run, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx,
-        zy=zy, zz=zz,
+        unless_one_name(par.string("file"), file), components, run, tfile, x=x, y=y, z=z, xx=xx,
+        xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz,
     )
     kind = input_format(files.paths, kind)
-    if kind in SEISMIC:
-        packed = pack_segy(files, kind, Reading(words, key, ntrace, unit, apart, dt, start, north))
-    else:
-        warn_of_unused(
-            par, kind, "components", "run", "words", "key", "ntrace", "unit", "apart", "dt", "start"
-        )
-        packed = pack_records(files, kind, north) if kind in RECORDS else pack_rsf(files)
-    signs = polarities(packed.axes[1].n, flip)
+    is_seismic = kind in SEISMIC or bool(tfile and kind == "rsf")
+    par.not_with(
+        f"{kind} files", "tfile", "components", "run", "sources", "codes", "inline", "head", "words",
+        "key", "ntrace", "unit", "apart", "dt", "start", holds=not is_seismic,
+    )
+    par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
+    par.only_with("file=", "components", "run")
+    par.only_with("components=", "run")
+    par.not_with("ntrace=", "key")
+    par.not_with("info=y", "table", "head", "flip")
+    files = files if kind == "rsf" else replace(files, tfiles=())
+    reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes)
+    samples = Samples(dt, start, flip, inline)
 
+    def pack() -> Packed:
+        if is_seismic:
+            stations = Stations(files, Scan.of(files, kind, reading))
+            return pack_segy(Gathers(stations, north), kind, samples)
+        packed = pack_records(files, kind, north) if kind in RECORDS else pack_rsf(files)
+        signs = polarities(packed.axes[1].n, flip)
+        return replace(packed, blocks=(signs * block for block in packed.blocks))
+
+    if info:
+        report(describe_segy(files, kind, reading, samples, north) if is_seismic else describe(pack))
+        return
+    packed = pack()
     out = rsf.Output(axes=packed.axes)
-    for name, value in (
-        packed.keys | {"flipped": ",".join(flip), "azimuths": "north" if north else "x"}
-    ).items():
+    stated = {"flipped": ",".join(flip), "azimuths": "north" if north else "x"}
+    for name, value in {**stated, **packed.keys}.items():
         out.put(name, value)
     if table:
-        write_geometry(table, packed.geometry)
+        write_geometry(table, packed)
+    if packed.heads:
+        write_heads(out, packed.heads, packed.axes[2:], head)
     for block in packed.blocks:
-        out.write(signs * block)
+        out.write(block)

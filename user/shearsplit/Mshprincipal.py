@@ -23,6 +23,7 @@ from shearsplit.cli import rsf
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
+from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import SEARCH_ROOM, Survey
 from shearsplit.tables.table import Table
 
@@ -51,6 +52,7 @@ def main(par: rsf.Par) -> None:
     if angle is not None:
         par.only_with("table=", "per")
     out = rsf.Output()
+    OTHER.put(out)
     out.put_axis(2, rsf.Axis(2, label="Component"))
     out.put("columns", "fast,slow")
     rows = Table(table, survey.count(per), north)

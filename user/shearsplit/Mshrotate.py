@@ -13,6 +13,8 @@ Example:
   < shot.rsf sfshrotate frame=rt > radial-transverse.rsf
 """
 
+import warnings
+
 import numpy as np
 
 from shearsplit.analysis.boreholes.vsp import geophone_azimuth
@@ -25,6 +27,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 from shearsplit.streaming.fields import Field, incidence_source
+from shearsplit.streaming.frame import MAP, OTHER
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.tables.table import Table
 
@@ -64,6 +67,13 @@ def main(par: rsf.Par) -> None:
     given = angle and Field.of_directions(survey, "angle", angle)
     rays = incidence_source(survey, model, incidence) if frame == "ray" else None
     out = rsf.Output()
+    is_done = frame == "rt" and inv and inp.string("packed_from") == "rt" and survey.frame == MAP
+    if is_done:
+        warnings.warn("sfshpack has already turned these data back, so they are left as they are", stacklevel=1)
+    else:
+        is_whole = tmin is None and (side == "both" or survey.axes[1].n < 4)
+        turn = given.constant if given else None
+        (survey.frame.after(frame, turn, inv) if is_whole else OTHER).put(out)
 
     rows = Table(table, survey.count("trace")) if frame == "p" else None
     sense = -1 if inv else 1
@@ -72,6 +82,8 @@ def main(par: rsf.Par) -> None:
         geophone = geophone_azimuth(block, pmin, pmax, zs) if rows else np.zeros(1)
         if rows:
             turned = rotate(block, -geophone, "receiver")
+        elif is_done:
+            turned = block
         elif rays:
             turned = tilt_to_ray(
                 block, sense * incidence_angles(block, rays, at_surface=True), side

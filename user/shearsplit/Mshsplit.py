@@ -17,6 +17,7 @@ from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting, split, strip
 from shearsplit.streaming.survey import Block, Survey
+from shearsplit.streaming.tablerows import INDICES, by_estimate
 from shearsplit.tables.columns import read_table
 
 
@@ -40,16 +41,8 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     survey = Survey(inp)
     if splitting:
-        table = read_table(splitting, ["fast", "delay"], ["layer", "null"])
-        count, layers = survey.count(per), int(table.pop("layer", np.ones(1)).max())
-        if table["fast"].size != count * layers:
-            raise InputError(
-                f"{splitting} has {table['fast'].size} rows, for {count} estimates of {layers} "
-                "layers; check per="
-            )
-        known = np.reshape(
-            [table["fast"], table["delay"] * (table.get("null", 0) != 1)], (2, count, layers)
-        )
+        table = by_estimate(survey, splitting, read_table(splitting, ["fast", "delay"], [*INDICES, "null"]), per)
+        known = np.array([table["fast"], table["delay"] * (table.get("null", 0) != 1)])
     else:
         known = np.transpose(side_by_side(fast=fast, delay=delay))[:, None]
     if tmin:

@@ -2,12 +2,13 @@
 
 Name a file for each component, or with file= one for them all. Nothing goes to standard output.
 
-Data from sfshpack get the headers of the files they came from, also after processing that keeps the
-traces and their order. Only the words for the sampling change, and a record returns to its sensor's
-axes. Other data get new headers from their axes, or from geometry=.
+Data from sfshpack get the headers of the traces they came from, and return to the axes that those were
+recorded in. After a rotation they are labelled as what they have become. Other data, such as bins, get
+new headers from their own, from their axes, or from geometry=.
 
 Example:
   sfshpack file=shots.sgy components=xx,xy,yx,yy | sfalford | sfshunpack file=rotated.sgy
+  < shots.rsf sfshunpack file=data.rsf tfile=head.rsf
   < record.rsf sfshunpack x=east.sac y=north.sac z=up.sac sensor=n
 """
 
@@ -16,7 +17,7 @@ from dataclasses import replace
 from shearsplit.cli import rsf
 from shearsplit.convert.components import Arrangement, Template, polarities
 from shearsplit.convert.detection import RECORDS, SEISMIC, output_format
-from shearsplit.convert.packing import arranged, choose_template, flipped, warn_of_unused
+from shearsplit.convert.packing import arranged, choose_template, flipped
 from shearsplit.convert.records.recordfiles import unpack_records
 from shearsplit.convert.rsfcomponents import unpack_rsf
 from shearsplit.convert.segy.segyunpack import Writing, unpack_segy
@@ -37,35 +38,47 @@ def main(par: rsf.Par) -> None:
     zx = par.string("zx")  # file for source z on receiver x
     zy = par.string("zy")  # file for source z on receiver y
     zz = par.string("zz")  # file for source z on receiver z
-    file = par.string("file")  # or one SEG-Y, SU or miniSEED file for all the components
+    file = par.string("file")  # or one SEG-Y, SU or miniSEED file for all the components; or as many as sfshpack read
+    tfile = par.strings("tfile")  # file for the trace headers of each RSF file, as sfsegywrite needs them
     components = par.strings("components")  # their order in that SEG-Y or SU file, and in template=; by default as they came
-    run = par.int("run")  # how many traces of one component come before the next one's; by default as they came, or 1
-    kind = par.string("format")  # rsf, segy, su, sac or mseed; by default from the name, or as they came
+    run = par.int("run")  # [>0] how many traces of one component come before the next one's; by default as they came, or 1
+    kind = par.string("format")  # [rsf/segy/su/sac/mseed] by default from the name, or as they came
     template = par.strings("template")  # the file, or the files, to take headers from, or none; by default those that sfshpack read
     flip = par.strings("flip")  # components whose sign is reversed, or none; by default those that sfshpack reversed
-    samples = par.string("samples")  # for SEG-Y: ieee, ibm, double, int32, int16 or int8; by default the template's kind of float, or ieee
-    endian = par.string("endian")  # big or little; by default big for SEG-Y and this machine's for SU
+    samples = par.string("samples")  # [ieee/ibm/double/int32/int16/int8] for SEG-Y; by default the template's kind of float, or ieee
+    endian = par.string("endian")  # [big/little] by default big for SEG-Y and this machine's for SU
     geometry = par.string("geometry")  # table with a row per station for new headers, as sfshpack writes it
     sensor = par.bool("sensor", True)  # turn a record back to the axes of its template's sensor; else write east, north and up
     north = par.bool("north", False)  # take azimuths clockwise from north
 
-    named = Arrangement.of(
-        file, components, run or 1, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx,
-        zy=zy, zz=zz,
-    )
     inp = rsf.Input()
-    survey = Survey(inp, north=north)
+    survey = Survey(inp, north=north, raw=True)
     origin, count = Template.remembered(inp), survey.axes[1].n
-    kind = output_format(named.paths, kind, origin.format if origin else None)
-    files = arranged(named, count, run, origin)
-    model = choose_template(template, origin, kind, components, run, count)
-    signs = polarities(count, flipped(inp, flip, count))
-    blocks = (replace(block, data=signs * block.data) for block in survey.blocks())
+    paths = par.strings("file") if origin and origin.files.together else [file] if file else []
+    named = Arrangement.of(
+        paths, components, run or 1, tfile, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz,
+        zx=zx, zy=zy, zz=zz,
+    )
+    kind = output_format(named.paths, kind, "rsf" if tfile else origin.format if origin else None)
+    is_seismic = kind in SEISMIC or bool(tfile and kind == "rsf")
+    par.not_with(f"{kind} files", "components", "run", "geometry", holds=not is_seismic)
+    par.not_with(f"{kind} files", "samples", "endian", holds=kind not in SEISMIC)
+    par.not_with(f"{kind} files", "sensor", holds=kind not in RECORDS)
+    par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
+    par.not_with("rsf files", "template", holds=kind == "rsf" and not tfile)
+    par.only_with("file= or template=", "components", "run")
+    files = arranged(named if kind == "rsf" else replace(named, tfiles=()), count, run, origin)
+    model = choose_template(template, origin, files, kind, components, run)
+    flip = flipped(inp, flip, count)
 
-    if kind in SEISMIC:
-        unpack_segy(survey, blocks, files, kind, model, Writing(samples, endian, geometry))
+    if is_seismic:
+        as_came = bool(file) and not (components or run)
+        unit = inp.string("unit") or ""
+        how = Writing(samples, endian, geometry, flip, as_came, survey.frame, unit)
+        unpack_segy(survey, files, kind, model, how)
         return
-    warn_of_unused(par, kind, "components", "run", "samples", "endian", "geometry")
+    signs = polarities(count, flip)
+    blocks = (replace(block, data=signs * block.data) for block in survey.blocks())
     if kind in RECORDS:
         unpack_records(survey, blocks, files, kind, model, sensor)
     else:

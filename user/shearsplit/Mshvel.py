@@ -11,11 +11,14 @@ Example:
   sfshvel picks=times.csv zbase=200,600,1000 table=velocities.csv > velocities.rsf
 """
 
+import warnings
+
 import numpy as np
 
 from shearsplit.analysis.boreholes.velocities import layer_velocities
 from shearsplit.analysis.picking import direct_time
 from shearsplit.cli import rsf
+from shearsplit.formats.header import SECONDS
 from shearsplit.processing.gather import coordinate
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.columns import read_table
@@ -25,7 +28,7 @@ from shearsplit.tables.table import Table
 @rsf.program
 def main(par: rsf.Par) -> None:
     zbase = par.floats("zbase")  # [>0] depth of each layer's base (m); the last layer continues below its base
-    picks = par.string("picks")  # the table, in place of standard input: CSV if it ends in .csv, else RSF
+    picks = par.string("picks")  # the table, as text or RSF, in place of standard input
     column = par.string("column", "time")  # the table's column of times (s), such as tp or ts1 from sfshray
     wave = par.string("wave", "s")  # [p/s] the wave to pick on a survey
     zs = par.float("zs", 0)  # depth of the source (m), if no column gives it
@@ -36,8 +39,11 @@ def main(par: rsf.Par) -> None:
     rsf.required("zbase", zbase or None)
     source = picks or rsf.Input()
     if isinstance(source, str) or source.string("columns"):
-        times = read_table(source, [column, "depth"], ["offset", "source_depth"])
+        times = read_table(source, [column, "depth"], ["offset", "source_depth"], "warn", {column: SECONDS})
+        par.not_with("a table", "wave", "offset", "depth", holds=True)
+        par.not_with("a column source_depth", "zs", holds="source_depth" in times)
     else:
+        par.not_with("a survey", "column", holds=True)
         picked = [
             np.broadcast_arrays(
                 direct_time(block, wave),
@@ -48,6 +54,8 @@ def main(par: rsf.Par) -> None:
         ]
         times = dict(zip((column, "depth", "offset"), np.concatenate(picked, axis=1), strict=True))
 
+    if blind := np.count_nonzero(~(times[column] > 0)):
+        warnings.warn(f"{blind} of {times[column].size} rows have no positive time, and are left out", stacklevel=1)
     velocity, error = layer_velocities(
         times[column], times["depth"], zbase, times.get("offset", 0), times.get("source_depth", zs)
     )

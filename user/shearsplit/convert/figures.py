@@ -42,7 +42,7 @@ class Selection:
 
     def tables(self, *names: str) -> list[list[Array]]:
         """These columns of each CSV file, or else of each RSF input."""
-        tables = (read_table(source, names) for source in table_sources(self.files))
+        tables = (read_table(source, names, empty="warn") for source in table_sources(self.files))
         return [[table[name] for name in names] for table in tables]
 
     def waves(self) -> tuple[Columns, Columns | None]:
@@ -90,7 +90,7 @@ def _fold(what: Selection, look: Look) -> Array:
 
 def _map(what: Selection, look: Look) -> Array:
     tables = [
-        read_table(s, ["x", "y", "fast", "delay"], ["layer", "null"])
+        read_table(s, ["x", "y", "fast", "delay"], ["layer", "null"], "warn")
         for s in table_sources(what.files)
     ]
     return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))

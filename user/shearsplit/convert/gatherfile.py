@@ -11,7 +11,9 @@ from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats import builtin, header
 from shearsplit.modeling.wavelet import Wavelet
+from shearsplit.processing.binning import per_trace
 from shearsplit.processing.gather import Gather
+from shearsplit.streaming.headfile import Heads, distinct_labels, write_heads
 from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey
 
@@ -28,8 +30,8 @@ def read_gather(path: str | Path) -> Gather:
     -------
     Gather
         Data of shape (..., trace, component, time), with a leading axis for each axis of the file
-        above the third. Axes labelled Offset, Azimuth or Depth give the geometry, converted to m
-        and to degrees counter-clockwise from x.
+        above the third. Axes labelled Offset, Azimuth or Depth, or else the headers that travel
+        with the data, give the geometry, converted to m and to degrees counter-clockwise from x.
 
     See Also
     --------
@@ -48,12 +50,8 @@ def write_gather(path: str | Path, gather: Gather) -> None:
         The header to write. The samples go where `DATAPATH` says, as those of the programs do.
     gather : Gather
         Data of shape (..., trace, component, time). Its offsets, azimuths and depths become
-        labelled axes, so each must be evenly spaced along one axis.
-
-    Raises
-    ------
-    InputError
-        If the geometry is not evenly spaced. `write_segy` takes any geometry.
+        labelled axes where they step evenly along one. Otherwise they go to a file of headers
+        beside the samples, where the programs and `read_gather` find them.
 
     Examples
     --------
@@ -65,7 +63,18 @@ def write_gather(path: str | Path, gather: Gather) -> None:
     array([  0.,  50., 100.])
     """
     with python_session():
-        Output(str(path), gather_axes(gather)).write(gather.data)
+        time, components, *axes = gather_axes(gather)
+        labels, shape = [axis.label.lower() for axis in axes], gather.data.shape[:-2]
+        known = {name: getattr(gather, name) for name in UNITS if name not in labels}
+        uneven = {
+            n: per_trace(n, values, shape) for n, values in known.items() if values is not None
+        }
+        axes = distinct_labels(axes) if uneven else axes
+        output = Output(str(path), [time, components, *axes])
+        output.put("azimuths", "x")
+        if uneven:
+            write_heads(output, Heads.of([uneven]), axes, None)
+        output.write(gather.data)
 
 
 def read_wavelet(file: Input) -> Wavelet:
@@ -83,7 +92,11 @@ def gather_axes(gather: Gather) -> list[Axis]:
     axes = [Axis(n) for n in reversed(shape)]
     for name in UNITS:
         if (values := getattr(gather, name)) is not None:
-            number, o, d = _along_one_axis(name, np.broadcast_to(values, shape).T, axes)
+            if not (
+                found := _along_one_axis(per_trace(name, values, shape).reshape(shape).T, axes)
+            ):
+                continue
+            number, o, d = found
             axes[number : number + 1] = [
                 Axis((*shape[::-1], 1, 1, 1)[number], o, d, name.title(), COORDINATE_UNITS[name])
             ]
@@ -94,7 +107,7 @@ def gather_axes(gather: Gather) -> list[Axis]:
     ]
 
 
-def _along_one_axis(name: str, values: Array, axes: list[Axis]) -> tuple[int, float, float]:
+def _along_one_axis(values: Array, axes: list[Axis]) -> tuple[int, float, float] | None:
     """The unlabelled axis along which the values step evenly, with their origin and step."""
     values = values.reshape(values.shape + (1,) * (len(axes) + 1 - values.ndim))
     origin = float(values.flat[0])
@@ -103,7 +116,7 @@ def _along_one_axis(name: str, values: Array, axes: list[Axis]) -> tuple[int, fl
         step = float(line.flat[1]) - origin if axis.n > 1 else 1.0
         if step and not axis.label and np.allclose(line, origin + step * np.arange(axis.n)):
             return number, origin, step
-    raise InputError(f"the {name}s do not step evenly along an axis; write the gather without them")
+    return None
 
 
 def python_session() -> Session:

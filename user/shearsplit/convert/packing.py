@@ -7,38 +7,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from shearsplit.arrays import Array
-from shearsplit.cli.rsf import Input, Par
+from shearsplit.cli.rsf import Input
 from shearsplit.cli.session import Session
-from shearsplit.convert.components import NAMES, SKIP, Arrangement, Template
+from shearsplit.convert.components import NAMES, SKIP, Arrangement, Packed, Template, full_set
 from shearsplit.convert.detection import RECORDS, SEISMIC, input_format
+from shearsplit.convert.segy.stations.tracescan import Reading
 from shearsplit.errors import InputError
-from shearsplit.streaming.survey import BLOCK
 from shearsplit.tables.table import Table, is_csv
 
 _COARSE = 0.01  # m; rounding to single precision draws a warning if it moves a position further
 
 
-def warn_of_unused(par: Par, kind: str, *names: str) -> None:
-    """Say which of the parameters for SEG-Y and SU were given for another format."""
-    for name in filter(par.string, names):
-        warnings.warn(f"{name}= is for SEG-Y and SU, and is ignored for {kind}", stacklevel=1)
+def unless_one_name(text: str | None, files: list[str]) -> list[str]:
+    """The files that a text lists, unless it is itself the name of one."""
+    return [text] if text and os.path.exists(text) else files
 
 
-def write_geometry(path: str, columns: dict[str, Array]) -> None:
+def write_geometry(path: str, packed: Packed) -> None:
     """Write a row per station."""
-    if not columns:
+    if not packed.stations:
         raise InputError("these files hold no geometry; leave out table=")
-    lost = max(np.nan_to_num(np.abs(v.astype(np.float32) - v)).max() for v in columns.values())
+    table, lost = Table(path, packed.stations), 0.0
+    for columns in packed.geometry:
+        table.write(columns)
+        errors = (
+            np.nan_to_num(abs(v.astype(np.float32) - v)).max(initial=0) for v in columns.values()
+        )
+        lost = max(lost, *errors)
     if lost > _COARSE and not is_csv(path):
         warnings.warn(
             f"an RSF table moves positions by up to {lost:.2g} m; end its name in .csv",
             stacklevel=1,
         )
-    rows, step = len(columns["azimuth"]), BLOCK // len(columns)
-    table = Table(path, rows)
-    for start in range(0, rows, step):
-        table.write({name: values[start : start + step] for name, values in columns.items()})
 
 
 def arranged(
@@ -47,9 +47,10 @@ def arranged(
     """Outputs for so many components. In one file they come as they came, unless told how."""
     if not files.names:
         files = replace(files, names=NAMES[count])
-        if origin and len(origin.files.paths) == 1 and origin.files.components == files.names:
-            files = replace(files, names=origin.files.names, run=run or origin.files.run)
-    if files.components != NAMES[count]:
+        old = origin and origin.files
+        if old and not old.is_separate and full_set(old.components) == files.names:
+            files = replace(files, names=old.names, run=run or old.run)
+    if full_set(files.components) != NAMES[count]:
         raise InputError(
             f"the data have {count} components, not {','.join(files.components)}; "
             f"name {','.join(NAMES[count])}"
@@ -60,36 +61,51 @@ def arranged(
 def choose_template(
     paths: Sequence[str],
     origin: Template | None,
+    files: Arrangement,
     kind: str,
-    order: Sequence[str],
-    run: int | None,
-    count: int,
+    order: Sequence[str] = (),
+    run: int | None = None,
 ) -> Template | None:
-    """The files of template=, or else the data's `origin` if its headers suit this format."""
-    for path in origin.files.paths if origin else ():
+    """The files of template=, or else the data's `origin` if its headers suit the outputs."""
+    for path in (*origin.files.paths, *origin.files.tfiles) if origin else ():
         Session.current().protect(path, "the original data")
-    family = next((group for group in (SEISMIC, RECORDS) if kind in group), ())
-    if list(paths) == ["none"] or not (paths or (origin and origin.format in family)):
+    family = _family(kind, files)
+    if list(paths) == ["none"] or not family:
         return None
-    if origin and not paths:
+    if not paths:
+        if not origin or _family(origin.format, origin.files) != family:
+            return None
         template = origin
-        if lost := [path for path in origin.files.paths if not os.path.exists(path)]:
+        if lost := [
+            p for p in (*origin.files.paths, *origin.files.tfiles) if not os.path.exists(p)
+        ]:
             raise InputError(
                 f"{lost[0]}, which had the headers, is gone; "
                 "give its new place as template=, or template=none for new headers"
             )
-    else:
+    elif origin and len(origin.files.paths) == len(paths) and not origin.files.tfiles:
         # As many files as before are taken to be the same ones, in another place.
-        same = origin.files if origin and len(origin.files.paths) == len(paths) else None
-        names = tuple(order) or (same.names if same else NAMES[count])
-        size = (run or (same.run if same else 1)) if len(paths) == 1 else 1
-        template = Template(Arrangement(tuple(paths), names, size), input_format(paths))
-    if template.format not in family or not set(NAMES[count]) <= set(template.files.names):
+        old = origin.files
+        moved = replace(old, paths=tuple(paths), names=tuple(order) or old.names)
+        moved = replace(moved, run=1 if moved.is_separate else run or old.run)
+        template = Template(moved, input_format(paths), origin.reading, is_given=True)
+    else:
+        is_coded = len(paths) == 1 and family == SEISMIC
+        names = tuple(order) or (() if is_coded else full_set(files.components))
+        other = Arrangement(tuple(paths), names, (run or 1) if len(paths) == 1 else 1)
+        template = Template(other, input_format(paths), Reading().settings(), is_given=True)
+    is_short = family == RECORDS and not set(files.components) <= set(template.files.names)
+    if _family(template.format, template.files) != family or is_short:
         raise InputError(
             f"the template is {template.format} with {','.join(template.files.components)}, "
-            f"which does not suit {kind} with {','.join(NAMES[count])}; give template=none"
+            f"which does not suit {kind} with {','.join(files.components)}; give template=none"
         )
     return template
+
+
+def _family(kind: str, files: Arrangement) -> tuple[str, ...]:
+    """The formats that can share headers."""
+    return SEISMIC if kind in SEISMIC or files.tfiles else RECORDS * (kind in RECORDS)
 
 
 def flipped(source: Input, given: Sequence[str], count: int) -> list[str]:

@@ -6,8 +6,8 @@ from itertools import zip_longest
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.cli.rsf import Axis, Input, Output
-from shearsplit.convert.components import KEYS, Arrangement, Packed
+from shearsplit.cli.rsf import TRACE_KEYS, Axis, Input, Output
+from shearsplit.convert.components import KEYS, Arrangement, Packed, full_set
 from shearsplit.errors import InputError
 from shearsplit.streaming.layout import require_time_step
 from shearsplit.streaming.survey import BLOCK, Block, Survey
@@ -23,28 +23,44 @@ def pack_rsf(files: Arrangement) -> Packed:
         _require_same_axes(first, other)
     time, *rest = first.axes
     require_time_step(first)
-    traces, step = first.size // time.n, max(1, BLOCK // (time.n * len(sources)))
+    if len(units := {source.string("unit") for source in sources} - {None}) > 1:
+        raise InputError(
+            f"the components are in {' and '.join(sorted(map(str, units)))}; scale them to one unit"
+        )
+    full = full_set(files.names)
+    traces, step = first.size // time.n, max(1, BLOCK // (time.n * len(full)))
 
     def blocks() -> Iterator[Array]:
         for start in range(0, traces, step):
-            yield np.stack([s.read(min(step, traces - start), time.n) for s in sources], axis=1)
+            block = np.zeros((min(step, traces - start), len(full), time.n), np.float32)
+            for name, source in zip(files.names, sources, strict=True):
+                block[:, full.index(name)] = source.read(len(block), time.n)
+            yield block
 
-    keys = {key: value for key in KEYS if (value := first.string(key))}
-    return Packed([time, Axis(len(sources), label="Component"), *rest], blocks(), keys)
+    keys = first.keys([*KEYS, *TRACE_KEYS, "azimuths", "packed_from"])
+    if units:
+        keys["unit"] = str(units.pop())
+    if "head_id" not in keys:  # then head= names a tfile, with a row for each trace
+        keys.pop("head", None)
+    return Packed([time, Axis(len(full), label="Component"), *rest], blocks(), keys)
 
 
 def unpack_rsf(survey: Survey, blocks: Iterable[Block], files: Arrangement) -> None:
     """Write each component with the survey's other axes."""
     _require_separate(files)
-    outputs = [Output(path, [survey.axes[0], *survey.axes[2:]]) for path in files.paths]
+    axes, full = [survey.axes[0], *survey.axes[2:]], full_set(files.names)
+    outputs = [Output(path, axes, keeps=TRACE_KEYS) for path in files.paths]
     for block in blocks:
-        for number, output in enumerate(outputs):
-            output.write(block.data[:, number])
+        for name, output in zip(files.names, outputs, strict=True):
+            output.write(block.data[:, full.index(name)])
 
 
 def _require_separate(files: Arrangement) -> None:
-    if len(files.paths) == 1:
-        raise InputError("file= is not for RSF; name a file per component, with x=, y= and so on")
+    if not files.is_separate:
+        raise InputError(
+            "file= takes RSF only with the trace headers in tfile=; add that, "
+            "or name a file per component, with x=, y= and so on"
+        )
 
 
 def _require_same_axes(first: Input, other: Input) -> None:

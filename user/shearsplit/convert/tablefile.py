@@ -16,8 +16,8 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
     Parameters
     ----------
     path : str or Path
-        Text if the name ends in .csv, .tsv or .txt, and else RSF. Text needs a row of two or more
-        headings, and may have the separators, comments and units that a model file may.
+        RSF or text, under any name. Text needs a row of headings, and may have the separators,
+        comments and units that a model file may.
     columns : sequence of str, optional
         The columns to read, which must be there; by default all. Name them to pass over a column
         of words.
@@ -27,7 +27,8 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
     dict of str to ndarray, shape (row,)
         The columns by name, with nan for an empty cell. Positions, times and angles with their
         usual names (`offset`, `depth`, `sx`, `time`, `delay`, `fast`, …) are converted to m, s and
-        degrees. Any other column keeps its numbers, and its heading with the unit.
+        degrees. So is any other column that is asked for by its name alone. The rest keep their
+        numbers, and their headings with the unit.
 
     See Also
     --------
@@ -46,4 +47,5 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
         source = name if tables.is_text(name) else files.enter_context(closing(Input(name)))
         if columns is None:
             return tables.every_column(source)
-        return tables.read_table(source, [columns] if isinstance(columns, str) else columns)
+        names = [columns] if isinstance(columns, str) else columns
+        return tables.read_table(source, names, empty="keep")

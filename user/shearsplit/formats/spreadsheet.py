@@ -3,16 +3,20 @@
 import csv
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from shearsplit.errors import InputError
+from shearsplit.formats import header
 from shearsplit.formats.text import read_lines
 
 _HEADING = re.compile(r"([^(\[]*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
 _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")
+_TOTALS = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|mean:?|average:?|avg:?|Σ", re.IGNORECASE)
+_UNITS = {*header.SECONDS, *header.METRES_AND_FEET, *header.DEGREES, *header.SPEEDS} - {""}
+_TRAILING_UNIT = re.compile(r"(.+?)[\s_/,.-]+(?:in[\s_]+)?(\w+(?:/s)?|°)", re.IGNORECASE)
 _HEADING_LINES = 200  # the headings are looked for this far down, below any titles and notes
 _CELL_LINES = 20  # a quote that is not closed within so many lines is taken as a stray one
 
@@ -26,63 +30,111 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """The `units` that the known columns state, the headings of the `others`, and the rows."""
+class Headings:
+    """The row of headings, which is this `line`: its `cells`, and what separates them.
 
-    units: dict[str, str]
-    others: list[str]
+    `names` has the column that each cell names, if it is known, and `units` its unit.
+    """
+
+    line: str
+    separator: str
+    cells: list[str]
+    names: list[str | None]
+    units: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The `rows` below some `headings`. A `comma` marks their decimals."""
+
+    headings: Headings
     rows: list[Row]
+    comma: bool
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Those that the known columns state."""
+        pairs = zip(self.headings.names, self.headings.units, strict=True)
+        return {name: unit for name, unit in pairs if name}
+
+    @property
+    def others(self) -> list[str]:
+        """The headings that are not known."""
+        pairs = zip(self.headings.names, self.headings.cells, strict=True)
+        return [heading for name, heading in pairs if heading and not name]
 
 
 def read_sheet(
-    path: str | Path, names: Mapping[str, str], words: Mapping[str, float] | None = None
+    path: str | Path,
+    names: Mapping[str, str],
+    words: Mapping[str, float] | None = None,
+    page: list[str] | None = None,
 ) -> Sheet:
     """Read the columns whose headings are in `names`, which maps each spelling to a column name.
 
     Spellings are in lower case, without spaces or punctuation. Titles, comments and empty rows are
     passed over, and the heading row decides what separates the cells. `words` may stand for
-    numbers.
+    numbers. `page` has the first lines of the file, if only those are to be read.
     """
-    lines = _records(read_lines(path))
-    start, separator, headings = _find_headings(lines, names, path)
-    known = [names.get(spelling(heading)) for heading in headings]
+    lines = _records(read_lines(path) if page is None else page)
+    start, separator, cells = _find_headings(lines, names, path)
+    known, units = map(list, zip(*(_named(cell, names) for cell in cells), strict=True))
     if twice := [name for name in known if name and known.count(name) > 1]:
         raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
+    headings = Headings(dict(lines)[start], separator, cells, known, units)
+    return _read_rows(path, headings, [pair for pair in lines if pair[0] > start], words or {})
 
+
+def read_on(
+    path: str | Path, first: Sheet, words: Mapping[str, float], page: list[str], before: int
+) -> Sheet:
+    """The rows of a later page of a file, which follows so many lines."""
+    lines = [(before + number, line) for number, line in _records(page)]
+    return _read_rows(path, first.headings, lines, words, first.comma)
+
+
+def _read_rows(
+    path: str | Path,
+    headings: Headings,
+    lines: list[tuple[int, str]],
+    words: Mapping[str, float],
+    comma: bool | None = None,
+) -> Sheet:
+    """On the first page, `comma` is not yet known, and the units may follow the headings."""
     cells: dict[str, dict[str, str]] = {}
-    heading_line = dict(lines)[start]
-    stated = [_parts(heading)[1] for heading in headings]
-    for number, line in (pair for pair in lines if pair[0] > start):
-        where, line = f"{path}, line {number}", _uncommented(line)
-        row = _split(line, separator) if separator else _split_spaced(line, heading_line, where)
-        if any(row[len(headings) :]):
+    known, separator, gap = headings.names, headings.separator, ""
+    for number, text in lines:
+        where, line = f"{path}, line {number}", _uncommented(text)
+        row = _split(line, separator) if separator else _split_spaced(line, headings.line, where)
+        if any(row[len(known) :]):
             raise InputError(
                 f"{where}: more cells than headings; check its separators and decimals"
             )
-        if not cells and (below := _row_of_units(row, known, words or {})):
-            stated = [own or other for own, other in zip(stated, [*below, *stated], strict=False)]
-        elif any(row) and row != headings:
+        if total := next((cell for cell in row if _TOTALS.fullmatch(cell)), None):
+            raise InputError(f"{where} is a row of totals ({total}); remove it, or put # before it")
+        if not cells and comma is None and (below := _row_of_units(row, known, words)):
+            pairs = zip(headings.units, [*below, *headings.units], strict=False)
+            headings = replace(headings, units=[own or other for own, other in pairs])
+        elif any(row) and row != headings.cells:
+            if gap:
+                cells[gap], gap = {}, ""
             cells[where] = {name: cell for name, cell in zip(known, row, strict=False) if name}
+        elif cells and len(known) == 1 and not text.strip(' "'):
+            gap = where  # in a single column, an empty line is an empty cell
 
-    comma = _has_decimal_comma(cells, separator)
+    comma = comma or _has_decimal_comma(cells, separator)
     rows = [
         Row(
             where,
             {
-                k: words[v.lower()]
-                if words and v.lower() in words
-                else _number(v, comma, f"{where}: {k}")
+                k: words[v.lower()] if v.lower() in words else _number(v, comma, f"{where}: {k}")
                 for k, v in row.items()
-                if v.lower() not in _BLANKS
+                if v.lower() in words or v.lower() not in _BLANKS
             },
         )
         for where, row in cells.items()
     ]
-    units = {name: unit for name, unit in zip(known, stated, strict=True) if name}
-    others = [
-        heading for name, heading in zip(known, headings, strict=True) if heading and not name
-    ]
-    return Sheet(units, others, rows)
+    return Sheet(headings, rows, comma)
 
 
 def _records(lines: list[str]) -> list[tuple[int, str]]:
@@ -132,22 +184,32 @@ def _parts(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or "") if match else (heading, "")
 
 
+def _named(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
+    """The column of a heading, and its unit: in brackets, or at its end as in offset_m."""
+    name, unit = names.get(spelling(heading)), _parts(heading)[1]
+    match = None if name or unit else _TRAILING_UNIT.fullmatch(heading.strip())
+    if match and match[2].lower() in _UNITS and spelling(match[1]) in names:
+        return names[spelling(match[1])], match[2]
+    return name, unit
+
+
 def _find_headings(
     lines: list[tuple[int, str]], names: Mapping[str, str], path: str | Path
 ) -> tuple[int, str, list[str]]:
     """Line number, separator (empty for spaces) and cells of the row that names most columns."""
     best: tuple[int, str, list[str]] = 0, "", []
-    most: tuple[int, bool] = 1, True
+    most = 0, False, 0.0
     for number, line in lines[:_HEADING_LINES]:
         bare = line.lstrip("# ")
         for separator in (",", ";", "\t", "|", ""):
             cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
-            score = (
-                sum(spelling(cell) in names for cell in cells),
-                not line.lstrip().startswith("#"),
-            )
-            if score > most:
-                best, most = (number, separator, cells), score
+            count = sum(_named(cell, names)[0] is not None for cell in cells)
+            # A title may hold one name too, but among other words and further from the numbers.
+            purity = number - len(cells) * _HEADING_LINES * (not separator) if count == 1 else 0
+            score = count, not line.lstrip().startswith("#"), purity
+            if count and score > most:
+                # A single column has nothing to separate, so its commas mark decimals.
+                best, most = (number, ";" if len(cells) == 1 else separator, cells), score
     if not best[0]:
         raise InputError(f"{path} has no row of headings; name the columns above the numbers")
     return best

@@ -108,13 +108,17 @@ class Grid:
         inside = ((index >= 0) & (self.shape > index.T).T).all(axis=0)
         return np.where(inside, np.ravel_multi_index(tuple(index), self.shape, "clip"), -1)
 
-    def warn_of_outside(self, points: Array, span: Array) -> None:
-        """Say how many traces fall in no cell, at any of their points (reflector, trace)."""
-        if outside := np.count_nonzero((self.cells(points, span) < 0).all(axis=0)):
-            warnings.warn(
-                f"{outside} of {span.size} traces lie outside the bins, and are left out",
-                stacklevel=1,
-            )
+    def outside(self, points: Array, span: Array) -> int:
+        """How many traces fall in no cell, at any of their points (reflector, trace)."""
+        return int((self.cells(points, span) < 0).all(axis=0).sum())
+
+
+def warn_of_outside(outside: int, total: int) -> None:
+    """Say how many traces are in no bin, if any are."""
+    if outside:
+        warnings.warn(
+            f"{outside} of {total} traces lie outside the bins, and are left out", stacklevel=1
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,7 +248,7 @@ def bin_traces(
         2C or 3C data (..., trace, component, time) after normal moveout (NMO) correction, in the
         x and y of the map, in any order.
     source, receiver : array_like of complex, shape (..., trace)
-        Positions x + iy, in m. They broadcast against the traces.
+        Positions x + iy, in m. They broadcast against the traces, and may be nan for dead ones.
     earth : Model or float
         Vp/Vs, for bins of the asymptotic conversion point. With a `Model`, each reflection's part
         of a trace goes to the bin where that reflection converted.
@@ -288,8 +292,18 @@ def bin_traces(
     require_positive(nx=nx, dx=dx, ny=ny, dy=dy, nh=nh, dh=dh, naz=naz, superbin=superbin)
     *shape, components, samples = gather.data.shape
     traces = Gather(gather.data.reshape(-1, components, samples), gather.dt, gather.t0)
-    start, end = _positions("source", source, shape), _positions("receiver", receiver, shape)
+    start = per_trace("source", np.asarray(source, complex), shape)
+    end = per_trace("receiver", np.asarray(receiver, complex), shape)
     times = reflection_times(earth, t0)
+    is_placed = np.isfinite(start) & np.isfinite(end)
+    if traces.data[~is_placed].any() or not is_placed.any():
+        raise InputError("a position is not a finite number; give one for each live trace")
+    if not is_placed.all():
+        traces, start, end = (
+            Gather(traces.data[is_placed], gather.dt, gather.t0),
+            start[is_placed],
+            end[is_placed],
+        )
     points, span = conversion_points(start, end, earth, times), end - start
 
     along_y = covering_cells(points.imag, ny, y0, dy)
@@ -301,7 +315,7 @@ def bin_traces(
     y, x, offsets, azimuths = (first + step * np.arange(count) for count, first, step in axes)
     grid = Grid((y, x, offsets, azimuths), (dy, dx, dh, 360 / naz))
     stacker = Stacker(grid, traces, times)
-    grid.warn_of_outside(points, span)
+    warn_of_outside(grid.outside(points, span), span.size)
 
     sums = np.zeros((prod(grid.shape), stacker.width), np.float32)
     for index, rows in stacker.rows(traces, points, span):
@@ -313,14 +327,6 @@ def bin_traces(
         data[place], fold[place] = mean, count.reshape(fold.shape[2:])
     offset, azimuth = np.repeat(offsets, naz), np.tile(azimuths, offsets.size)
     return Bins(Gather(data, gather.dt, gather.t0, offset, azimuth), fold, x, y)
-
-
-def _positions(name: str, values: ArrayLike, shape: list[int]) -> Array:
-    """A finite position for each trace, in one row."""
-    positions = per_trace(name, np.asarray(values, complex), shape)
-    if not np.isfinite(positions).all():
-        raise InputError(f"a {name} position is not a finite number; give one for each trace")
-    return positions
 
 
 def per_trace(name: str, values: Array, shape: Sequence[int]) -> Array:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.streaming.layout import Layout
-from shearsplit.tables.columns import is_text, read_table
+from shearsplit.streaming.tablerows import INDICES, padded, spread_over
+from shearsplit.tables.columns import Columns, is_text, read_table
 
 _READING = threading.Lock()
+_SAME_STEP = 1e-3  # relative
 _IN_MEMORY = 1 << 20  # values; a larger file is read as it is needed
 
 
@@ -26,8 +28,8 @@ class Field:
     """Call it with a block of the survey to get (..., trace, 1), or (..., trace, time).
 
     A file covers one gather or all of them, with a value per trace or, if `timed`, per sample.
-    `units` has the sizes of the units that its `unit` key may name. A table gives its `column`, by
-    default that of the parameter's name, with a row per trace or per gather.
+    `units` has the sizes of the units that it may name. A table gives its `column`, by default that
+    of the parameter's name, with rows as in `streaming.tablerows`.
     """
 
     def __init__(
@@ -38,45 +40,52 @@ class Field:
         units: dict[str, float],
         timed: bool = False,
         column: str = "",
+        table: Columns | None = None,
     ) -> None:
         self._values: Array | None = None
         self._size, self._north, self._repeats = 1.0, False, 1
-        self._t0 = survey.t0
-        try:
-            float(text)
-        except ValueError:
+        self._t0, self.constant = survey.t0, None
+        column = column or name
+        if table is None and _is_number(text):
+            self.constant = header.number(text, name)
+            self._values, self._rows = np.full((1, 1), self.constant), 1
+            return
+        if table is None:
             file = text if is_text(text) else Input(text)
-            if isinstance(file, str) or file.string("columns"):
-                (values,) = read_table(file, [column or name]).values()
-                self._use_column(survey, text, values)
-            else:
+            if not (isinstance(file, str) or file.string("columns")):
                 self._open(survey, name, file, units, timed)
-        else:
-            self._values, self._rows = np.full((1, 1), header.number(text, name)), 1
-
-    def _use_column(self, survey: Layout, path: str, values: Array) -> None:
+                return
+            table = read_table(file, [column], INDICES, units={column: units})
+        values, self._repeats = spread_over(survey, text, table, column)
         self._values, self._rows = values[:, None], values.size
-        per_gather, gathers = survey.axes[2].n, survey.count("gather")
-        if self._rows not in (1, gathers, per_gather, survey.count("trace")):
-            raise InputError(f"{path} has {self._rows} rows; give one per trace or gather")
-        self._repeats = per_gather if self._rows == gathers else 1
+
+    @classmethod
+    def of_table(cls, survey: Layout, path: str, names: Sequence[str]) -> dict[str, "Field"]:
+        """Several columns of lengths, from one reading of a table."""
+        table = read_table(path, names, INDICES)
+        return {name: cls(survey, name, path, {}, table=table) for name in names}
 
     def _open(
         self, survey: Layout, name: str, file: Input, units: dict[str, float], timed: bool
     ) -> None:
         samples, per_gather, traces = survey.axes[0].n, survey.axes[2].n, survey.count("trace")
-        self._width = (
-            samples if timed and file.axes[0].n == samples and file.size > per_gather else 1
-        )
+        first, counts = file.axes[0], (per_gather, traces, survey.stations)
+        is_timed = timed and first.n == samples and file.size // samples in counts[:2]
+        if is_timed and file.size in counts:  # the sizes fit either way, so the axis must tell
+            step = first.d * header.SECONDS.get(first.unit.lower(), np.nan)
+            is_timed = abs(step / survey.dt - 1) < _SAME_STEP
+        self._width = samples if is_timed else 1
         self._rows = file.size // self._width
-        if self._rows not in (per_gather, traces):
+        if self._rows not in counts:
             raise InputError(
                 f"{name}={file.name} has {file.size} values; give one for each of the "
-                f"{per_gather} traces of a gather, or of all {traces}"
+                f"{per_gather} traces of a gather, or of all {survey.stations}"
             )
         self._size = header.unit_size(file.string("unit") or "", units, file.name)
         self._file, self._start = file, file.tell()
-        if file.size <= _IN_MEMORY or self._start is None or self._rows < traces:
+        if self._rows not in counts[:2]:
+            self._values, self._rows = padded(survey, file.read(self._rows))[:, None], traces
+        elif file.size <= _IN_MEMORY or self._start is None or self._rows < traces:
             self._values = file.read(self._rows, self._width)
 
     @classmethod
@@ -84,6 +93,8 @@ class Field:
         """Angles from x, however the user counts them. They may also be a table's column `fast`."""
         field = cls(survey, name, text, header.DEGREES, column="fast")
         field._north = survey.north
+        if field.constant is not None:
+            field.constant = float(compass(field.constant, survey.north))
         return field
 
     def __getstate__(self) -> dict[str, object]:
@@ -114,6 +125,14 @@ class Field:
         else:
             values = self._values[rows]
         return compass(values.astype(float) * self._size, self._north)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def incidence_source(survey: Layout, model: str | None, incidence: str | None) -> Model | Field:

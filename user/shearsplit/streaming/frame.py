@@ -13,7 +13,7 @@ _KINDS = "xy", "rt", "ray", "other"
 class Frame:
     """The first axis lies `angle` degrees counter-clockwise from that of its `kind`.
 
-    The kinds are `xy`, the survey's axes; `rt`, radial and transverse; `ray`, those tilted to the
+    The kinds are `xy`, the survey's axes; `rt`, radial and transverse; `ray`, x and y tilted to the
     ray; and `other`, for axes that change with the trace or the time, as natural axes do.
     """
 
@@ -27,18 +27,29 @@ class Frame:
         angle = header.number(source.string("axes_angle") or "0", "axes_angle")
         return cls(kind if kind in _KINDS else "other", angle)
 
+    def keys(self) -> dict[str, header.Value]:
+        """The header keys that state it."""
+        return {"axes_frame": self.kind, "axes_angle": self.angle}
+
     def put(self, output: Output) -> None:
         """State it in a header."""
-        output.put("axes_frame", self.kind)
-        output.put("axes_angle", self.angle)
+        for key, value in self.keys().items():
+            output.put(key, value)
 
     def turned(self, angle: float) -> "Frame":
         """After a rotation of every trace by this angle."""
         return Frame(self.kind, round(float(wrap(self.angle + angle, 360)), 9) + 0.0)
 
-    def changed(self, before: str, after: str) -> "Frame":
-        """After the rotation that takes axes of one kind to another."""
+    def after(self, frame: str | None, angle: float | None, inverse: bool) -> "Frame":
+        """After sfshrotate: to a `frame`, or else by an `angle`, which is None if it varies."""
+        if frame == "p":
+            return MAP
+        if frame is None:
+            return OTHER if angle is None else self.turned(-angle if inverse else angle)
+        if inverse and self == MAP:  # data that state no frame may have come in any
+            return MAP
+        before, after = (frame, "xy") if inverse else ("xy", frame)
         return Frame(after, self.angle) if self.kind == before else OTHER
 
 
-OTHER = Frame("other")
+MAP, RADIAL, OTHER = Frame(), Frame("rt"), Frame("other")

@@ -1,4 +1,4 @@
-"""Where sources, receivers and bins are, from parameters."""
+"""Where sources, receivers and bins are, from parameters and headers."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.formats.header import METRES_AND_FEET, Axis
 from shearsplit.processing.binning import covering_cells
 from shearsplit.streaming.fields import Field
+from shearsplit.streaming.headfile import POSITIONS, from_neighbours
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.columns import read_table
 
 
 def receiver_axes(
@@ -37,16 +37,44 @@ def covering_axis(
     return Axis(*covering_cells(values, count, first, step), label, "m")
 
 
-def read_positions(survey: Survey, table: str | None, **files: str | None) -> tuple[Array, Array]:
-    """Each source and receiver as x + iy, from sx, sy, gx and gy: files, or else columns."""
-    traces, missing = survey.count("trace"), [name for name, text in files.items() if not text]
-    if missing and not table:
-        raise InputError(f"{missing[0]} is unknown; give geometry=, or sx=, sy=, gx= and gy=")
-    found = read_table(table, missing) if missing else {}
-    for name, text in files.items():
-        if text:
-            found[name] = Field(survey, name, text, METRES_AND_FEET).at(survey.every_trace())[:, 0]
-        if found[name].size != traces or not np.isfinite(found[name]).all():
-            count = np.isfinite(found[name]).sum()
-            raise InputError(f"{name} has {count} values for {traces} traces; give one for each")
-    return found["sx"] + 1j * found["sy"], found["gx"] + 1j * found["gy"]
+class Positions:
+    """Call it with the numbers of some traces to get their sources and receivers, as x + iy.
+
+    Each of sx, sy, gx and gy is from its own file, else from the `table`, else from the headers.
+    They are nan where a gather is padded.
+    """
+
+    def __init__(self, survey: Survey, table: str | None = None, **files: str | None) -> None:
+        self._survey = survey
+        given = {name: text for name, text in files.items() if text}
+        self._fields = {n: Field(survey, n, text, METRES_AND_FEET) for n, text in given.items()}
+        missing = [name for name in POSITIONS if name not in given]
+        if missing and table:
+            self._fields |= Field.of_table(survey, table, missing)
+        elif missing and not (survey.heads and survey.heads.has(*missing)):
+            raise InputError(f"{missing[0]} is unknown; give geometry=, or sx=, sy=, gx= and gy=")
+
+    def __call__(self, index: Array) -> tuple[Array, Array]:
+        heads = self._survey.heads
+        rows: Array = (
+            heads.at(index) if heads and len(self._fields) < len(POSITIONS) else np.empty(0)
+        )
+        sx, sy, gx, gy = (
+            self._fields[name].at(index)[..., 0] if name in self._fields else rows[name]
+            for name in POSITIONS
+        )
+        padding = np.where(self._survey.is_real(index), 0, np.nan)
+        return sx + 1j * sy + padding, gx + 1j * gy + padding
+
+
+def numbers(survey: Survey, name: str, text: str | None) -> Array:
+    """Each trace's `shot` or `receiver`: from that parameter, the headers, or else its place.
+
+    By their place, a gather is a shot, and receivers are alike in every gather.
+    """
+    traces = survey.every_trace()
+    if text:
+        return Field(survey, name, text, {"": 1}).at(traces)[:, 0]
+    if survey.heads and survey.heads.has(name):
+        return from_neighbours(survey.heads.column(name))
+    return divmod(traces, survey.axes[2].n)[name == "receiver"]

@@ -18,12 +18,15 @@ from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Input, Output
 from shearsplit.cli.session import Session
 from shearsplit.formats import builtin, header
+from shearsplit.processing.gather import LAYOUTS
 from shearsplit.streaming.rows import ROWS, Rows, row_blocks
 
 POSITIONS = "sx", "sy", "gx", "gy"
 NUMBERS = "shot", "receiver", "cdp", "iline", "xline"
+_PLACES = (*POSITIONS, "offset", "azimuth", "depth", "source_depth", "x", "y")
 # `station` counts the stations of the original files, and is nan for one that pads a gather.
-NAMES = ("station", *POSITIONS, "offset", "azimuth", "depth", "source_depth", *NUMBERS, "x", "y")
+NAMES = ("station", *_PLACES, *NUMBERS, "fault")
+LAME, UNPLACED = 1, 2  # faults: a horizontal component is dead, or the geometry is unknown
 _ON_AXIS = 0.05  # of a step; Madagascar writes origins and steps to six digits
 _LONGEST_TEXT = 1 << 16  # bytes before the rows
 
@@ -82,6 +85,19 @@ class Heads:
         for index in row_blocks(self.count):
             values[index] = self.at(index)[name]
         return values
+
+
+def without_faulty(data: Array, fault: Array) -> Array:
+    """The stations (..., component, time), of which those that no program can use are made dead.
+
+    One whose dead component has been filled in since is of use again.
+    """
+    if not (fault > 0).any():
+        return data
+    sources, receivers = LAYOUTS[data.shape[-2]]
+    is_live = data.any(axis=-1).reshape(*data.shape[:-2], sources, receivers)[..., :2, :2]
+    is_faulty = (fault == UNPLACED) | ((fault == LAME) & ~is_live.all(axis=(-2, -1)))
+    return np.where(is_faulty[..., None, None], np.float32(0), data)
 
 
 def from_neighbours(values: Array) -> Array:

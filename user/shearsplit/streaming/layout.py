@@ -1,5 +1,6 @@
 """The axes of a multicomponent RSF file: its sampling, its traces, and what an estimate covers."""
 
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -12,6 +13,7 @@ from shearsplit.formats import header
 from shearsplit.processing.gather import LAYOUTS, Gather
 from shearsplit.streaming.frame import Frame
 from shearsplit.streaming.headfile import Heads, MisfitError, read_heads
+from shearsplit.streaming.rows import row_blocks
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {
@@ -76,6 +78,19 @@ class Layout:
         spread = [self._labelled.get(name) for name in ("offset", "azimuth")]
         beyond = next(number for number in range(3, 6) if number not in spread)
         return {"trace": 2, "gather": 3, "bin": beyond, "all": len(self.axes)}[per]
+
+    def is_real(self, index: Array) -> Array:
+        """Whether each of these traces is a station, and does not just pad a gather."""
+        if not (self.heads and self.heads.has("station")):
+            return np.ones(index.shape, bool)
+        return np.isfinite(self.heads.at(index)["station"])
+
+    @cached_property
+    def stations(self) -> int:
+        """How many traces are real."""
+        if not self.heads:
+            return self._traces
+        return sum(int(self.is_real(index).sum()) for index in row_blocks(self._traces))
 
     def every_trace(self) -> Array:
         """The numbers of all the traces, for work that keeps a few values for each."""

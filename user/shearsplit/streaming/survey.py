@@ -22,7 +22,7 @@ from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.headfile import centres, from_neighbours
+from shearsplit.streaming.headfile import UNPLACED, centres, from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
 from shearsplit.streaming.scratch import FLOAT_BYTES
 from shearsplit.tables.table import Appended
@@ -81,7 +81,7 @@ class Survey(Layout):
     `offset`, `azimuth` and `depth` are the parameters of those names: a number, or a file with a
     value per trace. They take the place of an axis with that label, which in turn wins over the
     headers. The blocks of `ensembles` come with `overlap` more stations on either side, as far as
-    the file has them.
+    the file has them. Stations that the headers call faulty come dead, unless all are `raw`.
     """
 
     def __init__(
@@ -93,11 +93,13 @@ class Survey(Layout):
         depth: str | None = None,
         *,
         overlap: int = 0,
+        raw: bool = False,
     ) -> None:
         super().__init__(source, north)
         if self.misfit:
             warnings.warn(f"the headers are not used, since {self.misfit}", stacklevel=1)
         self._source, self._overlap, self._stated = source, overlap, source.string("azimuths")
+        self._raw = raw
         # A pipe cannot go back, so the last stations read are kept for the next block's margin.
         self._kept, self._unread = np.empty((0, *self._station), np.float32), 0
         given = {"offset": offset, "azimuth": azimuth, "depth": depth}
@@ -247,6 +249,10 @@ class Survey(Layout):
 
     def block(self, data: Array, index: Array) -> Block:
         """These samples, with the geometry of the traces that have these numbers."""
+        if self.heads and self.heads.has("fault") and not self._raw:
+            fault = self.heads.at(index)["fault"]
+            is_told = {"offset", "azimuth"} <= set(self._given)
+            data = without_faulty(data, np.where((fault == UNPLACED) & is_told, 0, fault))
         known = self._in_headers(index)
         geometry = {name: from_neighbours(values) for name, values in known.items()}
         geometry |= {n: v for n in UNITS if (v := self._coordinate(n, index)) is not None}

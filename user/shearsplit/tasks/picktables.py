@@ -31,12 +31,16 @@ def read_observations(
     optional = ["offset", "azimuth", f"{fast}_err", "delay_err", "null", "source_depth"]
     tables, stated = [], 0
     for source, depth in zip(sources, np.resize(zs or 0, len(sources)), strict=True):
-        table = read_table(source, needed, optional)
+        table = read_table(source, needed, optional, "warn")
         given, stated = {"source_depth": depth} | table, stated + ("source_depth" in table)
         tables.append(np.broadcast_arrays(*(given.get(name, 0.0) for name in needed + optional)))
     if zs and stated == len(sources):
         warnings.warn("zs= has no effect with a column source_depth, and is ignored", stacklevel=1)
     rows = dict(zip(needed + optional, np.concatenate(tables, axis=1), strict=True))
+    if blind := np.count_nonzero(
+        np.isnan(rows[fast]) & np.isnan(rows["delay"]) & (rows["null"] != 1)
+    ):
+        warnings.warn(f"{blind} rows have neither {fast} nor delay, and are left out", stacklevel=1)
     split = np.where(rows["null"] == 1, np.nan, 1)
     return Observations(
         fast=compass(rows[fast], north) * split,

@@ -43,7 +43,7 @@ def pack_records(files: Arrangement, kind: str, north: bool) -> Packed:
         geometry["azimuth"] = compass(gather.azimuth, north).round(9) % 360
         axes.append(Axis(1, float(geometry["azimuth"][0]), 1, "Azimuth", "degree"))
     keys = Template(Arrangement(files.paths, NAMES[count]), kind).keys()
-    return Packed(axes, [gather.data], keys, geometry)
+    return Packed(axes, [gather.data], keys, [geometry], len(geometry))
 
 
 def unpack_records(

@@ -1,205 +1,214 @@
-"""From SEG-Y and SU: the components of each station, the time axis, and the geometry."""
+"""From SEG-Y and SU: the gathers' samples in the map's axes, with their time axis and headers."""
 
+import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.convert.components import SKIP, Arrangement, Packed, Template
-from shearsplit.convert.segy.segyfile import TraceReader, spans
-from shearsplit.convert.segy.segygeometry import COLUMNS, POSITIONS, read_geometry
-from shearsplit.convert.segy.segywords import Headers, Word, own_words, trace_word
-from shearsplit.convert.stationaxes import station_axes
+from shearsplit.convert.components import Packed, Template, polarities
+from shearsplit.convert.segy.segyfile import spans
+from shearsplit.convert.segy.segygeometry import COLUMNS
+from shearsplit.convert.segy.stations.gathering import Gathers
+from shearsplit.convert.segy.stations.matching import Stations
+from shearsplit.convert.segy.stations.tracecodes import DEAD, UNITS
+from shearsplit.convert.segy.tfile import TfileReader
 from shearsplit.errors import InputError
+from shearsplit.formats import header
 from shearsplit.formats.header import Axis
+from shearsplit.media.axes import compass, major_axis
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import rotate
+from shearsplit.streaming.frame import MAP, RADIAL
+from shearsplit.streaming.headfile import NUMBERS
+from shearsplit.streaming.rows import row_blocks
 
-# trid: pressure, then vertical, cross-line and in-line, then vertical, transverse and radial
-_RECEIVERS = {11: SKIP, 12: "z", 13: "y", 14: "x", 15: "z", 16: "y", 17: "x"}
-# stype: vertical, cross-line and in-line, for each of three kinds of source
-_SOURCES = {code: "zyx"[(code - 1) % 3] for code in range(1, 10)}
-_DEAD = 2  # trid of a dead trace
-_FEET = 2  # the binary header's code for lengths in feet
+SIGNATURE, UNIT_LINE = "WRITTEN BY SHEARSPLIT", "AMPLITUDES IN: "  # in our own textual headers
+GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
 _SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
+_THIN = 0.1  # the width of a 2-D line is less than this fraction of its length
+_ALONG_X = 2  # degrees
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The parameters of sfshpack that say how to read the headers."""
+class Samples:
+    """The parameters of sfshpack that say how to read the samples."""
 
-    words: Sequence[str]
-    key: str
-    ntrace: int | None
-    unit: str | None
-    apart: float
-    dt: float | None
-    t0: float | None
-    north: bool
+    dt: float | None = None
+    t0: float | None = None
+    flip: Sequence[str] = ()
+    inline: str | None = None
 
 
-class Stations:
-    """SEG-Y or SU files as `count` stations."""
-
-    def __init__(self, files: Arrangement, su: bool) -> None:
-        self.readers = first, *others = [TraceReader(path, su) for path in files.paths]
-        self.files = files if files.names else _identified(files, first)
-        for other in others:
-            sizes = [f"{r.count} traces of {r.layout.samples} samples" for r in (first, other)]
-            if sizes[0] != sizes[1]:
-                raise InputError(
-                    f"{first.path} has {sizes[0]}, but {other.path} has {sizes[1]}; "
-                    "give components of the same survey"
-                )
-        self.count, rest = divmod(first.count, self.files.turns)
-        if rest:
-            raise InputError(
-                f"{first.path} has {first.count} traces, which is not {self.files.turns} for each "
-                "station; check components="
-            )
-        self.files.require_whole(self.count, first.path)
-
-    def reader_of(self, name: str) -> TraceReader:
-        """The file that has this component."""
-        return self.readers[self.files.names.index(name) // self.files.turns]
-
-    def read(self, index: Array, names: Sequence[str]) -> Iterator[tuple[TraceReader, Array]]:
-        """Each file, with its stored traces (station, component) for these stations."""
-        for number, traces in self.files.places(index, names):
-            yield self.readers[number], self.readers[number].read(traces)
-
-    def blocks(self) -> Iterator[Iterator[tuple[TraceReader, Array]]]:
-        """`read` for all components and stations, a block at a time."""
-        for index in spans(self.count, self.readers[0].layout.samples * len(self.files.names)):
-            yield self.read(index, self.files.components)
-
-
-def pack_segy(files: Arrangement, kind: str, how: Reading) -> Packed:
+def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
     """The headers are read at once, and the samples as the blocks are asked for."""
-    stations = Stations(files, kind == "su")
-    own = own_words(how.words) | {"key": trace_word(how.key, f"key={how.key}")}
-    dt = how.dt or _time_step(stations.readers)
-    found = _survey(stations, own, how)
-    t0 = _time_origin(found["delay"]) if how.t0 is None else how.t0
-    slack = {name: found[f"{name}_slack"] for name in ("offset", "azimuth", "depth")}
-    if not any(np.nan_to_num(found[name]).any() for name in POSITIONS):
-        unknown = [*POSITIONS, *{"azimuth"} - set(own)]
-        found |= dict.fromkeys(unknown, np.full(stations.count, np.nan))
-    per_gather = _gather_size(found["key"], how)
-    blank = not any(np.nan_to_num(found[name]).any() for name in COLUMNS)
-    known = {name: np.full(1, np.nan) if blank else found[name] for name in slack}
-    axes = station_axes(stations.count, per_gather, known, slack)
-    _take_missing_azimuths(found, axes)
-    blocks = (
-        np.concatenate([reader.samples(traces) for reader, traces in block], axis=1)
-        for block in stations.blocks()
-    )
-    time = Axis(stations.readers[0].layout.samples, t0, dt, "Time", "s")
-    return Packed(
-        [time, Axis(len(stations.files.components), label="Component"), *axes],
-        blocks,
-        Template(stations.files, kind).keys(),
-        {name: found[name] for name in COLUMNS},
-    )
+    stations, scan = gathers.stations, gathers.stations.scan
+    stations.warn_of_missing()
+    time, unit = time_axis(stations, how), amplitude_unit(stations)
+    axes = gathers.axes()
+    heads, inline = gathers.heads(axes), inline_direction(gathers, how.inline)
+    reading = scan.how.settings() | {"check": f"{scan.check:08x}"}
+    keys: dict[str, header.Value] = {"unit": unit} if unit else {}
+    is_turned = stations.labels.radial and heads.has("azimuth")
+    if stations.labels.radial:
+        _warn_of_radial(stations, is_turned)
+        keys |= (MAP if is_turned else RADIAL).keys() | {"packed_from": "rt"}
+    elif inline:
+        reading["inline"] = repr(inline)
+    keys |= Template(stations.files, kind, reading).keys()
+    signs = polarities(len(stations.full), how.flip)
+
+    def blocks() -> Iterator[Array]:
+        for index in spans(gathers.order.size, time.n * len(stations.full)):
+            data = signs * _samples(stations, gathers.order[index])
+            angle = (
+                radial_of(heads.at(index)) if is_turned else 0 if stations.labels.radial else inline
+            )
+            yield rotate(Gather(data, 1), np.negative(angle)).data if np.any(angle) else data
+
+    components = Axis(len(stations.full), label="Component")
+    table = _table(gathers, axes)
+    return Packed([time, components, *axes], blocks(), keys, table, stations.count, heads)
 
 
-def _identified(files: Arrangement, reader: TraceReader) -> Arrangement:
-    """The order of the components in one file, from the traces' identification codes."""
-    codes = np.concatenate([np.stack([h["trid"], h["stype"]], 1) for h in reader.scan()])
-    receivers, sources = codes.astype(int).T
-    names = np.array([_RECEIVERS.get(code, "") for code in receivers.tolist()], object)
-    if reader.layout.preamble and len({_SOURCES.get(code) for code in set(sources)} - {None}) > 1:
-        prefixes = np.array([_SOURCES.get(code, "?") for code in sources.tolist()], object)
-        names = np.where(np.isin(names, ["", SKIP]), names, prefixes + names)
-    run, turns = max(1, int(np.argmax(names != names[0]))), len(set(names) - {""})
-    order = names[: run * turns : run]
-    expected = np.resize(np.repeat(order, run), names.size)
-    if turns < 2 or "" in order or ((names != expected) & (receivers != _DEAD)).any():
-        raise InputError(
-            f"the headers of {reader.path} do not tell its components apart; "
-            "give their order, as in components=x,y,z"
+def radial_of(rows: Array) -> Array:
+    """The direction from source to receiver, in rows of `Heads`."""
+    return rows["azimuth"] + 180 * (rows["offset"] < 0)
+
+
+def _samples(stations: Stations, numbers: Array) -> Array:
+    """(station, component, time), with zeros for padding and for missing or dead traces."""
+    traces = np.full((numbers.size, len(stations.full)), -1)
+    present = [stations.full.index(name) for name in stations.names]
+    traces[:, present] = np.where(numbers[:, None] < 0, -1, stations.places[numbers])
+    data = np.zeros((*traces.shape, stations.scan.readers[0].layout.samples), np.float32)
+    for reader, own, stored in stations.scan.files_of(traces):
+        is_dead = np.isin(reader.headers(stored)["trid"], DEAD) & stations.scan.how.codes
+        if stored["samples"][is_dead].any():
+            fate = "are set to zero" if stations.labels.dead else "count as live, being all it has"
+            warnings.warn(
+                f"{reader.path} has traces marked dead that are not zero, and they {fate}",
+                stacklevel=1,
+            )
+            if stations.labels.dead:
+                stored["samples"][is_dead] = 0
+        data[own] = reader.samples(stored)
+    return data
+
+
+def _table(gathers: Gathers, axes: list[Axis]) -> Iterator[dict[str, Array]]:
+    """The columns of table=, without the traces that pad the gathers."""
+    for found in gathers.geometry(axes):
+        is_real = np.isfinite(found["station"])
+        names = [name for name in GEOMETRY if name in COLUMNS or name in found]
+        columns = {name: found.get(name, np.full(is_real.shape, np.nan))[is_real] for name in names}
+        yield columns | {"azimuth": compass(columns["azimuth"], gathers.north).round(9) % 360}
+
+
+def _live_words(stations: Stations, name: str) -> set[float]:
+    """The values of a word in the traces that are used, and not dead unless all are."""
+    values: set[float] = set()
+    for index in row_blocks(stations.scan.count):
+        rows = stations.scan.codes.at(index)
+        is_dead = np.isin(rows["trid"], DEAD) & stations.labels.dead
+        values.update(
+            np.unique(rows[name][(stations.labels.label[index] >= 0) & ~is_dead]).tolist()
         )
-    return replace(files, names=tuple(order), run=run)
+    return values
 
 
-def _time_step(readers: Sequence[TraceReader]) -> float:
-    steps = sorted(set().union(*(reader.steps for reader in readers)))
-    if len(steps) != 1:
-        stated = " and ".join(f"{step:g} s" for step in steps) or "nothing"
-        raise InputError(f"for the time step the headers say {stated}; check them, or give dt=")
-    return steps[0]
-
-
-def _time_origin(delays: Array) -> float:
-    if np.ptp(delays) > _SAME_START:
+def time_axis(stations: Stations, how: Samples) -> Axis:
+    """The one that all the traces must share."""
+    readers = stations.scan.readers
+    steps = set().union(*(reader.steps for reader in readers))
+    if readers[0].kind != "rsf":  # there the words may date from before a window
+        if len(_live_words(stations, "ns") - {0}) > 1:
+            raise InputError(f"the traces of {readers[0].path} differ in ns; give them one length")
+        stated = _live_words(stations, "dt") - {0}
+        steps |= {step / 1e6 for step in stated} if len(stated) > 1 or not steps else set()
+    if len(steps) != 1 and not how.dt:
+        said = " and ".join(f"{step:g} s" for step in sorted(steps)[:4]) or "nothing"
+        raise InputError(f"for the time step the headers say {said}; check them, or give dt=")
+    delays = _live_words(stations, "delay") if how.t0 is None else {how.t0}
+    if max(delays) - min(delays) > _SAME_START:
         raise InputError(
-            f"the traces start at different times, from {delays.min():g} to {delays.max():g} s; "
+            f"the traces start at different times, from {min(delays):g} to {max(delays):g} s; "
             "shift them to one, or give start= to ignore their headers"
         )
-    return float(delays.flat[0])
+    return Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
 
 
-def _survey(stations: Stations, own: Mapping[str, Word], how: Reading) -> dict[str, Array]:
-    """What the headers say of each station, once its components are seen to agree."""
-    parts: list[dict[str, Array]] = []
-    for block in stations.blocks():
-        files = [_columns(reader, traces, own, how) for reader, traces in block]
-        found = {name: np.concatenate([f[name] for f in files], axis=1) for name in files[0]}
-        _require_together(found, sum(part["key"].size for part in parts), how.apart)
-        delays = np.unique(found["delay"])
-        parts.append({name: v[:, 0].copy() for name, v in found.items()} | {"delay": delays})
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _columns(
-    reader: TraceReader, traces: Array, own: Mapping[str, Word], how: Reading
-) -> dict[str, Array]:
-    headers = Headers(traces["header"], reader.layout.order, own)
-    for name in ("ns",) if how.dt else ("ns", "dt"):
-        if reader.first[name] and not np.isin(headers[name], [0, int(reader.first[name])]).all():
-            raise InputError(
-                f"the traces of {reader.path} differ in {name}; give them one length and time step"
-            )
-    if traces["samples"][headers["trid"] == _DEAD].any():
+def amplitude_unit(stations: Stations) -> str:
+    """The unit that the traces name, if they agree."""
+    units = {UNITS[int(code)] for code in _live_words(stations, "trunit") if code in UNITS}
+    for reader in stations.scan.readers:
+        if isinstance(reader, TfileReader):
+            units.add(reader.unit)
+        elif SIGNATURE in reader.text and (line := re.search(f"{UNIT_LINE}(.{{61}})", reader.text)):
+            units.add(line[1].strip())
+    if len(units := units - {""}) > 1:
         warnings.warn(
-            f"{reader.path} has traces marked dead that are not zero, and so count as live",
+            f"the traces are in {' and '.join(sorted(units))}, which are not converted to one unit",
             stacklevel=1,
         )
-    unit = how.unit or ("ft" if reader.layout.binary["mfeet"] == _FEET else "m")
-    geometry = read_geometry(headers, unit, how.north)
-    return geometry | {"key": headers["key"], "delay": reader.delays(headers)}
+    return units.pop() if len(units) == 1 else ""
 
 
-def _require_together(found: dict[str, Array], before: int, apart: float) -> None:
-    for name in ("gx", "gy", "depth", "sx", "sy", "offset"):
-        spread = np.ptp(np.abs(found[name]) if name == "offset" else found[name], axis=1)
-        if (far := np.flatnonzero(spread > apart)).size:
-            raise InputError(
-                f"the components of station {before + far[0]} differ by {spread[far[0]]:g} m in "
-                f"{name}; check the files, components= and run=, or raise apart="
-            )
+def line_direction(gathers: Gathers) -> float | None:
+    """That of the sources and receivers, in degrees from x, if they lie along a line."""
+    table, sums, count = gathers.table, np.zeros(3, complex), 0
+    if not {"sx", "gx"} <= table.known:
+        return None
+    middle = complex(table.ranges["gx"].mean, table.ranges["gy"].mean)
+    for rows in table.rows.blocks():
+        points = np.r_[rows["sx"] + 1j * rows["sy"], rows["gx"] + 1j * rows["gy"]] - middle
+        points = points[np.isfinite(points)]
+        sums, count = (
+            sums + np.array([points, points**2, abs(points) ** 2]).sum(1),
+            count + points.size,
+        )
+    mean, square, power = sums / count
+    along, spread = square - mean**2, power.real - abs(mean) ** 2
+    if not spread - abs(along) < _THIN**2 * (spread + abs(along)):
+        return None
+    return round(float(major_axis(along.real, along.imag / 2, -0 * along.real)), 6)
 
 
-def _gather_size(key: Array, how: Reading) -> int:
-    if how.ntrace:
-        if key.size % how.ntrace:
-            raise InputError(f"ntrace={how.ntrace} does not divide {key.size} stations; change it")
-        return how.ntrace
-    sizes = np.diff([0, *(np.flatnonzero(np.diff(key)) + 1), key.size])
-    if np.ptp(sizes):
+def inline_direction(gathers: Gathers, given: str | None) -> float:
+    """The direction of the in-line component, in degrees from x, by the parameter inline=."""
+    if given not in (None, "line", "auto"):
+        return float(compass(header.number(given or "", "inline"), gathers.north))
+    line, stations = line_direction(gathers), gathers.stations
+    if given == "line" and line is None:
+        raise InputError("the positions do not lie along a line; give inline= in degrees")
+    is_ours = SIGNATURE in stations.scan.readers[0].text
+    is_askew = line is not None and abs(line) > _ALONG_X and gathers.shots > 1 < gathers.receivers
+    if is_askew and not (given or is_ours or stations.labels.radial or gathers.table.is_well):
         warnings.warn(
-            f"the gathers by {how.key} have {sizes.min()} to {sizes.max()} stations, so all go on "
-            "axis 3 as one gather",
+            f"the line runs {line:.1f}° from east, yet x is taken to point east; add inline=line "
+            "if x is along the line, or inline=0",
             stacklevel=1,
         )
-    # A key that changes with every station, as in a VSP, does not count gathers.
-    return key.size if np.ptp(sizes) or sizes[0] == 1 else int(sizes[0])
+    return (line or 0.0) if given else 0.0
 
 
-def _take_missing_azimuths(found: dict[str, Array], axes: list[Axis]) -> None:
-    """A receiver at its source has no azimuth of its own, so it takes that of the axis."""
-    stride, index = 1, np.flatnonzero(np.isinf(found["azimuth_slack"]))
-    for axis in axes:
-        if axis.label == "Azimuth":
-            found["azimuth"][index] = axis.values[index // stride % axis.n]
-        stride *= axis.n
+def _warn_of_radial(stations: Stations, is_turned: bool) -> None:
+    if not is_turned:
+        warnings.warn(
+            "the components are radial and transverse, and stay so for lack of azimuths; "
+            "turn them with sfshrotate frame=rt inv=y azimuth=",
+            stacklevel=1,
+        )
+    elif len(stations.full) > 3:
+        warnings.warn(
+            "the receivers are radial and transverse, and the sources are taken to be so too",
+            stacklevel=1,
+        )
+    elif stations.is_named:
+        warnings.warn(
+            "by their codes x and y are radial and transverse, so they are turned to the map's; "
+            "codes=n leaves them as they are",
+            stacklevel=1,
+        )

@@ -1,210 +1,233 @@
 """To SEG-Y and SU, with the headers of a template or with new ones."""
 
-import sys
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.convert.components import Arrangement, Template
-from shearsplit.convert.segy.segyfile import (
-    IBM,
-    IEEE,
-    PREAMBLE,
-    Layout,
-    TraceReader,
-    TraceWriter,
-    time_factor,
-)
-from shearsplit.convert.segy.segygeometry import geometry_words
-from shearsplit.convert.segy.segypack import Stations
-from shearsplit.convert.segy.segywords import HEADER, SHARED, Headers, factor
-from shearsplit.errors import InputError, require_choice
+from shearsplit.convert.components import NAMES, Arrangement, Template, polarities
+from shearsplit.convert.segy.origin import OldOrder, Origin
+from shearsplit.convert.segy.outheaders import OutFile, Target, name_components
+from shearsplit.convert.segy.segyfile import TraceWriter, spans
+from shearsplit.convert.segy.segygeometry import COLUMNS, geometry_words
+from shearsplit.convert.segy.segywords import HEADER, Headers
+from shearsplit.convert.segy.stations.tracecodes import DEAD
+from shearsplit.convert.segy.tfile import TfileWriter
+from shearsplit.errors import InputError
+from shearsplit.formats import header
+from shearsplit.formats.header import Axis
+from shearsplit.media.axes import compass
+from shearsplit.streaming.frame import RADIAL, Frame
+from shearsplit.streaming.headfile import POSITIONS
 from shearsplit.streaming.survey import Block, Survey
-
-_CODES = {"ieee": IEEE, "ibm": IBM, "int32": 2, "int16": 3, "int8": 8, "double": 6}
-_ORDERS = {"big": ">", "little": "<"}
-_TIMES = "sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"
-_TRID, _STYPE = {"x": 14, "y": 13, "z": 12}, {"x": 3, "y": 2, "z": 1}
-_DOUBLE = _CODES["double"]
-_SHORT_LIMIT = 2**15  # a signed word of two bytes holds less than this
-_SAME_STEP = 1e-5  # relative difference of time steps that six digits in an RSF header explain
-_SAME_START = 1e-3  # fraction of a sample by which time origins may differ through rounding
+from shearsplit.tables.columns import read_table
+from shearsplit.tables.table import Appended
 
 
 @dataclass(frozen=True)
 class Writing:
-    """The parameters of sfshunpack that say how to write the files."""
+    """The parameters of sfshunpack that say how to write the files.
 
-    samples: str | None
-    endian: str | None
-    geometry: str | Mapping[str, Array] | None  # a table's name, or its columns
+    With `as_came`, the traces take the order of the template's. Without a `frame`, the data are in
+    the axes in which the template would be packed. `unit` is that of the amplitudes.
+    """
+
+    samples: str | None = None
+    endian: str | None = None
+    geometry: str | Mapping[str, Array] | None = None  # a table's name, or its columns
+    flip: Sequence[str] = ()
+    as_came: bool = False
+    frame: Frame | None = None
+    unit: str = ""
 
 
 def unpack_segy(
-    survey: Survey,
-    blocks: Iterable[Block],
-    files: Arrangement,
-    kind: str,
-    template: Template | None,
-    how: Writing,
+    survey: Survey, files: Arrangement, kind: str, template: Template | None, how: Writing
 ) -> None:
-    """Write the files. Of a template's headers only the sampling changes, and only if it must."""
-    su, names = kind == "su", files.components
-    files.require_whole(survey.count("trace"), "the input")
-    old = _stations(template, survey, how) if template else None
-    words = {} if old else geometry_words(survey, how.geometry)
-    groups = [names] if len(files.paths) == 1 else [(name,) for name in names]
-    models = [old.reader_of(g[0]) if old else None for g in groups]
-    layouts = [_layout(survey, files, su, model, how) for model in models]
-    writers = [TraceWriter(*pair) for pair in zip(files.paths, layouts, strict=True)]
-    for block in blocks:
-        for (number, index), group in zip(files.places(block.index, names), groups, strict=True):
-            order = layouts[number].order
-            if old:
-                parts = (_kept(*p, survey, su, order) for p in old.read(block.index, group))
-                raw = np.concatenate([headers.raw for headers in parts], axis=1)
-            else:
-                headers = Headers(np.zeros((*index.shape, HEADER), "u1"), order)
-                _identify(headers, index, files.turns * survey.axes[2].n, group, su)
-                _place(headers, {name: v[block.index, None] for name, v in words.items()}, su)
-                _set_sampling(headers, survey)
-                _set_delay(headers, survey.t0, su)
-                raw = headers.raw
-            writers[number].write(index, raw, block.data[:, [names.index(n) for n in group]])
-
-
-def _stations(template: Template, survey: Survey, how: Writing) -> Stations:
-    stations = Stations(template.files, template.format == "su")
-    if how.geometry:
+    """Write the files, without the traces that pad gathers."""
+    if template and how.geometry:
         raise InputError("geometry= is for new headers; add template=none")
-    if stations.count != survey.count("trace"):
-        raise InputError(
-            f"the template {template.files.paths[0]} has {stations.count} stations, and the data "
-            f"have {survey.count('trace')}; give template=none for new headers"
-        )
-    return stations
+    origin = template and Origin(template, survey)
+    if origin and how.as_came and set(origin.stations.names) < set(files.names):
+        files = replace(files, names=origin.stations.names, run=1)
+    time = Axis(survey.axes[0].n, survey.t0, survey.dt, "Time", "s")
+    traces = files.turns * survey.axes[2].n
+    target = Target(files, kind, time, traces, how.unit, how.samples, how.endian)
+    if not origin:
+        _write_new(survey, target, how)
+        return
+    back = _Return(origin, target, how.as_came)
+    for block in survey.blocks():
+        numbers = origin.numbers(block)
+        turned, is_radial = origin.turned_back(block, how.frame)
+        data = _components(turned, files.components, how)
+        back.write(numbers[numbers >= 0], data[numbers >= 0], is_radial)
+    back.copy_others()
 
 
-def _layout(
-    survey: Survey, files: Arrangement, su: bool, model: TraceReader | None, how: Writing
-) -> Layout:
-    alike = model.layout if model and su != bool(model.layout.preamble) else None
-    # Processed samples are seldom whole numbers, so integers are written only on request.
-    code = alike.code if alike and alike.code in (IBM, _DOUBLE) else IEEE
-    if how.samples:
-        require_choice("samples", how.samples, ["ieee"] if su else _CODES)
-        code = _CODES[how.samples]
-    order = alike.order if alike else _ORDERS[sys.byteorder if su else "big"]
-    if how.endian:
-        require_choice("endian", how.endian, _ORDERS)
-        if alike and _ORDERS[how.endian] != order:
-            raise InputError("a template keeps its byte order; drop endian=, or add template=none")
-        order = _ORDERS[how.endian]
-    samples = survey.axes[0].n
-    if su:
-        return Layout(b"", order, code, samples)
-    binary = alike.binary if alike else _new_preamble(survey, files, order)
-    binary["format"] = code
-    if not (model and alike and _same_sampling(model, survey)):
-        binary["hns"], binary["hdt"] = samples, _microseconds(survey.dt)
-        if binary["rev"] == 2:
-            binary["exthns"], binary.raw[binary.word("interval").span] = 0, 0
-    return Layout(binary.raw.tobytes(), order, code, samples)
-
-
-def _new_preamble(survey: Survey, files: Arrangement, order: str) -> Headers:
-    """The textual and binary headers of revision 1."""
-    lines = [
-        "MULTICOMPONENT DATA WRITTEN BY SHEARSPLIT",
-        f"COMPONENTS, SOURCE FIRST: {','.join(files.names).upper()}",
-        f"TAKING TURNS IN RUNS OF {files.run}" if files.turns > 1 else "A FILE FOR EACH",
-        f"{survey.axes[0].n} SAMPLES AT {survey.dt:g} S FROM {survey.t0:g} S",
-        "Y IS 90 DEGREES COUNTER-CLOCKWISE FROM X AND Z IS UP, UNLESS FLIPPED",
-        "GATHER 9-12, OFFSET 37-40, ELEVATION 41-44, SOURCE 73-80, RECEIVER 81-88",
+def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> list[TraceWriter]:
+    files = target.files
+    if not files.tfiles:
+        return [TraceWriter(path, out.layout) for path, out in zip(files.paths, outs, strict=True)]
+    keys: dict[str, header.Value] = {"unit": target.unit} if target.unit else {}
+    return [
+        TfileWriter(path, tfile, target.time, count, keys | {"head": tfile})
+        for path, tfile, count in zip(files.paths, files.tfiles, counts, strict=True)
     ]
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    text = "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, start=1))
-    binary = Headers(np.frombuffer(text.encode("cp037").ljust(PREAMBLE, b"\0"), "u1").copy(), order)
-    per_gather = files.turns * survey.axes[2].n
-    binary["ntrpr"] = per_gather if per_gather < _SHORT_LIMIT else 0
-    binary["mfeet"] = binary["rev"] = binary["trflag"] = 1
-    return binary
 
 
-def _kept(reader: TraceReader, traces: Array, survey: Survey, su: bool, order: str) -> Headers:
-    """A template's headers, for data with the survey's time axis."""
-    headers, was_su = reader.headers(traces).in_order(order), not reader.layout.preamble
-    moved = abs(reader.delays(reader.first) - survey.t0) > _SAME_START * survey.dt
-    if su != was_su:
-        moved |= (time_factor(headers, was_su) != 1).any()
-        _set_times(headers, _times(headers, was_su), 1)
-        headers.raw[..., SHARED:] = 0
-    if su != was_su or not _same_sampling(reader, survey):
-        _set_sampling(headers, survey)
-    if moved:
-        _set_delay(headers, survey.t0, su)
-    return headers
+def _components(block: Block, names: Sequence[str], how: Writing) -> Array:
+    """The samples (station, component, time) of these components, with the files' signs."""
+    count = block.data.shape[-2]
+    data, wanted = polarities(count, how.flip) * block.data, [NAMES[count].index(n) for n in names]
+    if np.delete(data, wanted, axis=1).any():
+        _warn_of_loss()
+    return data[:, wanted]
 
 
-def _same_sampling(reader: TraceReader, survey: Survey) -> bool:
-    same_step = [abs(step / survey.dt - 1) < _SAME_STEP for step in reader.steps] == [True]
-    return same_step and reader.layout.samples == survey.axes[0].n
-
-
-def _identify(
-    headers: Headers, index: Array, per_gather: int, names: tuple[str, ...], su: bool
-) -> None:
-    headers["tracl"] = headers["tracr"] = index + 1
-    headers["tracf"] = index % per_gather + 1
-    # SU has no word for the source's direction, and its programs expect plain seismic traces.
-    headers["trid"] = 1 if su else [_TRID[name[-1]] for name in names]
-    if len(names[0]) == 2 and not su:
-        headers["stype"] = [_STYPE[name[0]] for name in names]
-
-
-def _place(headers: Headers, words: dict[str, Array], su: bool) -> None:
-    for name, values in words.items():
-        if not su or headers.word(name).byte <= SHARED:
-            headers[name] = values
-
-
-def _microseconds(dt: float) -> int:
-    whole = round(dt * 1e6)
-    if abs(whole / (dt * 1e6) - 1) > _SAME_STEP:
-        raise InputError(
-            f"the time step of {dt:g} s is not in whole microseconds; "
-            "resample the data, or choose another format"
-        )
-    return whole
-
-
-def _set_sampling(headers: Headers, survey: Survey) -> None:
-    headers["ns"], headers["dt"] = survey.axes[0].n, _microseconds(survey.dt)
-
-
-def _times(headers: Headers, su: bool) -> dict[str, Array]:
-    """The words that share the time scalar, in ms."""
-    return {name: headers[name] * time_factor(headers, su) for name in _TIMES}
-
-
-def _set_times(headers: Headers, times: dict[str, Array], scalar: int) -> None:
-    for name, values in times.items():
-        headers[name] = values / factor(scalar)
-
-
-def _set_delay(headers: Headers, t0: float, su: bool) -> None:
-    """Store the time origin with the first scalar that holds it and the header's other times."""
-    times = _times(headers, su) | {"delrt": np.full(headers.raw.shape[:-1], 1e3 * t0)}
-    for scalar in (1,) if su else (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000):
-        stored = np.array(list(times.values())) / factor(scalar)
-        if np.abs(stored).max() < _SHORT_LIMIT and np.allclose(stored, np.rint(stored), 1e-6, 1e-4):
-            _set_times(headers, times, scalar)
-            if not su and (time_factor(headers, su) != factor(scalar)).any():
-                headers["sctrh"] = scalar
-            return
-    raise InputError(
-        f"a trace header cannot hold the time origin {t0:.9g} s; "
-        "window the data to start on a whole millisecond within 32 s of zero"
+def _warn_of_loss() -> None:
+    warnings.warn(
+        "components that the original lacked are no longer dead, and are not written; "
+        "list them all in components=",
+        stacklevel=1,
     )
+
+
+def _require_one_file(files: Arrangement) -> None:
+    if files.together:
+        raise InputError("file= names several files, which only whole data can return to; name one")
+
+
+def _write_new(survey: Survey, target: Target, how: Writing) -> None:
+    files = target.files
+    _require_one_file(files)
+    files.require_whole(survey.stations, "the input")
+    given, names, done = _given_geometry(survey, how.geometry), files.components, 0
+    out, count = OutFile(target), len(files.paths)
+    writers = _writers(target, [out] * count, [survey.stations * files.turns] * count)
+    groups = [(name,) for name in names] if files.is_separate else [names]
+    for block in survey.blocks():
+        is_real = survey.is_real(block.index)
+        index, data = block.index[is_real], _components(block, names, how)[is_real]
+        number, done = done + np.arange(index.size), done + index.size
+        if not index.size:
+            continue
+        words = geometry_words(_known_geometry(survey, given, index, number))
+        places = zip(files.places(number, names), files.places(index, names), groups, strict=True)
+        for (file, traces), (_, padded), group in places:
+            headers = out.blank(traces, padded % target.traces, words)
+            name_components(
+                headers, np.broadcast_to(group, traces.shape), target.kind, how.frame == RADIAL
+            )
+            writers[file].write(traces, headers.raw, data[:, [names.index(n) for n in group]])
+
+
+def _given_geometry(survey: Survey, table: str | Mapping[str, Array] | None) -> Mapping[str, Array]:
+    if not isinstance(table, str):
+        return table or {}
+    given = read_table(table, [], (*COLUMNS, "shot", "cdp", "iline", "xline", "x", "y"))
+    if {values.size for values in given.values()} not in (
+        {survey.stations},
+        {survey.count("trace")},
+    ):
+        raise InputError(
+            f"{table} has no geometry for {survey.stations} stations; give a row for each, "
+            f"with any of {', '.join(COLUMNS)}"
+        )
+    return given
+
+
+def _known_geometry(
+    survey: Survey, given: Mapping[str, Array], index: Array, number: Array
+) -> dict[str, Array]:
+    """From the headers and the axes, unless it is given. `number` counts the stations."""
+    known = survey.coordinates(index, "trace")
+    own = {name: v[number if v.size == survey.stations else index] for name, v in given.items()}
+    if survey.heads and {*POSITIONS, "offset", "azimuth"} & set(own):
+        known = {name: values for name, values in known.items() if not isinstance(name, Appended)}
+    elif survey.heads:
+        rows = survey.heads.at(index)
+        known = {name: rows[name] for name in survey.heads.names} | known
+    known |= own
+    if "azimuth" in known:
+        known["azimuth"] = compass(known["azimuth"], survey.north)
+    return known
+
+
+class _Return:
+    """Writes data with the headers of the traces that they came from."""
+
+    def __init__(self, origin: Origin, target: Target, as_came: bool) -> None:
+        files, stations = target.files, origin.stations
+        self._origin, self._target, self._scan = origin, target, stations.scan
+        readers, self._done = self._scan.readers, 0
+        models = readers[: len(files.paths)] if files.together else readers[:1] * len(files.paths)
+        if files.is_separate and stations.files.is_separate:
+            known = dict(zip(stations.files.names, readers, strict=True))
+            models = [known.get(name, readers[0]) for name in files.names]
+        self._files = [OutFile(target, model, self._scan.unit(model)) for model in models]
+        self._order, counts = None, [origin.count * files.turns] * len(models)
+        if (as_came or files.is_separate) and origin.can_keep_order(files):
+            self._order = OldOrder(
+                stations, files, all(map(self._files[0].has_time_axis_of, readers))
+            )
+            counts = self._order.counts
+        else:
+            _require_one_file(files)
+            files.require_whole(origin.count, "the input")
+        self._writers = _writers(target, self._files, counts)
+
+    def write(self, numbers: Array, data: Array, is_radial: bool) -> None:
+        """Store the components (station, component, time) of these stations of the template."""
+        names, stations = self._target.files.components, self._origin.stations
+        traces, models = self._origin.traces(numbers, names)
+        file, position = self._places(numbers, traces)
+        if data[file < 0].any():
+            _warn_of_loss()
+        # Only its file or its record told the source of a trace.
+        is_untold = bool(self._scan.how.sources) and not (
+            self._order and self._target.files.together
+        )
+        for number, writer in enumerate(self._writers):
+            if not (own := file == number).any():
+                continue
+            headers = self._copied(number, models[own])
+            is_dead = np.isin(headers["trid"], DEAD) & stations.labels.dead
+            is_new = (traces[own] < 0) | (is_dead & data[own].any(axis=-1))
+            is_new |= ~is_dead & (is_untold or is_radial != stations.labels.radial)
+            renamed = Headers(headers.raw[is_new], headers.order)
+            own_names = np.broadcast_to(names, own.shape)[own]
+            name_components(renamed, own_names[is_new], self._target.kind, is_radial)
+            headers.raw[is_new] = renamed.raw
+            writer.write(position[own], headers.raw, data[own])
+
+    def _places(self, numbers: Array, traces: Array) -> tuple[Array, Array]:
+        """The file of each trace, or −1 for none, and its number there."""
+        if self._order:
+            file, position = self._order.places(np.maximum(traces, 0))
+            return np.where(traces < 0, -1, file), position
+        files = self._target.files
+        if self._origin.count < self._origin.stations.count:
+            numbers, self._done = self._done + np.arange(numbers.size), self._done + numbers.size
+        position = np.hstack([own for _, own in files.places(numbers, files.components)])
+        return np.indices(traces.shape)[1] * files.is_separate, position
+
+    def _copied(self, file: int, traces: Array) -> Headers:
+        raw = np.empty((traces.size, HEADER), "u1")
+        for reader, own, stored in self._scan.files_of(traces):
+            raw[own] = self._files[file].kept(reader, stored, self._scan.unit(reader)).raw
+        return Headers(raw, self._files[file].layout.order)
+
+    def copy_others(self) -> None:
+        """Store the auxiliary traces as they were."""
+        if not (order := self._order):
+            return
+        for index in spans(order.others.size, self._target.time.n):
+            traces = order.others[index]
+            for reader, own, stored in self._scan.files_of(traces):
+                (file, *_), position = order.places(traces[own])
+                samples = reader.samples(stored)
+                headers = self._files[file].kept(reader, stored, self._scan.unit(reader))
+                self._writers[file].write(position, headers.raw, samples)
