@@ -10,10 +10,13 @@ WORDS = {
     "selev": (45, "i"), "sdepth": (49, "i"), "scalel": (69, "h"), "scalco": (71, "h"),
     "sx": (73, "i"), "sy": (77, "i"), "gx": (81, "i"), "gy": (85, "i"), "counit": (89, "h"),
     "tstat": (103, "h"), "delrt": (109, "h"), "ns": (115, "H"), "dt": (117, "H"),
-    "cdpx": (181, "i"), "sctrh": (215, "h"), "spare": (233, "f"),
+    "cdpx": (181, "i"), "sctrh": (215, "h"), "spare": (233, "f"), "ep": (17, "i"),
+    "cdp": (21, "i"), "trwf": (169, "h"), "cdpy": (185, "i"), "iline": (189, "i"),
+    "xline": (193, "i"), "trunit": (203, "h"), "stype": (217, "h"),
 }  # fmt: skip
 SAMPLES = {1: "I", 2: "i", 3: "h", 5: "f", 8: "b"}
 SAC_FLOATS = {"delta": 0, "b": 5, "e": 6, "t0": 10, "baz": 52, "cmpaz": 57, "cmpinc": 58}
+SAC_FLOATS |= {"stla": 31, "stlo": 32, "evla": 35, "evlo": 36}
 
 
 def ibm(value):
@@ -61,7 +64,7 @@ def parsed(content, order=">", start=3600):
     return words, np.array([np.frombuffer(content, order + "f4", samples, s + 240) for s in starts])
 
 
-def sac(samples, channel, order="<", second=0, station="STA", **values):
+def sac(samples, channel, order="<", second=0, station="STA", idep=-12345, **values):
     """A version 6 file whose reference time is this `second` of 2020."""
     samples, floats, integers = np.float32(samples), [-12345.0] * 70, [-12345] * 40
     values = {"delta": 0.05, "b": 0.0} | values
@@ -70,7 +73,7 @@ def sac(samples, channel, order="<", second=0, station="STA", **values):
         floats[SAC_FLOATS[name]] = value
     floats[1], floats[2], floats[56] = samples.min(), samples.max(), samples.mean(dtype=float)
     integers[:7] = 2020, 1, 0, 0, second, 0, 6
-    integers[9], integers[15], integers[35] = len(samples), 1, 1
+    integers[9], integers[15], integers[16], integers[35] = len(samples), 1, idep, 1
     texts = [station, "AN EVENT", "", *["-12345"] * 17, channel, "XX", "-12345", "-12345"]
     header = struct.pack(f"{order}70f40i", *floats, *integers)
     header += "".join(text.ljust(8) for text in texts).encode()

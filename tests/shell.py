@@ -41,7 +41,7 @@ class Shell:
     def __call__(self, command):
         """Run a command that must succeed in silence, and return what it prints."""
         result = self.attempt(command)
-        assert (result.returncode, result.stderr) == (0, ""), result.stdout[-2000:]
+        assert (result.returncode, result.stderr) == (0, ""), result.stderr + result.stdout[-2000:]
         return result.stdout
 
     def fails(self, command):

@@ -22,7 +22,7 @@ PROGRAMS = sorted(f"sf{path.stem[1:]}" for path in (ROOT / "user/shearsplit").gl
         ("< two.rsf sfalford", "two sources"),
         ("< in.rsf sfalford tmin=5", "window"),
         ("< in.rsf sfalford tmin=early", "tmin=early is not a number"),
-        ("< in.rsf sfalford per=shot", "trace, gather, all"),
+        ("< in.rsf sfalford per=shot", "trace, gather, bin, all"),
         ("< in.rsf sfalford hmax=100", "offsets are unknown"),
         ("< in.rsf sfalford offset=none.rsf", "none.rsf"),
         ("< in.rsf sfalford north=maybe", "north=y"),
@@ -90,8 +90,8 @@ def test_help_describes_every_parameter(sh, name):
     source = (ROOT / f"user/shearsplit/M{name[2:]}.py").read_text()
     text = sh(f"{name} --help")
     assert "Example:" in text
-    for parameter in re.findall(r'par\.\w+\(\s*"(\w+)"', source):
-        assert re.search(rf"^  \w+ +{parameter}=\S* +\w", text, re.MULTILINE)
+    for parameter in re.findall(r'= par\.\w+\(\s*"(\w+)"', source):
+        assert re.search(rf"^  \w+ +{parameter}=\S* +(\[\S+\]\s+)?\w", text, re.MULTILINE)
 
 
 def test_appending_to_the_input_leaves_it_whole(sh):

@@ -163,7 +163,7 @@ def test_uneven_geometry_reaches_other_programs_by_the_table(run):
     data = np.stack([gx, gy], axis=1)[..., None] * np.ones(5)  # radial motion
     put(run, a_su=su(data.reshape(12, 5), gx=np.repeat(gx, 2), gy=np.repeat(gy, 2)))
     run("sfshpack file=a.su components=x,y table=t.csv > a.rsf")
-    assert axis(run, "a.rsf", 3) == (6, 0, 1, "")
+    assert axis(run, "a.rsf", 3) == (6, 0, 1, "Station")
     run("< a.rsf sfshrotate frame=rt offset=t.csv azimuth=t.csv > rt.rsf")
     assert np.allclose(run.read("rt.rsf")[..., 0].T, [np.hypot(gx, gy), 0 * gx], atol=1e-4)
     run("< a.rsf sfshunpack file=b.sgy template=none geometry=t.csv")
@@ -184,7 +184,6 @@ def test_a_vsp_with_its_own_header_words(run):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ({"fldr": each([1, 1, 1, 1, 2, 2])}, "2 to 4 stations"),
         ({"gx": 7200, "counit": 2}, "geographic"),
         ({"gx": 7200, "offset": 72}, "disagrees"),
         ({"trid": 2}, "marked dead"),
@@ -369,7 +368,7 @@ def bad_files(shell):
     start, nan[-1, -1] = traces[0].stats.starttime, np.nan
     put(shell, a_sgy=good, cut_sgy=good[:-9], empty_sgy=b"", text_sgy=b"hello\n" * 999)
     put(shell, text=b"hello\n" * 999, text_su=b"hello\n" * 999, nan_sgy=segy(nan))
-    put(shell, few_sgy=segy(TRACES[:4]), slow_sgy=segy(TRACES, dt=4000))
+    put(shell, few_sgy=segy(TRACES[:4]), slow_sgy=segy(TRACES, dt=4000, gx=each(range(0, 60, 10))))
     put(shell, late_sgy=segy(TRACES, delrt=range(18)), huge_sgy=segy(TRACES * 1e60, code=1))
     put_record(shell)
     wave = np.ones(200)
@@ -415,7 +414,7 @@ FAILURES = {
     "sfshpack x=x.sac y=blind.sac": "only some",
     "sfshpack x=x.sac y=x.sac z=z.sac": "perpendicular",
     "sfshpack file=x.sac": "number of channels is 1",
-    "sfshpack file=gap.ms": "a gap of 9.95 s",
+    "sfshpack file=gap.ms tmin=52 tmax=58": "no samples in the window",
     "sfshpack file=cut.ms": "ends within",
     "sfshpack file=halved.ms": "does not read as miniSEED",
     "< a.rsf sfshunpack x=p.su y=q.su": "have 3 components",

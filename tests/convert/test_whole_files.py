@@ -91,7 +91,7 @@ def test_a_template_is_never_written_over(shots):
 @pytest.mark.parametrize("option", ["table", "moveout", "directions"])
 def test_every_column_of_a_programs_table_is_read(run, option, name):
     run.text("m.csv", "h,vp,vs,rho,gamma\n300,3000,1500,2100,0.05\n,4000,2200,2300,\n")
-    run(f"sfshmedium model=m.csv {option}={name} step=45")
+    run(f"sfshmedium model=m.csv {option}={name}" + " step=45" * (option == "directions"))
     ours, theirs = ss.read_table(run.folder / name), run.table(name)
     assert list(ours) == list(theirs)
     np.testing.assert_equal(ours, theirs)

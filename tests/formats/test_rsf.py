@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from shearsplit import Gather, InputError, read_gather, write_gather
+from shearsplit import Gather, read_gather, write_gather
 from shearsplit.streaming.survey import _LARGEST_WHOLE
 from synthetics import DT, reflection
 
@@ -116,8 +116,9 @@ def test_the_api_writes_what_it_reads(tmp_path):
     back = read_gather(tmp_path / "a.rsf")
     assert (back.data == data).all()
     assert (back.dt, back.t0, *back.offset[1], *back.azimuth[:, 2]) == (DT, -1, 5, 10, 15, 30, 75)
-    with pytest.raises(InputError, match="evenly"):
-        write_gather(tmp_path / "b.rsf", Gather(data, DT, offset=[0, 1, 5]))
+    write_gather(tmp_path / "b.rsf", Gather(data, DT, offset=[0, 1, 5], azimuth=[[30], [75]]))
+    back = read_gather(tmp_path / "b.rsf")
+    assert (*back.offset[1], *back.azimuth[:, 2]) == (0, 1, 5, 30, 75)
 
 
 @pytest.mark.madagascar

@@ -22,6 +22,8 @@ Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
 """
 
+from itertools import zip_longest
+
 from shearsplit.cli import rsf
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
@@ -76,6 +78,10 @@ def main(par: rsf.Par) -> None:
     if fast:
         par.only_with("table=", "per", "offset", "azimuth")
         par.only_with("table= or zbase=", "depth")
+
+    if not fast:
+        for start, end in list(zip_longest(tmin, tmax)) or [(None, None)]:
+            survey.gaps.require_none(start, end)
 
     per = per or ("bin" if converted else "gather")
     extrapolates = method == "intercept" and not (one_source or fast or zbase)

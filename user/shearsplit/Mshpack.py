@@ -10,6 +10,7 @@ cdp, iline, xline, x and y, with a row per station.
 
 SAC and miniSEED: the channels of one station are aligned in time and turned to east, north and up.
 The back-azimuth becomes the axis Azimuth, which points the other way: from source to receiver.
+Gaps are bridged, and later programs refuse a window that touches one.
 
 Example:
   sfshpack file=shots.sgy info=y
@@ -23,7 +24,8 @@ from shearsplit.cli import rsf
 from shearsplit.convert.components import Arrangement, Packed, polarities
 from shearsplit.convert.detection import RECORDS, SEISMIC, input_format
 from shearsplit.convert.packing import unless_one_name, write_geometry
-from shearsplit.convert.records.recordfiles import pack_records
+from shearsplit.convert.records.bearings import Bearings
+from shearsplit.convert.records.recordreading import pack_records, read_xml
 from shearsplit.convert.rsfcomponents import pack_rsf
 from shearsplit.convert.segy.segypack import Samples, pack_segy
 from shearsplit.convert.segy.stations.gathering import Gathers
@@ -47,7 +49,7 @@ def main(par: rsf.Par) -> None:
     zx = par.string("zx")  # file with source z on receiver x
     zy = par.string("zy")  # file with source z on receiver y
     zz = par.string("zz")  # file with source z on receiver z
-    file = par.strings("file")  # or SEG-Y, SU, miniSEED or sfsegyread's RSF with all the components: one file, or several such as one per source
+    file = par.strings("file")  # or files whose headers tell the components: SEG-Y or SU, perhaps one per source; sfsegyread's RSF; miniSEED; or SAC
     tfile = par.strings("tfile")  # the trace headers that sfsegyread wrote, for each RSF file
     info = par.bool("info", False)  # print what the files hold and what is doubtful, and pack nothing
     components = par.strings("components")  # their order in a SEG-Y or SU file, such as z,x,y, with skip for a trace to leave out; by default from the headers
@@ -66,6 +68,15 @@ def main(par: rsf.Par) -> None:
     apart = par.float("apart", 1)  # [>=0] how far the positions of a station's components may differ (m)
     dt = par.float("dt")  # [>0] time step (s), in place of that in SEG-Y or SU headers
     start = par.float("start")  # time of the first sample (s), in place of their recording delay
+    channels = par.strings("channels")  # which of a record's channels to take, such as BH? or 00.HH?; by default a seismometer's
+    inventory = par.string("inventory")  # StationXML with their orientations and the station's place
+    cmpaz = par.floats("cmpaz")  # or the azimuth of y, the channel N or 1 (degrees clockwise from north), or those of x and y
+    cmpinc = par.floats("cmpinc")  # the angles of x, y and z from the upward vertical (degrees)
+    baz = par.float("baz")  # the back-azimuth (degrees clockwise from north); by default from the header or the coordinates
+    event = par.floats("event")  # or the epicentre's latitude and longitude (degrees)
+    station = par.floats("station")  # the station's latitude and longitude (degrees)
+    tmin = par.float("tmin")  # start of the part of a record to take (s)
+    tmax = par.float("tmax")  # its end (s)
     north = par.bool("north", False)  # give azimuths clockwise from north
 
     files = Arrangement.of(
@@ -78,7 +89,12 @@ def main(par: rsf.Par) -> None:
         f"{kind} files", "tfile", "components", "run", "sources", "codes", "inline", "head", "words",
         "key", "ntrace", "unit", "apart", "dt", "start", holds=not is_seismic,
     )
+    par.not_with(
+        f"{kind} files", "channels", "inventory", "cmpaz", "cmpinc", "baz", "event", "station",
+        "tmin", "tmax", holds=kind not in RECORDS,
+    )
     par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
+    par.not_with("baz=", "event", "station")
     par.only_with("file=", "components", "run")
     par.only_with("components=", "run")
     par.not_with("ntrace=", "key")
@@ -91,7 +107,11 @@ def main(par: rsf.Par) -> None:
         if is_seismic:
             stations = Stations(files, Scan.of(files, kind, reading))
             return pack_segy(Gathers(stations, north), kind, samples)
-        packed = pack_records(files, kind, north) if kind in RECORDS else pack_rsf(files)
+        if kind in RECORDS:
+            known = Bearings(cmpaz, cmpinc, read_xml("inventory", inventory), baz, event, station)
+            packed = pack_records(files, kind, north, channels, known, tmin, tmax)
+        else:
+            packed = pack_rsf(files)
         signs = polarities(packed.axes[1].n, flip)
         return replace(packed, blocks=(signs * block for block in packed.blocks))
 

@@ -51,6 +51,8 @@ def main(par: rsf.Par) -> None:
     par.not_with("angle=", "tmin", "tmax", "hmax", "win", "maxdelay")
     if angle is not None:
         par.only_with("table=", "per")
+    else:
+        survey.gaps.require_none(tmin, tmax)
     out = rsf.Output()
     OTHER.put(out)
     out.put_axis(2, rsf.Axis(2, label="Component"))

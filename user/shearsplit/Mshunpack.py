@@ -69,17 +69,16 @@ def main(par: rsf.Par) -> None:
     par.only_with("file= or template=", "components", "run")
     files = arranged(named if kind == "rsf" else replace(named, tfiles=()), count, run, origin)
     model = choose_template(template, origin, files, kind, components, run)
-    flip = flipped(inp, flip, count)
+    flip, unit = flipped(inp, flip, count), inp.string("unit") or ""
 
     if is_seismic:
         as_came = bool(file) and not (components or run)
-        unit = inp.string("unit") or ""
         how = Writing(samples, endian, geometry, flip, as_came, survey.frame, unit)
         unpack_segy(survey, files, kind, model, how)
         return
     signs = polarities(count, flip)
     blocks = (replace(block, data=signs * block.data) for block in survey.blocks())
     if kind in RECORDS:
-        unpack_records(survey, blocks, files, kind, model, sensor)
+        unpack_records(survey, blocks, files, kind, model, sensor, unit)
     else:
         unpack_rsf(survey, blocks, files)

@@ -22,6 +22,8 @@ Example:
   < record.rsf sfsplitmeas tmin=597.3 tmax=622.2 north=y table=split.csv > split.rsf
 """
 
+import numpy as np
+
 from shearsplit.analysis.single.measurement import MATRIX_METHODS
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
@@ -102,6 +104,9 @@ def main(par: rsf.Par) -> None:
 
     room, pool = SEARCH_ROOM * (method != "ps"), workers(jobs, scheduler)
     for place, result in survey.map_ensembles(task, per, pool, verb, room, auto, tmax is None):
+        if survey.gaps.spans:
+            start, end = (float(np.max(result.last[name])) for name in ("tmin", "tmax"))
+            survey.gaps.require_none(start, end, flo)
         rows.write(place, result.last, **result.columns)
         if surfaces:
             surfaces.write(result.found.surface, result.found.directions, result.found.delays)

@@ -23,7 +23,7 @@ _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8"}
 _TYPES |= {"uchar": "u1", "byte": "u1", "char": "i1"}
 # Keys that hold for the traces of the input, and so not for an output with axes of its own
-TRACE_KEYS = "unit", "head", "head_id", "axes_frame", "axes_angle"
+TRACE_KEYS = "unit", "head", "head_id", "axes_frame", "axes_angle", "gaps"
 
 
 def input_path(name: str, path: str | None) -> str:

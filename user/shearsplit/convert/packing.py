@@ -88,7 +88,8 @@ def choose_template(
         old = origin.files
         moved = replace(old, paths=tuple(paths), names=tuple(order) or old.names)
         moved = replace(moved, run=1 if moved.is_separate else run or old.run)
-        template = Template(moved, input_format(paths), origin.reading, is_given=True)
+        reading = {k: v for k, v in origin.reading.items() if k != "names" or not order}
+        template = Template(moved, input_format(paths), reading, is_given=True)
     else:
         is_coded = len(paths) == 1 and family == SEISMIC
         names = tuple(order) or (() if is_coded else full_set(files.components))

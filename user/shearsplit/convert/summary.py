@@ -36,7 +36,7 @@ def report(lines: Iterator[Line]) -> None:
             refusals = [("Cannot pack", str(error))]
     doubts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
     said += [("Doubtful", doubt) for doubt in doubts or ["nothing"] * (not refusals)] + refusals
-    print("\n".join(f"{heading + ':':13}{text}" for heading, text in said), flush=True)
+    print("\n".join(f"{heading + ':':14}{text}" for heading, text in said), flush=True)
 
 
 def describe(pack: Callable[[], Packed]) -> Iterator[Line]:

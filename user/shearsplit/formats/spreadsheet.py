@@ -16,7 +16,7 @@ _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")
 _TOTALS = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|mean:?|average:?|avg:?|Σ", re.IGNORECASE)
 _UNITS = {*header.SECONDS, *header.METRES_AND_FEET, *header.DEGREES, *header.SPEEDS} - {""}
-_TRAILING_UNIT = re.compile(r"(.+?)[\s_/,.-]+(?:in[\s_]+)?(\w+(?:/s)?|°)", re.IGNORECASE)
+_TRAILING_UNIT = re.compile(r"(.+?)[\s_/,.-]+(?:in[\s_]+)?([a-z]+(?:/s)?|°)", re.IGNORECASE)
 _HEADING_LINES = 200  # the headings are looked for this far down, below any titles and notes
 _CELL_LINES = 20  # a quote that is not closed within so many lines is taken as a stray one
 

@@ -12,6 +12,7 @@ from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats import header
 from shearsplit.processing.gather import LAYOUTS, Gather
 from shearsplit.streaming.frame import Frame
+from shearsplit.streaming.gaps import Gaps
 from shearsplit.streaming.headfile import Heads, MisfitError, read_heads
 from shearsplit.streaming.rows import row_blocks
 
@@ -37,7 +38,7 @@ class Layout:
     """
 
     def __init__(self, source: Input, north: bool = False) -> None:
-        self.north, self.frame = north, Frame.of(source)
+        self.north, self.frame, self.gaps = north, Frame.of(source), Gaps.of(source)
         self.axes = [*source.axes, Axis(1), Axis(1)][: max(3, len(source.axes))]
         time, components, traces, *_ = self.axes
         if components.n not in LAYOUTS:

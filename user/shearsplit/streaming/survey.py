@@ -24,6 +24,7 @@ from shearsplit.processing.piecewise import Replay
 from shearsplit.streaming.fields import Field
 from shearsplit.streaming.headfile import UNPLACED, centres, from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
+from shearsplit.streaming.rows import ROWS
 from shearsplit.streaming.scratch import FLOAT_BYTES
 from shearsplit.tables.table import Appended
 
@@ -230,7 +231,7 @@ class Survey(Layout):
 
     def runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
         """Trace numbers, a block at a time."""
-        step = max(1, BLOCK // (prod(self._station) + extra))
+        step = min(max(1, BLOCK // (prod(self._station) + extra)), ROWS)
         for start in range(first, first + count, step):
             yield np.arange(start, min(start + step, first + count))
 

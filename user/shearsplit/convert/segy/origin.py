@@ -51,6 +51,8 @@ class Origin:
 
     def _matched(self, template: Template) -> Stations:
         files, names = template.files, NAMES[self._survey.axes[1].n]
+        if "names" in template.reading:
+            files = replace(files, names=(), run=1)
         scan = Scan.of(files, template.format, Reading.of(template.reading))
         try:
             stations = Stations(files, scan)

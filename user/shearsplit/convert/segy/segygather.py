@@ -91,8 +91,8 @@ def read_segy(
     gather : Gather
         Data of shape (..., trace, component, time), with leading axes if there are several
         gathers. The smaller ones are padded with dead traces. A station is dead too if it lacks a
-        horizontal component, or the positions that the others have. It has the offsets and azimuths that
-        the headers give, and depths in a well: in surface data they are only topography.
+        horizontal component, or the positions that the others have. It has the offsets and
+        azimuths that the headers give, and depths in a well: at the surface they are topography.
     geometry : dict of str to ndarray, shape (..., trace)
         `sx`, `sy`, `gx`, `gy`, `offset`, `depth` and `source_depth` in m, and `azimuth` in degrees
         counter-clockwise from x; nan where the headers do not say, and in the padding. Where they

@@ -50,6 +50,7 @@ def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
     axes = gathers.axes()
     heads, inline = gathers.heads(axes), inline_direction(gathers, how.inline)
     reading = scan.how.settings() | {"check": f"{scan.check:08x}"}
+    reading |= {} if stations.is_named else {"names": "coded"}
     keys: dict[str, header.Value] = {"unit": unit} if unit else {}
     is_turned = stations.labels.radial and heads.has("azimuth")
     if stations.labels.radial:

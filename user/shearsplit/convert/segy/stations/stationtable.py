@@ -47,7 +47,7 @@ class StationTable:
             if "azimuth" in scan.own:
                 columns["azimuth"] = compass(columns["azimuth"], north)
             is_dead = (places < 0) | (np.isin(words["trid"], DEAD) & stations.labels.dead)
-            columns["lame"] = is_dead[:, horizontal].any(axis=1) & ~is_dead.all(axis=1)
+            columns["lame"] = np.any(is_dead[:, horizontal], axis=1) & np.any(~is_dead, axis=1)
             self.lame += int(columns["lame"].sum())
             self.rows.append(columns)
             for name, extent in self.ranges.items():
@@ -89,8 +89,8 @@ class StationTable:
     def _warn(self, blank: int, disagreeing: int) -> None:
         if self.lame:
             warnings.warn(
-                f"{self.lame} of {self.rows.count} stations have a horizontal trace that is missing "
-                "or marked dead, and so count as dead",
+                f"{self.lame} of {self.rows.count} stations have a horizontal trace that is "
+                "missing or marked dead, and so count as dead",
                 stacklevel=1,
             )
         if disagreeing:
