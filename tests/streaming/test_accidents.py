@@ -10,7 +10,8 @@ import pytest
 
 from foreign import parsed, segy
 from shearsplit.cli.registration import programs
-from shell import ROOT
+from shearsplit.tables.vocabulary import is_usual
+from shell import MARK, ROOT
 from synthetics import DT, converted, record, reflection, ricker, transmission
 
 PROGRAMS = programs(ROOT / "user/shearsplit")
@@ -217,6 +218,7 @@ def read(run, path):
         return {"samples": parsed(content)[1][:, :NT]}
     keys = run.header(path.name)
     if keys.get("label1") == "Column":
+        assert all(map(is_usual, keys["columns"].split(","))), "add it to tables/vocabulary.py"
         return run.table(path.name)
     data = run.read(path.name)
     data = data[..., :NT] if data.shape[-1] == NT + ZEROS else data
@@ -298,6 +300,19 @@ def test_no_result_depends_on_an_accident(run, monkeypatch, command, accident):
         <= ROUNDING * 10 ** bool(re.search(RESIDUALS, name))
     ]
     assert not moved, "\n".join(moved)
+
+
+@pytest.mark.parametrize("command", [c for c in COMMANDS if c.startswith("<")])
+def test_a_dead_gather_stops_no_survey(run, monkeypatch, command):
+    monkeypatch.setattr("shearsplit.parallel.threadpool_limits", nullcontext)
+    write_inputs(run)
+    path = run.folder / command.split()[1]
+    size, (head, mark, body) = run.read(path.name)[0].nbytes, path.read_bytes().partition(MARK)
+    path.write_bytes(head + mark + bytes(size) + body[size:])
+    found = results(run, command, COMMANDS[command].split())
+    for name in (n[: -len("quality")] for n in found if n.endswith("quality")):
+        if f"{name}gather" in found:
+            assert np.isnan(found[f"{name}quality"][found[f"{name}gather"] == 0]).all()
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

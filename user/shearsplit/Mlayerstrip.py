@@ -75,9 +75,9 @@ def main(par: rsf.Par) -> None:
     par.not_with("method=svd", "joint")
     par.not_with("one window", "joint", holds=layers.count == 1)
     par.not_with("scheduler=", "jobs")
+    par.only_with("zbase= or per=trace", "depth")
     if fast:
         par.only_with("table=", "per", "offset", "azimuth")
-        par.only_with("table= or zbase=", "depth")
 
     if not fast:
         for start, end in list(zip_longest(tmin, tmax)) or [(None, None)]:

@@ -50,6 +50,7 @@ def main(par: rsf.Par) -> None:
                 "a reflection coefficient is not between -1 and 1; check reflectivity="
             )
     par.only_with("table=", "reflectivity")
+    par.only_with("hmax= or per=trace", "offset")
 
     inp = rsf.Input()
     survey = Survey(inp, offset)

@@ -62,6 +62,7 @@ def main(par: rsf.Par) -> None:
     buried = nz or z0 is not None or zs or source == "airgun"
     par.not_with("wavelet=", "freq")
     par.only_with("nz= or z0=", "dz")
+    par.only_with("naz=", "daz")
     par.not_with("source=airgun", "ncomp")
     par.not_with("a source or receivers in a well", "direct", holds=buried and not direct)
     par.only_with("qp or qs in the model", "fref", holds=any(x.qp or x.qs for x in earth.layers))

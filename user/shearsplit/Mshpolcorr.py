@@ -13,10 +13,13 @@ Example:
   < flat.rsf sfshpolcorr model=background.csv frame=rt weight=weight.rsf > corrected.rsf
 """
 
+import warnings
 from collections.abc import Iterable
 from functools import partial
 
-from shearsplit.analysis.reflectivityfit import fit_reflectivity
+import numpy as np
+
+from shearsplit.analysis.reflectivityfit import TooFewOffsetsError, fit_reflectivity
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
@@ -78,7 +81,9 @@ def main(par: rsf.Par) -> None:
     else:
         raise InputError("curves=model needs a model; give model=, or use curves=data")
 
-    def correct(own: Reflectivity, piece: Gather) -> tuple[Gather, Array | None]:
+    def correct(own: Reflectivity | None, piece: Gather) -> tuple[Gather, Array | None]:
+        if own is None:
+            return piece, np.zeros_like(piece.data[..., 0, :]) if weight else None
         theta = incidence_angles(piece, angles)
         corrected = correct_polarization(
             piece, theta, own, strike=axis(piece)[..., 0] if axis else None, guard=guard
@@ -87,19 +92,27 @@ def main(par: rsf.Par) -> None:
 
     def work(
         pieces: Iterable[Gather],
-    ) -> tuple[Reflectivity, Iterable[tuple[Gather, Array | None]]]:
-        own = (
-            fit_reflectivity(pieces, angles, tmin, tmax, hmax, order=order or 1)
-            if curves == "data"
-            else shape
-        )
+    ) -> tuple[Reflectivity | None, Iterable[tuple[Gather, Array | None]]]:
+        own: Reflectivity | None = shape
+        if curves == "data":
+            try:
+                own = fit_reflectivity(pieces, angles, tmin, tmax, hmax, order=order or 1)
+            except TooFewOffsetsError as error:
+                own = None
+                unfitted.append(error)
         return own, each(partial(correct, own), pieces)
 
+    unfitted: list[InputError] = []
     for place, (own, results) in survey.map_ensembles(
         work, "gather", jobs, verb, alone=curves == "data"
     ):
-        rows.write(place, svzero=own.zeros[0], shzero=own.zeros[1])
+        sv, sh = own.zeros if own else (np.nan, np.nan)
+        rows.write(place, svzero=sv, shzero=sh)
         for corrected, amplitudes in results:
             out.write(corrected.data)
             if weights and amplitudes is not None:
                 weights.write(amplitudes)
+    if len(unfitted) == survey.count("gather"):
+        raise unfitted[0]
+    if unfitted:
+        warnings.warn(f"{len(unfitted)} gathers have too few live offsets, and are not corrected", stacklevel=1)

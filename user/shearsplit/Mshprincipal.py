@@ -10,7 +10,6 @@ Example:
   < sh-line.rsf sfshprincipal pol=90 per=all table=axis.csv > principal.rsf
 """
 
-import warnings
 from collections.abc import Iterable
 
 from shearsplit.analysis.sections.principal import (
@@ -18,6 +17,7 @@ from shearsplit.analysis.sections.principal import (
     excited_series,
     principal_axis,
     principal_series,
+    warn_of_unexcited,
 )
 from shearsplit.cli import rsf
 from shearsplit.media.axes import compass
@@ -47,7 +47,7 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
-    par.not_with("two sources", "pol", holds=survey.axes[1].n > 3)
+    par.not_with("two sources", "pol", "win", holds=survey.axes[1].n > 3)
     par.not_with("angle=", "tmin", "tmax", "hmax", "win", "maxdelay")
     if angle is not None:
         par.only_with("table=", "per")
@@ -90,9 +90,4 @@ def main(par: rsf.Par) -> None:
         for piece, blind in series:
             out.write(piece.data)
             unexcited += blind
-    if unexcited:
-        warnings.warn(
-            f"on {unexcited} traces the source lies along an axis, or nothing is split; "
-            "the wave that it does not excite is zero",
-            stacklevel=1,
-        )
+    warn_of_unexcited(unexcited)

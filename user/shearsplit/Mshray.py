@@ -39,6 +39,8 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # take and report angles clockwise from north
 
     earth = read_model(rsf.input_path("model", model), north)
+    par.only_with("nz= or z0=", "dz")
+    par.only_with("naz=", "daz")
     *well, offsets, azimuths = receiver_axes((nh, h0, dh), (naz, az0, daz), (nz, z0, dz))
     grid = np.meshgrid(
         azimuths.values, offsets.values, well[0].values if well else 0, indexing="ij"

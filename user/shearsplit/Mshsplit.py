@@ -40,6 +40,8 @@ def main(par: rsf.Par) -> None:
         )
     inp = rsf.Input()
     survey = Survey(inp)
+    par.only_with("splitting=", "per")
+    par.not_with("one source", "way", holds=survey.axes[1].n < 4)
     if splitting:
         table = by_estimate(survey, splitting, read_table(splitting, ["fast", "delay"], [*INDICES, "null"]), per)
         known = np.array([table["fast"], table["delay"] * (table.get("null", 0) != 1)])

@@ -85,6 +85,7 @@ def main(par: rsf.Par) -> None:
     par.only_with("corrected=", "way")
     par.not_with("one source", "way", holds=one_source)
     par.only_with("section=", "win")
+    par.only_with("per=trace, whose table has it", "depth", holds=per == "trace")
     par.not_with("scheduler=", "jobs")
 
     source = None if pol is None else float(compass(pol, north))

@@ -89,3 +89,13 @@ def test_the_axis_does_not_depend_on_how_a_line_is_cut_into_pieces():
     whole, in_pieces = (principal_axis(data, pol=90) for data in (line, apart))
     assert whole == pytest.approx(35, abs=0.3)
     assert in_pieces == pytest.approx(whole, abs=1e-6)
+
+
+def test_one_trace_whose_source_lies_along_an_axis_does_not_stop_the_others():
+    azimuths = np.array([0.0, 30.0, 75.0])
+    pulse = np.pad(ss.Wavelet.ricker(30).samples, 100)
+    motion = np.stack([np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))], axis=1)
+    gather = ss.Gather(motion[..., None] * pulse, dt=0.002, azimuth=azimuths)
+    with pytest.warns(UserWarning, match="on 1 traces"):
+        series = ss.principal_series(gather, fast=30).data
+    assert np.allclose(series.max(axis=-1), [[1, 1], [1, 0], [1, 1]])

@@ -12,6 +12,10 @@ from shearsplit.processing.polarization import SIN2, TAN2, Reflectivity
 from shearsplit.processing.rotation import radial, rotate
 
 
+class TooFewOffsetsError(InputError):
+    """A gather has too few live traces to fit curves to."""
+
+
 def fit_reflectivity(
     gather: Gathers,
     incidence: Incidence,
@@ -80,7 +84,9 @@ def fit_reflectivity(
     for system, variable in zip(total(normal_equations, pieces(gather)), (SIN2, TAN2), strict=True):
         gram, moments = np.split(system, [order + 1], axis=1)
         if np.linalg.matrix_rank(gram) <= order:
-            raise InputError(f"too few live offsets for order={order}; widen hmax=, or lower it")
+            raise TooFewOffsetsError(
+                f"too few live offsets for order={order}; widen hmax=, or lower it"
+            )
         # A polynomial for each sample; the one at normal incidence is the wavelet.
         terms = np.linalg.solve(gram, moments)
         polynomial = terms @ terms[0] / (terms[0] @ terms[0] or 1)

@@ -46,10 +46,13 @@ def spread_over(survey: Layout, path: str, table: Columns, column: str) -> tuple
 
 
 def by_estimate(survey: Layout, path: str, table: Columns, per: str) -> Columns:
-    """The columns as (estimate, layer), for estimates of this kind."""
-    rows, count = len(next(iter(table.values()))), survey.count(per)
+    """The columns as (estimate, layer), for estimates of the kind that they state, or else `per`."""
+    rows = len(next(iter(table.values())))
     layer = table.get("layer", np.ones(rows))
     layers = np.unique(layer).size
+    stated = _stated({name: values[layer == layer[0]] for name, values in table.items()})
+    per = stated if stated and survey.count(stated) * layers == rows else per
+    count = survey.count(per)
     if rows != count * layers or np.ptp(np.unique(layer, return_counts=True)[1]):
         raise InputError(
             f"{path} has {rows} rows, for {count} estimates of {layers} layers; check per="

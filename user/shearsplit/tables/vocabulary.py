@@ -22,12 +22,16 @@ OTHER_SPELLINGS = {
 }
 # What else the programs write, and what people call a column of labels or remarks
 _OTHERS = """
-    gather trace bin layer x y shot receiver cdp iline xline station
+    gather trace bin layer x y shot receiver cdp iline xline station tmin tmax t0 zbase
+    null at_limit quality misfit snr intensity pol coverage source dtheta change turn geophone
+    average gamma dgamma ratio r1 r2 reversed swapped dead svzero shzero strike crack_density
+    velocity rho vp vs1 vs2 gp gs1 gs2 p s1 s2 kind rp rs1 rs2 rsv rsh tsv tsh
     name id label well event comment comments note notes remarks
 """
-_USUAL = {spelling(name) for name in [*_OTHERS.split(), *UNITS]}
+_STIFFNESSES = [f"c{i}{j}" for i in range(1, 7) for j in range(i, 7)]
+_USUAL = {spelling(name) for name in [*_OTHERS.split(), *_STIFFNESSES, *UNITS]}
 
 
 def is_usual(heading: str) -> bool:
     """Whether a program that has no use for this column may pass over it in silence."""
-    return spelling(re.sub("_err$", "", heading)) in _USUAL
+    return spelling(re.sub("_(err|imag|[xyz])$", "", heading)) in _USUAL

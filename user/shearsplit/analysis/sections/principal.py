@@ -1,5 +1,6 @@
 """Principal time series (Thomsen, 1988): the fast and the slow section, separated."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -109,7 +110,8 @@ def principal_series(gather: Gather, fast: ArrayLike, pol: float | None = None) 
     Raises
     ------
     InputError
-        If a single source is polarized within 2° of an axis, and so excites one wave only.
+        If a single source is polarized within 2° of an axis on every trace, and so excites one
+        wave only. Where that holds for some traces, their other wave is zero, with a warning.
 
     Examples
     --------
@@ -123,12 +125,23 @@ def principal_series(gather: Gather, fast: ArrayLike, pol: float | None = None) 
     5 samples
     """
     series, blind = excited_series(gather, fast, pol)
-    if blind:
+    if blind >= gather.data[..., 0, 0].size:
         raise InputError(
             "the source is polarized along an axis, and excites one wave only; "
             "use its record directly as that wave's series"
         )
+    warn_of_unexcited(blind)
     return series
+
+
+def warn_of_unexcited(count: int) -> None:
+    """Say on how many traces one of the two waves is missing, if on any."""
+    if count:
+        warnings.warn(
+            f"on {count} traces the source lies along an axis, or nothing is split; "
+            "the wave that it does not excite is zero",
+            stacklevel=1,
+        )
 
 
 def excited_series(gather: Gather, fast: ArrayLike, pol: float | None) -> tuple[Gather, int]:
