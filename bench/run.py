@@ -1,6 +1,6 @@
-"""Measure speed and memory: `./run bench`, or only some of streaming, records and modelling.
+"""Measure speed and memory: `./run bench`, or only streaming, stations, records or modelling.
 
-It needs 3 GB in $TMPDIR, and a machine that does nothing else. A peer that is not installed is
+It needs 4 GB in $TMPDIR, and a machine that does nothing else. A peer that is not installed is
 skipped: Madagascar is found by $RSFROOT, Seismic Unix on the PATH, and SWSPy in this Python or in
 $SWSPY_PYTHON.
 """
@@ -12,5 +12,5 @@ from importlib import import_module
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
-    for name in sys.argv[1:] or ("streaming", "records", "modelling"):
+    for name in sys.argv[1:] or ("streaming", "stations", "records", "modelling"):
         import_module(name).measure()

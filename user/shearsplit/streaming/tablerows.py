@@ -46,7 +46,7 @@ def spread_over(survey: Layout, path: str, table: Columns, column: str) -> tuple
 
 
 def by_estimate(survey: Layout, path: str, table: Columns, per: str) -> Columns:
-    """The columns as (estimate, layer), for estimates of the kind that they state, or else `per`."""
+    """The columns as (estimate, layer), for estimates of the kind they state, or else `per`."""
     rows = len(next(iter(table.values())))
     layer = table.get("layer", np.ones(rows))
     layers = np.unique(layer).size
