@@ -31,7 +31,7 @@ def write_shots(stations):
             traces["fldr"], traces["sx"], traces["sy"] = shot + 1, east, north
             traces["gx"] = east + 25 + 50 * (number // 2 % 40)
             traces["gy"] = north + 25 + 50 * (number // 80)
-            file.write(traces.data)
+            file.write(traces.tobytes())
 
 
 def measure():

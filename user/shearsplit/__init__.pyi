@@ -18,7 +18,7 @@ from shearsplit.analysis.single.windows import choose_window
 from shearsplit.analysis.transforms import Polarization, polarization_section
 from shearsplit.convert.gatherfile import read_gather, write_gather
 from shearsplit.convert.records.record import from_stream
-from shearsplit.convert.segy.segygather import read_segy, write_segy
+from shearsplit.convert.segygather import read_segy, write_segy
 from shearsplit.convert.tablefile import read_table
 from shearsplit.errors import InputError
 from shearsplit.formats.modelfile import read_model
