@@ -63,3 +63,40 @@ def test_the_correction_is_bounded_through_the_zero_crossings():
     assert np.abs(found).max() < 5
     assert np.abs(found[[400, 800]]).max() < 1e-9
     assert np.abs(np.diff(found, axis=0)).max() < 0.15
+
+
+GRADIENT = Model(*[layer(20, 2 * v, v, 2000) for v in np.linspace(900, 1800, 80)])
+
+
+def fan(mode, depth_layers, slowness):
+    """Offsets, times and the zero-offset time of one reflection, by shooting rays."""
+    up = np.linspace(900, 1800, 80)[:depth_layers]
+    legs = np.r_[up * (2 if mode == "ps" else 1), up]
+    cosine = np.sqrt(1 - (slowness[:, None] * legs) ** 2)
+    offset = (20 * slowness[:, None] * legs / cosine).sum(axis=1)
+    return offset, (20 / legs / cosine).sum(axis=1), (20 / legs).sum()
+
+
+@pytest.mark.parametrize("mode", ["ss", "ps"])
+@pytest.mark.parametrize("depth_layers", [23, 70])
+def test_thin_layers_are_flattened_sample_by_sample_and_restored(mode, depth_layers):
+    offset, time, t0 = fan(mode, depth_layers, np.linspace(0, 2e-4, 9))
+    clock = Gather(np.tile(TIMES, (9, 2, 1)), DT, offset=offset)
+    source = flatten(clock, GRADIENT, mode=mode, stretch=0.5).data[:, 0]
+    assert [np.interp(t0, TIMES, own) for own in source] == pytest.approx(time, abs=2e-4)
+    event = clock.with_data(ricker(clock.data - time[:, None, None]))
+    flat = flatten(event, GRADIENT, mode=mode, stretch=0.5)
+    back = flatten(flat, GRADIENT, mode=mode, stretch=0.5, inverse=True)
+    assert misfit(back.data, event.data) < 5e-3
+
+
+@pytest.mark.parametrize("earth", [SAME, 1500])
+def test_the_stretch_mute_opens_where_the_stretch_falls_to_its_limit(earth):
+    ones = Gather(np.ones((3, 4, 1500)), DT, offset=[0, 900, np.nan])
+    flat = flatten(ones, earth, stretch=0.25).data
+    assert flat[0] == pytest.approx(1)
+    assert (flat == flat[:, :1]).all()
+    # 1 / cos(incidence) is 1.25 at 0.8 s, which is recorded at 1 s.
+    assert TIMES[np.argmax(flat[1, 0] > 0)] == pytest.approx(0.8, abs=3 * DT)
+    back = flatten(ones, earth, stretch=0.25, inverse=True).data
+    assert TIMES[np.argmax(back[1, 0] > 0)] == pytest.approx(1, abs=3 * DT)

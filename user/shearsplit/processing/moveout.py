@@ -1,4 +1,4 @@
-"""Normal moveout (NMO) correction without stretch, and angles of incidence in flattened data."""
+"""Normal moveout (NMO) correction, and angles of incidence in flattened data."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -9,12 +9,14 @@ from shearsplit.arrays import Array, ArrayLike, shown_as
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import reflections
+from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.gather import Gather, coordinate
 from shearsplit.processing.timeshift import advance, sample_at
 
 _RIGID = 0.4  # fraction of the gap to either neighbour that moves with a reflection, unstretched
 _CROWDED = 0.25  # least fraction of their zero-offset gap that converging reflections keep
 _EARLY = 0.15  # fraction by which anisotropy may change a reflection's time from the isotropic one
+_MUTE_RAMP = 10  # samples over which a stretch mute opens, and over which the stretch is measured
 
 # Angles of incidence are traced through a model, or given for each trace, or looked up for a
 # gather.
@@ -31,11 +33,13 @@ def flatten(
     *,
     mode: str = "ss",
     inverse: bool = False,
+    stretch: float | None = None,
 ) -> Gather:
-    """Apply a normal moveout (NMO) correction that does not stretch the reflections.
+    """Apply a normal moveout (NMO) correction, the same to all components.
 
     Each reflection moves to its zero-offset time as a rigid block, so that splitting delays are
-    kept. All the stretch goes into the middle of the gaps between reflections.
+    kept. All the stretch goes into the middle of the gaps between reflections. Where reflections
+    are everywhere there are no gaps: give `stretch`, and each sample moves on its own.
 
     Parameters
     ----------
@@ -52,6 +56,9 @@ def flatten(
         Whether S-S or converted P-S reflections are traced through a model.
     inverse : bool
         If true, restore the moveout of flattened data.
+    stretch : float, optional
+        Correct sample by sample, and mute what is stretched by more than this fraction, such as
+        0.3. Delays are stretched as much as the wavelet. It cannot be combined with `t0`.
 
     Returns
     -------
@@ -73,9 +80,17 @@ def flatten(
     >>> print(flat.times[flat.data[0, 0].argmax()].round(3))
     0.4
     """
-    offset = coordinate(gather, "offset")
+    require_positive(stretch=stretch)
+    if stretch and t0 is not None:
+        raise InputError("t0= moves rigid blocks, and stretch= single samples; give only one")
+    offset = np.nan_to_num(coordinate(gather, "offset"))  # a dead trace may have none
     offsets, which = np.unique(np.abs(offset), return_inverse=True)
-    if isinstance(velocity, Model):
+    which = which.reshape(offset.shape)
+    if isinstance(velocity, Model) and stretch:
+        rays_to_samples = ray_table(velocity, mode, gather.dt, float(gather.times[-1]))
+        recorded = gather.times + rays_to_samples.moveout(offsets, gather.times)
+        flat = np.broadcast_to(gather.times, recorded.shape)
+    elif isinstance(velocity, Model):
         rays = reflections(velocity, offsets, mode, t0)
         flat, recorded = _rigid_blocks(rays.t0, rays.time)
     else:
@@ -90,13 +105,35 @@ def flatten(
         else:
             flat, recorded = _rigid_blocks(times, recorded)
 
+    mute = _stretch_mute(recorded / gather.dt, stretch)[which, None] if stretch else None
     if inverse:
         # Where reflections cross, the recorded samples go back to the deeper one.
         recorded = np.minimum.accumulate(recorded[:, ::-1], axis=1)[:, ::-1]
         flat, recorded = recorded, flat
     shift = [np.interp(gather.times, to, at - to) for to, at in zip(flat, recorded, strict=True)]
     position = np.arange(gather.data.shape[-1]) + np.array(shift) / gather.dt
-    return gather.with_data(sample_at(gather.data, position[which.reshape(offset.shape), None]))
+    moved = sample_at(gather.data, position[which, None])
+    if mute is not None:
+        moved *= _restored(mute, position[which, None]) if inverse else mute
+    return gather.with_data(moved)
+
+
+def _stretch_mute(recorded: Array, limit: float) -> Array:
+    """Weights (offset, time) that open below the last sample with too much stretch.
+
+    `recorded` is where each flattened sample comes from, in samples.
+    """
+    span = min(_MUTE_RAMP, recorded.shape[-1] - 1)
+    squeezed = (recorded[:, span:] - recorded[:, : recorded.shape[-1] - span]) * (1 + limit) < span
+    last = (squeezed * np.arange(1, squeezed.shape[-1] + 1)).max(axis=-1, keepdims=True)
+    start = np.where(last > 0, last + span // 2, -_MUTE_RAMP)
+    opened = np.clip((np.arange(recorded.shape[-1]) - start) / _MUTE_RAMP, 0, 1)
+    return np.sin(np.pi / 2 * opened) ** 2
+
+
+def _restored(mute: Array, position: Array) -> Array:
+    """1 for the recorded samples that come from beyond the mute, whose ramp they have already."""
+    return position >= np.count_nonzero(mute == 0, axis=-1, keepdims=True) - 1
 
 
 def align(gather: Gather, time: ArrayLike, t0: ArrayLike) -> Gather:
