@@ -136,3 +136,13 @@ def tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
             break
         flattest += (missing / (ratio / root**3 @ thickness))[..., None]
     return tangent
+
+
+def vertical_path(model: Model, times: Array, mode: str) -> tuple[Array, Array]:
+    """The depth of the reflections at these zero-offset times, and their time as a shear wave."""
+    vp, s1, s2 = np.transpose([vertical_waves(layer)[0] for layer in model.layers])
+    shear = (4 if mode == "ss" else 2) / (s1 + s2)
+    pace = shear if mode == "ss" else shear + 1 / vp
+    thickness = np.r_[model.thickness, (np.abs(times).max() + 1) / pace[-1]]
+    clock, depth, shear_time = (np.r_[0, np.cumsum(thickness * v)] for v in (pace, 1, shear))
+    return np.interp(times, clock, depth), np.interp(times, clock, shear_time)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
@@ -15,6 +15,7 @@ _RINGING = 4.0  # periods of its corner after which the band-pass has died away
 _FADED = 1e-7  # fraction of its peak under which a record's end is no step
 _SPIKES = 16  # a record with fewer live samples is a series of spikes, whose zeros are data
 _MAX_PADDING = 4  # record lengths; bounds the memory that a very low corner takes
+_QUIETEST = 1e-3  # of the mean power of a trace; a quieter stretch gets no more weight
 
 
 def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None) -> Gather:
@@ -171,3 +172,27 @@ def splice(above: Gather, below: Gather, time: float | None) -> Gather:
     return above.with_data(
         np.concatenate([above.data[..., :start], blend, below.data[..., stop:]], axis=-1)
     )
+
+
+def smoothed(values: Array, half_width: int) -> Array:
+    """The mean under a triangle that reaches `half_width` samples to either side of each."""
+    half, ones = max(half_width // 2, 1), np.ones(values.shape[-1])
+    total, count = (running_sum(running_sum(v, half), half) for v in (values, ones))
+    return total / count
+
+
+def local_power(data: Array, half_width: int) -> Array:
+    """The mean square (..., time) of the stations (..., component, time) near each sample.
+
+    It is `smoothed` over `half_width`. Muted samples do not count, and have no power.
+    """
+    square = np.einsum("...ct,...ct->...t", data, data, dtype=float)
+    energy, count = (smoothed(values, half_width) for values in (square, square > 0))
+    return divide(np.maximum(energy, 0), (square > 0) * count * data.shape[-2])
+
+
+def diversity_weights(data: Array, half_width: int) -> Array:
+    """Weights (..., time) for a stack, as the inverse of the `local_power`; 0 where it is muted."""
+    power = local_power(data, half_width)
+    floor = _QUIETEST * power.mean(axis=-1, keepdims=True)
+    return divide(power > 0, power + floor)

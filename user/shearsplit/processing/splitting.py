@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -61,6 +62,23 @@ class Trend:
 
 
 @dataclass(frozen=True, eq=False)
+class Growth:
+    """A `delay` (..., time) that builds up through a zone, at these `times` of the fast wave.
+
+    Both are in s. With `inverse`, stripping puts the delay into the data.
+    """
+
+    times: Array
+    delay: Array
+    inverse: bool = False
+
+    def removed(self, natural: Gather, where: Array) -> Gather:
+        """Data in the zone's axes without the delay, in the gathers `where` (...) it counts."""
+        own = np.apply_along_axis(partial(np.interp, natural.times, self.times), -1, self.delay)
+        return _warped(natural, np.nan_to_num(own) * where[..., None], self.inverse)
+
+
+@dataclass(frozen=True, eq=False)
 class Splitting:
     """The shear-wave splitting parameters of one layer, given or estimated.
 
@@ -88,6 +106,8 @@ class Splitting:
     misfit : float or ndarray
         RMS of the residual of one layer, beyond noise, divided by the RMS of what the layer
         explains; nan where the window holds no signal.
+    growth : Growth, optional
+        How the delay builds up with time, in a `Zone`. With it, `delay` is that at the base.
 
     Examples
     --------
@@ -108,6 +128,7 @@ class Splitting:
     null: Array | float = np.nan
     at_limit: Array | float = np.nan
     misfit: Array | float = np.nan
+    growth: Growth | None = field(default=None, repr=False)
 
     @property
     def quality(self) -> Array:
@@ -198,6 +219,9 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     for layer in listed:
         delay = np.nan_to_num(layer.delay)[..., None]
         natural, zones = layer.to_natural(gather), [(layer.tmin, delay)]
+        if layer.growth:
+            gather = layer.to_natural(layer.growth.removed(natural, resolved(layer)), inverse=True)
+            continue
         if trend := layer.trend:
             reaches = (layer.tmin, trend.reach), *trend.deeper
             zones = [
@@ -251,6 +275,7 @@ def split(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
             layer,
             delay=-layer.delay,
             trend=layer.trend and replace(layer.trend, slopes=-layer.trend.slopes),
+            growth=layer.growth and replace(layer.growth, inverse=not layer.growth.inverse),
         )
         for layer in reversed(listed)
     ]
@@ -283,12 +308,26 @@ def remove_delay(gather: Gather, delay: ArrayLike) -> Gather:
     >>> print(aligned.data[0].argmax(axis=-1))
     [50 50]
     """
-    lag = (
-        np.asarray(delay)[..., None, None, :]
-        / gather.dt
-        * delay_fractions(gather.data.shape[-2], 2)[:, None]
-    )
-    return gather.with_data(sample_at(gather.data, np.arange(gather.data.shape[-1]) + lag))
+    return _warped(gather, np.atleast_1d(np.asarray(delay, float)), False)
+
+
+def _warped(gather: Gather, delay: Array, inverse: bool) -> Gather:
+    """The slow waves advanced by a delay (..., time), or with `inverse` put back."""
+    fractions = delay_fractions(gather.data.shape[-2], 2)
+    leading = np.broadcast_shapes(gather.data.shape[:-3], delay.shape[:-1])
+    data = np.broadcast_to(gather.data, (*leading, *gather.data.shape[-3:])).copy()
+    samples = np.arange(data.shape[-1], dtype=float)
+    for fraction in set(fractions) - {0}:
+        position = samples + fraction * delay / gather.dt
+        if inverse:
+            position = samples + np.apply_along_axis(
+                lambda later: np.interp(samples, later, samples - later), -1, position
+            )
+        # All the traces of a gather move alike, so they share the interpolator's weights.
+        slow = data[..., fractions == fraction, :]
+        moved = sample_at(slow.reshape(*leading, -1, samples.size), position[..., None, :])
+        data[..., fractions == fraction, :] = moved.reshape(slow.shape)
+    return replace(gather, data=data)
 
 
 def principal_pair(gather: Gather) -> Array:

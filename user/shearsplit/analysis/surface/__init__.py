@@ -1,0 +1,1 @@
+"""What each source and receiver does to its traces: statics, orientation and gains."""

@@ -1,0 +1,1 @@
+"""Zones: thick fractured intervals, through which the delay grows from reflection to reflection."""

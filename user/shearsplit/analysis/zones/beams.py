@@ -1,0 +1,163 @@
+"""A gather reduced to the few stacks that show its splitting, and what splitting leaves on them.
+
+Two sources give one data matrix, extrapolated to zero offset. Converted waves give a stack over
+all offsets for each sector of azimuth, which also weakens whatever is not flat.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.filters import diversity_weights
+from shearsplit.processing.gather import Gather, coordinate
+from shearsplit.processing.piecewise import each, first_of, totals
+from shearsplit.processing.rotation import radial, rotate
+
+RINGS = 8  # ranges of offset, which are left out in turn
+_SECTORS = 12  # in half a circle: opposite azimuths see the same splitting
+_WEIGHT_WINDOW = 3  # periods on either side, over which a trace's power sets its weight
+# The rest are in terms of offset over twice the depth, the tangent of a straight S-S ray.
+_APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e
+_WIDEST = 0.45  # from which a P-S trace loses weight: the P ray is then at about 35°
+_STEEPEST = 3.0  # times the intercept: the prior on the data's change across the aperture
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """The `stacks` (beam, component, time), with the inverse `weight` (beam, time) of their noise.
+
+    `without` has the same with each ring of offsets left out, as (ring, beam, component, time).
+    Converted waves start with the polarization `pol` (beam,), in degrees.
+    """
+
+    stacks: Gather
+    weight: Array
+    without: Gather
+    pol: Array | None
+
+    def until(self, time: float) -> "Beams":
+        """The same, cut off at this time."""
+        stacks = self.stacks.window(tmax=time)
+        weight = self.weight[:, : stacks.times.size]
+        return replace(self, stacks=stacks, weight=weight, without=self.without.window(tmax=time))
+
+    def leftover(self, data: Array) -> Array:
+        """What stacks (..., beam, component, time) would not have without splitting.
+
+        That is the transverse component, or the symmetric part of the matrix beyond its trace.
+        The result is (..., series, time), and `weight` broadcasts against it.
+        """
+        if self.pol is None:
+            xx, xy, yx, yy = np.moveaxis(data[..., 0, :, :], -2, 0)
+            return np.stack([xx - yy, xy + yx], axis=-2) / 2
+        return np.einsum("bc,...bct->...bt", _unit(self.pol + 90), data)
+
+    def common(self, data: Array) -> Array:
+        """The one reflection series (time,) that stacks without splitting would share."""
+        if self.pol is None:
+            return (data[0, 0] + data[0, 3]) / 2
+        along = np.einsum("bc,bct->bt", _unit(self.pol), data)
+        return divide((self.weight * along).sum(axis=0), self.weight.sum(axis=0))
+
+    def unsplit(self, series: Array) -> Gather:
+        """The stacks that have this `common` series, and nothing left over."""
+        pattern = np.eye(2).reshape(1, 4) if self.pol is None else _unit(self.pol)
+        return self.stacks.with_data(pattern[..., None] * series)
+
+    def principal(self, data: Array, fast: Array) -> Array:
+        """The parts (2, direction, beam, time) of the common series that arrive fast and slow."""
+        axes = _unit(np.array([fast, fast + 90]))
+        if self.pol is None:
+            pattern = (axes[..., None] * axes[..., None, :]).reshape(2, -1, 1, 4) / np.sqrt(2)
+        else:
+            pattern = (axes @ _unit(self.pol).T)[..., None] * axes[:, :, None]
+        return np.einsum("wdbc,bct->wdbt", pattern, data)
+
+
+def _unit(angle: Array) -> Array:
+    return np.stack([np.cos(np.radians(angle)), np.sin(np.radians(angle))], axis=-1)
+
+
+def beams_of(parts: Iterable[Gather], depth: Array, period: float) -> Beams:
+    """Reduce a flattened gather, whose reflections come from this `depth` (time,)."""
+    first = first_of(parts)
+    is_converted, half = first.matrix.shape[-3] == 1, round(_WEIGHT_WINDOW * period / first.dt)
+    reach = max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=0), parts))
+    if not is_converted:
+        reach = min(reach, 2 * 2 * _APERTURE * depth[-1])
+
+    def sums(piece: Gather) -> list[Array]:
+        is_live = _is_live(piece)
+        offset, data = _offsets(piece)[is_live], piece.matrix[is_live, :2, :2].astype(float)
+        data = data.reshape(offset.size, 2 if is_converted else 4, depth.size)
+        ring = np.minimum(divide(RINGS * offset, reach), RINGS - 1).astype(int)
+        tangent = np.minimum(offset[:, None] / np.maximum(2 * depth, 1e-3), 1e3)
+        known = radial(piece) if is_converted or piece.azimuth is not None else 0
+        azimuth = np.broadcast_to(known, is_live.shape)[is_live]
+        reduce = _sector_sums if is_converted else _moment_sums
+        return reduce(data, diversity_weights(data, half), tangent, azimuth, ring)
+
+    by_ring = totals(sums, parts)
+    used = by_ring[0].reshape(RINGS, -1).any(axis=1)
+    subsets = np.vstack([np.ones(RINGS), 1 - np.eye(RINGS)[used][: used.sum() * (used.sum() > 1)]])
+    summed = [np.tensordot(subsets, own, 1) for own in by_ring]
+    stacks, weight, pol = _sector_stacks(*summed) if is_converted else _intercepts(*summed)
+    every = Gather(stacks[0], first.dt, first.t0)
+    return Beams(every, weight[0], replace(every, data=stacks[1:]), pol)
+
+
+def _is_live(piece: Gather) -> Array:
+    return np.asarray(piece.matrix[..., :2, :2, :].any(axis=(-3, -2, -1)))
+
+
+def _offsets(piece: Gather) -> Array:
+    known = 0 if piece.offset is None else np.abs(coordinate(piece, "offset"))
+    return np.broadcast_to(known, piece.data.shape[:-2])
+
+
+def _sector_sums(
+    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array
+) -> list[Array]:
+    """Sums by ring and sector, in radial and transverse axes. P-S amplitudes grow with offset."""
+    turned = rotate(Gather(data, 1), azimuth).data
+    size = tangent / (1 + (tangent / _WIDEST) ** 2) if tangent.any() else np.ones(tangent.shape)
+    weight = weight * size / (1 + (tangent / (2 * _WIDEST)) ** 4)
+    sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
+    member = np.eye(RINGS * _SECTORS)[ring * _SECTORS + sector].T
+    turn = np.exp(2j * np.radians(azimuth)) * (weight * size).sum(axis=-1)
+    sums = weight * size, (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1]), turn
+    return [(member @ own).reshape(RINGS, _SECTORS, *own.shape[1:]) for own in sums]
+
+
+def _sector_stacks(weight: Array, summed: Array, turn: Array) -> tuple[Array, Array, Array]:
+    used = weight[0].any(axis=-1)
+    pol = np.angle(turn[0, used], deg=True) / 2
+    means = divide(summed.reshape(*turn.shape, 2, -1), weight[:, :, None])[:, used]
+    return rotate(Gather(means, 1), -pol).data, weight[:, used], pol
+
+
+def _moment_sums(
+    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array
+) -> list[Array]:
+    """Normal equations by ring, for an intercept and its change with offset along each axis."""
+    square, turn = (tangent / _APERTURE) ** 2, 2 * np.radians(azimuth)[:, None]
+    terms = np.stack([square**0, square, square * np.cos(turn), square * np.sin(turn)], axis=-1)
+    weighted = (terms * (weight * np.exp(-(square**2)))[..., None]).transpose(1, 2, 0)
+    both = np.concatenate([terms, data.mT], axis=-1).transpose(1, 0, 2)
+    return [np.array([weighted[..., ring == k] @ both[:, ring == k] for k in range(RINGS)])]
+
+
+def _intercepts(sums: Array) -> tuple[Array, Array, None]:
+    normal, right = np.split(sums, 2, axis=-1)
+    # The weights are inverse powers, so their largest sum over any one trace scales the prior.
+    scale = normal[..., :1, :1]
+    prior = np.diag([0, 1, 1, 1]) * _prior_fraction() + 1e-12 * np.eye(4)
+    inverse = np.linalg.inv(divide(normal, scale) + prior)
+    intercept = divide((inverse[..., :1, :] @ right), scale)[..., 0, :]
+    return intercept.mT[:, None], (scale[..., 0, 0] / inverse[..., 0, 0])[:, None], None
+
+
+def _prior_fraction() -> float:
+    return 0.003

@@ -1,0 +1,54 @@
+"""A first direction and delay curve for a zone: the best path through its lags, for each direction.
+
+The search is global, so a delay of a period or more does not skip a cycle.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shearsplit.analysis.zones.beams import Beams
+from shearsplit.arrays import Array
+from shearsplit.processing.timeshift import half_samples
+
+DIRECTIONS = np.arange(-80.0, 91, 10)
+STEEPEST = 0.15  # the most delay for each second of a zone
+_RELUCTANCE = 2e-3  # of a segment's usual energy: what each half sample of growth must gain
+
+
+def path_scores(
+    beams: Beams, data: Array, weight: Array, edges: Array, longest: float
+) -> tuple[Array, Array]:
+    """The energy that the best paths explain, by where they end, and the step that each took.
+
+    `edges` are the samples between the segments. Both results are (segment, direction, lag), and
+    lags count half samples. `longest` is in samples.
+    """
+    lags, (first, last) = int(2 * longest) + 1, edges[[0, -1]]
+    fast, slow = beams.principal(data * np.sqrt(weight)[:, None], DIRECTIONS).astype(np.float32)
+    dense = half_samples(slow, 2 * first, 2 * (last - first) + lags)
+    shifted = sliding_window_view(dense, lags, axis=-1)[..., : 2 * (last - first) : 2, :]
+    scores = []
+    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+        own = fast[..., start:stop]
+        cross = np.einsum("dbt,dbtl->dl", own, shifted[..., start - first : stop - first, :])
+        scores.append((own**2 + slow[..., start:stop] ** 2).sum(axis=(1, 2))[:, None] + 2 * cross)
+    cost = _RELUCTANCE * np.abs(scores).max(axis=(1, 2)).mean()
+    step = np.subtract.outer(np.arange(lags), np.arange(lags))
+    best, totals, steps = np.where(np.arange(lags), -np.inf, np.zeros((DIRECTIONS.size, 1))), [], []
+    middles = np.r_[first, (edges[1:] + edges[:-1]) / 2]
+    for score, gap in zip(scores, np.diff(middles), strict=True):
+        is_allowed = (step >= 0) & (step <= max(2 * STEEPEST * gap, 1))
+        reached = best[:, None] - np.where(is_allowed, cost * step, np.inf)
+        best = reached.max(axis=-1) + score
+        totals.append(best)
+        steps.append(reached.argmax(axis=-1))
+    return np.array(totals), np.array(steps)
+
+
+def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
+    """The direction of the best path to the last segment, and its lag in each, in samples."""
+    direction, lag = np.unravel_index(totals[-1].argmax(), totals.shape[1:])
+    path = [lag]
+    for earlier in steps[:0:-1, direction]:
+        path.append(earlier[path[-1]])
+    return float(DIRECTIONS[direction]), np.array(path[::-1]) / 2
