@@ -16,7 +16,7 @@ from shell import ROOT, Shell
 from synthetics import angle_error
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-MADAGASCAR = "sfattr", "sfwindow"
+MADAGASCAR = "sfattr", "sfsegyread", "sfsegywrite", "sfwindow"
 REFERENCE = runpy.run_path(str(ROOT / "docs/reference.py"))
 
 
@@ -127,7 +127,7 @@ def test_the_tutorial_makes_its_map(tmp_path):
     beyond = truth["fast"][second] < 80
     sides = [np.median(found["fast"][second][side] % 180) for side in (beyond, ~beyond)]
     claims = {
-        "survey of # two-component": sh.table("geometry.csv")["sx"].size,
+        "survey of # two-component": sh.table("made/Tab/positions.csv")["sx"].size,
         "a turn of #°": np.ptp(sides),
     }
     assert_printed("docs/tutorial.md", claims)

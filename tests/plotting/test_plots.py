@@ -86,7 +86,7 @@ def write_inputs(run, kind):
     run.write("bin.rsf", BIN.data, "d1=0.002 label3=Azimuth d3=90 azimuths=x")
     run.write("scan.rsf", ENERGY, "o1=-90 d1=6")
     run.text("m.csv", MODEL)
-    ss.write_csv("t.csv", **TABLE)
+    ss.write_csv("t.csv", **{k: v for k, v in TABLE.items() if kind != "map" or k not in "uv"})
     ss.write_csv("g.csv", sx=0, sy=0, gx=RECEIVERS.real, gy=RECEIVERS.imag)
     if kind == "fold":
         run("< bin.rsf sfshbin geometry=g.csv fold=fold.rsf > bins.rsf")

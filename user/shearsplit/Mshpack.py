@@ -49,7 +49,7 @@ def main(par: rsf.Par) -> None:
     zx = par.string("zx")  # file with source z on receiver x
     zy = par.string("zy")  # file with source z on receiver y
     zz = par.string("zz")  # file with source z on receiver z
-    file = par.strings("file")  # or files whose headers tell the components: SEG-Y or SU, perhaps one per source; sfsegyread's RSF; miniSEED; or SAC
+    file = par.string("file")  # or files whose headers tell the components: SEG-Y or SU, perhaps one per source; sfsegyread's RSF; miniSEED; or SAC
     tfile = par.strings("tfile")  # the trace headers that sfsegyread wrote, for each RSF file
     info = par.bool("info", False)  # print what the files hold and what is doubtful, and pack nothing
     components = par.strings("components")  # their order in a SEG-Y or SU file, such as z,x,y, with skip for a trace to leave out; by default from the headers
@@ -80,7 +80,7 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # give azimuths clockwise from north
 
     files = Arrangement.of(
-        unless_one_name(par.string("file"), file), components, run, tfile, x=x, y=y, z=z, xx=xx,
+        unless_one_name(file, par.strings("file")), components, run, tfile, x=x, y=y, z=z, xx=xx,
         xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz,
     )
     kind = input_format(files.paths, kind)
