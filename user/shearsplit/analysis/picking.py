@@ -1,14 +1,16 @@
 """Times of arrivals, picked on the envelope of all the components together."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from shearsplit.analysis.correlation import lowest
 from shearsplit.analysis.statistics.robust import weighted_median
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_choice
-from shearsplit.processing.filters import quadrature, recorded, recorded_extent
+from shearsplit.processing.filters import diversity_weights, quadrature, recorded, recorded_extent
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Gathers, first_of, pieces, total
+from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
 from shearsplit.processing.timeshift import fast_length
 
 _ABOVE_NOISE = 4  # times the median of the envelope that a first arrival must reach; by trial
@@ -92,3 +94,13 @@ def around(gather: Gather, time: Array, before: Array | float, after: Array | fl
     """The gather muted outside a window of each trace's own."""
     start, end = (np.asarray(edge)[..., None, None] for edge in (time - before, time + after))
     return gather.with_data(gather.data * ((gather.times >= start) & (gather.times <= end)))
+
+
+def levelled_period(parts: Iterable[Gather]) -> float:
+    """The `mean_period` once every stretch of every trace has the same power."""
+
+    def levelled(piece: Gather) -> Gather:
+        weight = diversity_weights(piece.data, piece.times.size // 10)
+        return piece.with_data(piece.data * np.sqrt(weight)[..., None, :])
+
+    return mean_period(each(levelled, parts))

@@ -86,6 +86,25 @@ def sample_at(data: Array, position: Array) -> Array:
     return result.reshape(np.broadcast_shapes((*data.shape[:-1], 1), position.shape))
 
 
+def sample_roughly(data: Array, position: Array) -> Array:
+    """As `sample_at` for stations (trace, component, time) and positions (trace, time), but cubic.
+
+    It is several times quicker, and good to 0.5 % at ten samples a period: enough to compare traces.
+    """
+    count, components, samples = data.shape
+    padded = np.zeros((components, count, samples + 7), data.dtype)
+    padded[..., 3:-4] = data.swapaxes(0, 1)
+    whole = np.floor(place := np.clip(position, -2, samples + 1))
+    first = whole.astype(np.intp) + 2 + (samples + 7) * np.arange(count)[:, None]
+    x = (place - whole).astype(data.dtype)
+    inner, outer = (x + 1) * (x - 2) / 2, x * (x - 1) / 6
+    weights = outer * (2 - x), inner * (x - 1), -inner * x, outer * (x + 1)
+    flat, result = padded.reshape(components, -1), np.zeros((components, *x.shape), data.dtype)
+    for tap, weight in enumerate(weights):
+        result += flat[:, tap:].take(first, axis=1) * weight
+    return np.ascontiguousarray(result.swapaxes(0, 1))
+
+
 def excerpt(data: Array, first: int, count: int) -> Array:
     """So many samples from the `first`, which may lie outside the record."""
     result = np.zeros((*data.shape[:-1], count), data.dtype)

@@ -10,9 +10,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from shearsplit.analysis.correlation import lowest
-from shearsplit.analysis.picking import mean_period
-from shearsplit.analysis.surface.pilotstack import OFFSETS, Match, Pilot, Traces, match, offset_shares
-from shearsplit.analysis.surface.response import Responses, levelled, orientation_scores, refitted
+from shearsplit.analysis.picking import levelled_period
+from shearsplit.analysis.surface.consistency import Term, decomposed
+from shearsplit.analysis.surface.mismatch import Linearized, correlations, linearized
+from shearsplit.analysis.surface.pilotstack import OFFSETS, Pilot, Traces, offset_shares
+from shearsplit.analysis.surface.response import Responses, levelled, orientation_scores, paired, response_equations
 from shearsplit.analysis.surface.spread import SIDES, Nodes, Spread, step_for
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
@@ -20,13 +22,22 @@ from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.filters import diversity_weights, smoothed
 from shearsplit.processing.gather import Gather, samples_between
-from shearsplit.processing.piecewise import each, first_of, numbered, total
+from shearsplit.processing.piecewise import each, first_of, numbered, windowed
 from shearsplit.processing.rotation import rotate
-from shearsplit.processing.timeshift import sample_at
+from shearsplit.processing.timeshift import sample_at, sample_roughly
 
 _PILOT_FOLD = 600  # traces of the data matrix's four kinds in a cell of the pilot's grid
+# So many neighbours are taken to be as they should be, on average; and so few on the sparser side
+_REGION_STATIONS, _FEWEST_STATIONS = 30, 10
 _WEIGHT_WINDOW, _OFFSET_WINDOW = 3, 8  # periods on either side, for weights and for offset terms
-_PLAIN_ROUNDS, _MOST_SEARCHES, _REFINEMENTS = 2, 12, 5
+_PLAIN_ROUNDS, _MOST_SEARCHES, _REFINEMENTS = 2, 12, 3
+_SAME_LAG, _SAME_TURN = 1 / 6, 0.7  # periods, and a cosine: a larger change is a jump
+_RESTLESS = 0.002  # of the stations may still jump when the search ends
+_RIVAL = 0.8  # of the best score: another cycle that reaches it is in the confidence interval
+_LONGEST_STEP = 0.7  # in radians, or in the log of a gain
+_DAMPING = 0.05  # of the usual weight, for times and offsets that have little
+_INTERVAL = 2.06  # standard deviations in a 95 % interval, if they come from 24 probes
+_HELD = 1 << 23  # traces times samples that are kept between two passes, and not corrected twice
 _MOST_SLOPE = 2  # that a stretch may multiply a static by
 
 
@@ -59,11 +70,12 @@ class Shifts:
         return np.asarray(static)[:, None] * reach + np.outer(offset**2, curvature)
 
 
-def moved(data: Array, position: Array) -> Array:
+def moved(data: Array, position: Array, roughly: bool = False) -> Array:
     """The stations (trace, component, time) at these samples (trace, time). Mutes move along."""
     nearest = np.clip(np.rint(position).astype(int), 0, data.shape[-1] - 1)
     is_live = np.take_along_axis(data.any(axis=1), nearest, axis=-1)
-    return sample_at(data, position[:, None]) * is_live[:, None]
+    shifted = sample_roughly(data, position) if roughly else sample_at(data, position[:, None])
+    return shifted * is_live[:, None]
 
 
 @dataclass
@@ -82,42 +94,41 @@ class Decomposition:
     inline: float
     model: Model | None
     shifts: Shifts = field(init=False)
+    static_errors: list[Array] = field(init=False)
     responses: list[Responses] = field(init=False)
 
     def __post_init__(self) -> None:
-        first = first_of(self.parts)
+        first, places = first_of(self.parts), self.spread.places
         self._samples = samples_between(first, *self.window[:2])
         self._times, self._dt = first.times[self._samples], first.dt
-        sources, places = min(first.matrix.shape[-3], 2), self.spread.places
-        self.responses = [Responses.ideal(p.size, n) for p, n in zip(places, (sources, 2), strict=True)]
-        statics = [np.zeros(own.size) for own in places]
-        mode = "ss" if sources == 2 else "ps"
+        channels = min(first.matrix.shape[-3], 2), 2
+        self.responses = [Responses.ideal(places[side].size, channels[side]) for side in SIDES]
+        statics, mode = [np.zeros(own.size) for own in places], "ps" if channels[0] == 1 else "ss"
         self.shifts = Shifts(statics, self._times, 0 * self._times, self.model, mode)
-        offset = abs(np.subtract(*self.spread.ends()))
-        self._used = (self.spread.station[0] >= 0) & (offset <= (self.window[2] or np.inf))
-        self._longest = max(offset[self._used].max(initial=0), 1.0)
+        offset, hmax = abs(np.subtract(*self.spread.ends())), self.window[2]
+        size = np.concatenate(list(each(self._size, self.parts)))
+        self._used = (size > 0) & (self.spread.station[0] >= 0) & (hmax is None or offset <= hmax)
         if not self._used.any():
-            raise InputError("no trace lies within hmax=; raise it")
+            raise InputError("no live trace lies in the window; check tmin=, tmax= and hmax=")
+        # Unit size keeps squares within single precision, whatever the data's unit.
+        self._scale, self._longest = np.median(size[self._used]), max(offset[self._used].max(), 1)
+        self._offset = offset[self._used] / self._longest
+        self._station = np.array([own[self._used] for own in self.spread.station])
+        self.fold = [np.bincount(self._station[k], minlength=places[k].size) for k in SIDES]
+        self._doubt = [np.zeros(own.size) for own in places]
         self._points = self.spread.points(self.fraction)[self._used]
-        self.radius = self.radius or step_for(self._points, _PILOT_FOLD // (2 * sources))
-        ramp = np.linspace(0, 1, OFFSETS)
-        start = np.ones(OFFSETS) if sources == 2 else np.minimum(2 * ramp, 1)
+        self._radius = self.radius or step_for(self._points, _PILOT_FOLD // (2 * channels[0]))
+        self._regions, region = [], min(step_for(own, _REGION_STATIONS) for own in places)
+        for own, station in zip(places, self._station, strict=True):
+            regions = Nodes.around(own, max(region, step_for(own, _FEWEST_STATIONS)))
+            self._regions.append(regions.shares(own[station]))
+        start = np.minimum(np.linspace(0, 2, OFFSETS), 1) if mode == "ps" else np.ones(OFFSETS)
         self._amplitudes = np.outer(start, np.ones(self._times.size))
-        self._half, self.period = 0, self._dt
-        self.period = self._period()
+        self.period = levelled_period(windowed(self.parts, *self.window))
         self._half = round(_WEIGHT_WINDOW * self.period / self._dt)
 
-    def _period(self) -> float:
-        """That of the data once every stretch has the same power."""
-
-        def levelled_traces(own: Traces) -> Gather:
-            weight = diversity_weights(own.data[:, 0], self._times.size // 10)
-            return Gather(np.r_[own.data[:, 0] * np.sqrt(weight)[:, None], blank], self._dt)
-
-        blank = np.zeros((1, 2, self._times.size))
-        if not total(lambda own: np.array(own.number.size), self._traces()):
-            raise InputError("no live trace lies in the window; check tmin=, tmax= and hmax=")
-        return mean_period(each(levelled_traces, self._traces()))
+    def _size(self, piece: Gather) -> Array:
+        return np.abs(piece.matrix[..., :2, :2, self._samples]).max(axis=(-3, -2, -1)).ravel()
 
     def _traces(self) -> Iterable[Traces]:
         inverses = [np.linalg.inv(own.matrix).astype(np.float32) for own in self.responses]
@@ -126,7 +137,7 @@ class Decomposition:
         def corrected(item: tuple[slice, Gather]) -> Traces:
             traces, piece = item
             matrix = piece.matrix.reshape(-1, *piece.matrix.shape[-3:])[:, :2, :2]
-            used = self._used[traces] & matrix[..., self._samples].any(axis=(1, 2, 3))
+            used = self._used[traces]
             source, receiver = (end[used] for end in self.spread.ends(traces))
             station = np.array([own[traces][used] for own in self.spread.station])
             span = (receiver - source) * np.exp(-1j * np.radians(self.inline))
@@ -134,7 +145,7 @@ class Decomposition:
             reach = shifts.reach(abs(span), piece, times)
             late = shifts.late(station, abs(span), reach, times) / self._dt
             if late.any():
-                data = moved(data, np.arange(piece.times.size)[self._samples] + late)
+                data = moved(data, np.arange(piece.times.size)[self._samples] + late, True)
             else:
                 data = data[..., self._samples]
             if self.inline and span.size:
@@ -157,106 +168,133 @@ class Decomposition:
                 np.arange(traces.start, traces.stop)[used],
                 station,
                 reach,
-                np.outer(offset**2, self._bend).astype(np.float32),
             )
 
         return each(corrected, numbered(self.parts))
 
-    _scale = 1.0
-
-    @property
-    def _bend(self) -> Array:
-        """The moveout that a wrong velocity leaves falls with time."""
-        return self._times[-1] / np.maximum(self._times, 0.1 * self._times[-1])
-
-    def _match(self, nodes: Nodes, longest: int) -> Match:
+    def _piloted(self, nodes: Nodes) -> tuple[Iterable[Traces], Pilot]:
         traces = self._traces()
-        sizes = [*(own.size for own in self.spread.places), self._used.size]
-        return match(traces, Pilot.of(traces, nodes), sizes, longest)
+        if self._used.sum() * self._times.size <= _HELD:
+            traces = list(traces)
+        return traces, Pilot.of(traces, nodes)
 
-    def search(self, maxshift: float) -> None:
-        """Give each station its best lag and orientation, until no more of them jump."""
-        assert self.radius
+    def search(self, maxshift: float, with_moveout: bool) -> bool:
+        """Give each station its best lag and orientation. Say whether they have stopped jumping."""
         longest = int(np.ceil(maxshift / self._dt))
+        lags = self._dt * np.arange(-2 * longest, 2 * longest + 1)
+        sizes = [own.size for own in self.spread.places]
         for turn in range(_MOST_SEARCHES):
             is_plain = turn < _PLAIN_ROUNDS and longest > 0
-            nodes = Nodes.around(self._points, self.radius * (2 if is_plain else 1))
-            found, jumps = self._match(nodes, 2 * longest), 0
-            for side, own in enumerate(found.sides):
+            nodes = Nodes.around(self._points, self._radius * (2 if is_plain else 1))
+            found, jumps = correlations(*self._piloted(nodes), sizes, 2 * longest), 0
+            for side, cross in enumerate(found.sides):
                 known, static = self.responses[side], self.shifts.statics[side]
-                score, angle, sign = orientation_scores(own, known, not is_plain)
-                lags = self._dt * np.arange(-2 * longest, 2 * longest + 1)
+                score, angle, sign = orientation_scores(cross, known, not is_plain)
                 is_allowed = abs(static[:, None] + lags) <= maxshift + self._dt / 2
-                best = np.where(is_allowed, score, -np.inf).argmax(axis=-1)[:, None]
+                allowed = np.where(is_allowed, score, -np.inf)
+                best = allowed.argmax(axis=-1)[:, None]
+                away = abs(lags - lags[best])
+                is_rival = (allowed >= _RIVAL * allowed.max(axis=-1)[:, None]) & (away > self.period / 3)
+                self._doubt[side] = (away * is_rival).max(axis=-1)
                 angle, sign = (np.take_along_axis(v, best, -1)[:, 0] for v in (angle, sign))
                 three = np.take_along_axis(score, np.clip(best + [-1, 0, 1], 0, lags.size - 1), -1)
-                lag = (lags[best[:, 0]] + self._dt * (lowest(-three)[0] - 1) * (longest > 0))
-                lag = np.where(own.fold > 0, lag, 0)
-                is_new = (sign != known.sign) | (np.cos(angle - known.turn) < 0.7)
-                jumps += np.count_nonzero(is_new | (abs(lag) > self.period / 6))
+                lag = lags[best[:, 0]] + self._dt * (lowest(-three)[0] - 1) * (longest > 0)
+                lag = np.where(self.fold[side] > 0, lag, 0)
+                is_new = (sign != known.sign) | (np.cos(angle - known.turn) < _SAME_TURN)
+                jumps += np.count_nonzero(is_new | (abs(lag) > _SAME_LAG * self.period))
                 static += lag
                 self.responses[side] = replace(known, turn=angle, sign=sign)
-            if longest and not is_plain:
-                self._fit_moveout(found)
-            print('search',turn,jumps)
-            if not (jumps or is_plain):
-                break
+            if with_moveout and not is_plain:
+                self._bend(self._moveout_step(found.moveouts)[0])
+            if jumps <= _RESTLESS * sum(sizes) and not is_plain:
+                return True
+        return False
 
-    def refine(self, with_shifts: bool, with_moveout: bool) -> None:
+    def refine(self, with_statics: bool, with_moveout: bool) -> None:
         """Gauss–Newton steps for everything at once."""
-        assert self.radius
-        nodes = Nodes.around(self._points, self.radius)
-        for _ in range(_REFINEMENTS):
-            found = self._match(nodes, 0)
-            pairs = zip(found.sides, self.responses, strict=True)
-            self.responses = levelled([refitted(*pair) for pair in pairs], found.matrices)
-            self._fit_amplitudes(found)
-            if with_shifts:
-                self._fit_statics(found, nodes)
-            if with_moveout:
-                self._fit_moveout(found)
+        nodes = Nodes.around(self._points, self._radius)
+        for turn in range(_REFINEMENTS):
+            found = linearized(*self._piloted(nodes), self._used.size)
+            is_last, corners = turn == _REFINEMENTS - 1, nodes.shares(self._points)
+            self._fit_responses(found, corners, is_last)
+            self._fit_amplitudes(found.amplitudes)
+            if with_statics:
+                self._fit_shifts(found, corners, with_moveout, is_last)
 
     def _smoothed(self, values: Array) -> Array:
         return smoothed(values, round(_OFFSET_WINDOW * self.period / self._dt))
 
-    def _fit_amplitudes(self, found: Match) -> None:
-        seen, power = self._smoothed(found.amplitudes).transpose(1, 0, 2)
-        damping = 0.05 * power.mean(axis=0)
+    def _fit_amplitudes(self, sums: Array) -> None:
+        seen, power = self._smoothed(sums).transpose(1, 0, 2)
+        damping = _DAMPING * power.mean(axis=0)
         amplitudes = divide(seen + damping * self._amplitudes, power + damping)
         size = np.sqrt(divide((power * amplitudes**2).sum(axis=0), power.sum(axis=0)))
         self._amplitudes = np.where(size > 0, divide(amplitudes, size), self._amplitudes)
 
-    def _fit_moveout(self, found: Match) -> None:
-        """The pilot has the mean of the moveout, so a constant is fitted beside it."""
-        pull, bent, power, mixed, square = self._smoothed(found.moveouts)
-        spread = square - divide(mixed**2, power)
-        step = divide(bent - pull * divide(mixed, power), spread + 0.05 * np.median(spread))
-        change = step * self._dt * self._bend / self._longest**2
+    def _moveout_step(self, sums: Array) -> tuple[Array, float]:
+        """The lag (time,) that is left at the longest offset, in samples, and its weighted mean.
+
+        The pilot has the mean of the moveout, so a constant is fitted beside it.
+        """
+        pull, bent, power, mixed, square = self._smoothed(sums)
+        spread = np.maximum(square - divide(mixed**2, power), 0)
+        # The moveout that a wrong velocity leaves falls with time.
+        size = 1 / np.maximum(self._times, 0.1 * self._times[-1]) ** 2
+        damping = _DAMPING * np.median(spread * size) / size
+        step = divide(bent - pull * divide(mixed, power), spread + damping)
+        return step, float(divide(step @ spread, spread.sum()))
+
+    def _bend(self, lag: Array) -> None:
+        change = lag * self._dt / self._longest**2
         self.shifts = replace(self.shifts, curvature=self.shifts.curvature + change)
 
-    def _fit_statics(self, found: Match, nodes: Nodes) -> None:
-        """Each trace's lag is split among its source, its receiver and the structure.
-
-        What those cannot tell apart goes to the structure, since only the statics are damped.
-        """
-        from scipy.sparse import csr_array, diags_array
-        from scipy.sparse.linalg import cg
-
+    def _fit_shifts(
+        self, found: Linearized, corners: tuple[Array, Array], with_moveout: bool, is_last: bool
+    ) -> None:
+        """A parabola in the statics is a moveout, so that is solved for with them."""
         pull, stiffness = found.lags[self._used].T
-        counts = [own.size for own in self.spread.places]
-        corners, shares = nodes.shares(self._points)
-        ends = [self.spread.station[side][self._used] + side * counts[0] for side in SIDES]
-        columns = np.c_[ends[0], ends[1], corners + sum(counts)]
-        values = np.c_[np.ones((pull.size, 2)), shares]
-        shape = pull.size, sum(counts) + nodes.keys.size
-        design = csr_array((values.ravel(), columns.ravel(), 6 * np.arange(pull.size + 1)), shape)
-        normal = design.T @ diags_array(stiffness) @ design
-        noise = max(pull @ pull / stiffness.sum(), 1e-3 * stiffness.mean())
-        known = [own / self._dt for own in self.shifts.statics]
-        prior = [np.full(own.size, noise / (own.var() + 0.1)) for own in known]
-        damping = np.r_[*prior, np.full(nodes.keys.size, 1e-2 * min(own[0] for own in prior))]
-        normal += diags_array(damping)
-        right = design.T @ pull - damping * np.r_[*known, np.zeros(nodes.keys.size)]
-        step = cg(normal, right, rtol=1e-7, M=diags_array(1 / normal.diagonal()))[0]
-        for static, own in zip(self.shifts.statics, np.split(step, np.cumsum(counts)), strict=False):
-            static += self._dt * own
+        terms = [
+            Term(0, self._station[side, :, None], known=self.shifts.statics[side] / self._dt)
+            for side in SIDES
+        ]
+        terms += Term(0, *corners), Term(0, 0 * terms[0].index, self._offset[:, None] ** 2)
+        steps, errors = decomposed(pull[:, None], stiffness[:, None, None], terms, is_last)
+        for side in SIDES:
+            static, is_seen = self.shifts.statics[side], self.fold[side] > 0
+            static += self._dt * steps[side]
+            static[:] = (static - static[is_seen].mean()) * is_seen
+        self.static_errors = [
+            np.where(fold > 0, _INTERVAL * self._dt * own + doubt, np.nan)
+            for own, doubt, fold in zip(errors, self._doubt, self.fold, strict=False)
+        ]
+        if with_moveout:
+            step, mean = self._moveout_step(found.moveouts)
+            self._bend(step - mean + steps[-1])
+
+    def _fit_responses(self, found: Linearized, corners: tuple[Array, Array], is_last: bool) -> None:
+        cross, power, sides = found.cross[self._used], found.power[self._used], self.responses
+        # The pilot's own noise weakens every correlation alike, which is no gain.
+        power = power * max(divide(np.einsum("nii->", cross), np.einsum("nii->", power)), 0.1)
+        pull, normal = response_equations(cross, power, sides, self._station)
+        # Each term's row in the equations, its side, and its place among turn, gain and ratio
+        places = [(0, side, 1) for side in SIDES]
+        for number, side in enumerate(paired(sides)):
+            places += (1 + 2 * number, side, 0), (2 + 2 * number, side, 2)
+        terms = [
+            Term(row, self._station[side, :, None], known=sides[side].unknowns[:, k])
+            for row, side, k in places
+        ]
+        terms += [Term(row, *corners) for row in range(pull.shape[1])]
+        terms += [Term(row, *self._regions[side]) for row, side, _ in places]
+        every = np.broadcast_to(np.arange(OFFSETS), (len(pull), OFFSETS))
+        terms.append(Term(0, every, offset_shares(self._offset)))
+        steps, errors = decomposed(pull, normal, terms, is_last)
+        changes, spreads = ([np.zeros((own.turn.size, 3)) for own in sides] for _ in range(2))
+        for number, (_, side, k) in enumerate(places):
+            changes[side][:, k] = np.clip(steps[number], -_LONGEST_STEP, _LONGEST_STEP)
+            spreads[side][:, k] = _INTERVAL * errors[number] if errors else 0
+        moved = [
+            replace(own.moved(change), error=np.where(fold[:, None] > 0, spread, np.nan))
+            for own, change, spread, fold in zip(sides, changes, spreads, self.fold, strict=True)
+        ]
+        self.responses = levelled(moved, power.sum(axis=0))

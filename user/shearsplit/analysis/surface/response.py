@@ -7,18 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearsplit.analysis.statistics.confidence import student
 from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE, TINY
-from shearsplit.analysis.surface.pilotstack import Side
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import turned_axes, wrap
 
-_PRIOR = np.array([1.0, 0.7, 0.25])  # spread of the turn (radians), log gain and log of gain ratio
 _ODD = 0.85  # a turned or mirrored station must fit so much better than one that is as it should be
 _MIRRORED = 0.95  # and a mirrored one so much better than one that is only turned
 _WEAKEST = 0.25  # a channel with less of the usual gain is dead
-_CLEAR = 4  # standard deviations, for a fault to be believed
-_LONGEST_STEP = 0.5  # in radians, or in the log of a gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +38,11 @@ class Responses:
         return cls(zero, zero, zero, zero + 1, np.full((count, 3), np.nan), channels)
 
     @property
+    def unknowns(self) -> Array:
+        """Turn, log gain and log ratio, as (station, 3)."""
+        return np.c_[np.radians(wrap(np.degrees(self.turn), 360)), self.log_gain, self.log_ratio]
+
+    @property
     def gains(self) -> Array:
         """Those (station, channel) of x and y, with their signs; also of dead stations."""
         gains = np.exp(self.log_gain[:, None] + np.outer(self.log_ratio, [-0.5, 0.5]))
@@ -57,16 +57,16 @@ class Responses:
 
     def moved(self, step: Array) -> "Responses":
         """After a change (..., 3) of turn, log gain and log ratio."""
-        turn, gain, ratio = (np.c_[self.turn, self.log_gain, self.log_ratio] + step).T
+        turn, gain, ratio = (self.unknowns + step).T
         return replace(self, turn=turn, log_gain=gain, log_ratio=ratio)
 
 
-def orientation_scores(side: Side, known: Responses, is_free: bool) -> tuple[Array, Array, Array]:
+def orientation_scores(cross: Array, known: Responses, is_free: bool) -> tuple[Array, Array, Array]:
     """How well (station, lag) the traces fit, if `is_free` at their best turn and sign; and those.
 
     That best fit has a closed form, so a geophone in any orientation finds its static.
     """
-    cross = np.einsum("nij,njkl->nikl", known.matrix / abs(known.gains)[..., None], side.cross)
+    cross = np.einsum("nij,njkl->nikl", known.matrix / abs(known.gains)[..., None], cross)
     plain = np.einsum("niil->nl", cross)
     if known.channels == 1:
         is_odd = is_free & (plain < 0)
@@ -83,39 +83,28 @@ def orientation_scores(side: Side, known: Responses, is_free: bool) -> tuple[Arr
     )
 
 
-def refitted(side: Side, known: Responses) -> Responses:
-    """One Gauss–Newton step, with errors from the scatter among each station's traces."""
-    size, response = known.channels**2, known.matrix
-    cross = side.cross[..., side.cross.shape[-1] // 2]
-    # The pilot's own noise weakens every correlation alike, which is no gain.
-    usual = np.median(np.einsum("nii->n", cross)[side.fold > 0] / _traces(side.power)[side.fold > 0])
-    power = side.power * max(usual, 0.1)
-    changes = np.zeros((len(response), 3, *response.shape[1:]))
-    changes[:, 1] = np.eye(known.channels)
-    if known.channels == 2:
-        changes[:, 0] = [[0, 1], [-1, 0]]
-        changes[:, 2] = np.linalg.inv(response) @ (np.c_[[-0.5, 0.5]] * response)
-    flat = changes.reshape(-1, 3, size)
-    normal = np.einsum("naij,njk,nbik->nab", changes, power, changes)
-    pull = np.einsum("nai,ni->na", flat, (cross - power).reshape(-1, size))
-    scatter = flat @ side.scatter @ flat.mT
-    # The turn is the one unknown that the traces' own gains do not scatter.
-    k = 0 if known.channels == 2 else 1
-    noise = np.median(divide(scatter[:, k, k], normal[:, k, k])[side.fold > 0]) + TINY
-    prior = noise / _PRIOR**2 + 1e-9 * np.median(_traces(power)[side.fold > 0])
-    inverse = np.linalg.inv(normal + np.diag(prior))
-    pull -= prior * np.c_[0 * known.turn, known.log_gain, known.log_ratio]
-    step = np.einsum("nab,nb->na", inverse, pull)
+def response_equations(
+    cross: Array, power: Array, sides: list[Responses], station: Array
+) -> tuple[Array, Array]:
+    """Each trace's normal equations for its gain, then the turn and the ratio of each `paired` side.
 
-    own = np.einsum("nab,nbc,nac->na", inverse, scatter, inverse)
-    variance = np.maximum(own, noise * np.einsum("naa->na", inverse))
-    error = np.sqrt(variance) * student(np.maximum(side.fold, 2))[:, None]
-    moved = known.moved(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
-    return replace(moved, error=np.where(side.fold[:, None] > 0, error, np.nan))
+    `cross` and `power` are those of `Linearized`.
+    """
+    count, size = power.shape[:2]
+    changes = [np.broadcast_to(np.eye(size), power.shape)]
+    for side in paired(sides):
+        response = sides[side].matrix[station[side]]
+        for change in [[0, 1], [-1, 0]], np.linalg.inv(response) @ (np.c_[[-0.5, 0.5]] * response):
+            own = np.broadcast_to(change, (count, 2, 2))
+            changes.append(np.kron(np.eye(size // 2), own) if side else np.kron(own, np.eye(2)))
+    stacked = np.stack(changes, axis=1)
+    normal = np.einsum("naij,nbij->nab", stacked @ power[:, None], stacked)
+    return np.einsum("naij,nij->na", stacked, cross - power), normal
 
 
-def _traces(matrices: Array) -> Array:
-    return np.einsum("nii->n", matrices) + TINY
+def paired(sides: list[Responses]) -> list[int]:
+    """The sides that have two channels."""
+    return [side for side, own in enumerate(sides) if own.channels == 2]
 
 
 def with_dead(found: Responses) -> Responses:
@@ -147,7 +136,7 @@ def levelled(sides: list[Responses], matrices: Array) -> list[Responses]:
     used = [np.isfinite(own.error[:, 1]) for own in (source, receiver)]
     turns, variances = np.transpose(
         [
-            usual_value(np.radians(wrap(np.degrees(own.turn), 360)), ok & (own.channels == 2))
+            usual_value(own.unknowns[:, 0], ok & (own.channels == 2))
             for own, ok in zip((source, receiver), used, strict=True)
         ]
     )

@@ -1,0 +1,118 @@
+"""The surface-consistent split of what traces show, among their stations and their subsurface.
+
+Slow changes along the surface look like changes of the earth. Only the stations' terms are drawn
+to their usual value, so what the data cannot tell apart goes to the earth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE, TINY
+from shearsplit.arrays import Array, divide
+
+_TAILS = 3  # degrees of freedom of Student's t for the stations' terms: a few are far off
+_ROUNDS = 4  # of solving, and estimating anew the noise and the spread of the terms
+_PROBES = 24  # random right-hand sides, whose solutions scatter as the answer does
+_DIRECT = 5000  # unknowns
+_FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
+_LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One kind of unknown, which acts on this `row` of each trace's normal equations.
+
+    Each trace has the unknowns `index` (trace, k), with these `shares`. Stations have `known`
+    values so far; terms of the earth have none.
+    """
+
+    row: int
+    index: Array
+    shares: Array | float = 1.0
+    known: Array | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns."""
+        return int(self.index.max()) + 1 if self.known is None else self.known.size
+
+
+def decomposed(
+    pull: Array, normal: Array, terms: Sequence[Term], with_errors: bool = False
+) -> tuple[list[Array], list[Array]]:
+    """The step of each term, and its standard deviation if that is asked for.
+
+    `pull` (trace, row) and `normal` (trace, row, row) are the traces' own normal equations.
+    """
+    from scipy.sparse import bsr_array, diags_array
+
+    count, rows = pull.shape
+    design = _design(terms, count, rows)
+    stiffness = bsr_array((normal, np.arange(count), np.arange(count + 1))) @ design
+    matrix, usual = (design.T @ stiffness).tocsr(), np.einsum("nii->i", normal) / count + TINY
+    cuts = np.cumsum([term.size for term in terms])[:-1]
+    step, left = np.zeros(matrix.shape[0]), pull.ravel()
+    for _ in range(_ROUNDS):
+        noise = (left.reshape(pull.shape) ** 2).mean(axis=0) / usual + _LEAST_NOISE * usual
+        parts = (np.split(v, cuts) for v in (step, design.T @ left, matrix.diagonal()))
+        priors = [
+            _prior(term, noise[term.row], usual[term.row], *own)
+            for term, *own in zip(terms, *parts, strict=True)
+        ]
+        damping, away, scatter = np.concatenate(priors, axis=1)
+        system = matrix + diags_array(damping)
+        step = _solved(system, (design.T @ pull.ravel() - damping * away)[:, None])[:, 0]
+        left = pull.ravel() - stiffness @ step
+    if not with_errors:
+        return np.split(step, cuts), []
+    # A wild bootstrap: each trace's residual with a random sign, and stations from their prior.
+    random = np.random.default_rng(0)
+    flipped = left[:, None] * random.choice([-1, 1], (count, _PROBES)).repeat(rows, axis=0)
+    right = design.T @ flipped + scatter[:, None] * random.normal(size=(step.size, _PROBES))
+    return np.split(step, cuts), np.split(np.sqrt((_solved(system, right) ** 2).mean(-1)), cuts)
+
+
+def _design(terms: Sequence[Term], count: int, rows: int) -> Any:
+    """The sparse matrix from all unknowns to each row of each trace."""
+    from scipy.sparse import csr_array, hstack
+
+    def block(term: Term) -> Any:
+        values = np.broadcast_to(term.shares, term.index.shape).ravel()
+        row = (rows * np.arange(count) + term.row).repeat(term.index.shape[1])
+        return csr_array((values, (row, term.index.ravel())), (count * rows, term.size))
+
+    return hstack([block(term) for term in terms], format="csr")
+
+
+def _prior(
+    term: Term, noise: float, usual: float, step: Array, pull: Array, stiffness: Array
+) -> Array:
+    """The damping of each unknown, how far it is from the usual value, and its prior's pull.
+
+    The spread of the stations is what their own estimates have beyond their noise.
+    """
+    is_seen = stiffness > 0
+    if term.known is None or not is_seen.any():
+        return np.outer([_FREE * usual, 0, 0], np.ones(step.size))
+    alone = term.known + step + divide(pull, stiffness)
+    centre, error = np.median(alone[is_seen]), noise / np.median(stiffness[is_seen])
+    spread = (np.median(abs(alone[is_seen] - centre)) / MEDIAN_ABSOLUTE) ** 2
+    spread = max(spread - error, error / 4)
+    beyond = np.maximum((alone - centre) ** 2 - divide(noise, stiffness), 0)
+    damping = noise * (_TAILS + 1) / (_TAILS * spread + beyond)
+    return np.array([damping, term.known - centre, np.sqrt(noise * damping)])
+
+
+def _solved(system: Any, right: Array) -> Array:
+    """For each column: directly if the system is small, else by conjugate gradients."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import cg, splu
+
+    if len(right) <= _DIRECT:
+        options = {"SymmetricMode": True}
+        return np.asarray(splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options=options).solve(right))
+    scale = diags_array(1 / system.diagonal())
+    return np.transpose([cg(system, own, rtol=1e-5, maxiter=2000, M=scale)[0] for own in right.T])
