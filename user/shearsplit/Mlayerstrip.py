@@ -9,6 +9,11 @@ The output is in the input's axes. Apply the normal moveout (NMO) correction fir
 
 2C and 3C gathers are P-S data, and are measured as by sfsplitmeas method=ps, with its columns.
 
+In real rock the delay grows all through a fractured zone, and no event marks its base. tbase= gives the
+bases of such zones, in place of the windows. Each gets one direction and a growing delay from all
+reflections, and that delay is removed gradually. Without picks, zones are found if reflections fill the
+record. A zone's tmin and tmax are its top and base; tbase= adds the columns percent and percent_err.
+
 For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
 on the receivers inside it, and every receiver is stripped of what lies above it.
 
@@ -20,30 +25,35 @@ axes, and its principal reflectivities r1 and r2.
 
 Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
+  < bins.rsf sflayerstrip tbase=1.53,2.24 model=background.csv table=layers.csv > stripped.rsf
 """
 
 from itertools import zip_longest
 
 from shearsplit.cli import rsf
+from shearsplit.errors import InputError
+from shearsplit.formats.modelfile import read_model
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
 from shearsplit.streaming.survey import Survey, per_layer
 from shearsplit.tables.table import Table
 from shearsplit.tasks.layerstrip import Layers, StrippingTask
+from shearsplit.tasks.zonestrip import strip_zones
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    tmin = par.floats("tmin")  # start of each layer's window (s)
+    tmin = par.floats("tmin")  # start of each layer's window (s); with tbase=, one time before which nothing is fitted
     tmax = par.floats("tmax")  # end of each layer's window (s)
+    tbase = par.strings("tbase")  # or the base of each zone: a time (s), or a horizon as a table of x, y and time, which may have a column layer; or auto
     zbase = par.floats("zbase")  # [>0] or, for a VSP, the depth of each layer's base (m)
     hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are, or without windows those that do no harm
     fast = par.floats("fast")  # known fast direction of each layer (degrees)
     delay = par.floats("delay")  # known delay of each layer, as recorded (s)
     way = par.int("way", 2)  # [1/2] 2 for reflections; 1 for a VSP, whose top layer is next to the source
-    per = par.string("per")  # [trace/gather/bin/all] what one estimate covers (a bin has all its offsets and azimuths); by default gather, or bin for P-S data
+    per = par.string("per")  # [trace/gather/bin/all] what one estimate covers (a bin has all its offsets and azimuths); by default gather, or bin for P-S data and zones
     method = par.string("method", "energy")  # [energy/intercept/svd] how each layer's axes are found, as in sfalford
-    model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
+    model = par.string("model")  # for method=intercept or tbase=, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
     joint = par.bool("joint", True)  # refine all layers together after the top-down pass
@@ -51,6 +61,8 @@ def main(par: rsf.Par) -> None:
     weighting = par.string("weighting", "snr")  # [snr/energy] snr lets a trace that is much noisier than the others count for less; energy takes them as they are, so the loudest prevails
     maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
+    principal = par.string("principal")  # with tbase=, RSF file for the fast and slow stacks, in each zone's axes once those above are stripped
+    section = par.string("section")  # with tbase=, RSF file for the fast direction and the percent anisotropy at each time; both 0 where there is none
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
@@ -59,8 +71,19 @@ def main(par: rsf.Par) -> None:
     scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
-    layers = Layers.of(tmin, tmax, zbase, fast, delay, north)
+    par.only_with("tbase=", "principal", "section")
+    par.not_with("scheduler=", "jobs")
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
+    if tbase:
+        if len(tmin) > 1 or tmax or zbase or fast or delay or way == 1:
+            raise InputError("tbase= cannot be combined with windows, zbase=, fast= or way=1; give one of them")
+        par.not_with("tbase=", "method", "incidence", "follow", "joint", "stack", "weighting", "depth")
+        earth = read_model(rsf.input_path("model", model)) if model else None
+        limits = {"tmin": tmin[0] if tmin else None, "hmax": hmax, "maxdelay": maxdelay}
+        strip_zones(survey, tbase, per or "bin", earth, limits, (table, principal, section), workers(jobs, scheduler), verb)
+        return
+
+    layers = Layers.of(tmin, tmax, zbase, fast, delay, north)
     one_source = survey.axes[1].n < 4
     converted = one_source and not (fast or zbase)
     fitting = "method", "model", "incidence", "follow", "joint"
@@ -74,7 +97,6 @@ def main(par: rsf.Par) -> None:
     par.not_with("per=trace", "weighting", "follow", "stack")
     par.not_with("method=svd", "joint")
     par.not_with("one window", "joint", holds=layers.count == 1)
-    par.not_with("scheduler=", "jobs")
     par.only_with("zbase= or per=trace", "depth")
     if fast:
         par.only_with("table=", "per", "offset", "azimuth")

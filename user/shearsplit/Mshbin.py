@@ -1,31 +1,37 @@
-"""Sort P-S traces into bins of their conversion point, by azimuth and offset.
+"""Sort traces into bins of their midpoint or conversion point, by azimuth and offset.
 
-The input is flattened 2C or 3C data in any order, in x and y. The output is (time, component, azimuth,
+The input is flattened data in any order, in x and y. The output is (time, component, azimuth,
 offset, x, y): the mean of the traces in each cell, turned to the cell's azimuth, and dead if it has none.
 It has headers of its own, with the bins' positions and their CDP, in-line and cross-line numbers.
 
-Bins are of the asymptotic point, from vpvs=. With model= they are of the common conversion point:
-each reflection's part of a trace goes to the bin where that reflection converted. The sums are kept in
+4C and 9C data go to common midpoint (CMP) bins. 2C and 3C data are P-S waves, and go to bins of the
+asymptotic point, from vpvs=. With model= those are of the common conversion point: each reflection's
+part of a trace goes to the bin where that reflection converted.
+
+With inline= the grid is turned, and its axes count from the first bin. The sums are kept in
 a file in $TMPDIR as large as the output, so the survey need not fit in memory.
 
 Example:
   < flat.rsf sfshbin dx=50 dy=50 dh=200 naz=12 superbin=3 fold=fold.rsf > bins.rsf
+  < flat.rsf sfshbin inline=line dx=25 dh=100 naz=2 > cmps.rsf
 """
 
 from math import prod
 
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
+from shearsplit.formats.header import number
 from shearsplit.formats.modelfile import read_model
 from shearsplit.media.axes import compass
-from shearsplit.processing.binning import (
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.bingrid import (
     Grid,
-    Stacker,
-    reflection_times,
+    grid_direction,
+    map_cells,
     require_room,
     warn_of_outside,
 )
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.binning import Stacker, reflection_earth, reflection_times
 from shearsplit.streaming.geometry import Positions, covering_axis
 from shearsplit.streaming.headfile import write_heads
 from shearsplit.streaming.scratch import Scratch
@@ -54,6 +60,7 @@ def main(par: rsf.Par) -> None:
     h0 = par.float("h0")  # first offset (m)
     naz = par.int("naz", 12)  # [>0] number of azimuths around the circle
     az0 = par.float("az0", 0)  # first azimuth (degrees)
+    inline = par.string("inline")  # direction of the grid's x (degrees), from which az0 then counts; line for one row of bins along a 2-D line; auto for that or east
     superbin = par.int("superbin", 1)  # [>0] give each bin the traces of this many bins along x and along y
     fold = par.string("fold")  # RSF file for the number of traces in each cell: (azimuth, offset, reflection, x, y)
     head = par.string("head")  # file for the bins' headers; by default one beside the samples, named for its content
@@ -67,20 +74,31 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     survey = Survey(inp)
     positions = Positions(survey, geometry, sx=sx, sy=sy, gx=gx, gy=gy)
+    survey.frame.require_fixed()
+    par.not_with("two sources", "vpvs", "model", "t0", holds=survey.axes[1].n > 3)
     earth = read_model(rsf.input_path("model", model)) if model else vpvs
+    earth = reflection_earth(survey.blank(), earth)
     times = reflection_times(earth, t0 or None)
     conversions = Conversions(positions, earth, times)
-    along_x, along_y, reach = conversions.extents(survey.count("trace"))
+    given = inline if inline in ("line", "auto") else inline and float(compass(number(inline, "inline"), north))
+    angle, is_line = grid_direction(given or 0.0, conversions.ends(survey.count("trace")))
+    par.not_with("inline=line", "ny", "dy", holds=inline == "line")
+    extent = conversions.extents(survey.count("trace"), angle)
+    along_x, along_y, origin = map_cells(extent[:2], (nx, x0, dx), (ny, y0, dy), angle, is_line)
 
-    x, y = covering_axis(along_x, nx, x0, dx, "X"), covering_axis(along_y, ny, y0, dy, "Y")
+    labels = ("In-line distance", "Cross-line distance") if angle or is_line else ("X", "Y")
+    x, y = rsf.Axis(*along_x, labels[0], "m"), rsf.Axis(*along_y, labels[1], "m")
+    az0 += float(compass(angle, north)) if inline else 0
     offsets, azimuths = (
-        covering_axis(reach, nh, h0, dh, "Offset"),
+        covering_axis(extent[2], nh, h0, dh, "Offset"),
         rsf.Axis(naz, az0, 360 / naz, "Azimuth", "degree"),
     )
     require_room(x.n * y.n, offsets.n * naz, superbin, survey.blank())
     grid = Grid(
         (y.values, x.values, offsets.values, compass(azimuths.values, north)),
-        (dy, dx, dh, -azimuths.d if north else azimuths.d),
+        (y.d, dx, dh, -azimuths.d if north else azimuths.d),
+        origin,
+        angle,
     )
     stacker = Stacker(grid, survey.blank(), times)
     sums = Scratch(prod(grid.shape), stacker.width)

@@ -3,6 +3,7 @@
 Each reflection moves as a rigid block, so its wavelet and its splitting delay are kept. The
 reflections are those from the interfaces of model=, or those at the zero-offset times t0=.
 velocity= without t0= gives the conventional NMO correction, which stretches the wavelet.
+Where reflections are everywhere, blocks cannot work: give stretch=, with a model of any number of layers.
 
 pick= flattens a direct wave instead: it shifts each whole trace so that its pick comes at t0.
 
@@ -28,6 +29,7 @@ def main(par: rsf.Par) -> None:
     t0 = par.floats("t0")  # zero-offset times of the reflections (s); by default those of the model's interfaces
     pick = par.string("pick")  # p or s, to pick that direct wave; or its times (s): a file with one per trace, or a table with ts1 as from sfshray
     mode = par.string("mode", "ss")  # [ss/ps] reflections to trace through the model
+    stretch = par.float("stretch")  # [>0] correct sample by sample, and mute what is stretched by more than this fraction, such as 0.5
     inv = par.bool("inv", False)  # inverse NMO: restore the moveout
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
@@ -41,7 +43,7 @@ def main(par: rsf.Par) -> None:
             "pick= needs exactly one t0, and with inv=y the picks must come from a file; check t0= and inv="
         )
     par.only_with("model=", "mode")
-    par.not_with("pick=", "offset")
+    par.not_with("pick=", "offset", "stretch")
 
     inp = rsf.Input()
     survey = Survey(inp, offset)
@@ -57,7 +59,7 @@ def main(par: rsf.Par) -> None:
 
     def work(block: Gather) -> Gather:
         if not pick:
-            return flatten(block, earth, t0 or None, mode=mode, inverse=inv)
+            return flatten(block, earth, t0 or None, mode=mode, inverse=inv, stretch=stretch)
         time = times(block)[..., 0] if times else direct_time(block, pick)
         return align(block, t0[0], time) if inv else align(block, time, t0[0])
 

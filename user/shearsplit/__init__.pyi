@@ -15,7 +15,11 @@ from shearsplit.analysis.sections.delaycurve import DelayCurve, anisotropy_contr
 from shearsplit.analysis.sections.principal import PrincipalAxis, principal_axis, principal_series
 from shearsplit.analysis.single.measurement import Measurement, measure_splitting
 from shearsplit.analysis.single.windows import choose_window
+from shearsplit.analysis.surface.sensors import Sensors, fit_sensors
+from shearsplit.analysis.surface.statics import Statics, fit_statics
 from shearsplit.analysis.transforms import Polarization, polarization_section
+from shearsplit.analysis.zones.segmentation import find_zones
+from shearsplit.analysis.zones.zone import Zone, measure_zones
 from shearsplit.convert.gatherfile import read_gather, write_gather
 from shearsplit.convert.records.record import from_stream
 from shearsplit.convert.segygather import read_segy, write_segy
@@ -51,7 +55,8 @@ from shearsplit.plotting.plots import (
     plot_traces,
     plot_vectors,
 )
-from shearsplit.processing.binning import Bins, bin_traces, conversion_points
+from shearsplit.processing.conditioning.amplitudes import gain, mute
+from shearsplit.processing.conditioning.editing import edit_noise, suppress_ground_roll
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.interpolation import interpolate
@@ -63,6 +68,8 @@ from shearsplit.processing.polarization import (
     polarization_weights,
 )
 from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
+from shearsplit.processing.sorting.binning import Bins, bin_traces, conversion_points
+from shearsplit.processing.sorting.stacking import stack
 from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
 from shearsplit.tables.table import write_csv
 
@@ -86,8 +93,11 @@ __all__ = [
     "Rays",
     "Reflectivity",
     "Reflector",
+    "Sensors",
     "Splitting",
+    "Statics",
     "Wavelet",
+    "Zone",
     "add_noise",
     "alford",
     "align",
@@ -105,14 +115,19 @@ __all__ = [
     "cracked",
     "delay_curve",
     "direct_time",
+    "edit_noise",
     "energy_scan",
     "find_faults",
     "find_layers",
+    "find_zones",
     "fit_cracks",
     "fit_gains",
     "fit_reflectivity",
+    "fit_sensors",
+    "fit_statics",
     "flatten",
     "from_stream",
+    "gain",
     "gardner_density",
     "geophone_azimuth",
     "incidence_angles",
@@ -122,7 +137,9 @@ __all__ = [
     "layer_velocities",
     "measure_layers",
     "measure_splitting",
+    "measure_zones",
     "moveout_velocities",
+    "mute",
     "plot_azimuth",
     "plot_equal_area",
     "plot_fold",
@@ -156,8 +173,10 @@ __all__ = [
     "singularities",
     "sliding_asymmetry",
     "split",
+    "stack",
     "strip",
     "strip_vsp",
+    "suppress_ground_roll",
     "tilt_to_ray",
     "trace_rays",
     "vertical_splitting",

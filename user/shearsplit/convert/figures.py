@@ -79,7 +79,7 @@ def _azimuth(what: Selection, look: Look) -> Array:
 
 def _fold(what: Selection, look: Look) -> Array:
     file = Input()
-    if [axis.label for axis in file.axes[2:5]] != ["Reflection", "X", "Y"]:
+    if len(file.axes) < 5 or file.axes[2].label != "Reflection":
         raise InputError("the input is not a fold; make one with sfshbin fold=")
     require_choice("index", what.index, range(file.axes[2].n))
     fold = file.panel(0, 5)[:, :, what.index]

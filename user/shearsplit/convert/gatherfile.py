@@ -11,8 +11,8 @@ from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats import builtin, header
 from shearsplit.modeling.wavelet import Wavelet
-from shearsplit.processing.binning import per_trace
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.streaming.headfile import Heads, distinct_labels, write_heads
 from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey

@@ -21,8 +21,8 @@ from shearsplit.convert.segy.stations.gathering import Gathers
 from shearsplit.convert.segy.stations.matching import Stations
 from shearsplit.convert.segy.stations.tracescan import Reading, Scan
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
-from shearsplit.processing.binning import per_trace
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.streaming.headfile import Heads, from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey

@@ -1,11 +1,14 @@
 """Axes and angles: x and y are horizontal, z is up, and angles are degrees from x towards y."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 
 X, Y, Z = range(3)
 _PRINTED_DIGIT = 1e-5  # degrees; a smaller difference is lost when an angle is printed
+_THIN = 0.1  # the width of a 2-D line is less than this fraction of its length
 
 
 def turned_axes(angle: ArrayLike, about: int = Z) -> Array:
@@ -46,3 +49,18 @@ def eigenvalues(xx: Array, xy: Array, yy: Array) -> tuple[Array, Array]:
     """Major and minor eigenvalue of the covariance matrix [[xx, xy], [xy, yy]]."""
     mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     return mean + radius, np.maximum(mean - radius, 0)
+
+
+def line_through(blocks: Iterable[Array]) -> float | None:
+    """The direction in (−90, 90] of points x + iy, in blocks; None if they do not lie on a line."""
+    sums, origin = np.zeros(4, complex), None
+    for block in blocks:
+        if (points := block[np.isfinite(block)]).size:
+            origin = points[0] if origin is None else origin
+            away = points - origin
+            sums += away.size, away.sum(), (away**2).sum(), (abs(away) ** 2).sum()
+    mean, square, power = sums[1:] / (sums[0] or 1)
+    along, spread = square - mean**2, power.real - abs(mean) ** 2
+    if not spread - abs(along) < _THIN**2 * (spread + abs(along)):
+        return None
+    return round(float(major_axis(along.real, along.imag / 2, -0 * along.real)), 6)

@@ -14,8 +14,8 @@ from shearsplit.media.directions import body_waves, singularities
 from shearsplit.media.model import Layer
 from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps
 from shearsplit.plotting.panels import Look
-from shearsplit.processing.binning import Bins
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.binning import Bins
 
 if TYPE_CHECKING:
     Axes = Any  # one of matplotlib's, or an array of them, as pyplot.subplots returns

@@ -159,6 +159,11 @@ def coordinate(gather: Gather, name: str) -> Array:
     return values
 
 
+def wave_mode(gather: Gather) -> str:
+    """The reflections that a surface survey is shot for: `ps` with one source, and else `ss`."""
+    return "ps" if gather.matrix.shape[-3] == 1 else "ss"
+
+
 def require_one_source(gather: Gather) -> None:
     """Refuse data from several sources, which cannot be converted waves."""
     if gather.matrix.shape[-3] != 1:

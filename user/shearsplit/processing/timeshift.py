@@ -89,7 +89,7 @@ def sample_at(data: Array, position: Array) -> Array:
 def sample_roughly(data: Array, position: Array) -> Array:
     """As `sample_at` for stations (trace, component, time) and positions (trace, time), but cubic.
 
-    It is several times quicker, and good to 0.5 % at ten samples a period: enough to compare traces.
+    It is several times quicker, and good to 0.5 % at ten samples a period: enough for a match.
     """
     count, components, samples = data.shape
     padded = np.zeros((components, count, samples + 7), data.dtype)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from shearsplit.cli.rsf import Input, Output
+from shearsplit.errors import InputError
 from shearsplit.formats import header
 from shearsplit.media.axes import wrap
 
@@ -35,6 +36,13 @@ class Frame:
         """State it in a header."""
         for key, value in self.keys().items():
             output.put(key, value)
+
+    def require_fixed(self) -> None:
+        """Refuse axes that turn with the trace's azimuth."""
+        if self.kind in ("rt", "ray"):
+            raise InputError(
+                f"the data are not in x and y; apply sfshrotate frame={self.kind} inv=y"
+            )
 
     def turned(self, angle: float) -> "Frame":
         """After a rotation of every trace by this angle."""

@@ -6,7 +6,7 @@ from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.formats.header import METRES_AND_FEET, Axis
-from shearsplit.processing.binning import covering_cells
+from shearsplit.processing.sorting.bingrid import covering_cells
 from shearsplit.streaming.fields import Field
 from shearsplit.streaming.headfile import POSITIONS, from_neighbours
 from shearsplit.streaming.survey import Survey

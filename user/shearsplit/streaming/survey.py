@@ -108,6 +108,10 @@ class Survey(Layout):
             name: Field(self, name, text, UNITS[name]) for name, text in given.items() if text
         }
 
+    def has(self, name: str) -> bool:
+        """Whether the traces' `offset`, `azimuth` or `depth` is known."""
+        return name in {*self._given, *self._labelled} or bool(self.heads and self.heads.has(name))
+
     def blocks(self) -> Iterator[Block]:
         """All the traces, for work that takes one trace at a time."""
         for index in self.runs(0, self._traces):

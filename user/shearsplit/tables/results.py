@@ -26,7 +26,7 @@ def splitting_columns(found: Splitting) -> Columns:
     return columns | {name: getattr(found, name) for name in (*TRUST[:3], "pol")} | turned
 
 
-def trust_columns(found: Splitting, window: Sequence[float] = ()) -> Columns:
+def trust_columns(found: Splitting, window: Sequence[ArrayLike] = ()) -> Columns:
     """The errors, flags and figures that `splitting_columns` has not given, and the window."""
     names = (*TRUST[3:], "snr", "intensity") if isinstance(found, Measurement) else TRUST
     columns: Columns = {name: getattr(found, name) for name in names}

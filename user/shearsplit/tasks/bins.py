@@ -1,4 +1,4 @@
-"""Where the traces of a survey convert, and the headers of the bins that they are sorted into."""
+"""Where the traces of a survey reflect, and the headers of their bins and stacks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,15 @@ from math import prod
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.cli.rsf import Axis, Output
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
-from shearsplit.processing.binning import Grid, conversion_points
+from shearsplit.processing.sorting.bingrid import Grid, along
+from shearsplit.processing.sorting.binning import conversion_points
+from shearsplit.streaming.frame import Frame
 from shearsplit.streaming.geometry import Positions
-from shearsplit.streaming.headfile import Heads
+from shearsplit.streaming.headfile import Heads, centres, write_heads
+from shearsplit.streaming.layout import Layout
 from shearsplit.streaming.rows import ROWS, row_blocks
 
 
@@ -31,12 +35,17 @@ class Conversions:
         points = conversion_points(source, receiver, self.earth, self.times)
         return is_placed, points, receiver - source
 
-    def extents(self, count: int) -> Array:
-        """The least and the greatest x, y and offset of so many traces, as (3, 2)."""
+    def ends(self, count: int) -> Iterator[Array]:
+        """The sources and receivers of so many traces, in blocks."""
+        return (np.concatenate(self.positions(index)) for index in row_blocks(count))
+
+    def extents(self, count: int, inline: float) -> Array:
+        """The least and the greatest x, y and offset (3, 2) of so many traces, in these axes."""
         ends = []
         for index in row_blocks(count, ROWS // self.times.size or 1):
             _, points, span = self.at(index)
             if span.size:
+                points = along(points, inline)
                 ends.append([[v.min(), v.max()] for v in (points.real, points.imag, abs(span))])
         if not ends:
             raise InputError("no trace has a position; give geometry=, or sx=, sy=, gx= and gy=")
@@ -47,20 +56,44 @@ class Conversions:
 
         Bins are numbered from 1, along x first. An in-line runs along x.
         """
-        y, x, offsets, azimuths = grid.centres
+        (_, x, offsets, azimuths), places = grid.centres, grid.places
         reach = conversion_points(0, offsets + 0j, self.earth, self.times)[-1].real
 
         def rows() -> Iterator[dict[str, Array]]:
             for index in row_blocks(prod(grid.shape)):
                 line, across, ring, sector = np.unravel_index(index, grid.shape)
                 direction = np.exp(1j * np.radians(azimuths[sector]))
-                source = x[across] + 1j * y[line] - reach[ring] * direction
+                centre = places[line, across]
+                source = centre - reach[ring] * direction
                 receiver = source + offsets[ring] * direction
                 yield {
                     "sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag,
                     "offset": offsets[ring], "azimuth": azimuths[sector] % 360,
                     "cdp": line * x.size + across + 1, "iline": line + 1, "xline": across + 1,
-                    "x": x[across], "y": y[line],
+                    "x": centre.real, "y": centre.imag,
                 }  # fmt: skip
 
         return Heads.of(rows())
+
+
+def stack_output(
+    survey: Layout, per: str, path: str | None, components: Axis, frame: Frame
+) -> Output:
+    """A file with one station for each gather or bin, whose headers place it at zero offset."""
+    axes, heads = survey.estimate_axes(per) or [Axis(1)], survey.heads
+    out = Output(path, [survey.axes[0], components, *axes], keeps=["unit"])
+    frame.put(out)
+    out.put("template", "")  # its headers are those of other traces
+    size = survey.count("trace") // survey.count(per)
+
+    def rows(heads: Heads) -> Iterator[dict[str, Array]]:
+        for index in row_blocks(survey.count(per)):
+            x, y = centres(heads, index * size, size).values()
+            first = heads.at(index * size)
+            names = [name for name in ("cdp", "iline", "xline") if heads.has("x", name)]
+            place = {"sx": x, "sy": y, "gx": x, "gy": y, "x": x, "y": y, "offset": 0 * x}
+            yield place | {name: first[name] for name in names}
+
+    if heads and centres(heads, np.zeros(1, int), 1):
+        write_heads(out, Heads.of(rows(heads)), axes, None)
+    return out

@@ -12,13 +12,15 @@ from shearsplit.analysis.layers.horizons import find_layers, safe_offset
 from shearsplit.analysis.layers.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.single.converted import azimuthal_coverage
 from shearsplit.analysis.single.measurement import Measurement
+from shearsplit.analysis.zones.segmentation import find_zones, has_dense_reflections
+from shearsplit.analysis.zones.zone import measure_zones
 from shearsplit.cli.par import side_by_side
 from shearsplit.media.axes import compass, wrap
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import each, joined
+from shearsplit.processing.gather import Gather, wave_mode
+from shearsplit.processing.piecewise import each, first_of, joined
 from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.tables.results import by_layer, splitting_columns, trust_columns
-from shearsplit.tables.table import Columns
+from shearsplit.tables.table import TRUST, Columns
 
 Windows = Sequence[tuple[float, float]]
 
@@ -91,6 +93,8 @@ class StrippingTask:
             last = [] if known else [trust_columns(layer) for layer in found]
             return Stripped.of([splitting_columns(layer) for layer in found], last, [vsp])
         found, rows, last = known, [splitting_columns(layer) for layer in known], []
+        if not self.layers.count and self._has_zones(pieces):
+            return self._zones(pieces)
         if not known:
             windows, hmax = self._windows(pieces)
             found = measure_layers(
@@ -99,6 +103,26 @@ class StrippingTask:
             rows = self._columns(pieces, found, windows, hmax)
             last = [trust_columns(*pair) for pair in zip(found, windows, strict=True)]
         return Stripped.of(rows, last, each(partial(strip, layers=found, way=self.way), pieces))
+
+    def _has_zones(self, pieces: Iterable[Gather]) -> bool:
+        is_plain = self.way == 2 and self.options["method"] != "svd"
+        return is_plain and has_dense_reflections(pieces, self.hmax)
+
+    def _zones(self, pieces: Iterable[Gather]) -> Stripped:
+        """Zones, in the columns of layers, since the next gather may have those."""
+        bases = find_zones(pieces, hmax=self.hmax, maxdelay=self.maxdelay)
+        zones = (
+            measure_zones(pieces, bases, hmax=self.hmax, maxdelay=self.maxdelay) if bases else []
+        )
+        rows = [splitting_columns(zone) for zone in zones]
+        last = [trust_columns(zone, (zone.top, zone.base)) for zone in zones]
+        if wave_mode(first_of(pieces)) == "ps":
+            unknown: Columns = {"pol": np.nan, "coverage": azimuthal_coverage(pieces)}
+            for row, own in zip(rows, last, strict=True):
+                row |= {name: own.pop(name) for name in TRUST[:3]} | unknown
+                window = {name: own.pop(name) for name in ("tmin", "tmax", "misfit")}
+                own |= {"snr": np.nan, "intensity": np.nan} | window
+        return Stripped.of(rows, last, each(partial(strip, layers=zones), pieces))
 
     def _windows(self, pieces: Iterable[Gather]) -> tuple[Windows, float | None]:
         """The windows, given or found, and the largest offset to use in them."""

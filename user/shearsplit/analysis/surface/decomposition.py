@@ -14,14 +14,20 @@ from shearsplit.analysis.picking import levelled_period
 from shearsplit.analysis.surface.consistency import Term, decomposed
 from shearsplit.analysis.surface.mismatch import Linearized, correlations, linearized
 from shearsplit.analysis.surface.pilotstack import OFFSETS, Pilot, Traces, offset_shares
-from shearsplit.analysis.surface.response import Responses, levelled, orientation_scores, paired, response_equations
+from shearsplit.analysis.surface.response import (
+    Responses,
+    levelled,
+    orientation_scores,
+    paired,
+    response_equations,
+)
 from shearsplit.analysis.surface.spread import SIDES, Nodes, Spread, step_for
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.filters import diversity_weights, smoothed
-from shearsplit.processing.gather import Gather, samples_between
+from shearsplit.processing.gather import Gather, samples_between, wave_mode
 from shearsplit.processing.piecewise import each, first_of, numbered, windowed
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.timeshift import sample_at, sample_roughly
@@ -46,20 +52,19 @@ class Shifts:
     """The `statics` of each side's stations in s, and a residual moveout.
 
     That is `curvature` (time,) times the squared offset, at these `times`. If the data were
-    flattened with a `model`, in this `mode`, that has stretched the statics too.
+    flattened with a `model`, that has stretched the statics too.
     """
 
     statics: list[Array]
     times: Array
     curvature: Array
     model: Model | None = None
-    mode: str = "ss"
 
     def reach(self, offset: Array, like: Gather, times: Array) -> Array:
         """How far (trace, time) a static of 1 moves the samples at these times."""
         if self.model is None:
             return np.ones((offset.size, times.size), np.float32)
-        rays = ray_table(self.model, self.mode, like.dt, float(like.times[-1]))
+        rays = ray_table(self.model, wave_mode(like), like.dt, float(like.times[-1]))
         slope = 1 + np.gradient(rays.moveout(offset, times), like.dt, axis=-1)
         return (1 / np.maximum(slope, 1 / _MOST_SLOPE)).astype(np.float32)
 
@@ -103,8 +108,8 @@ class Decomposition:
         self._times, self._dt = first.times[self._samples], first.dt
         channels = min(first.matrix.shape[-3], 2), 2
         self.responses = [Responses.ideal(places[side].size, channels[side]) for side in SIDES]
-        statics, mode = [np.zeros(own.size) for own in places], "ps" if channels[0] == 1 else "ss"
-        self.shifts = Shifts(statics, self._times, 0 * self._times, self.model, mode)
+        statics, mode = [np.zeros(own.size) for own in places], wave_mode(first)
+        self.shifts = Shifts(statics, self._times, 0 * self._times, self.model)
         offset, hmax = abs(np.subtract(*self.spread.ends())), self.window[2]
         size = np.concatenate(list(each(self._size, self.parts)))
         self._used = (size > 0) & (self.spread.station[0] >= 0) & (hmax is None or offset <= hmax)
@@ -124,7 +129,7 @@ class Decomposition:
             self._regions.append(regions.shares(own[station]))
         start = np.minimum(np.linspace(0, 2, OFFSETS), 1) if mode == "ps" else np.ones(OFFSETS)
         self._amplitudes = np.outer(start, np.ones(self._times.size))
-        self.period = levelled_period(windowed(self.parts, *self.window))
+        self.period = levelled_period(windowed(self.parts, *self.window[:2], None))
         self._half = round(_WEIGHT_WINDOW * self.period / self._dt)
 
     def _size(self, piece: Gather) -> Array:
@@ -162,7 +167,9 @@ class Decomposition:
                 data.reshape(span.size, matrix.shape[1], 2, times.size),
                 diversity_weights(data, self._half).astype(np.float32),
                 (offset_shares(offset) @ amplitudes).astype(np.float32),
-                (pol if matrix.shape[1] == 1 else np.tile(np.eye(2), (span.size, 1, 1))).astype("f4"),
+                (pol if matrix.shape[1] == 1 else np.tile(np.eye(2), (span.size, 1, 1))).astype(
+                    "f4"
+                ),
                 source + self.fraction * (receiver - source),
                 offset,
                 np.arange(traces.start, traces.stop)[used],
@@ -194,14 +201,18 @@ class Decomposition:
                 allowed = np.where(is_allowed, score, -np.inf)
                 best = allowed.argmax(axis=-1)[:, None]
                 away = abs(lags - lags[best])
-                is_rival = (allowed >= _RIVAL * allowed.max(axis=-1)[:, None]) & (away > self.period / 3)
+                is_rival = (allowed >= _RIVAL * allowed.max(axis=-1)[:, None]) & (
+                    away > self.period / 3
+                )
                 self._doubt[side] = (away * is_rival).max(axis=-1)
                 angle, sign = (np.take_along_axis(v, best, -1)[:, 0] for v in (angle, sign))
-                three = np.take_along_axis(score, np.clip(best + [-1, 0, 1], 0, lags.size - 1), -1)
+                three = np.take_along_axis(
+                    score, np.clip(best + np.arange(-1, 2), 0, lags.size - 1), -1
+                )
                 lag = lags[best[:, 0]] + self._dt * (lowest(-three)[0] - 1) * (longest > 0)
                 lag = np.where(self.fold[side] > 0, lag, 0)
                 is_new = (sign != known.sign) | (np.cos(angle - known.turn) < _SAME_TURN)
-                jumps += np.count_nonzero(is_new | (abs(lag) > _SAME_LAG * self.period))
+                jumps += int((is_new | (abs(lag) > _SAME_LAG * self.period)).sum())
                 static += lag
                 self.responses[side] = replace(known, turn=angle, sign=sign)
             if with_moveout and not is_plain:
@@ -271,7 +282,9 @@ class Decomposition:
             step, mean = self._moveout_step(found.moveouts)
             self._bend(step - mean + steps[-1])
 
-    def _fit_responses(self, found: Linearized, corners: tuple[Array, Array], is_last: bool) -> None:
+    def _fit_responses(
+        self, found: Linearized, corners: tuple[Array, Array], is_last: bool
+    ) -> None:
         cross, power, sides = found.cross[self._used], found.power[self._used], self.responses
         # The pilot's own noise weakens every correlation alike, which is no gain.
         power = power * max(divide(np.einsum("nii->", cross), np.einsum("nii->", power)), 0.1)

@@ -20,7 +20,7 @@ _WEAKEST = 0.25  # a channel with less of the usual gain is dead
 class Responses:
     """Each station's `turn` in radians, `log_gain`, and `log_ratio` of the gain of y to that of x.
 
-    `sign` is −1 where y is reversed, and 0 for a dead station. `error` (station, 3) has the 95 %
+    `sign` is −1 where y is reversed. `error` (station, 3) has the 95 %
     intervals of the first three. One source has one channel, and so only a gain and a sign.
     """
 
@@ -44,7 +44,7 @@ class Responses:
 
     @property
     def gains(self) -> Array:
-        """Those (station, channel) of x and y, with their signs; also of dead stations."""
+        """Those (station, channel) of x and y, with their signs."""
         gains = np.exp(self.log_gain[:, None] + np.outer(self.log_ratio, [-0.5, 0.5]))
         gains[:, self.channels - 1] *= np.where(self.sign < 0, -1, 1)
         return gains[:, : self.channels]
@@ -86,7 +86,7 @@ def orientation_scores(cross: Array, known: Responses, is_free: bool) -> tuple[A
 def response_equations(
     cross: Array, power: Array, sides: list[Responses], station: Array
 ) -> tuple[Array, Array]:
-    """Each trace's normal equations for its gain, then the turn and the ratio of each `paired` side.
+    """Each trace's normal equations for its gain, then the turn and ratio of each `paired` side.
 
     `cross` and `power` are those of `Linearized`.
     """
@@ -107,11 +107,12 @@ def paired(sides: list[Responses]) -> list[int]:
     return [side for side, own in enumerate(sides) if own.channels == 2]
 
 
-def with_dead(found: Responses) -> Responses:
-    """Stations are marked dead if a channel clearly records next to nothing of the signal."""
+def is_dead(found: Responses) -> Array:
+    """Whether a channel records next to nothing of the signal, or the station has no live trace."""
     weaker = found.log_gain - abs(found.log_ratio) / 2
-    is_dead = (weaker < np.log(_WEAKEST)) | (abs(found.log_ratio) > -np.log(_WEAKEST) / 1.5)
-    return replace(found, sign=np.where(is_dead, 0, found.sign))
+    return (np.minimum(weaker, -abs(found.log_ratio)) < np.log(_WEAKEST)) | np.isnan(
+        found.error[:, 1]
+    )
 
 
 def usual_value(values: Array, used: Array) -> tuple[float, float]:
@@ -161,5 +162,7 @@ def _asymmetry(products: Array) -> Array:
     by_energy = np.log((energy[2:].sum() + TINY) / (energy[:2].sum() + TINY)) / 2
     prior = 1e-3 * energy.sum() + TINY
     normal = terms @ products @ terms.T + prior * np.eye(2)
-    turn, ratio = np.linalg.solve(normal, terms @ products @ skew + prior * np.array([0, by_energy]))
+    turn, ratio = np.linalg.solve(
+        normal, terms @ products @ skew + prior * np.array([0, by_energy])
+    )
     return np.array([turn, 0, ratio])

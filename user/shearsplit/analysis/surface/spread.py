@@ -104,11 +104,15 @@ def times_rows(matrix: Any, values: Array) -> Array:
     return np.asarray(matrix @ flat).reshape(matrix.shape[0], *values.shape[1:])
 
 
-def summed_rows(parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int]) -> list[Array]:
+def summed_rows(
+    parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int]
+) -> list[Array]:
     """Tables of these sizes, to each of which every part adds some values in some rows."""
     tables: list[Array] = []
     for part in parts:
-        tables = tables or [np.zeros((n, *v.shape[1:])) for n, (_, v) in zip(sizes, part, strict=True)]
+        tables = tables or [
+            np.zeros((n, *v.shape[1:])) for n, (_, v) in zip(sizes, part, strict=True)
+        ]
         for table, (rows, values) in zip(tables, part, strict=True):
             table[rows] += values
     return tables

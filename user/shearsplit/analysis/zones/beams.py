@@ -21,7 +21,7 @@ _WEIGHT_WINDOW = 3  # periods on either side, over which a trace's power sets it
 # The rest are in terms of offset over twice the depth, the tangent of a straight S-S ray.
 _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e
 _WIDEST = 0.45  # from which a P-S trace loses weight: the P ray is then at about 35°
-_STEEPEST = 3.0  # times the intercept: the prior on the data's change across the aperture
+_DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +76,26 @@ class Beams:
         return np.einsum("wdbc,bct->wdbt", pattern, data)
 
 
+def natural_stacks(beams: Beams, data: Array, fast: float) -> Array:
+    """The fast and the slow series (2, time) that fit these stacks best."""
+    parts = beams.principal(data, np.array([fast]))[:, 0]
+    if beams.pol is None:
+        return np.sqrt(2) * parts[:, 0]
+    shares = (_unit(np.array([fast, fast + 90])) @ _unit(beams.pol).T) ** 2
+    return divide((beams.weight * parts).sum(axis=1), shares @ beams.weight)
+
+
 def _unit(angle: Array) -> Array:
     return np.stack([np.cos(np.radians(angle)), np.sin(np.radians(angle))], axis=-1)
 
 
-def beams_of(parts: Iterable[Gather], depth: Array, period: float) -> Beams:
-    """Reduce a flattened gather, whose reflections come from this `depth` (time,)."""
+def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float) -> Beams:
+    """Reduce a flattened gather, whose reflections come from this `depth` (time,).
+
+    `reach` is its `longest_offset`.
+    """
     first = first_of(parts)
     is_converted, half = first.matrix.shape[-3] == 1, round(_WEIGHT_WINDOW * period / first.dt)
-    reach = max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=0), parts))
     if not is_converted:
         reach = min(reach, 2 * 2 * _APERTURE * depth[-1])
 
@@ -108,13 +119,18 @@ def beams_of(parts: Iterable[Gather], depth: Array, period: float) -> Beams:
     return Beams(every, weight[0], replace(every, data=stacks[1:]), pol)
 
 
+def longest_offset(parts: Iterable[Gather]) -> float:
+    """That of the live traces; 0 if offsets are unknown, and −1 if no trace is live."""
+    return float(max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=-1), parts)))
+
+
 def _is_live(piece: Gather) -> Array:
     return np.asarray(piece.matrix[..., :2, :2, :].any(axis=(-3, -2, -1)))
 
 
 def _offsets(piece: Gather) -> Array:
     known = 0 if piece.offset is None else np.abs(coordinate(piece, "offset"))
-    return np.broadcast_to(known, piece.data.shape[:-2])
+    return np.broadcast_to(np.asarray(known, float), piece.data.shape[:-2])
 
 
 def _sector_sums(
@@ -151,13 +167,8 @@ def _moment_sums(
 
 def _intercepts(sums: Array) -> tuple[Array, Array, None]:
     normal, right = np.split(sums, 2, axis=-1)
-    # The weights are inverse powers, so their largest sum over any one trace scales the prior.
     scale = normal[..., :1, :1]
-    prior = np.diag([0, 1, 1, 1]) * _prior_fraction() + 1e-12 * np.eye(4)
+    prior = np.diag([0, 1, 1, 1]) * _DAMPING + 1e-12 * np.eye(4)
     inverse = np.linalg.inv(divide(normal, scale) + prior)
     intercept = divide((inverse[..., :1, :] @ right), scale)[..., 0, :]
     return intercept.mT[:, None], (scale[..., 0, 0] / inverse[..., 0, 0])[:, None], None
-
-
-def _prior_fraction() -> float:
-    return 0.003

@@ -3,6 +3,8 @@
 The search is global, so a delay of a period or more does not skip a cycle.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -28,7 +30,7 @@ def path_scores(
     dense = half_samples(slow, 2 * first, 2 * (last - first) + lags)
     shifted = sliding_window_view(dense, lags, axis=-1)[..., : 2 * (last - first) : 2, :]
     scores = []
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         own = fast[..., start:stop]
         cross = np.einsum("dbt,dbtl->dl", own, shifted[..., start - first : stop - first, :])
         scores.append((own**2 + slow[..., start:stop] ** 2).sum(axis=(1, 2))[:, None] + 2 * cross)

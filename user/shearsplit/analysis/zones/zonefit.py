@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.delaypath import STEEPEST, best_path, path_scores
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.filters import smoothed
-from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Growth, Splitting, split, strip
 
 KNOT = 3.0  # periods between the knots of a delay curve
@@ -49,14 +49,16 @@ class Curves:
     def places(self) -> list[slice]:
         """Where each zone's steps are among the unknowns, which begin with all the directions."""
         ends = self.fast.size + np.cumsum([0, *map(len, self.steps)])
-        return [slice(start, stop) for start, stop in zip(ends[:-1], ends[1:], strict=True)]
+        return [slice(start, stop) for start, stop in pairwise(ends)]
 
     def moved(self, change: Array) -> "Curves":
-        """After a change of the unknowns. A delay that ends up negative belongs to the other axis."""
+        """After a change of the unknowns. A negative delay belongs to the other axis."""
         steps = [own + change[place] for own, place in zip(self.steps, self.places, strict=True)]
         signs = np.array([-1 if own.sum() < 0 else 1 for own in steps])
         fast = self.fast + change[: signs.size] + 45 * (1 - signs)
-        return replace(self, fast=fast, steps=[s * own for s, own in zip(signs, steps, strict=True)])
+        return replace(
+            self, fast=fast, steps=[s * own for s, own in zip(signs, steps, strict=True)]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,7 @@ def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | No
     """Search each zone in turn, with those above it stripped. `edges` are their tops and bases."""
     stacks, weight = beams.stacks, even_weights(beams, period)
     curves = Curves(np.zeros(0), [], [])
-    for top, base in zip(edges[:-1], edges[1:], strict=True):
+    for top, base in pairwise(edges):
         knots = knots_between(top, base, period)
         cuts = np.linspace(top, base, 2 * knots.size - 1)
         samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
@@ -111,21 +113,23 @@ def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | No
     return curves
 
 
-def refined(beams: Beams, curves: Curves, period: float, tmin: float) -> Fit:
+def refined(
+    beams: Beams, curves: Curves, period: float, tmin: float, steps: int | None = None
+) -> Fit:
     """Gauss–Newton iteration. The weights follow the residual's power."""
     times, samples = beams.stacks.times, period / beams.stacks.dt
     stripped = strip(beams.stacks, curves.layers(times)).data
     gaps = np.concatenate([np.diff(knots) for knots in curves.knots])
     below = max(times[-1] - curves.knots[-1][-1], period)
     prior = np.r_[np.full(curves.fast.size, _TURN), _SLOPE * np.r_[gaps, below, below]] ** -2
-    for _ in range(_ITERATIONS):
+    for _ in range(steps or _ITERATIONS):
         residual, signal = beams.leftover(stripped), beams.common(stripped)
         weight = _weights(beams, residual, signal, samples) * (times >= tmin)
         jacobian = _jacobian(beams, curves, signal)
         rows = (jacobian * weight).reshape(prior.size, -1)
         covariance = np.linalg.inv(rows @ jacobian.reshape(rows.shape).T + np.diag(prior))
         fit = Fit(curves, residual, weight, jacobian, covariance, signal)
-        known = np.r_[0 * curves.fast, *curves.steps, 0, 0]
+        known = np.concatenate([0 * curves.fast, *curves.steps, [0, 0]])
         pull = -rows @ residual.ravel() - prior * known
         if (change := covariance @ pull) @ pull < _SETTLED:
             break

@@ -18,7 +18,7 @@ from shearsplit.convert.segy.tfile import TfileReader
 from shearsplit.errors import InputError
 from shearsplit.formats import header
 from shearsplit.formats.header import Axis
-from shearsplit.media.axes import compass, major_axis
+from shearsplit.media.axes import compass, line_through
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.frame import MAP, RADIAL
@@ -28,7 +28,6 @@ from shearsplit.streaming.rows import row_blocks
 SIGNATURE, UNIT_LINE = "WRITTEN BY SHEARSPLIT", "AMPLITUDES IN: "  # in our own textual headers
 GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
 _SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
-_THIN = 0.1  # the width of a 2-D line is less than this fraction of its length
 _ALONG_X = 2  # degrees
 
 
@@ -159,22 +158,10 @@ def amplitude_unit(stations: Stations) -> str:
 
 def line_direction(gathers: Gathers) -> float | None:
     """That of the sources and receivers, in degrees from x, if they lie along a line."""
-    table, sums, count = gathers.table, np.zeros(3, complex), 0
-    if not {"sx", "gx"} <= table.known:
+    if not {"sx", "gx"} <= gathers.table.known:
         return None
-    middle = complex(table.ranges["gx"].mean, table.ranges["gy"].mean)
-    for rows in table.rows.blocks():
-        points = np.r_[rows["sx"] + 1j * rows["sy"], rows["gx"] + 1j * rows["gy"]] - middle
-        points = points[np.isfinite(points)]
-        sums, count = (
-            sums + np.array([points, points**2, abs(points) ** 2]).sum(1),
-            count + points.size,
-        )
-    mean, square, power = sums / count
-    along, spread = square - mean**2, power.real - abs(mean) ** 2
-    if not spread - abs(along) < _THIN**2 * (spread + abs(along)):
-        return None
-    return round(float(major_axis(along.real, along.imag / 2, -0 * along.real)), 6)
+    blocks = gathers.table.rows.blocks()
+    return line_through(np.r_[r["sx"] + 1j * r["sy"], r["gx"] + 1j * r["gy"]] for r in blocks)
 
 
 def inline_direction(gathers: Gathers, given: str | None) -> float:

@@ -1,6 +1,5 @@
-"""Sorting converted waves into bins of their conversion point, offset and azimuth."""
+"""Sorting traces into bins of their midpoint or conversion point, offset and azimuth."""
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,12 +13,20 @@ from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import reflections
 from shearsplit.processing.filters import onset
-from shearsplit.processing.gather import Gather, require_one_source
+from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.rotation import rotate
+from shearsplit.processing.sorting.bingrid import (
+    Grid,
+    along,
+    covering_cells,
+    grid_direction,
+    map_cells,
+    require_room,
+    warn_of_outside,
+)
 
 _LEAST_OFFSET = 1e-6  # m; stands for a zero offset, so that its direction can be divided out
 _LEAST_FOLD = 0.25  # where a time zone tapers out, its samples are raised fourfold at most
-_MOST_CELLS = 1e11  # in a grid; more would fill any disk, and come from a mistyped bin size
 
 
 def conversion_points(
@@ -67,58 +74,9 @@ def reflection_times(earth: Model | float, t0: ArrayLike | None) -> Array:
     return reflections(earth, 0, "ps", t0).t0 if isinstance(earth, Model) else np.zeros(1)
 
 
-def covering_cells(
-    values: Array, count: int | None, first: float | None, step: float
-) -> tuple[int, float, float]:
-    """Number, first centre and step of cells. What is not given is chosen to reach all values."""
-    if first is None:
-        first = step * (np.floor(values.min() / step) + 0.5)
-    return count or max(1, int(np.floor((values.max() - first) / step + 1.5))), float(first), step
-
-
-def require_room(bins: int, cells: int, superbin: int, like: Gather) -> None:
-    """Refuse a grid of so many `bins`, each of so many `cells`, that cannot be worked through."""
-    samples = (superbin + 1) * cells * prod(like.data.shape[-2:])
-    require_within("the number of samples in a bin or superbin", samples, limits.SAMPLES_IN_MEMORY)
-    require_within("the number of cells", bins * cells, _MOST_CELLS)
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """The cells' centres and steps: along y, x, offset, and once around in azimuth."""
-
-    centres: tuple[Array, Array, Array, Array]
-    steps: tuple[float, float, float, float]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The number of cells along y, x, offset and azimuth."""
-        return tuple(values.size for values in self.centres)
-
-    def cells(self, point: Array, span: Array) -> Array:
-        """The flat index of the cell of each point and source-to-receiver vector; −1 outside."""
-        values = np.broadcast_arrays(point.imag, point.real, np.abs(span), np.angle(span, deg=True))
-        index = np.array(
-            [
-                np.floor((v - c[0]) / step + 0.5)
-                for v, c, step in zip(values, self.centres, self.steps, strict=True)
-            ]
-        ).astype(int)
-        index[3] %= self.shape[3]
-        inside = ((index >= 0) & (self.shape > index.T).T).all(axis=0)
-        return np.where(inside, np.ravel_multi_index(tuple(index), self.shape, "clip"), -1)
-
-    def outside(self, points: Array, span: Array) -> int:
-        """How many traces fall in no cell, at any of their points (reflector, trace)."""
-        return int((self.cells(points, span) < 0).all(axis=0).sum())
-
-
-def warn_of_outside(outside: int, total: int) -> None:
-    """Say how many traces are in no bin, if any are."""
-    if outside:
-        warnings.warn(
-            f"{outside} of {total} traces lie outside the bins, and are left out", stacklevel=1
-        )
+def reflection_earth(like: Gather, earth: Model | float) -> Model | float:
+    """S-S waves reflect at the midpoint, as converted waves would with a Vp/Vs of 1."""
+    return earth if wave_mode(like) == "ps" else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +90,6 @@ class Stacker:
     grid: Grid
     like: Gather
     t0: Array
-
-    def __post_init__(self) -> None:
-        require_one_source(self.like)
 
     @property
     def width(self) -> int:
@@ -198,7 +153,7 @@ def superbins(read: Callable[[int, int], Array], ny: int, nx: int, size: int) ->
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """P-S traces sorted by conversion point, as `bin_traces` returns them.
+    """Traces sorted by midpoint or conversion point, as `bin_traces` returns them.
 
     Attributes
     ----------
@@ -208,13 +163,16 @@ class Bins:
     fold : ndarray, shape (y, x, reflector, offset, azimuth)
         The number of live traces in each cell.
     x, y : ndarray, shape (x,) and (y,)
-        The centres of the bins, in m.
+        The centres of the bins, in m. Those of a turned grid count along its axes from the first.
+    places : ndarray of complex, shape (y, x)
+        Their centres x + iy on the map, in m.
     """
 
     gather: Gather
     fold: Array
     x: Array
     y: Array
+    places: Array | None = None
 
 
 def bin_traces(
@@ -236,22 +194,25 @@ def bin_traces(
     ny: int | None = None,
     nh: int | None = None,
     superbin: int = 1,
+    inline: float | str = 0.0,
 ) -> Bins:
-    """Sort P-S traces into common conversion point (CCP) bins, by offset and azimuth.
+    """Sort traces into bins on the map, by offset and azimuth.
 
-    This is `sfshbin`, in memory. Each cell holds the mean of its live traces, rotated to the
-    cell's azimuth, and is dead if it has none. Traces outside the grid draw a warning.
+    This is `sfshbin`, in memory. P-S data from one source go to common conversion point (CCP) bins,
+    and S-S data from more to common midpoint (CMP) bins. Each cell holds the mean of its live
+    traces, rotated to the cell's azimuth, and is dead if it has none.
+    Traces outside the grid draw a warning.
 
     Parameters
     ----------
     gather : Gather
-        2C or 3C data (..., trace, component, time) after normal moveout (NMO) correction, in the
+        Data (..., trace, component, time) after normal moveout (NMO) correction, in the
         x and y of the map, in any order.
     source, receiver : array_like of complex, shape (..., trace)
         Positions x + iy, in m. They broadcast against the traces, and may be nan for dead ones.
     earth : Model or float
-        Vp/Vs, for bins of the asymptotic conversion point. With a `Model`, each reflection's part
-        of a trace goes to the bin where that reflection converted.
+        For P-S data, Vp/Vs, for bins of the asymptotic conversion point. With a `Model`, each
+        reflection's part of a trace goes to the bin where that reflection converted.
     t0 : array_like, shape (reflector,), optional
         With a `Model`, zero-offset P-S times of the reflections, in s. By default they are those
         of its interfaces.
@@ -268,6 +229,10 @@ def bin_traces(
         The number of cells along x, y and offset; by default enough for all traces.
     superbin : int
         Give each bin the traces of this many bins along x and along y.
+    inline : float or {"line", "auto"}
+        The direction of the grid's x, in degrees. `az0` counts from it, and `x0` and `y0` are then
+        the first bin's place on the map. "line" makes one row of bins along a 2-D line, however
+        crooked; "auto" does that if the survey is a line.
 
     Returns
     -------
@@ -294,6 +259,7 @@ def bin_traces(
     traces = Gather(gather.data.reshape(-1, components, samples), gather.dt, gather.t0)
     start = per_trace("source", np.asarray(source, complex), shape)
     end = per_trace("receiver", np.asarray(receiver, complex), shape)
+    earth = reflection_earth(gather, earth)
     times = reflection_times(earth, t0)
     is_placed = np.isfinite(start) & np.isfinite(end)
     if traces.data[~is_placed].any() or not is_placed.any():
@@ -306,14 +272,16 @@ def bin_traces(
         )
     points, span = conversion_points(start, end, earth, times), end - start
 
-    along_y = covering_cells(points.imag, ny, y0, dy)
-    along_x = covering_cells(points.real, nx, x0, dx)
-    axes = along_y, along_x, covering_cells(abs(span), nh, h0, dh), (naz, az0, 360 / naz)
+    angle, is_line = grid_direction(inline, [start, end])
+    turned = along(points, angle)
+    extent = np.array([[own.min(), own.max()] for own in (turned.real, turned.imag)])
+    along_x, along_y, origin = map_cells(extent, (nx, x0, dx), (ny, y0, dy), angle, is_line)
+    axes = along_y, along_x, covering_cells(abs(span), nh, h0, dh), (naz, angle + az0, 360 / naz)
     size = prod(count for count, _, _ in axes) * components * samples
     require_within("the number of samples in the bins", size, limits.SAMPLES_IN_MEMORY)
     require_room(along_y[0] * along_x[0], axes[2][0] * naz, superbin, traces)
     y, x, offsets, azimuths = (first + step * np.arange(count) for count, first, step in axes)
-    grid = Grid((y, x, offsets, azimuths), (dy, dx, dh, 360 / naz))
+    grid = Grid((y, x, offsets, azimuths), (along_y[2], dx, dh, 360 / naz), origin, angle)
     stacker = Stacker(grid, traces, times)
     warn_of_outside(grid.outside(points, span), span.size)
 
@@ -326,7 +294,7 @@ def bin_traces(
     for place, (mean, count) in zip(np.ndindex(y.size, x.size), means, strict=True):
         data[place], fold[place] = mean, count.reshape(fold.shape[2:])
     offset, azimuth = np.repeat(offsets, naz), np.tile(azimuths, offsets.size)
-    return Bins(Gather(data, gather.dt, gather.t0, offset, azimuth), fold, x, y)
+    return Bins(Gather(data, gather.dt, gather.t0, offset, azimuth), fold, x, y, grid.places)
 
 
 def per_trace(name: str, values: Array, shape: Sequence[int]) -> Array:

@@ -1,0 +1,48 @@
+"""Scale down noise bursts, and kill noisy stations, alike on all components.
+
+At each time and frequency, a station is compared with the median of the ten others in its gather that
+are nearest in offset. What is too loud is scaled down to that median. A station that is too loud for
+over half of its length is killed.
+
+Table, a row per trace: removed, the fraction of its energy; dead, 1 if it was killed or was dead.
+
+Example:
+  < shots.rsf sfshedit table=edits.csv > edited.rsf
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.cli import rsf
+from shearsplit.processing.conditioning.editing import edit_noise
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import joined
+from shearsplit.streaming.survey import Survey
+from shearsplit.tables.table import Table
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    threshold = par.float("threshold", 4)  # [>0] how many times the median amplitude is too loud
+    length = par.float("length", 0.25)  # [>0] length of the frames (s), several times longer than the delay
+    table = par.string("table")  # file for what was removed: CSV if it ends in .csv, else RSF
+    offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
+
+    survey = Survey(rsf.Input(), offset)
+    out = rsf.Output()
+    rows, done = Table(table, survey.count("trace")), 0
+
+    def work(pieces: Iterable[Gather]) -> tuple[Array, Array, Array]:
+        gather = joined(pieces)
+        edited = edit_noise(gather, threshold, length).data
+        before, after = (np.square(v, dtype=float).sum(axis=(-2, -1)).ravel() for v in (gather.data, edited))
+        return edited, divide(before - after, before), after == 0
+
+    for _, (edited, removed, dead) in survey.map_ensembles(work, "gather", jobs, verb):
+        rows.write(survey.coordinates(done + np.arange(dead.size), "trace"), removed=removed, dead=dead)
+        out.write(edited)
+        done += dead.size

@@ -1,0 +1,64 @@
+"""Find and correct the orientation, polarity and gains of each geophone and source.
+
+The input is a whole survey after normal moveout (NMO) correction and statics, in x and y: P-S data from
+one source, or S-S data from two or three. Each station is measured on the reflections of all its traces.
+Neighbours are taken to be right on average. Stations with a channel that records next to nothing come
+out dead. For a well or a lone sensor, use sfshrotate frame=p.
+
+With sensors= nothing is measured: that table is applied, to raw or to flattened data of the survey.
+
+Table, a row per station: turn of its x from inline (degrees); gain_x and gain_y, negative if reversed;
+dead; turn_err, and gain_err as a fraction; inline; side (0 for a source, 1 for a receiver), x, y.
+
+Example:
+  < aligned.rsf sfshorient table=sensors.csv > oriented.rsf
+"""
+
+from shearsplit.analysis.surface.sensors import fit_sensors
+from shearsplit.analysis.surface.stations import corrected
+from shearsplit.cli import rsf
+from shearsplit.convert.components import Template
+from shearsplit.media.axes import compass
+from shearsplit.streaming.geometry import Positions
+from shearsplit.streaming.survey import Survey
+from shearsplit.tasks.surfacetables import read_sensors, write_sensors
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    tmin = par.float("tmin")  # start of the window (s); by default that of the data
+    tmax = par.float("tmax")  # end of the window (s); by default that of the data
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    inline = par.float("inline")  # direction in which the crew pointed x (degrees); by default the one that sfshpack turned the data from
+    vpvs = par.float("vpvs", 2)  # [>0] Vp/Vs, which places the conversion point of P-S data
+    radius = par.float("radius")  # [>0] how far the traces of a pilot reflect from its own (m); by default a few hundred do
+    table = par.string("table")  # file for the sensors: CSV if it ends in .csv, else RSF
+    sensors = par.string("sensors")  # a table of side, x, y and turn to apply, with any of the other columns
+    geometry = par.string("geometry")  # table with a row per trace, in place of the headers: sx, sy for the source and gx, gy for the receiver (m)
+    north = par.bool("north", False)  # take and report angles clockwise from north
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+
+    par.not_with("sensors=", "tmin", "tmax", "hmax", "vpvs", "radius", "table")
+    inp = rsf.Input()
+    survey = Survey(inp)
+    survey.frame.require_fixed()
+    par.not_with("two sources", "vpvs", holds=survey.axes[1].n > 3)
+    positions, packed = Positions(survey, geometry), Template.remembered(inp)
+    laid_out = float(packed.reading.get("inline", 0) if packed else 0)
+    laid_out = laid_out if inline is None else float(compass(inline, north))
+    out = rsf.Output()
+
+    if sensors:
+        found = read_sensors(sensors, north, laid_out, survey.axes[1].n < 4)
+        for result in survey.map_blocks(lambda b: found.remove(b, *positions(b.index)), jobs, False):
+            out.write(result.data)
+        return
+    for ensemble in survey.ensembles("all", jobs=jobs):
+        ends = positions(survey.every_trace())
+        found = fit_sensors(
+            ensemble.pieces, *ends, tmin=tmin, tmax=tmax, hmax=hmax, inline=laid_out, vpvs=vpvs,
+            radius=radius,
+        )
+        write_sensors(table, found, north)
+        for piece in corrected(ensemble.pieces, ends, found.remove):
+            out.write(piece.data)

@@ -1,0 +1,65 @@
+"""Find and remove surface-consistent residual statics and residual moveout.
+
+The input is a whole survey after normal moveout (NMO) correction, in x and y: P-S data from one source,
+or S-S data from two or three. All components move alike. Splitting and structure stay in the data, and
+turned or reversed geophones do no harm; sfshorient corrects those next.
+
+With statics= nothing is measured: that table is applied, to raw or to flattened data of the survey.
+
+Table, a row per station: static (s, positive is late), static_err, side (0 for a source, 1 for a
+receiver), x, y.
+
+Example:
+  < flat.rsf sfshstatics model=background.csv table=statics.csv > aligned.rsf
+"""
+
+from functools import partial
+
+from shearsplit.analysis.surface.statics import fit_statics
+from shearsplit.analysis.surface.stations import corrected
+from shearsplit.cli import rsf
+from shearsplit.formats.modelfile import read_model
+from shearsplit.streaming.geometry import Positions
+from shearsplit.streaming.survey import Survey
+from shearsplit.tasks.surfacetables import read_statics, write_statics
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    model = par.string("model")  # the table of layers that sfshnmo stretch= flattened the data with, and so stretched their statics
+    tmin = par.float("tmin")  # start of the window (s); by default that of the data
+    tmax = par.float("tmax")  # end of the window (s); by default that of the data
+    hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are
+    maxshift = par.float("maxshift")  # [>0] longest static searched for (s); by default 1.25 periods of the data
+    rmo = par.bool("rmo", True)  # also remove a residual moveout, which changes with time but not along the survey
+    vpvs = par.float("vpvs", 2)  # [>0] Vp/Vs, which places the conversion point of P-S data
+    radius = par.float("radius")  # [>0] how far the traces of a pilot reflect from its own (m); by default a few hundred do
+    table = par.string("table")  # file for the statics: CSV if it ends in .csv, else RSF
+    moveout = par.string("moveout")  # file for the residual moveout: at each time its curvature (s/m2), which multiplies the squared offset
+    statics = par.string("statics")  # a table of side, x, y and static to apply
+    geometry = par.string("geometry")  # table with a row per trace, in place of the headers: sx, sy for the source and gx, gy for the receiver (m)
+    jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+
+    par.not_with("statics=", "tmin", "tmax", "hmax", "maxshift", "rmo", "vpvs", "radius", "table", "moveout")
+    survey = Survey(rsf.Input())
+    par.not_with("two sources", "vpvs", holds=survey.axes[1].n > 3)
+    positions = Positions(survey, geometry)
+    earth = read_model(rsf.input_path("model", model)) if model else None
+    out = rsf.Output()
+
+    if statics:
+        found = read_statics(statics)
+        results = survey.map_blocks(lambda b: found.remove(b, *positions(b.index), earth), jobs, False)
+        for result in results:
+            out.write(result.data)
+        return
+    survey.frame.require_fixed()
+    for ensemble in survey.ensembles("all", jobs=jobs):
+        ends = positions(survey.every_trace())
+        found = fit_statics(
+            ensemble.pieces, *ends, earth, tmin=tmin, tmax=tmax, hmax=hmax, maxshift=maxshift,
+            moveout=rmo, vpvs=vpvs, radius=radius,
+        )
+        write_statics(table, moveout, found)
+        for piece in corrected(ensemble.pieces, ends, partial(found.remove, model=earth)):
+            out.write(piece.data)

@@ -1,0 +1,73 @@
+"""How far the fit of each zone can be trusted."""
+
+import numpy as np
+
+from shearsplit.analysis.statistics.confidence import student
+from shearsplit.analysis.zones.beams import Beams
+from shearsplit.analysis.zones.delaypath import STEEPEST
+from shearsplit.analysis.zones.zonefit import Fit
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.splitting import strip
+
+_INTERVAL = 1.96  # standard deviations
+_RESOLVED = 1.5  # times its interval that a delay must exceed, since its direction was free too
+# What no subset of the offsets shows, as 95 % intervals for S-S and for P-S data. They come from
+# full-wave synthetics: the effect of offset on a zone's own delay, as a fraction of it;
+_OWN_DELAY = 0.03, 0.08
+# the fraction of the delays above that stripping leaves behind;
+_LEFT_BEHIND = 0.02, 0.06
+# and the turn in degrees that neighbouring sensors share.
+_SHARED_TURN = 1.0, 1.5
+_LEAST_DELAY = 0.005  # periods
+
+
+def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dict[str, Array]:
+    """The errors and flags (zone,) of `Splitting`.
+
+    An error is the larger of the formula's and that of a jackknife over the rings of offset.
+    """
+    curves, kind = fit.curves, int(beams.pol is not None)
+    count, layers = curves.fast.size, curves.layers(beams.stacks.times)
+    sums = np.eye(2 * count, len(fit.covariance)) * (np.arange(2 * count) < count)[:, None]
+    for zone, place in enumerate(curves.places):
+        sums[count + zone, place] = 1
+    error = _INTERVAL * np.sqrt(np.einsum("au,uv,av->a", sums, fit.covariance, sums))
+    noise = np.zeros(fit.residual.shape)
+    if rings := len(beams.without.data):
+        others = beams.leftover(strip(beams.without, layers).data)
+        others -= others.mean(axis=0)
+        moves = (
+            sums
+            @ fit.covariance
+            @ np.tensordot(fit.jacobian * fit.weight, others, ((1, 2), (1, 2)))
+        )
+        spread = np.sqrt((rings - 1) * (moves**2).mean(axis=-1))
+        error = np.maximum(error, spread * student(np.array(rings - 1)))
+        noise = (rings - 1) * (others**2).mean(axis=0)
+
+    delay = np.array([steps.sum() for steps in curves.steps])
+    inherited = np.hypot(_LEFT_BEHIND[kind] * (delay.cumsum() - delay), _LEAST_DELAY * period)
+    chance = np.hypot(error[count:], inherited)
+    turned = np.degrees(inherited / np.maximum(2 * delay, 1e-3 * inherited))
+    null = delay < _RESOLVED * chance
+    fast_err = np.minimum(np.sqrt(error[:count] ** 2 + turned**2 + _SHARED_TURN[kind] ** 2), 90)
+    longest = np.minimum([STEEPEST * np.ptp(knots) for knots in curves.knots], maxdelay or np.inf)
+    return {
+        "fast_err": np.where(null, 90, fast_err),
+        "delay_err": np.hypot(chance, _OWN_DELAY[kind] * delay),
+        "null": 1.0 * null,
+        "at_limit": 1.0 * (delay >= longest),
+        "misfit": np.where(null, np.nan, _misfits(beams, fit, noise)),
+    }
+
+
+def _misfits(beams: Beams, fit: Fit, noise: Array) -> Array:
+    """Within each zone, the residual beyond the noise, over what stripping the zone takes away."""
+    stacks, times, misfits = beams.stacks, beams.stacks.times, []
+    for layer, knots in zip(fit.curves.layers(times), fit.curves.knots, strict=True):
+        weight = fit.weight * ((times > knots[0]) & (times <= knots[-1]))
+        explained = beams.leftover(stacks.data) - fit.residual
+        beyond = max((weight * (fit.residual**2 - noise)).sum(), 0)
+        misfits.append(np.sqrt(divide(beyond, (weight * explained**2).sum())))
+        stacks = strip(stacks, layer)
+    return np.array(misfits)

@@ -1,0 +1,114 @@
+"""Noise that is too loud to be signal: bursts, noisy traces and ground roll."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shearsplit.arrays import Array, divide
+from shearsplit.errors import InputError, require_positive
+from shearsplit.processing.conditioning.spectrogram import Spectrogram
+from shearsplit.processing.gather import Gather, coordinate
+
+_NEIGHBOURS = 11  # traces nearest in offset, with which each is compared
+_FEWEST = 5  # live traces, among which a median can tell an outlier
+_FAINT = 1e-3  # of a frame's strongest frequency, and of the loudest frame: too weak to be edited
+_NOISY = 0.5  # of its frames: a trace with more of them too loud is killed
+_GROUND_ROLL = 2.0  # times the expected power, beyond which the cone holds ground roll
+
+
+def edit_noise(gather: Gather, threshold: float = 4.0, length: float = 0.25) -> Gather:
+    """Scale down noise bursts, and kill noisy stations, alike on all components.
+
+    At each time and frequency, a station is compared with the median of those nearest to it in
+    offset. What is too loud is scaled down to that median. A station that is too loud for over half
+    of its length is set to zero.
+
+    Parameters
+    ----------
+    gather : Gather
+        Shot or receiver gathers. Without offsets, neighbours are those next to each other. A gather
+        of fewer than five live traces is left as it is.
+    threshold : float
+        How many times the median amplitude is too loud.
+    length : float
+        The length of a frame, in s. Make it several times longer than the delay.
+
+    Returns
+    -------
+    Gather
+        The edited data, in the same shape.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import shearsplit as ss
+    >>> data = np.random.default_rng(0).normal(size=(9, 2, 500))
+    >>> data[4, 1] *= 20
+    >>> print(ss.edit_noise(ss.Gather(data, dt=0.004)).data.any(axis=(1, 2)).astype(int))
+    [1 1 1 1 0 1 1 1 1]
+    """
+    if not threshold > 1:
+        raise InputError(f"threshold={threshold:g} would edit half of the data; give more than 1")
+    frames, shape = Spectrogram.of(gather, length), gather.data.shape[:-2]
+    power, is_live = frames.power, np.asarray(gather.data.any(axis=(-2, -1)))
+    offset = np.broadcast_to(0 if gather.offset is None else np.abs(gather.offset), shape)
+    usual = power.copy()
+    for at in np.ndindex(shape[:-1]):
+        live = np.flatnonzero(is_live[at])
+        if live.size >= _FEWEST:
+            order = live[np.argsort(offset[at][live], kind="stable")]
+            usual[at][order] = _running_median(power[at][order])
+    usual = np.maximum(usual, _FAINT * usual.max(axis=-1, keepdims=True))
+    usual = np.maximum(usual, _FAINT**2 * usual.max(axis=(-2, -1), keepdims=True))
+    is_loud = power > threshold**2 * usual
+    is_noisy = (power.sum(axis=-1) > threshold**2 * usual.sum(axis=-1)).mean(axis=-1) > _NOISY
+    edited = frames.scaled(np.where(is_loud, np.sqrt(divide(usual, power)), 1))
+    return edited.with_data(edited.data * ~is_noisy[..., None, None])
+
+
+def _running_median(values: Array) -> Array:
+    """Along the first axis. The windows at the ends move inward."""
+    count = min(_NEIGHBOURS, len(values))
+    windows = sliding_window_view(values, count, axis=0)
+    medians = np.partition(windows, count // 2, axis=-1)[..., count // 2]
+    return medians[np.clip(np.arange(len(values)) - count // 2, 0, len(medians) - 1)]
+
+
+def suppress_ground_roll(
+    gather: Gather, vmax: float, vmin: float | None = None, length: float = 0.25
+) -> Gather:
+    """Suppress ground roll inside its cone, alike on all components.
+
+    Each station works alone, so the ground roll may be aliased and the geometry irregular. Outside
+    the cone the station shows the spectrum of its reflections. Inside it, the upper half of that
+    band shows their strength, and lower frequencies that are louder are scaled down to it.
+
+    Parameters
+    ----------
+    gather : Gather
+        Data before normal moveout (NMO) correction, with offsets.
+    vmax, vmin : float
+        The greatest and the least speed of the ground roll, in m/s. By default the least is half
+        of the greatest.
+    length : float
+        The length of a frame, in s. The cone is wider by half of that on either side.
+
+    Returns
+    -------
+    Gather
+        The data, in the same shape. They are unchanged outside the cone.
+    """
+    require_positive(vmax=vmax, vmin=vmin)
+    if vmin and vmin >= vmax:
+        raise InputError(f"vmin={vmin:g} is not below vmax={vmax:g}; exchange them")
+    frames = Spectrogram.of(gather, length)
+    power, offset = frames.power, np.nan_to_num(np.abs(coordinate(gather, "offset")))[..., None]
+    is_after = frames.times > offset / vmax - length / 2
+    is_inside = is_after & (frames.times < offset / (vmin or vmax / 2) + length)
+    # Each frame counts alike, however loud.
+    shapes = divide(power, power.sum(axis=-1, keepdims=True))
+    shape = (shapes * ~is_inside[..., None]).sum(axis=-2, keepdims=True)
+    is_high = shape.cumsum(axis=-1) > shape.sum(axis=-1, keepdims=True) / 2
+    level = divide((power * is_high).sum(axis=-1), (shape * is_high).sum(axis=-1))
+    limit = _GROUND_ROLL * level[..., None] * shape
+    is_loud = is_inside[..., None] & ~is_high & (power > limit) & is_high.any(-1, keepdims=True)
+    return frames.scaled(np.where(is_loud, divide(limit, power), 1))

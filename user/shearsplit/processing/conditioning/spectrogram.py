@@ -1,0 +1,59 @@
+"""Stations as spectra of overlapping frames, in which noise can be scaled down where it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.timeshift import excerpt
+
+_SHORTEST = 8  # samples in a frame
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrogram:
+    """The `spectra` (..., trace, component, frame, frequency) of a `gather`, `hop` samples apart."""
+
+    gather: Gather
+    hop: int
+    spectra: Array
+
+    @classmethod
+    def of(cls, gather: Gather, length: float) -> "Spectrogram":
+        """With frames of this length in s, which overlap by half."""
+        if not length >= _SHORTEST * gather.dt:
+            raise InputError(f"length={length:g} is too short; give {_SHORTEST} samples or more")
+        samples = gather.times.size
+        hop = min(round(length / gather.dt / 2), samples)
+        padded = excerpt(gather.data, -hop, (-(-samples // hop) + 2) * hop)
+        frames = sliding_window_view(padded, 2 * hop, axis=-1)[..., ::hop, :]
+        return cls(gather, hop, np.fft.rfft(frames * _taper(hop, padded)))
+
+    @property
+    def times(self) -> Array:
+        """The middle of each frame, in s."""
+        return self.gather.t0 + self.gather.dt * self.hop * np.arange(self.spectra.shape[-2])
+
+    @property
+    def power(self) -> Array:
+        """That (..., trace, frame, frequency) of all components, averaged over 3 frequencies."""
+        power = (np.abs(self.spectra).astype(float) ** 2).sum(axis=-3)
+        wider = np.concatenate([power[..., :1], power, power[..., -1:]], axis=-1)
+        return (wider[..., :-2] + 2 * power + wider[..., 2:]) / 4
+
+    def scaled(self, factor: Array) -> Gather:
+        """The gather with a factor like `power`. Where that is 1 nothing changes, nor do mutes."""
+        data, hop = self.gather.data, self.hop
+        lost = self.spectra * (1 - factor[..., None, :, :]).astype(data.dtype)
+        frames = np.fft.irfft(lost) * _taper(hop, data)
+        added = frames[..., :-1, hop:] + frames[..., 1:, :hop]
+        noise = added.reshape(*data.shape[:-1], -1)[..., : data.shape[-1]]
+        return self.gather.with_data(data - noise * (data != 0))
+
+
+def _taper(hop: int, like: Array) -> Array:
+    """Its squares add up to 1 where two frames overlap."""
+    return np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)).astype(like.dtype)

@@ -1,0 +1,1 @@
+"""Sorting traces into bins on the map, and stacking them."""
