@@ -1,12 +1,12 @@
 """Sort traces into bins of their midpoint or conversion point, by azimuth and offset.
 
 The input is flattened data in any order, in x and y. The output is (time, component, azimuth,
-offset, x, y): the mean of the traces in each cell, turned to the cell's azimuth, and dead if it has none.
+offset, x, y): the mean of the traces in each cell, and dead if it has none.
 It has headers of its own, with the bins' positions and their CDP, in-line and cross-line numbers.
 
 4C and 9C data go to common midpoint (CMP) bins. 2C and 3C data are P-S waves, and go to bins of the
 asymptotic point, from vpvs=. With model= those are of the common conversion point: each reflection's
-part of a trace goes to the bin where that reflection converted.
+part of a trace goes to the bin where that reflection converted. They are turned to the cell's azimuth.
 
 With inline= the grid is turned, and its axes count from the first bin. The sums are kept in
 a file in $TMPDIR as large as the output, so the survey need not fit in memory.

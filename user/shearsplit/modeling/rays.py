@@ -1,6 +1,7 @@
 """Rays in flat layers: vertical ones in the model, oblique ones in its isotropic background."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -138,9 +139,14 @@ def tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
     return tangent
 
 
+@lru_cache(maxsize=4)
+def _vertical_velocities(model: Model) -> Array:
+    return np.transpose([vertical_waves(layer)[0] for layer in model.layers])
+
+
 def vertical_path(model: Model, times: Array, mode: str) -> tuple[Array, Array]:
     """The depth of the reflections at these zero-offset times, and their time as a shear wave."""
-    vp, s1, s2 = np.transpose([vertical_waves(layer)[0] for layer in model.layers])
+    vp, s1, s2 = _vertical_velocities(model)
     shear = (4 if mode == "ss" else 2) / (s1 + s2)
     pace = shear if mode == "ss" else shear + 1 / vp
     thickness = np.r_[model.thickness, (np.abs(times).max() + 1) / pace[-1]]

@@ -76,6 +76,12 @@ def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Resu
     return [step(item) for item in items]
 
 
+def held(items: Iterable[Item]) -> Iterable[Item]:
+    """The same pieces, made once and kept in memory. Further steps still run on their jobs."""
+    kept = list(items)
+    return Replay(lambda: iter(kept), items.jobs) if isinstance(items, Replay) else kept
+
+
 def numbered(parts: Iterable[Gather]) -> Iterable[tuple[slice, Gather]]:
     """Each piece, after the place of its traces among those of the whole gather."""
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -74,7 +73,10 @@ class Growth:
 
     def removed(self, natural: Gather, where: Array) -> Gather:
         """Data in the zone's axes without the delay, in the gathers `where` (...) it counts."""
-        own = np.apply_along_axis(partial(np.interp, natural.times, self.times), -1, self.delay)
+        rows = [
+            np.interp(natural.times, self.times, v) for v in self.delay.reshape(-1, self.times.size)
+        ]
+        own = np.reshape(rows, (*self.delay.shape[:-1], -1))
         return _warped(natural, np.nan_to_num(own) * where[..., None], self.inverse)
 
 

@@ -16,7 +16,7 @@ from shearsplit.arrays import Array, divide
 _TAILS = 3  # degrees of freedom of Student's t for the stations' terms: a few are far off
 _ROUNDS = 4  # of solving, and estimating anew the noise and the spread of the terms
 _PROBES = 24  # random right-hand sides, whose solutions scatter as the answer does
-_DIRECT = 5000  # unknowns
+_DIRECT = 3000  # unknowns
 _FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
 _LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
 
@@ -109,10 +109,9 @@ def _prior(
 def _solved(system: Any, right: Array) -> Array:
     """For each column: directly if the system is small, else by conjugate gradients."""
     from scipy.sparse import diags_array
-    from scipy.sparse.linalg import cg, splu
+    from scipy.sparse.linalg import cg
 
     if len(right) <= _DIRECT:
-        options = {"SymmetricMode": True}
-        return np.asarray(splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options=options).solve(right))
+        return np.linalg.solve(system.toarray(), right)
     scale = diags_array(1 / system.diagonal())
     return np.transpose([cg(system, own, rtol=1e-5, maxiter=2000, M=scale)[0] for own in right.T])

@@ -28,7 +28,7 @@ from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.filters import diversity_weights, smoothed
 from shearsplit.processing.gather import Gather, samples_between, wave_mode
-from shearsplit.processing.piecewise import each, first_of, numbered, windowed
+from shearsplit.processing.piecewise import each, first_of, held, numbered, windowed
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.timeshift import sample_at, sample_roughly
 
@@ -182,7 +182,7 @@ class Decomposition:
     def _piloted(self, nodes: Nodes) -> tuple[Iterable[Traces], Pilot]:
         traces = self._traces()
         if self._used.sum() * self._times.size <= _HELD:
-            traces = list(traces)
+            traces = held(traces)
         return traces, Pilot.of(traces, nodes)
 
     def search(self, maxshift: float, with_moveout: bool) -> bool:

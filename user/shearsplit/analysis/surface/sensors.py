@@ -81,6 +81,7 @@ class Sensors(SurfaceStations):
     def _inverse(self, rows: Array, channels: int) -> Array:
         """The matrices (trace, channel, channel) that undo these stations' responses."""
         gains = np.c_[self.gain_x[rows], self.gain_y[rows], np.ones(rows.size)][:, :channels]
+        gains = np.nan_to_num(gains)  # a dead trace may have any row
         scale = divide(np.sign(gains), abs(gains)) * (self.dead[rows, None] != 1)
         if channels == 1:
             return scale[..., None]

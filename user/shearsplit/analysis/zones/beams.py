@@ -29,13 +29,15 @@ class Beams:
     """The `stacks` (beam, component, time), with the inverse `weight` (beam, time) of their noise.
 
     `without` has the same with each ring of offsets left out, as (ring, beam, component, time).
-    Converted waves start with the polarization `pol` (beam,), in degrees.
+    Converted waves start with the polarization `pol` (beam,), in degrees. The stacks are in units
+    of their `size`.
     """
 
     stacks: Gather
     weight: Array
     without: Gather
     pol: Array | None
+    size: float
 
     def until(self, time: float) -> "Beams":
         """The same, cut off at this time."""
@@ -64,7 +66,7 @@ class Beams:
     def unsplit(self, series: Array) -> Gather:
         """The stacks that have this `common` series, and nothing left over."""
         pattern = np.eye(2).reshape(1, 4) if self.pol is None else _unit(self.pol)
-        return self.stacks.with_data(pattern[..., None] * series)
+        return self.stacks.with_data((pattern[..., None] * series).astype(np.float32))
 
     def principal(self, data: Array, fast: Array) -> Array:
         """The parts (2, direction, beam, time) of the common series that arrive fast and slow."""
@@ -115,8 +117,9 @@ def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float)
     subsets = np.vstack([np.ones(RINGS), 1 - np.eye(RINGS)[used][: used.sum() * (used.sum() > 1)]])
     summed = [np.tensordot(subsets, own, 1) for own in by_ring]
     stacks, weight, pol = _sector_stacks(*summed) if is_converted else _intercepts(*summed)
+    stacks = (stacks / (size := np.abs(stacks).max() or 1.0)).astype(np.float32)
     every = Gather(stacks[0], first.dt, first.t0)
-    return Beams(every, weight[0], replace(every, data=stacks[1:]), pol)
+    return Beams(every, weight[0] * size**2, replace(every, data=stacks[1:]), pol, size)
 
 
 def longest_offset(parts: Iterable[Gather]) -> float:

@@ -179,7 +179,7 @@ def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
     for layer, is_null in zip(layers, null, strict=True):
         series.append(natural_stacks(beams, stacks.data, float(layer.fast)))
         stacks = stacks if is_null else strip(stacks, layer)
-    return np.array(series)
+    return beams.size * np.array(series)
 
 
 def principal_section(zones: Sequence[Zone], like: Gather) -> Array:

@@ -18,7 +18,8 @@ _NOISE_WINDOW = 3.0  # periods on either side, over which the residual's power s
 _BEST_FIT = 0.02  # of the signal's amplitude: no stretch is trusted to fit better than this
 _TURN = 20.0  # degrees: the usual size of a step, which damps that of a direction without a delay
 _SMALL_TURN, _SMALL_LAG = 0.05, 0.01  # degrees and samples, for derivatives
-_ITERATIONS, _SETTLED = 12, 0.02  # the last is a step's gain in χ²
+_ITERATIONS, _SETTLED = 12, 0.1  # the last is a step's gain in χ²
+_LINEAR = 10.0  # after a step that gains less, the derivatives still hold
 _PER_PERIOD = 2.0  # independent samples in a period, for a band about as wide as its centre
 
 
@@ -122,18 +123,22 @@ def refined(
     gaps = np.concatenate([np.diff(knots) for knots in curves.knots])
     below = max(times[-1] - curves.knots[-1][-1], period)
     prior = np.r_[np.full(curves.fast.size, _TURN), _SLOPE * np.r_[gaps, below, below]] ** -2
+    gain = np.inf
     for _ in range(steps or _ITERATIONS):
         residual, signal = beams.leftover(stripped), beams.common(stripped)
         weight = _weights(beams, residual, signal, samples) * (times >= tmin)
-        jacobian = _jacobian(beams, curves, signal)
+        if gain > _LINEAR:
+            jacobian = _jacobian(beams, curves, signal)
         rows = (jacobian * weight).reshape(prior.size, -1)
         covariance = np.linalg.inv(rows @ jacobian.reshape(rows.shape).T + np.diag(prior))
         fit = Fit(curves, residual, weight, jacobian, covariance, signal)
         known = np.concatenate([0 * curves.fast, *curves.steps, [0, 0]])
         pull = -rows @ residual.ravel() - prior * known
-        if (change := covariance @ pull) @ pull < _SETTLED:
+        change = (covariance @ pull)[:-2]
+        if (gain := change @ np.linalg.solve(covariance[:-2, :-2], change)) < _SETTLED:
             break
         curves = curves.moved(change)
+        gain = np.inf if abs(curves.fast - fit.curves.fast).max() > _TURN / 4 else gain
         stripped = strip(beams.stacks, curves.layers(times)).data
     return fit
 

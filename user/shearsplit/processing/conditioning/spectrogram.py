@@ -15,7 +15,7 @@ _SHORTEST = 8  # samples in a frame
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """The `spectra` (..., trace, component, frame, frequency) of a `gather`, `hop` samples apart."""
+    """`spectra` (..., trace, component, frame, frequency) of a `gather`, every `hop` samples."""
 
     gather: Gather
     hop: int

@@ -81,7 +81,7 @@ def reflection_earth(like: Gather, earth: Model | float) -> Model | float:
 
 @dataclass(frozen=True, eq=False)
 class Stacker:
-    """Sums of the traces in each cell, as rows: their radial and transverse samples, then the fold.
+    """Sums of the traces in each cell, as rows: their samples, then the fold.
 
     Each reflector has a time zone, whose samples go to the cell of its own conversion point. `like`
     is a gather with the sampling and the components of the data.
@@ -103,9 +103,13 @@ class Stacker:
         ones = np.ones(self.like.data.shape[-1], np.float32)
         return -np.diff([ones, *below, 0 * ones], axis=0)
 
+    def _turned(self, traces: Gather, azimuth: Array) -> Array:
+        """A converted wave turns with its azimuth. The axes of an S-S wave are the rock's."""
+        return (rotate(traces, azimuth) if wave_mode(traces) == "ps" else traces).data
+
     def rows(self, traces: Gather, points: Array, span: Array) -> Iterator[tuple[Array, Array]]:
         """For each reflector, the cells of the live traces inside the grid, and their rows."""
-        turned, live = rotate(traces, np.angle(span, deg=True)).data, traces.data.any(axis=(-2, -1))
+        turned, live = self._turned(traces, np.angle(span, deg=True)), traces.data.any((-2, -1))
         for zone, weight, cells in zip(
             np.eye(self.t0.size), self._zones, self.grid.cells(points, span), strict=True
         ):
@@ -121,7 +125,7 @@ class Stacker:
             count > 0, np.maximum(count, _LEAST_FOLD), 1
         )
         azimuth = np.tile(self.grid.centres[3], self.grid.shape[2])
-        return rotate(Gather(mean, 1), -azimuth).data, fold.T
+        return self._turned(Gather(mean, 1), -azimuth), fold.T
 
     def bins(self, read: Callable[[Array], Array], superbin: int) -> Iterator[tuple[Array, Array]]:
         """The `means` of each bin in turn, x fastest. `read` gives the summed rows of cells."""
@@ -200,8 +204,8 @@ def bin_traces(
 
     This is `sfshbin`, in memory. P-S data from one source go to common conversion point (CCP) bins,
     and S-S data from more to common midpoint (CMP) bins. Each cell holds the mean of its live
-    traces, rotated to the cell's azimuth, and is dead if it has none.
-    Traces outside the grid draw a warning.
+    traces, and is dead if it has none. P-S traces are first rotated to the cell's azimuth. Traces
+    outside the grid draw a warning.
 
     Parameters
     ----------
