@@ -6,6 +6,8 @@ kind=polarization  a section from sfsplitmeas section=, faded where there is no 
 kind=azimuth       radial and transverse of one P-S bin, by azimuth
 kind=fold          maps of the fold, from sfshbin fold=
 kind=map           a tick per bin along fast, coloured by delay, from tables with x and y
+kind=stations      maps of the columns y= of a table from sfshstatics or sfshorient; on a line, graphs
+kind=zones         direction and percent anisotropy, from sflayerstrip section=
 kind=traces        the components of one record, as curves
 kind=motion        traces and particle motion of one record
 kind=hodogram      particle motion along a gather, in three planes if there is a z
@@ -29,12 +31,14 @@ from shearsplit.errors import require_choice, require_within
 
 # Kind → the parameters that it takes, besides format, preview and title; and whether it takes files
 TAKES = {
-    "gather": "index tmin tmax pclip tpow xlabel panels component primes",
-    "sections": "index tmin tmax pclip tpow xlabel panels component primes files",
+    "gather": "index middle tmin tmax pclip tpow xlabel panels component primes",
+    "sections": "index middle tmin tmax pclip tpow xlabel panels component primes files",
     "polarization": "index tmin tmax pclip xlabel",
-    "azimuth": "index tmin tmax pclip tpow xlabel panels legend north files",
+    "azimuth": "index middle tmin tmax pclip tpow xlabel panels legend north files",
     "fold": "index xlabel ylabel",
-    "map": "layers panels pclip ymin ymax xlabel ylabel north files",
+    "stations": "y pclip xlabel ylabel files",
+    "zones": "index middle tmin tmax pclip ymax xlabel",
+    "map": "percent layers panels pclip ymin ymax xlabel ylabel north files",
     "traces": "index tmin tmax ylabel panels component primes files",
     "motion": "index tmin tmax legend files",
     "hodogram": "index tmin tmax primes",
@@ -57,6 +61,7 @@ def main(par: rsf.Par) -> None:
     panels = par.strings("panels")  # a title for each panel; a graph divides its curves evenly among them
     style = par.strings("style")  # a matplotlib format for each curve of a panel, such as C0-- or k:
     index = par.int("index", 0)  # [>=0] which gather, bin, scan, record or surface of the file, from 0
+    middle = par.bool("middle", False)  # or draw the gather or bin in the middle of the survey
     component = par.floats("component")  # [0/1/...] which components sections and traces show, from 0, counted through all the files
     tmin = par.float("tmin")  # first time drawn (s)
     tmax = par.float("tmax")  # last time drawn (s)
@@ -65,18 +70,20 @@ def main(par: rsf.Par) -> None:
     primes = par.int("primes", 0)  # [0/1/2/3/4] number of primes on the names of rotated components
     mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
     x = par.string("x")  # column along the horizontal axis of a graph
-    y = par.string("y")  # columns to draw in a graph, separated by commas
+    y = par.string("y")  # columns to draw in a graph or at stations, separated by commas
     ymin = par.float("ymin")  # bottom of a graph, or the least delay (s) of a map's colours
-    ymax = par.float("ymax")  # top of a graph, or the greatest delay (s) of a map's colours
+    ymax = par.float("ymax")  # top of a graph, or the greatest delay (s) of a map's colours, or the greatest percent of zones
     xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
     ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
     layers = par.floats("layers")  # [1/2/...] which layers of a table the maps show, from 1; by default all
+    percent = par.bool("percent", False)  # colour a map by the column percent, in which ymin= and ymax= then are
     north = par.bool("north", False)  # the input's angles are clockwise from north
     require_choice("kind", kind, TAKES)
     require_within("pclip=", pclip, 100)
     others = set(" ".join(TAKES.values()).split()) - {"files", *TAKES[kind].split()}
     par.not_with(f"kind={kind}", *sorted(others))
     par.not_with("kind=map and ymax=", "pclip", holds=kind == "map" and ymax)
+    par.not_with("middle=y", "index")
     if par.files and "files" not in TAKES[kind]:
         warnings.warn(f"kind={kind} draws one file, and ignores {par.files[0]}", stacklevel=1)
 
@@ -85,6 +92,6 @@ def main(par: rsf.Par) -> None:
 
     look = Look(
         legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax,
-        xlabel, ylabel, [int(n) for n in layers], north,
+        xlabel, ylabel, [int(n) for n in layers], north, percent=percent,
     )
-    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y), look, title, form, preview)
+    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y, middle), look, title, form, preview)

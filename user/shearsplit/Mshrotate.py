@@ -6,19 +6,18 @@ frame=ray is for 3C or 9C data after normal moveout (NMO) correction. It tilts t
 transverse direction, until z lies along the S ray at the surface. x and y then span the plane in
 which shear waves are polarized.
 
-frame=p orients downhole geophones: it rotates their unknown axes to the survey's x and y, using the
-radial polarization of the direct P wave. Table: geophone, the original azimuth of x (degrees).
+frame=p orients downhole and sea-floor geophones: it rotates their unknown axes to the survey's x and y,
+using the radial polarization of the direct P wave. Table: geophone, the original azimuth of x (degrees);
+and geophone_err, if the shots of a receiver are taken together.
 
 Example:
   < shot.rsf sfshrotate frame=rt > radial-transverse.rsf
 """
 
 import warnings
-
-import numpy as np
+from functools import partial
 
 from shearsplit.analysis.boreholes.vsp import geophone_azimuth
-from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.media.axes import compass, wrap
@@ -30,6 +29,7 @@ from shearsplit.streaming.fields import Field, incidence_source
 from shearsplit.streaming.frame import MAP, OTHER
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.tables.table import Table
+from shearsplit.tasks.geophones import oriented
 
 
 @rsf.program
@@ -44,6 +44,7 @@ def main(par: rsf.Par) -> None:
     pmin = par.float("pmin")  # for frame=p, start of the window with the P wave (s); by default it is picked
     pmax = par.float("pmax")  # end of that window (s)
     zs = par.float("zs", 0)  # depth of the source (m), which says whether the P wave is downgoing or upgoing
+    per = par.string("per")  # [trace/receiver/all] which traces share a geophone: none, those of one position and depth, or all; by default as the headers say
     table = par.string("table")  # file for the geophones' azimuths: CSV if it ends in .csv, else RSF
     depth = par.string("depth")  # a file with each receiver's depth (m), if no axis gives it
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
@@ -58,7 +59,7 @@ def main(par: rsf.Par) -> None:
             "table= needs frame=p, and inv=y cannot be combined with frame=p; leave out table= or inv="
         )
     par.only_with("frame=ray", "model", "incidence")
-    par.only_with("frame=p", "pmin", "pmax", "zs", "depth")
+    par.only_with("frame=p", "pmin", "pmax", "zs", "depth", "per")
     par.not_with("frame=p, which turns the receivers", "side", holds=frame == "p" and side != "receiver")
     par.not_with("angle=", "offset", "azimuth")
 
@@ -75,26 +76,25 @@ def main(par: rsf.Par) -> None:
         turn = given.constant if given else None
         (survey.frame.after(frame, turn, inv) if is_whole else OTHER).put(out)
 
-    rows = Table(table, survey.count("trace")) if frame == "p" else None
+    if frame == "p":
+        rows = Table(table, survey.count("trace"))
+        each_own = partial(geophone_azimuth, tmin=pmin, tmax=pmax, source_depth=zs)
+        for index, traces, geophone, more in oriented(survey, per, each_own, jobs, verb):
+            rows.write(survey.coordinates(index, "trace"), more, geophone=wrap(compass(geophone, north), 360))
+            out.write(splice(traces, rotate(traces, -geophone, "receiver"), tmin).data)
+        return
     sense = -1 if inv else 1
 
-    def work(block: Block) -> tuple[Array, Array, Gather]:
-        geophone = geophone_azimuth(block, pmin, pmax, zs) if rows else np.zeros(1)
-        if rows:
-            turned = rotate(block, -geophone, "receiver")
-        elif is_done:
-            turned = block
+    def work(block: Block) -> Gather:
+        if is_done:
+            turned: Gather = block
         elif rays:
             turned = tilt_to_ray(
                 block, sense * incidence_angles(block, rays, at_surface=True), side
             )
         else:
             turned = rotate(block, sense * (given(block)[..., 0] if given else radial(block)), side)
-        return block.index, geophone, splice(block, turned, tmin)
+        return splice(block, turned, tmin)
 
-    for index, geophone, turned in survey.map_blocks(work, jobs, verb):
-        if rows:
-            rows.write(
-                survey.coordinates(index, "trace"), geophone=wrap(compass(geophone, north), 360)
-            )
+    for turned in survey.map_blocks(work, jobs, verb):
         out.write(turned.data)

@@ -51,9 +51,11 @@ from shearsplit.plotting.plots import (
     plot_polarization,
     plot_scan,
     plot_sections,
+    plot_stations,
     plot_surface,
     plot_traces,
     plot_vectors,
+    plot_zones,
 )
 from shearsplit.processing.conditioning.amplitudes import gain, mute
 from shearsplit.processing.conditioning.editing import edit_noise, suppress_ground_roll
@@ -152,9 +154,11 @@ __all__ = [
     "plot_polarization",
     "plot_scan",
     "plot_sections",
+    "plot_stations",
     "plot_surface",
     "plot_traces",
     "plot_vectors",
+    "plot_zones",
     "polarization_section",
     "polarization_weights",
     "principal_axis",

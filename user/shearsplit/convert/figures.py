@@ -4,13 +4,14 @@ import io
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Input, required
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.builtin import file_name
-from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps
+from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps, surveyfigures
 from shearsplit.plotting.panels import Look
 from shearsplit.processing.gather import Gather
 from shearsplit.streaming.survey import Survey
@@ -30,6 +31,7 @@ class Selection:
     tmax: float | None
     x: str | None
     y: str | None
+    middle: bool = False
 
     def inputs(self) -> list[Input]:
         """Standard input, and then the files."""
@@ -38,7 +40,14 @@ class Selection:
     def gathers(self, per: str, north: bool = False) -> list[tuple[Survey, Gather]]:
         """The chosen trace or gather of each input."""
         surveys = [Survey(file, north=north) for file in self.inputs()]
-        return [(s, s.select(per, self.index).window(self.tmin, self.tmax)) for s in surveys]
+        return [
+            (s, s.select(per, self._index(s, per)).window(self.tmin, self.tmax)) for s in surveys
+        ]
+
+    def _index(self, survey: Survey, per: str) -> int:
+        sizes = [axis.n for axis in survey.estimate_axes(per)]
+        middle = sum(n // 2 * prod(sizes[:k]) for k, n in enumerate(sizes))
+        return middle if self.middle else self.index
 
     def tables(self, *names: str) -> list[list[Array]]:
         """These columns of each CSV file, or else of each RSF input."""
@@ -90,10 +99,24 @@ def _fold(what: Selection, look: Look) -> Array:
 
 def _map(what: Selection, look: Look) -> Array:
     tables = [
-        read_table(s, ["x", "y", "fast", "delay"], ["layer", "null"], "warn")
+        read_table(
+            s, ["x", "y", "fast", "percent" if look.percent else "delay"], ["layer", "null"], "warn"
+        )
         for s in table_sources(what.files)
     ]
     return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))
+
+
+def _stations(what: Selection, look: Look) -> Array:
+    columns = required("y", what.y).split(",")
+    table = read_table(table_sources(what.files)[0], ["x", "y", *columns], ["side", "dead"], "keep")
+    return surveyfigures.stations_figure(table, columns, look)
+
+
+def _zones(what: Selection, look: Look) -> Array:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    return surveyfigures.zones_figure(gather, traces.values, traces.title or "Trace", look)
 
 
 def _traces(what: Selection, look: Look) -> Array:
@@ -154,6 +177,8 @@ KINDS: dict[str, Callable[[Selection, Look], Array]] = {
         _azimuth,
         _fold,
         _map,
+        _stations,
+        _zones,
         _traces,
         _motion,
         _hodogram,

@@ -14,6 +14,7 @@ from shearsplit.media.axes import compass
 from shearsplit.plotting.panels import Look, common_legend, label_outer, panels
 
 _DELAY_CLIP = 98  # percentile at the top of the colours, so that a few wild bins do not set it
+_MANY_DIGITS = 1e5  # m
 _TICK = 0.95  # length of a tick as a fraction of the bin size, so that neighbours do not touch
 
 
@@ -54,8 +55,25 @@ def fold_figure(fold: Array, x: Array, y: Array, look: Look) -> Array:
             panel.pcolormesh(x, y, values, vmin=0, shading="nearest"), label=name, shrink=0.85
         )
         panel.set(xlabel=look.xlabel, ylabel=look.ylabel, aspect="equal")
+        plain_coordinates(panel)
         label_outer(panel, look)
     return axes
+
+
+def _spacing(place: Array) -> float:
+    """The usual distance from a bin to its nearest neighbour."""
+    from scipy.spatial import KDTree
+
+    points = np.unique(place[np.isfinite(place)])
+    xy = np.c_[points.real, points.imag]
+    return float(np.median(KDTree(xy).query(xy, 2)[0][:, 1])) if points.size > 1 else 1.0
+
+
+def plain_coordinates(panel: Any) -> None:
+    """Map coordinates have many digits, so they get few ticks, and no common offset."""
+    panel.ticklabel_format(useOffset=False, style="plain")
+    if abs(panel.get_xlim()[0]) > _MANY_DIGITS:
+        panel.locator_params(nbins=4)
 
 
 def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array:
@@ -65,7 +83,7 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
     """
     numbers = [table.get("layer", np.ones(table["x"].size)) for table in tables]
     layers = look.layers or np.unique(numbers[0]).astype(int).tolist()
-    side = 6.5 if len(tables) * len(layers) == 1 else 3.3
+    side = 6.5 if len(tables) * len(layers) == 1 else 4.8 if len(tables) == 1 else 3.3
     figure, axes = panels(
         look,
         len(layers),
@@ -74,20 +92,22 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
         sharex=True,
         sharey=True,
     )
+    column, scale, label = (
+        ("percent", 1, "Anisotropy (%)") if look.percent else ("delay", 1e3, "Delay (ms)")
+    )
     titles = [*look.panels, *[""] * len(tables)]
     for row, layer in zip(axes, layers, strict=True):
         require_choice("layer", layer, np.unique(numbers[0]).astype(int).tolist())
         every = np.concatenate(
-            [t["delay"][n == layer] for t, n in zip(tables, numbers, strict=True)]
+            [t[column][n == layer] for t, n in zip(tables, numbers, strict=True)]
         )
         top = look.ymax or np.percentile(
             np.r_[every[np.isfinite(every)], 0], min(look.pclip, _DELAY_CLIP)
         )
-        colours = Normalize(1e3 * (look.ymin or 0), 1e3 * top or 1)
+        colours = Normalize(scale * (look.ymin or 0), scale * top or 1)
         for panel, table, number, title in zip(row, tables, numbers, titles, strict=False):
             place = table["x"] + 1j * table["y"]
-            steps = np.r_[np.diff(np.unique(place.real)), np.diff(np.unique(place.imag))]
-            length = _TICK * (np.median(steps) if steps.size else 1)
+            length = _TICK * _spacing(place)
             null = (number == layer) & (table.get("null", 0) == 1)
             drawn = (number == layer) & ~null & np.isfinite(table["fast"])
             extent = length * np.exp(1j * np.radians(compass(table["fast"][drawn], look.north)))
@@ -95,7 +115,7 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
                 panel,
                 place[drawn],
                 extent,
-                array=1e3 * table["delay"][drawn],
+                array=scale * table[column][drawn],
                 norm=colours,
                 linewidth=2,
             )
@@ -106,6 +126,7 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
                 fontsize="medium",
             )
             panel.autoscale_view()
+            plain_coordinates(panel)
             label_outer(panel, look)
-        figure.colorbar(ticks, ax=row, label="Delay (ms)", shrink=0.85)
+        figure.colorbar(ticks, ax=row, label=label, shrink=0.85)
     return axes

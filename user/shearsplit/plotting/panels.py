@@ -35,6 +35,7 @@ class Look:
     north: bool = False
     axes: Any = None
     pyplot: bool = False
+    percent: bool = False
 
     def labelled(self, xlabel: str, ylabel: str) -> "Look":
         """The same, with these labels where the user gave none."""

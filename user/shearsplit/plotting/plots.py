@@ -7,12 +7,13 @@ import numpy as np
 
 from shearsplit import limits
 from shearsplit.analysis.transforms import Polarization
+from shearsplit.analysis.zones.zone import Zone, zone_section
 from shearsplit.arrays import COORDINATE_UNITS, Array, ArrayLike, shown_as
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.directions import body_waves, singularities
 from shearsplit.media.model import Layer
-from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps
+from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps, surveyfigures
 from shearsplit.plotting.panels import Look
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.binning import Bins
@@ -242,6 +243,7 @@ def plot_map(
     mindelay: float | None = None,
     maxdelay: float | None = None,
     north: bool = False,
+    percent: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a tick along the fast direction in each bin, coloured by the delay (`kind=map`).
@@ -260,6 +262,8 @@ def plot_map(
         The ends of the colour scale, in s; by default 0 and the 98th percentile.
     north : bool
         The column `fast` counts clockwise from north.
+    percent : bool
+        Colour by the column `percent`, in which the ends of the scale then are.
     ax : Axes or array of Axes, optional
         Where to draw, one for each panel; by default on a new pyplot figure.
 
@@ -277,9 +281,70 @@ def plot_map(
     >>> ss.plot_map(table, ax=right) is right
     True
     """
-    rows = [_map_rows(table) for table in ([tables] if isinstance(tables, Mapping) else tables)]
-    look = _look(ax, layers=layers, panels=panels, ymin=mindelay, ymax=maxdelay, north=north)
+    listed = [tables] if isinstance(tables, Mapping) else tables
+    rows = [_map_rows(table, "percent" if percent else "delay") for table in listed]
+    look = _look(
+        ax, layers=layers, panels=panels, ymin=mindelay, ymax=maxdelay, north=north, percent=percent
+    )
     return _squeezed(maps.splitting_figure(rows, look.labelled("x (m)", "y (m)")))
+
+
+def plot_stations(
+    table: Mapping[str, ArrayLike], columns: str | Sequence[str], *, ax: Axes | None = None
+) -> Axes:
+    """Draw values at a survey's stations: on a map, or along a 2-D line (`kind=stations`).
+
+    Parameters
+    ----------
+    table : dict of str to array_like
+        The columns `x` and `y` in m, and those to draw, in the units of `Statics` and `Sensors`.
+        `side` tells sources (0) from receivers (1), and a station with `dead` set gets a cross.
+    columns : str or sequence of str
+        The columns to draw, such as ``"static"``; a panel for each.
+    ax : Axes or array of Axes, optional
+        Where to draw, one for each panel; by default on a new pyplot figure.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+        The panels.
+    """
+    names = [columns] if isinstance(columns, str) else list(columns)
+    rows = _rows(table, ["x", "y", *names, *(n for n in ("side", "dead") if n in table)])
+    return _squeezed(surveyfigures.stations_figure(rows, names, _look(ax)))
+
+
+def plot_zones(
+    zones: Sequence[Zone],
+    *,
+    position: ArrayLike | None = None,
+    xlabel: str = "",
+    maxpercent: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw sections of the zones' fast direction and percent anisotropy (`kind=zones`).
+
+    Parameters
+    ----------
+    zones : sequence of Zone
+        From `measure_zones`, for one row of gathers.
+    position : array_like, shape (gather,), optional
+        Evenly spaced coordinates of the gathers, in any unit; by default their numbers.
+    xlabel : str, optional
+        The name of that coordinate.
+    maxpercent : float, optional
+        The top of the colour scale; by default the 98th percentile.
+    ax : array of two Axes, optional
+        Where to draw; by default on a new pyplot figure.
+
+    Returns
+    -------
+    ndarray of Axes, shape (2,)
+        The panels.
+    """
+    section = _single(zone_section(zones))
+    look = _look(ax, xlabel=xlabel, ymax=maxpercent)
+    return _squeezed(surveyfigures.zones_figure(section, *_trace_axis(section, position), look))
 
 
 def plot_traces(
@@ -680,8 +745,8 @@ def _rows(table: Mapping[str, ArrayLike], names: Sequence[str]) -> dict[str, Arr
     return {name: values.ravel() for name, values in zip(names, columns, strict=True)}
 
 
-def _map_rows(table: Mapping[str, ArrayLike]) -> dict[str, Array]:
-    return _rows(table, ["x", "y", "fast", "delay", *(n for n in ("layer", "null") if n in table)])
+def _map_rows(table: Mapping[str, ArrayLike], colour: str) -> dict[str, Array]:
+    return _rows(table, ["x", "y", "fast", colour, *(n for n in ("layer", "null") if n in table)])
 
 
 def _direction_rows(

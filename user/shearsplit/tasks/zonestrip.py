@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from shearsplit.analysis.zones.segmentation import find_zones
-from shearsplit.analysis.zones.zone import Zone, measure_zones, principal_section
+from shearsplit.analysis.zones.zone import Zone, measure_zones, principal_section, zone_section
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.errors import InputError
 from shearsplit.formats.header import METRES_AND_FEET
-from shearsplit.media.axes import compass, line_through, wrap
+from shearsplit.media.axes import line_through
 from shearsplit.media.model import Model
 from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather
@@ -97,12 +97,12 @@ class ZoneTask:
         bases = find_zones(pieces, self.model, **self.options) if own is None else own
         zones = measure_zones(pieces, bases, self.model, **self.options) if len(bases) else []
         table = Stripped.of([splitting_columns(z) for z in zones], [_last(z) for z in zones], [])
-        section = np.zeros((2, first.times.size))
-        for zone in zones:
-            is_shown = np.isfinite(profile := zone.profile.ravel()) & (zone.null != 1)
-            section[0, is_shown] = wrap(compass(zone.fast, self.north))
-            section[1, is_shown] = profile[is_shown]
-        principal = principal_section(zones, first) if zones else 0 * section
+        principal = section = np.zeros((2, first.times.size))
+        if zones:
+            principal, section = (
+                principal_section(zones, first),
+                zone_section(zones, self.north).data,
+            )
         stripped = each(partial(strip, layers=zones), pieces)
         return StrippedZones(table.columns, table.last, stripped, principal, section)
 

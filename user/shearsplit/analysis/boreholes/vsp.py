@@ -9,22 +9,24 @@ from shearsplit.analysis.alford.direction import judge_axis
 from shearsplit.analysis.alford.fit import fit_window
 from shearsplit.analysis.alford.natural import Natural
 from shearsplit.analysis.alford.sums import reduce_window
+from shearsplit.analysis.boreholes.pooling import Pooled
 from shearsplit.analysis.layers.inheritance import with_inherited_errors
 from shearsplit.analysis.picking import around, direct_time, mean_period, trace_periods
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.analysis.statistics.judge import with_second_layer
 from shearsplit.analysis.transforms import transform_angles
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError
 from shearsplit.media.axes import major_axis, wrap
 from shearsplit.processing.gather import Gather, coordinate, four_components
 from shearsplit.processing.moveout import align
 from shearsplit.processing.rotation import project_to_map, radial, rotate
+from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.processing.timeshift import HALF_TAPS, excerpt
 
 _SCATTER = 1.7  # times the RMS residual of the levels: a little under its 95 % point, for chance
-_P_WINDOW = 0.6  # periods on either side of the P pick; by trial
+_P_WINDOW = 1.0  # periods up to the P pick; after it, converted waves and the coda turn the motion
 _S_WINDOW = 1.5  # periods on either side of the S pick, besides the room for the delay; by trial
 _LONGEST = 0.15  # fraction of the last direct time that the window leaves for a delay; by trial
 _DEPTH_ROUNDING = 1e-3  # m; a receiver this little below a layer's base is still inside it
@@ -34,7 +36,12 @@ _BEND_MISFIT = 0.3  # fraction of a straight line's misfit that a bent one must 
 
 
 def geophone_azimuth(
-    gather: Gather, tmin: float | None = None, tmax: float | None = None, source_depth: float = 0.0
+    gather: Gather,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    source_depth: float = 0.0,
+    *,
+    receiver: ArrayLike | None = None,
 ) -> Array:
     """Find the orientation of downhole geophones from the direct P wave.
 
@@ -46,11 +53,13 @@ def geophone_azimuth(
     gather : Gather
         Data (..., trace, component, time) with 3 or 9 components, and a known `azimuth`.
     tmin, tmax : float, optional
-        A time window that holds the P wave, in s. Without either, each trace has a window around
+        A time window that holds the P wave, in s. Without either, each trace has the rising half of
         its first arrival.
     source_depth : float
         The depth of the source, in m. The wave travels up to receivers whose `depth` is less, and
         down to all others.
+    receiver : array_like, shape (..., trace), optional
+        A number that the traces of one geophone share. It then gets one azimuth from all of them.
 
     Returns
     -------
@@ -76,8 +85,9 @@ def geophone_azimuth(
         raise InputError("orienting geophones needs the vertical component; give 3 or 9 on axis 2")
     wave = gather.window(tmin, tmax)
     if tmin is None and tmax is None:
-        half = _P_WINDOW * trace_periods(gather)
-        wave = around(gather, direct_time(gather, "p"), half, half)
+        wave = around(
+            gather, direct_time(gather, "p"), _P_WINDOW * trace_periods(gather), gather.dt
+        )
     x, y, z = np.moveaxis(wave.matrix.astype(float), -2, 0)
 
     def dot(a: Array, b: Array) -> Array:
@@ -87,7 +97,12 @@ def geophone_azimuth(
     upward = dot(x, z) * np.cos(np.radians(axis)) + dot(y, z) * np.sin(np.radians(axis))
     rises = False if gather.depth is None else gather.depth < source_depth
     turn = wrap(radial(gather) - axis - 180 * ((upward > 0) != rises), 360)
-    return np.where(dot(x, x) + dot(y, y) > 0, turn, np.nan)
+    angles = np.where(dot(x, x) + dot(y, y) > 0, turn, np.nan)
+    if receiver is None:
+        return angles
+    pooled = Pooled.of(angles.ravel(), per_trace("receiver", np.asarray(receiver), angles.shape))
+    pooled.warn_of_doubt()
+    return pooled.azimuth.reshape(angles.shape)
 
 
 def seen_from_above(found: Measurement, stations: Gather, incidence: Array) -> tuple[Array, Array]:

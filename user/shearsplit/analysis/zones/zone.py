@@ -12,7 +12,7 @@ from shearsplit.analysis.zones.zonefit import first_curves, refined
 from shearsplit.analysis.zones.zonetrust import judged
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
-from shearsplit.media.axes import wrap
+from shearsplit.media.axes import compass, wrap
 from shearsplit.media.model import Model
 from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather
@@ -188,3 +188,16 @@ def principal_section(zones: Sequence[Zone], like: Gather) -> Array:
     for zone in zones[1:]:
         section = splice(section, section.with_data(zone.principal), np.asarray(zone.top).item())
     return section.data[0]
+
+
+def zone_section(zones: Sequence[Zone], north: bool = False) -> Gather:
+    """A trace for each gather, of the fast direction and the percent; 0 where there is no zone."""
+    if not zones or not (growth := zones[0].growth):
+        raise InputError("there is no zone; give those of measure_zones")
+    section = np.zeros((np.size(zones[0].fast), 2, growth.times.size))
+    for zone in zones:
+        fast, null = (np.reshape(v, (-1, 1)) for v in (wrap(compass(zone.fast, north)), zone.null))
+        profile = zone.profile.reshape(len(section), -1)
+        own = np.stack(np.broadcast_arrays(fast, profile), axis=1)
+        section = np.where((np.isfinite(profile) & (null != 1))[:, None], own, section)
+    return Gather(section, growth.times[1] - growth.times[0], growth.times[0])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from shearsplit.analysis.statistics.confidence import student
 from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.delaypath import STEEPEST
 from shearsplit.analysis.zones.zonefit import Fit
@@ -10,6 +9,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
 
 _INTERVAL = 1.96  # standard deviations
+_FORMULA = 4  # degrees of freedom that the formula counts for, beside those of the jackknife
 _RESOLVED = 1.5  # times its interval that a delay must exceed, since its direction was free too
 # What no subset of the offsets shows, as 95 % intervals for S-S and for P-S data. They come from
 # full-wave synthetics: the effect of offset on a zone's own delay, as a fraction of it;
@@ -24,7 +24,7 @@ _LEAST_DELAY = 0.005  # periods
 def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dict[str, Array]:
     """The errors and flags (zone,) of `Splitting`.
 
-    An error is the larger of the formula's and that of a jackknife over the rings of offset.
+    An error is the formula's, and grows if a jackknife over the rings of offset scatters more.
     """
     curves, kind = fit.curves, int(beams.pol is not None)
     count, layers = curves.fast.size, curves.layers(beams.stacks.times)
@@ -42,7 +42,10 @@ def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dic
             @ np.tensordot(fit.jacobian * fit.weight, others, ((1, 2), (1, 2)))
         )
         spread = np.sqrt((rings - 1) * (moves**2).mean(axis=-1))
-        error = np.maximum(error, spread * student(np.array(rings - 1)))
+        pooled = (_FORMULA * error**2 + (rings - 1) * (_INTERVAL * spread) ** 2) / (
+            _FORMULA + rings - 1
+        )
+        error = np.maximum(error, np.sqrt(pooled))
         noise = (rings - 1) * (others**2).mean(axis=0)
 
     delay = np.array([steps.sum() for steps in curves.steps])

@@ -168,7 +168,7 @@ def seismograms(
         period / dt * offsets.size * azimuths.size * _components(request),
         limits.SAMPLES_IN_MEMORY,
     )
-    nfft = next_fast_len(int(period / dt) + 1, real=True)
+    nfft = next_fast_len(max(int(period / dt) + 1, nt), real=True)
     omega = 2 * np.pi * np.fft.rfftfreq(nfft, dt)
     force = wavelet.spectrum(omega)
     parts = bands(model, omega, force, 2 * np.pi * (fref or wavelet.peak_frequency), refine)

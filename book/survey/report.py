@@ -1,0 +1,45 @@
+"""What the flow has found; and its errors, if it is given the truth of the synthetic survey."""
+
+import sys
+
+import numpy as np
+
+
+def table(path):
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+def nearest(rows, points):
+    return rows[
+        np.hypot(rows["x"] - points["x"][:, None], rows["y"] - points["y"][:, None]).argmin(1)
+    ]
+
+
+layers, statics, sensors = (table(f"Tab/{name}.csv") for name in ("layers", "statics", "sensors"))
+geophones = sensors[sensors["side"] == 1]
+live = geophones[geophones["dead"] == 0]
+print("From raw shot records to a fracture map")
+for side, name in enumerate(("sources", "receivers")):
+    own = statics["static"][statics["side"] == side]
+    print(f"  {own.size} {name}, with statics of {1e3 * own.std():.1f} ms RMS")
+print(
+    f"  Geophones: {np.sum(abs(live['turn']) > 20)} turned by over 20°,",
+    f"{np.sum(live['gain_y'] < 0)} with a reversed channel, {geophones.size - live.size} dead",
+)
+for number in np.unique(layers["layer"]):
+    rows = layers[(layers["layer"] == number) & np.isfinite(layers["delay"])]
+    good = rows[rows["quality"] >= 0.5]
+    size = f", with a median anisotropy of {np.median(good['percent']):.1f} %" if good.size else ""
+    print(f"  Zone {number:.0f}: {good.size} of {rows.size} bins are confident{size}")
+
+if "Tab/truth.csv" in sys.argv:
+    truth = table("Tab/truth.csv")
+    for number in (1, 2):
+        right = truth[truth["layer"] == number]
+        found = nearest(layers[layers["layer"] == number], right)
+        turn, lag = (found["fast"] - right["fast"] + 90) % 180 - 90, found["delay"] - right["delay"]
+        print(
+            f"  Zone {number} against the truth, at {right.size} points:",
+            f"RMS errors {np.sqrt(np.mean(turn**2)):.1f}°",
+            f"and {1e3 * np.sqrt(np.mean(lag**2)):.1f} ms",
+        )

@@ -1,0 +1,91 @@
+"""What a survey's processing finds: values at its stations, and sections of its zones."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.media.axes import line_through
+from shearsplit.plotting.gathers import image_extent, widened
+from shearsplit.plotting.maps import plain_coordinates
+from shearsplit.plotting.panels import Look, common_legend, label_outer, panels
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.bingrid import along
+
+# Column → its label, the factor to that unit, and the value of a station that is as it should be
+_SHOWN = {
+    "static": ("Static (ms)", 1e3, 0),
+    "turn": ("Turn (degree)", 1, 0),
+    "gain_x": ("Gain of x", 1, 1),
+    "gain_y": ("Gain of y", 1, 1),
+}
+_SIDES = ("Source", "*", 90), ("Receiver", "o", 36)  # name, marker, and its area in points²
+_FAINT = 0.25  # of the top of the scale: the direction fades below this anisotropy
+
+
+def stations_figure(table: Mapping[str, Array], columns: Sequence[str], look: Look) -> Array:
+    """A map of each column, or on a 2-D line a graph. Dead stations are crosses."""
+    place = table["x"] + 1j * table["y"]
+    side, is_dead = table.get("side", np.ones(place.size)), table.get("dead", 0 * place.real) == 1
+    line, count = line_through([place]), len(columns)
+    shape, size = (
+        ((1, count), (5.6 * count, 5.2)) if line is None else ((count, 1), (9, 1 + 2.3 * count))
+    )
+    figure, axes = panels(look, *shape, size, sharex=True, sharey=line is None)
+    distance = along(place, line or 0).real
+    for panel, name in zip(axes.flat, columns, strict=True):
+        label, factor, ideal = _SHOWN.get(name, (name, 1, 0))
+        values = factor * table[name]
+        away = abs(values - ideal)[np.isfinite(values)]
+        reach = np.percentile(np.r_[away, 0], min(look.pclip, 95)) or 1
+        u, v = (place.real, place.imag) if line is None else (distance - distance.min(), values)
+        for number, (kind, marker, area) in enumerate(_SIDES):
+            own = (side == number) & ~is_dead & np.isfinite(values)
+            colours = {
+                "c": values[own],
+                "cmap": "RdBu_r",
+                "vmin": ideal - reach,
+                "vmax": ideal + reach,
+            }
+            style = colours if line is None else {"color": f"C{1 - number}"}
+            drawn = panel.scatter(
+                u[own], v[own], area, marker=marker, ec="0.3", lw=0.4, label=kind, **style
+            )
+        panel.plot(
+            u[is_dead], np.nan_to_num(v[is_dead]), "kx", label="Dead" if is_dead.any() else "_"
+        )
+        if line is None:
+            figure.colorbar(drawn, ax=panel, label=label, shrink=0.8, extend="both")
+            panel.set(xlabel=look.xlabel or "x (m)", ylabel=look.ylabel or "y (m)", aspect="equal")
+            plain_coordinates(panel)
+        else:
+            panel.set(xlabel=look.xlabel or "Distance along the line (m)", ylabel=label)
+        label_outer(panel, look)
+    handles, names = axes.flat[0].get_legend_handles_labels()
+    common_legend(axes, look, handles, names, loc="outside lower center", ncols=3)
+    return axes
+
+
+def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Array:
+    """The fast direction and the percent anisotropy, which are the section's two components."""
+    if section.data.shape[-2] != 2 or abs(section.data[:, 0]).max() > 90:
+        raise InputError("the input is not a section of zones; make one with sflayerstrip section=")
+    fast, percent = section.data.swapaxes(0, 1)
+    top = look.ymax or np.percentile(np.r_[percent[percent > 0], 0], min(look.pclip, 98)) or 1
+    figure, axes = panels(look, 1, 2, (13, 6), sharex=True, sharey=True)
+    extent = image_extent(position, section.times)
+    opacity = np.clip(percent / (_FAINT * top), 0, 1)[..., None]
+    colours = 1 - opacity * (1 - 0.9 * colormaps["hsv"]((fast + 90) / 180)[..., :3])
+    images = (
+        (colours, "hsv", Normalize(-90, 90), "Fast direction (degree)", range(-90, 91, 30)),
+        (percent, "magma_r", Normalize(0, top), "Anisotropy (%)", None),
+    )
+    for panel, (image, cmap, norm, name, ticks) in zip(axes.flat, images, strict=True):
+        drawn = panel.imshow(widened(image), cmap, norm, extent=extent, aspect="auto")
+        figure.colorbar(drawn, ax=panel, label=name, ticks=ticks, shrink=0.85)
+        panel.set(xlabel=look.xlabel or label, ylabel="Time (s)")
+        label_outer(panel, look)
+    return axes
