@@ -17,6 +17,7 @@ from shearsplit.plotting.panels import (
     chosen_components,
     label_outer,
     panels,
+    plain_coordinates,
 )
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import radial, rotate
@@ -137,6 +138,7 @@ def _draw(
             widened(image), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
         )
         panel.set(title=name, xlabel=look.xlabel or label, ylabel="Time (s)")
+        plain_coordinates(panel)
         label_outer(panel, look)
     scale = f"Amplitude × (time in s)$^{{{look.tpow:g}}}$" if look.tpow else "Amplitude"
     figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6)

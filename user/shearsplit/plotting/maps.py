@@ -10,11 +10,11 @@ from matplotlib.patches import Circle
 
 from shearsplit.arrays import Array
 from shearsplit.errors import require_choice
-from shearsplit.media.axes import compass
-from shearsplit.plotting.panels import Look, common_legend, label_outer, panels
+from shearsplit.media.axes import compass, line_through
+from shearsplit.plotting.panels import Look, common_legend, label_outer, panels, plain_coordinates
 
 _DELAY_CLIP = 98  # percentile at the top of the colours, so that a few wild bins do not set it
-_MANY_DIGITS = 1e5  # m
+_LINE_TICK = 0.05  # of the length of a 2-D line
 _TICK = 0.95  # length of a tick as a fraction of the bin size, so that neighbours do not touch
 
 
@@ -60,20 +60,16 @@ def fold_figure(fold: Array, x: Array, y: Array, look: Look) -> Array:
     return axes
 
 
-def _spacing(place: Array) -> float:
-    """The usual distance from a bin to its nearest neighbour."""
+def _tick_length(place: Array) -> float:
+    """The usual distance from a bin to its nearest neighbour; or more, if there is one row."""
     from scipy.spatial import KDTree
 
     points = np.unique(place[np.isfinite(place)])
     xy = np.c_[points.real, points.imag]
-    return float(np.median(KDTree(xy).query(xy, 2)[0][:, 1])) if points.size > 1 else 1.0
-
-
-def plain_coordinates(panel: Any) -> None:
-    """Map coordinates have many digits, so they get few ticks, and no common offset."""
-    panel.ticklabel_format(useOffset=False, style="plain")
-    if abs(panel.get_xlim()[0]) > _MANY_DIGITS:
-        panel.locator_params(nbins=4)
+    if points.size < 2:
+        return 1.0
+    least = 0 if line_through([points]) is None else _LINE_TICK * np.hypot(*np.ptp(xy, axis=0))
+    return max(float(np.median(KDTree(xy).query(xy, 2)[0][:, 1])), least)
 
 
 def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array:
@@ -107,7 +103,7 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
         colours = Normalize(scale * (look.ymin or 0), scale * top or 1)
         for panel, table, number, title in zip(row, tables, numbers, titles, strict=False):
             place = table["x"] + 1j * table["y"]
-            length = _TICK * _spacing(place)
+            length = _TICK * _tick_length(place)
             null = (number == layer) & (table.get("null", 0) == 1)
             drawn = (number == layer) & ~null & np.isfinite(table["fast"])
             extent = length * np.exp(1j * np.radians(compass(table["fast"][drawn], look.north)))

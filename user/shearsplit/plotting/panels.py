@@ -11,6 +11,8 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.processing.gather import LAYOUTS, Gather
 
+_MANY_DIGITS = 1e5  # m
+
 
 @dataclass(frozen=True)
 class Look:
@@ -67,6 +69,13 @@ def label_outer(panel: Any, look: Look) -> None:
     """Drop the labels between panels. A caller's axes keep theirs: their neighbours may differ."""
     if look.axes is None:
         panel.label_outer()
+
+
+def plain_coordinates(panel: Any) -> None:
+    """Map coordinates have many digits, so they get few ticks, and no common offset."""
+    if abs(panel.get_xlim()[0]) > _MANY_DIGITS:
+        panel.ticklabel_format(useOffset=False, style="plain")
+        panel.locator_params("x", nbins=3)
 
 
 def common_labels(axes: Array, look: Look, **labels: str) -> None:

@@ -10,8 +10,7 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.axes import line_through
 from shearsplit.plotting.gathers import image_extent, widened
-from shearsplit.plotting.maps import plain_coordinates
-from shearsplit.plotting.panels import Look, common_legend, label_outer, panels
+from shearsplit.plotting.panels import Look, common_legend, label_outer, panels, plain_coordinates
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.bingrid import along
 
@@ -87,5 +86,6 @@ def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Ar
         drawn = panel.imshow(widened(image), cmap, norm, extent=extent, aspect="auto")
         figure.colorbar(drawn, ax=panel, label=name, ticks=ticks, shrink=0.85)
         panel.set(xlabel=look.xlabel or label, ylabel="Time (s)")
+        plain_coordinates(panel)
         label_outer(panel, look)
     return axes

@@ -187,8 +187,10 @@ def local_power(data: Array, half_width: int) -> Array:
     It is `smoothed` over `half_width`. Muted samples do not count, and have no power.
     """
     square = np.einsum("...ct,...ct->...t", data, data, dtype=float)
-    energy, count = (smoothed(values, half_width) for values in (square, square > 0))
-    return divide(np.maximum(energy, 0), (square > 0) * count * data.shape[-2])
+    energy = np.maximum(smoothed(square, half_width), 0)
+    # A time shift leaves a faint tail above a mute.
+    is_live = (square > 0) & np.logical_or.accumulate(square > _QUIETEST * energy, axis=-1)
+    return divide(energy, is_live * smoothed(is_live, half_width) * data.shape[-2])
 
 
 def diversity_weights(data: Array, half_width: int) -> Array:

@@ -17,7 +17,7 @@ _OWN_DELAY = 0.03, 0.08
 # the fraction of the delays above that stripping leaves behind;
 _LEFT_BEHIND = 0.02, 0.06
 # and the turn in degrees that neighbouring sensors share.
-_SHARED_TURN = 1.0, 1.5
+_SHARED_TURN = 1.5, 2.0
 _LEAST_DELAY = 0.005  # periods
 
 

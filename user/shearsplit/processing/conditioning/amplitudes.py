@@ -47,7 +47,7 @@ def gain(
     if agc:
         power = local_power(data, round(agc / gather.dt / 2))
         floor = _QUIETEST * power.mean(axis=-1, keepdims=True)
-        data = divide(data, np.sqrt(power + floor)[..., None, :])
+        data = divide(data, np.sqrt((power > 0) * (power + floor))[..., None, :])
     if balance:
         count = data.any(axis=-2).sum(axis=-1) * data.shape[-2]
         data = divide(data, np.sqrt(divide((data**2).sum(axis=(-2, -1)), count))[..., None, None])
