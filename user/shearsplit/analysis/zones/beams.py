@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shearsplit.analysis.statistics.robust import TINY
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import diversity_weights
+from shearsplit.processing.filters import diversity_weights, smoothed
 from shearsplit.processing.gather import Gather, coordinate
 from shearsplit.processing.piecewise import each, first_of, totals
 from shearsplit.processing.rotation import radial, rotate
@@ -18,9 +19,10 @@ from shearsplit.processing.rotation import radial, rotate
 RINGS = 8  # ranges of offset, which are left out in turn
 _SECTORS = 12  # in half a circle: opposite azimuths see the same splitting
 _WEIGHT_WINDOW = 3  # periods on either side, over which a trace's power sets its weight
+_CLEAR = 2.0  # times the power of the noise, under which a stretch has no reflection to fit
 # The rest are in terms of offset over twice the depth, the tangent of a straight S-S ray.
 _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e
-_WIDEST = 0.45  # from which a P-S trace loses weight: the P ray is then at about 35°
+_WIDEST = 0.3  # from which a P-S trace loses weight: the P ray is then at about 25°
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it
 
 
@@ -30,7 +32,7 @@ class Beams:
 
     `without` has the same with each ring of offsets left out, as (ring, beam, component, time).
     Converted waves start with the polarization `pol` (beam,), in degrees. The stacks are in units
-    of their `size`.
+    of their `size`. `coherence` (time,) goes from 0 in noise to 1 in clear reflections.
     """
 
     stacks: Gather
@@ -38,12 +40,14 @@ class Beams:
     without: Gather
     pol: Array | None
     size: float
+    coherence: Array
 
     def until(self, time: float) -> "Beams":
         """The same, cut off at this time."""
         stacks = self.stacks.window(tmax=time)
         weight = self.weight[:, : stacks.times.size]
-        return replace(self, stacks=stacks, weight=weight, without=self.without.window(tmax=time))
+        coherence, without = self.coherence[: stacks.times.size], self.without.window(tmax=time)
+        return replace(self, stacks=stacks, weight=weight, without=without, coherence=coherence)
 
     def leftover(self, data: Array) -> Array:
         """What stacks (..., beam, component, time) would not have without splitting.
@@ -62,6 +66,24 @@ class Beams:
             return (data[0, 0] + data[0, 3]) / 2
         along = np.einsum("bc,bct->bt", _unit(self.pol), data)
         return divide((self.weight * along).sum(axis=0), self.weight.sum(axis=0))
+
+    def powers(self) -> tuple[Array, Array]:
+        """The weighted power (time,) of what splitting could have made, and that of the rest.
+
+        Each is for one degree of freedom, so noise alone makes them equal. Splitting gives a
+        symmetric data matrix, or P-S stacks that are one matrix times their polarization.
+        """
+        data = self.stacks.data.astype(float)
+        total = (self.weight * (data**2).sum(axis=1)).sum(axis=0)
+        if self.pol is None:
+            rest = self.weight[0] * (data[0, 1] - data[0, 2]) ** 2 / 2
+            return (total - rest) / 3, rest
+        weighted = self.weight.T[:, None] * _unit(self.pol).T
+        normal, right = weighted @ _unit(self.pol), weighted @ data.transpose(2, 0, 1)
+        normal += (1e-6 * self.weight.sum(axis=0) + TINY)[:, None, None] * np.eye(2)
+        fitted = (np.linalg.solve(normal, right) * right).sum(axis=(1, 2))
+        count = np.count_nonzero(self.weight, axis=0)
+        return fitted / 4, divide(np.maximum(total - fitted, 0), 2 * count - 4)
 
     def unsplit(self, series: Array) -> Gather:
         """The stacks that have this `common` series, and nothing left over."""
@@ -119,7 +141,9 @@ def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float)
     stacks, weight, pol = _sector_stacks(*summed) if is_converted else _intercepts(*summed)
     stacks = (stacks / (size := np.abs(stacks).max() or 1.0)).astype(np.float32)
     every = Gather(stacks[0], first.dt, first.t0)
-    return Beams(every, weight[0] * size**2, replace(every, data=stacks[1:]), pol, size)
+    beams = Beams(every, weight[0] * size**2, replace(every, data=stacks[1:]), pol, size, depth)
+    signal, noise = (smoothed(power, half) for power in beams.powers())
+    return replace(beams, coherence=np.clip(divide(signal - _CLEAR * noise, signal), 0, 1))
 
 
 def longest_offset(parts: Iterable[Gather]) -> float:

@@ -12,15 +12,17 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.axes import wrap
 from shearsplit.media.model import Model
+from shearsplit.processing.filters import smoothed
 from shearsplit.processing.piecewise import Gathers, first_of, pieces
 
-_MOST_ZONES, _MOST_TRIALS = 6, 16
+_MOST_ZONES, _MOST_TRIALS = 6, 12
+_APART = 0.8  # steps between trials: the least thickness of a zone
 _TRIAL_STEPS = 3  # Gauss–Newton steps that each trial of a base gets
-_GAIN = 15.0  # in χ², for one more zone
+_GAIN, _PER_UNKNOWN = 9.0, 1.5  # in χ²: what one more zone must gain, and each of its knots
 _DISTINCT = 10.0  # degrees, and 1.5 times their intervals, by which neighbouring zones must differ
-_COMPLETE = 0.95  # of its delay: the last zone ends a knot after it has reached that
-# Reflections are everywhere if the usual power is this much of the greatest, and of the noise.
-_DENSE, _COHERENT = 0.03, 4.0
+_CLEAR = 0.5  # coherence of a stretch that holds reflections
+_FAINT, _NEARBY = 0.1, 4  # of the power nearby, which is within so many windows of the noise
+_DENSE = 0.45  # of the record, which must be filled with reflections
 
 
 def find_zones(
@@ -33,9 +35,9 @@ def find_zones(
 ) -> list[float]:
     """Find the bases of fractured zones from reflections that are everywhere.
 
-    Bases are added one at a time, each where it explains the most, for as long as every zone has a
-    clear delay and a direction of its own. Zones of one direction are therefore one zone, even with
-    unfractured rock between them.
+    Bases are added one at a time, each where it explains the most, until one more explains little.
+    Every zone must have a clear delay and a direction of its own. Zones of one direction are
+    therefore one zone, even with unfractured rock between them.
 
     Parameters
     ----------
@@ -58,22 +60,22 @@ def find_zones(
     if data is None:
         return []
     times = data.beams.stacks.times
-    top, end = max(times[0], 0), times[data.beams.stacks.data.any(axis=(0, 1))][-1]
+    top, end = max(times[0], 0), times[data.beams.coherence > _CLEAR].max(initial=0)
     step = max(KNOT * data.period, (end - top) / _MOST_TRIALS)
     if end < max(top, tmin or 0) + step:
         return []
-    search = _Search(data.beams, data.period, tmin or 0, maxdelay, top, end)
-    trials = np.arange(max(top, tmin or 0) + 2 * step, end - step, step)
-    best = search.fitted([])
-    while best.bases.size < _MOST_ZONES - 1:
-        free = [time for time in trials if (abs(best.bases - time) > 1.5 * step).all()]
-        if not free:
+    search = _Search(data.until(end), data.period, tmin or 0, maxdelay, top, step)
+    trials = np.arange(end, max(top, tmin or 0) + _APART * step, -step)
+    bases, cost, found = np.zeros(0), np.inf, []
+    while bases.size < _MOST_ZONES:
+        if not (free := [time for time in trials if (abs(bases - time) > _APART * step).all()]):
             break
-        more = search.polished(search.best([[*best.bases, time] for time in free]), step)
-        if more.cost > best.cost - _GAIN or not search.is_distinct(more):
+        more = search.polished(search.best([[*bases, time] for time in free]), end)
+        if more.cost > cost - _GAIN:
             break
-        best = more
-    return search.trimmed(best)
+        bases, cost = more.bases, more.cost
+        found = bases.tolist() if search.is_distinct(more) else found
+    return found
 
 
 def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
@@ -82,20 +84,13 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     if data is None:
         return False
     beams, samples = data.beams, data.period / data.beams.stacks.dt
-    stacks, signal = beams.stacks.data, beams.common(beams.stacks.data)
-    if beams.pol is None:
-        power, noise = (stacks[0] ** 2).sum(axis=0) / 2, (stacks[0, 1] - stacks[0, 2]) ** 2 / 4
-    else:
-        away = ((stacks - beams.unsplit(signal).data) ** 2).sum(axis=1) / 2
-        power = signal**2
-        noise = divide((beams.weight * away).mean(axis=0), beams.weight.sum(axis=0))
-    live = np.flatnonzero(power)
+    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1)))
     if live.size < 4 * KNOT * samples:
         return False
-    gain = np.maximum(beams.stacks.times, 0) ** 2
-    power, noise = (local_mean(v * gain, samples / KNOT)[live[0] :] for v in (power, noise))
-    usual = np.percentile(power, 40)
-    return bool(usual > max(_DENSE * np.percentile(power, 95), _COHERENT * np.median(noise)))
+    # A gap between isolated events is faint beside them, or else incoherent.
+    power = smoothed((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1)), round(samples))
+    is_filled = (power > _FAINT * local_mean(power, _NEARBY * samples)) & (beams.coherence > _CLEAR)
+    return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
 
 
 def _reduced(gather: Gathers, model: Model | None, hmax: float | None) -> Reduced | None:
@@ -106,9 +101,21 @@ def _reduced(gather: Gathers, model: Model | None, hmax: float | None) -> Reduce
     return reduced(parts, model, hmax, float(first.times[-1]))
 
 
+def _shrinking(fit: Fit) -> float:
+    """The χ² of each zone's greatest fall in delay, which is another zone at right angles."""
+    cost = 0.0
+    for steps, place in zip(fit.curves.steps, fit.curves.places, strict=True):
+        delay = np.r_[0, steps.cumsum()]
+        last = int((np.maximum.accumulate(delay) - delay).argmax())
+        first = int(delay[: last + 1].argmax())
+        variance = fit.covariance[place, place][first:last, first:last].sum()
+        cost += float(divide((delay[first] - delay[last]) ** 2, variance))
+    return cost
+
+
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """The `fit` of zones with these inner `bases`. Its `cost` is −2 log of its likelihood."""
+    """The `fit` of zones with these `bases`. Its `cost` is −2 log of its likelihood."""
 
     bases: Array
     fit: Fit
@@ -122,36 +129,30 @@ class _Search:
     tmin: float
     maxdelay: float | None
     top: float
-    end: float
+    step: float
 
     def fitted(self, bases: list[float], steps: int | None = None) -> _Trial:
-        edges = np.r_[self.top, np.sort(bases), self.end]
+        edges = np.r_[self.top, np.sort(bases)]
         start = first_curves(self.beams, edges, self.period, self.maxdelay)
         fit = refined(self.beams, start, self.period, self.tmin, steps)
         share = min(2 * self.beams.stacks.dt / self.period, 1)
-        return _Trial(edges[1:-1], fit, -share * np.log(fit.weight[fit.weight > 0]).sum())
+        unknowns = _PER_UNKNOWN * len(fit.covariance)
+        log_variance = -np.log(np.where(fit.weight > 0, fit.weight, 1)) * self.beams.coherence
+        return _Trial(edges[1:], fit, share * log_variance.sum() + _shrinking(fit) + unknowns)
 
     def best(self, choices: list[list[float]]) -> _Trial:
         return min((self.fitted(own, _TRIAL_STEPS) for own in choices), key=lambda own: own.cost)
 
-    def polished(self, trial: _Trial, step: float) -> _Trial:
+    def polished(self, trial: _Trial, end: float) -> _Trial:
         """Each base in turn is tried a little earlier and later."""
         for moved in np.eye(trial.bases.size):
-            choices = (trial.bases + shift * step * moved for shift in (-1, -0.5, 0, 0.5, 1))
-            apart = [b for b in choices if np.diff([self.top, *b, self.end]).min() > 0.9 * step]
-            trial = self.best([list(bases) for bases in apart])
+            choices = (trial.bases + shift * self.step * moved for shift in (-1, -0.5, 0, 0.5, 1))
+            apart = (b for b in choices if np.diff([self.top, *b]).min() > _APART * self.step)
+            trial = self.best([list(bases) for bases in apart if bases[-1] <= end + 1e-9])
         return self.fitted(list(trial.bases))
 
     def is_distinct(self, trial: _Trial) -> bool:
         trust = judged(self.beams, trial.fit, self.period, self.maxdelay)
         turns, errors = abs(wrap(np.diff(trial.fit.curves.fast))), trust["fast_err"]
         needed = np.maximum(_DISTINCT, 1.5 * np.hypot(errors[1:], errors[:-1]))
-        return bool((turns > needed).all())
-
-    def trimmed(self, trial: _Trial) -> list[float]:
-        """The bases, of which the last is where its delay stops growing."""
-        if judged(self.beams, trial.fit, self.period, self.maxdelay)["null"].all():
-            return []
-        knots, grown = trial.fit.curves.knots[-1], np.cumsum(trial.fit.curves.steps[-1])
-        last = min(int(np.argmax(grown >= _COMPLETE * grown[-1])) + 2, knots.size - 1)
-        return [*map(float, trial.bases), float(knots[last])]
+        return bool((turns > needed).all() and not trust["null"].any())

@@ -20,7 +20,7 @@ _TURN = 20.0  # degrees: the usual size of a step, which damps that of a directi
 _SMALL_TURN, _SMALL_LAG = 0.05, 0.01  # degrees and samples, for derivatives
 _ITERATIONS, _SETTLED = 12, 0.1  # the last is a step's gain in χ²
 _LINEAR = 10.0  # after a step that gains less, the derivatives still hold
-_PER_PERIOD = 2.0  # independent samples in a period, for a band about as wide as its centre
+_PER_PERIOD = 3.0  # independent samples in a period; by the scatter of fits to noisy synthetics
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +85,10 @@ def knots_between(top: float, base: float, period: float) -> Array:
 
 
 def even_weights(beams: Beams, period: float) -> Array:
-    """Weights (beam, time) by which every stretch of the stacks counts alike."""
+    """Weights (beam, time) by which every stretch of clear reflections counts alike."""
     power = (beams.weight * (beams.stacks.data**2).sum(axis=-2)).sum(axis=0)
     power = local_mean(power, period / beams.stacks.dt)
-    return divide(beams.weight, power + _BEST_FIT**2 * power.mean())
+    return divide(beams.weight * beams.coherence, power + _BEST_FIT**2 * power.mean())
 
 
 def local_mean(power: Array, period: float) -> Array:
@@ -126,7 +126,7 @@ def refined(
     gain = np.inf
     for _ in range(steps or _ITERATIONS):
         residual, signal = beams.leftover(stripped), beams.common(stripped)
-        weight = _weights(beams, residual, signal, samples) * (times >= tmin)
+        weight = _weights(beams, residual, signal, samples) * (times >= tmin) * beams.coherence
         if gain > _LINEAR:
             jacobian = _jacobian(beams, curves, signal)
         rows = (jacobian * weight).reshape(prior.size, -1)
