@@ -8,6 +8,7 @@ from matplotlib import image, pyplot
 
 import shearsplit as ss
 from shearsplit.convert.figures import KINDS
+from shearsplit.processing.splitting import Growth
 
 NOISE = np.random.default_rng(0).normal(size=(4, 4, 30)).astype(np.float32)
 SHOT = ss.Gather(NOISE, 0.002, offset=50.0 * np.arange(4))
@@ -27,7 +28,17 @@ TABLE = {
 MODEL = (
     "h,vp,vs,rho,epsilon,gamma,strike\n300,3000,1500,2100,0.2,0.05,33\n,4000,2200,2300,0.1,0.1,71\n"
 )
+TRACES = "d1=0.002 label3=Trace"
 WAVES = "sfshmedium model=m.csv directions=d.csv singularities=s.csv step=15 north=y"
+
+
+def zones():
+    """One zone in four gathers, whose anisotropy is the same at all times."""
+    times, percent = 0.002 * np.arange(30), np.arange(4.0)
+    growth = Growth(times, np.outer(percent / 100, times))
+    unused = dict.fromkeys(("top", "base", "percent", "percent_err", "principal"), 0)
+    profile = np.outer(percent, np.ones(30))
+    return [ss.Zone(20 * percent, 0, growth=growth, null=0, profile=profile, **unused)]
 
 
 def media():
@@ -45,6 +56,8 @@ CASES = {
     "azimuth": ("< bin.rsf north=y", lambda **ax: ss.plot_azimuth(BIN, north=True, **ax)),
     "fold": ("< fold.rsf", lambda **ax: ss.plot_fold(ss.bin_traces(BIN, 0, RECEIVERS), **ax)),
     "map": ("t.csv ymax=0.01", lambda **ax: ss.plot_map(TABLE, maxdelay=0.01, **ax)),
+    "stations": ("t.csv y=u,v", lambda **ax: ss.plot_stations(TABLE, ["u", "v"], **ax)),
+    "zones": ("< zones.rsf ymax=3", lambda **ax: ss.plot_zones(zones(), maxpercent=3, **ax)),
     "traces": ("< record.rsf primes=1", lambda **ax: ss.plot_traces(RECORD, primes=1, **ax)),
     "motion": ("< record.rsf legend=A", lambda **ax: ss.plot_motion(RECORD, legend=["A"], **ax)),
     "hodogram": ("< shot.rsf", lambda **ax: ss.plot_hodogram(SHOT, **ax)),
@@ -83,6 +96,7 @@ def write_inputs(run, kind):
     section = SHOT.with_data(np.stack([SECTION.direction, SECTION.strength], axis=1))
     for name, gather in {"shot": SHOT, "record": RECORD, "section": section}.items():
         ss.write_gather(f"{name}.rsf", gather)
+    run.write("zones.rsf", np.arange(4.0)[:, None, None] * np.full((2, 30), [[20], [1]]), TRACES)
     run.write("bin.rsf", BIN.data, "d1=0.002 label3=Azimuth d3=90 azimuths=x")
     run.write("scan.rsf", ENERGY, "o1=-90 d1=6")
     run.text("m.csv", MODEL)

@@ -45,6 +45,8 @@ COMMANDS = {
     f"< ss.rsf sflayerstrip {TWO} method=intercept {RAYS}": "table",
     "< ss.rsf sflayerstrip fast=30,-20 delay=0.011,0.0063 tmin=0.1,0.28": "table",
     "< ps.rsf sflayerstrip": "table",
+    "< ss.rsf sflayerstrip tbase=0.13,0.3 per=gather": "table principal section",
+    f"< ps.rsf sflayerstrip tbase=0.3 per=all {RAYS}": "table principal section",
     f"< ps.rsf sflayerstrip {TWO} maxdelay=0.012": "table",
     f"< ps.rsf sflayerstrip {TWO} maxdelay=0.012 per=all stack=n": "table",
     "< vsp.rsf sflayerstrip way=1 zbase=200,400": "table",
@@ -52,20 +54,27 @@ COMMANDS = {
     f"< ss.rsf sfshbalance {ONE} isotropic=y": "table",
     "< ps.rsf sfshbin geometry=map.csv dx=100 dy=100 naz=4 superbin=2": "fold",
     f"< ps.rsf sfshbin geometry=map.csv dx=100 dy=100 naz=4 {RAYS}": "fold",
+    "< ss.rsf sfshbin geometry=map.csv dx=100 dy=100 naz=2 inline=20": "fold",
     f"sfshcoef {RAYS}": "table",
     "< natural.rsf sfshdelay": "corrected",
     "< natural.rsf sfshdelay t0=0.15,0.33 maxdelay=0.04": "table corrected",
     "< natural.rsf sfshdelay t0=0.15,0.33 maxdelay=0.04 per=trace": "table corrected",
     "< natural.rsf sfshdelay t0=0.15,0.33 maxdelay=0.04 per=all": "table corrected",
+    "< faulty.rsf sfshedit threshold=1.5 length=0.1": "table",
+    "< ss.rsf sfshfilter flo=5 fhi=70 vmax=900 length=0.1": "",
+    "< ss.rsf sfshgain tpow=1 agc=0.1 balance=y": "",
     "< ps.rsf sfshinterp niter=8 floor=0.05 patch=8,2": "",
     "sfshmedium model=earth.csv step=45": "table moveout directions singularities",
     "sfshmodel model=earth.csv nt=120 dt=0.004 freq=12 nh=3 noise=0.1": "",
+    "< ss.rsf sfshmute velocity=1000": "",
     f"< ss.rsf sfshnmo {RAYS}": "",
+    f"< ss.rsf sfshnmo {RAYS} stretch=0.3": "",
     f"< ss.rsf sfshnmo {RAYS} mode=ps inv=y": "",
     "< ss.rsf sfshnmo velocity=1500": "",
     "< vsp.rsf sfshnmo pick=times.rsf t0=0.1": "",
     "< well.rsf sfshnmo pick=p t0=0.1": "",
     "< well.rsf sfshnmo pick=s t0=0.1": "",
+    "< ss.rsf sfshorient geometry=spread.csv": "table",
     "sfshpack x=x.rsf y=y.rsf": "",
     "sfshpack file=ps.sgy components=x,y": "table",
     f"< ss.rsf sfshplot {ONE} index=1 kind=traces format=png": "preview",
@@ -82,8 +91,11 @@ COMMANDS = {
     f"< well.rsf sfshrotate frame=ray {RAYS}": "",
     "< well.rsf sfshrotate frame=p": "table",
     "< well.rsf sfshrotate frame=p pmin=0.03 pmax=0.15": "table",
+    "< well.rsf sfshrotate frame=p per=receiver": "table",
     "< ss.rsf sfshsplit fast=30,-20 delay=0.011,0.0063 tmin=0.1,0.28": "",
     "< ps.rsf sfshsplit splitting=splitting.csv inv=y": "",
+    "< ps.rsf sfshstack diversity=0.1": "",
+    "< ss.rsf sfshstatics geometry=spread.csv maxshift=0.004": "table moveout",
     "< ps.rsf sfshunpack x=out.x.rsf y=out.y.rsf": "",
     "< ps.rsf sfshunpack file=out.sgy": "",
     "sfshvel picks=picks.csv zbase=200,400": "table",
@@ -110,7 +122,7 @@ NO_SIDE_FILES = """
     incident key kind method misfit mode model offset per pick picks plane receiver samples
     scheduler shot side source splitting strike sx sy title unit velocity wave wavelet weighting
     xlabel ylabel x y z xx xy xz yx yy yz zx zy zz sfalford.weight
-    head inline inventory
+    head inline inventory sensors statics
 """
 
 
@@ -189,6 +201,7 @@ def write_inputs(run, zeros=0):
         np.savetxt(run.folder / name, rows, "%g", ",", header=heading, comments="")
 
     csv("map.csv", "sx,sy,gx,gy", random.uniform(0, 300, (24, 4)))
+    csv("spread.csv", "sx,sy,gx,gy", [(30 * (k // 8), 0, 30 * (k % 8), 9) for k in range(24)])
     csv("splitting.csv", "fast,delay", [(30, 0.003), (-50, 0.0011), (10, 0.0971)])
     csv("picks.csv", "depth,time,fast,delay", [(z, z / 1600, 30, z / 3e5) for z in depths[1::2]])
     run.text("host.csv", "h,vp,vs\n112.5,3000,1500\n180,3800,2000\n,4500,2500\n")

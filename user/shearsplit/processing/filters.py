@@ -8,7 +8,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
-from shearsplit.processing.timeshift import fast_length
+from shearsplit.processing.timeshift import excerpt, fast_length
 
 _RAMP = 10  # samples over which a splice is blended, so that it leaves no step
 _RINGING = 4.0  # periods of its corner after which the band-pass has died away
@@ -176,8 +176,9 @@ def splice(above: Gather, below: Gather, time: float | None) -> Gather:
 
 def smoothed(values: Array, half_width: int) -> Array:
     """The mean under a triangle that reaches `half_width` samples to either side of each."""
-    half, ones = max(half_width // 2, 1), np.ones(values.shape[-1])
-    total, count = (running_sum(running_sum(v, half), half) for v in (values, ones))
+    half, samples = max(half_width // 2, 1), values.shape[-1]
+    padded = (excerpt(v, -half, samples + 2 * half) for v in (values, np.ones(samples)))
+    total, count = (running_sum(running_sum(v, half), half)[..., half:-half] for v in padded)
     return total / count
 
 
@@ -187,14 +188,18 @@ def local_power(data: Array, half_width: int) -> Array:
     It is `smoothed` over `half_width`. Muted samples do not count, and have no power.
     """
     square = np.einsum("...ct,...ct->...t", data, data, dtype=float)
-    energy = np.maximum(smoothed(square, half_width), 0)
+    energy, count = (np.maximum(smoothed(v, half_width), 0) for v in (square, square > 0))
     # A time shift leaves a faint tail above a mute.
-    is_live = (square > 0) & np.logical_or.accumulate(square > _QUIETEST * energy, axis=-1)
+    is_live = (square > 0) & np.logical_or.accumulate(square * count > _QUIETEST * energy, axis=-1)
     return divide(energy, is_live * smoothed(is_live, half_width) * data.shape[-2])
 
 
 def diversity_weights(data: Array, half_width: int) -> Array:
     """Weights (..., time) for a stack, as the inverse of the `local_power`; 0 where it is muted."""
     power = local_power(data, half_width)
-    floor = _QUIETEST * power.mean(axis=-1, keepdims=True)
-    return divide(power > 0, power + floor)
+    return divide(power > 0, power + _QUIETEST * live_mean(power))
+
+
+def live_mean(power: Array) -> Array:
+    """The mean (..., 1) along time of the values that are not zero."""
+    return divide(power.sum(axis=-1, keepdims=True), np.count_nonzero(power, -1, keepdims=True))

@@ -26,7 +26,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
-from shearsplit.processing.filters import diversity_weights, smoothed
+from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
 from shearsplit.processing.gather import Gather, samples_between, wave_mode
 from shearsplit.processing.piecewise import each, first_of, held, numbered, windowed
 from shearsplit.processing.rotation import rotate
@@ -77,8 +77,8 @@ class Shifts:
 
 def moved(data: Array, position: Array, roughly: bool = False) -> Array:
     """The stations (trace, component, time) at these samples (trace, time). Mutes move along."""
-    nearest = np.clip(np.rint(position).astype(int), 0, data.shape[-1] - 1)
-    is_live = np.take_along_axis(data.any(axis=1), nearest, axis=-1)
+    nearest = np.clip(np.rint(position).astype(int) + 1, 0, data.shape[-1] + 1)
+    is_live = np.take_along_axis(np.pad(data.any(axis=1), [(0, 0), (1, 1)]), nearest, axis=-1)
     shifted = sample_roughly(data, position) if roughly else sample_at(data, position[:, None])
     return shifted * is_live[:, None]
 
@@ -104,13 +104,15 @@ class Decomposition:
 
     def __post_init__(self) -> None:
         first, places = first_of(self.parts), self.spread.places
-        self._samples = samples_between(first, *self.window[:2])
+        tmin, tmax, hmax = self.window
+        tmax = min(np.inf if tmax is None else tmax, recorded_end(self.parts) or np.inf)
+        self._samples = samples_between(first, tmin, tmax)
         self._times, self._dt = first.times[self._samples], first.dt
         channels = min(first.matrix.shape[-3], 2), 2
         self.responses = [Responses.ideal(places[side].size, channels[side]) for side in SIDES]
         statics, mode = [np.zeros(own.size) for own in places], wave_mode(first)
         self.shifts = Shifts(statics, self._times, 0 * self._times, self.model)
-        offset, hmax = abs(np.subtract(*self.spread.ends())), self.window[2]
+        offset = abs(np.subtract(*self.spread.ends()))
         size = np.concatenate(list(each(self._size, self.parts)))
         self._used = (size > 0) & (self.spread.station[0] >= 0) & (hmax is None or offset <= hmax)
         if not self._used.any():
@@ -129,7 +131,7 @@ class Decomposition:
             self._regions.append(regions.shares(own[station]))
         start = np.minimum(np.linspace(0, 2, OFFSETS), 1) if mode == "ps" else np.ones(OFFSETS)
         self._amplitudes = np.outer(start, np.ones(self._times.size))
-        self.period = levelled_period(windowed(self.parts, *self.window[:2], None))
+        self.period = levelled_period(windowed(self.parts, tmin, tmax, None))
         self._half = round(_WEIGHT_WINDOW * self.period / self._dt)
 
     def _size(self, piece: Gather) -> Array:

@@ -8,6 +8,7 @@ from shearsplit.analysis.zones.beams import Beams, beams_of, longest_offset
 from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
+from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import first_of, windowed
 
@@ -41,13 +42,17 @@ class Reduced:
 
 
 def reduced(
-    parts: Iterable[Gather], model: Model | None, hmax: float | None, base: float
+    parts: Iterable[Gather], model: Model | None, hmax: float | None, base: float | None
 ) -> Reduced | None:
     """None for a dead gather. Without a model, `base` is the time that is as deep as the spread."""
-    parts = parts if hmax is None else windowed(parts, None, None, hmax)
+    parts = windowed(parts, None, recorded_end(parts), hmax)
     first, reach = first_of(parts), longest_offset(parts)
     if reach < 0:
         return None
     times, period = first.times, levelled_period(parts)
-    depth = vertical_path(model, times, wave_mode(first))[0] if model else reach * times / base
+    depth = (
+        vertical_path(model, times, wave_mode(first))[0]
+        if model
+        else reach * times / (base or times[-1])
+    )
     return Reduced(beams_of(parts, depth, period, reach), period, model)

@@ -15,7 +15,7 @@ from shearsplit.media.model import Model
 from shearsplit.processing.filters import smoothed
 from shearsplit.processing.piecewise import Gathers, first_of, pieces
 
-_MOST_ZONES, _MOST_TRIALS = 6, 12
+_MOST_ZONES, _MOST_TRIALS = 6, 16
 _APART = 0.8  # steps between trials: the least thickness of a zone
 _TRIAL_STEPS = 3  # Gauss–Newton steps that each trial of a base gets
 _GAIN, _PER_UNKNOWN = 9.0, 1.5  # in χ²: what one more zone must gain, and each of its knots
@@ -66,7 +66,8 @@ def find_zones(
         return []
     search = _Search(data.until(end), data.period, tmin or 0, maxdelay, top, step)
     trials = np.arange(end, max(top, tmin or 0) + _APART * step, -step)
-    bases, cost, found = np.zeros(0), np.inf, []
+    bases, cost = np.zeros(0), np.inf
+    found: list[float] = []
     while bases.size < _MOST_ZONES:
         if not (free := [time for time in trials if (abs(bases - time) > _APART * step).all()]):
             break
@@ -98,7 +99,7 @@ def _reduced(gather: Gathers, model: Model | None, hmax: float | None) -> Reduce
     first = first_of(parts)
     if first.data[..., 0, 0, 0].size != 1:
         raise InputError("each gather has zones of its own; give one at a time")
-    return reduced(parts, model, hmax, float(first.times[-1]))
+    return reduced(parts, model, hmax, None)
 
 
 def _shrinking(fit: Fit) -> float:

@@ -18,6 +18,7 @@ from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
 from shearsplit.processing.splitting import Growth, Splitting, strip
+from shearsplit.processing.timeshift import excerpt
 
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit"
 
@@ -170,7 +171,7 @@ def _measured(
         "percent": 100 * delay / span,
         "percent_err": 100 * trust["delay_err"] / span,
         "profile": np.where(is_inside, 100 * slope, np.nan),
-        "principal": _principal(data.beams, layers, trust["null"]),
+        "principal": excerpt(_principal(data.beams, layers, trust["null"]), 0, times.size),
     }
 
 

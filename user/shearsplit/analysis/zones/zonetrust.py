@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.delaypath import STEEPEST
-from shearsplit.analysis.zones.zonefit import Fit
+from shearsplit.analysis.zones.zonefit import Fit, even_weights
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
 
@@ -32,7 +32,8 @@ def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dic
     for zone, place in enumerate(curves.places):
         sums[count + zone, place] = 1
     error = _INTERVAL * np.sqrt(np.einsum("au,uv,av->a", sums, fit.covariance, sums))
-    noise = np.zeros(fit.residual.shape)
+    weight = even_weights(beams, period) * (fit.weight > 0)
+    noise = divide(beams.powers()[1], beams.weight) / (2 - kind) + 0 * fit.residual
     if rings := len(beams.without.data):
         others = beams.leftover(strip(beams.without, layers).data)
         others -= others.mean(axis=0)
@@ -46,7 +47,8 @@ def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dic
             _FORMULA + rings - 1
         )
         error = np.maximum(error, np.sqrt(pooled))
-        noise = (rings - 1) * (others**2).mean(axis=0)
+        by_rings = (rings - 1) * (others**2).mean(axis=0)
+        noise = max(noise, by_rings, key=lambda own: (own * weight).sum())
 
     delay = np.array([steps.sum() for steps in curves.steps])
     inherited = np.hypot(_LEFT_BEHIND[kind] * (delay.cumsum() - delay), _LEAST_DELAY * period)
@@ -60,15 +62,18 @@ def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dic
         "delay_err": np.hypot(chance, _OWN_DELAY[kind] * delay),
         "null": 1.0 * null,
         "at_limit": 1.0 * (delay >= longest),
-        "misfit": np.where(null, np.nan, _misfits(beams, fit, noise)),
+        "misfit": np.where(null, np.nan, _misfits(beams, fit, weight, noise)),
     }
 
 
-def _misfits(beams: Beams, fit: Fit, noise: Array) -> Array:
-    """Within each zone, the residual beyond the noise, over what stripping the zone takes away."""
+def _misfits(beams: Beams, fit: Fit, weights: Array, noise: Array) -> Array:
+    """Within each zone, the residual beyond the noise, over what stripping the zone takes away.
+
+    The fit's own weights would hide a misfit, since they fall where the residual is large.
+    """
     stacks, times, misfits = beams.stacks, beams.stacks.times, []
     for layer, knots in zip(fit.curves.layers(times), fit.curves.knots, strict=True):
-        weight = fit.weight * ((times > knots[0]) & (times <= knots[-1]))
+        weight = weights * ((times > knots[0]) & (times <= knots[-1]))
         explained = beams.leftover(stacks.data) - fit.residual
         beyond = max((weight * (fit.residual**2 - noise)).sum(), 0)
         misfits.append(np.sqrt(divide(beyond, (weight * explained**2).sum())))

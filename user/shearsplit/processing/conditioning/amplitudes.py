@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_positive
-from shearsplit.processing.filters import local_power
+from shearsplit.processing.filters import live_mean, local_power
 from shearsplit.processing.gather import Gather, coordinate
 
 _QUIETEST = 1e-8  # of a trace's mean power: AGC raises rounding errors no further
@@ -46,7 +46,7 @@ def gain(
     data = gather.data * (np.where(times > 0, times, 1) ** tpow * ((times > 0) | (tpow == 0)))
     if agc:
         power = local_power(data, round(agc / gather.dt / 2))
-        floor = _QUIETEST * power.mean(axis=-1, keepdims=True)
+        floor = _QUIETEST * live_mean(power)
         data = divide(data, np.sqrt((power > 0) * (power + floor))[..., None, :])
     if balance:
         count = data.any(axis=-2).sum(axis=-1) * data.shape[-2]

@@ -60,7 +60,8 @@ def edit_noise(gather: Gather, threshold: float = 4.0, length: float = 0.25) -> 
     usual = np.maximum(usual, _FAINT * usual.max(axis=-1, keepdims=True))
     usual = np.maximum(usual, _FAINT**2 * usual.max(axis=(-2, -1), keepdims=True))
     is_loud = power > threshold**2 * usual
-    is_noisy = (power.sum(axis=-1) > threshold**2 * usual.sum(axis=-1)).mean(axis=-1) > _NOISY
+    loudness, expected = power.sum(axis=-1), threshold**2 * usual.sum(axis=-1)
+    is_noisy = (loudness > expected).sum(axis=-1) > _NOISY * (loudness > 0).sum(axis=-1)
     edited = frames.scaled(np.where(is_loud, np.sqrt(divide(usual, power)), 1))
     return edited.with_data(edited.data * ~is_noisy[..., None, None])
 

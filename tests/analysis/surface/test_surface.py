@@ -1,0 +1,131 @@
+"""Statics and sensors, on raw surveys whose stations are known."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import shearsplit as ss
+from landsurvey import DT, VS, background, flattened, raw, synthetic, true_of
+from synthetics import angle_error
+
+both = pytest.mark.parametrize("mode", ["ss", "ps"])
+
+
+@cache
+def solved(mode, **changes):
+    made = raw(mode, **changes)
+    flat, ends = flattened(ss.edit_noise(made.gather), mode), (made.source, made.receiver)
+    statics = ss.fit_statics(flat, *ends, background())
+    aligned = statics.remove(flat, *ends, background())
+    return (
+        made,
+        statics,
+        aligned,
+        ss.fit_sensors(aligned, *ends, inline=synthetic.LINE * (mode == "ss")),
+    )
+
+
+def beyond_a_parabola(values, place):
+    """What is left once the part that no survey can tell from structure and moveout is gone."""
+    z = (place - place.mean()) / 1000
+    terms = np.c_[np.ones(z.size), z.real, z.imag, abs(z) ** 2]
+    return values - terms @ np.linalg.lstsq(terms, values)[0]
+
+
+def static_errors(made, statics):
+    error = statics.static - true_of(made, statics).static
+    sides = [(statics.side == side) & np.isfinite(statics.static_err) for side in (0, 1)]
+    return np.concatenate([beyond_a_parabola(error[own], statics.place[own]) for own in sides])
+
+
+@both
+def test_statics_are_found_in_spite_of_turned_and_reversed_geophones(mode):
+    made, statics, _, _ = solved(mode)
+    assert abs(static_errors(made, statics)).max() < 0.0025
+    assert np.isnan(statics.static_err).sum() == 1  # the dead geophone
+
+
+def test_a_change_of_splitting_is_no_static():
+    """At the fault the mean time of the two waves jumps by 13 ms."""
+    made, statics, _, _ = solved("ss", anisotropy=((0.01, 0.05), (0.04, 0.03)))
+    assert static_errors(made, statics).std() < 0.0015
+
+
+def test_the_residual_moveout_is_that_of_the_wrong_velocity():
+    statics = solved("ss")[1]
+    times = np.array([0.6, 0.9, 1.2])
+    expected = (1 - 1.03**-2) / (2 * times * VS**2)
+    found = np.interp(times, statics.times, statics.curvature)
+    assert found - found[-1] == pytest.approx(expected - expected[-1], abs=0.25 * expected[0])
+
+
+@both
+def test_each_geophone_gets_its_turn_polarity_and_gains(mode):
+    made, _, _, sensors = solved(mode)
+    true = true_of(made, sensors)
+    assert (sensors.dead == (true.gain_x == 0)).all()
+    live = (sensors.dead == 0) & np.isfinite(true.gain_y)
+    error = angle_error(sensors.turn, true.turn, 360)[live]
+    assert np.sqrt(np.mean(error**2)) < {"ss": 1.5, "ps": 2.5}[mode]
+    assert np.mean(error <= sensors.turn_err[live]) > 0.85
+    ratio = sensors.gain_y[live] / sensors.gain_x[live] / (true.gain_y[live] / true.gain_x[live])
+    assert np.sqrt(np.mean((ratio - 1) ** 2)) < 0.05
+    assert np.log(sensors.gain_x[live] / true.gain_x[live]).std() < 0.1
+
+
+def test_a_channel_that_records_only_noise_is_dead():
+    made, _, aligned, _ = solved("ss")
+    own, line = made.receiver == made.receiver[400], ss.rotate(aligned, synthetic.LINE)
+    noise = np.random.default_rng(0).normal(size=line.data[own, 1::2].shape)
+    line.data[own, 1::2] = 0.5 * noise * (line.data[own, 1::2] != 0)
+    ends = made.source, made.receiver
+    sensors = ss.fit_sensors(ss.rotate(line, -synthetic.LINE), *ends, inline=synthetic.LINE)
+    assert sensors.dead[(sensors.place == made.receiver[400]) & (sensors.side == 1)] == 1
+    assert not sensors.remove(aligned, *ends).data[own].any()
+
+
+def test_the_unit_of_the_data_changes_nothing():
+    made, _, aligned, sensors = solved("ss")
+    tiny = aligned.with_data((aligned.data * 1e-18).astype(np.float32))
+    found = ss.fit_sensors(tiny, made.source, made.receiver, inline=synthetic.LINE)
+    assert angle_error(found.turn, sensors.turn, 360).max() < 0.05
+
+
+def test_noise_alone_gives_no_narrow_interval():
+    made = raw("ss")
+    noise = ss.Gather(np.random.default_rng(0).normal(size=made.gather.data.shape), DT)
+    with pytest.warns(UserWarning, match="jump between cycles"):
+        statics = ss.fit_statics(ss.bandpass(noise, 10, 40), made.source, made.receiver)
+    assert np.mean(abs(statics.static) <= statics.static_err) > 0.8
+
+
+@pytest.mark.parametrize("components", [2, 3, 4, 9])
+def test_removing_a_response_undoes_it(components):
+    true = np.random.default_rng(0).normal(size=(1, components, 20))
+    gather = ss.Gather(true, DT)
+    sources, receivers = gather.matrix.shape[-3:-1]
+    recorded = ss.rotate(gather, 20 + 50, "receiver")
+    recorded = ss.rotate(recorded, 20 - 7, "source") if sources > 1 else recorded
+    gains = np.outer([3, 0.5, 1][:sources], [2, -4, 1][:receivers]).reshape(-1, 1)
+    recorded = ss.rotate(recorded.with_data(recorded.data * gains), -20)
+    y = np.array([0.5 if sources > 1 else np.nan, -4])
+    columns = np.arange(2), np.array([0, 9j]), np.array([-7, 50]), np.array([3, 2]), y, np.zeros(2)
+    sensors = ss.Sensors(*columns, inline=20)
+    assert sensors.remove(recorded, 0, 9j).data == pytest.approx(true)
+    with pytest.raises(ss.InputError, match=r"no receiver at x=0\.0, y=10\.0"):
+        sensors.remove(recorded, 0, 10j)
+
+
+def test_a_static_moves_all_components_and_the_mute():
+    data = np.tile(np.sin(np.arange(100) / 2) * (np.arange(100) >= 30), (1, 4, 1))
+    statics = ss.Statics(np.arange(2), np.zeros(2, complex), DT * np.array([2, 3]))
+    moved = statics.remove(ss.Gather(data, DT), 0, 0).data
+    assert moved[..., :-5] == pytest.approx(data[..., 5:], abs=1e-6)
+    assert (
+        not replace(statics, static=statics.static * 1.1)
+        .remove(ss.Gather(data, DT), 0, 0)
+        .data[..., :24]
+        .any()
+    )

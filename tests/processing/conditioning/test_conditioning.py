@@ -1,0 +1,92 @@
+"""Conditioning removes noise, and keeps the relation between a station's components."""
+
+import numpy as np
+import pytest
+
+import shearsplit as ss
+from landsurvey import DT, zone_gather
+
+OFFSET = np.linspace(20, 400, 48)
+SHOT = ss.Gather(zone_gather("ss", (37, -18), (0.025, 0.04), noise=0.2).data, DT, offset=OFFSET)
+AFTER = SHOT.times - OFFSET[:, None] / 330
+ROLL = np.cos(2 * np.pi * 9 * AFTER) * np.exp(-((AFTER / 0.1) ** 2))
+ROLL = 20 * SHOT.data.std() * ROLL[:, None] * np.c_[[1, 0.3, 0.3, 0.1]]
+STEPS = {
+    "tpow": lambda g: ss.gain(g, tpow=1.5),
+    "agc": lambda g: ss.gain(g, agc=0.3, balance=True),
+    "mute": lambda g: ss.mute(g, [0, 400], [0.1, 0.5]),
+    "edit": lambda g: ss.edit_noise(g, 2),
+    "ground roll": lambda g: ss.suppress_ground_roll(g, 400),
+}
+
+
+@pytest.mark.parametrize("step", STEPS.values(), ids=STEPS)
+def test_a_step_is_the_same_in_any_axes(step):
+    noisy = SHOT.with_data(SHOT.data + ROLL)
+    done = step(noisy).data
+    assert not np.allclose(done, noisy.data)
+    turned = ss.rotate(step(ss.rotate(noisy, 25)), -25).data
+    assert turned == pytest.approx(done, abs=1e-6 * abs(done).max())
+
+
+@pytest.mark.parametrize("step", STEPS.values(), ids=STEPS)
+def test_a_step_keeps_mutes_dead_traces_and_the_splitting(step):
+    muted = ss.mute(SHOT, [0], [0.15])
+    muted.data[7] = 0
+    done = step(muted)
+    assert not done.data[muted.data == 0].any()
+    zones = ss.measure_zones(done, [0.72, 1.26])
+    assert [zone.fast for zone in zones] == pytest.approx([37, -18], abs=1)
+
+
+def test_agc_levels_a_decay_right_up_to_a_mute():
+    wave = np.array([np.sin(np.arange(500)), np.cos(np.arange(500))]) * (np.arange(500) >= 100)
+    gained = ss.gain(ss.Gather(wave * np.geomspace(1, 1e-2, 500), DT), agc=0.2).data[0]
+    assert np.sqrt((gained[:, 100:] ** 2).mean(axis=0)) == pytest.approx(1, abs=0.1)
+
+
+def test_a_negative_power_of_time_is_finite():
+    assert np.isfinite(ss.gain(SHOT, tpow=-1).data).all()
+
+
+def test_an_inner_mute_keeps_what_an_outer_one_removes():
+    line = [50, 300], [0.101, 0.501]
+    outer, inner = (ss.mute(SHOT, *line, taper=0, inner=inner).data for inner in (False, True))
+    assert outer + inner == pytest.approx(SHOT.data)
+    assert SHOT.times[outer[-1, 0].astype(bool).argmax()] == pytest.approx(
+        0.664
+    )  # beyond the points
+
+
+def test_ground_roll_falls_by_20_db_and_the_reflections_stay():
+    left = ss.suppress_ground_roll(SHOT.with_data(SHOT.data + ROLL), 400).data - SHOT.data
+    assert left.std() < 0.1 * ROLL.std()
+    assert (ss.suppress_ground_roll(SHOT, 400).data - SHOT.data).std() < 0.1 * SHOT.data.std()
+
+
+def test_a_burst_is_scaled_down_and_a_noisy_station_killed():
+    data, noise = SHOT.data.copy(), 50 * SHOT.data.std() * np.random.default_rng(0).normal(size=450)
+    data[5, 1, 200:230] += noise[:30]
+    data[20, 2] += noise
+    edited = ss.edit_noise(SHOT.with_data(data)).data
+    assert (edited - SHOT.data)[5].std() < 0.2 * (data - SHOT.data)[5].std()
+    assert not edited[20].any()
+    others = np.delete(edited - SHOT.data, [5, 20], axis=0)
+    assert others.std() < 0.01 * SHOT.data.std()
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        lambda: ss.gain(SHOT, agc=0),
+        lambda: ss.mute(SHOT, [100, 0], [0.1, 0.2]),
+        lambda: ss.mute(SHOT, [0, 100], [0.1]),
+        lambda: ss.edit_noise(SHOT, 1),
+        lambda: ss.edit_noise(SHOT, length=0.01),
+        lambda: ss.suppress_ground_roll(SHOT, 200, 300),
+        lambda: ss.suppress_ground_roll(ss.Gather(SHOT.data, DT), 300),
+    ],
+)
+def test_bad_input_is_refused(wrong):
+    with pytest.raises(ss.InputError):
+        wrong()
