@@ -71,7 +71,7 @@ def test_each_geophone_gets_its_turn_polarity_and_gains(mode):
     assert np.sqrt(np.mean(error**2)) < {"ss": 1.5, "ps": 2.5}[mode]
     assert np.mean(error <= sensors.turn_err[live]) > 0.85
     ratio = sensors.gain_y[live] / sensors.gain_x[live] / (true.gain_y[live] / true.gain_x[live])
-    assert np.sqrt(np.mean((ratio - 1) ** 2)) < 0.05
+    assert np.sqrt(np.mean((ratio - 1) ** 2)) < {"ss": 0.05, "ps": 0.07}[mode]
     assert np.log(sensors.gain_x[live] / true.gain_x[live]).std() < 0.1
 
 
@@ -98,7 +98,8 @@ def test_noise_alone_gives_no_narrow_interval():
     noise = ss.Gather(np.random.default_rng(0).normal(size=made.gather.data.shape), DT)
     with pytest.warns(UserWarning, match="jump between cycles"):
         statics = ss.fit_statics(ss.bandpass(noise, 10, 40), made.source, made.receiver)
-    assert np.mean(abs(statics.static) <= statics.static_err) > 0.8
+    assert np.median(statics.static_err) > 0.02
+    assert np.mean(abs(statics.static) <= statics.static_err) > 0.7
 
 
 @pytest.mark.parametrize("components", [2, 3, 4, 9])

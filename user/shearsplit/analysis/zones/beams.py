@@ -60,6 +60,14 @@ class Beams:
             return np.stack([xx - yy, xy + yx], axis=-2) / 2
         return np.einsum("bc,...bct->...bt", _unit(self.pol + 90), data)
 
+    def cross_term(self, fast: float) -> Array:
+        """How much of a cross term in these natural axes each series of the `leftover` holds."""
+        return (
+            _unit(np.array(2 * fast + 90))
+            if self.pol is None
+            else _unit(2 * (self.pol - fast))[:, 0]
+        )
+
     def common(self, data: Array) -> Array:
         """The one reflection series (time,) that stacks without splitting would share."""
         if self.pol is None:

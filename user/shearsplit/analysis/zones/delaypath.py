@@ -14,13 +14,15 @@ from shearsplit.processing.timeshift import half_samples
 
 DIRECTIONS = np.arange(-80.0, 91, 10)
 STEEPEST = 0.15  # the most delay for each second of a zone
-_RELUCTANCE = 2e-3  # of a segment's usual energy: what each half sample of growth must gain
+_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles
+SLOPE = 0.04  # the prior's standard deviation for that, over two segments
+_RIVAL = 14.0  # in χ²: a path that is worse by less may be the true one
 
 
 def path_scores(
     beams: Beams, data: Array, weight: Array, edges: Array, longest: float
 ) -> tuple[Array, Array]:
-    """The energy that the best paths explain, by where they end, and the step that each took.
+    """The χ² that the best paths explain, by where they end, and the step that each took.
 
     `edges` are the samples between the segments. Both results are (segment, direction, lag), and
     lags count half samples. `longest` is in samples.
@@ -34,13 +36,13 @@ def path_scores(
         own = fast[..., start:stop]
         cross = np.einsum("dbt,dbtl->dl", own, shifted[..., start - first : stop - first, :])
         scores.append((own**2 + slow[..., start:stop] ** 2).sum(axis=(1, 2))[:, None] + 2 * cross)
-    cost = _RELUCTANCE * np.abs(scores).max(axis=(1, 2)).mean()
     step = np.subtract.outer(np.arange(lags), np.arange(lags))
     best, totals, steps = np.where(np.arange(lags), -np.inf, np.zeros((DIRECTIONS.size, 1))), [], []
     middles = np.r_[first, (edges[1:] + edges[:-1]) / 2]
     for score, gap in zip(scores, np.diff(middles), strict=True):
-        is_allowed = (step >= 0) & (step <= max(2 * STEEPEST * gap, 1))
-        reached = best[:, None] - np.where(is_allowed, cost * step, np.inf)
+        is_allowed = abs(step) <= max(2 * STEEPEST * gap, 1)
+        cost = (step / (2 * max(gap, 1) * SLOPE)) ** 2 / 2 * np.where(step < 0, _FALL, 1)
+        reached = best[:, None] - np.where(is_allowed, cost, np.inf)
         best = reached.max(axis=-1) + score
         totals.append(best)
         steps.append(reached.argmax(axis=-1))
@@ -54,3 +56,9 @@ def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
     for earlier in steps[:0:-1, direction]:
         path.append(earlier[path[-1]])
     return float(DIRECTIONS[direction]), np.array(path[::-1]) / 2
+
+
+def rivals(totals: Array) -> Array:
+    """The direction and the last lag, in samples, of each path (rival, 2) that fits nearly as well."""
+    direction, lag = np.nonzero(totals[-1] > totals[-1].max() - _RIVAL)
+    return np.c_[DIRECTIONS[direction], lag / 2]

@@ -6,7 +6,14 @@ import numpy as np
 
 from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.reduction import Reduced, reduced
-from shearsplit.analysis.zones.zonefit import KNOT, Fit, first_curves, local_mean, refined
+from shearsplit.analysis.zones.zonefit import (
+    KNOT,
+    Fit,
+    first_curves,
+    greatest_falls,
+    local_mean,
+    refined,
+)
 from shearsplit.analysis.zones.zonetrust import judged
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
@@ -102,18 +109,6 @@ def _reduced(gather: Gathers, model: Model | None, hmax: float | None) -> Reduce
     return reduced(parts, model, hmax, None)
 
 
-def _shrinking(fit: Fit) -> float:
-    """The χ² of each zone's greatest fall in delay, which is another zone at right angles."""
-    cost = 0.0
-    for steps, place in zip(fit.curves.steps, fit.curves.places, strict=True):
-        delay = np.r_[0, steps.cumsum()]
-        last = int((np.maximum.accumulate(delay) - delay).argmax())
-        first = int(delay[: last + 1].argmax())
-        variance = fit.covariance[place, place][first:last, first:last].sum()
-        cost += float(divide((delay[first] - delay[last]) ** 2, variance))
-    return cost
-
-
 @dataclass(frozen=True, eq=False)
 class _Trial:
     """The `fit` of zones with these `bases`. Its `cost` is −2 log of its likelihood."""
@@ -137,9 +132,10 @@ class _Search:
         start = first_curves(self.beams, edges, self.period, self.maxdelay)
         fit = refined(self.beams, start, self.period, self.tmin, steps)
         share = min(2 * self.beams.stacks.dt / self.period, 1)
+        falls = (divide(*greatest_falls(fit)) ** 2).sum()
         unknowns = _PER_UNKNOWN * len(fit.covariance)
         log_variance = -np.log(np.where(fit.weight > 0, fit.weight, 1)) * self.beams.coherence
-        return _Trial(edges[1:], fit, share * log_variance.sum() + _shrinking(fit) + unknowns)
+        return _Trial(edges[1:], fit, share * log_variance.sum() + falls + unknowns)
 
     def best(self, choices: list[list[float]]) -> _Trial:
         return min((self.fitted(own, _TRIAL_STEPS) for own in choices), key=lambda own: own.cost)

@@ -7,15 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from shearsplit.analysis.zones.beams import Beams
-from shearsplit.analysis.zones.delaypath import STEEPEST, best_path, path_scores
+from shearsplit.analysis.zones.delaypath import SLOPE, STEEPEST, best_path, path_scores, rivals
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.filters import smoothed
 from shearsplit.processing.splitting import Growth, Splitting, split, strip
 
 KNOT = 3.0  # periods between the knots of a delay curve
-_SLOPE = 0.04  # the prior's standard deviation for the growth of the delay between two knots
 _NOISE_WINDOW = 3.0  # periods on either side, over which the residual's power sets a weight
 _BEST_FIT = 0.02  # of the signal's amplitude: no stretch is trusted to fit better than this
+_COARSE = 0.2  # the same for the search, whose directions are 10° apart
 _TURN = 20.0  # degrees: the usual size of a step, which damps that of a direction without a delay
 _SMALL_TURN, _SMALL_LAG = 0.05, 0.01  # degrees and samples, for derivatives
 _ITERATIONS, _SETTLED = 12, 0.1  # the last is a step's gain in χ²
@@ -27,12 +27,14 @@ _PER_PERIOD = 3.0  # independent samples in a period; by the scatter of fits to 
 class Curves:
     """Each zone's `fast` direction, and the `steps` by which its delay grows between its `knots`.
 
-    Knots and steps are in s.
+    Knots and steps are in s. Each zone's `rivals` (rival, 2) are other directions and delays that
+    the search could not rule out.
     """
 
     fast: Array
     steps: Sequence[Array]
     knots: Sequence[Array]
+    rivals: Sequence[Array]
 
     def ramps(self, zone: int, times: Array) -> Array:
         """The delay (step, time) that each step makes, if it is 1."""
@@ -91,6 +93,14 @@ def even_weights(beams: Beams, period: float) -> Array:
     return divide(beams.weight * beams.coherence, power + _BEST_FIT**2 * power.mean())
 
 
+def _search_weights(beams: Beams, period: float) -> Array:
+    """The inverse variance (beam, time) of the noise and of what a coarse grid cannot fit."""
+    samples = period / beams.stacks.dt
+    signal, noise = (local_mean(power, samples) for power in beams.powers())
+    variance = noise + _COARSE**2 * (signal + _BEST_FIT**2 * signal.mean())
+    return divide(beams.weight * (beams.coherence > 0), variance) * min(_PER_PERIOD / samples, 1)
+
+
 def local_mean(power: Array, period: float) -> Array:
     """Along time, for a period in samples."""
     return np.maximum(smoothed(power, round(_NOISE_WINDOW * period)), 0)
@@ -98,17 +108,21 @@ def local_mean(power: Array, period: float) -> Array:
 
 def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | None) -> Curves:
     """Search each zone in turn, with those above it stripped. `edges` are their tops and bases."""
-    stacks, weight = beams.stacks, even_weights(beams, period)
-    curves = Curves(np.zeros(0), [], [])
+    stacks, weight = beams.stacks, _search_weights(beams, period)
+    curves = Curves(np.zeros(0), [], [], [])
     for top, base in pairwise(edges):
         knots = knots_between(top, base, period)
         cuts = np.linspace(top, base, 2 * knots.size - 1)
         samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
         longest = min(maxdelay or np.inf, STEEPEST * (base - top)) / stacks.dt
-        fast, lags = best_path(*path_scores(beams, stacks.data, weight, samples, longest))
+        totals, steps = path_scores(beams, stacks.data, weight, samples, longest)
+        fast, lags = best_path(totals, steps)
         delay = np.interp(knots, np.r_[top, (cuts[1:] + cuts[:-1]) / 2], np.r_[0, lags * stacks.dt])
         curves = Curves(
-            np.r_[curves.fast, fast], [*curves.steps, np.diff(delay)], [*curves.knots, knots]
+            np.r_[curves.fast, fast],
+            [*curves.steps, np.diff(delay)],
+            [*curves.knots, knots],
+            [*curves.rivals, rivals(totals) * [1, stacks.dt]],
         )
         stacks = strip(stacks, curves.layers(stacks.times)[-1])
     return curves
@@ -122,7 +136,7 @@ def refined(
     stripped = strip(beams.stacks, curves.layers(times)).data
     gaps = np.concatenate([np.diff(knots) for knots in curves.knots])
     below = max(times[-1] - curves.knots[-1][-1], period)
-    prior = np.r_[np.full(curves.fast.size, _TURN), _SLOPE * np.r_[gaps, below, below]] ** -2
+    prior = np.r_[np.full(curves.fast.size, _TURN), SLOPE * np.r_[gaps, below, below]] ** -2
     gain = np.inf
     for _ in range(steps or _ITERATIONS):
         residual, signal = beams.leftover(stripped), beams.common(stripped)
@@ -141,6 +155,21 @@ def refined(
         gain = np.inf if abs(curves.fast - fit.curves.fast).max() > _TURN / 4 else gain
         stripped = strip(beams.stacks, curves.layers(times)).data
     return fit
+
+
+def greatest_falls(fit: Fit) -> tuple[Array, Array]:
+    """Each zone's greatest fall in delay, and its standard deviation.
+
+    A delay that falls is that of another zone, at right angles.
+    """
+    falls, variances = [], []
+    for steps, place in zip(fit.curves.steps, fit.curves.places, strict=True):
+        delay = np.r_[0, steps.cumsum()]
+        last = int((np.maximum.accumulate(delay) - delay).argmax())
+        first = int(delay[: last + 1].argmax())
+        falls.append(delay[first] - delay[last])
+        variances.append(fit.covariance[place, place][first:last, first:last].sum())
+    return np.array(falls), np.sqrt(variances)
 
 
 def _weights(beams: Beams, residual: Array, signal: Array, period: float) -> Array:

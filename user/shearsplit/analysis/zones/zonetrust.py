@@ -4,20 +4,24 @@ import numpy as np
 
 from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.delaypath import STEEPEST
-from shearsplit.analysis.zones.zonefit import Fit, even_weights
+from shearsplit.analysis.zones.zonefit import Curves, Fit, even_weights, greatest_falls
 from shearsplit.arrays import Array, divide
+from shearsplit.media.axes import wrap
 from shearsplit.processing.splitting import strip
 
 _INTERVAL = 1.96  # standard deviations
 _FORMULA = 4  # degrees of freedom that the formula counts for, beside those of the jackknife
+_CLEAR_FALL = 3  # standard deviations, beyond which a fall of the delay is a misfit
+_OTHER_CYCLE = 0.3  # periods
 _RESOLVED = 1.5  # times its interval that a delay must exceed, since its direction was free too
 # What no subset of the offsets shows, as 95 % intervals for S-S and for P-S data. They come from
 # full-wave synthetics: the effect of offset on a zone's own delay, as a fraction of it;
 _OWN_DELAY = 0.03, 0.08
 # the fraction of the delays above that stripping leaves behind;
-_LEFT_BEHIND = 0.02, 0.06
+_LEFT_BEHIND = 0.02, 0.05
 # and the turn in degrees that neighbouring sensors share.
 _SHARED_TURN = 1.5, 2.0
+_UNEQUAL = 0.5  # the weight in the misfit of a difference between the fast and the slow wave
 _LEAST_DELAY = 0.005  # periods
 
 
@@ -51,31 +55,50 @@ def judged(beams: Beams, fit: Fit, period: float, maxdelay: float | None) -> dic
         noise = max(noise, by_rings, key=lambda own: (own * weight).sum())
 
     delay = np.array([steps.sum() for steps in curves.steps])
+    error = np.maximum(error, _other_cycles(curves, delay, period))
     inherited = np.hypot(_LEFT_BEHIND[kind] * (delay.cumsum() - delay), _LEAST_DELAY * period)
     chance = np.hypot(error[count:], inherited)
     turned = np.degrees(inherited / np.maximum(2 * delay, 1e-3 * inherited))
     null = delay < _RESOLVED * chance
     fast_err = np.minimum(np.sqrt(error[:count] ** 2 + turned**2 + _SHARED_TURN[kind] ** 2), 90)
+    falls, spreads = greatest_falls(fit)
+    fall = divide(np.maximum(falls - _CLEAR_FALL * spreads, 0), delay)
     longest = np.minimum([STEEPEST * np.ptp(knots) for knots in curves.knots], maxdelay or np.inf)
     return {
         "fast_err": np.where(null, 90, fast_err),
         "delay_err": np.hypot(chance, _OWN_DELAY[kind] * delay),
         "null": 1.0 * null,
         "at_limit": 1.0 * (delay >= longest),
-        "misfit": np.where(null, np.nan, _misfits(beams, fit, weight, noise)),
+        "misfit": np.where(null, np.nan, np.maximum(_misfits(beams, fit, weight, noise), fall)),
     }
 
 
-def _misfits(beams: Beams, fit: Fit, weights: Array, noise: Array) -> Array:
-    """Within each zone, the residual beyond the noise, over what stripping the zone takes away.
+def _other_cycles(curves: Curves, delays: Array, period: float) -> Array:
+    """How far, in direction and then in delay, each zone's rivals lie that have skipped a cycle."""
+    errors = []
+    for fast, delay, rivals in zip(curves.fast, delays, curves.rivals, strict=True):
+        turn, lag = abs(wrap(rivals[:, 0] - fast)), abs(rivals[:, 1] - delay)
+        is_other = (lag > _OTHER_CYCLE * period) | ((turn > 45) & (rivals[:, 1] > period / 8))
+        errors.append([(own * is_other).max() for own in (turn, lag)])
+    return np.transpose(errors).ravel()
 
+
+def _misfits(beams: Beams, fit: Fit, weights: Array, noise: Array) -> Array:
+    """Within each zone, the cross term beyond the noise, over what stripping takes away.
+
+    The rest of the residual counts for less, since the two waves may well reflect unequally.
     The fit's own weights would hide a misfit, since they fall where the residual is large.
     """
     stacks, times, misfits = beams.stacks, beams.stacks.times, []
     for layer, knots in zip(fit.curves.layers(times), fit.curves.knots, strict=True):
         weight = weights * ((times > knots[0]) & (times <= knots[-1]))
         explained = beams.leftover(stacks.data) - fit.residual
-        beyond = max((weight * (fit.residual**2 - noise)).sum(), 0)
+        cross = beams.cross_term(float(layer.fast))[:, None]
+        excess = (weight * cross * fit.residual).sum(0) ** 2 - ((weight * cross) ** 2 * noise).sum(
+            0
+        )
+        beyond = max(divide(excess, (weight * cross**2).sum(axis=0)).sum(), 0)
+        beyond = max(beyond, _UNEQUAL**2 * (weight * (fit.residual**2 - noise)).sum())
         misfits.append(np.sqrt(divide(beyond, (weight * explained**2).sum())))
         stacks = strip(stacks, layer)
     return np.array(misfits)
