@@ -344,3 +344,18 @@ def test_a_survey_flow_recovers_its_earth_and_delivers(book, mode):
     stack, heads = read_segy(folder / "fast-slow.sgy")
     assert stack.data.shape[-2] == 2
     assert np.sort(heads["x"].ravel()) == pytest.approx(np.sort(found["x"][::2]), abs=0.02)
+
+
+@pytest.mark.madagascar
+def test_a_survey_goes_to_madagascar_and_back(book):
+    text = (ROOT / "docs/madagascar.md").read_text("utf-8").split("## Velocity analysis")[1]
+    commands = "".join(re.findall(r"```sh\n(.*?)```", text.split("\n## ")[0], re.DOTALL))
+    sh = Shell(book.folder / "book/survey/ss", "")
+    assert sh.attempt(f"set -e\n{commands}").returncode == 0
+    assert sh.read("velocity.rsf").ravel()[100:350] == pytest.approx(1200, rel=0.025)
+    before, after = (
+        sh.read(f"{name}.rsf").reshape(-1, 2, 400) for name in ("fast-slow", "migrated")
+    )
+    assert (
+        misfit(after[5:12, :, 100:350], before[5:12, :, 100:350]) < 0.3
+    )  # the earth is nearly flat

@@ -16,7 +16,8 @@ from shell import ROOT, Shell
 from synthetics import angle_error
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-MADAGASCAR = "sfattr", "sfsegyread", "sfsegywrite", "sfwindow"
+MADAGASCAR = {"sfattr", "sfsegyread", "sfsegywrite", "sfwindow"}
+MADAGASCAR |= {"sfvscan", "sfpick", "sfcosft", "sfstolt"}
 REFERENCE = runpy.run_path(str(ROOT / "docs/reference.py"))
 
 
@@ -116,19 +117,19 @@ def test_the_modellers_thresholds_are_those_of_its_code():
 
 def test_the_tutorial_makes_its_map(tmp_path):
     sh = Shell(tmp_path, "builtin")
-    for block in re.findall(
+    blocks = re.findall(
         r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
-    ):
-        sh(f"set -e\n{block}")
-    found, truth = sh.table("layers.csv"), sh.table("made/Tab/truth.csv")
-    assert np.median(angle_error(found["fast"], truth["fast"])) < 3
-    assert all((tmp_path / name).stat().st_size > 20_000 for name in ("map.png", "stripped.sgy"))
-    second = found["layer"] == 2
-    beyond = truth["fast"][second] < 80
-    sides = [np.median(found["fast"][second][side] % 180) for side in (beyond, ~beyond)]
+    )
+    sh("set -e\n" + "".join(blocks))
+    assert (tmp_path / "line/reservoir.png").stat().st_size > 20_000
+    assert sh.table("line/found.csv")["fast"] == pytest.approx([50, -10], abs=2)
+    reservoir, side = (
+        sh.table("line/Tab/layers.csv")["fast"][1::2],
+        sh.table("line/Tab/statics.csv")["side"],
+    )
     claims = {
-        "survey of # two-component": sh.table("made/Tab/positions.csv")["sx"].size,
-        "a turn of #°": np.ptp(sides),
+        "line of # shots into # geophones": np.bincount(side.astype(int)),
+        "a turn of #°": 5 * round(angle_error(reservoir[8], reservoir[-9]) / 5),
     }
     assert_printed("docs/tutorial.md", claims)
 

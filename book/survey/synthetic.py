@@ -166,8 +166,17 @@ def write(mode):
     made = survey(mode)
     (source, receiver), place = (made.source, made.receiver), made.stations.pop("place")
     ends = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
-    shot = 1 + np.cumsum(np.diff(source, prepend=source[0]) != 0)
-    ss.write_segy("synthetic.sgy", made.gather, {**ends, "shot": shot})
+    is_first = np.diff(source, prepend=0) != 0
+    shot = np.cumsum(is_first) - 1
+    channel = np.arange(shot.size) - np.flatnonzero(is_first)[shot]
+
+    def by_shot(values, padding):
+        records = np.full((shot.max() + 1, channel.max() + 1, *values.shape[1:]), padding)
+        records[shot, channel] = values
+        return records
+
+    geometry = {name: by_shot(values, np.nan) for name, values in ends.items()}
+    ss.write_segy("synthetic.sgy", ss.Gather(by_shot(made.gather.data, 0.0), DT), geometry)
     ss.write_csv("background.csv", thickness=1000, vp=[1.03 * VP], vs=1.03 * VS, rho=2200)
     Path("Tab").mkdir(exist_ok=True)
     ss.write_csv("Tab/truth.csv", **truth(mode))

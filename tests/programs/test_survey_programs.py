@@ -15,6 +15,7 @@ from landsurvey import (
     true_delays,
     zone_gather,
 )
+from pages import assert_printed
 from synthetics import angle_error, ricker
 
 FAST, ANISOTROPY = (37, -18), (0.025, 0.04)
@@ -152,3 +153,5 @@ def test_the_real_sea_floor_sensor_has_one_angle(run, reference):
     assert "opposite way" in said
     (angle,) = np.unique(run.table("t.csv")["geophone"])
     assert angle_error(angle, 15) < 2.5
+    found = angle % 180, run.table("t.csv")["geophone_err"][0]
+    assert_printed("docs/boreholes.md", {"the axis is # ± #°": found})

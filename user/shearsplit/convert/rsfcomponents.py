@@ -68,6 +68,8 @@ def _require_same_axes(first: Input, other: Input) -> None:
     for number, (a, b) in enumerate(pairs, start=1):
         apart = np.abs(a.values - b.values).max() if a.n == b.n else np.inf
         units = {a.unit.lower(), b.unit.lower()} - {""}
+        if a.n == b.n == 1 and "Component" in (a.label, b.label):
+            continue  # sfwindow leaves the axis that it took the component from
         if apart > _SAME_AXIS * abs(a.d) or len(units) > 1:
             spans = (f"n={x.n} o={x.o:g} d={x.d:g} {x.unit}".strip() for x in (a, b))
             raise InputError(

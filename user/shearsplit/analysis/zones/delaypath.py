@@ -59,6 +59,6 @@ def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
 
 
 def rivals(totals: Array) -> Array:
-    """The direction and the last lag, in samples, of each path (rival, 2) that fits nearly as well."""
+    """Direction and last lag, in samples, of each path (rival, 2) that fits nearly as well."""
     direction, lag = np.nonzero(totals[-1] > totals[-1].max() - _RIVAL)
     return np.c_[DIRECTIONS[direction], lag / 2]
