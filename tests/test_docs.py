@@ -122,7 +122,7 @@ def test_the_tutorial_makes_its_map(tmp_path):
     )
     sh("set -e\n" + "".join(blocks))
     assert (tmp_path / "line/reservoir.png").stat().st_size > 20_000
-    assert sh.table("line/found.csv")["fast"] == pytest.approx([50, -10], abs=2)
+    assert sh.table("line/found.csv")["fast"] == pytest.approx([50, -10, 50, 85], abs=2)
     reservoir, side = (
         sh.table("line/Tab/layers.csv")["fast"][1::2],
         sh.table("line/Tab/statics.csv")["side"],

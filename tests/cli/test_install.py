@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from shearsplit.cli.registration import programs
 from shell import ROOT, Shell
 from synthetics import reflection
 
@@ -39,6 +40,14 @@ def test_a_wheel_holds_the_book_and_nothing_that_was_built(tmp_path):
         assert f"shearsplit/book/{name}" in names
     assert "shearsplit/__init__.pyi" in names
     assert not [name for name in names if "/Tab/" in name]
+
+
+@pytest.mark.madagascar
+def test_no_program_has_the_name_of_a_compiled_one_of_madagascars():
+    paths = (
+        Path(os.environ["RSFROOT"], "bin", name) for name in programs(ROOT / "user/shearsplit")
+    )
+    assert [p.name for p in paths if p.exists() and not p.read_bytes().startswith(b"#!")] == []
 
 
 @pytest.mark.madagascar

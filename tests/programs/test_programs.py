@@ -257,3 +257,11 @@ def test_a_real_record_needs_no_window_and_keeps_its_back_azimuth(sh, reference)
     for north in "yn":
         sh(f"sfshpack {files} north={north} | sfsplitmeas north=y method=transverse > {north}.rsf")
     assert sh.table("n.rsf")["fast"] == pytest.approx(sh.table("y.rsf")["fast"])
+
+
+def test_a_coarse_model_still_has_all_its_samples(run):
+    run.text("m.csv", "h,vp,vs,rho\n300,3000,1500,2100\n,4000,2200,2300\n")
+    for name, refine in ("coarse", 0.6), ("fine", 1):
+        run(f"sfshmodel model=m.csv nt=500 dt=0.004 freq=12 refine={refine} > {name}.rsf")
+    coarse, fine = run.read("coarse.rsf"), run.read("fine.rsf")
+    assert coarse == pytest.approx(fine, abs=0.05 * abs(fine).max())

@@ -120,7 +120,7 @@ def test_stacks_go_to_segy_with_their_bins(run):
     ss.write_csv("g.csv", sx=500_000, sy=6_000_000, gx=receivers.real, gy=receivers.imag)
     run.write("d.rsf", np.arange(1.0, 6)[:, None, None] * np.ones((4, 20)))
     run("< d.rsf sfshbin geometry=g.csv inline=auto dx=50 naz=2 > bins.rsf")
-    run("< bins.rsf sfshstack > stack.rsf")
+    run("< bins.rsf sfshbinstack > stack.rsf")
     run("< stack.rsf sfshunpack file=s.sgy")
     stack, heads = ss.read_segy("s.sgy")
     assert stack.data[..., 0, 0].ravel() == pytest.approx([1, 2, 3, 4, 5])

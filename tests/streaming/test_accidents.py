@@ -94,7 +94,7 @@ COMMANDS = {
     "< well.rsf sfshrotate frame=p per=receiver": "table",
     "< ss.rsf sfshsplit fast=30,-20 delay=0.011,0.0063 tmin=0.1,0.28": "",
     "< ps.rsf sfshsplit splitting=splitting.csv inv=y": "",
-    "< ps.rsf sfshstack diversity=0.1": "",
+    "< ps.rsf sfshbinstack diversity=0.1": "",
     "< ss.rsf sfshstatics geometry=spread.csv maxshift=0.004": "table moveout",
     "< ps.rsf sfshunpack x=out.x.rsf y=out.y.rsf": "",
     "< ps.rsf sfshunpack file=out.sgy": "",

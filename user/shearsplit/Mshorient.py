@@ -15,7 +15,7 @@ Example:
 """
 
 from shearsplit.analysis.surface.sensors import fit_sensors
-from shearsplit.analysis.surface.stations import corrected
+from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
 from shearsplit.convert.components import Template
 from shearsplit.media.axes import compass

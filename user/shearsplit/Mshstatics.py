@@ -16,7 +16,7 @@ Example:
 from functools import partial
 
 from shearsplit.analysis.surface.statics import fit_statics
-from shearsplit.analysis.surface.stations import corrected
+from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
 from shearsplit.formats.modelfile import read_model
 from shearsplit.streaming.geometry import Positions

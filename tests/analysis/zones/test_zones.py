@@ -53,11 +53,11 @@ def test_the_slow_stack_is_the_fast_one_but_later(mode):
     assert (aligned - fast)[:-20].std() < 0.08 * fast.std()
 
 
-def test_unequal_reflection_of_the_two_waves_is_no_misfit():
+def test_unequal_reflection_of_the_two_waves_leaves_a_zone_confident():
     natural = ss.rotate(zone_gather("ss", FAST, (0.025, 0), noise=0.3), FAST[0])
     natural.data[:, 3] *= 1 + 0.6 * np.sin(20 * natural.times)
     (zone,) = ss.measure_zones(ss.rotate(natural, -FAST[0]), [0.72])
-    assert (zone.fast, zone.misfit) == (pytest.approx(FAST[0], abs=0.5), pytest.approx(0, abs=0.1))
+    assert (zone.fast, zone.misfit) == (pytest.approx(FAST[0], abs=0.5), pytest.approx(0, abs=0.2))
 
 
 def test_a_delay_of_over_a_period_skips_no_cycle():

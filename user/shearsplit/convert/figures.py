@@ -51,7 +51,10 @@ class Selection:
 
     def tables(self, *names: str) -> list[list[Array]]:
         """These columns of each CSV file, or else of each RSF input."""
-        tables = (read_table(source, names, empty="warn") for source in table_sources(self.files))
+        tables = (
+            read_table(source, names, empty="warn", is_picked=True)
+            for source in table_sources(self.files)
+        )
         return [[table[name] for name in names] for table in tables]
 
     def waves(self) -> tuple[Columns, Columns | None]:

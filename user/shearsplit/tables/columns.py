@@ -45,16 +45,20 @@ def read_table(
     optional: Sequence[str] = (),
     empty: str = "refuse",
     units: Mapping[str, dict[str, float]] = {},
+    is_picked: bool = False,
 ) -> Columns:
     """Columns of a text or RSF table; without a `source`, of the one on standard input.
 
     Text is converted to m, s and degrees; `units` has those of columns that are not the usual ones.
     An `empty` cell makes it `refuse` the table, `warn` that the row is left out, or `keep` a nan in
-    silence. Only with `keep` do unknown headings draw no warning.
+    silence. Unknown headings draw a warning, except with `keep` or if the user has picked the names.
     """
     names = [*needed, *optional]
     if isinstance(source, str) and is_text(source):
-        name, found = source, _TextTable(input_path("table", source), names, units).read(empty)
+        name, found = (
+            source,
+            _TextTable(input_path("table", source), names, units).read(empty, is_picked),
+        )
     else:
         file = source if isinstance(source, Input) else Input(source)
         name, found = file.name, _rsf_columns(file, names)
@@ -107,9 +111,9 @@ class _TextTable:
             return header.unit_size(unit, sizes, f"{self._path}: {name}")
         return ANY_UNIT.get(unit.lower(), 1) if name.isidentifier() else 1
 
-    def read(self, empty: str) -> Columns:
+    def read(self, empty: str, is_picked: bool = False) -> Columns:
         """All the rows."""
-        if empty != "keep":
+        if empty != "keep" and not is_picked:
             for heading in (own for own in self._first.others if not is_usual(own)):
                 hint = did_you_mean(spelling(heading), self._names)
                 warnings.warn(

@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.analysis.surface.sensors import Sensors
 from shearsplit.analysis.surface.statics import Statics
-from shearsplit.analysis.surface.stations import SurfaceStations
+from shearsplit.analysis.surface.stationrows import SurfaceStations
 from shearsplit.errors import InputError
 from shearsplit.formats.header import DEGREES, METRES_AND_FEET, SECONDS
 from shearsplit.media.axes import compass

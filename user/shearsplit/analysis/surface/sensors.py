@@ -6,7 +6,7 @@ import numpy as np
 
 from shearsplit.analysis.surface.decomposition import Decomposition
 from shearsplit.analysis.surface.response import Responses, is_dead
-from shearsplit.analysis.surface.stations import (
+from shearsplit.analysis.surface.stationrows import (
     SurfaceStations,
     as_survey,
     listed,

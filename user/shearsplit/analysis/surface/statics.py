@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shearsplit.analysis.surface.decomposition import Decomposition, Shifts, moved
-from shearsplit.analysis.surface.stations import (
+from shearsplit.analysis.surface.stationrows import (
     SurfaceStations,
     as_survey,
     listed,

@@ -5,7 +5,7 @@ left, and with headers that place each stack on the map, so sfshunpack can write
 For fast and slow stacks, see sflayerstrip principal=.
 
 Example:
-  < stripped.rsf sfshstack frame=rt diversity=0.3 > radial-transverse.rsf
+  < stripped.rsf sfshbinstack frame=rt diversity=0.3 > radial-transverse.rsf
 """
 
 from functools import partial
