@@ -51,7 +51,7 @@ def read_table(
 
     Text is converted to m, s and degrees; `units` has those of columns that are not the usual ones.
     An `empty` cell makes it `refuse` the table, `warn` that the row is left out, or `keep` a nan in
-    silence. Unknown headings draw a warning, except with `keep` or if the user has picked the names.
+    silence. Unknown headings draw a warning, but not with `keep` or if the user picked the names.
     """
     names = [*needed, *optional]
     if isinstance(source, str) and is_text(source):
