@@ -74,8 +74,14 @@ from shearsplit.processing.sorting.binning import Bins, bin_traces, conversion_p
 from shearsplit.processing.sorting.stacking import stack
 from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
 from shearsplit.tables.table import write_csv
+from shearsplit.convert.events.eventrecords import EventRecord, measure_events
+from shearsplit.convert.events.stationsummary import StationSummary, summarize_stations
 
 __all__ = [
+    "EventRecord",
+    "measure_events",
+    "StationSummary",
+    "summarize_stations",
     "Asymmetry",
     "Bins",
     "BodyWaves",

@@ -1,5 +1,8 @@
 """Automatic window selection: the most typical of many windows around a record's arrival."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -60,6 +63,35 @@ def choose_window(
     >>> print(f"{tmin:.1f} to {tmax:.1f} s")
     0.2 to 0.3 s
     """
+    return window_choice(gather, hmax, options).window
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The chosen `window` and what was `found` in it, among the results of `every` window tried.
+
+    `period` is the arrival's, in s.
+    """
+
+    window: tuple[float, float]
+    found: Measurement
+    every: list[Measurement]
+    period: float
+
+
+def window_choice(
+    gather: Gathers,
+    hmax: float | None,
+    options: dict[str, Any],
+    near: tuple[float, float] = (-np.inf, np.inf),
+    margins: Sequence[tuple[float, float]] = tuple(product(_BEFORE, _AFTER)),
+    may_be_apart: bool = True,
+) -> Choice:
+    """As `choose_window`, for the strongest arrival between the times `near`.
+
+    The `margins` are those of each window before and after it, in periods.
+    """
+    options = dict(options)
     band = options.pop("flo", None), options.pop("fhi", None)
     parts = each(lambda piece: bandpass(piece.window(hmax=hmax), *band), pieces(gather))
     first = first_of(parts)
@@ -70,18 +102,18 @@ def choose_window(
     )
     times = first_of(motion).times
     power = total(lambda piece: (envelope(piece) ** 2).reshape(-1, times.size).sum(axis=0), motion)
-    noise, peak = np.median(power), times[power.argmax()]
-    strong = times[power - noise >= _STRONG**2 * (power.max() - noise)]
-    near = _chain(strong, peak, _GAP * first.dt)
-    room = max(np.ptp(near), _SHORTEST * first.dt)
-    period = mean_period(each(lambda p: p.window(near[0] - room, near[-1] + room), motion))
+    sought = power * ((times >= near[0]) & (times <= near[1]))
+    noise, peak = min(np.median(power), sought.max()), times[sought.argmax()]
+    strong = times[sought - noise >= _STRONG**2 * (sought.max() - noise)]
+    core = _chain(strong, peak, _GAP * first.dt)
+    room = max(np.ptp(core), _SHORTEST * first.dt)
+    period = mean_period(each(lambda p: p.window(core[0] - room, core[-1] + room), motion))
     period = max(period, _SHORTEST * first.dt)
 
-    def trial(wave: Array) -> tuple[tuple[float, float], Measurement]:
+    def trial(wave: Array) -> Choice:
         windows = [
             (max(wave[0] - period * before, begin), min(wave[-1] + period * after, finish))
-            for before in _BEFORE
-            for after in _AFTER
+            for before, after in margins
         ]
         longest = options.get("maxdelay") or min(np.ptp(wave) + 0.5 * period, finish - begin)
         found = [
@@ -92,16 +124,17 @@ def choose_window(
             [own.delay * np.exp(2j * np.radians(own.fast)) for own in found]
         ).ravel()
         best = int(np.abs(vectors - vectors[:, None]).sum(axis=1).argmin())
-        return windows[best], found[best]
+        return Choice(windows[best], found[best], found, period)
 
     wave = _chain(strong, peak, period)
-    window, found = trial(wave)
-    if np.all(
+    choice = trial(wave)
+    found = choice.found
+    if not may_be_apart or np.all(
         (found.quality >= _CONFIDENT) & ~(np.abs(wrap(found.pol - found.fast, 90)) < _ALONG_AN_AXIS)
     ):
-        return window
+        return choice
     reach = max(_FURTHEST * period, options.get("maxdelay") or 0)
-    loud = power >= max(_WEAK**2 * power.max(), _ABOVE_NOISE * noise)
+    loud = power >= max(_WEAK**2 * sought.max(), _ABOVE_NOISE * noise)
     partners = loud & (np.abs(times - peak) <= reach + period)
     partners &= (times < wave[0] - period / 2) | (times > wave[-1] + period / 2)
     for _ in range(_PARTNERS):
@@ -110,14 +143,15 @@ def choose_window(
         partner = times[(power * partners).argmax()]
         # A wrong direction leaves echoes a delay to either side, and the window must hold them.
         margin = abs(partner - peak) / 2
-        wider, apart = trial(
+        wider = trial(
             np.array([min(wave[0], partner) - margin, max(wave[-1], partner) + margin])
         )
+        apart = wider.found
         together = (apart.null == 0) & (apart.at_limit == 0) & (np.asarray(apart.misfit) < _ALIKE)
         if np.all(together & (np.abs(apart.delay - abs(partner - peak)) < period / 2)):
             return wider
         partners &= np.abs(times - partner) > period
-    return window
+    return choice
 
 
 def _chain(times: Array, member: float, gap: float) -> Array:

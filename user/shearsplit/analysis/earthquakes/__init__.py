@@ -1,0 +1,1 @@
+"""Earthquakes: one phase of one record, and all the records of a station together."""
