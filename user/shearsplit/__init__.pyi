@@ -20,6 +20,8 @@ from shearsplit.analysis.surface.statics import Statics, fit_statics
 from shearsplit.analysis.transforms import Polarization, polarization_section
 from shearsplit.analysis.zones.segmentation import find_zones
 from shearsplit.analysis.zones.zone import Zone, measure_zones
+from shearsplit.convert.events.eventrecords import EventRecord, measure_events
+from shearsplit.convert.events.stationsummary import StationSummary, summarize_stations
 from shearsplit.convert.gatherfile import read_gather, write_gather
 from shearsplit.convert.records.record import from_stream
 from shearsplit.convert.segygather import read_segy, write_segy
@@ -74,20 +76,15 @@ from shearsplit.processing.sorting.binning import Bins, bin_traces, conversion_p
 from shearsplit.processing.sorting.stacking import stack
 from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
 from shearsplit.tables.table import write_csv
-from shearsplit.convert.events.eventrecords import EventRecord, measure_events
-from shearsplit.convert.events.stationsummary import StationSummary, summarize_stations
 
 __all__ = [
-    "EventRecord",
-    "measure_events",
-    "StationSummary",
-    "summarize_stations",
     "Asymmetry",
     "Bins",
     "BodyWaves",
     "CrackFit",
     "Cracks",
     "DelayCurve",
+    "EventRecord",
     "Faults",
     "Gains",
     "Gather",
@@ -104,6 +101,7 @@ __all__ = [
     "Sensors",
     "Splitting",
     "Statics",
+    "StationSummary",
     "Wavelet",
     "Zone",
     "add_noise",
@@ -143,6 +141,7 @@ __all__ = [
     "laminated",
     "layer_reflectors",
     "layer_velocities",
+    "measure_events",
     "measure_layers",
     "measure_splitting",
     "measure_zones",
@@ -186,6 +185,7 @@ __all__ = [
     "stack",
     "strip",
     "strip_vsp",
+    "summarize_stations",
     "suppress_ground_roll",
     "tilt_to_ray",
     "trace_rays",

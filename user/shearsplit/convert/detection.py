@@ -31,6 +31,14 @@ def input_format(paths: Sequence[str], given: str | None = None) -> str:
     return _common({path: given or _by_name(path) or _by_content(path) for path in paths})
 
 
+def record_format(path: str) -> str:
+    """That of a SAC or miniSEED file among many, whose name may be anything."""
+    kind = _by_content(path) or _by_name(path)
+    if kind is None or kind not in RECORDS:
+        raise InputError(f"{path} is neither SAC nor miniSEED; leave it out")
+    return kind
+
+
 def output_format(paths: Sequence[str], given: str | None, default: str | None) -> str:
     """The one format in which to write these files."""
     if len({os.path.realpath(path) for path in paths}) < len(paths):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from shearsplit.processing.filters import bandpass, detrended
 from shearsplit.processing.gather import Gather
 
 Band = tuple[float | None, float | None]
-DISTANT_BANDS: list[Band] = [(0.02, 0.125), (0.02, 0.25), (0.04, 0.5)]  # Hz
+DISTANT_BANDS: list[Band] = [(0.02, 0.2), (0.02, 0.35), (0.05, 0.5)]  # Hz
 _LOCAL_BANDS = (0.25, 4), (0.15, 1.5), (0.6, 4)  # times the arrival's own frequency
-# Periods before and after the strong part of the wave
-_MARGINS = (0.3, 0.4), (0.7, 0.4), (0.3, 0.9), (0.7, 0.9), (1.2, 0.7), (0.5, 1.5)
+# Periods before and after the strong part of the wave. A local one may have a longer delay.
+_MARGINS = tuple(product((0.1, 0.4), (0.1, 0.4, 0.7)))
+_LOCAL_MARGINS = tuple(product((0.3, 0.8), (0.4, 0.9, 1.4)))
 _OVERSAMPLING = 16  # samples in a period of the high corner, beyond which a record is thinned
 _USUAL = 70  # percentile of the windows' results that the intervals must reach
 _QUIET = 5  # periods before the window, in which the noise is measured
@@ -43,22 +45,25 @@ def local_bands(record: Gather, near: tuple[float, float]) -> list[Band]:
     """Bands around the frequency of the arrival between these times."""
     part = detrended(record.with_data(record.data[..., :2, :]).window(*near))
     frequency, top = 1 / mean_period(part), 0.4 / record.dt
-    return [(min(low * frequency, top / 4), min(high * frequency, top)) for low, high in _LOCAL_BANDS]
+    return [
+        (min(low * frequency, top / 4), min(high * frequency, top)) for low, high in _LOCAL_BANDS
+    ]
 
 
 def measure_phase(
     record: Gather,
     near: tuple[float, float],
     bands: Sequence[Band],
-    may_be_apart: bool,
+    is_local: bool,
     **options: object,
 ) -> Phase:
     """For the strongest horizontal arrival between the times `near`.
 
-    The `options` are those of `measure_splitting`.
+    The two waves of a local earthquake may be fully separated. The `options` are
+    those of `measure_splitting`.
     """
     usable = [band for band in bands if (band[0] or 0) < 0.25 / record.dt] or bands
-    phases = [_in_band(record, near, band, may_be_apart, options) for band in usable]
+    phases = [_in_band(record, near, band, is_local, options) for band in usable]
     vectors = np.array([_vector(own.found) for own in phases])
     apart = np.abs(vectors - vectors[:, None]).mean(axis=1)
     return phases[int(np.argmin(apart + [own.unsteadiness for own in phases]))]
@@ -70,25 +75,40 @@ def _vector(found: Measurement) -> complex:
 
 
 def _in_band(
-    record: Gather, near: tuple[float, float], band: Band, may_be_apart: bool, options: dict[str, object]
+    record: Gather,
+    near: tuple[float, float],
+    band: Band,
+    is_local: bool,
+    options: dict[str, object],
 ) -> Phase:
     filtered = bandpass(detrended(record.with_data(record.data[..., :2, :])), *band)
     step = max(int(1 / (_OVERSAMPLING * band[1] * record.dt)), 1) if band[1] else 1
     filtered = replace(filtered, data=filtered.data[..., ::step], dt=step * record.dt)
     if not np.ptp(record.window(*near).data[..., :2, :], axis=-1).all():
         raise InputError("a horizontal channel is flat around the phase; check the sensor")
-    choice = window_choice(filtered, None, options, near, _MARGINS, may_be_apart)
+    margins = _LOCAL_MARGINS if is_local else _MARGINS
+    choice = window_choice(filtered, None, options, near, margins, is_local)
     found, vectors = _widened(choice), np.array([*map(_vector, choice.every)])
     scatter = np.abs(vectors - _vector(choice.found)).mean()
-    error = 0 if found.null == 1 else np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
-    return Phase(found, choice.window, band, filtered, _contrast(filtered, choice), scatter + error / 2)
+    error = (
+        0
+        if found.null == 1
+        else np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
+    )
+    return Phase(
+        found, choice.window, band, filtered, _contrast(filtered, choice), scatter + error / 2
+    )
 
 
 def _widened(choice: Choice) -> Measurement:
     """The intervals reach to what most other windows give, and most nulls make a null."""
     found = choice.found
-    fast, delay, null = (np.ravel([getattr(own, name) for own in choice.every]) for name in ("fast", "delay", "null"))
-    turn, lag = (np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay))
+    fast, delay, null = (
+        np.ravel([getattr(own, name) for own in choice.every]) for name in ("fast", "delay", "null")
+    )
+    turn, lag = (
+        np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay)
+    )
     return replace(
         found,
         fast_err=max(float(found.fast_err), turn),
@@ -103,4 +123,6 @@ def _contrast(filtered: Gather, choice: Choice) -> float:
     before = power[(times < start) & (times >= start - _QUIET * choice.period)]
     if before.size * filtered.dt < choice.period:
         return np.nan
-    return float(power[(times >= start) & (times <= end)].max() / max(np.median(before), 1e-300))
+    # A record that is cut close to its phase has only the phase's own precursors before it.
+    noise = max(min(np.median(before), np.median(power)), 1e-300)
+    return float(power[(times >= start) & (times <= end)].max() / noise)

@@ -60,7 +60,9 @@ def intensity_fit(pol: Array, intensity: Array, weight: Array) -> Splitting:
     along, across = student(np.array(freedom)) * np.sqrt(np.diag(axes @ covariance @ axes.T))
     is_null = max(along, across) >= delay
     fast_err = 90 if is_null else np.degrees(np.arcsin(across / delay)) / 2
-    return Splitting(np.degrees(angle) / 2, delay, fast_err=fast_err, delay_err=along, null=float(is_null))
+    return Splitting(
+        np.degrees(angle) / 2, delay, fast_err=fast_err, delay_err=along, null=float(is_null)
+    )
 
 
 def sensor_turn(pol: Array, radial: Array) -> tuple[float, float]:
@@ -75,5 +77,9 @@ def sensor_turn(pol: Array, radial: Array) -> tuple[float, float]:
     usual += np.median(wrap(turns - usual))
     spread = max(np.median(abs(wrap(turns - usual))) / MEDIAN_ABSOLUTE, _BEST_TURN)
     # The median of Gaussian values scatters 1.25 times as much as their mean.
-    error = student(np.array(pol.size - 1)) * 1.25 * spread / np.sqrt(pol.size) if pol.size > 1 else np.nan
+    error = (
+        student(np.array(pol.size - 1)) * 1.25 * spread / np.sqrt(pol.size)
+        if pol.size > 1
+        else np.nan
+    )
     return float(wrap(usual)), float(min(error, 90))

@@ -41,19 +41,29 @@ class _Record:
         power, cross = abs(x) ** 2 + abs(y) ** 2, 2 * x.conj() * y
         kept = np.argsort(power)[-_FREQUENCIES:]
         vectors = np.c_[abs(x) ** 2 - abs(y) ** 2, cross.real, cross.imag][kept]
-        return cls(2 * np.pi * np.fft.rfftfreq(2 * samples, window.dt)[kept], vectors / power[kept].sum())
+        return cls(
+            2 * np.pi * np.fft.rfftfreq(2 * samples, window.dt)[kept], vectors / power[kept].sum()
+        )
 
     def _stripping(self, layers: Array) -> Array:
         """The rotations (layer, frequency, 3, 3) that remove layers of (direction, delay)."""
-        twice, angle = 2 * np.radians(layers[:, 0]), np.outer(layers[:, 1], self.omega)[..., None, None]
+        twice, angle = (
+            2 * np.radians(layers[:, 0]),
+            np.outer(layers[:, 1], self.omega)[..., None, None],
+        )
         axis = np.c_[np.cos(twice), np.sin(twice), 0 * twice][:, None]
-        along, across = axis[..., None] * axis[..., None, :], np.cross(np.eye(3), axis[..., None, :])
+        along, across = (
+            axis[..., None] * axis[..., None, :],
+            np.cross(np.eye(3), axis[..., None, :]),
+        )
         return along + np.cos(angle) * (np.eye(3) - along) + np.sin(angle) * across
 
     def cost(self, upper: Array, lower: Array) -> Array:
         """The log (upper, lower) of the smaller eigenvalue once both are stripped."""
         seen = (self._stripping(upper) @ self.vectors[..., None]).reshape(len(upper), -1)
-        q, u = seen @ self._stripping(lower)[:, :, :2].transpose(2, 1, 3, 0).reshape(2, -1, len(lower))
+        q, u = seen @ self._stripping(lower)[:, :, :2].transpose(2, 1, 3, 0).reshape(
+            2, -1, len(lower)
+        )
         return np.log((1 - np.hypot(q, u)) / 2 + _FLOOR)
 
 
@@ -73,7 +83,9 @@ def two_layers(
     costs = sum((own.cost(grid, grid) for own in records), np.zeros(1))
     one = _refined(records, grid[costs[:, 0].argmin()], steps)[1]
     starts = np.transpose(np.unravel_index(np.argsort(costs, axis=None)[:_STARTS], costs.shape))
-    best, two = min((_refined(records, grid[own].ravel(), steps) for own in starts), key=lambda v: v[1])
+    best, two = min(
+        (_refined(records, grid[own].ravel(), steps) for own in starts), key=lambda v: v[1]
+    )
     fine = np.array(list(product(range(4 * _DIRECTIONS), range(3 * _DELAYS)))) * steps / [4, 3]
     alone = sum(own.cost(fine, np.zeros((1, 2))).min() for own in records)
     freedom = 2 * len(records) - 4

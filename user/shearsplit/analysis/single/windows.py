@@ -143,9 +143,7 @@ def window_choice(
         partner = times[(power * partners).argmax()]
         # A wrong direction leaves echoes a delay to either side, and the window must hold them.
         margin = abs(partner - peak) / 2
-        wider = trial(
-            np.array([min(wave[0], partner) - margin, max(wave[-1], partner) + margin])
-        )
+        wider = trial(np.array([min(wave[0], partner) - margin, max(wave[-1], partner) + margin]))
         apart = wider.found
         together = (apart.null == 0) & (apart.at_limit == 0) & (np.asarray(apart.misfit) < _ALIKE)
         if np.all(together & (np.abs(apart.delay - abs(partner - peak)) < period / 2)):

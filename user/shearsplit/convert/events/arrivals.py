@@ -78,7 +78,9 @@ def find_arrival(
     taup: str,
 ) -> Arrival:
     """For an earthquake at this `distance` in degrees, which may be nan; `height` is the station's, in km."""
-    start, end = (f(t.stats[k] for t in traces) - reference for f, k in ((min, "starttime"), (max, "endtime")))
+    start, end = (
+        f(t.stats[k] for t in traces) - reference for f, k in ((min, "starttime"), (max, "endtime"))
+    )
     origin = np.nan if source.time is None else source.time - reference
     depth = _USUAL_DEPTH if source.depth is None else source.depth
     is_local = distance < LOCAL if np.isfinite(distance) else phase in ("S", "s", "Sg", "Sb", "Sn")
@@ -94,10 +96,16 @@ def find_arrival(
     else:
         reach = np.array(_AFTER_PREDICTION if picked is None else _AFTER_PICK)
     near, timing = time + reach, "taup" if picked is None else "pick"
-    if not (start <= (near[1] if is_local else time) and time <= end) or (picks and picked is None and source.picks):
-        near, timing = _without_timing(phase, traces, reference, (start, end), origin, predicted, distance)
+    if not (start <= (near[1] if is_local else time) and time <= end) or (
+        picks and picked is None and source.picks
+    ):
+        near, timing = _without_timing(
+            phase, traces, reference, (start, end), origin, predicted, distance
+        )
         time, rival = near[0], ""
-    return Arrival(time, (max(near[0], start), min(near[1], end)), timing, incidence, is_local, rival)
+    return Arrival(
+        time, (max(near[0], start), min(near[1], end)), timing, incidence, is_local, rival
+    )
 
 
 def _predicted(
@@ -113,7 +121,9 @@ def _predicted(
         try:
             rays = earth_model(taup).get_travel_times(max(depth, 0), distance, names)
         except Exception as error:  # TauP raises many kinds
-            raise InputError(f"TauP cannot trace {phase} ({error}); check phase= and the depth") from None
+            raise InputError(
+                f"TauP cannot trace {phase} ({error}); check phase= and the depth"
+            ) from None
     ray = next((ray for ray in rays if ray.name in own), None)
     if ray is None:
         return np.nan, np.nan, ""
@@ -130,7 +140,8 @@ def _picks(phase: str, traces: Sequence[Trace], source: Source, is_local: bool) 
     found = [
         time
         for code, name, time in source.picks
-        if (code in codes or (not stats.network and code.endswith(codes[1]))) and _names(name, phase)
+        if (code in codes or (not stats.network and code.endswith(codes[1])))
+        and _names(name, phase)
     ]
     for trace in traces:
         words = sac_words(trace)
@@ -160,12 +171,16 @@ def _without_timing(
     words = sac_words(traces[0])
     if {"a", "f"} <= set(words) and "P" not in str(words.get("ka", "")).upper():
         marks = [sac_reference(traces[0]) - reference + decimal(words[own]) for own in "af"]
-        if span[0] <= marks[0] < marks[1] <= span[1] and not (np.isfinite(distance) and np.isnan(predicted)):
+        if span[0] <= marks[0] < marks[1] <= span[1] and not (
+            np.isfinite(distance) and np.isnan(predicted)
+        ):
             return np.array(marks), "marks"
     if np.isnan(origin + distance):
         if phase.upper() == "S":
             return np.array(span), "strongest"
-        raise NotRecordedError("the earthquake or the station is not placed; give events= and inventory=")
+        raise NotRecordedError(
+            "the earthquake or the station is not placed; give events= and inventory="
+        )
     if np.isnan(predicted):
         raise NotRecordedError(f"there is no {phase} at {distance:.1f}°; choose another phase=")
     raise NotRecordedError(

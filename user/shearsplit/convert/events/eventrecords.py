@@ -9,9 +9,22 @@ from typing import Any
 import numpy as np
 
 from shearsplit.analysis.boreholes.vsp import seen_from_above
-from shearsplit.analysis.earthquakes.phasewindow import DISTANT_BANDS, Band, Phase, local_bands, measure_phase
+from shearsplit.analysis.earthquakes.phasewindow import (
+    DISTANT_BANDS,
+    Band,
+    Phase,
+    local_bands,
+    measure_phase,
+)
 from shearsplit.analysis.single.measurement import Measurement
-from shearsplit.convert.events.arrivals import Arrival, NotRecordedError, earth_model, find_arrival, is_radial, require_shear
+from shearsplit.convert.events.arrivals import (
+    Arrival,
+    NotRecordedError,
+    earth_model,
+    find_arrival,
+    is_radial,
+    require_shear,
+)
 from shearsplit.convert.events.grouping import Candidate, candidates
 from shearsplit.convert.records.bearings import Bearings
 from shearsplit.convert.records.channels import Trace, decimal, sac_words, sensor_pieces
@@ -23,7 +36,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import project_to_map, tilt_to_ray
 
 CONFIDENT = 0.5
-_DOUBTFUL = 0.4  # the greatest quality of a record with a doubt
+DOUBTFUL = 0.4  # the greatest quality of a record with a doubt
 _DISTANT_DELAY = 4.0  # s, the longest that the mantle makes
 _MARGIN = 4  # lengths of the stretch that is searched, which are read on either side of it
 _FAINTEST = 2.5  # times the noise before it that the arrival must reach
@@ -94,7 +107,7 @@ class EventRecord:
         """That of `found`, but under 0.5 if there is a doubt; nan if nothing was measured."""
         if self.found is None:
             return np.nan
-        return min(float(self.found.quality), _DOUBTFUL if self.doubts else 1)
+        return min(float(self.found.quality), DOUBTFUL if self.doubts else 1)
 
 
 @dataclass(frozen=True)
@@ -150,7 +163,9 @@ class EventTask:
         traces = [trace for channel in pieces for trace in channel]
         baz, distance = known.back_azimuth(traces[0]), _distance(known, traces[0])
         depth = np.nan if source.depth is None else 1000 * source.depth
-        yield (row := replace(row, baz=np.nan if baz is None else baz, distance=distance, depth=depth))
+        yield (
+            row := replace(row, baz=np.nan if baz is None else baz, distance=distance, depth=depth)
+        )
 
         reference = source.time or min(trace.stats.starttime for trace in traces)
         height = _height(known, traces[0])
@@ -167,7 +182,9 @@ class EventTask:
         gather = record.gather
         is_tilted = gather.data.shape[-2] == 3 and np.isfinite(row.baz + row.incidence)
         angle = np.full((1, 1), row.incidence * is_tilted if is_tilted else 0.0)
-        phase = self._measured(tilt_to_ray(gather, angle, "receiver") if is_tilted else gather, arrival)
+        phase = self._measured(
+            tilt_to_ray(gather, angle, "receiver") if is_tilted else gather, arrival
+        )
         record.gaps.require_none(*phase.window, phase.band[0])
         found = phase.found
         if is_tilted:

@@ -32,13 +32,21 @@ class Source:
         origin = event.preferred_origin() or next(iter(event.origins), None)
         named = {str(own.pick_id): own.phase for own in origin.arrivals} if origin else {}
         picks = [
-            (_station(pick.waveform_id), named.get(str(pick.resource_id)) or pick.phase_hint or "", pick.time)
+            (
+                _station(pick.waveform_id),
+                named.get(str(pick.resource_id)) or pick.phase_hint or "",
+                pick.time,
+            )
             for pick in event.picks
             if pick.waveform_id and pick.evaluation_status != "rejected"
         ]
         if origin is None:
             return cls(picks=picks)
-        place = () if None in (origin.latitude, origin.longitude) else (origin.latitude, origin.longitude)
+        place = (
+            ()
+            if None in (origin.latitude, origin.longitude)
+            else (origin.latitude, origin.longitude)
+        )
         depth = None if origin.depth is None else origin.depth / 1000
         return cls(origin.time, tuple(map(float, place)), depth, picks)
 
@@ -118,4 +126,6 @@ def _continues(trace: Trace, source: Source, traces: list[Trace], other: Source)
         return False
     if source.time is None or other.time is None or "o" not in sac_words(trace):
         return sac_words(trace).get("evla") == sac_words(traces[0]).get("evla")
-    return bool(abs(source.time - other.time) < min(_SAME_EVENT, (stats.endtime - stats.starttime) / 10))
+    return bool(
+        abs(source.time - other.time) < min(_SAME_EVENT, (stats.endtime - stats.starttime) / 10)
+    )

@@ -10,12 +10,13 @@ from shearsplit.analysis.earthquakes.twolayers import two_layers
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.arrays import Array
 from shearsplit.convert.events.arrivals import is_radial
-from shearsplit.convert.events.eventrecords import EventRecord
+from shearsplit.convert.events.eventrecords import DOUBTFUL, EventRecord
 from shearsplit.media.axes import compass
 from shearsplit.processing.splitting import Splitting
 
 _CLEAR = 3.0  # the least `snr` of a record that counts
 _BEST = 10.0  # beyond which a record counts no more
+_TURNED = 7.0  # degrees; dipping structure bends a polarization by less
 _UNKNOWN = Splitting(np.nan, np.nan)
 
 
@@ -59,6 +60,21 @@ class StationSummary:
     upper: Splitting = _UNKNOWN
     lower: Splitting = _UNKNOWN
 
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the stack should not be trusted."""
+        is_turned = abs(self.turn) > max(self.turn_err, _TURNED)
+        reasons = {
+            f"the sensor is turned by {abs(self.turn):.0f}°, and every direction with it": is_turned,
+            "two layers fit better than the stack's one": self.two_layers == 1,
+        }
+        return tuple(reason for reason, holds in reasons.items() if holds)
+
+    @property
+    def quality(self) -> float:
+        """That of the `stack`, but under 0.5 if there is a doubt; nan if no record is used."""
+        return min(float(self.stack.quality), DOUBTFUL if self.doubts else 1)
+
 
 def summarize_stations(records: Iterable[EventRecord]) -> list[StationSummary]:
     """Stack each station's records, check its sensor's orientation, and test for two layers.
@@ -100,11 +116,15 @@ def summary_of(records: Sequence[EventRecord]) -> StationSummary:
     radial = np.array([compass(own.baz) if is_radial(own.phase) else np.nan for own in used])
     is_core = np.isfinite(radial)
     turn, turn_err = sensor_turn(pol[is_core], radial[is_core])
-    fit = intensity_fit(np.where(is_core, radial - turn, pol), intensity, np.minimum(snr, _BEST) ** 2)
+    fit = intensity_fit(
+        np.where(is_core, radial - turn, pol), intensity, np.minimum(snr, _BEST) ** 2
+    )
     stack = stacked_surfaces(found)
     windows = [own.filtered.window(*own.window) for own in used if own.filtered]
     verdict, layers = two_layers(windows, pol, 0.75 * stack.delays[-1])
-    return StationSummary(*names, records, used, stack, fit, turn, turn_err, verdict, *(layers or ()))
+    return StationSummary(
+        *names, records, used, stack, fit, turn, turn_err, verdict, *(layers or ())
+    )
 
 
 def _column(found: Sequence[Measurement], name: str) -> Array:

@@ -1,0 +1,147 @@
+"""The diagnostic figure of an earthquake's record, and the summary of a station."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from shearsplit.analysis.single.measurement import Measurement
+from shearsplit.arrays import Array
+from shearsplit.media.axes import compass, wrap
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import rotate
+from shearsplit.processing.splitting import Splitting, strip
+
+_BEFORE, _AFTER = "0.6", "C3"  # colours
+_PETALS = 18  # of a rose, in half a circle
+
+
+def _direction(north: bool) -> str:
+    return "Fast direction (° from north)" if north else "Fast direction (° from east)"
+
+
+def _surface(panel: Any, found: Measurement, north: bool) -> None:
+    directions = wrap(compass(found.directions, north))
+    order, surface = np.argsort(directions), found.surface.reshape(found.delays.size, -1)
+    directions, surface = directions[order], surface[:, order]
+    extent = *directions[[0, -1]], *found.delays[[0, -1]]
+    panel.imshow(np.log(surface + 0.1), "Blues_r", origin="lower", extent=extent, aspect="auto")
+    if surface.min() < 1 < surface.max():
+        panel.contour(directions, found.delays, surface, [1], colors=_AFTER, linewidths=1.2)
+    row, column = np.unravel_index(surface.argmin(), surface.shape)
+    panel.plot(directions[column], found.delays[row], "+", color="gold", markersize=10)
+    panel.set(xlabel=_direction(north), ylabel="Delay (s)", xticks=(-90, -45, 0, 45, 90))
+
+
+def record_figure(
+    record: Gather,
+    found: Measurement,
+    fast: float,
+    window: tuple[float, float],
+    arrival: float,
+    north: bool,
+) -> Figure:
+    """The motion along and across its polarization, the two waves, their path, and the surface.
+
+    Grey is as recorded, and red corrected. `fast` is in the record's own axes. The layout is fixed,
+    since a report has hundreds of these.
+    """
+    length = window[1] - window[0]
+    shown = record.window(window[0] - length, window[1] + length)
+    shown = shown.with_data(shown.data / (np.abs(shown.window(*window).data).max() or 1))
+    after = strip(shown, Splitting(fast, found.delay))
+    figure = Figure((13, 2.9))
+    places = {"left": 0.015, "right": 0.99, "bottom": 0.17, "top": 0.89, "wspace": 0.25}
+    traces, waves, path, surface = figure.subplots(
+        1, 4, width_ratios=(3, 2, 1.4, 2), gridspec_kw=places
+    )
+    for own, colour in (shown, _BEFORE), (after, _AFTER):
+        along, across = rotate(own, found.pol).data[0]
+        traces.plot(own.times, np.c_[along + 1, across - 1], color=colour, linewidth=1)
+        cut = own.window(*window)
+        quick, slow = rotate(cut, fast).data[0]
+        if own is shown:
+            sign = np.sign(np.sin(2 * np.radians(found.pol - fast))) or 1
+            waves.plot(cut.times, quick / (abs(quick).max() or 1), "k", linewidth=1)
+        waves.plot(cut.times, sign * slow / (abs(slow).max() or 1), color=colour, linewidth=1)
+        path.plot(*cut.data[0], color=colour, linewidth=1)
+    traces.axvspan(*window, color="C0", alpha=0.12, linewidth=0)
+    traces.axvline(arrival, color="C0", linestyle=":")
+    traces.set(
+        title="Along and across the polarization", xlim=shown.times[[0, -1]], ylim=(-2.3, 2.6)
+    )
+    waves.set(title="Fast (black) and slow")
+    for panel in traces, waves:
+        panel.set(xlabel="Time (s)", yticks=[])
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+    path.set(title="Particle motion", xlabel="East", ylabel="North", xticks=[], yticks=[])
+    path.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
+    _surface(surface, found, north)
+    surface.set_title("Misfit, with its 95 % region")
+    surface.yaxis.set_major_locator(MaxNLocator(4))
+    return figure
+
+
+def station_figure(
+    rows: Mapping[str, Array], stack: Splitting, sinusoid: Splitting, north: bool
+) -> Figure:
+    """A rose, the stacked surface, and the results against back-azimuth.
+
+    The `rows` have baz, fast, fast_err, delay, delay_err, intensity, pol, null and confident.
+    """
+    figure = Figure((13, 7), layout="constrained")
+    grid = figure.add_gridspec(6, 3)
+    rose, surface = (
+        figure.add_subplot(grid[:3, 0], projection="polar"),
+        figure.add_subplot(grid[3:, 0]),
+    )
+    is_good, is_null = rows["confident"] == 1, rows["null"] == 1
+    edges = np.linspace(0, 2 * np.pi, 2 * _PETALS + 1)
+    strikes = np.radians(compass(rows["fast"][is_good])) % np.pi
+    counts = np.histogram(np.r_[strikes, strikes + np.pi], edges)[0]
+    rose.bar(edges[:-1], counts, np.pi / _PETALS, align="edge", edgecolor="white")
+    rose.set(theta_zero_location="N", theta_direction=-1, title="Confident fast directions")
+    rose.set_xticks(np.pi / 2 * np.arange(4), "NESW")
+    rose.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    if isinstance(stack, Measurement):
+        _surface(surface, stack, north)
+    surface.set_title("Stacked misfit, with its 95 % region")
+
+    fast, delay, intensity = (figure.add_subplot(grid[2 * k : 2 * k + 2, 1:]) for k in range(3))
+    direction, baz = wrap(compass(rows["fast"], north)), rows["baz"]
+    for panel, values, errors, level in (
+        (fast, direction, rows["fast_err"], wrap(compass(stack.fast, north))),
+        (delay, rows["delay"], rows["delay_err"], stack.delay),
+    ):
+        panel.errorbar(baz[is_good], values[is_good], errors[is_good], fmt="o", label="Confident")
+        panel.plot(
+            baz[~is_good & ~is_null],
+            values[~is_good & ~is_null],
+            ".",
+            color=_BEFORE,
+            label="Doubtful",
+        )
+        panel.axhline(level, color=_AFTER, linewidth=1, label="Stack")
+    nulls = wrap(compass(rows["pol"][is_null], north) + np.c_[[0, 90]])
+    fast.plot(np.tile(baz[is_null], 2), nulls.ravel(), "kx", label="Axes of a null")
+    fast.legend(ncols=4, frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1))
+    fast.set(ylabel=_direction(north), ylim=(-95, 95), yticks=(-90, -45, 0, 45, 90))
+    delay.set(ylabel="Delay (s)", ylim=(0, None))
+    # Other phases are plotted at their polarization, which is the back-azimuth for SKS.
+    sign, around = -1 if north else 1, np.arange(361)
+    at = baz + wrap(compass(rows["pol"]) - baz) * ~rows["is_radial"].astype(bool)
+    intensity.plot(at % 360, sign * rows["intensity"], "o")
+    curve = sinusoid.delay * np.sin(2 * np.radians(sinusoid.fast - compass(around)))
+    intensity.plot(around, sign * curve, color=_AFTER, linewidth=1)
+    label = (
+        "Back-azimuth (°)"
+        if rows["is_radial"].all()
+        else "Back-azimuth; for the intensity, polarization (°)"
+    )
+    intensity.set(ylabel="Splitting intensity (s)", xlabel=label)
+    for panel in fast, delay, intensity:
+        panel.set(xlim=(0, 360), xticks=range(0, 361, 45))
+        panel.grid(alpha=0.25)
+    return figure
