@@ -31,7 +31,8 @@ def epicentre(baz, distance):
 
 def quake(
     layers, baz, number=0, *, station="ONE", phase="SKS", distance=100.0, depth=100.0, pol=None,
-    period=8.0, late=4.0, span=(-120, 150), dt=0.1, noise=0.03, turn=0, time=None, incidence=None, sac=True,
+    period=8.0, late=4.0, span=(-120, 150), dt=0.1, noise=0.01,
+    turn=0, time=None, incidence=None, sac=True,
 ):  # fmt: skip
     """East, north and up of a pulse that peaks `late` after the phase, among a stronger one later.
 

@@ -123,7 +123,7 @@ def station_figure(
             color=_BEFORE,
             label="Doubtful",
         )
-        panel.axhline(level, color=_AFTER, linewidth=1, label="Stack")
+        panel.axhline(float(level), color=_AFTER, linewidth=1, label="Stack")
     nulls = wrap(compass(rows["pol"][is_null], north) + np.c_[[0, 90]])
     fast.plot(np.tile(baz[is_null], 2), nulls.ravel(), "kx", label="Axes of a null")
     fast.legend(ncols=4, frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1))

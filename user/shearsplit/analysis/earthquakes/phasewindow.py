@@ -1,6 +1,6 @@
 """The splitting of one phase, in the most stable of several windows and bands around it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -21,7 +21,7 @@ _LOCAL_BANDS = (0.25, 4), (0.15, 1.5), (0.6, 4)  # times the arrival's own frequ
 # Periods before and after the strong part of the wave. A local one may have a longer delay.
 _MARGINS = tuple(product((0.1, 0.4), (0.1, 0.4, 0.7)))
 _LOCAL_MARGINS = tuple(product((0.3, 0.8), (0.4, 0.9, 1.4)))
-_OVERSAMPLING = 16  # samples in a period of the high corner, beyond which a record is thinned
+_OVERSAMPLING = 12  # samples in a period of the high corner, beyond which a record is thinned
 _USUAL = 70  # percentile of the windows' results that the intervals must reach
 _QUIET = 5  # periods before the window, in which the noise is measured
 
@@ -63,7 +63,11 @@ def measure_phase(
     those of `measure_splitting`.
     """
     usable = [band for band in bands if (band[0] or 0) < 0.25 / record.dt] or bands
-    phases = [_in_band(record, near, band, is_local, options) for band in usable]
+    if not np.ptp(record.window(*near).data[..., :2, :], axis=-1).all():
+        raise InputError("a horizontal channel is flat around the phase; check the sensor")
+    # The distant bands overlap enough to share their windows, and so are searched at once.
+    groups = [[band] for band in usable] if is_local else [usable]
+    phases = [own for group in groups for own in _in_bands(record, near, group, is_local, options)]
     vectors = np.array([_vector(own.found) for own in phases])
     apart = np.abs(vectors - vectors[:, None]).mean(axis=1)
     return phases[int(np.argmin(apart + [own.unsteadiness for own in phases]))]
@@ -74,30 +78,40 @@ def _vector(found: Measurement) -> complex:
     return 0j if found.null == 1 else complex(found.delay * np.exp(2j * np.radians(found.fast)))
 
 
-def _in_band(
+def _in_bands(
     record: Gather,
     near: tuple[float, float],
-    band: Band,
+    bands: Sequence[Band],
     is_local: bool,
     options: dict[str, object],
-) -> Phase:
-    filtered = bandpass(detrended(record.with_data(record.data[..., :2, :])), *band)
-    step = max(int(1 / (_OVERSAMPLING * band[1] * record.dt)), 1) if band[1] else 1
-    filtered = replace(filtered, data=filtered.data[..., ::step], dt=step * record.dt)
-    if not np.ptp(record.window(*near).data[..., :2, :], axis=-1).all():
-        raise InputError("a horizontal channel is flat around the phase; check the sensor")
+) -> Iterator[Phase]:
+    level = detrended(record.with_data(record.data[..., :2, :]))
+    highest = max(band[1] or np.inf for band in bands)
+    step = max(int(1 / (_OVERSAMPLING * highest * record.dt)), 1)
+    data = np.array([bandpass(level, *band).data[..., ::step] for band in bands])
+    every = replace(level, data=data, dt=step * record.dt)
     margins = _LOCAL_MARGINS if is_local else _MARGINS
-    choice = window_choice(filtered, None, options, near, margins, is_local)
-    found, vectors = _widened(choice), np.array([*map(_vector, choice.every)])
-    scatter = np.abs(vectors - _vector(choice.found)).mean()
-    error = (
-        0
-        if found.null == 1
-        else np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
-    )
-    return Phase(
-        found, choice.window, band, filtered, _contrast(filtered, choice), scatter + error / 2
-    )
+    tried = window_choice(every, None, options, near, margins, is_local)
+    for number, band in enumerate(bands):
+        results = [_one(own, number) for own in tried.every]
+        vectors = np.array([own.delay * np.exp(2j * np.radians(own.fast)) for own in results])
+        best = int(np.abs(vectors - vectors[:, None]).sum(axis=1).argmin())
+        choice, filtered = (
+            replace(tried, every=results, best=best),
+            replace(every, data=data[number]),
+        )
+        found = _widened(choice)
+        scatter = np.mean([abs(_vector(own) - _vector(choice.found)) for own in results])
+        error = np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
+        unsteadiness = float(scatter + error / 2 * (found.null != 1))
+        yield Phase(found, choice.window, band, filtered, _contrast(filtered, choice), unsteadiness)
+
+
+def _one(found: Measurement, number: int) -> Measurement:
+    """That of one of several gathers."""
+    shared = "delays", "directions"
+    fields = vars(found).items()
+    return replace(found, **{k: v[number] for k, v in fields if np.ndim(v) and k not in shared})
 
 
 def _widened(choice: Choice) -> Measurement:
@@ -111,8 +125,8 @@ def _widened(choice: Choice) -> Measurement:
     )
     return replace(
         found,
-        fast_err=max(float(found.fast_err), turn),
-        delay_err=max(float(found.delay_err), lag),
+        fast_err=np.maximum(found.fast_err, turn),
+        delay_err=np.maximum(found.delay_err, lag),
         null=float(found.null == 1 or null.mean() > 0.5),
     )
 

@@ -90,15 +90,15 @@ def two_layers(
     alone = sum(own.cost(fine, np.zeros((1, 2))).min() for own in records)
     freedom = 2 * len(records) - 4
     scatter = max(two - alone, _LEAST_GAIN * len(records)) / freedom
-    if one - two < max(scatter * fisher(freedom, _CHANCE), _LEAST_GAIN * len(records)):
+    if one - two < max(scatter * float(fisher(freedom, _CHANCE)), _LEAST_GAIN * len(records)):
         return 0.0, None
-    # The intervals reach to the nodes that fit nearly as well, and cover half a step.
+    # The intervals reach to the nodes that fit nearly as well, and cover a step.
     near = np.transpose(np.nonzero(costs < costs.min() + 4 * scatter))
     layers = []
     for nodes, (fast, delay) in zip(near.T, best.reshape(2, 2), strict=True):
         fast += 90 * (delay < 0)
         away = np.c_[wrap(grid[nodes, 0] - fast), grid[nodes, 1] - abs(delay)]
-        fast_err, delay_err = np.maximum(abs(away).max(axis=0), steps / 2)
+        fast_err, delay_err = np.maximum(abs(away).max(axis=0), steps)
         layers.append(Splitting(wrap(fast), abs(delay), fast_err=fast_err, delay_err=delay_err))
     return 1.0, (layers[0], layers[1])
 

@@ -23,6 +23,7 @@ _FURTHEST = 6  # periods within which the other of two separated waves is looked
 _PARTNERS = 2  # that are tried, the strongest first
 _ALONG_AN_AXIS = 15.0  # degrees within which a wave may be only the fast or the slow one
 _ALIKE = 0.4  # the misfit under which two waves are one that has split
+_LEAST = 0.9  # periods in the shortest window
 _GAP = 3  # samples; strong samples no further apart than this belong to one peak
 _SHORTEST = 4  # samples; the least period, and the least margin for measuring it
 _CONFIDENT = 0.5  # the quality from which a result is confident
@@ -68,15 +69,25 @@ def choose_window(
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The chosen `window` and what was `found` in it, among the results of `every` window tried.
+    """The `windows` that were tried, what `every` one gave, and the number of the `best`.
 
     `period` is the arrival's, in s.
     """
 
-    window: tuple[float, float]
-    found: Measurement
+    windows: list[tuple[float, float]]
     every: list[Measurement]
+    best: int
     period: float
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The chosen one."""
+        return self.windows[self.best]
+
+    @property
+    def found(self) -> Measurement:
+        """What it gave."""
+        return self.every[self.best]
 
 
 def window_choice(
@@ -111,8 +122,12 @@ def window_choice(
     period = max(period, _SHORTEST * first.dt)
 
     def trial(wave: Array) -> Choice:
+        short = max(_LEAST * period - np.ptp(wave) - min(map(sum, margins)) * period, 0) / 2
         windows = [
-            (max(wave[0] - period * before, begin), min(wave[-1] + period * after, finish))
+            (
+                max(wave[0] - period * before - short, begin),
+                min(wave[-1] + period * after + short, finish),
+            )
             for before, after in margins
         ]
         longest = options.get("maxdelay") or min(np.ptp(wave) + 0.5 * period, finish - begin)
@@ -120,11 +135,9 @@ def window_choice(
             measure_splitting(parts, *window, **options | {"maxdelay": longest})
             for window in windows
         ]
-        vectors = np.nan_to_num(
-            [own.delay * np.exp(2j * np.radians(own.fast)) for own in found]
-        ).ravel()
-        best = int(np.abs(vectors - vectors[:, None]).sum(axis=1).argmin())
-        return Choice(windows[best], found[best], found, period)
+        vectors = np.nan_to_num([own.delay * np.exp(2j * np.radians(own.fast)) for own in found])
+        apart = np.abs(vectors - vectors[:, None]).reshape(len(found), -1).sum(axis=1)
+        return Choice(windows, found, int(apart.argmin()), period)
 
     wave = _chain(strong, peak, period)
     choice = trial(wave)

@@ -77,7 +77,7 @@ def find_arrival(
     reference: Any,
     taup: str,
 ) -> Arrival:
-    """For an earthquake at this `distance` in degrees, which may be nan; `height` is the station's, in km."""
+    """The `distance` is in degrees, and may be nan. `height` is the station's, in km."""
     start, end = (
         f(t.stats[k] for t in traces) - reference for f, k in ((min, "starttime"), (max, "endtime"))
     )
@@ -111,7 +111,7 @@ def find_arrival(
 def _predicted(
     phase: str, depth: float, distance: float, taup: str, is_local: bool
 ) -> tuple[float, float, str]:
-    """Traveltime and incidence, which are nan if there is no such ray; and a phase just beside it."""
+    """Traveltime and incidence, or nan if there is no such ray; and a phase just beside it."""
     if not np.isfinite(distance):
         return np.nan, np.nan, ""
     own = ["s", "S"] if phase in ("S", "s", "Sg", "Sb") else [phase]

@@ -241,7 +241,7 @@ def jobs_for(stream: Iterable[Trace], catalog: Any, inventory: Any) -> list[tupl
 
 
 def kept(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
-    """Without earthquakes whose phase a stretch of data lacks, unless that would leave it no row."""
+    """Without earthquakes whose phase a stretch of data lacks, unless that leaves it no row."""
     for _, own in groupby(outcomes, lambda outcome: outcome.stretch):
         every = list(own)
         yield from [outcome for outcome in every if not outcome.absent] or every[-1:]
@@ -263,8 +263,8 @@ def measure_events(
 ) -> list[EventRecord]:
     """Measure the splitting of one phase, on every record of a catalogue of earthquakes.
 
-    This is `sfshevents`, in memory. It needs the extra `records`. The window is sought around a pick
-    of the phase, or else around the time that TauP predicts.
+    This is `sfshevents`, in memory. It needs the extra `records`. The window is sought around a
+    pick of the phase, or else around the time that TauP predicts.
 
     Parameters
     ----------

@@ -16,7 +16,8 @@ from shearsplit.convert.events.stationsummary import StationSummary
 _DPI = 80
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 68rem; margin: auto; padding: 1rem }
-section { border-top: 1px solid #ccc; margin-top: 2rem } img { max-width: 100% } a { color: #0b5cad }
+section { border-top: 1px solid #ccc; margin-top: 2rem } img { max-width: 100% }
+a { color: #0b5cad }
 table { border-collapse: collapse } th, td { padding: 0.1rem 1.2rem 0.1rem 0; text-align: left }
 figure { margin: 1.2rem 0 } .doubt { color: #a33 }
 """
@@ -107,7 +108,8 @@ def page(
     yield (
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>Shear-wave splitting</title>'
         f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>\n'
-        f"<h1>Shear-wave splitting</h1><p>Directions are {sense}, and ± is a 95 % confidence interval. "
+        f"<h1>Shear-wave splitting</h1><p>Directions are {sense}, "
+        "and ± is a 95 % confidence interval. "
         "In a record's figure, grey is as recorded and red is corrected; the window is shaded, and "
         "the arrival dotted.</p>\n<table><tr><th>Station<th>Records<th>Confident<th>Stack"
         "<th>From the intensities<th>Sensor's turn<th>Layers\n"

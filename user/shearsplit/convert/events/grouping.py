@@ -52,7 +52,7 @@ class Source:
 
     @classmethod
     def of_header(cls, trace: Trace) -> "Source":
-        """From a SAC header. If that places an earthquake but has no `o`, it counts from its origin."""
+        """From a SAC header. One with an earthquake but no `o` counts from its origin."""
         words = sac_words(trace)
         depth = decimal(words["evdp"]) if "evdp" in words else None
         depth = depth / 1000 if depth and depth > _DEEPEST else depth
@@ -84,7 +84,7 @@ class Candidate:
 
 
 def candidates(stream: Iterable[Trace], catalog: Iterable[Any] | None) -> Iterator[Candidate]:
-    """By station, and then by time. Traces that no event of the catalogue fits use their headers."""
+    """By station, and then by time. Traces that fit no event of the catalogue use headers."""
     sources = [own for own in map(Source.of_event, catalog or ()) if own.start is not None]
     sources.sort(key=lambda own: own.start)
     for number, (station, traces, stated) in enumerate(_stretches(stream)):
@@ -100,7 +100,7 @@ def candidates(stream: Iterable[Trace], catalog: Iterable[Any] | None) -> Iterat
 
 
 def _stretches(stream: Iterable[Trace]) -> Iterator[tuple[str, list[Trace], Source]]:
-    """Each station's traces in runs that overlap or nearly touch, and whose headers name one event."""
+    """Each station's traces in runs that overlap or nearly touch, and are of one event."""
 
     def name(trace: Trace) -> str:
         return f"{trace.stats.network}.{trace.stats.station}"

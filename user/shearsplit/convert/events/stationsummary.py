@@ -65,7 +65,7 @@ class StationSummary:
         """Why the stack should not be trusted."""
         is_turned = abs(self.turn) > max(self.turn_err, _TURNED)
         reasons = {
-            f"the sensor is turned by {abs(self.turn):.0f}°, and every direction with it": is_turned,
+            f"the sensor, and so every direction, is turned by {abs(self.turn):.0f}°": is_turned,
             "two layers fit better than the stack's one": self.two_layers == 1,
         }
         return tuple(reason for reason, holds in reasons.items() if holds)
