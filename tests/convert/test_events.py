@@ -144,6 +144,7 @@ def test_a_turned_sensor_is_found(turn):
     summary = station(ONE, 8, turn=turn)
     assert -summary.turn == pytest.approx(turn, abs=2)
     assert "turned by" in summary.doubts[0]
+    assert max(record.quality for record in summary.records) < 0.5
     assert angle_error(90 - summary.stack.fast, 60 - turn) < 3
 
 

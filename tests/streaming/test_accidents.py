@@ -115,7 +115,10 @@ COMMANDS = {
     f"< ss.rsf sfsplitmeas {ONE} method=dct per=gather": "corrected",
     f"< ss.rsf sfsplitmeas {ONE} method=dit per=all": "corrected",
 }
-EXEMPT = {"sfshbook": "it copies files, and computes nothing"}
+EXEMPT = {
+    "sfshbook": "it copies files, and computes nothing",
+    "sfshevents": "it reads no RSF; its own tests compare one process with two, and its side files",
+}
 # The text parameters that name no side file: inputs, choices, and the main outputs of sfshunpack
 NO_SIDE_FILES = """
     angle azimuth column curves depth endian file fill format frame geometry gx gy incidence

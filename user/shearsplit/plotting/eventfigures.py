@@ -55,7 +55,7 @@ def record_figure(
     figure = Figure((13, 2.9))
     places = {"left": 0.015, "right": 0.99, "bottom": 0.17, "top": 0.89, "wspace": 0.25}
     traces, waves, path, surface = figure.subplots(
-        1, 4, width_ratios=(3, 2, 1.4, 2), gridspec_kw=places
+        1, 4, width_ratios=(3, 2, 1.7, 2), gridspec_kw=places
     )
     for own, colour in (shown, _BEFORE), (after, _AFTER):
         along, across = rotate(own, found.pol).data[0]
@@ -77,7 +77,7 @@ def record_figure(
         panel.set(xlabel="Time (s)", yticks=[])
         panel.xaxis.set_major_locator(MaxNLocator(4))
     path.set(title="Particle motion", xlabel="East", ylabel="North", xticks=[], yticks=[])
-    path.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
+    path.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
     _surface(surface, found, north)
     surface.set_title("Misfit, with its 95 % region")
     surface.yaxis.set_major_locator(MaxNLocator(4))

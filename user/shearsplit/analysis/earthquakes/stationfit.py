@@ -14,6 +14,7 @@ from shearsplit.processing.splitting import Splitting
 _JOINT, _ALONE = 5.99, 3.84  # χ² of a 95 % region of two parameters, and of one
 _STRONGEST = 30.0  # χ² beyond which a record's pull on the stack falls off
 _DELAYS = 161
+_BENT, _ONE_RECORD = 7.0, 25.0  # degrees by which structure, or noise too, may turn a polarization
 _BEST_TURN = 3.0  # degrees: no record's polarization is taken to be better known
 
 
@@ -63,6 +64,11 @@ def intensity_fit(pol: Array, intensity: Array, weight: Array) -> Splitting:
     return Splitting(
         np.degrees(angle) / 2, delay, fast_err=fast_err, delay_err=along, null=float(is_null)
     )
+
+
+def is_turned(turn: float, error: float) -> bool:
+    """Whether a `sensor_turn` is clear, and more than structure under the station would make."""
+    return abs(turn) > max(_ONE_RECORD if np.isnan(error) else error, _BENT)
 
 
 def sensor_turn(pol: Array, radial: Array) -> tuple[float, float]:

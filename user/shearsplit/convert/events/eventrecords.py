@@ -16,6 +16,7 @@ from shearsplit.analysis.earthquakes.phasewindow import (
     local_bands,
     measure_phase,
 )
+from shearsplit.analysis.earthquakes.stationfit import is_turned, sensor_turn
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.convert.events.arrivals import (
     Arrival,
@@ -39,6 +40,7 @@ CONFIDENT = 0.5
 DOUBTFUL = 0.4  # the greatest quality of a record with a doubt
 _DISTANT_DELAY = 4.0  # s, the longest that the mantle makes
 _MARGIN = 4  # lengths of the stretch that is searched, which are read on either side of it
+_CLEAR = 3.0  # the least `snr` of a record that counts for its station
 _FAINTEST = 2.5  # times the noise before it that the arrival must reach
 _OFF_RADIAL = 25.0  # degrees by which a core phase's polarization may miss the back-azimuth
 
@@ -247,6 +249,33 @@ def kept(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         yield from [outcome for outcome in every if not outcome.absent] or every[-1:]
 
 
+def is_clear(record: EventRecord) -> bool:
+    """Whether it counts for its station. A turned sensor must not hide itself by its doubts."""
+    is_loud = record.found is not None and record.found.snr >= _CLEAR
+    return bool(is_loud and all("back-azimuth" in doubt for doubt in record.doubts))
+
+
+def with_turned_sensors(records: Sequence[EventRecord]) -> list[EventRecord]:
+    """The same, with a doubt on each record of a station whose sensor is clearly turned."""
+    angles: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for own in records:
+        if own.found and is_clear(own) and is_radial(own.phase) and np.isfinite(own.baz):
+            pair = float(own.found.pol), float(compass(own.baz))
+            angles.setdefault((own.network, own.station), []).append(pair)
+    turns = {key: sensor_turn(*np.transpose(own)) for key, own in angles.items() if len(own) > 2}
+
+    def checked(own: EventRecord) -> EventRecord:
+        turn, error = turns.get((own.network, own.station), (0, 0))
+        doubt = f"the station's waves are {abs(turn):.0f}° off their back-azimuths: its sensor is turned"
+        return (
+            replace(own, doubts=(*own.doubts, doubt))
+            if own.found and is_turned(turn, error)
+            else own
+        )
+
+    return [*map(checked, records)]
+
+
 def measure_events(
     stream: Iterable[Trace],
     catalog: Any = None,
@@ -302,4 +331,5 @@ def measure_events(
     wanted = channels.split(",") if isinstance(channels, str) else channels
     task = EventTask(phase, flo, fhi, method, maxdelay, maxincidence, wanted, taup)
     earth_model(taup)
-    return [own.record for own in kept(map(task, jobs_for(stream, catalog, inventory)))]
+    outcomes = kept(map(task, jobs_for(stream, catalog, inventory)))
+    return with_turned_sensors([own.record for own in outcomes])

@@ -15,7 +15,14 @@ from threadpoolctl import threadpool_limits
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.session import Session
 from shearsplit.convert.detection import record_format
-from shearsplit.convert.events.eventrecords import EventRecord, EventTask, Outcome, jobs_for, kept
+from shearsplit.convert.events.eventrecords import (
+    EventRecord,
+    EventTask,
+    Outcome,
+    jobs_for,
+    kept,
+    with_turned_sensors,
+)
 from shearsplit.convert.events.eventreport import page, record_image, station_image
 from shearsplit.convert.events.eventtables import as_csv, record_row, station_row
 from shearsplit.convert.events.stationsummary import StationSummary, by_station, summary_of
@@ -124,7 +131,9 @@ def measure_files(
             outcomes.append(outcome)
             images[id(outcome.record)] = image
             progress(len(outcomes), total)
-        records = [outcome.record for outcome in kept(outcomes)]
+        measured = [outcome.record for outcome in kept(outcomes)]
+        records = with_turned_sensors(measured)
+        images = {id(new): images[id(old)] for new, old in zip(records, measured, strict=True)}
         groups = by_station(records) if wanted[0] else []
         for group, (summary, image) in zip(
             groups, mapped(partial(_station, drawn), groups), strict=True

@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from shearsplit.analysis.earthquakes.stationfit import intensity_fit, sensor_turn, stacked_surfaces
+from shearsplit.analysis.earthquakes.stationfit import (
+    intensity_fit,
+    is_turned,
+    sensor_turn,
+    stacked_surfaces,
+)
 from shearsplit.analysis.earthquakes.twolayers import two_layers
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.arrays import Array
 from shearsplit.convert.events.arrivals import is_radial
-from shearsplit.convert.events.eventrecords import DOUBTFUL, EventRecord
+from shearsplit.convert.events.eventrecords import DOUBTFUL, EventRecord, is_clear
 from shearsplit.media.axes import compass
 from shearsplit.processing.splitting import Splitting
 
-_CLEAR = 3.0  # the least `snr` of a record that counts
 _BEST = 10.0  # beyond which a record counts no more
-_TURNED = 7.0  # degrees; dipping structure bends a polarization by less
 _UNKNOWN = Splitting(np.nan, np.nan)
 
 
@@ -63,9 +66,9 @@ class StationSummary:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the stack should not be trusted."""
-        is_turned = abs(self.turn) > max(self.turn_err, _TURNED)
+        turned = is_turned(self.turn, self.turn_err)
         reasons = {
-            f"the sensor, and so every direction, is turned by {abs(self.turn):.0f}°": is_turned,
+            f"the sensor, and so every direction, is turned by {abs(self.turn):.0f}°": turned,
             "two layers fit better than the stack's one": self.two_layers == 1,
         }
         return tuple(reason for reason, holds in reasons.items() if holds)
@@ -102,12 +105,8 @@ def by_station(records: Iterable[EventRecord]) -> list[list[EventRecord]]:
 
 
 def summary_of(records: Sequence[EventRecord]) -> StationSummary:
-    """Of one station. A turned sensor is a doubt of every record, and must not hide itself."""
-    used = [
-        own
-        for own in records
-        if own.found and own.found.snr >= _CLEAR and all("back-azimuth" in d for d in own.doubts)
-    ]
+    """Of one station."""
+    used = [own for own in records if is_clear(own)]
     names = records[0].station, records[0].network
     if not used:
         return StationSummary(*names, records, used)
