@@ -264,4 +264,4 @@ def test_a_coarse_model_still_has_all_its_samples(run):
     for name, refine in ("coarse", 0.6), ("fine", 1):
         run(f"sfshmodel model=m.csv nt=500 dt=0.004 freq=12 refine={refine} > {name}.rsf")
     coarse, fine = run.read("coarse.rsf"), run.read("fine.rsf")
-    assert coarse == pytest.approx(fine, abs=0.05 * abs(fine).max())
+    assert coarse == pytest.approx(fine, abs=0.05 * float(abs(fine).max()))
