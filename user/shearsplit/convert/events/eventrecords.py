@@ -266,7 +266,7 @@ def with_turned_sensors(records: Sequence[EventRecord]) -> list[EventRecord]:
 
     def checked(own: EventRecord) -> EventRecord:
         turn, error = turns.get((own.network, own.station), (0, 0))
-        doubt = f"the station's waves are {abs(turn):.0f}° off their back-azimuths: its sensor is turned"
+        doubt = f"the sensor is turned: waves are {abs(turn):.0f}° off their back-azimuths"
         return (
             replace(own, doubts=(*own.doubts, doubt))
             if own.found and is_turned(turn, error)
