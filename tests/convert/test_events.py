@@ -1,6 +1,8 @@
 """A catalogue of earthquakes: grouping, windows, rows, stations and the report."""
 
 import csv
+import re
+from xml.etree import ElementTree
 
 import numpy as np
 import obspy
@@ -175,7 +177,7 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     assert [row["fast"] == "nan" for row in table] == [False] + [True] * 7
     assert table[2]["origin"] == "2020-01-03T00:00:00.000000Z"
     assert ss.read_table("t.csv")["fast"][0] == pytest.approx(30, abs=5)
-    assert (run.folder / "r.html").read_text("utf-8").count("data:image/png") == 2
+    assert (run.folder / "r.html").read_text("utf-8").count("<svg") == 1
 
 
 def test_the_program_measures_two_stations_alike_on_one_process_or_two(sh):
@@ -192,7 +194,9 @@ def test_the_program_measures_two_stations_alike_on_one_process_or_two(sh):
         np.array([float(row[name]) for row in table]) for name in ("baz", "intensity")
     )
     assert intensity == pytest.approx(1.2 * np.sin(2 * np.radians(60 - baz)), abs=0.3)
-    assert (sh.folder / "r.html").read_text("utf-8").count("data:image/png") == 26
+    page = (sh.folder / "r.html").read_text("utf-8")
+    assert page.count("<img") == 2
+    assert len([ElementTree.fromstring(svg) for svg in re.findall("<svg.*?</svg>", page)]) == 24
 
 
 def test_miniseed_takes_quakeml_and_stationxml(run):

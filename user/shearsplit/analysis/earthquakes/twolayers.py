@@ -13,12 +13,14 @@ import numpy as np
 from shearsplit.analysis.statistics.confidence import fisher
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
+from shearsplit.processing.conditioning.amplitudes import opening
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting
 
-_FREQUENCIES = 32  # the strongest of a window
+_FREQUENCIES = 20  # the strongest of a window
+_TAPER = 0.15  # of a window, at either end
 _DIRECTIONS, _DELAYS = 18, 13  # on the grid of one layer
-_STARTS = 3  # best nodes of the grid that are refined
+_STARTS = 2  # best nodes of the grid that are refined
 _FLOOR = 0.003  # of a record's energy: no fit counts as better than this
 _CHANCE = 1e-4  # of taking noise for a second layer; low, since the errors are far from Gaussian
 _FEWEST, _SECTORS, _FEWEST_SECTORS = 6, 6, 3  # records; and sectors of their polarizations, in 90°
@@ -34,10 +36,10 @@ class _Record:
 
     @classmethod
     def of(cls, window: Gather) -> "_Record":
-        from scipy.signal.windows import tukey
-
         samples = window.times.size
-        x, y = np.fft.rfft(window.data.reshape(2, -1) * tukey(samples, 0.3), 2 * samples)
+        inside = np.linspace(0, 1, samples)
+        taper = opening(np.minimum(inside, 1 - inside), _TAPER)
+        x, y = np.fft.rfft(window.data.reshape(2, -1) * taper, 2 * samples)
         power, cross = abs(x) ** 2 + abs(y) ** 2, 2 * x.conj() * y
         kept = np.argsort(power)[-_FREQUENCIES:]
         vectors = np.c_[abs(x) ** 2 - abs(y) ** 2, cross.real, cross.imag][kept]
@@ -86,7 +88,7 @@ def two_layers(
     best, two = min(
         (_refined(records, grid[own].ravel(), steps) for own in starts), key=lambda v: v[1]
     )
-    fine = np.array(list(product(range(4 * _DIRECTIONS), range(3 * _DELAYS)))) * steps / [4, 3]
+    fine = np.array(list(product(range(3 * _DIRECTIONS), range(2 * _DELAYS)))) * steps / [3, 2]
     alone = sum(own.cost(fine, np.zeros((1, 2))).min() for own in records)
     freedom = 2 * len(records) - 4
     scatter = max(two - alone, _LEAST_GAIN * len(records)) / freedom

@@ -22,7 +22,9 @@ _USUAL_DEPTH = 10.0  # km, if none is stated
 _AFTER_PREDICTION, _AFTER_PICK = (-5.0, 20.0), (-3.0, 15.0)
 # for local ones, fractions of its traveltime. A global model knows little of a local crust.
 _LOCAL_PREDICTION, _LOCAL_PICK = (-0.25, 1.0), (-0.03, 0.15)
-_OTHER_SHEAR = "S", "Sdiff", "ScS", "SKS", "SKKS", "SKIKS", "PKS"
+_OTHER_SHEAR = "S", "Sdiff", "ScS", "SKS", "SKKS"
+_CROSSING = 65, 100  # degrees, between which those come close to each other
+_ROUGH = 1e3  # s/radian: TauP then interpolates its rays, to some 0.05 s, and shoots no more
 _TOO_CLOSE = 10.0  # s, within which another of those shares the window
 
 
@@ -84,7 +86,7 @@ def find_arrival(
     origin = np.nan if source.time is None else source.time - reference
     depth = _USUAL_DEPTH if source.depth is None else source.depth
     is_local = distance < LOCAL if np.isfinite(distance) else phase in ("S", "s", "Sg", "Sb", "Sn")
-    predicted, incidence, rival = _predicted(phase, depth, distance, taup, is_local)
+    predicted, incidence, rival = _predicted(phase, depth, distance, taup)
     if distance < _STRAIGHT and source.depth is not None:
         incidence = float(np.degrees(np.arctan2(distance * KM_PER_DEGREE, depth + height)))
     picks = [own - reference for own in _picks(phase, traces, source, is_local)]
@@ -108,18 +110,18 @@ def find_arrival(
     )
 
 
-def _predicted(
-    phase: str, depth: float, distance: float, taup: str, is_local: bool
-) -> tuple[float, float, str]:
+def _predicted(phase: str, depth: float, distance: float, taup: str) -> tuple[float, float, str]:
     """Traveltime and incidence, or nan if there is no such ray; and a phase just beside it."""
     if not np.isfinite(distance):
         return np.nan, np.nan, ""
     own = ["s", "S"] if phase in ("S", "s", "Sg", "Sb") else [phase]
-    names = own if is_local else [*dict.fromkeys([*own, *_OTHER_SHEAR])]
+    names = [*dict.fromkeys([*own, *_OTHER_SHEAR * (_CROSSING[0] < distance < _CROSSING[1])])]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            rays = earth_model(taup).get_travel_times(max(depth, 0), distance, names)
+            rays = earth_model(taup).get_travel_times(
+                max(depth, 0), distance, names, ray_param_tol=_ROUGH
+            )
         except Exception as error:  # TauP raises many kinds
             raise InputError(
                 f"TauP cannot trace {phase} ({error}); check phase= and the depth"

@@ -32,18 +32,17 @@ def _image(figure: Any, name: str) -> str:
 
 def record_image(record: EventRecord, north: bool) -> str:
     """The HTML of its diagnostic figure; empty if it was not measured."""
-    from shearsplit.plotting.eventfigures import record_figure
+    from shearsplit.plotting.recordsketch import record_sketch
 
     if not (record.found and record.filtered):
         return ""
     times = record.window, record.arrival
-    figure = record_figure(record.filtered, record.found, record.fast_ray, *times, north)
-    return _image(figure, f"{record.station} {record.origin}")
+    return record_sketch(record.filtered, record.found, record.fast_ray, *times, north)
 
 
 def station_image(summary: StationSummary, north: bool) -> str:
     """The same for a station's figure."""
-    from shearsplit.plotting.eventfigures import station_figure
+    from shearsplit.plotting.stationfigure import station_figure
 
     measured = [own for own in summary.records if own.found]
     if not measured:

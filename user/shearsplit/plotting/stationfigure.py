@@ -1,4 +1,4 @@
-"""The diagnostic figure of an earthquake's record, and the summary of a station."""
+"""The figure that summarizes the earthquakes of one station."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,9 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.arrays import Array
 from shearsplit.media.axes import compass, wrap
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.rotation import rotate
-from shearsplit.processing.splitting import Splitting, strip
+from shearsplit.processing.splitting import Splitting
 
 _BEFORE, _AFTER = "0.6", "C3"  # colours
 _PETALS = 18  # of a rose, in half a circle
@@ -33,55 +31,6 @@ def _surface(panel: Any, found: Measurement, north: bool) -> None:
     row, column = np.unravel_index(surface.argmin(), surface.shape)
     panel.plot(directions[column], found.delays[row], "+", color="gold", markersize=10)
     panel.set(xlabel=_direction(north), ylabel="Delay (s)", xticks=(-90, -45, 0, 45, 90))
-
-
-def record_figure(
-    record: Gather,
-    found: Measurement,
-    fast: float,
-    window: tuple[float, float],
-    arrival: float,
-    north: bool,
-) -> Figure:
-    """The motion along and across its polarization, the two waves, their path, and the surface.
-
-    Grey is as recorded, and red corrected. `fast` is in the record's own axes. The layout is fixed,
-    since a report has hundreds of these.
-    """
-    length = window[1] - window[0]
-    shown = record.window(window[0] - length, window[1] + length)
-    shown = shown.with_data(shown.data / (np.abs(shown.window(*window).data).max() or 1))
-    after = strip(shown, Splitting(fast, found.delay))
-    figure = Figure((13, 2.9))
-    places = {"left": 0.015, "right": 0.99, "bottom": 0.17, "top": 0.89, "wspace": 0.25}
-    traces, waves, path, surface = figure.subplots(
-        1, 4, width_ratios=(3, 2, 1.7, 2), gridspec_kw=places
-    )
-    for own, colour in (shown, _BEFORE), (after, _AFTER):
-        along, across = rotate(own, found.pol).data[0]
-        traces.plot(own.times, np.c_[along + 1, across - 1], color=colour, linewidth=1)
-        cut = own.window(*window)
-        quick, slow = rotate(cut, fast).data[0]
-        if own is shown:
-            sign = np.sign(np.sin(2 * np.radians(found.pol - fast))) or 1
-            waves.plot(cut.times, quick / (abs(quick).max() or 1), "k", linewidth=1)
-        waves.plot(cut.times, sign * slow / (abs(slow).max() or 1), color=colour, linewidth=1)
-        path.plot(*cut.data[0], color=colour, linewidth=1)
-    traces.axvspan(*window, color="C0", alpha=0.12, linewidth=0)
-    traces.axvline(arrival, color="C0", linestyle=":")
-    traces.set(
-        title="Along and across the polarization", xlim=shown.times[[0, -1]], ylim=(-2.3, 2.6)
-    )
-    waves.set(title="Fast (black) and slow")
-    for panel in traces, waves:
-        panel.set(xlabel="Time (s)", yticks=[])
-        panel.xaxis.set_major_locator(MaxNLocator(4))
-    path.set(title="Particle motion", xlabel="East", ylabel="North", xticks=[], yticks=[])
-    path.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
-    _surface(surface, found, north)
-    surface.set_title("Misfit, with its 95 % region")
-    surface.yaxis.set_major_locator(MaxNLocator(4))
-    return figure
 
 
 def station_figure(

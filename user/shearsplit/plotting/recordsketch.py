@@ -1,0 +1,135 @@
+"""The diagnostic figure of one record, written as SVG.
+
+A report has hundreds, and matplotlib would take longer for each than its measurement does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from contourpy import contour_generator
+
+from shearsplit.analysis.single.measurement import Measurement
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.media.axes import compass, wrap
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import rotate
+from shearsplit.processing.splitting import Splitting, strip
+
+_BEFORE, _AFTER, _MARK = "#999", "#d62728", "#1f77b4"
+_WIDTH, _TOP, _HEIGHT = 1060, 22, 170  # pixels: of the figure, above the panels, and of a panel
+_LEVELS = 2, 4, 8, 16, 32  # contours of the misfit, in units of its 95 % bound
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """Its `left` edge and `width` are in pixels. It shows these ranges of `x` and `y`."""
+
+    left: float
+    width: float
+    x: tuple[float, float]
+    y: tuple[float, float]
+
+    def across(self, x: ArrayLike) -> Array:
+        return np.asarray(
+            np.interp(np.asarray(x, float), self.x, (self.left, self.left + self.width))
+        )
+
+    def down(self, y: ArrayLike) -> Array:
+        return np.asarray(np.interp(np.asarray(y, float), self.y, (_TOP + _HEIGHT, _TOP)))
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, more: str = "") -> str:
+        points = np.c_[self.across(x), self.down(y)]
+        text = "%.1f,%.1f " * len(points) % tuple(points.ravel().tolist())
+        return f'<polyline points="{text}" fill="none" stroke="{colour}" {more}/>'
+
+    def frame(self, title: str, label: str, ticks: ArrayLike = (), heights: ArrayLike = ()) -> str:
+        middle, bottom = self.left + self.width / 2, _TOP + _HEIGHT
+        texts = [(middle, _TOP - 7, title), (middle, bottom + 34, label)]
+        texts += [(self.across(x).item(), bottom + 16, f"{x:g}") for x in np.ravel(ticks)]
+        texts += [(self.left - 19, self.down(y).item() + 4, f"{y:g}") for y in np.ravel(heights)]
+        marks = [f"M{self.across(x):.1f} {bottom}v4" for x in np.ravel(ticks)]
+        marks += [f"M{self.left} {self.down(y):.1f}h-4" for y in np.ravel(heights)]
+        box = f"M{self.left} {_TOP}h{self.width}v{_HEIGHT}h-{self.width}z"
+        path = f'<path d="{box}{"".join(marks)}" fill="none" stroke="black"/>'
+        return path + "".join(
+            f'<text x="{x:.1f}" y="{y:.1f}">{text}</text>' for x, y, text in texts
+        )
+
+
+def _ticks(low: float, high: float) -> Array:
+    """Two to five round numbers between these."""
+    unit = 10 ** np.floor(np.log10((high - low) / 2))
+    step = unit * next(size for size in (1, 2, 5, 10) if (high - low) / (size * unit) < 5)
+    return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
+
+
+def record_sketch(
+    record: Gather,
+    found: Measurement,
+    fast: float,
+    window: tuple[float, float],
+    arrival: float,
+    north: bool,
+) -> str:
+    """The motion along and across its polarization, the two waves, their path, and the misfit.
+
+    Grey is as recorded, and red corrected. `fast` is in the record's own axes.
+    """
+    length = window[1] - window[0]
+    shown = record.window(window[0] - length, window[1] + length)
+    shown = shown.with_data(shown.data / (np.abs(shown.window(*window).data).max() or 1))
+    traces = _Panel(5, 335, (shown.times[0], shown.times[-1]), (-2.3, 2.6))
+    waves = _Panel(365, 220, window, (-1.2, 1.2))
+    path = _Panel(610, _HEIGHT, (-1.3, 1.3), (-1.3, 1.3))
+    start, end = traces.across(window)
+    parts = [
+        f'<path d="M{start:.1f} {_TOP}H{end:.1f}v{_HEIGHT}H{start:.1f}z" fill="#e4eef6"/>',
+        traces.line([arrival] * 2, traces.y, _MARK, 'stroke-dasharray="2 3"'),
+    ]
+    # The slow wave is drawn with the sign of the fast one.
+    signs = np.c_[[1, np.sign(np.sin(2 * np.radians(found.pol - fast))) or 1]]
+    for own, colour in (shown, _BEFORE), (strip(shown, Splitting(fast, found.delay)), _AFTER):
+        along, across = rotate(own, found.pol).data[0]
+        cut = own.window(*window)
+        pair = rotate(cut, fast).data[0]
+        quick, slow = signs * pair / np.maximum(abs(pair).max(axis=-1, keepdims=True), 1e-9)
+        parts += (
+            traces.line(own.times, along + 1, colour),
+            traces.line(own.times, across - 1, colour),
+        )
+        parts += (
+            waves.line(cut.times, quick, "black") * (own is shown),
+            waves.line(cut.times, slow, colour),
+        )
+        parts.append(path.line(cut.data[0, 0], cut.data[0, 1], colour))
+    parts += [
+        traces.frame("Along and across the polarization", "Time (s)", _ticks(*traces.x)),
+        waves.frame("Fast (black) and slow", "Time (s)", _ticks(*window)),
+        path.frame("Particle motion", "East; north is up"),
+        _misfit(found, north),
+    ]
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_TOP + _HEIGHT + 42}" '
+        f'font-size="12" font-family="sans-serif" text-anchor="middle">{"".join(parts)}</svg>'
+    )
+
+
+def _misfit(found: Measurement, north: bool) -> str:
+    directions = wrap(compass(found.directions, north))
+    order = np.argsort(directions)
+    surface = found.surface.reshape(found.delays.size, -1)[:, order]
+    panel = _Panel(830, 215, (-90, 90), (0, found.delays[-1]))
+    contours = contour_generator(directions[order], found.delays, surface)
+    styles = [(level, "#9ecae1", "") for level in _LEVELS] + [(1, _AFTER, 'stroke-width="2"')]
+    lines = (
+        panel.line(own[:, 0], own[:, 1], colour, more)
+        for level, colour, more in styles
+        for own in map(np.asarray, contours.lines(level))
+    )
+    row, column = np.unravel_index(surface.argmin(), surface.shape)
+    x, y = panel.across(directions[order][column]), panel.down(found.delays[row])
+    label = f"Fast direction (° from {'north' if north else 'east'})"
+    frame = panel.frame(
+        "Delay (s); 95 % region in red", label, range(-90, 91, 45), _ticks(*panel.y)
+    )
+    return f'{"".join(lines)}<path d="M{x - 5:.1f} {y:.1f}h10m-5 -5v10" stroke="black"/>{frame}'
