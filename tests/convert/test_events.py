@@ -84,7 +84,15 @@ def test_a_local_s_wave_is_measured_in_its_own_plane(delay, pick):
 
 
 def test_a_ray_outside_the_shear_wave_window_is_flagged():
-    stream = quake([(55, 0.03)], 0, distance=0.15, depth=10, time=6.0, incidence=59, **LOCAL)
+    stream = quake(
+        [(55, 0.03)],
+        0,
+        distance=0.15,
+        depth=10,
+        time=6.0,
+        incidence=59,
+        **LOCAL | {"span": (-3, 15)},
+    )
     (record,) = ss.measure_events(stream, phase="S")
     assert (record.outside, record.quality < 0.5) == (True, True)
     assert is_right(ss.measure_events(stream, phase="S", maxincidence=60)[0], (70.2, 0.03))
@@ -105,7 +113,7 @@ def test_nulls_and_noise_are_never_confident():
 
 def test_the_intervals_of_confident_records_hold():
     held = []
-    for number in range(40):
+    for number in range(80):
         random = np.random.default_rng(number)
         layer = random.uniform(0, 180), random.uniform(0.6, 2.5)
         stream = quake([layer], random.uniform(0, 360), number, noise=random.uniform(0.01, 0.15))
@@ -114,7 +122,7 @@ def test_the_intervals_of_confident_records_hold():
             found = record.found
             errors = angle_error(90 - found.fast, layer[0]), abs(found.delay - layer[1])
             held.append(np.less_equal(errors, (found.fast_err, found.delay_err)))
-    assert len(held) >= 10
+    assert len(held) >= 15
     assert np.mean(held, axis=0).min() >= 0.9
 
 

@@ -10,7 +10,6 @@ from shearsplit.analysis.picking import envelope, mean_period
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.analysis.single.windows import Choice, window_choice
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError
 from shearsplit.media.axes import wrap
 from shearsplit.processing.filters import bandpass, detrended
 from shearsplit.processing.gather import Gather
@@ -23,6 +22,8 @@ _MARGINS = tuple(product((0.1, 0.4), (0.1, 0.4, 0.7)))
 _LOCAL_MARGINS = tuple(product((0.3, 0.8), (0.4, 0.9, 1.4)))
 _OVERSAMPLING = 12  # samples in a period of the high corner, beyond which a record is thinned
 _USUAL = 70  # percentile of the windows' results that the intervals must reach
+_SURELY_LEFT = 0.3  # of the noise's median envelope: a little over half of its RMS on one component
+_LUCKIEST = 4.0  # the greatest factor on the intervals for a fit that leaves less
 _QUIET = 5  # periods before the window, in which the noise is measured
 
 
@@ -63,8 +64,6 @@ def measure_phase(
     those of `measure_splitting`.
     """
     usable = [band for band in bands if (band[0] or 0) < 0.25 / record.dt] or bands
-    if not np.ptp(record.window(*near).data[..., :2, :], axis=-1).all():
-        raise InputError("a horizontal channel is flat around the phase; check the sensor")
     # The distant bands overlap enough to share their windows, and so are searched at once.
     groups = [[band] for band in usable] if is_local else [usable]
     phases = [own for group in groups for own in _in_bands(record, near, group, is_local, options)]
@@ -100,11 +99,12 @@ def _in_bands(
             replace(tried, every=results, best=best),
             replace(every, data=data[number]),
         )
-        found = _widened(choice)
+        contrast, luck = _beside_the_noise(filtered, choice)
+        found = _widened(choice, luck)
         scatter = np.mean([abs(_vector(own) - _vector(choice.found)) for own in results])
         error = np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
         unsteadiness = float(scatter + error / 2 * (found.null != 1))
-        yield Phase(found, choice.window, band, filtered, _contrast(filtered, choice), unsteadiness)
+        yield Phase(found, choice.window, band, filtered, contrast, unsteadiness)
 
 
 def _one(found: Measurement, number: int) -> Measurement:
@@ -114,7 +114,7 @@ def _one(found: Measurement, number: int) -> Measurement:
     return replace(found, **{k: v[number] for k, v in fields if np.ndim(v) and k not in shared})
 
 
-def _widened(choice: Choice) -> Measurement:
+def _widened(choice: Choice, luck: float) -> Measurement:
     """The intervals reach to what most other windows give, and most nulls make a null."""
     found = choice.found
     fast, delay, null = (
@@ -125,18 +125,24 @@ def _widened(choice: Choice) -> Measurement:
     )
     return replace(
         found,
-        fast_err=np.maximum(found.fast_err, turn),
-        delay_err=np.maximum(found.delay_err, lag),
+        fast_err=np.clip(luck * found.fast_err, turn, 90),
+        delay_err=np.maximum(luck * found.delay_err, lag),
         null=float(found.null == 1 or null.mean() > 0.5),
     )
 
 
-def _contrast(filtered: Gather, choice: Choice) -> float:
+def _beside_the_noise(filtered: Gather, choice: Choice) -> tuple[float, float]:
+    """The arrival over the noise before it; and how much less than that noise the fit has left.
+
+    A short window holds few independent samples, so its fit may be too good by luck.
+    """
     power: Array = envelope(filtered).ravel()
     times, (start, end) = filtered.times, choice.window
     before = power[(times < start) & (times >= start - _QUIET * choice.period)]
     if before.size * filtered.dt < choice.period:
-        return np.nan
+        return np.nan, 1.0
     # A record that is cut close to its phase has only the phase's own precursors before it.
     noise = max(min(np.median(before), np.median(power)), 1e-300)
-    return float(power[(times >= start) & (times <= end)].max() / noise)
+    left = np.sqrt(2 * (filtered.window(start, end).data ** 2).mean()) / max(choice.found.snr, 1)
+    luck = np.clip(_SURELY_LEFT * noise / max(left, 1e-300), 1, _LUCKIEST)
+    return float(power[(times >= start) & (times <= end)].max() / noise), float(luck)

@@ -181,6 +181,9 @@ class EventTask:
         if record.sensor is None:
             raise InputError("the channels' orientation is unknown; give inventory=")
         record.gaps.require_none(start, end)
+        for trace in record.traces[:2]:
+            if not np.ptp(trace.slice(reference + start, reference + end).data.tolist() or [0]):
+                raise InputError(f"{trace.id} is flat around the phase; check the sensor")
         gather = record.gather
         is_tilted = gather.data.shape[-2] == 3 and np.isfinite(row.baz + row.incidence)
         angle = np.full((1, 1), row.incidence * is_tilted if is_tilted else 0.0)
