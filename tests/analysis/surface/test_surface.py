@@ -93,6 +93,13 @@ def test_the_unit_of_the_data_changes_nothing():
     assert angle_error(found.turn, sensors.turn, 360).max() < 0.05
 
 
+def test_one_shot_is_no_survey():
+    made, _, aligned, _ = solved("ss")
+    own = made.source == made.source[400]
+    with pytest.warns(UserWarning, match="under three traces"):
+        ss.fit_sensors(ss.Gather(aligned.data[own], DT), made.source[own], made.receiver[own])
+
+
 def test_noise_alone_gives_no_narrow_interval():
     made = raw("ss")
     noise = ss.Gather(np.random.default_rng(0).normal(size=made.gather.data.shape), DT)

@@ -4,6 +4,7 @@ Neither can be found alone: a reversed geophone looks like a static of half a pe
 hides a geophone's orientation.
 """
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -36,6 +37,7 @@ _PILOT_FOLD = 600  # traces of the data matrix's four kinds in a cell of the pil
 # So many neighbours are taken to be as they should be, on average; and so few on the sparser side
 _REGION_STATIONS, _FEWEST_STATIONS = 30, 10
 _WEIGHT_WINDOW, _OFFSET_WINDOW = 3, 8  # periods on either side, for weights and for offset terms
+_LEAST_FOLD = 3  # traces of the usual station
 _PLAIN_ROUNDS, _MOST_SEARCHES, _REFINEMENTS = 2, 12, 3
 _SAME_LAG, _SAME_TURN = 1 / 6, 0.7  # periods, and a cosine: a larger change is a jump
 _RESTLESS = 0.002  # of the stations may still jump when the search ends
@@ -122,6 +124,12 @@ class Decomposition:
         self._offset = offset[self._used] / self._longest
         self._station = np.array([own[self._used] for own in self.spread.station])
         self.fold = [np.bincount(self._station[k], minlength=places[k].size) for k in SIDES]
+        if min(np.median(own[own > 0]) for own in self.fold) < _LEAST_FOLD:
+            warnings.warn(
+                "most sources or receivers have under three traces, and so are fitted to noise; "
+                "give a whole survey, in which each station keeps one position",
+                stacklevel=1,
+            )
         self._doubt = [np.zeros(own.size) for own in places]
         self._points = self.spread.points(self.fraction)[self._used]
         self._radius = self.radius or step_for(self._points, _PILOT_FOLD // (2 * channels[0]))
@@ -164,14 +172,13 @@ class Decomposition:
             data = (data / self._scale).astype(np.float32)
             direction = np.exp(1j * np.angle(span))
             pol = np.c_[direction.real, direction.imag][:, None]
+            pol = pol if matrix.shape[1] == 1 else np.tile(np.eye(2), (span.size, 1, 1))
             offset = abs(span) / self._longest
             return Traces(
                 data.reshape(span.size, matrix.shape[1], 2, times.size),
                 diversity_weights(data, self._half).astype(np.float32),
                 (offset_shares(offset) @ amplitudes).astype(np.float32),
-                (pol if matrix.shape[1] == 1 else np.tile(np.eye(2), (span.size, 1, 1))).astype(
-                    "f4"
-                ),
+                pol.astype(np.float32),
                 source + self.fraction * (receiver - source),
                 offset,
                 np.arange(traces.start, traces.stop)[used],

@@ -98,7 +98,7 @@ def find_arrival(
     else:
         reach = np.array(_AFTER_PREDICTION if picked is None else _AFTER_PICK)
     near, timing = time + reach, "taup" if picked is None else "pick"
-    if not (start <= (near[1] if is_local else time) and time <= end) or (
+    if not (start <= (near[1] if is_local else time - reach[0]) and time <= end) or (
         picks and picked is None and source.picks
     ):
         near, timing = _without_timing(
