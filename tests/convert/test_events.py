@@ -184,7 +184,7 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     assert [r in row["note"] for r, row in zip(reasons, table, strict=True)] == [True] * 8
     assert [row["fast"] == "nan" for row in table] == [False] + [True] * 7
     assert table[2]["origin"] == "2020-01-03T00:00:00.000000Z"
-    assert ss.read_table("t.csv")["fast"][0] == pytest.approx(30, abs=5)
+    assert float(table[0]["fast"]) == pytest.approx(30, abs=5)
     assert (run.folder / "r.html").read_text("utf-8").count("<svg") == 1
 
 

@@ -1,0 +1,58 @@
+"""The flows for raw records, on their own surveys. The tutorial's test builds one of them too."""
+
+import re
+
+import numpy as np
+import pytest
+
+from pages import assert_printed
+from shearsplit import read_segy
+from shell import ROOT, Shell
+from synthetics import angle_error, misfit
+
+
+def built(folder, mode):
+    sh = Shell(folder, "")
+    sh(f"sfshbook experiment=survey/{mode} && scons -Q --silent")
+    return sh
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["ss", "ps"])
+def test_a_survey_flow_recovers_its_earth_and_delivers(tmp_path, mode):
+    sh, folder = built(tmp_path, mode), tmp_path
+    found, truth = (sh.table(f"Tab/{name}.csv") for name in ("layers", "truth"))
+    away = np.hypot(found["x"] - truth["x"][:, None], found["y"] - truth["y"][:, None])
+    rows = np.where(found["layer"] == truth["layer"][:, None], away, np.inf).argmin(axis=1)
+    turn, lag = (
+        angle_error(found["fast"][rows], truth["fast"]),
+        found["delay"][rows] - truth["delay"],
+    )
+    assert (turn <= np.minimum(found["fast_err"][rows], 3)).all()
+    assert (abs(lag) <= np.minimum(found["delay_err"][rows], 0.001)).all()
+    errors = [[rms(turn[k::2]), 1e3 * rms(lag[k::2])] for k in (0, 1)]
+    assert_printed("docs/book.md", {f"| `survey/{mode}` |": errors})
+    page = (folder / "report.html").read_text("utf-8")
+    assert page.count("data:image/png") == len(list(folder.glob("Fig/*.png"))) >= 10
+    stack, heads = read_segy(folder / "fast-slow.sgy")
+    assert stack.data.shape[-2] == 2
+    assert np.sort(heads["x"].ravel()) == pytest.approx(np.sort(found["x"][::2]), abs=0.02)
+
+
+@pytest.mark.madagascar
+def test_a_survey_goes_to_madagascar_and_back(tmp_path):
+    text = (ROOT / "docs/madagascar.md").read_text("utf-8").split("## Velocity analysis")[1]
+    commands = "".join(re.findall(r"```sh\n(.*?)```", text.split("\n## ")[0], re.DOTALL))
+    sh = built(tmp_path, "ss")
+    assert sh.attempt(f"set -e\n{commands}").returncode == 0
+    assert sh.read("velocity.rsf").ravel()[100:350] == pytest.approx(1200, rel=0.025)
+    before, after = (
+        sh.read(f"{name}.rsf").reshape(-1, 2, 400) for name in ("fast-slow", "migrated")
+    )
+    assert (
+        misfit(after[5:12, :, 100:350], before[5:12, :, 100:350]) < 0.3
+    )  # the earth is nearly flat
