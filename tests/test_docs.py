@@ -17,7 +17,7 @@ from synthetics import angle_error
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 MADAGASCAR = {"sfattr", "sfsegyread", "sfsegywrite", "sfwindow"}
-MADAGASCAR |= {"sfvscan", "sfpick", "sfcosft", "sfstolt"}
+MADAGASCAR |= {"sfvscan", "sfpick", "sfcosft", "sfput", "sfstolt"}
 REFERENCE = runpy.run_path(str(ROOT / "docs/reference.py"))
 
 
