@@ -18,26 +18,20 @@ _OFFSETS = 200  # they reach as far as a shear wave goes in 15 000 samples
 class RayTable:
     """Reflections with the zero-offset times `t0` (knot,), at offsets with these `squares`.
 
-    The rest are (offset, knot): the squared traveltime, and the fraction of the offset that lies
-    between the source and the point of reflection.
+    `time_squared` (offset, knot) is the square of their traveltime.
     """
 
     t0: Array
     squares: Array
     time_squared: Array
-    fraction: Array
 
     def moveout(self, offset: Array, times: Array) -> Array:
         """How much later (..., time) than these zero-offset times the reflections arrive, in s."""
-        return self._between_knots(np.sqrt(self._at(self.time_squared, offset)) - self.t0, times)
+        return self._between_knots(np.sqrt(self._at(offset)) - self.t0, times)
 
-    def conversion(self, offset: Array, times: Array) -> Array:
-        """The fraction (..., time) of the way from source to receiver at which they reflect."""
-        return self._between_knots(self._at(self.fraction, offset), times)
-
-    def _at(self, table: Array, offset: Array) -> Array:
+    def _at(self, offset: Array) -> Array:
         """Linear in the squared offset, which is exact for the squared time of a hyperbola."""
-        square = np.nan_to_num(offset) ** 2
+        table, square = self.time_squared, np.nan_to_num(offset) ** 2
         row = np.clip(np.searchsorted(self.squares, square) - 1, 0, self.squares.size - 2)
         weight = ((square - self.squares[row]) / np.diff(self.squares)[row])[..., None]
         return table[row] + weight * (table[row + 1] - table[row])
@@ -55,6 +49,4 @@ def ray_table(model: Model, mode: str, dt: float, end: float) -> RayTable:
     t0 = step * np.arange(1, max(int(end / step), 0) + 3)
     nearest = dt * vertical_waves(model.layers[0])[0][2]
     offsets = nearest * np.r_[0, _OFFSET_RATIO ** np.arange(_OFFSETS)]
-    rays = reflections(model, offsets, mode, t0)
-    fraction = rays.conversion[1:] / offsets[1:, None]
-    return RayTable(t0, offsets**2, rays.time**2, np.vstack([fraction[0], fraction]))
+    return RayTable(t0, offsets**2, reflections(model, offsets, mode, t0).time ** 2)

@@ -155,10 +155,15 @@ def running_sum(values: Array, half_width: int) -> Array:
     return sums[..., 2 * half + 1 :] - sums[..., :samples]
 
 
+def opening(after: Array, taper: float) -> Array:
+    """A weight that rises from 0 to 1 while `after` goes from 0 to `taper`."""
+    return np.sin(np.pi / 2 * np.clip(after / taper, 0, 1)) ** 2 if taper else 1.0 * (after >= 0)
+
+
 def onset(gather: Gather, time: float) -> Array:
     """A weight that is 1 from this time on, and rises from 0 over the samples just before."""
-    progress = np.clip((gather.times - time) / (_RAMP * gather.dt) + 1, 0, 1)
-    return (np.sin(np.pi / 2 * progress) ** 2).astype(gather.data.dtype)
+    progress = (gather.times - time) / (_RAMP * gather.dt) + 1
+    return opening(progress, 1).astype(gather.data.dtype)
 
 
 def splice(above: Gather, below: Gather, time: float | None) -> Gather:

@@ -10,6 +10,7 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import reflections
 from shearsplit.modeling.raytable import ray_table
+from shearsplit.processing.filters import opening
 from shearsplit.processing.gather import Gather, coordinate
 from shearsplit.processing.timeshift import advance, sample_at
 
@@ -127,8 +128,7 @@ def _stretch_mute(recorded: Array, limit: float) -> Array:
     squeezed = (recorded[:, span:] - recorded[:, : recorded.shape[-1] - span]) * (1 + limit) < span
     last = (squeezed * np.arange(1, squeezed.shape[-1] + 1)).max(axis=-1, keepdims=True)
     start = np.where(last > 0, last + span // 2, -_MUTE_RAMP)
-    opened = np.clip((np.arange(recorded.shape[-1]) - start) / _MUTE_RAMP, 0, 1)
-    return np.sin(np.pi / 2 * opened) ** 2
+    return opening(np.arange(recorded.shape[-1]) - start, _MUTE_RAMP)
 
 
 def _restored(mute: Array, position: Array) -> Array:

@@ -55,9 +55,17 @@ def change_axes(gather: Gather, axes: Array, side: str = "both") -> Gather:
         axes[..., :size, :size] if turn else np.eye(size)
         for size, turn in zip((sources, receivers), turns, strict=True)
     )
+    return gather.with_data(on_both_sides(left, right).astype(gather.data.dtype) @ gather.data)
+
+
+def on_both_sides(left: Array, right: Array) -> Array:
+    """The matrices on the components that apply `left` to the sources and `right` to the receivers.
+
+    It is the Kronecker product of each pair of square matrices.
+    """
+    size = left.shape[-1] * right.shape[-1]
     both = left[..., :, None, :, None] * right[..., None, :, None, :]
-    operator = both.reshape(*both.shape[:-4], sources * receivers, -1)
-    return gather.with_data(operator.astype(gather.data.dtype) @ gather.data)
+    return both.reshape(*both.shape[:-4], size, size)
 
 
 def tilt_to_ray(gather: Gather, emergence: ArrayLike, side: str = "both") -> Gather:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.analysis.statistics.confidence import student
-from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE
+from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE, median_axis
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
 
@@ -59,8 +59,7 @@ class Pooled:
 
 def _pooled(angles: Array) -> tuple[float, float, float, float]:
     """The axis is found first, since the vertical motion that gives the sense is less certain."""
-    axis = np.angle(np.exp(2j * np.radians(angles)).sum(), deg=True) / 2
-    axis += np.median(wrap(angles - axis))
+    axis = median_axis(angles)
     is_along = abs(away := wrap(angles - axis)) <= max(_NEAR, abs(away).min())
     axis += np.median(away[is_along])
     forward = np.mean(abs(wrap(angles[is_along] - axis, 360)) < 90)

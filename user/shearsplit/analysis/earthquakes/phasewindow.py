@@ -93,12 +93,7 @@ def _in_bands(
     tried = window_choice(every, None, options, near, margins, is_local)
     for number, band in enumerate(bands):
         results = [_one(own, number) for own in tried.every]
-        vectors = np.array([own.delay * np.exp(2j * np.radians(own.fast)) for own in results])
-        best = int(np.abs(vectors - vectors[:, None]).sum(axis=1).argmin())
-        choice, filtered = (
-            replace(tried, every=results, best=best),
-            replace(every, data=data[number]),
-        )
+        choice, filtered = replace(tried, every=results), replace(every, data=data[number])
         contrast, luck = _beside_the_noise(filtered, choice)
         found = _widened(choice, luck)
         scatter = np.mean([abs(_vector(own) - _vector(choice.found)) for own in results])

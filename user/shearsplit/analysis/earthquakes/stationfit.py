@@ -6,7 +6,7 @@ import numpy as np
 
 from shearsplit.analysis.single.measurement import Measurement, surface_at
 from shearsplit.analysis.statistics.confidence import student
-from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE
+from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE, median_axis
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
 from shearsplit.processing.splitting import Splitting
@@ -79,8 +79,7 @@ def sensor_turn(pol: Array, radial: Array) -> tuple[float, float]:
     if not pol.size:
         return np.nan, np.nan
     turns = radial - pol
-    usual = np.angle(np.exp(2j * np.radians(turns)).sum(), deg=True) / 2
-    usual += np.median(wrap(turns - usual))
+    usual = median_axis(turns)
     spread = max(np.median(abs(wrap(turns - usual))) / MEDIAN_ABSOLUTE, _BEST_TURN)
     # The median of Gaussian values scatters 1.25 times as much as their mean.
     error = (

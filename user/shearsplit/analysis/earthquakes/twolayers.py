@@ -13,7 +13,7 @@ import numpy as np
 from shearsplit.analysis.statistics.confidence import fisher
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.processing.conditioning.amplitudes import opening
+from shearsplit.processing.filters import opening
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting
 

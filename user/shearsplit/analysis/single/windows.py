@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -14,6 +15,7 @@ from shearsplit.media.axes import wrap
 from shearsplit.processing.filters import bandpass, detrended, recorded
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
 
+CONFIDENT = 0.5  # the quality from which a result is confident
 LONGEST = 0.7  # fraction of a chosen window up to which delays are searched
 # Periods by which a window reaches beyond the strong part of the wave
 _BEFORE, _AFTER = (0.4, 0.8, 1.3), (0.5, 0.9, 1.4, 2.0)
@@ -26,7 +28,6 @@ _ALIKE = 0.4  # the misfit under which two waves are one that has split
 _LEAST = 0.9  # periods in the shortest window
 _GAP = 3  # samples; strong samples no further apart than this belong to one peak
 _SHORTEST = 4  # samples; the least period, and the least margin for measuring it
-_CONFIDENT = 0.5  # the quality from which a result is confident
 
 
 def choose_window(
@@ -69,15 +70,21 @@ def choose_window(
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The `windows` that were tried, what `every` one gave, and the number of the `best`.
-
-    `period` is the arrival's, in s.
-    """
+    """The `windows` that were tried, what `every` one gave, and the arrival's `period` in s."""
 
     windows: list[tuple[float, float]]
     every: list[Measurement]
-    best: int
     period: float
+
+    @cached_property
+    def best(self) -> int:
+        """The number of the window whose result lies nearest to all the others."""
+        vectors = np.nan_to_num(
+            [own.delay * np.exp(2j * np.radians(own.fast)) for own in self.every]
+        )
+        return int(
+            np.abs(vectors - vectors[:, None]).reshape(len(vectors), -1).sum(axis=1).argmin()
+        )
 
     @property
     def window(self) -> tuple[float, float]:
@@ -135,15 +142,13 @@ def window_choice(
             measure_splitting(parts, *window, **options | {"maxdelay": longest})
             for window in windows
         ]
-        vectors = np.nan_to_num([own.delay * np.exp(2j * np.radians(own.fast)) for own in found])
-        apart = np.abs(vectors - vectors[:, None]).reshape(len(found), -1).sum(axis=1)
-        return Choice(windows, found, int(apart.argmin()), period)
+        return Choice(windows, found, period)
 
     wave = _chain(strong, peak, period)
     choice = trial(wave)
     found = choice.found
     if not may_be_apart or np.all(
-        (found.quality >= _CONFIDENT) & ~(np.abs(wrap(found.pol - found.fast, 90)) < _ALONG_AN_AXIS)
+        (found.quality >= CONFIDENT) & ~(np.abs(wrap(found.pol - found.fast, 90)) < _ALONG_AN_AXIS)
     ):
         return choice
     reach = max(_FURTHEST * period, options.get("maxdelay") or 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.media.axes import wrap
 
 TINY = 1e-30  # guards a division; the data are scaled to about 1 by then
 MEDIAN_ABSOLUTE = 0.6745  # the median absolute value of a Gaussian of unit variance
@@ -23,6 +24,12 @@ def weighted_median(values: Array, weight: Array) -> Array:
 def live_median(values: Array, live: Array) -> Array:
     """The median (...) of the values (..., trace) that are `live`; 0 if none is."""
     return np.where(live.any(axis=-1), weighted_median(values, live)[..., 0], 0)
+
+
+def median_axis(angles: Array) -> float:
+    """The median of directions modulo 180°, taken around their circular mean. It is not wrapped."""
+    mean = np.angle(np.exp(2j * np.radians(angles)).sum(), deg=True) / 2
+    return mean + np.median(wrap(angles - mean))
 
 
 def robust_variance(residual: Array, weight: Array) -> Array:

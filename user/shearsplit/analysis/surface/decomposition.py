@@ -30,7 +30,8 @@ from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
 from shearsplit.processing.gather import Gather, samples_between, wave_mode
 from shearsplit.processing.piecewise import each, first_of, held, numbered, windowed
-from shearsplit.processing.rotation import rotate
+from shearsplit.processing.rotation import on_both_sides, rotate
+from shearsplit.processing.sorting.bingrid import along
 from shearsplit.processing.timeshift import sample_at, sample_roughly
 
 _PILOT_FOLD = 600  # traces of the data matrix's four kinds in a cell of the pilot's grid
@@ -155,7 +156,7 @@ class Decomposition:
             used = self._used[traces]
             source, receiver = (end[used] for end in self.spread.ends(traces))
             station = np.array([own[traces][used] for own in self.spread.station])
-            span = (receiver - source) * np.exp(-1j * np.radians(self.inline))
+            span = along(receiver - source, self.inline)
             data = matrix[used].reshape(span.size, 2 * matrix.shape[1], matrix.shape[-1])
             reach = shifts.reach(abs(span), piece, times)
             late = shifts.late(station, abs(span), reach, times) / self._dt
@@ -166,8 +167,7 @@ class Decomposition:
             if self.inline and span.size:
                 data = rotate(Gather(data, 1), self.inline).data
             left, right = (inverses[side][station[side]] for side in SIDES)
-            both = left[:, :, None, :, None] * right[:, None, :, None, :]
-            data = both.reshape(span.size, *data.shape[1:2] * 2) @ data
+            data = on_both_sides(left, right) @ data
             # Unit power keeps squares within single precision, whatever the data's unit.
             data = (data / self._scale).astype(np.float32)
             direction = np.exp(1j * np.angle(span))
@@ -233,9 +233,10 @@ class Decomposition:
     def refine(self, with_statics: bool, with_moveout: bool) -> None:
         """Gauss–Newton steps for everything at once."""
         nodes = Nodes.around(self._points, self._radius)
+        corners = nodes.shares(self._points)
         for turn in range(_REFINEMENTS):
             found = linearized(*self._piloted(nodes), self._used.size)
-            is_last, corners = turn == _REFINEMENTS - 1, nodes.shares(self._points)
+            is_last = turn == _REFINEMENTS - 1
             self._fit_responses(found, corners, is_last)
             self._fit_amplitudes(found.amplitudes)
             if with_statics:
@@ -315,8 +316,8 @@ class Decomposition:
         for number, (_, side, k) in enumerate(places):
             changes[side][:, k] = np.clip(steps[number], -_LONGEST_STEP, _LONGEST_STEP)
             spreads[side][:, k] = _INTERVAL * errors[number] if errors else 0
-        moved = [
+        stepped = [
             replace(own.moved(change), error=np.where(fold[:, None] > 0, spread, np.nan))
             for own, change, spread, fold in zip(sides, changes, spreads, self.fold, strict=True)
         ]
-        self.responses = levelled(moved, power.sum(axis=0))
+        self.responses = levelled(stepped, power.sum(axis=0))

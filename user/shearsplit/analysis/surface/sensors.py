@@ -17,6 +17,7 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import turned_axes
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers
+from shearsplit.processing.rotation import on_both_sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +73,8 @@ class Sensors(SurfaceStations):
         if (sources == 1) != np.isnan(self.gain_y[self.side == 0]).all():
             raise InputError("the corrections are for another number of sources; use these data's")
         left, right = self._inverse(rows[0], sources), self._inverse(rows[1], receivers)
-        both = (left[:, :, None, :, None] * right[:, None, :, None, :]).astype(gather.data.dtype)
-        size = sources * receivers
-        return gather.with_data(
-            both.reshape(-1, size, size) @ gather.data.reshape(-1, size, samples)
-        )
+        both = on_both_sides(left, right).astype(gather.data.dtype)
+        return gather.with_data(both @ gather.data.reshape(-1, sources * receivers, samples))
 
     def _inverse(self, rows: Array, channels: int) -> Array:
         """The matrices (trace, channel, channel) that undo these stations' responses."""

@@ -9,7 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 
-SIDES = SOURCE, RECEIVER = 0, 1
+SIDES = 0, 1  # the source and the receiver
 _SAME_PLACE = 2  # decimals of a metre
 
 
@@ -42,9 +42,9 @@ class Spread:
         source, receiver = (self.places[side][self.station[side][traces]] for side in SIDES)
         return source, receiver
 
-    def points(self, fraction: float, traces: slice = slice(None)) -> Array:
+    def points(self, fraction: float) -> Array:
         """The points at this fraction of the way from source to receiver."""
-        source, receiver = self.ends(traces)
+        source, receiver = self.ends()
         return source + fraction * (receiver - source)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from shearsplit.analysis.surface.spread import SIDES, Spread
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import Gathers, each, first_of, numbered, pieces
 from shearsplit.processing.sorting.binning import per_trace
 
@@ -73,7 +73,7 @@ def as_survey(
 def reflection_fraction(parts: Iterable[Gather], vpvs: float) -> float:
     """How far along the way to its receiver a trace reflects: half-way, unless it is converted."""
     require_positive(vpvs=vpvs)
-    return vpvs / (1 + vpvs) if first_of(parts).matrix.shape[-3] == 1 else 0.5
+    return vpvs / (1 + vpvs) if wave_mode(first_of(parts)) == "ps" else 0.5
 
 
 def listed(spread: Spread) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ import numpy as np
 from shearsplit.analysis.statistics.robust import TINY
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.filters import diversity_weights, smoothed
-from shearsplit.processing.gather import Gather, coordinate
+from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, totals
 from shearsplit.processing.rotation import radial, rotate
 
@@ -127,7 +127,7 @@ def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float)
     `reach` is its `longest_offset`.
     """
     first = first_of(parts)
-    is_converted, half = first.matrix.shape[-3] == 1, round(_WEIGHT_WINDOW * period / first.dt)
+    is_converted, half = wave_mode(first) == "ps", round(_WEIGHT_WINDOW * period / first.dt)
     if not is_converted:
         reach = min(reach, 2 * 2 * _APERTURE * depth[-1])
 
@@ -164,7 +164,7 @@ def _is_live(piece: Gather) -> Array:
 
 
 def _offsets(piece: Gather) -> Array:
-    known = 0 if piece.offset is None else np.abs(coordinate(piece, "offset"))
+    known = 0 if piece.offset is None else np.abs(piece.offset)
     return np.broadcast_to(np.asarray(known, float), piece.data.shape[:-2])
 
 

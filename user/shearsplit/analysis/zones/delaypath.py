@@ -14,8 +14,8 @@ from shearsplit.processing.timeshift import half_samples
 
 DIRECTIONS = np.arange(-80.0, 91, 10)
 STEEPEST = 0.15  # the most delay for each second of a zone
-_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles
 SLOPE = 0.04  # the prior's standard deviation for that, over two segments
+_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles
 _RIVAL = 14.0  # in χ²: a path that is worse by less may be the true one
 
 
@@ -24,8 +24,8 @@ def path_scores(
 ) -> tuple[Array, Array]:
     """The χ² that the best paths explain, by where they end, and the step that each took.
 
-    `edges` are the samples between the segments. Both results are (segment, direction, lag), and
-    lags count half samples. `longest` is in samples.
+    `edges` are the samples between the segments. The χ² are (direction, lag) and the steps
+    (segment, direction, lag); lags count half samples. `longest` is in samples.
     """
     lags, (first, last) = int(2 * longest) + 1, edges[[0, -1]]
     fast, slow = beams.principal(data * np.sqrt(weight)[:, None], DIRECTIONS).astype(np.float32)
@@ -37,21 +37,20 @@ def path_scores(
         cross = np.einsum("dbt,dbtl->dl", own, shifted[..., start - first : stop - first, :])
         scores.append((own**2 + slow[..., start:stop] ** 2).sum(axis=(1, 2))[:, None] + 2 * cross)
     step = np.subtract.outer(np.arange(lags), np.arange(lags))
-    best, totals, steps = np.where(np.arange(lags), -np.inf, np.zeros((DIRECTIONS.size, 1))), [], []
+    best, steps = np.where(np.arange(lags), -np.inf, np.zeros((DIRECTIONS.size, 1))), []
     middles = np.r_[first, (edges[1:] + edges[:-1]) / 2]
     for score, gap in zip(scores, np.diff(middles), strict=True):
         is_allowed = abs(step) <= max(2 * STEEPEST * gap, 1)
         cost = (step / (2 * max(gap, 1) * SLOPE)) ** 2 / 2 * np.where(step < 0, _FALL, 1)
         reached = best[:, None] - np.where(is_allowed, cost, np.inf)
         best = reached.max(axis=-1) + score
-        totals.append(best)
         steps.append(reached.argmax(axis=-1))
-    return np.array(totals), np.array(steps)
+    return best, np.array(steps)
 
 
 def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
     """The direction of the best path to the last segment, and its lag in each, in samples."""
-    direction, lag = np.unravel_index(totals[-1].argmax(), totals.shape[1:])
+    direction, lag = np.unravel_index(totals.argmax(), totals.shape)
     path = [lag]
     for earlier in steps[:0:-1, direction]:
         path.append(earlier[path[-1]])
@@ -60,5 +59,5 @@ def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
 
 def rivals(totals: Array) -> Array:
     """Direction and last lag, in samples, of each path (rival, 2) that fits nearly as well."""
-    direction, lag = np.nonzero(totals[-1] > totals[-1].max() - _RIVAL)
+    direction, lag = np.nonzero(totals > totals.max() - _RIVAL)
     return np.c_[DIRECTIONS[direction], lag / 2]

@@ -69,8 +69,7 @@ class Fit:
     """The best `curves`, and the problem linearized around them.
 
     The `residual` and its `weight` are (series, time), and the `jacobian` has such an array for
-    each unknown. `covariance` is the inverse of the normal equations. `signal` (time,) is the
-    reflection series.
+    each unknown. `covariance` is the inverse of the normal equations.
     """
 
     curves: Curves
@@ -78,7 +77,6 @@ class Fit:
     weight: Array
     jacobian: Array
     covariance: Array
-    signal: Array
 
 
 def knots_between(top: float, base: float, period: float) -> Array:
@@ -111,6 +109,8 @@ def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | No
     stacks, weight = beams.stacks, _search_weights(beams, period)
     curves = Curves(np.zeros(0), [], [], [])
     for top, base in pairwise(edges):
+        if curves.knots:
+            stacks = strip(stacks, curves.layers(stacks.times)[-1])
         knots = knots_between(top, base, period)
         cuts = np.linspace(top, base, 2 * knots.size - 1)
         samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
@@ -124,7 +124,6 @@ def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | No
             [*curves.knots, knots],
             [*curves.rivals, rivals(totals) * [1, stacks.dt]],
         )
-        stacks = strip(stacks, curves.layers(stacks.times)[-1])
     return curves
 
 
@@ -145,7 +144,7 @@ def refined(
             jacobian = _jacobian(beams, curves, signal)
         rows = (jacobian * weight).reshape(prior.size, -1)
         covariance = np.linalg.inv(rows @ jacobian.reshape(rows.shape).T + np.diag(prior))
-        fit = Fit(curves, residual, weight, jacobian, covariance, signal)
+        fit = Fit(curves, residual, weight, jacobian, covariance)
         known = np.concatenate([0 * curves.fast, *curves.steps, [0, 0]])
         pull = -rows @ residual.ravel() - prior * known
         change = (covariance @ pull)[:-2]

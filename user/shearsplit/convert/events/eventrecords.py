@@ -36,7 +36,6 @@ from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import project_to_map, tilt_to_ray
 
-CONFIDENT = 0.5
 DOUBTFUL = 0.4  # the greatest quality of a record with a doubt
 _DISTANT_DELAY = 4.0  # s, the longest that the mantle makes
 _MARGIN = 4  # lengths of the stretch that is searched, which are read on either side of it
@@ -186,7 +185,7 @@ class EventTask:
                 raise InputError(f"{trace.id} is flat around the phase; check the sensor")
         gather = record.gather
         is_tilted = gather.data.shape[-2] == 3 and np.isfinite(row.baz + row.incidence)
-        angle = np.full((1, 1), row.incidence * is_tilted if is_tilted else 0.0)
+        angle = np.full((1, 1), row.incidence if is_tilted else 0.0)
         phase = self._measured(
             tilt_to_ray(gather, angle, "receiver") if is_tilted else gather, arrival
         )

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from shearsplit.analysis.single.windows import CONFIDENT
 from shearsplit.convert.events.arrivals import is_radial
-from shearsplit.convert.events.eventrecords import CONFIDENT, EventRecord
+from shearsplit.convert.events.eventrecords import EventRecord
 from shearsplit.convert.events.eventtables import Row, record_row, station_row
 from shearsplit.convert.events.stationsummary import StationSummary
 

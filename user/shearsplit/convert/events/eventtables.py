@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from shearsplit.convert.events.eventrecords import CONFIDENT, EventRecord
+from shearsplit.analysis.single.windows import CONFIDENT
+from shearsplit.convert.events.eventrecords import EventRecord
 from shearsplit.convert.events.stationsummary import StationSummary
 from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.splitting import Splitting

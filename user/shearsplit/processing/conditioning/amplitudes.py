@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import ArrayLike, divide
 from shearsplit.errors import InputError, require_positive
-from shearsplit.processing.filters import live_mean, local_power
+from shearsplit.processing.filters import live_mean, local_power, opening
 from shearsplit.processing.gather import Gather, coordinate
 
 _QUIETEST = 1e-8  # of a trace's mean power: AGC raises rounding errors no further
@@ -96,8 +96,3 @@ def mute(
     after = gather.times - (at[segment] + slopes[segment] * (offset - known[segment]))[..., None]
     weight = opening(-after if inner else after, taper)
     return gather.with_data(gather.data * weight[..., None, :].astype(gather.data.dtype))
-
-
-def opening(after: Array, taper: float) -> Array:
-    """A weight that rises from 0 to 1 while `after` goes from 0 to `taper`."""
-    return np.sin(np.pi / 2 * np.clip(after / taper, 0, 1)) ** 2 if taper else 1.0 * (after >= 0)
