@@ -1,6 +1,6 @@
 """Draw a figure, as PDF, PNG or SVG.
 
-kind=gather        the components of one gather
+kind=gather        the components of one gather; with wiggle=y, further files are drawn over it
 kind=sections      chosen components of several gathers, side by side
 kind=polarization  a section from sfsplitmeas section=, faded where there is no signal
 kind=azimuth       radial and transverse of one P-S bin, by azimuth
@@ -19,6 +19,7 @@ kind=graph         columns of tables against another column
 kind=vectors       a map of the arrows in a table with the columns x, y, u and v
 
 Further RSF files on the command line are drawn beside the input. CSV tables go there in its place.
+The figure's metadata summarize the numbers that it draws, for `scons test`.
 
 Example:
   < shot.rsf sfshplot kind=gather tpow=2 title="Line 1" > shot.png
@@ -27,26 +28,27 @@ Example:
 import warnings
 
 from shearsplit.cli import rsf
-from shearsplit.errors import require_choice, require_within
+from shearsplit.errors import InputError, require_choice, require_within
 
+AMPLITUDES = "index middle tmin tmax pclip clip wiggle tpow xlabel panels labels at"
 # Kind → the parameters that it takes, besides format, preview and title; and whether it takes files
 TAKES = {
-    "gather": "index middle tmin tmax pclip tpow xlabel panels component primes",
-    "sections": "index middle tmin tmax pclip tpow xlabel panels component primes files",
-    "polarization": "index tmin tmax pclip xlabel",
-    "azimuth": "index middle tmin tmax pclip tpow xlabel panels legend north files",
+    "gather": f"{AMPLITUDES} xmin xmax component primes legend",
+    "sections": f"{AMPLITUDES} xmin xmax component primes files",
+    "polarization": "index tmin tmax pclip xlabel labels at",
+    "azimuth": f"{AMPLITUDES} legend north files",
     "fold": "index xlabel ylabel",
     "stations": "y pclip xlabel ylabel files",
     "zones": "index middle tmin tmax pclip ymax xlabel",
     "map": "percent layers panels pclip ymin ymax xlabel ylabel north files",
-    "traces": "index tmin tmax ylabel panels component primes files",
+    "traces": "index tmin tmax ylabel panels component primes labels at files",
     "motion": "index tmin tmax legend files",
     "hodogram": "index tmin tmax primes",
-    "equalarea": "layers panels mark north files",
-    "platecarree": "layers panels north files",
-    "scan": "index legend mark primes files",
+    "equalarea": "layers panels mark ymax north files",
+    "platecarree": "layers panels ymax north files",
+    "scan": "index legend style mark marked xmin xmax primes files",
     "surface": "index xlabel ylabel",
-    "graph": "x y legend panels style mark ymin ymax xlabel ylabel files",
+    "graph": "x y error legend panels style mark xmark marked labels at xmin xmax ymin ymax xlabel ylabel files",
     "vectors": "legend mark pclip xlabel ylabel files",
 }
 
@@ -66,12 +68,21 @@ def main(par: rsf.Par) -> None:
     tmin = par.float("tmin")  # first time drawn (s)
     tmax = par.float("tmax")  # last time drawn (s)
     pclip = par.float("pclip", 99.5)  # [>0] percentile of the amplitudes at which a gather's colours saturate
+    clip = par.float("clip")  # [>0] or that amplitude itself
+    wiggle = par.bool("wiggle", False)  # draw variable-area wiggles, in which that amplitude swings to the next trace
     tpow = par.float("tpow", 0)  # [>=0] multiply a gather by this power of time
     primes = par.int("primes", 0)  # [0/1/2/3/4] number of primes on the names of rotated components
     mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
-    x = par.string("x")  # column along the horizontal axis of a graph
+    xmark = par.floats("xmark")  # dotted vertical lines in a graph
+    marked = par.string("marked", "")  # the legend's name for the dotted lines of a scan or graph
+    labels = par.strings("labels")  # names of events, for the margin
+    at = par.floats("at")  # their times (s), or their heights in a graph
+    x = par.string("x")  # column along the horizontal axis of a graph, or one for each curve
     y = par.string("y")  # columns to draw in a graph or at stations, separated by commas
-    ymin = par.float("ymin")  # bottom of a graph, or the least delay (s) of a map's colours
+    error = par.string("error")  # a column of error bars for each curve; they lie along x if only x= has several columns
+    xmin = par.float("xmin")  # left end of a graph, scan or gather, in the unit of its axis
+    xmax = par.float("xmax")  # right end of it
+    ymin = par.float("ymin")  # bottom of a graph (above ymax, to count downwards), or the least delay (s) of a map's colours
     ymax = par.float("ymax")  # top of a graph, or the greatest delay (s) of a map's colours, or the greatest percent of zones
     xlabel = par.string("xlabel", "")  # text on the horizontal axis; by default from the data
     ylabel = par.string("ylabel", "")  # text on the vertical axis; by default from the data
@@ -84,14 +95,21 @@ def main(par: rsf.Par) -> None:
     par.not_with(f"kind={kind}", *sorted(others))
     par.not_with("kind=map and ymax=", "pclip", holds=kind == "map" and ymax)
     par.not_with("middle=y", "index")
-    if par.files and "files" not in TAKES[kind]:
+    par.not_with("clip=", "pclip")
+    overlaid = kind == "gather" and wiggle and par.files
+    par.not_with("a single gather", "legend", holds=kind == "gather" and not overlaid)
+    files = par.files if overlaid or "files" in TAKES[kind] else []
+    if files != par.files:
         warnings.warn(f"kind={kind} draws one file, and ignores {par.files[0]}", stacklevel=1)
+    if len(labels) != len(at):
+        raise InputError(f"labels= has {len(labels)} names and at= {len(at)} values; give one for each")
 
     from shearsplit.convert.figures import Selection, write_figure
     from shearsplit.plotting.panels import Look
 
     look = Look(
         legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax,
-        xlabel, ylabel, [int(n) for n in layers], north, percent=percent,
+        xlabel, ylabel, [int(n) for n in layers], north, percent=percent, wiggle=wiggle, clip=clip,
+        xmin=xmin, xmax=xmax, xmarks=xmark, marked=marked, labels=list(zip(labels, at, strict=True)),
     )
-    write_figure(kind, Selection(par.files, index, tmin, tmax, x, y, middle), look, title, form, preview)
+    write_figure(kind, Selection(files, index, tmin, tmax, x, y, middle, error), look, title, form, preview)

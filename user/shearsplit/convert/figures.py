@@ -11,13 +11,22 @@ from shearsplit.cli.rsf import Input, required
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.builtin import file_name
-from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps, surveyfigures
+from shearsplit.plotting import (
+    curves,
+    directionmaps,
+    drawn,
+    gathers,
+    hodograms,
+    maps,
+    surveyfigures,
+)
 from shearsplit.plotting.panels import Look
 from shearsplit.processing.gather import Gather
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.columns import Columns, read_table, table_sources
 
-FORMATS = ("pdf", "png", "svg")
+# Format → the key of its metadata that takes free text
+FORMATS = {"pdf": "Keywords", "png": "Description", "svg": "Description"}
 _DPI, _PREVIEW_DPI = 150, 90  # for print, and for a page of the docs
 
 
@@ -32,6 +41,7 @@ class Selection:
     x: str | None
     y: str | None
     middle: bool = False
+    error: str | None = None
 
     def inputs(self) -> list[Input]:
         """Standard input, and then the files."""
@@ -49,10 +59,10 @@ class Selection:
         middle = sum(n // 2 * prod(sizes[:k]) for k, n in enumerate(sizes))
         return middle if self.middle else self.index
 
-    def tables(self, *names: str) -> list[list[Array]]:
+    def tables(self, *names: str, empty: str = "warn") -> list[list[Array]]:
         """These columns of each CSV file, or else of each RSF input."""
         tables = (
-            read_table(source, names, empty="warn", is_picked=True)
+            read_table(source, names, empty=empty, is_picked=True)
             for source in table_sources(self.files)
         )
         return [[table[name] for name in names] for table in tables]
@@ -67,9 +77,9 @@ class Selection:
 
 
 def _gather(what: Selection, look: Look) -> Array:
-    (survey, gather), *_ = what.gathers("gather")
-    traces = survey.axes[2]
-    return gathers.gather_figure(gather, traces.values, traces.title or "Trace", look)
+    (survey, gather), *others = what.gathers("gather")
+    traces, over = survey.axes[2], [other for _, other in others]
+    return gathers.gather_figure(gather, traces.values, traces.title or "Trace", look, over)
 
 
 def _sections(what: Selection, look: Look) -> Array:
@@ -161,8 +171,22 @@ def _surface(what: Selection, look: Look) -> Array:
 
 def _graph(what: Selection, look: Look) -> Array:
     x, y = required("x", what.x), required("y", what.y)
-    tables = what.tables(x, *y.split(","))
-    lines = [(across, column) for across, *columns in tables for column in columns]
+    across, up = x.split(","), y.split(",")
+    count, errors = max(len(across), len(up)), what.error.split(",") if what.error else []
+    if not {len(across), len(up)} <= {1, count} or len(errors) not in (0, count):
+        raise InputError(
+            "x=, y= and error= do not pair up; give one column or as many as there are curves"
+        )
+    bars = "xerr" if len(across) > len(up) else "yerr"
+    named = {"x": across, "y": up} | ({bars: errors} if errors else {})
+    names = list(dict.fromkeys([*across, *up, *errors]))
+    # An empty cell leaves a gap in its own curve, and the row's other curves stay whole.
+    tables = [dict(zip(names, read, strict=True)) for read in what.tables(*names, empty="keep")]
+    lines = [
+        curves.Curve(**{part: table[own[k % len(own)]] for part, own in named.items()})
+        for table in tables
+        for k in range(count)
+    ]
     return curves.graph_figure(lines, look.labelled(x, y))
 
 
@@ -209,7 +233,9 @@ def write_figure(
 
     figure, image = KINDS[kind](what, look).flat[0].figure, io.BytesIO()
     figure.suptitle(title, parse_math=False, wrap=True)
-    figure.savefig(image, format=form, dpi=_DPI)
+    # `scons test` compares these numbers.
+    about = {FORMATS[form]: drawn.as_text(drawn.summary_of(figure))}
+    figure.savefig(image, format=form, dpi=_DPI, metadata=about)
     if preview:
         Session.current().require_free(preview)
         figure.set_layout_engine("none")  # it has been laid out already

@@ -1,7 +1,7 @@
 """Curves: energy scans, and columns of tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
@@ -10,10 +10,21 @@ from shearsplit.plotting.panels import (
     common_labels,
     common_legend,
     component_names,
+    label_events,
     panels,
 )
 
 _MARKED = 20  # a curve of up to this many points gets a marker on each
+_DOTTED: dict[str, Any] = {"color": "0.3", "linestyle": ":", "linewidth": 1.2}
+
+
+class Curve(NamedTuple):
+    """The points of a graph, and the half-lengths of their error bars."""
+
+    x: Array
+    y: Array
+    xerr: Array | None = None
+    yerr: Array | None = None
 
 
 def scan_figure(angles: Array, scans: Sequence[Array], look: Look) -> Array:
@@ -24,47 +35,59 @@ def scan_figure(angles: Array, scans: Sequence[Array], look: Look) -> Array:
     for component, (panel, name) in enumerate(
         zip(axes.flat, component_names(4, look.primes), strict=True)
     ):
-        curves = [panel.plot(angles, scan[component])[0] for scan in scans]
-        for mark in look.marks:
-            panel.axvline(mark, color="0.3", linestyle=":")
-        panel.set(title=name, xlim=angles[[0, -1]], ylim=(0, None), xticks=range(-90, 91, 30))
+        curves = [_curve(panel, angles, scan[component], k, look) for k, scan in enumerate(scans)]
+        marks = [panel.axvline(mark, **_DOTTED) for mark in look.marks]
+        panel.set(title=name, xticks=range(-90, 91, 30), ylim=(0, None))
+        panel.set_xlim(angles[[0, -1]])
+        panel.set_xlim(look.xmin, look.xmax)
         panel.grid(alpha=0.25)
     common_labels(
         axes, look, xlabel="Rotation angle (degree)", ylabel="Fraction of the window's energy"
     )
-    if look.legend:
-        common_legend(axes, look, curves, look.legend, loc="outside right center")
+    if named := _named(curves, marks, look):
+        common_legend(axes, look, *zip(*named, strict=True), loc="outside right center")
     return axes
 
 
-def graph_figure(curves: Sequence[tuple[Array, Array]], look: Look) -> Array:
-    """Curves (x, y), divided evenly among the panels, with horizontal lines at the marks."""
+def graph_figure(curves: Sequence[Curve], look: Look) -> Array:
+    """Curves divided evenly among the panels, with dotted lines at the marks."""
     titles = look.panels or [""]
     each, left = divmod(len(curves), len(titles))
     if left:
         raise InputError(f"{len(curves)} curves do not divide among {len(titles)} panels; check y=")
-    rows, columns = (2, 2) if len(titles) == 4 else (1, len(titles))
+    rows, columns = (2, len(titles) // 2) if len(titles) in (4, 6) else (1, len(titles))
     size = (8, 5) if len(titles) == 1 else (4.6 * columns + 0.5, 3.4 * rows + 1.2)
     _, axes = panels(look, rows, columns, size, sharey=look.ymax is not None)
     for number, (panel, title) in enumerate(zip(axes.flat, titles, strict=True)):
         lines = []
-        for k, (x, y) in enumerate(curves[number * each : (number + 1) * each]):
-            style = look.styles[k % len(look.styles)] if look.styles else "o-" * (x.size <= _MARKED)
-            try:
-                lines += panel.plot(x, y, style, markersize=4)
-            except ValueError:
-                raise InputError(f"style={style} is not known; use one like C0-- or k:") from None
-        for mark in look.marks:
-            panel.axhline(mark, color="0.3", linestyle=":", linewidth=1)
-        panel.set(title=title, xlabel=look.xlabel, ylim=(look.ymin, look.ymax))
+        for k, (x, y, xerr, yerr) in enumerate(curves[number * each : (number + 1) * each]):
+            lines.append(_curve(panel, x, y, k, look, "o-" * (x.size <= _MARKED)))
+            if xerr is not None or yerr is not None:
+                panel.errorbar(x, y, yerr, xerr, "none", lines[-1].get_color(), elinewidth=1)
+        marks = [panel.axhline(mark, **_DOTTED) for mark in look.marks]
+        marks += [panel.axvline(mark, **_DOTTED) for mark in look.xmarks]
+        panel.set(title=title, xlabel=look.xlabel)
+        panel.set(xlim=(look.xmin, look.xmax), ylim=(look.ymin, look.ymax))
         panel.grid(alpha=0.25)
+    label_events(axes, look)
     common_labels(axes, look, ylabel=look.ylabel)
-    if look.legend:
-        named = [pair for pair in zip(lines, look.legend, strict=False) if pair[1]]
-        place: dict[str, Any] = {
-            "loc": "outside lower center",
-            "ncols": min(len(named), 3 * columns),
-        }
-        handles, names = zip(*named, strict=True)
-        common_legend(axes, look, handles, names, **place)
+    if named := _named(lines, marks, look):
+        ncols = min(len(named), 3 * columns)
+        common_legend(
+            axes, look, *zip(*named, strict=True), loc="outside lower center", ncols=ncols
+        )
     return axes
+
+
+def _curve(panel: Any, x: Array, y: Array, number: int, look: Look, usual: str = "") -> Any:
+    style = look.styles[number % len(look.styles)] if look.styles else usual
+    try:
+        return panel.plot(x, y, style, markersize=4)[0]
+    except ValueError:
+        raise InputError(f"style={style} is not known; use one like C0-- or k:") from None
+
+
+def _named(lines: Sequence[Any], marks: Sequence[Any], look: Look) -> list[tuple[Any, str]]:
+    """The entries of the legend: the curves that have a name, and then the dotted lines."""
+    pairs = [*zip(lines, look.legend, strict=False), *zip(marks, [look.marked], strict=False)]
+    return [(line, name) for line, name in pairs if name]

@@ -1,4 +1,4 @@
-"""Gathers as images, a panel per component."""
+"""Gathers as images or wiggles, a panel per component."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
@@ -15,30 +15,42 @@ from shearsplit.media.axes import compass
 from shearsplit.plotting.panels import (
     Look,
     chosen_components,
+    common_legend,
+    label_events,
     label_outer,
     panels,
     plain_coordinates,
 )
+from shearsplit.plotting.wiggles import draw_wiggles
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import radial, rotate
 
 _IMAGE_WIDTH = 800  # pixels; about a panel's width, so that resampling does not blur the traces
+# A colour of its own for each 10°, and back to the first at 90°
+_CYCLE = "#a50f15 #f4511e #ffc400 #9ccc3c #0a8043 #18c5d8 #1559d6 #4a1d96 #e23ca8 #a50f15"
+_DIRECTIONS = LinearSegmentedColormap.from_list("directions", _CYCLE.split())
 
 
-def gather_figure(gather: Gather, position: Array, label: str, look: Look) -> Array:
-    """One gather against time and `position`, with its components laid out as the data matrix."""
-    rows, columns = gather.matrix.shape[-3:-1]
-    if look.components:
-        return sections_figure([gather], position, label, look)
-    figure, axes = panels(
-        look, rows, columns, (4.2 * columns + 1, 4.2 * rows + 0.6), sharex=True, sharey=True
-    )
-    _draw(figure, axes, [gather], position, label, look)
+def gather_figure(
+    gather: Gather, position: Array, label: str, look: Look, over: Sequence[Gather] = ()
+) -> Array:
+    """One gather against time and `position`, with its components laid out as the data matrix.
+
+    The gathers `over` it are drawn as wiggles in the same panels.
+    """
+    if any(other.data.shape[:2] != gather.data.shape[:2] for other in over):
+        raise InputError("the gathers differ in traces or components; give versions of one gather")
+    rows, columns = (1, len(look.components)) if look.components else gather.matrix.shape[-3:-1]
+    size = (3.6 * columns + 1, 6) if look.components else (4.2 * columns + 1, 4.2 * rows + 0.6)
+    figure, axes = panels(look, rows, columns, size, sharex=True, sharey=True)
+    _draw(figure, axes, [gather], position, label, look, over)
     return axes
 
 
 def sections_figure(gathers: Sequence[Gather], position: Array, label: str, look: Look) -> Array:
     """Chosen components of gathers with the same traces, in one row."""
+    if any(len(gather.data) != position.size for gather in gathers):
+        raise InputError("the gathers differ in their number of traces; give gathers of one size")
     count = len(chosen_components(gathers, look))
     figure, axes = panels(look, 1, count, (3.6 * count + 1, 6), sharex=True, sharey=True)
     _draw(figure, axes, gathers, position, label, look)
@@ -101,11 +113,12 @@ def polarization_figure(section: Gather, position: Array, label: str, look: Look
         )
     direction, strength = section.data.swapaxes(0, 1)
     opacity = np.minimum(strength / (np.percentile(strength, look.pclip) or 1), 1)[..., None] ** 2
-    colours = ScalarMappable(Normalize(0, 90), "hsv")
-    image = 1 - opacity * (1 - 0.9 * colours.to_rgba(direction % 90)[..., :3])
+    colours = ScalarMappable(Normalize(0, 90), _DIRECTIONS)
+    image = 1 - opacity * (1 - colours.to_rgba(direction % 90)[..., :3])
     figure, axes = panels(look, 1, 1, (9, 6))
     axes[0, 0].imshow(widened(image), extent=image_extent(position, section.times), aspect="auto")
     axes[0, 0].set(xlabel=look.xlabel or label, ylabel="Time (s)")
+    label_events(axes, look)
     figure.colorbar(colours, ax=axes, label="Direction, modulo 90 (degree)", ticks=range(0, 91, 10))
     return axes
 
@@ -123,22 +136,50 @@ def widened(traces: Array) -> Array:
 
 
 def _draw(
-    figure: Figure, axes: Any, gathers: Sequence[Gather], position: Array, label: str, look: Look
+    figure: Figure,
+    axes: Any,
+    gathers: Sequence[Gather],
+    position: Array,
+    label: str,
+    look: Look,
+    over: Sequence[Gather] = (),
 ) -> None:
-    """Samples times t^tpow, on one colour scale up to the percentile pclip."""
+    """Samples times t^tpow on one scale, as images or wiggles, with any gathers `over` those."""
     if not (0 < look.pclip <= 100 and look.tpow >= 0):
         raise InputError("pclip or tpow is out of range; give 0 < pclip <= 100, and tpow >= 0")
-    chosen = chosen_components(gathers, look)
-    images = [data * np.abs(times) ** look.tpow for _, times, data in chosen]
-    live = np.concatenate([np.abs(image[image != 0]) for image in images])
-    clip = np.percentile(live, look.pclip) if live.size else 1.0
-    for panel, (name, times, _), image in zip(axes.flat, chosen, images, strict=True):
-        extent = image_extent(position, times)
-        drawn = panel.imshow(
-            widened(image), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
+    low, high = -np.inf if look.xmin is None else look.xmin, look.xmax
+    shown = (low <= position) & (position <= (np.inf if high is None else high))
+    if not shown.any():
+        raise InputError(
+            f"no trace lies from xmin to xmax; they are at {position[0]:g} to {position[-1]:g}"
         )
+    sets = [
+        [
+            (name, times, data[shown] * np.abs(times) ** look.tpow)
+            for name, times, data in chosen_components(some, look)
+        ]
+        for some in [gathers, *([gather] for gather in over)]
+    ]
+    live = np.concatenate([np.abs(data[data != 0]) for one in sets for _, _, data in one])
+    clip = look.clip or (np.percentile(live, look.pclip) if live.size else 1.0)
+    for panel, *versions in zip(axes.flat, *sets, strict=True):
+        name, times, data = versions[0]
+        if look.wiggle:
+            lines = [
+                draw_wiggles(panel, traces / clip, position[shown], own, order)
+                for order, (_, own, traces) in enumerate(versions)
+            ]
+        else:
+            extent = image_extent(position[shown], times)
+            drawn = panel.imshow(
+                widened(data), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
+            )
         panel.set(title=name, xlabel=look.xlabel or label, ylabel="Time (s)")
         plain_coordinates(panel)
         label_outer(panel, look)
-    scale = f"Amplitude × (time in s)$^{{{look.tpow:g}}}$" if look.tpow else "Amplitude"
-    figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6)
+    label_events(np.atleast_2d(axes), look)
+    if not look.wiggle:
+        scale = f"Amplitude × (time in s)$^{{{look.tpow:g}}}$" if look.tpow else "Amplitude"
+        figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6, pad=0.02)
+    elif over and look.legend:
+        common_legend(axes, look, lines, look.legend, loc="outside lower center", ncols=len(lines))

@@ -11,6 +11,7 @@ from shearsplit.plotting.panels import (
     Look,
     chosen_components,
     component_names,
+    label_events,
     label_outer,
     panels,
 )
@@ -32,6 +33,7 @@ def traces_figure(records: Sequence[Gather], look: Look) -> Array:
         )
         panel.grid(alpha=0.25)
         label_outer(panel, look)
+    label_events(axes, look, across=True)
     return axes
 
 

@@ -38,6 +38,13 @@ class Look:
     axes: Any = None
     pyplot: bool = False
     percent: bool = False
+    wiggle: bool = False
+    clip: float | None = None
+    xmin: float | None = None
+    xmax: float | None = None
+    xmarks: Sequence[float] = ()
+    marked: str = ""
+    labels: Sequence[tuple[str, float]] = ()
 
     def labelled(self, xlabel: str, ylabel: str) -> "Look":
         """The same, with these labels where the user gave none."""
@@ -69,6 +76,15 @@ def label_outer(panel: Any, look: Look) -> None:
     """Drop the labels between panels. A caller's axes keep theirs: their neighbours may differ."""
     if look.axes is None:
         panel.label_outer()
+
+
+def label_events(axes: Array, look: Look, across: bool = False) -> None:
+    """Names in the right margin, at their times or heights; or at the top, if time runs across."""
+    for panel in axes[0] if across else axes[:, -1]:
+        low, high = sorted(panel.get_xlim() if across else panel.get_ylim())
+        if shown := [(at, name) for name, at in look.labels if low <= at <= high]:
+            side = panel.secondary_xaxis("top") if across else panel.secondary_yaxis("right")
+            side.set_ticks(*zip(*shown, strict=True), parse_math=False)
 
 
 def plain_coordinates(panel: Any) -> None:

@@ -33,10 +33,12 @@ def plot_gather(
     xlabel: str = "",
     pclip: float = 99.5,
     tpow: float = 0.0,
+    wiggle: bool = False,
+    clip: float | None = None,
     primes: int = 0,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the components of one gather as images on one colour scale (`kind=gather`).
+    """Draw the components of one gather on one scale (`kind=gather`).
 
     Parameters
     ----------
@@ -51,6 +53,11 @@ def plot_gather(
         The percentile of the amplitudes at which the colours saturate.
     tpow : float
         Multiply the samples by this power of the time in s.
+    wiggle : bool
+        Draw variable-area wiggles, and not an image. The amplitude that would saturate swings as
+        far as the next trace.
+    clip : float, optional
+        That amplitude itself, in place of `pclip`.
     primes : int
         The number of primes on the names of rotated components.
     ax : Axes or array of Axes, optional
@@ -72,7 +79,7 @@ def plot_gather(
     >>> axes[0, 0].figure.savefig("gather.png")
     """
     one = _single(gather)
-    look = _look(ax, xlabel=xlabel, pclip=pclip, tpow=tpow, primes=primes)
+    look = _look(ax, xlabel=xlabel, pclip=pclip, tpow=tpow, wiggle=wiggle, clip=clip, primes=primes)
     return _squeezed(gathers.gather_figure(one, *_trace_axis(one, position), look))
 
 
@@ -85,10 +92,12 @@ def plot_sections(
     xlabel: str = "",
     pclip: float = 99.5,
     tpow: float = 0.0,
+    wiggle: bool = False,
+    clip: float | None = None,
     primes: int = 0,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw chosen components of gathers side by side, on one colour scale (`kind=sections`).
+    """Draw chosen components of gathers side by side, on one scale (`kind=sections`).
 
     Parameters
     ----------
@@ -107,6 +116,11 @@ def plot_sections(
         The percentile of the amplitudes at which the colours saturate.
     tpow : float
         Multiply the samples by this power of the time in s.
+    wiggle : bool
+        Draw variable-area wiggles, and not an image. The amplitude that would saturate swings as
+        far as the next trace.
+    clip : float, optional
+        That amplitude itself, in place of `pclip`.
     primes : int
         The number of primes on the names of rotated components.
     ax : Axes or array of Axes, optional
@@ -125,6 +139,8 @@ def plot_sections(
         xlabel=xlabel,
         pclip=pclip,
         tpow=tpow,
+        wiggle=wiggle,
+        clip=clip,
         primes=primes,
     )
     return _squeezed(gathers.sections_figure(every, *_trace_axis(every[0], position), look))
@@ -179,6 +195,8 @@ def plot_azimuth(
     panels: Sequence[str] = (),
     pclip: float = 99.5,
     tpow: float = 0.0,
+    wiggle: bool = False,
+    clip: float | None = None,
     north: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
@@ -199,6 +217,11 @@ def plot_azimuth(
         The percentile of the amplitudes at which the colours saturate.
     tpow : float
         Multiply the samples by this power of the time in s.
+    wiggle : bool
+        Draw variable-area wiggles, and not an image. The amplitude that would saturate swings as
+        far as the next trace.
+    clip : float, optional
+        That amplitude itself, in place of `pclip`.
     north : bool
         Show azimuths clockwise from north.
     ax : Axes or array of Axes, optional
@@ -209,7 +232,16 @@ def plot_azimuth(
     Axes or ndarray of Axes, shape (2, 2 × version)
         The panels, without dimensions of length one, as from `pyplot.subplots`.
     """
-    look = _look(ax, legend=legend, panels=panels, pclip=pclip, tpow=tpow, north=north)
+    look = _look(
+        ax,
+        legend=legend,
+        panels=panels,
+        pclip=pclip,
+        tpow=tpow,
+        wiggle=wiggle,
+        clip=clip,
+        north=north,
+    )
     return _squeezed(gathers.azimuth_figure(_several(bins), look))
 
 
@@ -632,7 +664,7 @@ def plot_graph(
     names = y.split(",") if isinstance(y, str) else list(y)
     every = [tables] if isinstance(tables, Mapping) else tables
     rows = [_rows(table, [x, *names]) for table in every]
-    lines = [(table[x], table[name]) for table in rows for name in names]
+    lines = [curves.Curve(table[x], table[name]) for table in rows for name in names]
     look = _look(ax, legend=legend, panels=panels, styles=styles, marks=marks)
     return _squeezed(curves.graph_figure(lines, look.labelled(x, ",".join(names))))
 
@@ -677,6 +709,8 @@ def plot_vectors(
 
 def _look(ax: Axes | None, **options: Any) -> Look:
     """The options, with lists for arrays, whose truth the figures could not test."""
+    if options.get("clip") is not None:
+        require_positive(clip=options["clip"])
     plain: dict[str, Any] = {
         name: value.tolist() if isinstance(value, np.ndarray) else value
         for name, value in options.items()
