@@ -1,4 +1,4 @@
-"""Flow, Result and End for SConstructs: Madagascar's rsf.proj if it is there, else plain SCons.
+"""Flow, Plot, Result and End for SConstructs: on Madagascar's rsf.proj, or else on plain SCons.
 
 SHEARSPLIT_RSF=builtin chooses plain SCons in any case.
 """
@@ -12,9 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from shearsplit.proj.plain import PlainProject
+from shearsplit.proj.locking import add_targets
+from shearsplit.proj.montage import ARRANGEMENTS, join
+from shearsplit.proj.plain import PlainProject, file_names
 
-__all__ = ["End", "Flow", "Result", "Script", "quoted"]
+__all__ = ["End", "Flow", "Plot", "Result", "Script", "quoted"]
 
 Files = str | list[str] | None
 _PASSED_ON = re.compile("SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*")
@@ -72,20 +74,21 @@ def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
     )
 
 
-def Result(
+def Plot(
     target: str, source: Files, flow: str | None = None, suffix: str = ".pdf", **options: Any
 ) -> Any:
-    """Make a figure in the folder Fig, as Madagascar's Result does.
+    """Make a figure beside the SConstruct, as Madagascar's Plot does: a panel for a `Result`.
 
     Parameters
     ----------
     target : str
-        The figure's name, without folder or suffix.
+        The figure's name, without suffix.
     source : str or list of str or None
         The files that are read. With only two arguments this is the command, and the source has
         the target's name.
     flow : str, optional
-        The command that draws the figure.
+        The command that draws the figure. Or the sources are other plots, and this is how to join
+        them: ``"SideBySideIso"``, ``"OverUnderIso"``, ``"TwoRows"`` or ``"TwoColumns"``.
     suffix : str
         The suffix of the figure's file.
     **options
@@ -98,14 +101,56 @@ def Result(
     """
     if flow is None:
         source, flow = target, str(source)
-    flow = _own_sources(flow, source)
+    if _is_madagascars(flow, suffix):
+        made = _project.Plot(target, source, _own_sources(flow, source), suffix=suffix, **options)
+        return _with_dependencies(made, flow)
     # The book's page asks for a picture of each figure that a browser can show.
-    preview = os.environ.get("SHEARSPLIT_PREVIEWS") and suffix != ".png" and f"Fig/{target}.png"
-    made = _project.Result(
-        target, source, f"{flow} preview={preview}" if preview else flow, suffix=suffix, **options
-    )
-    _project.Clean(made, [f"Fig/{target}.png"])
-    return _with_dependencies(made, flow)
+    preview = f"{target}.png" if os.environ.get("SHEARSPLIT_PREVIEWS") and suffix != ".png" else ""
+    if flow in ARRANGEMENTS:
+        made = _joined(target + suffix, file_names(source, suffix), flow, preview)
+    else:
+        asks = preview and re.search(r"\bsfshplot\b", flow)
+        command = f"{flow} preview={preview}" if asks else flow
+        made = Flow([target + suffix], source, command, suffix=suffix, **options)
+    _project.Clean(made, [f"{target}.png"])
+    return made
+
+
+def Result(
+    target: str, source: Files, flow: str | None = None, suffix: str = ".pdf", **options: Any
+) -> Any:
+    """Make a figure in the folder Fig, as Madagascar's Result does.
+
+    `scons view` shows the results, and `scons lock` copies them under $RSFFIGS. `scons test` then
+    fails if one draws other numbers than its copy. `scons NAME.view` and so on take one figure.
+
+    Parameters
+    ----------
+    target : str
+        The figure's name, without folder or suffix.
+    source : str or list of str or None
+        The files that are read. With only two arguments this is the command, and the source has
+        the target's name.
+    flow : str, optional
+        The command that draws the figure, or how to join the sources, as in `Plot`.
+    suffix : str
+        The suffix of the figure's file.
+    **options
+        As in `Flow`.
+
+    Returns
+    -------
+    list of SCons nodes
+        The targets.
+    """
+    if flow is None:
+        source, flow = target, str(source)
+    if _is_madagascars(flow, suffix):
+        made = _project.Result(target, source, _own_sources(flow, source), suffix=suffix, **options)
+        return _with_dependencies(made, flow)
+    made = Plot(f"{_project.resdir}/{target}", source, flow, suffix, **options)
+    add_targets(_project, target, made[0])
+    return made
 
 
 def Script(target: Files, source: Files) -> Any:
@@ -154,6 +199,26 @@ def quoted(text: str) -> str:
 def End() -> None:
     """End the SConstruct. Call it once, after the last `Flow` and `Result`."""
     _project.End()
+
+
+def _is_madagascars(flow: str, suffix: str) -> bool:
+    """Whether rsf.proj is there, and has rules of its own for such a figure."""
+    special = suffix == ".vpl" or re.search(r"(?:^|\|)\s*(?:sf)?matplotlib\b", flow)
+    return bool(special) and not isinstance(_project, PlainProject)
+
+
+def _joined(figure: str, panels: list[str], arrangement: str, preview: str) -> Any:
+    def action(target: Any, source: Any, env: Any) -> None:
+        paths = [Path(str(node)) for node in source]
+        join(Path(figure), paths, arrangement)
+        pictures = [path.with_suffix(".png") for path in paths]
+        if preview and all(path.exists() for path in pictures):
+            join(Path(preview), pictures, arrangement)
+
+    made = _project.Command(figure, panels, _project.Action(action, f"{arrangement} > {figure}"))
+    _project.Depends(made, _project.Value(f"{arrangement} {preview}"))
+    _project.Default(made)
+    return _with_dependencies(made, "")
 
 
 def _own_sources(flow: str, source: Files) -> str:

@@ -11,11 +11,18 @@ _QUOTED_OR_SPACE = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|\s+""")
 
 
 class PlainProject(Environment):  # type: ignore[misc]
-    """An SCons environment with Flow, Result and End. Binaries lie beside their headers."""
+    """An SCons environment with Flow and End. Binaries lie beside their headers."""
+
+    resdir = "Fig"
 
     def __init__(self) -> None:
         DefaultEnvironment(tools=[])
         super().__init__(tools=[], ENV={"HOME": os.path.expanduser("~"), "DATAPATH": "./"})
+        # What rsf.proj keeps of its results: their targets, and their names
+        self.view: list[Any] = []
+        self.lock: list[Any] = []
+        self.test: list[Any] = []
+        self.rest: list[str] = []
 
     def Flow(
         self,
@@ -34,7 +41,7 @@ class PlainProject(Environment):  # type: ignore[misc]
         `stdin=0` reads nothing; `stdout=0` drops the output, and `stdout=-1` leaves it alone.
         `split` and `reduce` are accepted and do nothing, since each program uses all the cores.
         """
-        targets, sources = _files(target, suffix), _files(source, src_suffix)
+        targets, sources = file_names(target, suffix), file_names(source, src_suffix)
         # A flow may span lines, but a command may not.
         command = _QUOTED_OR_SPACE.sub(lambda m: " " if m[0].isspace() else m[0], flow.strip())
         command = "< $SOURCE " * bool(stdin and sources) + command
@@ -44,16 +51,13 @@ class PlainProject(Environment):  # type: ignore[misc]
         self.Default(nodes)
         return nodes
 
-    def Result(
-        self, target: str, source: str | list[str] | None, flow: str, suffix: str, **options: Any
-    ) -> Any:
-        """A Flow whose target is in Fig/."""
-        return self.Flow([f"Fig/{target}{suffix}"], source, flow, **options)
-
     def End(self) -> None:
-        """Nothing is left to do: Flow has made every target a default."""
+        """Make the targets that view, lock and test all results."""
+        for verb in ("view", "lock", "test"):
+            self.Alias(verb, getattr(self, verb))
 
 
-def _files(names: str | list[str] | None, suffix: str) -> list[str]:
+def file_names(names: str | list[str] | None, suffix: str) -> list[str]:
+    """The names as a list, with this suffix on those that have none."""
     listed = names.split() if isinstance(names, str) else names or []
     return [name if "." in name else name + suffix for name in listed]
