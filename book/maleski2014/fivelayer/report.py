@@ -2,38 +2,46 @@
 
 import numpy as np
 
-import shearsplit
+import shearsplit as ss
 
-APERTURES = 500, 1000, 1500, 2000
-ANALYSES = {
-    "flat_B": "B, plain Alford",
-    "radial_B": "B, corrected (rt)",
-    "flat_C": "C, plain Alford",
-    "radial_C": "C, corrected (rt)",
-    "natural3_C": "C, corrected (natural)",
+ROWS = {
+    "B_plain": "B, plain Alford",
+    "B_corrected": "B, corrected (rt)",
+    "B_intercept": "B, intercept",
+    "C_plain": "C, plain Alford",
+    "C_radial": "C, corrected (rt)",
+    "C_corrected": "C, corrected (natural)",
+    "C_intercept": "C, intercept",
+    "D_unstripped": "D, not stripped",
+    "D_plain": "D, stripped, plain",
+    "D_corrected": "D, stripped, corrected",
+    "D_intercept": "D, stripped, intercept",
 }
-strike, delay = shearsplit.vertical_splitting(shearsplit.read_model("five-layer.csv"))
-
-
-def table(name):
-    return np.genfromtxt(f"Tab/{name}.csv", delimiter=",", names=True)
-
+strike, delay = ss.vertical_splitting(ss.read_model("five-layer.csv"))
+layers, axes = (
+    np.genfromtxt(f"Tab/{name}.csv", delimiter=",", names=True) for name in ("layers", "axes")
+)
 
 print("Layer stripping with offsets to 500 m")
 print("layer  line   strike: true  found    delay (ms): true  found")
-for row in np.sort(table("layers"), order=["layer", "azimuth"]):
+values = {"layer3": [strike[2], 1e3 * delay[2]], "layer4": [strike[3], 1e3 * delay[3]]}
+for row in np.sort(layers, order=["layer", "azimuth"]):
     i = int(row["layer"]) + 1  # the two layers above are isotropic
+    values[f"layer{i + 1}"] += [row["fast"], 1e3 * row["delay"]]
     print(
         f"{i + 1:5}{row['azimuth']:5.0f}°{strike[i]:14.1f}°{row['fast']:6.1f}°"
         f"{1e3 * delay[i]:20.1f}{1e3 * row['delay']:7.1f}"
     )
 
-print("\nError of the axes of layer 3 in degrees, on the lines at 0° / 45°")
-print(f"{'offsets to':24}" + "".join(f"{hmax:12} m" for hmax in APERTURES))
-worst = []
-for key, name in ANALYSES.items():
-    found = np.array([table(f"{key.replace('_', '-')}-{hmax}")["fast"] for hmax in APERTURES])
-    errors = np.abs((found - strike[2] + 45) % 90 - 45)  # B has no delay to tell fast from slow
-    print(f"{name:24}" + "".join(f"{a:7.1f} /{b:5.1f}" for a, b in errors))
-    worst.append(errors.max(axis=1))
-shearsplit.write_csv("Tab/errors.csv", hmax=APERTURES, **dict(zip(ANALYSES, worst, strict=True)))
+print("\nError of the axes in degrees, on the lines at 0° / 45°")
+apertures, worst = axes["hmax"][::2], {}
+printed = apertures % 500 == 0
+print(f"{'offsets to':24}" + "".join(f"{hmax:12.0f} m" for hmax in apertures[printed]))
+for key, name in ROWS.items():
+    true = strike[3 if key.startswith("D") else 2]
+    # B has no delay to tell fast from slow, so all axes are compared modulo 90°.
+    errors = np.abs((axes[key] - true + 45) % 90 - 45).reshape(-1, 2)
+    print(f"{name:24}" + "".join(f"{a:7.1f} /{b:5.1f}" for a, b in errors[printed]))
+    values[key], worst[key] = errors[printed], errors.max(axis=1)
+ss.write_csv("Tab/errors.csv", hmax=apertures, **worst)
+np.savez("Tab/values.npz", **values)
