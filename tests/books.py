@@ -16,7 +16,7 @@ def copy(source, target, *left_out):
 def built(tmp_path_factory, paper, without=()):
     """A shell in the paper's folder, in a copy of the checkout whose book has this paper alone."""
     top = Shell(tmp_path_factory.mktemp(paper), "")
-    others = [path.parent.name for path in ROOT.glob("book/*/paper.tex")]
+    others = [path.parent.name for path in ROOT.glob("book/*/SConstruct")]
     copy(ROOT / "book", top.folder / "book", *without, *(name for name in others if name != paper))
     shutil.copy(ROOT / "SConstruct", top.folder)
     result = top.attempt("scons -Q --silent book")

@@ -1,6 +1,7 @@
 """Each plot of the API draws what sfshplot draws, and keeps to the axes that it is given."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from matplotlib import image, pyplot
 
 import shearsplit as ss
 from shearsplit.convert.figures import KINDS
+from shearsplit.plotting.drawn import as_text, difference, summary_in, summary_of
 from shearsplit.processing.splitting import Growth
 
 NOISE = np.random.default_rng(0).normal(size=(4, 4, 30)).astype(np.float32)
@@ -49,8 +51,8 @@ def media():
 CASES = {
     "gather": ("< shot.rsf tpow=1", lambda **ax: ss.plot_gather(SHOT, tpow=1, **ax)),
     "sections": (
-        "< shot.rsf shot.rsf component=1,6",
-        lambda **ax: ss.plot_sections([SHOT, SHOT], np.array([1, 6]), **ax),
+        "< shot.rsf shot.rsf component=1,6 wiggle=y clip=2",
+        lambda **ax: ss.plot_sections([SHOT, SHOT], np.array([1, 6]), wiggle=True, clip=2, **ax),
     ),
     "polarization": ("< section.rsf", lambda **ax: ss.plot_polarization(SECTION, SHOT, **ax)),
     "azimuth": ("< bin.rsf north=y", lambda **ax: ss.plot_azimuth(BIN, north=True, **ax)),
@@ -120,6 +122,11 @@ def test_a_plot_is_the_programs_and_can_be_drawn_on_other_axes(run, kind):
     ours.seek(0)
     # A table's nine digits may move a colour by a shade.
     assert np.abs(image.imread(ours) - image.imread("theirs.png")).max() <= 0.02
+    # What `scons test` compares is in the file, and does not depend on the fonts or the size.
+    with pyplot.rc_context({"font.size": 16, "font.family": "serif"}):
+        other = np.ravel(plot())[0].figure
+    other.set_size_inches(20, 15)
+    assert difference(summary_in(Path("theirs.png").read_bytes()), summary_of(other)) is None
 
     figure, (*given, neighbour) = pyplot.subplots(1, np.size(axes) + 1)
     before = pyplot.get_fignums()
@@ -145,3 +152,54 @@ def test_what_does_not_fit_a_plot_is_refused():
         ss.plot_motion(SHOT)
     with pytest.raises(ss.InputError, match="no column delay"):
         ss.plot_map({"x": 0, "y": 0, "fast": 0})
+
+
+def drawn(axes):
+    return summary_in(as_text(summary_of(np.ravel(axes)[0].figure)).encode())
+
+
+@pytest.mark.parametrize(
+    "plot",
+    [
+        lambda k: ss.plot_gather(SHOT.with_data(k * NOISE)),
+        lambda k: ss.plot_gather(SHOT.with_data(k * NOISE), wiggle=True, clip=3),
+        lambda k: ss.plot_gather(ss.Gather(NOISE, 0.002 * k)),
+        lambda k: ss.plot_map(TABLE | {"fast": k * np.array(TABLE["fast"])}),
+        lambda k: ss.plot_map(TABLE | {"delay": k * np.array(TABLE["delay"])}),
+        lambda k: ss.plot_graph(TABLE | {"u": [1, 2, 3, 4 * k]}, "fast", "u"),
+        lambda k: ss.plot_vectors(TABLE["x"], TABLE["y"], k, 1),
+        lambda k: ss.plot_surface(k * ENERGY, ANGLES, range(4)),
+    ],
+)
+def test_a_figures_summary_feels_a_small_change_but_not_rounding(plot):
+    assert difference(drawn(plot(1)), drawn(plot(1 + 2e-7))) is None
+    assert difference(drawn(plot(1)), drawn(plot(1.005)))
+
+
+def test_a_wiggle_swings_right_for_a_peak_as_far_as_the_next_trace():
+    spike = np.zeros((4, 2, 700))
+    spike[1, 0, 100] = 3
+    panel = ss.plot_gather(ss.Gather(spike, 0.002, offset=SHOT.offset), wiggle=True, clip=3)[0]
+    second = panel.collections[-1].get_segments()[1]
+    assert second[second[:, 0].argmax()] == pytest.approx([100, 0.2])
+    assert panel.yaxis_inverted()
+
+
+def test_labels_overlays_and_error_bars_are_drawn_and_named(run):
+    def figure(words):
+        run(f"{words} > f.svg")
+        content = Path("f.svg").read_bytes()
+        return content.decode(), summary_in(content)
+
+    write_inputs(run, "graph")
+    wiggles = "< shot.rsf sfshplot wiggle=y component=0 labels=Top,Deep at=0.02,9"
+    (text, alone), (_, two) = figure(wiggles), figure(f"{wiggles} shot.rsf legend=A,B margin=n")
+    assert ("Top" in text, "Deep" in text) == (True, False)
+    assert len(two) > len(alone)
+    assert figure(f"{wiggles} xmax=50")[1][-1][0] < alone[-1][0]
+    text, _ = figure("sfshplot kind=graph t.csv x=u,v y=fast error=u,u xmark=1 marked=Truth")
+    assert "Truth" in text
+    assert "do not pair up" in run.fails("sfshplot kind=graph t.csv x=u,v y=x,y,fast > f.svg")
+    assert "one for each" in run.fails("< shot.rsf sfshplot labels=A,B at=1 > f.svg")
+    assert "no trace lies" in run.fails("< shot.rsf sfshplot xmin=900 > f.svg")
+    assert "differ in" in run.fails("< shot.rsf sfshplot wiggle=y record.rsf > f.svg")

@@ -1,6 +1,8 @@
 import html
 import re
 
+from pypdf import PdfReader
+
 SCONSTRUCT = """
 from shearsplit.proj import End, Flow, Result
 
@@ -47,3 +49,44 @@ End()
     sh("scons -Q")
     for n, title in enumerate(titles):
         assert f"<!-- {title} -->" in html.unescape((sh.folder / f"Fig/f{n}.svg").read_text())
+
+
+FIGURES = """
+from shearsplit.proj import End, Flow, Plot, Result
+
+Flow("a", None, "sfshmodel model=a.csv nt=100 nh=3 normal=y")
+Plot("a", "sfshplot")
+Plot("wiggles", "a", "sfshplot wiggle=y title=Wiggles")
+Result("both", "a wiggles", "SideBySideIso")
+Result("a", "sfshplot kind=traces", suffix=".png")
+End()
+"""
+
+
+def test_scons_test_fails_when_a_result_changes_and_not_when_a_font_does(sh):
+    sh.text("SConstruct", FIGURES)
+    sh.text("a.csv", EARTH)
+    sh.env["RSFFIGS"] = str(sh.folder / "figs")
+    assert "run scons lock first" in sh.attempt("scons -Q test").stderr
+    sh("scons -Q lock")
+    locked = sh.folder.joinpath("figs", *sh.folder.parts[-3:])
+    assert sorted(path.name for path in locked.iterdir()) == ["a.png", "both.pdf"]
+    (page,) = PdfReader(locked / "both.pdf").pages
+    assert page.mediabox.width == 2 * PdfReader(sh.folder / "a.pdf").pages[0].mediabox.width
+    assert "Wiggles" in page.extract_text()
+
+    sh.text("matplotlibrc", "font.family: serif\nfont.size: 15\n")
+    sh("rm -r Fig *.pdf && scons -Q test")
+    assert (sh.folder / "Fig/a.png").read_bytes() != (locked / "a.png").read_bytes()
+
+    sh.text("a.csv", EARTH.replace("2200", "2204"))
+    result = sh.attempt("scons -Qk test")
+    assert result.returncode
+    assert re.findall(r"(\S+): differs", result.stderr) == ["Fig/both.pdf", "Fig/a.png"]
+    sh("scons -Q a.lock && scons -Q a.test")
+    assert sh.attempt("scons -Q both.test").returncode
+
+    sh.env["SHEARSPLIT_VIEWER"] = "wc -c"
+    assert re.findall(r"\d+ .*/(\S+)", sh("scons -Qs view")) == ["both.pdf", "a.png"]
+    sh.env["SHEARSPLIT_VIEWER"] = "no-such-viewer"
+    assert "no viewer is found" in sh.attempt("scons -Qs a.view").stderr

@@ -30,7 +30,7 @@ import warnings
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError, require_choice, require_within
 
-AMPLITUDES = "index middle tmin tmax pclip clip wiggle tpow xlabel panels labels at"
+AMPLITUDES = "index middle tmin tmax pclip clip wiggle tpow xlabel panels labels at margin"
 # Kind → the parameters that it takes, besides format, preview and title; and whether it takes files
 TAKES = {
     "gather": f"{AMPLITUDES} xmin xmax component primes legend",
@@ -75,8 +75,9 @@ def main(par: rsf.Par) -> None:
     mark = par.floats("mark")  # dotted lines at these angles of a scan or heights of a graph, or circles of these radii or incidences on a map
     xmark = par.floats("xmark")  # dotted vertical lines in a graph
     marked = par.string("marked", "")  # the legend's name for the dotted lines of a scan or graph
-    labels = par.strings("labels")  # names of events, for the margin
+    labels = par.strings("labels")  # names of events
     at = par.floats("at")  # their times (s), or their heights in a graph
+    margin = par.bool("margin", True)  # with n, a gather's labels stand above its first traces, which suits curved events
     x = par.string("x")  # column along the horizontal axis of a graph, or one for each curve
     y = par.string("y")  # columns to draw in a graph or at stations, separated by commas
     error = par.string("error")  # a column of error bars for each curve; they lie along x if only x= has several columns
@@ -96,6 +97,8 @@ def main(par: rsf.Par) -> None:
     par.not_with("kind=map and ymax=", "pclip", holds=kind == "map" and ymax)
     par.not_with("middle=y", "index")
     par.not_with("clip=", "pclip")
+    par.only_with("labels=", "margin")
+    par.only_with("mark= or xmark=", "marked")
     overlaid = kind == "gather" and wiggle and par.files
     par.not_with("a single gather", "legend", holds=kind == "gather" and not overlaid)
     files = par.files if overlaid or "files" in TAKES[kind] else []
@@ -110,6 +113,6 @@ def main(par: rsf.Par) -> None:
     look = Look(
         legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax,
         xlabel, ylabel, [int(n) for n in layers], north, percent=percent, wiggle=wiggle, clip=clip,
-        xmin=xmin, xmax=xmax, xmarks=xmark, marked=marked, labels=list(zip(labels, at, strict=True)),
+        xmin=xmin, xmax=xmax, xmarks=xmark, marked=marked, labels=list(zip(labels, at, strict=True)), margin=margin,
     )
     write_figure(kind, Selection(files, index, tmin, tmax, x, y, middle, error), look, title, form, preview)

@@ -1,4 +1,4 @@
-"""The fast and the slow wave from C against offset, and their stack, before and after correction."""
+"""The two waves from C against offset, and the fast one's stack, before and after correction."""
 
 from dataclasses import replace
 

@@ -175,6 +175,8 @@ def _draw(
                 widened(data), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
             )
         panel.set(title=name, xlabel=look.xlabel or label, ylabel="Time (s)")
+        if (position % 1 == 0).all():
+            panel.locator_params("x", integer=True, steps=(1, 2, 5, 10))
         plain_coordinates(panel)
         label_outer(panel, look)
     label_events(np.atleast_2d(axes), look)

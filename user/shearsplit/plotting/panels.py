@@ -45,6 +45,7 @@ class Look:
     xmarks: Sequence[float] = ()
     marked: str = ""
     labels: Sequence[tuple[str, float]] = ()
+    margin: bool = True
 
     def labelled(self, xlabel: str, ylabel: str) -> "Look":
         """The same, with these labels where the user gave none."""
@@ -79,12 +80,19 @@ def label_outer(panel: Any, look: Look) -> None:
 
 
 def label_events(axes: Array, look: Look, across: bool = False) -> None:
-    """Names in the right margin, at their times or heights; or at the top, if time runs across."""
-    for panel in axes[0] if across else axes[:, -1]:
+    """Names in the right margin, at their times or heights; or at the top, if time runs across.
+
+    Without `margin` they stand inside every panel, above the first traces.
+    """
+    for panel in axes[0] if across else axes[:, -1] if look.margin else axes.flat:
         low, high = sorted(panel.get_xlim() if across else panel.get_ylim())
-        if shown := [(at, name) for name, at in look.labels if low <= at <= high]:
+        shown = [(at, name) for name, at in look.labels if low <= at <= high]
+        if shown and look.margin:
             side = panel.secondary_xaxis("top") if across else panel.secondary_yaxis("right")
             side.set_ticks(*zip(*shown, strict=True), parse_math=False)
+        for at, name in [] if look.margin else shown:
+            place = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
+            panel.annotate(name, (0, at), (3, 5), weight="bold", parse_math=False, **place)
 
 
 def plain_coordinates(panel: Any) -> None:
