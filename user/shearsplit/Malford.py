@@ -6,8 +6,8 @@ so it can use wide offsets; it needs their azimuths, and model= or incidence=. m
 sources and receivers separately. Apply normal moveout (NMO) correction first, with sfshnmo.
 Table: fast (degrees), delay (s); with svd also source and receiver, the fast direction in the axes
 of each, and dtheta, their difference. Then fast_err and delay_err (half-widths of 95 % confidence
-intervals), null (1 if no delay is resolved: the axes are then known modulo 90), at_limit, quality
-and misfit.
+intervals), null (1 if no delay is resolved: the axes are then known modulo 90, and the stronger
+wave comes first), at_limit, quality and misfit.
 
 Example:
   < flat.rsf sfalford tmin=4.1 tmax=4.5 hmax=500 table=axes.csv > rotated.rsf

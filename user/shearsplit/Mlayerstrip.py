@@ -20,8 +20,8 @@ on the receivers inside it, and every receiver is stripped of what lies above it
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset); the
 errors and flags of sfalford, with what the layers above add to them; and the window tmin, tmax.
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
-of fast from the layer above; and for the reflector at the layer's base turn, from fast to its own
-axes, and its principal reflectivities r1 and r2.
+of fast from the last layer above that is not null; and for the reflector at the layer's base turn,
+from fast to its own axes, and its principal reflectivities r1 and r2.
 
 Example:
   < flat.rsf sflayerstrip tmin=4.1,4.85 tmax=4.5,5.3 hmax=500 table=layers.csv > stripped.rsf
@@ -35,6 +35,7 @@ from shearsplit.errors import InputError
 from shearsplit.formats.modelfile import read_model
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
+from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey, per_layer
 from shearsplit.tables.table import Table
 from shearsplit.tasks.layerstrip import Layers, StrippingTask
@@ -61,7 +62,7 @@ def main(par: rsf.Par) -> None:
     weighting = par.string("weighting", "snr")  # [snr/energy] snr lets a trace that is much noisier than the others count for less; energy takes them as they are, so the loudest prevails
     maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
-    principal = par.string("principal")  # with tbase=, RSF file for the fast and slow stacks, in each zone's axes once those above are stripped
+    principal = par.string("principal")  # with tbase=, RSF file for the fast and slow stacks, in each zone's axes once those above are stripped; with method=svd, for the stripped data in each reflector's own axes
     section = par.string("section")  # with tbase=, RSF file for the fast direction and the percent anisotropy at each time; both 0 where there is none
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # azimuth (degrees), or a file with one per trace, if no axis gives it
@@ -71,7 +72,7 @@ def main(par: rsf.Par) -> None:
     scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
-    par.only_with("tbase=", "principal", "section")
+    par.only_with("tbase=", "section")
     par.not_with("scheduler=", "jobs")
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
     if tbase:
@@ -96,6 +97,8 @@ def main(par: rsf.Par) -> None:
     par.only_with("method=intercept", "model", "incidence")
     par.not_with("per=trace", "weighting", "follow", "stack")
     par.not_with("method=svd", "joint")
+    has_reflectors = method == "svd" and not (one_source or fast or zbase)
+    par.only_with("tbase=, or method=svd on two sources", "principal", holds=has_reflectors)
     par.not_with("one window", "joint", holds=layers.count == 1)
     par.only_with("zbase= or per=trace", "depth")
     if fast:
@@ -110,8 +113,11 @@ def main(par: rsf.Par) -> None:
     angles = incidence_source(survey, model, incidence) if extrapolates else None
     options: dict[str, object] = {"method": method, "incidence": angles, "weighting": weighting}
     options |= {"follow": follow, "joint": joint, "stack": stack}
-    task = StrippingTask(layers, hmax, way, maxdelay, options)
+    task = StrippingTask(layers, hmax, way, maxdelay, options, has_reflectors and bool(principal))
     out = rsf.Output()
+    turned = rsf.Output(principal) if principal and has_reflectors else None
+    if turned:
+        OTHER.put(turned)
     rows = Table(table, survey.count(per) * layers.count or None, north)
 
     # Layers that are found or picked have windows of their own in each estimate.
@@ -121,3 +127,6 @@ def main(par: rsf.Par) -> None:
             rows.write(per_layer(place), result.last, **result.columns)
         for piece in result.pieces:
             out.write(piece.data)
+        if turned:
+            for piece in result.turned:
+                turned.write(piece.data)

@@ -1,7 +1,7 @@
 """The work of sflayerstrip on each ensemble."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,16 +9,18 @@ import numpy as np
 
 from shearsplit.analysis.boreholes.vsp import strip_vsp
 from shearsplit.analysis.layers.horizons import find_layers, safe_offset
+from shearsplit.analysis.layers.reflector import to_reflector_axes
 from shearsplit.analysis.layers.stripping import layer_reflectors, measure_layers
 from shearsplit.analysis.single.converted import azimuthal_coverage
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.analysis.zones.segmentation import find_zones, has_dense_reflections
 from shearsplit.analysis.zones.zone import measure_zones
+from shearsplit.arrays import Array
 from shearsplit.cli.par import side_by_side
 from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, joined
-from shearsplit.processing.splitting import Splitting, strip
+from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.tables.results import by_layer, splitting_columns, trust_columns
 from shearsplit.tables.table import TRUST, Columns
 
@@ -61,11 +63,14 @@ class Layers:
 
 @dataclass(frozen=True)
 class Stripped:
-    """The table's first and `last` columns, with the layers along the last axis; and the data."""
+    """The table's first and `last` columns, with the layers along the last axis; the data;
+    and, if asked for, the data `turned` to each reflector's own axes.
+    """
 
     columns: Columns
     last: Columns
     pieces: Iterable[Gather]
+    turned: Iterable[Gather] = field(default=(), kw_only=True)
 
     @classmethod
     def of(cls, rows: list[Columns], last: list[Columns], pieces: Iterable[Gather]) -> "Stripped":
@@ -85,6 +90,7 @@ class StrippingTask:
     way: int
     maxdelay: float | None
     options: dict[str, Any]
+    principal: bool = False
 
     def __call__(self, pieces: Iterable[Gather]) -> Stripped:
         known = self.layers.known
@@ -92,17 +98,12 @@ class StrippingTask:
             found, vsp = strip_vsp(joined(pieces), self.layers.bases, self.maxdelay, known=known)
             last = [] if known else [trust_columns(layer) for layer in found]
             return Stripped.of([splitting_columns(layer) for layer in found], last, [vsp])
-        found, rows, last = known, [splitting_columns(layer) for layer in known], []
+        if known:
+            stripped = each(partial(strip, layers=known, way=self.way), pieces)
+            return Stripped.of([splitting_columns(layer) for layer in known], [], stripped)
         if not self.layers.count and self._has_zones(pieces):
             return self._zones(pieces)
-        if not known:
-            windows, hmax = self._windows(pieces)
-            found = measure_layers(
-                pieces, windows, hmax, way=self.way, maxdelay=self.maxdelay, **self.options
-            )
-            rows = self._columns(pieces, found, windows, hmax)
-            last = [trust_columns(*pair) for pair in zip(found, windows, strict=True)]
-        return Stripped.of(rows, last, each(partial(strip, layers=found, way=self.way), pieces))
+        return self._measured(pieces, *self._windows(pieces))
 
     def _has_zones(self, pieces: Iterable[Gather]) -> bool:
         is_plain = self.way == 2 and self.options["method"] != "svd"
@@ -133,15 +134,30 @@ class StrippingTask:
             return windows, safe_offset(pieces, windows)
         return windows, self.hmax
 
-    def _columns(
-        self, pieces: Iterable[Gather], found: list[Splitting], windows: Windows, hmax: float | None
-    ) -> list[Columns]:
+    def _measured(self, pieces: Iterable[Gather], windows: Windows, hmax: float | None) -> Stripped:
+        found = measure_layers(
+            pieces, windows, hmax, way=self.way, maxdelay=self.maxdelay, **self.options
+        )
         rows = [splitting_columns(layer) for layer in found]
+        last = [trust_columns(*pair) for pair in zip(found, windows, strict=True)]
+        stripped = each(partial(strip, layers=found, way=self.way), pieces)
         if found and isinstance(found[0], Measurement):  # converted waves
             coverage = azimuthal_coverage(pieces)
-            return [row | {"coverage": coverage} for row in rows]
-        if self.options["method"] == "svd":
-            for k, reflector in enumerate(layer_reflectors(pieces, found, windows, hmax, self.way)):
-                change = wrap(found[k].fast - found[max(k - 1, 0)].fast)
-                rows[k] |= {"change": change, **vars(reflector)}
-        return rows
+            return Stripped.of([row | {"coverage": coverage} for row in rows], last, stripped)
+        if self.options["method"] != "svd":
+            return Stripped.of(rows, last, stripped)
+        reflectors = layer_reflectors(pieces, found, windows, hmax, self.way)
+        for row, change, reflector in zip(rows, _changes(found), reflectors, strict=True):
+            row |= {"change": change, **vars(reflector)}
+        turn = partial(to_reflector_axes, layers=found, reflectors=reflectors)
+        turned = each(turn, stripped) if self.principal else ()
+        return replace(Stripped.of(rows, last, stripped), turned=turned)
+
+
+def _changes(layers: list[Splitting]) -> Iterator[Array]:
+    """The turn of each fast direction from the last one above; nan for a null, which has none."""
+    above = np.array(np.nan)
+    for layer in layers:
+        fast = np.where(resolved(layer), layer.fast, np.nan)
+        yield wrap(fast - np.where(np.isnan(above), fast, above))
+        above = np.where(np.isnan(fast), above, fast)

@@ -13,7 +13,12 @@ from shearsplit.analysis.alford.trend import NEAR, beyond_nearest
 from shearsplit.analysis.intercept.normalincidence import intercept
 from shearsplit.analysis.statistics.judge import inflated, with_second_layer
 from shearsplit.analysis.statistics.weights import WEIGHTINGS
-from shearsplit.analysis.transforms import energy_matrix, transform_angles
+from shearsplit.analysis.transforms import (
+    amplitude_contrast,
+    energy_matrix,
+    is_shown_by_amplitudes,
+    transform_angles,
+)
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import turned_axes, wrap
@@ -26,6 +31,7 @@ from shearsplit.processing.splitting import Splitting, Trend, strip
 METHODS = ("energy", "intercept", "svd")
 _WHOLE = 0.9  # fraction of each wave that must have its partner in the window, not to count as cut
 _BY_CHOICE = 1.4  # factor on the delay that noise alone gives, since the axes are fitted to it
+_FADED = 1 / 3  # the amplitude contrast from which the weaker wave must stand out from the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,8 @@ def alford(
     The natural axes are those that leave the least energy on the cross terms xy and yx (Alford,
     1986). They are found in closed form, by the linear transforms of Li and Crampin (1993). The
     fast axis is the one on which the wave arrives first. So without a delay the direction is known
-    only modulo 90°, and `null` is 1.
+    only modulo 90°, and `null` is 1. If amplitudes show the axes, `fast` is then that of the
+    stronger wave.
 
     Parameters
     ----------
@@ -179,6 +186,9 @@ def _solve(
 
     noise, model = np.array([axes.noise, lag.noise]), np.array([axes.model, lag.model])
     null = ~lag.signal | (np.abs(lag.lag) <= _BY_CHOICE * np.hypot(lag.noise, lag.model / 2))
+    # Where one wave has faded out, the other still correlates with the noise at some lag.
+    contrast = amplitude_contrast(sums.energy_matrix, axis, turn)
+    null |= ~lag.paired & (np.abs(contrast) > _FADED)
     relative = noise[0] / 45, divide(noise[1], np.abs(lag.lag)), lag.choice.doubt / 2
     noise = inflated(noise, np.max(relative, axis=0))
     layers = np.array(with_second_layer(axes.spread * ~null, lag.lag))
@@ -188,11 +198,12 @@ def _solve(
     )
     misfit = np.sqrt(axes.misfit**2 + divide(lag.excess, natural.split))
 
-    sign = np.where((lag.lag < 0) & (angle is None), -1, 1)
+    lead = np.where(null & is_shown_by_amplitudes(contrast, lag.phase), contrast, lag.lag)
+    sign = np.where((lead < 0) & (angle is None), -1, 1)
     reach = np.where(sums.reach > 0, sums.reach, 1)
     layer = Splitting(
         (axis if angle is not None else wrap(axis + 45 * (1 - sign)))[()],
-        (live * sign * lag.lag * dt)[()],
+        (live * (np.abs(lag.lag) if angle is None else lag.lag) * dt)[()],
         trend=Trend(lag.slopes * sign[..., None] * dt, reach) if follow else None,
         dtheta=None if dtheta is None else (live * dtheta)[()],
         fast_err=(live * fast_err * (angle is None))[()],

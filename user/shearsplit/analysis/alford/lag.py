@@ -45,6 +45,10 @@ class LagFit:
         Whether the two waves correlate more than noise does.
     excess : (...) array
         The energy beyond noise by which the waves differ in shape.
+    phase : (...) array
+        The lag in radians, at the mean frequency.
+    paired : (...) array
+        Whether the two waves correlate more than one of them does with noise.
     """
 
     lag: Array
@@ -56,6 +60,8 @@ class LagFit:
     choice: Choice
     signal: Array
     excess: Array
+    phase: Array
+    paired: Array
 
 
 def fit_lag(natural: Natural, limit: float | None, follow: bool) -> LagFit:
@@ -107,7 +113,10 @@ def fit_lag(natural: Natural, limit: float | None, follow: bool) -> LagFit:
     noise = np.clip(student(freedom) * np.sqrt(spread), _FINEST, natural.samples)
     traces = np.maximum(sums.bins.count.sum(axis=-1), 1)
     signal = strength > _SIGNAL + _WITH_RIVAL * (choice.rival > 0) / np.sqrt(traces)
-    return LagFit(lag, fit[..., 1:], lags, edge, noise, model, choice, signal, excess)
+    paired = correlation.pairing(peaks) > _SIGNAL
+    return LagFit(
+        lag, fit[..., 1:], lags, edge, noise, model, choice, signal, excess, lag * omega, paired
+    )
 
 
 def _slopes(cross: Array, peak: Choice) -> tuple[Array, Array]:

@@ -69,6 +69,12 @@ class Correlation:
         # Both factors are one estimate of the noise: its square is too large, and less certain.
         return divide(height, student(freedom / 4) * np.sqrt(variance.sum(axis=-1) / 1.5))
 
+    def pairing(self, peaks: Peaks) -> Array:
+        """The highest peak, over the 95 % point of one wave's correlation with noise alone."""
+        variance, freedom = self._natural.variance(self.power)
+        height = np.maximum(peaks.heights[..., 0], peaks.outside.max(axis=-1))
+        return divide(height, student(freedom) * np.sqrt(variance.sum(axis=-1)))
+
     def choose(self, peaks: Peaks, excess: Array, louder: Array) -> Choice:
         """Among these peaks, for waves whose shapes differ by an `excess` of energy, and whose
         noise is so many times `louder` than that of the cross terms.

@@ -1,15 +1,19 @@
 """A reflector's own axes and principal reflectivities (Li and MacBeth, 1997, step 5)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.media.axes import major_axis, wrap
+from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, total, windowed
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting
+
+_ALIKE = 1e-4  # relative difference of two reflectivities under which their axes are rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,7 @@ class Reflector:
     ----------
     turn : array (...)
         The angle from the fast direction above the reflector to the first of those axes, in
-        degrees, within ±45°. There is one value for each gather.
+        degrees, within ±45°; 0 if all directions reflect alike. There is one for each gather.
     r1, r2 : array (...)
         The peak amplitudes along and across that axis, with their signs, in the data's units.
     """
@@ -83,7 +87,8 @@ def principal_reflectivity(
     peak = np.take_along_axis(wavelet, np.abs(wavelet).argmax(axis=-2, keepdims=True), axis=-2)
     matrix = traces @ wavelet * peak
     xx, xy, yx, yy = np.moveaxis(matrix[..., 0], -1, 0)
-    turn = wrap(major_axis(xx, (xy + yx) / 2, yy), 90)
+    has_axes = np.hypot(xx - yy, xy + yx) > _ALIKE * np.abs(xx + yy)
+    turn = np.where(has_axes, wrap(major_axis(xx, (xy + yx) / 2, yy), 90), 0)
     r1, _, _, r2 = four_components(rotate(Gather(matrix[..., None, :, :], 1), turn[..., None]))[
         ..., 0, 0
     ]
@@ -92,3 +97,17 @@ def principal_reflectivity(
         return np.where(count[..., 0] > 0, values, np.nan)[()]
 
     return Reflector(live(turn), live(r1), live(r2))
+
+
+def to_reflector_axes(
+    stripped: Gather, layers: Sequence[Splitting], reflectors: Sequence[Reflector]
+) -> Gather:
+    """Stripped data in the axes of the reflector at the base of each layer, from its `tmin` on.
+
+    No delay is left to say which axis is fast, so the layer above says it, as in `Reflector`.
+    """
+    result = stripped
+    for number, (layer, reflector) in enumerate(zip(layers, reflectors, strict=True)):
+        own = rotate(layer.to_natural(stripped), np.asarray(reflector.turn)[..., None])
+        result = splice(result, own, layer.tmin if number else None)
+    return result

@@ -11,7 +11,14 @@ from shearsplit.analysis.linearity import LinearMotion
 from shearsplit.analysis.statistics.binned import Bins
 from shearsplit.analysis.statistics.confidence import student
 from shearsplit.analysis.statistics.subsets import polarity_weighted, trace_groups
-from shearsplit.analysis.transforms import XI_ETA, ZETA_CHI, energy_matrix, transform_angles
+from shearsplit.analysis.transforms import (
+    XI_ETA,
+    ZETA_CHI,
+    amplitude_contrast,
+    energy_matrix,
+    is_shown_by_amplitudes,
+    transform_angles,
+)
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import wrap
 from shearsplit.processing.gather import Gather
@@ -28,7 +35,8 @@ _LARGEST_ERROR = 22.5  # degrees, from which the fast axis counts as unresolved
 
 def two_source_axis(windows: Iterable[Gather], win: float, maxdelay: float) -> Array:
     """The fast direction (...) in degrees; nan without data."""
-    return _vote(windows, trace_groups(windows), win, maxdelay)[0]
+    fast, _, _, is_weaker = _vote(windows, trace_groups(windows), win, maxdelay)
+    return two_source_errors(windows, win, maxdelay)[0] if is_weaker.any() else fast
 
 
 def two_source_errors(
@@ -36,7 +44,7 @@ def two_source_errors(
 ) -> tuple[Array, Array, Array]:
     """The fast direction (...), its 95 % confidence half-width in degrees, and the misfit."""
     groups = trace_groups(windows)
-    fast, votes, weight = _vote(windows, groups, win, maxdelay)
+    fast, votes, weight, is_weaker = _vote(windows, groups, win, maxdelay)
     turn, axes = (LinearMotion.of(windows, groups, pair) for pair in (ZETA_CHI, XI_ETA))
 
     # Reflections are symmetric under any strikes, so what (ζ, χ) leaves is noise alone. That of
@@ -63,18 +71,20 @@ def two_source_errors(
     # A steady signal looks like polarized noise, except that one of its waves always leads.
     needed = np.where(axes.resolved, _DECISIVE, 2 * _DECISIVE)
     resolved = (error < _LARGEST_ERROR) & (_lead(deviates, weight) > needed)
-    return fast, np.where(resolved, error, 90), misfit
+    return wrap(fast + 90 * (is_weaker & ~resolved)), np.where(resolved, error, 90), misfit
 
 
 def _vote(
     windows: Iterable[Gather], groups: Bins, win: float, maxdelay: float
-) -> tuple[Array, Array, Array]:
-    """The fast direction, and the votes and weights (..., group, stretch) that chose it.
+) -> tuple[Array, Array, Array, Array]:
+    """The fast direction; the votes and weights (..., group, stretch) that chose it; and whether
+    it is that of the weaker wave, where amplitudes show the axes more than a delay does.
 
     No one lag fits a whole section, so each stretch says which axis leads. Its vote is the root of
     how much better the waves correlate that way round, and is positive if it is for the winner.
     """
-    axis = transform_angles(total(energy_matrix, windows), separately=False)[1]
+    energy = total(energy_matrix, windows)
+    axis = transform_angles(energy, separately=False)[1]
     first = first_of(windows)
     most = max(first.data.shape[-1], limits.LAGS // 10)
     longest = int(np.clip(np.ceil(maxdelay / first.dt), 2, most))
@@ -98,8 +108,13 @@ def _vote(
     side = np.sign(index + lags[0])
     rival = np.where(lags * side[..., None] <= 0, strength, 0).max(axis=-1)
     votes, weight = side * np.sqrt(np.maximum(-depth - rival, 0)), -depth
-    sense = np.where((votes * weight).sum(axis=_CELLS) < 0, -1, 1)
-    return wrap(axis + 45 * (1 - sense)), votes * sense[..., None, None], weight
+    majority = (votes * weight).sum(axis=_CELLS)
+    sense = np.where(majority < 0, -1, 1)
+    # A short delay lowers the correlation at zero lag by half the square of its phase.
+    phase = divide(2**0.5 * majority, (np.abs(weight) ** 1.5).sum(axis=_CELLS))
+    contrast = sense * amplitude_contrast(energy, axis)
+    is_weaker = (contrast < 0) & is_shown_by_amplitudes(contrast, phase)
+    return wrap(axis + 45 * (1 - sense)), votes * sense[..., None, None], weight, is_weaker
 
 
 def _lead(votes: Array, weight: Array) -> Array:
