@@ -4,27 +4,45 @@ import numpy as np
 
 import shearsplit as ss
 
-
-def table(name):
-    return np.genfromtxt(f"Tab/{name}.csv", delimiter=",", names=True)
-
-
-truth = table("truth")
-found = table("stations").reshape(-1, truth.size)
+FAULTS = "reversed", "swapped", "dead"
+truth, found = (
+    np.genfromtxt(f"Tab/{name}.csv", delimiter=",", names=True) for name in ("truth", "stations")
+)
+found, inside = found.reshape(-1, truth.size), truth["zone"] == 1
 ss.write_csv(
-    "Tab/turns.csv", station=np.arange(truth.size), true=truth["turn"], found=-found["dtheta"][0]
+    "Tab/turns.csv",
+    station=np.arange(truth.size),
+    true=truth["turn"],
+    none=np.full(truth.size, np.nan),
+    found=-found["dtheta"][0],
+    error=found["dtheta_err"][0],
 )
 
-for name in ("reversed", "swapped", "dead"):
-    wrong = np.count_nonzero(found[name] != truth[name])
-    print(f"{name:9}{truth[name].sum():2.0f} stations; {wrong} wrong flags in {found.size} traces")
-print(f"Turns of the geophones: RMS error {np.nanstd(found['dtheta'] + truth['turn']):.1f}°")
-before, after = (table(name)["fast"] for name in ("shots", "repaired"))
-print(f"Strike of the overburden: true 20°, as recorded {before:.1f}°, repaired {after:.1f}°")
-direction, strength = np.moveaxis(
-    ss.read_gather("stripped-section.rsf").window(0.86, 0.89).data, -2, 0
-)
-inside = np.isin(np.arange(truth.size), range(20, 40))
-contrast = np.median(strength[:, inside]) / np.median(strength[:, ~inside])
-print(f"Base of the reservoir, stripped: {np.median(direction[:, inside] % 90):.1f}° (true 40°),")
-print(f"  and {contrast:.0f} times as strong in the zone as outside it")
+
+def overburden(name):
+    shots = ss.read_gather(f"{name}.rsf")
+    return ss.alford(ss.Gather(np.concatenate(shots.data), shots.dt), 0.55, 0.65).fast
+
+
+def at_base(name, tmin, tmax):
+    """The median direction at the reservoir's base, inside the zone and outside it."""
+    direction = ss.read_gather(f"{name}-section.rsf").window(tmin, tmax).data[..., 0, :] % 90
+    return [np.median(direction[:, where]) for where in (inside, ~inside)]
+
+
+values = {
+    "faults": [np.count_nonzero(truth[name]) for name in ("turn", *FAULTS)],
+    "wrong_flags": [sum(np.sum(found[name] != truth[name]) for name in FAULTS), found.size],
+    "turn_error": np.sqrt(np.nanmean((found["dtheta"] + truth["turn"]) ** 2)),
+    "overburden": [overburden(name) for name in ("shots", "repaired")],
+    "unstripped": at_base("repaired", 0.86, 0.91),
+    "stripped": at_base("stripped", 0.86, 0.89),
+}
+np.savez("Tab/values.npz", **values)
+print("Geophones: {} turned, {} reversed, {} swapped, {} dead".format(*values["faults"]))
+print("  {} wrong flags in {} traces".format(*values["wrong_flags"]))
+print(f"  RMS error of the turns {values['turn_error']:.1f}°")
+print("Overburden, true 20°: as recorded {:.1f}°, repaired {:.1f}°".format(*values["overburden"]))
+print("Base of the reservoir, true 40° inside the zone and 20° outside it")
+for name in ("unstripped", "stripped"):
+    print("  {:11}{:.1f}° and {:.1f}°".format(name, *values[name]))
