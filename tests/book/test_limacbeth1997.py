@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from books import assert_story, built
+from shearsplit import read_gather
 
 A, B = 7, 2
 TOP, BASE = 394, 434  # the samples of the fast reflections from the reservoir
@@ -37,7 +38,7 @@ def test_figure_5_ends_on_the_principal_reflectivities_of_eqs_20_and_21(book):
 
 
 def test_figure_7c_dims_the_slow_wave_and_leaves_the_fast_one(book):
-    principal = book.read("model/principal.rsf")
+    principal = read_gather(book.folder / "model/principal.rsf").data
     for sample in TOP, BASE:
         fast, slow = principal[A, ::3, sample] / principal[B, ::3, sample]
         assert fast == pytest.approx(1, abs=0.03)

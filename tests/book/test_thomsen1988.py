@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from books import assert_story, built
+from shearsplit import read_gather
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,8 @@ def test_the_line_gives_its_strike_and_its_layers(book):
 
 
 def test_eq_9_fails_for_faulty_equipment_and_holds_under_another_strike(book):
-    s12, s21 = (book.read(f"checks/{name}.rsf")[:, 0, 525:] for name in ("s12", "s21"))
+    records = (read_gather(book.folder / f"checks/{name}.rsf") for name in ("s12", "s21"))
+    s12, s21 = (record.window(1.05, 1.45).data[:, 0] for record in records)
     mismatch = np.linalg.norm(s12 - s21, axis=-1) / np.linalg.norm(s21, axis=-1)
     assert mismatch[2] == pytest.approx(0.3, abs=1e-3)  # what the weak source lacks
     assert mismatch[1] > 0.2
