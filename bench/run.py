@@ -1,6 +1,6 @@
 """Measure speed and memory: `./run bench`, or only the parts that are named.
 
-They are streaming, stations, records, events and modelling.
+They are gathers, streaming, stations, records, events and modelling.
 It needs 4 GB in $TMPDIR, and a machine that does nothing else. A peer that is not installed is
 skipped: Madagascar is found by $RSFROOT, Seismic Unix on the PATH, and SWSPy in this Python or in
 $SWSPY_PYTHON.
@@ -13,5 +13,5 @@ from importlib import import_module
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
-    for name in sys.argv[1:] or ("streaming", "stations", "records", "events", "modelling"):
+    for name in sys.argv[1:] or ("gathers", "streaming", "stations", "records", "events", "modelling"):
         import_module(name).measure()

@@ -1,0 +1,77 @@
+"""The work that users really run: gathers with offsets, and P-S bins, on 320 MB with two layers."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from timing import DT, megabytes, report, seconds
+
+import shearsplit as ss
+
+SAMPLES, BYTES = 1000, 320e6
+EARTH = "h,vp,vs,rho\n450,3000,1500,2100\n540,3600,1800,2200\n,4400,2200,2300\n"
+WINDOWS, INTERCEPT = "tmin=0.54,1.14 tmax=0.67,1.27", "method=intercept model=layers.csv"
+# The file, the command, and the target for its time over that of sfscale
+WORK = [
+    ("ss", f"sfalford tmin=0.54 tmax=0.67 {INTERCEPT} table=out.csv", 4),
+    ("ss", f"sflayerstrip {WINDOWS} table=out.csv", 4),
+    ("ss", f"sflayerstrip {WINDOWS} {INTERCEPT} table=out.csv", 8),
+    ("ss", "sflayerstrip table=out.csv", 8),
+    ("ps", f"sflayerstrip {WINDOWS} table=out.csv", 4),
+    ("ps", "sflayerstrip table=out.csv", 8),
+    ("ss", "sfalford per=trace tmin=0.54 tmax=0.67 table=out.csv", 1.5),
+    ("ss", "sfshedit", 4),
+    ("ss", "sfshfilter flo=8 vmax=400", 4),
+    ("ss", "sfshmute velocity=1500", 4),
+    ("ss", "sfshgain agc=0.3", 4),
+    ("ss", "sfshnmo model=layers.csv stretch=0.5", 4),
+    ("ss", "sfshbinstack diversity=0.3", 4),
+]
+
+
+def write_gathers(name, mode, size):
+    """Flat reflections at 0.6 and 1.2 s, each from the base of a splitting layer, in noise."""
+    square = (np.pi * 30 * (DT * np.arange(SAMPLES) - np.c_[[0.6, 1.2]])) ** 2
+    wave = ((1 - 2 * square) * np.exp(-square)).sum(axis=0)
+    if mode == "ss":
+        motion = np.tile([1, 0, 0, 1], (40, 1))
+        axes = "n2=4 n3=40 d3=25 label3=Offset n4={} d4=0 label4=Azimuth"
+    else:
+        turn = np.tile(np.radians(30 * np.arange(12)), 4)
+        motion = np.c_[np.cos(turn), np.sin(turn)]
+        axes = "n2=2 n3=12 d3=30 label3=Azimuth n4=4 o4=200 d4=200 label4=Offset n5={} label5=X"
+    plain = ss.Gather((motion[..., None] * wave).astype("f4"), DT)
+    split = ss.split(plain, [ss.Splitting(30, 0.011, 0.3), ss.Splitting(-10, 0.007, 0.9)])
+    count = round(size / plain.data.size / 4)
+    with open(f"{name}.bin", "wb") as binary:
+        for seed in range(count):
+            noisy = ss.add_noise(split, ss.Wavelet.ricker(30), 0.05, seed=seed)
+            binary.write(noisy.data.astype("f4").data)
+    Path(f"{name}.rsf").write_text(
+        f'n1={SAMPLES} o1=0 d1={DT} {axes.format(count)} data_format="native_float" esize=4 '
+        f'in="{name}.bin"\n'
+    )
+
+
+def prepare():
+    Path("layers.csv").write_text(EARTH)
+    for mode in ("ss", "ps"):
+        write_gathers(mode, mode, BYTES)
+        write_gathers(f"{mode}-tenth", mode, BYTES / 10)
+
+
+def measure():
+    prepare()
+    if "RSFROOT" in os.environ:
+        scale = seconds("$RSFROOT/bin/sfscale dscale=2 < ss.rsf > out.rsf")
+    else:
+        scale = 2.5 * seconds("cat ss.bin | cat > out.bin")
+    report("sfscale on 320 MB, or 2.5 times cat | cat (s)", scale)
+    for name, command, target in WORK:
+        whole, tenth = (f"{command} < {file}.rsf > out.rsf" for file in (name, f"{name}-tenth"))
+        time, peak = seconds(whole, 2), megabytes(whole)
+        print(f"{name}: {command}")
+        report("  time over that of sfscale", time / scale, f"at most {target}")
+        report("  with jobs=1, over that", seconds(f"{whole} jobs=1", 1) / time, "at least 1.7")
+        report("  peak memory (MB)", peak, "under 300")
+        report("  over that at a tenth of the data", peak / megabytes(tenth), "about 1")
