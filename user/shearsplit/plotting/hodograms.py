@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
@@ -98,5 +99,8 @@ def surface_figure(surface: Array, directions: Array, delays: Array, look: Look)
     row, column = np.unravel_index(surface.argmin(), surface.shape)
     panel.plot(directions[column], delays[row], "k+", markersize=12)
     panel.set(xlabel=look.xlabel, ylabel=look.ylabel, xticks=range(-60, 91, 30))
-    figure.colorbar(mesh, label="Misfit ÷ its 95 % bound (outlined)")
+    bar = figure.colorbar(mesh, label="Misfit ÷ its 95 % bound (outlined; + is the least)")
+    bar.set_ticks(LogLocator(subs=(1, 2, 5)))
+    bar.ax.yaxis.set_major_formatter("{x:g}")
+    bar.minorticks_off()
     return axes

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Circle
 
 from shearsplit.arrays import Array
@@ -16,6 +17,8 @@ from shearsplit.plotting.panels import Look, common_legend, label_outer, panels,
 _DELAY_CLIP = 98  # percentile at the top of the colours, so that a few wild bins do not set it
 _LINE_TICK = 0.05  # of the length of a 2-D line
 _TICK = 0.95  # length of a tick as a fraction of the bin size, so that neighbours do not touch
+# Without the pale end of the scale, in which a thin line cannot be seen on white
+_TICK_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.82, 256)))
 
 
 def vector_figure(x: Array, y: Array, u: Array, v: Array, look: Look) -> Array:
@@ -75,7 +78,8 @@ def _tick_length(place: Array) -> float:
 def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array:
     """A tick along the fast direction in each bin, coloured by the delay; a dot where it is null.
 
-    There is a column for each table, and a row for each layer.
+    There is a column for each table, and a row for each layer. A delay grows with a layer's
+    thickness, so each row has its own colour scale; percentages share one.
     """
     numbers = [table.get("layer", np.ones(table["x"].size)) for table in tables]
     layers = look.layers or np.unique(numbers[0]).astype(int).tolist()
@@ -92,10 +96,12 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
         ("percent", 1, "Anisotropy (%)") if look.percent else ("delay", 1e3, "Delay (ms)")
     )
     titles = [*look.panels, *[""] * len(tables)]
+    nulls = []
     for row, layer in zip(axes, layers, strict=True):
         require_choice("layer", layer, np.unique(numbers[0]).astype(int).tolist())
+        alike = layers if look.percent else layer
         every = np.concatenate(
-            [t[column][n == layer] for t, n in zip(tables, numbers, strict=True)]
+            [t[column][np.isin(n, alike)] for t, n in zip(tables, numbers, strict=True)]
         )
         top = look.ymax or np.percentile(
             np.r_[every[np.isfinite(every)], 0], min(look.pclip, _DELAY_CLIP)
@@ -113,9 +119,11 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
                 extent,
                 array=scale * table[column][drawn],
                 norm=colours,
+                cmap=_TICK_COLOURS,
                 linewidth=2,
             )
-            panel.plot(place[null].real, place[null].imag, ".", color="0.6", markersize=3)
+            if null.any():
+                nulls = panel.plot(place[null].real, place[null].imag, ".", color="0.5", ms=3)
             panel.set(xlabel=look.xlabel, ylabel=look.ylabel, aspect="equal")
             panel.set_title(
                 ", ".join(filter(None, [title, f"layer {layer}" * ("layer" in table)])),
@@ -125,4 +133,6 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
             plain_coordinates(panel)
             label_outer(panel, look)
         figure.colorbar(ticks, ax=row, label=label, shrink=0.85)
+    if nulls:
+        common_legend(axes, look, nulls, ["No splitting resolved"], loc="outside lower center")
     return axes

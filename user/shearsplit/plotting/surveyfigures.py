@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import Normalize
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.axes import line_through
-from shearsplit.plotting.gathers import image_extent, widened
+from shearsplit.plotting.gathers import _DIRECTIONS, image_extent, widened
 from shearsplit.plotting.panels import Look, common_legend, label_outer, panels, plain_coordinates
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.bingrid import along
@@ -23,10 +22,15 @@ _SHOWN = {
 }
 _SIDES = ("Source", "*", 90), ("Receiver", "o", 36)  # name, marker, and its area in points²
 _FAINT = 0.25  # of the top of the scale: the direction fades below this anisotropy
+_FAR = 2  # times the reach of the colours: a station further off has its value written beside it
+_MOST_WRITTEN = 12  # such values in a panel; more would cover the map
 
 
 def stations_figure(table: Mapping[str, Array], columns: Sequence[str], look: Look) -> Array:
-    """A map of each column, or on a 2-D line a graph. Dead stations are crosses."""
+    """A map of each column, or on a 2-D line a graph. Dead stations are crosses.
+
+    The colours suit the usual stations, so those far beyond them are labelled with their values.
+    """
     place = table["x"] + 1j * table["y"]
     side, is_dead = table.get("side", np.ones(place.size)), table.get("dead", 0 * place.real) == 1
     line, count = line_through([place]), len(columns)
@@ -57,6 +61,11 @@ def stations_figure(table: Mapping[str, Array], columns: Sequence[str], look: Lo
             u[is_dead], np.nan_to_num(v[is_dead]), "kx", label="Dead" if is_dead.any() else "_"
         )
         if line is None:
+            excess = np.nan_to_num(abs(values - ideal)) * ~is_dead
+            worst = np.argsort(-excess)[:_MOST_WRITTEN]
+            for k in worst[excess[worst] > _FAR * reach]:
+                text = f"{values[k]:.{0 if abs(values[k]) >= 10 else 1}f}".replace("-", "−")
+                panel.annotate(text, (u[k], v[k]), (4, 4), textcoords="offset points")
             figure.colorbar(drawn, ax=panel, label=label, shrink=0.8, extend="both")
             panel.set(xlabel=look.xlabel or "x (m)", ylabel=look.ylabel or "y (m)", aspect="equal")
             plain_coordinates(panel)
@@ -77,9 +86,9 @@ def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Ar
     figure, axes = panels(look, 1, 2, (13, 6), sharex=True, sharey=True)
     extent = image_extent(position, section.times)
     opacity = np.clip(percent / (_FAINT * top), 0, 1)[..., None]
-    colours = 1 - opacity * (1 - 0.9 * colormaps["hsv"]((fast + 90) / 180)[..., :3])
+    colours = 1 - opacity * (1 - _DIRECTIONS((fast + 90) / 180)[..., :3])
     images = (
-        (colours, "hsv", Normalize(-90, 90), "Fast direction (degree)", range(-90, 91, 30)),
+        (colours, _DIRECTIONS, Normalize(-90, 90), "Fast direction (degree)", range(-90, 91, 30)),
         (percent, "magma_r", Normalize(0, top), "Anisotropy (%)", None),
     )
     for panel, (image, cmap, norm, name, ticks) in zip(axes.flat, images, strict=True):
