@@ -40,7 +40,7 @@ def sinusoid(gather, tmin=0.82, tmax=0.88):
     """
     radial = ss.rotate(gather, gather.azimuth).window(tmin, tmax).data[:, 0]
     at = radial.argmax(axis=-1)[:, None]
-    before, peak, after = np.take_along_axis(radial, at + [-1, 0, 1], -1).T
+    before, peak, after = np.take_along_axis(radial, at + np.arange(-1, 2), -1).T
     time = 1e3 * DT * (at[:, 0] + (before - after) / (before - 2 * peak + after) / 2)
     turn = np.exp(2j * np.radians(gather.azimuth))
     term = 2 * np.mean(time * turn)

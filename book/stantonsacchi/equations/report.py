@@ -16,7 +16,8 @@ def printed_equation():
         data[:, 0] += spectrum
         if count:
             alpha = np.radians(LAYERS["fast"][count - 1] - flat.azimuth)
-            turn = np.moveaxis([[np.cos(alpha), -np.sin(alpha)], [np.sin(alpha), np.cos(alpha)]], 2, 0)
+            cos, sin = np.cos(alpha), np.sin(alpha)
+            turn = np.moveaxis([[cos, -sin], [sin, cos]], 2, 0)
             data = turn @ data
             data[:, 1] *= np.exp(-1j * omega * LAYERS["delay"][count - 1])
             data = turn.mT @ data

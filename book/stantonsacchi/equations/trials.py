@@ -5,7 +5,7 @@ from events import FREQUENCY, LAYERS, radial_motion, reflections
 
 import shearsplit as ss
 
-TRIALS, FOLD, NOISE = 200, 12, 0.05
+TRIALS, FOLD, NOISE = 100, 12, 0.05
 FAST, DELAY = LAYERS["fast"][1], LAYERS["delay"][1]
 LINE = 180.0 * (np.arange(FOLD) % 2)  # half of the traces each way
 AZIMUTHS = {"axis": FAST + LINE, "line": FAST - 30 + LINE, "even": 360 / FOLD * np.arange(FOLD)}

@@ -1,16 +1,19 @@
 """Each way to fill the azimuths: its errors over the map, and what it makes of the figures' bin."""
 
+from functools import cache
+
 import numpy as np
 from events import energy, layers, reversals, sinusoid
 
 import shearsplit as ss
 
-WAYS = "single", "three", "ten", "filled"
+WAYS = "single", "three", "ten", "filled", "low"
 SHOWN = 9, 5
 
 
+@cache
 def table(name):
-    return {k: v.reshape(16, 16, 3) for k, v in ss.read_table(f"Tab/{name}.csv").items()}
+    return np.genfromtxt(f"Tab/{name}.csv", delimiter=",", names=True).reshape(16, 16, 3)
 
 
 def shown(name):
@@ -34,15 +37,22 @@ def left(after, before, traces=1):
 
 
 truth, values = table("truth"), {}
-distance = abs(truth["x"] - 350 - 0.3 * truth["y"])[..., 0]  # along x, from the fault
+east = (truth["x"] - 350 - 0.3 * truth["y"])[..., 0]  # of the fault
+beside, strips = abs(east) < 100, np.arange(-275, 300, 50)
 for way in WAYS:
     found, live = table(way), ss.read_gather(f"{way}.rsf").data.any(axis=(-2, -1))
     error, lag = turn(found, truth), 1e3 * (found["delay"] - truth["delay"])
     values[f"{way}_filled"] = 100 * live.mean(), 100 * live.any(axis=-2).mean()
     values[f"{way}_bin"] = np.c_[found["fast"][SHOWN] % 180, 1e3 * found["delay"][SHOWN]]
     values[f"{way}_fast"], values[f"{way}_delay"] = rms(error, (0, 1)), rms(lag)
-    values[f"{way}_fault"] = rms(error[distance < 100, 1:]), rms(error[distance >= 100, 1:])
+    values[f"{way}_fault"] = rms(error[beside, 1:]), rms(error[~beside, 1:])
     values[f"{way}_nulls"] = 100 * np.nanmean(found["null"])
+
+profiles = {
+    way: [np.nanmedian(table(way)["fast"][abs(east - at) < 25, 1] % 180) for at in strips]
+    for way in ("truth", *WAYS)
+}
+ss.write_csv("Tab/profile.csv", distance=strips, **profiles)
 
 single, filled, stripped = map(shown, ("single", "filled", "filled-stripped"))
 recorded = single.data.any(axis=(-2, -1))[:, None, None]
@@ -51,8 +61,8 @@ before, after = (ss.read_gather(f"filled{name}-sectors.rsf") for name in ("", "-
 before, after = (ss.rotate(sectors, -sectors.azimuth) for sectors in (before, after))
 values |= {
     "cells": recorded.sum(),
-    "fold": ss.read_table("Tab/positions.csv")["sx"].size / distance.size,
-    "apart": rms(turn(table("three"), table("filled"))[distance >= 100], 0),
+    "fold": len(ss.read_gather("traces.rsf").data) / east.size,
+    "apart": rms(turn(table("three"), table("filled"))[~beside], 0),
     "left_single": left(shown("corrected"), single),
     "left_true": left(ss.strip(single, true), single),
     "left_filled": left(stripped, filled),
@@ -69,7 +79,9 @@ def row(*keys):
 
 
 print("Stanton and Sacchi: RMS errors in degrees, and direction and delay (ms) in the figures' bin")
-print(f"  {'':6}{'Layers 1, 2, 3':>21}{'Fault, away':>14}{'Layer 1':>14}{'Layer 2':>14}{'Layer 3':>14}")
+print(f"{'Layers 1, 2, 3':>29}{'Fault, away':>14}{'Layer 1':>14}{'Layer 2':>14}{'Layer 3':>14}")
 for way in WAYS:
     print(f"  {way:6}{row(f'{way}_fast', f'{way}_fault', f'{way}_bin')}")
-print(f"Transverse energy left (%), as recorded and interpolated:{row('left_single', 'left_filled')}")
+print(
+    f"Transverse energy left (%), as recorded and interpolated:{row('left_single', 'left_filled')}"
+)

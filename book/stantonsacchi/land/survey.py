@@ -10,7 +10,7 @@ CENTRE = 275 + 475j  # the bin of the figures, which has the paper's values
 
 
 def earth(point):
-    """Fast directions and delays (layer, ...). The first layer turns, and a fault cuts the others."""
+    """Fast directions and delays (layer, ...). The first turns, and a fault cuts the others."""
     beyond = point.real > 350 + 0.3 * point.imag
     fast, delay = (np.multiply.outer(LAYERS[key], 1 + 0 * beyond) for key in ("fast", "delay"))
     fast[0] += 25 * (point - CENTRE).real / 1000
