@@ -81,13 +81,10 @@ PANELS = {
     "coloured": draws(16, NOISE),
     "white": draws(16, NOISE, white=True),
 }
-print("RMS error of the strike at B over 12 lines, in degrees")
-print(f"  {'':10}{'plain at its best':>20}{'intercept to 2000 m':>22}")
 for name, cases in PANELS.items():
     curves = {method.__name__: rms(errors(method, cases, APERTURES)) for method in METHODS}
     best = rms(errors(plain, cases, ANY_APERTURE)).min()
     ss.write_csv(f"Tab/{name}.csv", hmax=APERTURES, **curves, best_plain=best + 0 * APERTURES)
-    print(f"  {name:10}{best:20.2f}{curves['intercept'][-1]:22.2f}")
 
 levels = {method.__name__: [] for method in METHODS}
 for level in LEVELS:
@@ -104,9 +101,6 @@ by_line = {
     "intercept": errors(intercept, cases, [1500])[0],
 }
 ss.write_csv("Tab/azimuths.csv", **by_line)
-print("With coloured noise, line by line; plain Alford at each line's best aperture:")
-for name, values in by_line.items():
-    print(f"  {name:10}" + "".join(f"{value:6.1f}" for value in values))
 
 _, surveys = cases[0]
 ss.write_gather("field.rsf", replace(surveys, data=surveys.data[0]))

@@ -7,6 +7,7 @@ import shearsplit as ss
 MEASURES = {"z": "energy with a z (%)", "cross": "cross energy (%)", "error": "strike error (°)"}
 (strike,), _ = ss.vertical_splitting(ss.read_model("mild.csv"))
 
+printed = {}
 for earth in ("mild", "strong"):
     columns = {}
     for frame in ("horizontal", "ray"):
@@ -24,5 +25,7 @@ for earth in ("mild", "strong"):
 
     print(f"With {earth} layering, at 500 and 1000 m: horizontal components / ray plane")
     for key, what in MEASURES.items():
-        pairs = zip(columns[f"horizontal_{key}"][5::5], columns[f"ray_{key}"][5::5], strict=True)
+        pairs = np.c_[columns[f"horizontal_{key}"], columns[f"ray_{key}"]][5::5]
+        printed[f"{earth}_{key}"], printed[f"{earth}_{key}_far"] = pairs
         print(f"  {what:22}", *(f"{a:8.2f} /{b:6.2f}" for a, b in pairs))
+np.savez("Tab/values.npz", **printed)
