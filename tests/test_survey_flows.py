@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from pages import assert_printed
+from books import assert_story
 from shearsplit import read_segy
 from shell import ROOT, Shell
 from synthetics import angle_error, misfit
@@ -35,7 +35,9 @@ def test_a_survey_flow_recovers_its_earth_and_delivers(tmp_path, mode):
     assert (turn <= np.minimum(found["fast_err"][rows], 3)).all()
     assert (abs(lag) <= np.minimum(found["delay_err"][rows], 0.001)).all()
     errors = [[rms(turn[k::2]), 1e3 * rms(lag[k::2])] for k in (0, 1)]
-    assert_printed("docs/book.md", {f"| `survey/{mode}` |": errors})
+    with np.load(folder / "Tab/values.npz") as reported:
+        assert np.array([reported["zone1"], reported["zone2"]]) == pytest.approx(np.array(errors))
+    assert_story(sh, paper="survey", experiment=mode)
     page = (folder / "report.html").read_text("utf-8")
     assert page.count("data:image/png") == len(list(folder.glob("Fig/*.png"))) >= 10
     stack, heads = read_segy(folder / "fast-slow.sgy")

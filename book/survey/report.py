@@ -18,18 +18,19 @@ def nearest(rows, points):
 layers, statics, sensors = (table(f"Tab/{name}.csv") for name in ("layers", "statics", "sensors"))
 geophones = sensors[sensors["side"] == 1]
 live = geophones[geophones["dead"] == 0]
+faults = np.sum(abs(live["turn"]) > 20), np.sum(live["gain_y"] < 0), geophones.size - live.size
+values = {"faults": faults}
 print("From raw shot records to a fracture map")
 for side, name in enumerate(("sources", "receivers")):
     own = statics["static"][statics["side"] == side]
+    values[name] = 1e3 * own.std()
     print(f"  {own.size} {name}, with statics of {1e3 * own.std():.1f} ms RMS")
-print(
-    f"  Geophones: {np.sum(abs(live['turn']) > 20)} turned by over 20°,",
-    f"{np.sum(live['gain_y'] < 0)} with a reversed channel, {geophones.size - live.size} dead",
-)
+print("  Geophones: {} turned by over 20°, {} with a reversed channel, {} dead".format(*faults))
 for number in np.unique(layers["layer"]):
     rows = layers[(layers["layer"] == number) & np.isfinite(layers["delay"])]
     good = rows[rows["quality"] >= 0.5]
     size = f", with a median anisotropy of {np.median(good['percent']):.1f} %" if good.size else ""
+    values[f"confident{number:.0f}"] = good.size, rows.size
     print(f"  Zone {number:.0f}: {good.size} of {rows.size} bins are confident{size}")
 
 if "Tab/truth.csv" in sys.argv:
@@ -38,8 +39,9 @@ if "Tab/truth.csv" in sys.argv:
         right = truth[truth["layer"] == number]
         found = nearest(layers[layers["layer"] == number], right)
         turn, lag = (found["fast"] - right["fast"] + 90) % 180 - 90, found["delay"] - right["delay"]
+        errors = values[f"zone{number}"] = np.sqrt(np.mean(np.square([turn, 1e3 * lag]), axis=1))
         print(
             f"  Zone {number} against the truth, at {right.size} points:",
-            f"RMS errors {np.sqrt(np.mean(turn**2)):.1f}°",
-            f"and {1e3 * np.sqrt(np.mean(lag**2)):.1f} ms",
+            f"RMS errors {errors[0]:.1f}° and {errors[1]:.1f} ms",
         )
+np.savez("Tab/values.npz", **values)
