@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from books import assert_story, built
+from shell import Shell
 from synthetics import angle_error
 
 FAST, DELAY = np.array([106, 104, 95]), np.array([1, 2, 1])  # as published, in degrees and ms
@@ -19,6 +20,10 @@ def values(book, experiment):
     return dict(np.load(book.folder / experiment / "Tab/values.npz"))
 
 
+def samples(book, experiment, name):
+    return Shell(book.folder / experiment, "").read(f"{name}.rsf")
+
+
 def test_the_paper_prints_what_the_experiments_give(book):
     assert_story(book)
 
@@ -29,7 +34,7 @@ def test_short_delays_add_as_vectors_of_twice_their_direction(book):
     square = (np.pi * 30 * lag) ** 2
     slope = 0.9 * 2 * (np.pi * 30) ** 2 * lag * (2 * square - 3) * np.exp(-square)
     size = (0.0005 * DELAY * np.sin(2 * (np.radians(FAST) - azimuth))).sum(axis=1)
-    transverse = book.read("equations/split-rt.rsf")[:, 1, 255:296]
+    transverse = samples(book, "equations", "split-rt")[:, 1, 255:296]
     assert transverse == pytest.approx(np.outer(size, slope), abs=0.03)
     assert abs(transverse).max() > 0.25
 
@@ -78,7 +83,7 @@ def test_the_last_threshold_sets_how_far_interpolation_smears(book):
 def test_what_the_correction_leaves_on_the_recorded_traces_is_their_noise(book):
     """No transverse signal arrives before 0.4 s, so the level of the noise can be read there."""
     turn = np.radians(np.arange(0, 360, 30))[:, None]
-    x, y = np.moveaxis(book.read("land/corrected.rsf")[9, 5], -2, 0)
+    x, y = np.moveaxis(samples(book, "land", "corrected")[9, 5], -2, 0)
     transverse = y * np.cos(turn) - x * np.sin(turn)
     assert transverse[..., 50:300].std() == pytest.approx(transverse[..., :40].std(), rel=0.2)
 
