@@ -13,5 +13,12 @@ from importlib import import_module
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
-    for name in sys.argv[1:] or ("gathers", "streaming", "stations", "records", "events", "modelling"):
+    for name in sys.argv[1:] or (
+        "gathers",
+        "streaming",
+        "stations",
+        "records",
+        "events",
+        "modelling",
+    ):
         import_module(name).measure()

@@ -14,6 +14,12 @@ hypothesis.settings.register_profile("long", deadline=None, max_examples=20_000,
 hypothesis.settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    """matplotlib lists the fonts once, and says so on standard error if that is slow."""
+    if not hasattr(session.config, "workerinput"):
+        Shell(ROOT, "").attempt("python -c 'import matplotlib.font_manager'")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("madagascar") and "RSFROOT" not in os.environ:
         pytest.skip("RSFROOT is not set")

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
+FONT_CACHE = Path(tempfile.gettempdir(), f"shearsplit-fonts-{os.getuid()}")
 MARK = b"\x0c\x0c\x04"
 
 
@@ -22,7 +24,7 @@ class Shell:
         self.folder = folder
         self.env = {k: v for k, v in os.environ.items() if k != "DATAPATH"}
         self.env |= {"SHEARSPLIT_RSF": backend, "HOME": str(folder)}
-        self.env["MPLCONFIGDIR"] = str(folder.parent / "matplotlib")
+        self.env["MPLCONFIGDIR"] = str(FONT_CACHE)
         self.env["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
         if "RSFROOT" in os.environ:
             self.env["PATH"] += f"{os.pathsep}{os.environ['RSFROOT']}/bin"

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.axes import compass
 from shearsplit.plotting.panels import (
+    DIRECTION_COLOURS,
     Look,
     chosen_components,
     common_legend,
@@ -26,9 +27,6 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import radial, rotate
 
 _IMAGE_WIDTH = 800  # pixels; about a panel's width, so that resampling does not blur the traces
-# A colour of its own for each 10°, and back to the first at 90°
-_CYCLE = "#a50f15 #f4511e #ffc400 #9ccc3c #0a8043 #18c5d8 #1559d6 #4a1d96 #e23ca8 #a50f15"
-_DIRECTIONS = LinearSegmentedColormap.from_list("directions", _CYCLE.split())
 
 
 def gather_figure(
@@ -113,7 +111,7 @@ def polarization_figure(section: Gather, position: Array, label: str, look: Look
         )
     direction, strength = section.data.swapaxes(0, 1)
     opacity = np.minimum(strength / (np.percentile(strength, look.pclip) or 1), 1)[..., None] ** 2
-    colours = ScalarMappable(Normalize(0, 90), _DIRECTIONS)
+    colours = ScalarMappable(Normalize(0, 90), DIRECTION_COLOURS)
     image = 1 - opacity * (1 - colours.to_rgba(direction % 90)[..., :3])
     figure, axes = panels(look, 1, 1, (9, 6))
     axes[0, 0].imshow(widened(image), extent=image_extent(position, section.times), aspect="auto")

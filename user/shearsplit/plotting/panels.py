@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from shearsplit.arrays import Array
@@ -12,6 +13,9 @@ from shearsplit.errors import InputError, require_choice
 from shearsplit.processing.gather import LAYOUTS, Gather
 
 _MANY_DIGITS = 1e5  # m
+# Nine colours that can be told apart, and back to the first
+_CYCLE = "#a50f15 #f4511e #ffc400 #9ccc3c #0a8043 #18c5d8 #1559d6 #4a1d96 #e23ca8 #a50f15"
+DIRECTION_COLOURS = LinearSegmentedColormap.from_list("directions", _CYCLE.split())
 
 
 @dataclass(frozen=True)

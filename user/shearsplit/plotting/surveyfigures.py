@@ -8,8 +8,15 @@ from matplotlib.colors import Normalize
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.axes import line_through
-from shearsplit.plotting.gathers import _DIRECTIONS, image_extent, widened
-from shearsplit.plotting.panels import Look, common_legend, label_outer, panels, plain_coordinates
+from shearsplit.plotting.gathers import image_extent, widened
+from shearsplit.plotting.panels import (
+    DIRECTION_COLOURS,
+    Look,
+    common_legend,
+    label_outer,
+    panels,
+    plain_coordinates,
+)
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.bingrid import along
 
@@ -86,9 +93,15 @@ def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Ar
     figure, axes = panels(look, 1, 2, (13, 6), sharex=True, sharey=True)
     extent = image_extent(position, section.times)
     opacity = np.clip(percent / (_FAINT * top), 0, 1)[..., None]
-    colours = 1 - opacity * (1 - _DIRECTIONS((fast + 90) / 180)[..., :3])
+    colours = 1 - opacity * (1 - DIRECTION_COLOURS((fast + 90) / 180)[..., :3])
     images = (
-        (colours, _DIRECTIONS, Normalize(-90, 90), "Fast direction (degree)", range(-90, 91, 30)),
+        (
+            colours,
+            DIRECTION_COLOURS,
+            Normalize(-90, 90),
+            "Fast direction (degree)",
+            range(-90, 91, 30),
+        ),
         (percent, "magma_r", Normalize(0, top), "Anisotropy (%)", None),
     )
     for panel, (image, cmap, norm, name, ticks) in zip(axes.flat, images, strict=True):
