@@ -23,7 +23,9 @@ def phase_velocities(layer: Layer, direction: ArrayLike) -> tuple[Array, Array]:
     columns of (..., 3, 3).
     """
     normal = np.asarray(direction, float)
-    matrix = np.einsum("ijkl,...j,...l->...ik", tensor(layer.stiffness.real), normal, normal)
+    # c_ijkl n_j n_l, as one product of matrices, which is far faster than einsum
+    pairs = normal[..., :, None] * normal[..., None, :]
+    matrix = np.tensordot(pairs, tensor(layer.stiffness.real), axes=([-2, -1], [1, 3]))
     moduli, polarizations = np.linalg.eigh(matrix)
     return np.sqrt(moduli[..., ::-1] / layer.rho), polarizations[..., ::-1]
 
