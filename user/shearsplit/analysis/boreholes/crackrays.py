@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.media.axes import wrap
 from shearsplit.media.cracks import Cracks, cracked
 from shearsplit.media.model import Model
 from shearsplit.modeling.twopoint import trace_rays
@@ -41,7 +42,10 @@ class CrackedRays:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # only the answer's density deserves one
             models = [_models(host, layers, replace(like, density=node)) for node in nodes]
-        for rays in ordered_map(lambda own: _predict(own, geometry, in_ray_plane), models, jobs):
+        mirrored = like.dip == 90 and all(layer.is_axial for layer in host.layers)
+        for rays in ordered_map(
+            lambda own: _predict(own, geometry, in_ray_plane, mirrored), models, jobs
+        ):
             traced.append(rays)
             if progress:
                 progress(len(traced), nodes.size)
@@ -75,16 +79,24 @@ def _models(host: Model, layers: Sequence[int], cracks: Cracks) -> list[tuple[Mo
     return [(model(strike), np.zeros(1)) for strike in _TRACED_STRIKES]
 
 
-def _predict(models: list[tuple[Model, Array]], geometry: list[Array], in_ray_plane: bool) -> Array:
+def _predict(
+    models: list[tuple[Model, Array]], geometry: list[Array], in_ray_plane: bool, mirrored: bool
+) -> Array:
     """The delay times cos and sin of twice the fast direction, and itself: (3, strike, ray).
 
-    The direction jumps by 90° at a singularity, but these pass smoothly through it.
+    The direction jumps by 90° at a singularity, but these pass smoothly through it. If the models
+    are `mirrored` in the x and the y axis, rays that are each other's images are traced once.
     """
     depth, offset, azimuth, source = geometry
     parts = []
     for model, turns in models:
-        rays = trace_rays(model, offset, azimuth - turns[:, None], depth, source, shear_only=True)
-        fast = (rays.fast_ray if in_ray_plane else rays.fast) + turns[:, None]
-        vector = rays.delay * np.exp(2j * np.radians(fast))
-        parts.append(np.nan_to_num([vector.real, vector.imag, rays.delay]))
+        heading = azimuth - turns[:, None]
+        side = np.where(mirrored & (wrap(heading) < 0), -1, 1)
+        heading = np.abs(wrap(heading)) if mirrored else heading
+        ends = np.stack(np.broadcast_arrays(offset, heading, depth, source), axis=-1)
+        distinct, index = np.unique(ends.reshape(-1, 4).round(6), axis=0, return_inverse=True)
+        rays, index = trace_rays(model, *distinct.T, shear_only=True), index.reshape(heading.shape)
+        fast = side * (rays.fast_ray if in_ray_plane else rays.fast)[index] + turns[:, None]
+        vector = rays.delay[index] * np.exp(2j * np.radians(fast))
+        parts.append(np.nan_to_num([vector.real, vector.imag, rays.delay[index]]))
     return np.concatenate(parts, axis=1)
