@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import shearsplit as ss
 from synthetics import angle_error, misfit, record, ricker, transmission
 
 HOST = "h,vp,vs,rho\n200,3000,1500,2100\n,3800,2000,2300\n"
@@ -93,3 +94,19 @@ def test_a_medium_over_all_directions(sh):
     assert np.isnan(singular["kind"][singular["layer"] == 1]).tolist() == [True]
     kisses = singular["azimuth"][singular["kind"] == 2]
     assert angle_error(kisses, 115).tolist() == pytest.approx([0], abs=0.1)
+
+
+def test_singularities_are_rays_when_the_directions_are(sh):
+    """A point singularity is marked at the centre of its cone of rays."""
+    sh.text("rock.csv", "h,vp,vs,rho,layering,crack density\n1,3900,2300,2600,0.22,0.01\n")
+    sh("sfshmedium model=rock.csv singularities=rays.csv rays=y > m.rsf")
+    marked = sh.table("rays.csv")["incidence"].min()
+    rock = ss.read_model(sh.folder / "rock.csv").layers[0]
+    azimuth, incidence, _ = (values[0] for values in ss.singularities(rock))
+    # Just beside the singularity, the rays of S1 trace out its cone.
+    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    around = azimuth + 0.01 * np.cos(turn), incidence + 0.001 * np.sin(turn)
+    _, y, z = ss.body_waves(rock, *around).group[:, 1].T
+    cone = np.degrees(np.arctan2(np.abs(y), -z))
+    assert marked == pytest.approx((cone.min() + cone.max()) / 2, abs=0.2)
+    assert marked - incidence > 5

@@ -11,7 +11,8 @@ components gp_x ... gs2_z; the polarizations p_x ... s2_z; fast, the azimuth of 
 and the delay.
 singularities= has the shear-wave singularities, the downward directions in which S1 and S2 have
 the same velocity: layer, azimuth, incidence and kind (1 for a point singularity, 2 for a kiss
-singularity, 3 for a point on a line singularity, nan if there is none).
+singularity, 3 for a point on a line singularity, nan if there is none). With rays=y each is given as
+the ray direction midway between those of S1 and S2.
 
 Example:
   sfshmedium model=earth.csv table=layers.csv moveout=moveout.csv > layers.rsf
@@ -20,11 +21,13 @@ Example:
 import numpy as np
 
 from shearsplit import limits
+from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import require_within
 from shearsplit.formats.modelfile import STIFFNESSES, read_model
 from shearsplit.media.axes import compass, wrap
-from shearsplit.media.directions import body_waves, singularities
+from shearsplit.media.directions import angles_of, body_waves, singularities
+from shearsplit.media.model import Layer
 from shearsplit.modeling.nmovelocities import moveout_velocities
 from shearsplit.modeling.rays import vertical_waves
 from shearsplit.tables.results import wave_columns
@@ -41,13 +44,14 @@ def main(par: rsf.Par) -> None:
     az0 = par.float("az0", 0)  # first azimuth (degrees)
     directions = par.string("directions")  # file for the waves over all directions, as a table
     step = par.float("step", 5)  # [>0] step in azimuth and incidence between those directions (degrees)
-    rays = par.bool("rays", False)  # take them as ray (group) directions, not as phase directions
+    rays = par.bool("rays", False)  # take them and the singularities as ray (group) directions, not as phase directions
     path = par.float("path", 1000)  # [>0] path length over which the delay builds up (m)
     singular = par.string("singularities")  # file for the shear-wave singularities, as a table
     north = par.bool("north", False)  # take and report angles clockwise from north
     par.only_with("moveout=", "naz", "daz", "az0")
     par.not_with("naz=1", "daz")
-    par.only_with("directions=", "step", "rays", "path")
+    par.only_with("directions=", "step", "path")
+    par.only_with("directions= or singularities=", "rays")
 
     require_within("the number of directions", 360 * 180 / step**2, limits.COUNT)
     layers = read_model(rsf.input_path("model", model), north).layers
@@ -75,13 +79,22 @@ def main(par: rsf.Par) -> None:
                 {}, layer=number, azimuth=azimuth, incidence=incidence, **wave_columns(found, path)
             )
     if singular:
-        each = [
-            points if (points := np.array(singularities(layer))).size else np.full((3, 1), np.nan)
-            for layer in layers
-        ]
+        each = [_singular_directions(layer, rays) for layer in layers]
         azimuth, incidence, kind = np.concatenate(each, axis=1)
         numbers = np.repeat(1 + np.arange(len(layers)), [points.shape[1] for points in each])
         Table(singular, kind.size).write(
             {"azimuth": wrap(compass(azimuth, north), 360), "incidence": incidence, "kind": kind},
             layer=numbers,
         )
+
+
+def _singular_directions(layer: Layer, rays: bool) -> Array:
+    """Azimuth, incidence and kind (3, singularity), or one column of nan if there is none."""
+    azimuth, incidence, kind = singularities(layer)
+    if not kind.size:
+        return np.full((3, 1), np.nan)
+    if rays:
+        # The rays of a point singularity fill a cone. S1 and S2 lie on opposite sides of it.
+        centre = body_waves(layer, azimuth, incidence).group[:, 1:].mean(axis=1)
+        azimuth, incidence = (np.round(angle, 3) for angle in angles_of(centre))
+    return np.array([azimuth, incidence, kind])

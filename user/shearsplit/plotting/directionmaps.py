@@ -8,15 +8,21 @@ from matplotlib.ticker import MaxNLocator
 from shearsplit.arrays import Array
 from shearsplit.errors import require_choice
 from shearsplit.media.axes import compass
-from shearsplit.media.directions import LINE, unit_vector
+from shearsplit.media.directions import KISS, LINE, POINT, unit_vector
 from shearsplit.plotting.maps import draw_ticks
-from shearsplit.plotting.panels import Look, common_labels, panels
+from shearsplit.plotting.panels import Look, common_labels, common_legend, panels
 
 Rows = Mapping[str, Array]
 COLUMNS = "layer", "azimuth", "incidence", "delay", "s1_x", "s1_y", "s1_z"
 _WINDOW = 35.0  # degrees; the shear-wave window, beyond which a free surface distorts the motion
 _RING_STEP, _RINGS = 0.14, 8  # ticks lie on rings this far apart, which fill the unit circle
 _UNSPLIT = 1e-6  # ms; a smaller delay is rounding, and has no fast direction to draw
+# Kind of singularity → its name, and its marker's area and fill, as in Baptie's chapter 2
+_MARKERS = {
+    POINT: ("Point singularity", 34, "white"),
+    KISS: ("Kiss singularity", 34, "crimson"),
+    LINE: ("Line singularity", 2, "crimson"),
+}
 
 
 def equal_area_figure(waves: Rows, singular: Rows | None, look: Look) -> Array:
@@ -34,7 +40,7 @@ def equal_area_figure(waves: Rows, singular: Rows | None, look: Look) -> Array:
         for k in range(_RINGS)
     ]
     lower = _where(waves, waves["incidence"] <= 90)
-    axes = _draw(lower, singular, position, motion, np.concatenate(rings), 0.11, (3.4, 3.5), look)
+    axes = _draw(lower, singular, position, motion, np.concatenate(rings), 0.11, (3.4, 3.2), look)
     for panel in axes:
         for incidence, style in [(90, "-"), *((mark, ":") for mark in look.marks or [_WINDOW])]:
             circle = position({"azimuth": np.arange(361.0), "incidence": np.array(incidence)})
@@ -66,7 +72,7 @@ def plate_carree_figure(waves: Rows, singular: Rows | None, look: Look) -> Array
         }
         singular = {name: np.r_[v, opposite.get(name, v)] for name, v in singular.items()}
     grid = np.arange(-165, 166, 15) + 1j * np.arange(15, 166, 15)[:, None]
-    axes = _draw(waves, singular, position, motion, grid.ravel(), 10, (5.4, 2.6), look)
+    axes = _draw(waves, singular, position, motion, grid.ravel(), 10, (4.4, 2.2), look)
     for panel in axes:
         panel.set(
             xticks=range(-180, 181, 90), yticks=range(0, 181, 45), xlim=(-180, 180), ylim=(0, 180)
@@ -91,30 +97,44 @@ def _draw(
     columns = min(len(layers), 2 if len(layers) == 4 else 3)
     columns = columns if look.axes is None else len(layers)
     rows = -(-len(layers) // columns)
-    figure, axes = panels(look, rows, columns, (size[0] * columns + 0.8, size[1] * rows + 0.6))
+    figure, axes = panels(look, rows, columns, (size[0] * columns + 0.8, size[1] * rows + 1.1))
     titles = [*look.panels, *(f"Layer {layer:g}" for layer in layers[len(look.panels) :])]
     for panel in axes.flat[len(layers) :]:
         panel.remove()
+    named = {}
     for panel, layer, title in zip(axes.flat, layers, titles, strict=False):
         require_choice("layer", layer, np.unique(waves["layer"]).astype(int).tolist())
         own = _where(waves, waves["layer"] == layer)
         places, first = np.unique(position(own).round(9), return_index=True)
         delay = 1e3 * np.maximum(own["delay"][first], 0)
-        levels = MaxNLocator(10).tick_values(0, max(delay.max(), 1e-3))
+        longest = 1e3 * look.ymax if look.ymax else max(delay.max(), 1e-3)
+        levels = MaxNLocator(10).tick_values(0, longest)
+        beyond = "max" if delay.max() > levels[-1] else "neither"
         filled = panel.tricontourf(
-            places.real, places.imag, delay, levels, cmap="YlGnBu", alpha=0.75
+            places.real, places.imag, delay, levels, cmap="YlGnBu", alpha=0.75, extend=beyond
         )
-        figure.colorbar(filled, ax=panel, label="Delay (ms)", shrink=0.75)
+        if not look.ymax:
+            figure.colorbar(filled, ax=panel, label="Delay (ms)", shrink=0.75)
         nearest = np.unique(np.abs(places - sites[:, None]).argmin(axis=1))
         split = nearest[delay[nearest] > _UNSPLIT]
         draw_ticks(panel, places[split], length * motion(own)[first][split], color="0.1")
-        if singular:
-            points = _where(singular, singular["layer"] == layer)
-            area = np.where(points["kind"] == LINE, 3, 28)
-            panel.scatter(position(points).real, position(points).imag, area, "crimson", zorder=3)
+        for kind, (name, area, fill) in _MARKERS.items():
+            if (
+                singular
+                and (chosen := (singular["layer"] == layer) & (singular["kind"] == kind)).any()
+            ):
+                at = position(_where(singular, chosen))
+                named[name] = panel.scatter(
+                    at.real, at.imag, area, fill, edgecolors="crimson", zorder=3, clip_on=False
+                )
         panel.set_aspect("equal")
         panel.set_title(title, fontsize="medium")
-    return axes.flat[: len(layers)]
+    drawn = axes.flat[: len(layers)]
+    if look.ymax:
+        figure.colorbar(filled, ax=list(drawn), label="Delay (ms)", shrink=0.75, pad=0.02)
+    if named:
+        common_legend(drawn, look, [*named.values()], [*named], loc="outside lower right", ncols=3)
+    return drawn
 
 
 def _where(rows: Rows, chosen: Array) -> Rows:
