@@ -1,23 +1,56 @@
-"""The stiffnesses beside the published ones, and where the singularities lie."""
+"""The stiffnesses beside Table 2.1, the longest delays, and where the singularities lie."""
 
 import numpy as np
 
 import shearsplit as ss
 
-solids = ss.read_model("solids.csv").layers
-print("Stiffnesses in GPa, ours and published")
-for name, solid, published in [
-    ("12 % layering, Table 2.1", solids[1], {11: 38.719, 33: 30.624, 13: 9.322, 44: 10.651}),
-    ("Cracks, Seismic Unix", solids[4], {22: 26.883, 33: 26.943, 23: 8.956, 44: 8.016}),
-]:
-    pairs = (
-        f"c{ij} {solid.stiffness[ij // 10 - 1, ij % 10 - 1] / 1e9:6.3f} {value:6.3f}"
-        for ij, value in published.items()
-    )
-    print(f"  {name:26}" + "   ".join(pairs))
+POINT, KISS, LINE = 1, 2, 3
+TABLE = [
+    [39.401, 37.980, 11.893, 11.561, 13.209],
+    [38.719, 30.624, 11.211, 9.322, 10.651],
+    [38.111, 24.060, 10.603, 7.324, 8.368],
+]
+layers, solids = (ss.read_model(f"{name}.csv", north=True).layers for name in ("layers", "solids"))
+waves, singular = ss.read_table("waves.rsf"), ss.read_table("singular.rsf")
 
-print("Incidence of the point singularity nearest to the vertical, in degrees")
-print(f"  {'Layering':26}    2 %   12 %   22 %")
-for name, first in (("Crack density 0.01", 6), ("Crack density 0.05", 9), ("and aspect 0.05", 12)):
-    nearest = [np.min(ss.singularities(solid)[1]) for solid in solids[first : first + 3]]
-    print(f"  {name:26}" + "".join(f"{angle:7.1f}" for angle in nearest))
+
+def directions(number, kind):
+    """The incidences of a medium's downward singularities of one kind."""
+    return singular["incidence"][(singular["layer"] == number) & (singular["kind"] == kind)]
+
+
+mixed = range(4, 13)
+longest = [1e3 * waves["delay"][waves["layer"] == number].max() for number in mixed]
+stiffness = [layer.stiffness[[0, 2, 0, 0, 3], [0, 2, 1, 2, 3]] / 1e9 for layer in layers]
+vertical = ss.body_waves(solids[2], 0, 0).phase
+near = (waves["layer"] == 1) & (waves["incidence"] < 30)
+values = {
+    "table": np.subtract(stiffness, TABLE),
+    "band": 90 - np.median(directions(2, LINE)),
+    "parallel": waves["fast"][near] % 180 - 90,
+    "vertical": 1e3 * waves["delay"][(waves["layer"] == 1) & (waves["incidence"] == 0)].max(),
+    "thin": 1e3 * waves["delay"][waves["layer"] == 1].max(),
+    "phase": ss.singularities(solids[5])[1].min(),
+    "percent": 100 * (1 - vertical[2] / vertical[1]),
+    "points": [directions(number, POINT).size for number in mixed],
+    "longest": longest[:3],
+    # Along the layers, from c44 and c66 of Table 2.1 and of Table 1 of the paper bound with it
+    "level": [
+        1e6 * (np.sqrt(2600 / 1e9 / c44) - np.sqrt(2600 / 1e9 / ((c11 - c12) / 2)))
+        for c11, c12, c44 in ([38.111, 10.603, 8.368], [28.576, 10.156, 5.631])
+    ],
+    "pair": np.sort(
+        np.abs(singular["azimuth"][(singular["layer"] == 6) & (singular["incidence"] < 30)])
+    ),
+    "longer": longest[3:6],
+}
+nearest = np.array([directions(number, POINT).min() for number in mixed]).reshape(3, 3)
+values |= dict(zip(("few", "many", "fat"), nearest, strict=True))
+np.savez("Tab/values.npz", **values)
+
+print(f"Table 2.1 is met to {np.abs(values['table']).max():.4f} GPa.")
+print(f"SH leads within {values['band']:.1f}° of the horizontal at 12 % layering.")
+print("Figure  Longest delay over 1 km (ms)  Point singularities (incidence of the ray, degrees)")
+names = [f"2.{figure}{letter}" for figure in (7, 8, 9) for letter in "abc"]
+for name, number, delay in zip(names, mixed, longest, strict=True):
+    print(f"{name:8}{delay:28.1f} ", *(f"{angle:.1f}" for angle in directions(number, POINT)))
