@@ -31,7 +31,7 @@ values = {
     "picks": [np.isfinite(errors[0]).sum(), errors[0].size],
     "errors": np.nanmedian(errors, axis=1),
     "worst": np.nanmax(errors, axis=1),
-    "at85": span(at85),
+    "at85": at85 - 166,
     "at60": [at60[-1], dip[np.abs(at60 - at60[-1]) < 2].min()],
     "phase": dip[np.abs((azimuth("A", 60) - phase) % 180 - at60[-1]) < 2].min(),
     "a_fits": span(strike[scan["a0"] == 100]),

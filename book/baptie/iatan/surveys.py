@@ -12,24 +12,29 @@ SURVEYS = {
     "far130": (2753, 85, np.arange(2500, 3201, 100)),
     "far227": (2456, 73, np.arange(2767, 3268, 100)),
 }
-host = ss.read_model("host.csv")
-for survey, (feet, bearing, levels) in SURVEYS.items():
-    offset, azimuth, depth = feet * FOOT, 270 - bearing, levels * FOOT
-    expected, columns = ss.trace_rays(host, offset, azimuth, depth, shear_only=True).ts1, {}
-    for name in ("earth", "layered", "turned"):
-        model = ss.read_model(f"{name}.csv", north=True)
+models = {n: ss.read_model(f"{n}.csv", north=True) for n in ("host", "earth", "layered", "turned")}
+
+# A row for each level of each survey
+feet, bearing, levels = np.concatenate([np.broadcast_arrays(*s) for s in SURVEYS.values()], axis=1)
+offset, azimuth, depth = feet * FOOT, 270 - bearing, levels * FOOT
+expected = ss.trace_rays(models.pop("host"), offset, azimuth, depth, shear_only=True).ts1
+columns = {"depth": levels}
+for name in ("earth", "layered"):
+    rays = ss.trace_rays(models[name], offset, azimuth, depth, shear_only=True)
+    columns[f"ray_delay_{name}"], columns[f"ray_time_{name}"] = 1e3 * rays.delay, 1e3 * rays.ts1
+    columns[f"incidence_{name}"] = np.abs(rays.incidence)
+
+for survey, (distance, _, _) in SURVEYS.items():
+    rows = feet == distance
+    table = {name: column[rows] for name, column in columns.items()}
+    for name, model in models.items():
         data = ss.seismograms(
-            model, ss.Wavelet.ricker(17), 250, DT, offset, azimuth, depth=depth, refine=0.7
-        )
-        direct = ss.align(ss.Gather(data[0, 0], DT), expected, 0.2).stations
+            model, ss.Wavelet.ricker(17), 250, DT, offset[rows][0], azimuth[rows][0],
+            depth=depth[rows], refine=0.7,
+        )  # fmt: skip
+        direct = ss.align(ss.Gather(data[0, 0], DT), expected[rows], 0.2).stations
         found = ss.measure_splitting(direct, 0.15, 0.27, method="dct", maxdelay=0.02)
         beyond = (found.at_limit > 0) | (found.delay > 0.0199)
-        rays = ss.trace_rays(model, offset, azimuth, depth, shear_only=True)
-        columns |= {
-            f"fast_{name}": (90 - found.fast) % 180,
-            f"delay_{name}": np.where(beyond, np.nan, 1e3 * found.delay),
-            f"ray_delay_{name}": 1e3 * rays.delay,
-            f"ray_time_{name}": 1e3 * rays.ts1,
-            f"incidence_{name}": np.abs(rays.incidence),
-        }
-    ss.write_csv(f"Tab/{survey}.csv", depth=levels, **columns)
+        table[f"fast_{name}"] = (90 - found.fast) % 180
+        table[f"delay_{name}"] = np.where(beyond, np.nan, 1e3 * found.delay)
+    ss.write_csv(f"Tab/{survey}.csv", **table)

@@ -4,7 +4,7 @@ import numpy as np
 
 import shearsplit as ss
 
-POINT, KISS, LINE = 1, 2, 3
+POINT, LINE = 1, 3
 TABLE = [
     [39.401, 37.980, 11.893, 11.561, 13.209],
     [38.719, 30.624, 11.211, 9.322, 10.651],
@@ -19,18 +19,18 @@ def directions(number, kind):
     return singular["incidence"][(singular["layer"] == number) & (singular["kind"] == kind)]
 
 
-mixed = range(4, 13)
+mixed = range(3, 12)
 longest = [1e3 * waves["delay"][waves["layer"] == number].max() for number in mixed]
 stiffness = [layer.stiffness[[0, 2, 0, 0, 3], [0, 2, 1, 2, 3]] / 1e9 for layer in layers]
-vertical = ss.body_waves(solids[2], 0, 0).phase
-near = (waves["layer"] == 1) & (waves["incidence"] < 30)
+vertical = ss.body_waves(solids[1], 0, 0).phase
+near = (waves["layer"] == 2) & (waves["incidence"] < 30)
 values = {
     "table": np.subtract(stiffness, TABLE),
-    "band": 90 - np.median(directions(2, LINE)),
+    "band": 90 - np.median(directions(1, LINE)),
     "parallel": waves["fast"][near] % 180 - 90,
-    "vertical": 1e3 * waves["delay"][(waves["layer"] == 1) & (waves["incidence"] == 0)].max(),
-    "thin": 1e3 * waves["delay"][waves["layer"] == 1].max(),
-    "phase": ss.singularities(solids[5])[1].min(),
+    "vertical": 1e3 * waves["delay"][(waves["layer"] == 2) & (waves["incidence"] == 0)].max(),
+    "most": 1e3 * waves["delay"][waves["layer"] == 2].max(),
+    "phase": ss.singularities(solids[4])[1].min(),
     "percent": 100 * (1 - vertical[2] / vertical[1]),
     "points": [directions(number, POINT).size for number in mixed],
     "longest": longest[:3],
@@ -40,7 +40,7 @@ values = {
         for c11, c12, c44 in ([38.111, 10.603, 8.368], [28.576, 10.156, 5.631])
     ],
     "pair": np.sort(
-        np.abs(singular["azimuth"][(singular["layer"] == 6) & (singular["incidence"] < 30)])
+        np.abs(singular["azimuth"][(singular["layer"] == 5) & (singular["incidence"] < 30)])
     ),
     "longer": longest[3:6],
 }
