@@ -5,6 +5,7 @@ import pytest
 
 import shearsplit as ss
 from books import assert_story, built
+from shell import Shell
 from synthetics import angle_error
 
 FOOT = 0.3048
@@ -26,7 +27,7 @@ def test_the_paper_prints_what_the_experiments_give(book):
 
 def test_the_maps_are_over_rays(book):
     """SH has an elliptical wavefront, so its speed along a ray has a closed form."""
-    waves = book.table("maps/waves.rsf")
+    waves = Shell(book.folder / "maps", "").table("waves.rsf")
     rows = (waves["layer"] == 1) & (waves["incidence"] == 63)
     c44, c66, angle = 10.651e9, (38.719e9 - 11.211e9) / 2, np.radians(63)
     ray = (2600 * (np.cos(angle) ** 2 / c44 + np.sin(angle) ** 2 / c66)) ** -0.5
