@@ -7,7 +7,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import require_choice
-from shearsplit.processing.filters import splice
+from shearsplit.processing.filters import onset
 from shearsplit.processing.gather import LAYOUTS, Gather, coordinate
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt, sample_at
@@ -213,30 +213,42 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     True
     """
     fraction = delay_fractions(gather.data.shape[-2], way)
-    late = np.flatnonzero(fraction)
     listed, samples = [layers] if isinstance(layers, Splitting) else layers, gather.data.shape[-1]
+    room = 0
     if len(listed) > 1:  # what one layer moves past the end, the next may draw on
         room = min(int(sum(own.longest for own in listed) / gather.dt), samples) + 2 * HALF_TAPS
-        gather = gather.with_data(excerpt(gather.data, 0, samples + room))
+    gather = gather.with_data(excerpt(gather.data, 0, samples + room))
     for layer in listed:
-        delay = np.nan_to_num(layer.delay)[..., None]
-        natural, zones = layer.to_natural(gather), [(layer.tmin, delay)]
         if layer.growth:
-            gather = layer.to_natural(layer.growth.removed(natural, resolved(layer)), inverse=True)
-            continue
-        if trend := layer.trend:
-            reaches = (layer.tmin, trend.reach), *trend.deeper
-            zones = [
-                (time, delay + Trend(trend.slopes, reach).at(gather)) for time, reach in reaches
-            ]
-        per_second = resolved(layer)[..., None, None] * fraction[late] / gather.dt
-        for time, lag in zones:
-            aligned = natural.data.copy()
-            aligned[..., late, :] = advance(natural.data[..., late, :], lag[..., None] * per_second)
-            gather = splice(
-                gather, layer.to_natural(natural.with_data(aligned), inverse=True), time
-            )
+            natural = layer.growth.removed(layer.to_natural(gather), resolved(layer))
+            gather = layer.to_natural(natural, inverse=True)
+        else:
+            _strip_in_place(gather, layer, fraction)
     return gather.with_data(gather.data[..., :samples])
+
+
+def _strip_in_place(gather: Gather, layer: Splitting, fraction: Array) -> None:
+    """Only the components that have a `fraction` of the delay are shifted, each sample once."""
+    delay, late = np.nan_to_num(layer.delay)[..., None], np.flatnonzero(fraction)
+    zones = [(layer.tmin, delay)]
+    if trend := layer.trend:
+        reaches = (layer.tmin, trend.reach), *trend.deeper
+        zones = [(time, delay + Trend(trend.slopes, reach).at(gather)) for time, reach in reaches]
+    per_second = resolved(layer)[..., None, None] * fraction[late] / gather.dt
+
+    unit = np.eye(fraction.size, dtype=gather.data.dtype)
+    units = Gather(np.broadcast_to(unit, (*gather.data.shape[:-3], 1, *unit.shape)), 1)
+    to_late = layer.to_natural(units).data[..., late, :]
+    waves = to_late @ gather.data
+    free = np.ones(gather.data.shape[-1], unit.dtype)  # the weight that later zones have left
+    for time, lag in reversed(zones):
+        opened = 1 if time is None else onset(gather, time)
+        weight, free = free * opened, free * (1 - opened)
+        if (used := np.flatnonzero(weight)).size:
+            times = slice(used[0], used[-1] + 1)
+            change = advance(waves, lag[..., None] * per_second, times) - waves[..., times]
+            change *= weight[times]
+            gather.data[..., times] += to_late.mT @ change
 
 
 def split(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2) -> Gather:

@@ -1,7 +1,7 @@
 """Time shifts to a fraction of a sample. Samples from beyond the record are zero."""
 
 from functools import cache, lru_cache
-from math import erfc
+from math import ceil, erfc, floor, isqrt
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ _TAPS = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
 _FRACTIONS = 16384  # tabulated positions per sample: their rounding is within the sinc's error
 _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `advance`
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
+SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
 _KAISER_BETA = 11  # shape of the Kaiser window: it trades bandwidth for an error under 0.01 %
 
 
@@ -23,28 +24,26 @@ def fast_length(samples: int) -> int:
     return -(-samples // unit) * unit
 
 
-def advance(data: Array, lag: ArrayLike) -> Array:
+def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     """out[t] = data[t + lag], for a lag in samples that broadcasts against the leading axes.
 
-    The interpolator is a sinc under a Gaussian, good to 0.001 % up to 0.8 of the Nyquist
-    frequency. A bare phase shift has tails that wrap around, so its result would depend on the
-    length of the transform, and thus on padding and on the lags of the other traces.
+    Only the samples `times` are computed. The interpolator is a sinc under a Gaussian, good to
+    0.001 % up to 0.8 of the Nyquist frequency. A bare phase shift has tails that wrap around, so
+    its result would depend on the length of the transform, and thus on padding and on the lags of
+    the other traces.
     """
     samples = data.shape[-1]
-    reach = int(_REACH * _TAPER)
-    lags = np.clip(np.asarray(lag, float), -samples - reach, samples + reach)[..., None]
-    length = fast_length(samples + int(np.abs(lags).max()) + reach)
-    padded = np.zeros((*data.shape[:-1], length), data.dtype)
-    padded[..., :samples] = data
-    spectrum = np.fft.rfft(padded, norm="ortho")
-
-    distinct, which = np.unique(lags, return_inverse=True)
-    shift = phase_shift(distinct, np.linspace(0, np.pi, spectrum.shape[-1]), spectrum.dtype)
-    alias = _aliased(length)
-    shift[:, -alias.size :] *= 1 + alias * np.expm1(-2j * np.pi * distinct[:, None])
-    return np.fft.irfft(spectrum * shift[which.reshape(lags.shape[:-1])], length, norm="ortho")[
-        ..., :samples
-    ]
+    lags = np.clip(np.asarray(lag, float), -samples - SINC_REACH, samples + SINC_REACH)
+    start, stop, _ = times.indices(samples)
+    low = start + floor(lags.min(initial=0)) - SINC_REACH
+    high = stop + ceil(lags.max(initial=0)) + SINC_REACH
+    first, last = max(low, 0), min(high, samples)
+    # The zeros beyond either end of the record may be the same ones.
+    length = fast_length(max(high - first, last - low))
+    spectrum = np.fft.rfft(excerpt(data[..., :last], first, length), norm="ortho")
+    shift, alias = phase_shift(lags, spectrum), _aliased(length).astype(data.dtype)
+    shift[..., -alias.size :] *= 1 + alias * (_phasor(-lags, shift.dtype)[..., None] - 1)
+    return np.fft.irfft(spectrum * shift, length, norm="ortho")[..., start - first : stop - first]
 
 
 @lru_cache
@@ -108,7 +107,7 @@ def sample_roughly(data: Array, position: Array) -> Array:
 def excerpt(data: Array, first: int, count: int) -> Array:
     """So many samples from the `first`, which may lie outside the record."""
     result = np.zeros((*data.shape[:-1], count), data.dtype)
-    start, stop = np.clip([first, first + count], 0, data.shape[-1])
+    start, stop = max(first, 0), min(first + count, data.shape[-1])
     if stop > start:
         result[..., start - first : stop - first] = data[..., start:stop]
     return result
@@ -127,7 +126,7 @@ def half_samples(data: Array, first: int, count: int) -> Array:
     cut[..., -margin:] *= ramp[::-1] / ramp[-1]
     length = fast_length(cut.shape[-1])
     spectrum = np.fft.rfft(cut, length)
-    spectrum *= phase_shift(np.array(0.5), np.linspace(0, np.pi, length // 2 + 1), spectrum.dtype)
+    spectrum *= phase_shift(np.array(0.5), spectrum)
     both = np.stack([cut, np.fft.irfft(spectrum)[..., : cut.shape[-1]]], axis=-1)[
         ..., margin:-margin, :
     ]
@@ -160,11 +159,23 @@ def _sinc_table(dtype: np.dtype[Any]) -> Array:
     return sinc_weights(_TAPS - np.arange(_FRACTIONS)[:, None] / _FRACTIONS).astype(dtype)
 
 
-def phase_shift(lag: Array, omega: Array, dtype: np.dtype[Any]) -> Array:
-    """The factors (..., frequency) that advance spectra by a lag (...) in samples."""
-    # Whole turns are dropped in double precision, so that single precision does for the rest.
-    turns = lag[..., None] * (omega / (2 * np.pi))
-    shift = np.empty(turns.shape, dtype)
-    angle = (2 * np.pi * (turns - np.rint(turns))).astype(shift.real.dtype)
-    shift.real, shift.imag = np.cos(angle), np.sin(angle)
-    return shift
+def phase_shift(lag: Array, spectra: Array) -> Array:
+    """The factors (..., frequency) that advance spectra like these by a lag (...) in samples.
+
+    Their frequencies run evenly from 0 to the Nyquist. So the factors are products of a few fine
+    and a few coarse steps, which is several times quicker than a sine and a cosine for each.
+    """
+    count = spectra.shape[-1]
+    width, step = isqrt(count) + 1, np.asarray(lag, float)[..., None] / max(2 * (count - 1), 1)
+    fine = _phasor(step * np.arange(width), spectra.dtype)
+    coarse = _phasor(step * np.arange(0, count, width), spectra.dtype)
+    products = coarse[..., :, None] * fine[..., None, :]
+    return products.reshape(*step.shape[:-1], coarse.shape[-1] * width)[..., :count]
+
+
+def _phasor(turns: Array, dtype: np.dtype[Any]) -> Array:
+    """exp(2πi × turns). Whole turns are dropped first, so that single precision does."""
+    result = np.empty(turns.shape, dtype)
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(result.real.dtype)
+    result.real, result.imag = np.cos(angle), np.sin(angle)
+    return result

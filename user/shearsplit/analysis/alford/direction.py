@@ -139,7 +139,7 @@ def _midway(natural: Natural, lags: Array) -> tuple[tuple[Array, ...], Array]:
     """
     energies = natural.power[:2].sum(axis=(-2, -1))
     first = (energies[0] >= energies[1])[..., None, None]
-    shift = phase_shift(lags / 2, natural.omega, natural.cross.dtype)
+    shift = phase_shift(lags / 2, natural.with_eta)
     with_eta = np.where(first, natural.with_eta[0] * shift, natural.with_eta[1] * shift.conj())
     across = (2 * natural.cross[..., ::2] * shift).real
     with_xi = np.where(

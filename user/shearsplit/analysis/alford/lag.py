@@ -122,7 +122,7 @@ def fit_lag(natural: Natural, limit: float | None, follow: bool) -> LagFit:
 def _slopes(cross: Array, peak: Choice) -> tuple[Array, Array]:
     """The slope and the curvature (..., bin) of each bin's correlation at a peak of their sum."""
     omega = np.linspace(0, np.pi, cross.shape[-1])
-    aligned = cross * phase_shift(peak.lag, omega, cross.dtype)[..., None, :]
+    aligned = cross * phase_shift(peak.lag, cross)[..., None, :]
     sign = peak.sign[..., None]
     return -sign * (aligned.imag @ omega), sign * (aligned.real @ omega**2)
 
@@ -141,10 +141,9 @@ def _unlike(natural: Natural, excess: Array, curvature: Array, omega: Array) -> 
 
 def _flattened(natural: Natural, trend: LagTrend, fit: Array, near: Array) -> Array:
     """The cross-spectra without the trend, and with the polarity of the near bins."""
-    omega, dtype = natural.sums.omega, natural.cross.dtype
     change = (trend.terms[..., 1:] @ fit[..., 1:, None])[..., 0]
-    flat = natural.cross * phase_shift(change, omega, dtype)
-    height = (flat @ phase_shift(fit[..., 0], omega, dtype)[..., None])[..., 0].real
+    flat = natural.cross * phase_shift(change, natural.cross)
+    height = (flat @ phase_shift(fit[..., 0], flat)[..., None])[..., 0].real
     height *= np.sign((height * near).sum(axis=-1, keepdims=True))
     reversed_ = height < -_CLEAR * np.sqrt(natural.variance(natural.both)[0])
     return np.where(reversed_[..., None], -flat, flat)
@@ -152,7 +151,7 @@ def _flattened(natural: Natural, trend: LagTrend, fit: Array, near: Array) -> Ar
 
 def _unmatched(natural: Natural, flat: Array, lag: Array) -> Array:
     """The energy that is left when each bin's waves are fitted by one waveform."""
-    shift = phase_shift(lag, natural.sums.omega, flat.dtype)
+    shift = phase_shift(lag, flat)
     shift[..., [0, -1]] /= 2
     product = (flat @ shift[..., None])[..., 0].real
     zeta, xi, mixed = (natural.energy[..., i, j] for i, j in ((0, 0), (2, 2), (0, 2)))

@@ -101,7 +101,7 @@ class Sums:
             natural = (axes[..., :, None, :, None] * axes[..., None, :, None, :]).reshape(
                 *axes.shape[:-2], 4, 4
             )
-            half = phase_shift(lag / 2, self.omega, spectra.dtype)[..., None, :]
+            half = phase_shift(lag / 2, spectra)[..., None, :]
             spectra, before = changed(natural), natural
             for component, fraction in enumerate(delay_fractions(4, way)):
                 if fraction:

@@ -68,7 +68,7 @@ class LagTrend:
         for number in range(_STAGES):
             ring = (stage == number) & (self.bins.count > 0)
             predicted = (self.terms @ fit[..., None])[..., 0][ring]
-            aligned = cross[ring] * phase_shift(predicted, omega, cross.dtype)
+            aligned = cross[ring] * phase_shift(predicted, cross)
             slope, size = aligned @ omega, np.abs(aligned)
             frequency = divide(size @ omega**2, size @ omega)
             # Squaring makes the phase blind to a change of polarity.

@@ -120,7 +120,7 @@ class Pilot:
 
 def advanced(spectra: Array, lag: Array) -> Array:
     """Spectra (..., frequency) that are earlier by a lag (...) in samples."""
-    return spectra * _phase(lag, spectra)
+    return spectra * phase_shift(lag, spectra)
 
 
 def _compare(data: Array, pilot: Array, radial: Array, expected: Array, search: Array) -> Match:
@@ -128,7 +128,7 @@ def _compare(data: Array, pilot: Array, radial: Array, expected: Array, search: 
     conjugate = pilot.conj()
     cross = (conjugate * data).sum(axis=-2)
     lag = _peak(cross, expected, search)
-    phase = _phase(lag, cross)
+    phase = phase_shift(lag, cross)
     cross *= phase
     power = (conjugate * pilot).real.sum(axis=-2)
     energy = power.sum(axis=-1).astype(float) + TINY
@@ -152,7 +152,7 @@ def _compare(data: Array, pilot: Array, radial: Array, expected: Array, search: 
 
 def _peak(cross: Array, expected: Array, search: Array) -> Array:
     """The lag in samples of the highest correlation, favouring those near the expected one."""
-    correlation = np.fft.irfft(cross)
+    correlation = np.fft.irfft(cross, norm="ortho")
     length, real = correlation.shape[-1], correlation.dtype
     distance = np.arange(length, dtype=real) - expected[..., None].astype(real)
     distance -= length * np.rint(distance / length)
@@ -168,10 +168,6 @@ def _peak(cross: Array, expected: Array, search: Array) -> Array:
 
 def _frequencies(spectra: Array) -> Array:
     return np.linspace(0, np.pi, spectra.shape[-1], dtype=spectra.real.dtype)
-
-
-def _phase(lag: Array, spectra: Array) -> Array:
-    return phase_shift(lag, _frequencies(spectra), spectra.dtype)
 
 
 def _inverse(matrix: Array) -> Array:

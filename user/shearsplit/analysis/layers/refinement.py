@@ -5,8 +5,9 @@ are rightly stripped, its four components are one waveform times a reflection ma
 are adjusted together until that holds as nearly as it can in every window.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from shearsplit.analysis.alford.fit import WindowFit
 from shearsplit.analysis.layers.inheritance import with_inherited_errors
 from shearsplit.analysis.statistics.gaussnewton import gauss_newton
 from shearsplit.arrays import Array
-from shearsplit.media.axes import turned_axes, wrap
+from shearsplit.media.axes import wrap
 from shearsplit.processing.splitting import Splitting, resolved
 
 _STEPS = 4  # the top-down result is already close
@@ -44,17 +45,21 @@ def refine_jointly(fits: Sequence[WindowFit], way: int) -> list[Splitting]:
     fitting = np.stack([s.any(axis=(-3, -2, -1)) for s in spectra], axis=-1)
     free = np.concatenate([(np.abs(phase) > _SMALLEST_PHASE) & fitting] * 2, axis=-1)
 
+    def crossings(unknowns: Array) -> Iterator[Array]:
+        fast, delay = unknowns[..., :count], unknowns[..., count:] / omega / way
+        for depth, (frequencies, _) in enumerate(windows, start=1):
+            yield _crossing(fast[..., :depth], delay[..., :depth], frequencies)
+
+    # Each window's data matrices, with the layers put back
+    recorded = [
+        _crossed(old, np.moveaxis(factor, (-2, -1, -4), (0, 1, -1)), way)
+        for old, (_, factor) in zip(crossings(start), windows, strict=True)
+    ]
+
     def residual(unknowns: Array) -> Array:
-        parts = []
-        for depth, (frequencies, factor) in enumerate(windows, start=1):
-            old, new = (
-                _crossing(x[..., :depth], x[..., count : count + depth] / omega / way, frequencies)
-                for x in (start, unknowns)
-            )
-            change = (new.conj().mT @ old)[..., None, :, :]
-            matrices = change @ factor @ change.mT if way == 2 else change @ factor
-            parts.append(_beside_one_waveform(matrices))
-        return np.concatenate(parts, axis=-1)
+        pairs = zip(crossings(unknowns), recorded, strict=True)
+        stripped = (_crossed(new.conj().swapaxes(0, 1), data, way) for new, data in pairs)
+        return np.concatenate([_beside_one_waveform(data) for data in stripped], axis=-1)
 
     # The top-down result counts as a prior, against a rough variance of the residual.
     damping = (residual(start) ** 2).sum(axis=-1)[..., None] / (
@@ -145,21 +150,29 @@ def _factor(spectra: Array, dt: float) -> tuple[Array, Array]:
     return omega[band], factor.reshape(*factor.shape[:-1], 2, 2)
 
 
+def _times(left: Array, right: Array) -> Array:
+    """The product of matrices (2, 2, ...). With these axes first, numpy's loops are long ones."""
+    return left[:, :1] * right[:1] + left[:, 1:] * right[1:]
+
+
 def _crossing(fast: Array, delay: Array, omega: Array) -> Array:
-    """The matrix (..., frequency, 2, 2) of one way down through the layers."""
-    result: Array = np.eye(2)
-    for k in range(fast.shape[-1]):
-        slow = turned_axes(np.degrees(fast[..., k]))[..., None, 1, :2]
-        lag = np.exp(-1j * omega * delay[..., k, None]) - 1
-        result = result @ (
-            np.eye(2) + slow[..., :, None] * slow[..., None, :] * lag[..., None, None]
-        )
-    return result
+    """The matrix (2, 2, ..., 1, frequency) of one way down through the layers."""
+    slow = np.array([-np.sin(fast), np.cos(fast)])
+    lag = np.exp(-1j * omega * delay[..., None]) - 1
+    matrices = (slow[:, None] * slow)[..., None] * lag  # (2, 2, ..., layer, frequency)
+    matrices[[0, 1], [0, 1]] += 1
+    return reduce(_times, np.moveaxis(matrices, -2, 0))[..., None, :]
+
+
+def _crossed(crossing: Array, data: Array, way: int) -> Array:
+    """Data matrices (2, 2, ..., trace, frequency) after one crossing, or one down and one up."""
+    down = _times(crossing, data)
+    return _times(down, crossing.swapaxes(0, 1)) if way == 2 else down
 
 
 def _beside_one_waveform(matrices: Array) -> Array:
     """What is left of data matrices once the best real matrix times a waveform is taken out."""
-    samples = matrices.reshape(*matrices.shape[:-4], -1, 4)
-    samples = np.concatenate([samples.real, samples.imag], axis=-2)
-    pattern = np.linalg.eigh(samples.mT @ samples)[1][..., -1:]
-    return (samples - samples @ pattern @ pattern.mT).reshape(*samples.shape[:-2], -1)
+    rows = np.ascontiguousarray(matrices).view(float).reshape(4, *matrices.shape[2:-2], -1)
+    samples = np.moveaxis(rows, 0, -2)
+    pattern = np.linalg.eigh(samples @ samples.mT)[1][..., -1:]
+    return ((np.eye(4) - pattern @ pattern.mT) @ samples).reshape(*samples.shape[:-2], -1)
