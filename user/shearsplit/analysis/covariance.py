@@ -48,6 +48,32 @@ def lagged_products(
     return result
 
 
+def summed_covariance(records: Array, window: slice, longest: float) -> Array:
+    """Products of early with early, early with late, and late with late, at the same lags.
+
+    `records` (..., record, channel, time) are summed, and the result is (3, ..., lag, channel,
+    channel). With the records side by side at each time, a window of them all is one long vector.
+    """
+    require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
+    reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
+    halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
+    *gathers, count, channels, _ = records.shape
+    result = np.empty((3, *gathers, reach + HALF_TAPS + 1, channels, channels))
+    for first in (0, 1):
+        early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
+        series = np.ascontiguousarray(np.moveaxis(halves[..., late % 2 :: 2], -3, -1))
+        by_time = series.swapaxes(-3, -2)
+        running = np.zeros((*gathers, by_time.shape[-3] + 1, channels, channels))
+        np.cumsum(by_time @ by_time.mT, axis=-3, out=running[..., 1:, :, :])
+        own = running[..., samples:, :, :] - running[..., :-samples, :, :]
+        flat = series.reshape(*gathers, channels, -1)
+        moved = sliding_window_view(flat, samples * count, -1)[..., ::count, :].swapaxes(-3, -2)
+        back, on = slice(early // 2, None, -1), slice(late // 2, late // 2 + early // 2 + 1)
+        mixed = np.vecdot(moved[..., back, :, None, :], moved[..., on, None, :, :])
+        result[..., first::2, :, :] = own[..., back, :, :], mixed, own[..., on, :, :]
+    return result
+
+
 @dataclass(frozen=True)
 class LaggedCovariance:
     """Sums over a window of products of x and y, as (..., record, 3, 4, lag).

@@ -1,5 +1,6 @@
 """Automatic picking of the reflections that have crossed a splitting layer."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ _SHORTEST = 0.02  # periods; a shorter delay may be an effect of offset
 _LONGEST = 0.08  # fraction of its time by which an event's slow wave may follow it
 _CLEAR = 5.0  # standard deviations of the noise that the weaker wave must reach
 _ALIKE = 0.75  # least correlation of a fast and a slow wave
+_MOST_TRACES, _SECTOR = 256, 5.0  # a larger P-S gather is stacked in sectors of so many degrees
 # The rest were set by trial.
 _APART = 1.5  # periods of delay from which the two waves count as fully separated
 _WIDER = 4  # factor on the aperture where they are
@@ -76,7 +78,7 @@ def find_layers(
     """
     parts = pieces(gather)
     converted = first_of(parts).matrix.shape[-3] == 1
-    data = joined(parts).window(hmax=hmax) if converted else _near_stack(parts, hmax)
+    data = _few_azimuths(parts, hmax) if converted else _near_stack(parts, hmax)
     live = np.flatnonzero(recorded(data.data).reshape(-1, data.times.size).any(axis=0))
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
     windows: list[tuple[float, float]] = []
@@ -154,6 +156,25 @@ def _near_stack(parts: Gathers, hmax: float | None) -> Gather:
 
     sums = total(summed, pieces(parts))
     return Gather(sums[:4] / np.sqrt(np.maximum(sums[4], 1)), first.dt, first.t0)
+
+
+def _few_azimuths(parts: Iterable[Gather], hmax: float | None) -> Gather:
+    """A P-S gather as it is; or, if it is large, its stacks in narrow sectors of azimuth."""
+    if total(lambda piece: np.array(piece.data.shape[-3]), parts) <= _MOST_TRACES:
+        return joined(parts).window(hmax=hmax)
+    centres = np.arange(0, 360, _SECTOR)
+
+    def summed(piece: Gather) -> Array:
+        azimuth = np.broadcast_to(np.nan_to_num(radial(piece)), piece.data.shape[:-2])
+        sector = np.rint(azimuth / _SECTOR) % centres.size
+        turned = rotate(piece.window(hmax=hmax), azimuth - _SECTOR * sector).data[..., :2, :]
+        member = sector.ravel() == np.arange(centres.size)[:, None]
+        return member @ turned.reshape(sector.size, -1).astype(float)
+
+    first = first_of(parts)
+    return Gather(
+        total(summed, parts).reshape(centres.size, 2, -1), first.dt, first.t0, azimuth=centres
+    )
 
 
 def _events(trace: Gather) -> tuple[Array, float]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from shearsplit.analysis.covariance import lagged_products
+from shearsplit.analysis.covariance import summed_covariance
 from shearsplit.analysis.single.residuals import Residuals, residual_sums
 from shearsplit.analysis.single.search import Minimum, search
 from shearsplit.analysis.statistics.binned import per_trace
@@ -23,7 +23,6 @@ from shearsplit.processing.timeshift import HALF_TAPS, excerpt, interpolator
 
 _FIRST_WEIGHT = 0.1  # of the radial traces' scatter, before its noise is known
 _SECTORS = 24  # of azimuth, in which the distinct ones are counted
-_ROOM = 1 << 22  # numbers in memory at a time
 _PRECISION = 1e-7  # fraction of the energy under which a misfit is rounding
 _FEW_SECTORS = 3  # with no more live sectors than this, the pattern of a dip is not fitted
 _RANK = 1e-6  # fraction of the largest eigenvalue under which a pattern is not resolved
@@ -60,7 +59,8 @@ def fit_converted(
     def reduce(item: tuple[slice, Gather]) -> list[Array]:
         own, part = item
         channels = _channels(part) * scale[..., own, None, None]
-        stacks = np.einsum("...np,...nct->...pct", smooth[..., own, :], channels)
+        stacks = smooth[..., own, :].mT @ channels.reshape(*channels.shape[:-2], -1)
+        stacks = stacks.reshape(*stacks.shape[:-1], *channels.shape[-2:])
         return [_products(channels, window, lags[1]), stacks]
 
     traces, stacks = totals(reduce, numbered(parts))
@@ -154,18 +154,8 @@ def _channels(part: Gather) -> Array:
 
 def _products(channels: Array, window: slice, longest: float) -> Array:
     """Products (..., 16, lag) of the radial and transverse parts of m and of conj(d)."""
-    signs = np.array([1, 1, -1, -1])[:, None, None]
-
-    def products(early: Array, late: Array) -> Array:
-        series = early + signs * late  # (..., trace, 4, lag, time)
-        sums = np.vecdot(series[..., :, None, :, :], series[..., None, :, :, :]).sum(axis=-4) / 4
-        return sums.reshape(*sums.shape[:-3], 16, -1)
-
-    # A few traces at a time, since each is copied for every lag
-    step = max(1, _ROOM // (channels[..., 0, :, window].size * int(longest + 2 * HALF_TAPS)))
-    return total(
-        lambda first: lagged_products(
-            channels[..., first : first + step, :, :], window, longest, products
-        ),
-        range(0, channels.shape[-3], step),
-    )
+    early, mixed, late = summed_covariance(channels, window, longest)
+    signs = np.array([1, 1, -1, -1])  # m is the mean of early and late, and d half their difference
+    mixed = mixed * signs
+    sums = (early + mixed + mixed.mT + late * np.outer(signs, signs)) / 4
+    return sums.reshape(*sums.shape[:-2], 16).mT
