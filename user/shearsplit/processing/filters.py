@@ -12,6 +12,7 @@ from shearsplit.processing.timeshift import excerpt, fast_length
 
 _RAMP = 10  # samples over which a splice is blended, so that it leaves no step
 _RINGING = 4.0  # periods of its corner after which the band-pass has died away
+_LEAST_RINGING = 200  # samples, since a gain that is cut off at the Nyquist frequency rings too
 _FADED = 1e-7  # fraction of its peak under which a record's end is no step
 _SPIKES = 16  # a record with fewer live samples is a series of spikes, whose zeros are data
 _MAX_PADDING = 4  # record lengths; bounds the memory that a very low corner takes
@@ -64,25 +65,34 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
         return low * (1 if fhi is None else fhi**4 / (frequency**4 + fhi**4))
 
     def filtered(traces: Array, length: int) -> Array:
-        return np.fft.irfft(np.fft.rfft(traces, length) * gain(length), length)
+        spectra = np.fft.rfft(excerpt(traces, 0, length), norm="ortho")
+        spectra *= gain(length).astype(traces.dtype)
+        return np.fft.irfft(spectra, length, norm="ortho")
 
-    result = np.zeros(gather.data.shape)
+    result, ringing = np.zeros_like(gather.data), int(_RINGING / (flo or fhi or 1) / gather.dt)
     extents = np.stack(recorded_extent(gather.data), axis=-1)
     for first, last, cut_before, cut_after in np.unique(extents.reshape(-1, 4), axis=0):
         which = (extents == (first, last, cut_before, cut_after)).all(axis=-1)
-        traces = gather.data[which].astype(float)
+        traces = gather.data[which]
         if not (cut_before or cut_after):
-            ringing = min(_RINGING / (flo or fhi or 1) / gather.dt, _MAX_PADDING * traces.shape[-1])
-            length = fast_length(traces.shape[-1] + int(ringing))
+            length = fast_length(traces.shape[-1] + min(ringing, _MAX_PADDING * traces.shape[-1]))
             result[which] = filtered(traces, length)[..., : traces.shape[-1]]
             continue
         # Subtract the line through the ends and mirror the record, to leave no step or kink.
         traces = traces[..., first : last + 1]
-        line = np.linspace(traces[..., 0], traces[..., -1], traces.shape[-1], axis=-1)
-        mirrored = np.concatenate([traces - line, (line - traces)[..., -2:0:-1]], axis=-1)
-        smooth = filtered(mirrored, mirrored.shape[-1])[..., : traces.shape[-1]]
-        result[which, :, first : last + 1] = smooth + (0 if flo else line)
-    return gather.with_data(result.astype(gather.data.dtype))
+        samples = traces.shape[-1]
+        line = traces[..., [0, -1]] @ np.linspace(
+            [1, 0], [0, 1], samples, axis=-1, dtype=traces.dtype
+        )
+        rest = traces - line
+        image = -rest[..., -2:0:-1]
+        length = min(fast_length(samples + 2 * max(ringing, _LEAST_RINGING)), 2 * samples - 2)
+        # Of the image, only as much is needed on either side as the filter reaches.
+        after = (length - samples + 1) // 2
+        sides = image[..., :after], image[..., image.shape[-1] - (length - samples - after) :]
+        smooth = filtered(np.concatenate([rest, *sides], axis=-1), length)[..., :samples]
+        result[which, :, first : last + 1] = smooth if flo else smooth + line
+    return gather.with_data(result)
 
 
 def detrended(gather: Gather) -> Gather:
@@ -193,10 +203,17 @@ def local_power(data: Array, half_width: int) -> Array:
     It is `smoothed` over `half_width`. Muted samples do not count, and have no power.
     """
     square = np.einsum("...ct,...ct->...t", data, data, dtype=float)
-    energy, count = (np.maximum(smoothed(v, half_width), 0) for v in (square, square > 0))
+    energy, count = np.maximum(smoothed(square, half_width), 0), _covered(square > 0, half_width)
     # A time shift leaves a faint tail above a mute.
     is_live = (square > 0) & np.logical_or.accumulate(square * count > _QUIETEST * energy, axis=-1)
-    return divide(energy, is_live * smoothed(is_live, half_width) * data.shape[-2])
+    return divide(energy, is_live * _covered(is_live, half_width) * data.shape[-2])
+
+
+def _covered(live: Array, half_width: int) -> Array:
+    """The `smoothed` fraction of samples that are live. Most traces have no others."""
+    result, partly = np.ones(live.shape), ~live.all(axis=-1)
+    result[partly] = np.maximum(smoothed(live[partly], half_width), 0)
+    return result
 
 
 def diversity_weights(data: Array, half_width: int) -> Array:

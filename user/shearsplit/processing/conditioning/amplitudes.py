@@ -43,15 +43,22 @@ def gain(
     """
     require_positive(agc=agc)
     times = np.maximum(gather.times, 0)
-    data = gather.data * (np.where(times > 0, times, 1) ** tpow * ((times > 0) | (tpow == 0)))
+    data = gather.data
+    if tpow:
+        data = data * (np.where(times > 0, times, 1) ** tpow * (times > 0))
     if agc:
         power = local_power(data, round(agc / gather.dt / 2))
         floor = _QUIETEST * live_mean(power)
-        data = divide(data, np.sqrt((power > 0) * (power + floor))[..., None, :])
+        data = divide(data, np.sqrt((power > 0) * (power + floor))[..., None, :].astype(data.dtype))
     if balance:
         count = data.any(axis=-2).sum(axis=-1) * data.shape[-2]
-        data = divide(data, np.sqrt(divide((data**2).sum(axis=(-2, -1)), count))[..., None, None])
-    return gather.with_data(data.astype(gather.data.dtype))
+        data = divide(
+            data,
+            np.sqrt(divide(np.square(data, dtype=float).sum(axis=(-2, -1)), count))[
+                ..., None, None
+            ],
+        )
+    return gather.with_data(data.astype(gather.data.dtype, copy=data is gather.data))
 
 
 def mute(

@@ -30,7 +30,7 @@ class Spectrogram:
         hop = min(round(length / gather.dt / 2), samples)
         padded = excerpt(gather.data, -hop, (-(-samples // hop) + 2) * hop)
         frames = sliding_window_view(padded, 2 * hop, axis=-1)[..., ::hop, :]
-        return cls(gather, hop, np.fft.rfft(frames * _taper(hop, padded)))
+        return cls(gather, hop, np.fft.rfft(frames * _taper(hop, padded), norm="ortho"))
 
     @property
     def times(self) -> Array:
@@ -40,15 +40,21 @@ class Spectrogram:
     @property
     def power(self) -> Array:
         """That (..., trace, frame, frequency) of all components, averaged over 3 frequencies."""
-        power = (np.abs(self.spectra).astype(float) ** 2).sum(axis=-3)
+        parts = self.spectra.view(self.gather.data.dtype)
+        squares = np.einsum("...cfk,...cfk->...fk", parts, parts, dtype=float)
+        power = squares[..., ::2] + squares[..., 1::2]
         wider = np.concatenate([power[..., :1], power, power[..., -1:]], axis=-1)
         return (wider[..., :-2] + 2 * power + wider[..., 2:]) / 4
 
     def scaled(self, factor: Array) -> Gather:
         """The gather with a factor like `power`. Where that is 1 nothing changes, nor do mutes."""
         data, hop = self.gather.data, self.hop
-        lost = self.spectra * (1 - factor[..., None, :, :]).astype(data.dtype)
-        frames = np.fft.irfft(lost) * _taper(hop, data)
+        changed = (factor != 1).any(axis=-1)
+        lost = self.spectra.swapaxes(-3, -2)[changed] * (1 - factor[changed, None]).astype(
+            data.dtype
+        )
+        frames = np.zeros((*self.spectra.shape[:-1], 2 * hop), data.dtype)
+        frames.swapaxes(-3, -2)[changed] = np.fft.irfft(lost, norm="ortho") * _taper(hop, data)
         added = frames[..., :-1, hop:] + frames[..., 1:, :hop]
         noise = added.reshape(*data.shape[:-1], -1)[..., : data.shape[-1]]
         return self.gather.with_data(data - noise * (data != 0))
