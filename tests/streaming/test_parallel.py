@@ -4,11 +4,14 @@ import contextlib
 import os
 import pty
 import subprocess
+import sys
 import time
 
 import numpy as np
 import pytest
 
+from landsurvey import VP, VS, synthetic
+from shearsplit import write_segy
 from shell import Shell
 from synthetics import TIMES, converted, reflection
 
@@ -72,6 +75,46 @@ def test_any_number_of_threads(folder, command):
 def test_a_cluster_gives_what_threads_give(folder, cluster, command):
     remote = samples(folder, f"{command} scheduler={cluster.scheduler.address}")
     assert remote == samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=3")
+
+
+def test_the_steps_of_a_survey_run_on_a_cluster(folder, cluster):
+    """Smaller blocks make this survey one that is read in pieces, as a real one is."""
+    made = synthetic.survey("ss")
+    ends = {"s": made.source, "g": made.receiver}
+    positions = {f"{k}{xy}": v for k, z in ends.items() for xy, v in (("x", z.real), ("y", z.imag))}
+    write_segy(folder.folder / "line.sgy", made.gather, positions)
+    folder.text("m.csv", f"h,vp,vs,rho\n1000,{VP},{VS},2200\n")
+    folder("sfshpack file=line.sgy inline=line > step0.rsf")
+    small = "import shearsplit.streaming.survey as s; s.BLOCK = s._LARGEST_WHOLE = 1 << 19"
+    steps = (
+        "edit",
+        "filter flo=8 vmax=400",
+        "nmo model=m.csv stretch=0.5",
+        "statics rmo=n",
+        "orient",
+    )
+    for k, step in enumerate(steps):
+        name, _, words = step.partition(" ")
+        command = (
+            f"< step{k}.rsf python -c '{small}; from shearsplit.Msh{name} import main; main()'"
+        )
+        folder(f"{command} {words} > step{k + 1}.rsf")
+        remote = samples(folder, f"{command} {words} scheduler={cluster.scheduler.address}")
+        assert remote == folder.read(f"step{k + 1}.rsf").tobytes(), step
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its workers")
+def test_forked_workers_give_one_output_and_die_with_their_program(folder):
+    command = "< few.rsf sflayerstrip"
+    folder.write("few.rsf", folder.read("ss.rsf")[:6])
+    assert samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=2")
+    line = ["bash", "-c", "exec sflayerstrip jobs=2 < ss.rsf"]
+    with subprocess.Popen(
+        line, cwd=folder.folder, env=folder.env, stdout=subprocess.PIPE
+    ) as program:
+        assert program.stdout.read(1)
+        program.kill()
+        program.communicate(timeout=60)  # the pipe ends only when every worker has gone
 
 
 def test_a_worker_may_be_killed_midway(folder, cluster):

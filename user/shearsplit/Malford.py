@@ -85,7 +85,7 @@ def main(par: rsf.Par) -> None:
         return found, energy, each(found.to_natural, pieces)
 
     for place, (found, energy, rotated) in survey.map_ensembles(
-        work, per, jobs, verb, by_length=tmax is None
+        work, per, jobs, verb, by_length=tmax is None, window=tmax and tmax - (tmin or survey.t0)
     ):
         rows.write(place, trust_columns(found), **splitting_columns(found))
         if scans and energy is not None:

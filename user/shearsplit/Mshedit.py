@@ -19,6 +19,7 @@ from shearsplit.cli import rsf
 from shearsplit.processing.conditioning.editing import edit_noise
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import joined
+from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.table import Table
 
@@ -30,19 +31,25 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")  # file for what was removed: CSV if it ends in .csv, else RSF
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
 
     survey = Survey(rsf.Input(), offset)
+    par.not_with("scheduler=", "jobs")
+    pool = workers(jobs, scheduler)
     out = rsf.Output()
-    rows, done = Table(table, survey.count("trace")), 0
+    rows, done = table and Table(table, survey.count("trace")), 0
 
     def work(pieces: Iterable[Gather]) -> tuple[Array, Array, Array]:
         gather = joined(pieces)
         edited = edit_noise(gather, threshold, length).data
+        if not table:
+            return edited, np.zeros(0), np.zeros(0)
         before, after = (np.square(v, dtype=float).sum(axis=(-2, -1)).ravel() for v in (gather.data, edited))
         return edited, divide(before - after, before), after == 0
 
-    for _, (edited, removed, dead) in survey.map_ensembles(work, "gather", jobs, verb):
-        rows.write(survey.coordinates(done + np.arange(dead.size), "trace"), removed=removed, dead=dead)
+    for _, (edited, removed, dead) in survey.map_ensembles(work, "gather", pool, verb):
+        if rows:
+            rows.write(survey.coordinates(done + np.arange(dead.size), "trace"), removed=removed, dead=dead)
         out.write(edited)
         done += dead.size

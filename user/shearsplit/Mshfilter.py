@@ -15,6 +15,7 @@ from shearsplit.errors import InputError
 from shearsplit.processing.conditioning.editing import suppress_ground_roll
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather
+from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
 
 
@@ -27,17 +28,20 @@ def main(par: rsf.Par) -> None:
     length = par.float("length", 0.25)  # [>0] length of the frames in which it is scaled down (s)
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if not (flo or fhi or vmax):
         raise InputError("there is no filter to apply; give flo=, fhi= or vmax=")
     par.only_with("vmax=", "vmin", "length", "offset")
 
     survey = Survey(rsf.Input(), offset)
+    par.not_with("scheduler=", "jobs")
+    pool = workers(jobs, scheduler)
     out = rsf.Output()
 
     def work(block: Gather) -> Gather:
         quiet = suppress_ground_roll(block, vmax, vmin, length) if vmax else block
         return bandpass(quiet, flo, fhi)
 
-    for filtered in survey.map_blocks(work, jobs, verb):
+    for filtered in survey.map_blocks(work, pool, verb):
         out.write(filtered.data)

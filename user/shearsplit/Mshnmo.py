@@ -18,6 +18,7 @@ from shearsplit.formats.header import SECONDS
 from shearsplit.formats.modelfile import read_model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import align, flatten
+from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import Field, read_velocities
 from shearsplit.streaming.survey import Survey
 
@@ -33,6 +34,7 @@ def main(par: rsf.Par) -> None:
     inv = par.bool("inv", False)  # inverse NMO: restore the moveout
     offset = par.string("offset")  # offset (m), or a file with one per trace, if no axis gives it
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     if bool(model) + bool(velocity) + bool(pick) != 1:
         raise InputError(
@@ -55,6 +57,9 @@ def main(par: rsf.Par) -> None:
             if model
             else read_velocities(survey, velocity or "", t0)
         )
+    par.not_with("pick=", "scheduler")
+    par.not_with("scheduler=", "jobs", holds=scheduler and not pick)
+    pool = workers(jobs, None if pick else scheduler)
     out = rsf.Output()
 
     def work(block: Gather) -> Gather:
@@ -63,5 +68,5 @@ def main(par: rsf.Par) -> None:
         time = times(block)[..., 0] if times else direct_time(block, pick)
         return align(block, t0[0], time) if inv else align(block, time, t0[0])
 
-    for flat in survey.map_blocks(work, jobs, verb):
+    for flat in survey.map_blocks(work, pool, verb):
         out.write(flat.data)

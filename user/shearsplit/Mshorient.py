@@ -19,6 +19,7 @@ from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
 from shearsplit.convert.components import Template
 from shearsplit.media.axes import compass
+from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.survey import Survey
 from shearsplit.tasks.surfacetables import read_sensors, write_sensors
@@ -37,6 +38,7 @@ def main(par: rsf.Par) -> None:
     geometry = par.string("geometry")  # table with a row per trace, in place of the headers: sx, sy for the source and gx, gy for the receiver (m)
     north = par.bool("north", False)  # take and report angles clockwise from north
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
 
     par.not_with("sensors=", "tmin", "tmax", "hmax", "vpvs", "radius", "table")
     inp = rsf.Input()
@@ -46,6 +48,9 @@ def main(par: rsf.Par) -> None:
     positions, packed = Positions(survey, geometry), Template.remembered(inp)
     laid_out = float(packed.reading.get("inline", 0) if packed else 0)
     laid_out = laid_out if inline is None else float(compass(inline, north))
+    par.not_with("sensors=", "scheduler")
+    par.not_with("scheduler=", "jobs", holds=scheduler and not sensors)
+    pool = workers(jobs, None if sensors else scheduler)
     out = rsf.Output()
 
     if sensors:
@@ -53,7 +58,7 @@ def main(par: rsf.Par) -> None:
         for result in survey.map_blocks(lambda b: found.remove(b, *positions(b.index)), jobs, False):
             out.write(result.data)
         return
-    for ensemble in survey.ensembles("all", jobs=jobs):
+    for ensemble in survey.ensembles("all", jobs=pool):
         ends = positions(survey.every_trace())
         found = fit_sensors(
             ensemble.pieces, *ends, tmin=tmin, tmax=tmax, hmax=hmax, inline=laid_out, vpvs=vpvs,

@@ -19,6 +19,7 @@ from shearsplit.analysis.surface.statics import fit_statics
 from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
 from shearsplit.formats.modelfile import read_model
+from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.survey import Survey
 from shearsplit.tasks.surfacetables import read_statics, write_statics
@@ -39,12 +40,16 @@ def main(par: rsf.Par) -> None:
     statics = par.string("statics")  # a table of side, x, y and static to apply
     geometry = par.string("geometry")  # table with a row per trace, in place of the headers: sx, sy for the source and gx, gy for the receiver (m)
     jobs = par.int("jobs")  # [>0] number of threads; by default one per core
+    scheduler = par.string("scheduler")  # address of a Dask scheduler, whose workers then take the place of the threads
 
     par.not_with("statics=", "tmin", "tmax", "hmax", "maxshift", "rmo", "vpvs", "radius", "table", "moveout")
     survey = Survey(rsf.Input())
     par.not_with("two sources", "vpvs", holds=survey.axes[1].n > 3)
     positions = Positions(survey, geometry)
     earth = read_model(rsf.input_path("model", model)) if model else None
+    par.not_with("statics=", "scheduler")
+    par.not_with("scheduler=", "jobs", holds=scheduler and not statics)
+    pool = workers(jobs, None if statics else scheduler)
     out = rsf.Output()
 
     if statics:
@@ -54,7 +59,7 @@ def main(par: rsf.Par) -> None:
             out.write(result.data)
         return
     survey.frame.require_fixed()
-    for ensemble in survey.ensembles("all", jobs=jobs):
+    for ensemble in survey.ensembles("all", jobs=pool):
         ends = positions(survey.every_trace())
         found = fit_statics(
             ensemble.pieces, *ends, earth, tmin=tmin, tmax=tmax, hmax=hmax, maxshift=maxshift,

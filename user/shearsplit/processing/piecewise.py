@@ -35,10 +35,18 @@ class Replay(Generic[Item]):
     def __iter__(self) -> Iterator[Item]:
         return self.make() if self.step is None else ordered_map(self.step, self.make(), self.jobs)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A step that goes to a cluster may refer to the sequence, but only gets its own item."""
+        return Replay, (_stayed_behind,)
+
     def then(self, step: Callable[[Item], Result]) -> "Replay[Result]":
         """The same with one more step."""
         before = self.step or (lambda item: item)
         return Replay(self.make, self.jobs, lambda item: step(before(item)))
+
+
+def _stayed_behind() -> Iterator[Any]:
+    raise AssertionError("pieces are read only by the process that opened their file")
 
 
 def first_of(items: Iterable[Item]) -> Item:

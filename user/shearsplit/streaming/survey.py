@@ -30,6 +30,9 @@ from shearsplit.tables.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
+_WINDOW_ROOM = 1.5  # times its own length: how much of a block a window's fit counts for
+_MANY_ESTIMATES = 64  # in a block; more would gain no speed
+_WORTH_FORKING = 4  # estimates
 SEARCH_ROOM = 4_000  # samples' worth of memory that a search over delays takes for each trace
 Result = TypeVar("Result")
 Place = dict[str, Array]  # the columns of a table that say where the estimates are
@@ -135,13 +138,17 @@ class Survey(Layout):
         extra: int = 0,
         alone: bool = False,
         by_length: bool = False,
+        window: float | None = None,
+        forked: bool = False,
     ) -> Iterator[tuple[Place, Result]]:
         """Where each of the `ensembles` is, and the result of the work on its pieces.
 
         Small ensembles are spread over the jobs. Large ones are taken in turn, and their pieces
         are. With `by_length`, estimates go together only if their records are padded alike.
+        Work on a short `window` (s) gets larger blocks, and `forked` is as in `ordered_map`.
         """
-        ensembles, done = self.ensembles(per, extra, alone, jobs), 0
+        ensembles, done = self.ensembles(per, extra, alone, jobs, window), 0
+        forked = forked and self.count(per) >= _WORTH_FORKING
         if by_length:
             ensembles = (run for ensemble in ensembles for run in ensemble.runs_of_one_length())
 
@@ -150,7 +157,7 @@ class Survey(Layout):
 
         with progress_bar(verb) as progress:
             for place, result in (
-                ordered_map(run, ensembles, jobs)
+                ordered_map(run, ensembles, jobs, forked)
                 if self._together(per, extra)
                 else map(run, ensembles)
             ):
@@ -158,20 +165,30 @@ class Survey(Layout):
                 done += len(next(iter(place.values()), [0]))
                 progress(done, self.count(per))
 
-    def _together(self, per: str, extra: int) -> int:
+    def _together(self, per: str, extra: int, window: float | None = None) -> int:
         """How many estimates go into a block; none if one is too large to be held whole."""
         size = self._traces // self.count(per) * (prod(self._station) + extra)
-        return BLOCK // size or int(size <= _LARGEST_WHOLE)
+        together = BLOCK // size or int(size <= _LARGEST_WHOLE)
+        if not window or not together:
+            return together
+        # A fit is thousands of small steps, which take little longer for many estimates than one.
+        factor = min(self._station[-1] * self.dt / window / _WINDOW_ROOM, _LARGEST_WHOLE / BLOCK)
+        return max(together, min(int(factor * BLOCK / size), _MANY_ESTIMATES))
 
     def ensembles(
-        self, per: str, extra: int = 0, alone: bool = False, jobs: Jobs = None
+        self,
+        per: str,
+        extra: int = 0,
+        alone: bool = False,
+        jobs: Jobs = None,
+        window: float | None = None,
     ) -> Iterator[Ensemble]:
         """The traces of as many estimates as fit in a block, or of each one `alone`.
 
         `extra` is the room, in samples, that the work on a trace needs.
         """
         size = self._traces // self.count(per)
-        together = self._together(per, extra)
+        together = self._together(per, extra, window)
         together = min(together, 1) if alone else together
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
