@@ -20,6 +20,12 @@ def pytest_sessionstart(session):
         Shell(ROOT, "").attempt("python -c 'import matplotlib.font_manager'")
 
 
+def pytest_collection_modifyitems(items):
+    """Files with slow tests go first, so that no core is left alone with one at the end."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("madagascar") and "RSFROOT" not in os.environ:
         pytest.skip("RSFROOT is not set")

@@ -8,6 +8,8 @@ from books import assert_story, built
 from shell import Shell
 from synthetics import angle_error
 
+pytestmark = pytest.mark.slow
+
 FOOT = 0.3048
 
 

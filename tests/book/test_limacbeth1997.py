@@ -6,6 +6,8 @@ import pytest
 from books import assert_story, built
 from shearsplit import read_gather
 
+pytestmark = pytest.mark.slow
+
 A, B = 7, 2
 TOP, BASE = 394, 434  # the samples of the fast reflections from the reservoir
 

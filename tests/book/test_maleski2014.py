@@ -9,6 +9,8 @@ from pages import assert_printed
 from shearsplit.modeling.rays import reflections
 from synthetics import angle_error, five_layers, misfit
 
+pytestmark = pytest.mark.slow
+
 BACKGROUND = "model=fivelayer/five-layer-background.csv"
 DELAYS = np.tile([1, 0.8], 2) * (1 - 1.28**-0.5)  # of layers 3 and 4, on both lines
 

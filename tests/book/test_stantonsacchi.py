@@ -7,6 +7,8 @@ from books import assert_story, built
 from shell import Shell
 from synthetics import angle_error
 
+pytestmark = pytest.mark.slow
+
 FAST, DELAY = np.array([106, 104, 95]), np.array([1, 2, 1])  # as published, in degrees and ms
 WAYS = "single", "three", "ten", "filled"
 

@@ -6,6 +6,8 @@ import pytest
 from books import assert_story, built
 from shearsplit import read_gather
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):

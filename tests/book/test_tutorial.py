@@ -6,6 +6,8 @@ from books import assert_story, built
 from pages import assert_printed
 from synthetics import angle_error
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):

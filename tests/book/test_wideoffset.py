@@ -7,6 +7,8 @@ from books import assert_story, built, copy
 from shell import ROOT, Shell
 from synthetics import angle_error
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
@@ -33,7 +35,6 @@ def test_the_tilt_does_not_mend_the_strike(book, earth):
     assert min(found["horizontal_error"][-1], found["ray_error"][-1]) > 10
 
 
-@pytest.mark.slow
 def test_the_headline_holds(tmp_path):
     """Its thousands of trials take a minute. test_intercept.py runs fewer."""
     sh = Shell(tmp_path / "aperture", "")
