@@ -95,10 +95,11 @@ def owner(macro):
 def correction(macro, folder):
     """What the experiment built in this folder gives for a number, if the paper prints another."""
     key, printed = owner(macro)[1], macro.arguments[1]
-    with np.load(folder / "Tab/values.npz") as every:
-        if key not in every:
-            return "no such value"
-        values = np.ravel(every[key]).astype(float)
+    file = folder / "Tab/values.npz"
+    every = dict(np.load(file)) if file.exists() else {}
+    if key not in every:
+        return "no such value"
+    values = np.ravel(every[key]).astype(float)
     # A dash between two numbers is no sign.
     typed = [*re.finditer(rf"(?<!\d){NUMBER.pattern}", printed)]
     numbers = [float(match[0].replace("−", "-")) for match in typed]

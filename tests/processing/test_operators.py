@@ -39,6 +39,12 @@ def test_the_time_shifts_hold_to_the_frequencies_that_they_state(lag):
     assert np.abs(sample_at(wave(at, 0.7), at + lag) - wave(at + lag, 0.7))[60:-60].max() < 1e-4
 
 
+@given(st.floats(-300, 300), st.integers(0, 398), st.integers(1, 400))
+def test_part_of_a_shifted_trace_is_that_part_of_the_whole(lag, start, count):
+    noise, times = np.random.default_rng(0).standard_normal(400), slice(start, start + count)
+    assert np.abs(advance(noise, lag, times) - advance(noise, lag)[times]).max() < 1e-4
+
+
 def test_a_shift_does_not_wrap_around():
     assert np.abs(advance(ricker(TIMES - 0.1), 200.5)).max() < 1e-6
 

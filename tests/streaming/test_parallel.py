@@ -155,11 +155,12 @@ def test_long_work_shows_progress_on_a_terminal(folder):
     assert b"sfalford: 100% |" in shown
 
 
-@pytest.mark.parametrize("build", ["scons", pytest.param("pscons", marks=pytest.mark.madagascar)])
-def test_a_flow_may_be_split(sh, build):
+@pytest.mark.parametrize(
+    ("build", "threads"), [("scons", "1"), pytest.param("pscons", "2", marks=pytest.mark.madagascar)]
+)
+def test_a_flow_may_be_split(sh, build, threads):
     write_inputs(sh)
-    # With fewer OpenMP threads than parts, sfomp leaves the other parts out.
-    sh.env |= {"RSF_THREADS": "2", "OMP_NUM_THREADS": "2", "DATAPATH": "./"}
+    sh.env |= {"RSF_THREADS": "2", "OMP_NUM_THREADS": threads, "DATAPATH": "./"}
     sh.text(
         "SConstruct",
         """from shearsplit.proj import End, Flow
@@ -179,6 +180,6 @@ End()
 @pytest.mark.madagascar
 def test_sfomp(sh):
     write_inputs(sh)
-    sh.env["OMP_NUM_THREADS"] = "2"
+    sh.env |= {"OMP_NUM_THREADS": "2", "OMP_DYNAMIC": "false"}
     assert sh.attempt("< ss.rsf sfomp sfalford per=trace split=4 > omp.rsf").returncode == 0
     assert sh.read("omp.rsf").tobytes() == samples(sh, "< ss.rsf sfalford per=trace")

@@ -34,7 +34,7 @@ for survey, (distance, _, _) in SURVEYS.items():
         )  # fmt: skip
         direct = ss.align(ss.Gather(data[0, 0], DT), expected[rows], 0.2).stations
         found = ss.measure_splitting(direct, 0.15, 0.27, method="dct", maxdelay=0.02)
-        beyond = (found.at_limit > 0) | (found.delay > 0.0199)
-        table[f"fast_{name}"] = (90 - found.fast) % 180
-        table[f"delay_{name}"] = np.where(beyond, np.nan, 1e3 * found.delay)
+        resolved = np.where((found.null > 0) | (found.at_limit > 0), np.nan, 1)
+        table[f"fast_{name}"] = resolved * (90 - found.fast) % 180
+        table[f"delay_{name}"] = resolved * 1e3 * found.delay
     ss.write_csv(f"Tab/{survey}.csv", **table)

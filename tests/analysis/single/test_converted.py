@@ -1,7 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import shearsplit as ss
+from shearsplit.analysis.covariance import summed_covariance
+from shearsplit.processing.piecewise import Replay
+from shearsplit.processing.timeshift import HALF_TAPS
 from synthetics import DT, TIMES, angle_error, converted, layer, misfit, record
 
 AZIMUTHS = np.arange(0, 360, 15.0)
@@ -75,3 +80,30 @@ def test_full_wave_converted_waves():
     fast, delay = ss.vertical_splitting(earth(0.01))
     assert [own.fast for own in found] == pytest.approx(fast, abs=2)
     assert [own.delay for own in found] == pytest.approx(delay / 2, rel=0.08)
+
+
+def test_the_layers_of_a_large_gather_are_found_without_holding_its_traces():
+    clean = two_layers(np.arange(0, 360, 3.6))
+
+    def pieces():
+        return (ss.add_noise(clean, RICKER, 0.1, seed=seed) for seed in range(100))
+
+    ss.find_layers(clean)  # so that imports are not counted
+    tracemalloc.start()
+    try:
+        windows = ss.find_layers(Replay(pieces, jobs=1))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert np.mean(windows, axis=1) == pytest.approx([0.3, 0.55], abs=0.01)
+    assert peak < 100 * clean.data.nbytes / 2
+
+
+def test_summed_products_are_those_of_shifted_traces():
+    records = np.random.default_rng(0).standard_normal((2, 5, 3, 120))
+    found = summed_covariance(records, slice(40, 70), 9)
+    for lag in (-4, 0, 6):
+        early, late = (records[..., 40 + k : 70 + k] for k in (-lag // 2, lag // 2))
+        pairs = (early, early), (early, late), (late, late)
+        expected = [np.einsum("gnat,gnbt->gab", *pair) for pair in pairs]
+        assert found[:, :, HALF_TAPS + lag] == pytest.approx(np.array(expected))

@@ -69,6 +69,9 @@ def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
     list of SCons nodes
         The targets.
     """
+    # With one OpenMP thread, sfomp still makes a part for each core, and starts only the first.
+    if "omp" in (options.get("split") or []) and str(_project["ENV"].get("OMP_NUM_THREADS")) == "1":
+        del options["split"]
     return _with_dependencies(
         _project.Flow(target, source, _own_sources(flow, source), **options), flow
     )
