@@ -23,7 +23,7 @@ def pytest_sessionstart(session):
 def pytest_collection_modifyitems(items):
     """Files with slow tests go first, so that no core is left alone with one at the end."""
     slow = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: item.path not in slow)
+    items.sort(key=lambda item: (item.path not in slow, item.path.parent.name != "book"))
 
 
 def pytest_runtest_setup(item):

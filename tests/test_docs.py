@@ -4,7 +4,6 @@ import re
 import runpy
 import shlex
 
-import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -12,8 +11,7 @@ import shearsplit
 from pages import assert_printed
 from shearsplit.cli.registration import programs
 from shearsplit.modeling.reflectivity import bands, duration
-from shell import ROOT, Shell
-from synthetics import angle_error
+from shell import ROOT
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 MADAGASCAR = {"sfattr", "sfsegyread", "sfsegywrite", "sfwindow"}
@@ -113,25 +111,6 @@ def test_the_modellers_thresholds_are_those_of_its_code():
         "the wavelet is under # % of its peak": 100 * bands._WEAKEST,
     }
     assert_printed("docs/modelling.md", claims)
-
-
-def test_the_tutorial_makes_its_map(tmp_path):
-    sh = Shell(tmp_path, "builtin")
-    blocks = re.findall(
-        r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
-    )
-    sh("set -e\n" + "".join(blocks))
-    assert (tmp_path / "line/reservoir.png").stat().st_size > 20_000
-    assert sh.table("line/found.csv")["fast"] == pytest.approx([50, -10, 50, 85], abs=2)
-    reservoir, side = (
-        sh.table("line/Tab/layers.csv")["fast"][1::2],
-        sh.table("line/Tab/statics.csv")["side"],
-    )
-    claims = {
-        "line of # shots into # geophones": np.bincount(side.astype(int)),
-        "a turn of #°": 5 * round(angle_error(reservoir[8], reservoir[-9]) / 5),
-    }
-    assert_printed("docs/tutorial.md", claims)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The flows for raw records, on their own surveys. The tutorial's test builds one of them too."""
+"""The flows for raw records, on their own surveys. The 4C one is built by following the tutorial."""
 
 import re
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from books import assert_story
+from pages import assert_printed
 from shearsplit import read_segy
 from shell import ROOT, Shell
 from synthetics import angle_error, misfit
@@ -17,14 +18,36 @@ def built(folder, mode):
     return sh
 
 
+@pytest.fixture(scope="module")
+def tutorial(tmp_path_factory):
+    top = Shell(tmp_path_factory.mktemp("tutorial"), "builtin")
+    text = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    top("set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)))
+    return Shell(top.folder / "line", "builtin")
+
+
+@pytest.mark.slow
+def test_the_tutorial_makes_its_map(tutorial):
+    assert (tutorial.folder / "reservoir.png").stat().st_size > 20_000
+    assert tutorial.table("found.csv")["fast"] == pytest.approx([50, -10, 50, 85], abs=2)
+    reservoir = tutorial.table("Tab/layers.csv")["fast"][1::2]
+    side = tutorial.table("Tab/statics.csv")["side"]
+    claims = {
+        "line of # shots into # geophones": np.bincount(side.astype(int)),
+        "a turn of #°": 5 * round(angle_error(reservoir[8], reservoir[-9]) / 5),
+    }
+    assert_printed("docs/tutorial.md", claims)
+
+
 def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("mode", ["ss", "ps"])
-def test_a_survey_flow_recovers_its_earth_and_delivers(tmp_path, mode):
-    sh, folder = built(tmp_path, mode), tmp_path
+def test_a_survey_flow_recovers_its_earth_and_delivers(request, tmp_path, mode):
+    sh = request.getfixturevalue("tutorial") if mode == "ss" else built(tmp_path, mode)
+    folder = sh.folder
     found, truth = (sh.table(f"Tab/{name}.csv") for name in ("layers", "truth"))
     away = np.hypot(found["x"] - truth["x"][:, None], found["y"] - truth["y"][:, None])
     rows = np.where(found["layer"] == truth["layer"][:, None], away, np.inf).argmin(axis=1)

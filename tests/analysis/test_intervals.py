@@ -86,6 +86,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth(case):
     for own, (fast, delay) in zip(*CASES[case](), strict=True):
         errors = angle_error(own.fast, fast), abs(own.delay - delay)

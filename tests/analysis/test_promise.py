@@ -81,6 +81,7 @@ def kind(request):
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.slow
 def test_in_any_noise(name, kind):
     clean, geometry, measure, level = ESTIMATORS[name]
     count = 300 if np.size(clean) <= 4 * TIMES.size else 100
@@ -102,6 +103,7 @@ def test_noise_alone_is_null(name, colour):
 
 @pytest.mark.parametrize("above", ["nothing", "an unsplit event"])
 @pytest.mark.parametrize("sources", [1, 2])
+@pytest.mark.slow
 def test_a_null_layer_is_not_stripped(above, sources):
     def event(layers, time):
         return [reflected(layers, time)] * 4 if sources == 2 else risen(RING, layers, time)

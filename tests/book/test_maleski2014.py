@@ -78,8 +78,9 @@ def test_the_shot_matches_an_independent_one(book, reference, experiment):
         lag = theirs.times - arrival[..., None, None]
         around = (-lead < lag) & (lag < 0.06)
         percent.append(100 * misfit(data * around, theirs.data[:lines] * around))
-    assert max(percent) < 0.3  # as the README says
+    assert max(percent) < 1  # as the SConstruct of `steps` says of its coarser integrals
     if experiment == "fivelayer":
+        assert max(percent) < 0.3  # as the README says
         assert_printed("docs/modelling.md", {"reflections A, B, C, D |": percent})
 
 
@@ -94,14 +95,21 @@ def test_the_five_layers_are_found_without_windows(book):
     assert (angle_error(found["fast"], [60, 0] * 2) < np.maximum(2, found["fast_err"])).all()
 
 
-def test_which_wave_is_stronger_follows_from_the_impedances(book):
-    """So no correction to normal incidence can move the maximum. Spreading adds a few percent."""
-    above, below = 2200 * 2000 * np.array([1.28**0.5, 1]), 2400 * 2500 * np.array([1.28**0.5, 1])
+def test_which_wave_is_stronger_follows_from_ray_theory(book):
+    """So no correction to normal incidence can move the maximum."""
+    speeds = np.array([1.28**0.5, 1])  # of the fast and the slow wave, over the slow one's
     cos, sin = np.cos(np.radians(60)), np.sin(np.radians(60))
     turn = np.array([[cos, -sin], [sin, cos]])
-    upper, lower = np.diag(above), turn @ np.diag(below) @ turn.T
-    fast, slow = np.diag(np.linalg.solve(upper + lower, upper - lower))
-    assert values(book, "steps")["ratio_zero"] == pytest.approx((fast / slow) ** 2, rel=0.25)
+    upper, lower = np.diag(2200 * 2000 * speeds), turn @ np.diag(2400 * 2500 * speeds) @ turn.T
+    reflected = np.diag(np.linalg.solve(upper + lower, upper - lower))
+    passed = 1 - ((upper.diagonal() - 2100 * 1500) / (upper.diagonal() + 2100 * 1500)) ** 2
+    # Spreading goes as the sum of time × NMO velocity², along the strike and across it. The slow
+    # wave's across it is by Tsvankin's σ, from ε and δ about the vertical.
+    epsilon, delta = -0.15 / 1.3, -2 * 0.15 * (1 + 0.15 / 0.75) / (1.3 * (1 + 0.3 / 0.75))
+    squares = 2000**2 * np.array([[1.28, 1], [1, 1 + 2 * 4 * 1.3 * (epsilon - delta)]])
+    spreading = np.sqrt((2000 * (1000 + 1500) + squares / speeds[:, None]).prod(axis=1))
+    fast, slow = reflected * passed / spreading
+    assert values(book, "steps")["ratio_zero"] == pytest.approx((fast / slow) ** 2, rel=0.02)
 
 
 def test_the_maximum_moves_only_by_the_pole(book):

@@ -16,7 +16,7 @@ from synthetics import reflection
 def test_an_experiment_is_written_once_and_builds(sh):
     assert "Run scons there" in sh("sfshbook dir=new experiment=thomsen1988/reflectivity")
     sh("cd new; scons -Q")
-    assert "Thomsen" in (sh.folder / "new/Tab/report.txt").read_text()
+    assert "by eq. 29c" in (sh.folder / "new/Tab/report.txt").read_text()
     assert "already has" in sh.fails("sfshbook dir=new")
     assert "baptie/iatan" in sh.fails("sfshbook experiment=none")
 

@@ -111,6 +111,7 @@ def test_nulls_and_noise_are_never_confident():
         assert ss.measure_events(silent)[0].quality < 0.5
 
 
+@pytest.mark.slow
 def test_the_intervals_of_confident_records_hold():
     held = []
     for number in range(80):
@@ -188,6 +189,7 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     assert (run.folder / "r.html").read_text("utf-8").count("<svg") == 1
 
 
+@pytest.mark.slow
 def test_the_program_measures_two_stations_alike_on_one_process_or_two(sh):
     streams = [quake(ONE, 15 + 31 * k, k, station=s) for s in ("ONE", "OTHER") for k in range(12)]
     write_sac(sh.folder / "data", streams)

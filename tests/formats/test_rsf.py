@@ -89,6 +89,7 @@ def test_gathers_too_large_to_be_held_whole(sh, source):
 @pytest.mark.parametrize(
     "program", ["sfalford per=all", "sfasym table=t.csv", "sfshrotate angle=3"]
 )
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_number_of_gathers(sh, program):
     def peak(gathers):
         sh.write("in.rsf", np.broadcast_to(STATION, (gathers, 20, *STATION.shape)))

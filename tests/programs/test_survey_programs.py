@@ -21,6 +21,7 @@ from synthetics import angle_error, ricker
 FAST, ANISOTROPY = (37, -18), (0.025, 0.04)
 
 
+@pytest.mark.slow
 def test_the_programs_are_the_api_and_their_tables_can_be_applied(run):
     made = synthetic.survey("ss")
     ends = made.source, made.receiver

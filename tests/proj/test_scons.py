@@ -63,6 +63,7 @@ End()
 """
 
 
+@pytest.mark.slow
 def test_scons_test_fails_when_a_result_changes_and_not_when_a_font_does(sh):
     sh.text("SConstruct", FIGURES)
     sh.text("a.csv", EARTH)

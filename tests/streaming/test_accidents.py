@@ -125,7 +125,7 @@ NO_SIDE_FILES = """
     incident key kind method misfit mode model offset per pick picks plane receiver samples
     scheduler shot side source splitting strike sx sy title unit velocity wave wavelet weighting
     xlabel ylabel x y z xx xy xz yx yy yz zx zy zz sfalford.weight
-    head inline inventory sensors statics
+    head inline inventory sensors statics error marked
 """
 
 
@@ -302,6 +302,7 @@ def cases():
 
 
 @pytest.mark.parametrize(("command", "accident"), list(cases()))
+@pytest.mark.slow
 def test_no_result_depends_on_an_accident(run, monkeypatch, command, accident):
     # Finding the BLAS libraries would take most of the time of each small step.
     monkeypatch.setattr("shearsplit.parallel.threadpool_limits", nullcontext)

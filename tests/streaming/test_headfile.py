@@ -185,6 +185,7 @@ def test_bins_get_headers_of_their_own_and_return_as_the_same_bins(run, data, op
     assert np.allclose(run.read("again.rsf"), bins, atol=0.1)
 
 
+@pytest.mark.slow
 def test_a_station_takes_under_100_bytes_of_memory(run):
     def peaks(count):
         traces = np.zeros((count, 2), [("words", ">i4", 60), ("samples", ">f4", 2)])

@@ -72,11 +72,13 @@ def test_any_number_of_threads(folder, command):
 
 
 @pytest.mark.parametrize("command", HEAVY)
+@pytest.mark.slow
 def test_a_cluster_gives_what_threads_give(folder, cluster, command):
     remote = samples(folder, f"{command} scheduler={cluster.scheduler.address}")
     assert remote == samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=3")
 
 
+@pytest.mark.slow
 def test_the_steps_of_a_survey_run_on_a_cluster(folder, cluster):
     """Smaller blocks make this survey one that is read in pieces, as a real one is."""
     made = synthetic.survey("ss")
@@ -117,6 +119,7 @@ def test_forked_workers_give_one_output_and_die_with_their_program(folder):
         program.communicate(timeout=60)  # the pipe ends only when every worker has gone
 
 
+@pytest.mark.slow
 def test_a_worker_may_be_killed_midway(folder, cluster):
     command = "< ps.rsf sfshinterp patch=3 niter=60"
     pids = cluster.run(os.getpid)
@@ -130,6 +133,7 @@ def test_a_worker_may_be_killed_midway(folder, cluster):
     assert folder.read("killed.rsf").tobytes() == samples(folder, command)
 
 
+@pytest.mark.slow
 def test_bad_input_on_a_worker_and_a_scheduler_that_is_gone(folder, cluster):
     distributed, command = (
         pytest.importorskip("distributed"),
@@ -156,7 +160,8 @@ def test_long_work_shows_progress_on_a_terminal(folder):
 
 
 @pytest.mark.parametrize(
-    ("build", "threads"), [("scons", "1"), pytest.param("pscons", "2", marks=pytest.mark.madagascar)]
+    ("build", "threads"),
+    [("scons", "1"), pytest.param("pscons", "2", marks=pytest.mark.madagascar)],
 )
 def test_a_flow_may_be_split(sh, build, threads):
     write_inputs(sh)

@@ -11,7 +11,7 @@ FAST, SLOW = 4, 0  # Y'Y' and X'X' among the nine components
 ARRIVALS = {FAST: 4.217, SLOW: 4.333}  # s, at zero offset
 HALF_WINDOW, STACKED = 0.02, 3000  # s; m
 
-primed = ss.read_gather("primed.rsf")
+primed = ss.read_gather("primed.rsf").window(3.9, 4.6)
 offset = primed.offset[0]
 angles = ss.incidence_angles(primed, ss.read_model("five-layer-background.csv"))
 mended = ss.correct_polarization(replace(primed, azimuth=90), angles)
@@ -19,7 +19,7 @@ mended = ss.correct_polarization(replace(primed, azimuth=90), angles)
 
 def event(data, line, component, lead):
     """The wave (offset, time) along a parabola that comes `lead` s early at the last offset."""
-    traces = ss.Gather(data[line, :, [component] * 2].swapaxes(0, 1), primed.dt)
+    traces = ss.Gather(data[line, :, [component] * 2].swapaxes(0, 1), primed.dt, primed.t0)
     t0 = ARRIVALS[component]
     level = ss.align(traces, t0 - lead * (offset / offset[-1]) ** 2, t0)
     return level.window(t0 - HALF_WINDOW, t0 + HALF_WINDOW).data[:, 0]
@@ -57,4 +57,6 @@ ss.write_csv("Tab/amplitudes.csv", offset=offset[offset <= STACKED], **columns)
 
 drawn = (offset <= STACKED) & (offset % 150 == 0)
 for name, data in {"reversal": primed.data, "mended": mended.data}.items():
-    ss.write_gather(f"{name}.rsf", ss.Gather(data[0, drawn], primed.dt, offset=offset[drawn]))
+    ss.write_gather(
+        f"{name}.rsf", ss.Gather(data[0, drawn], primed.dt, primed.t0, offset=offset[drawn])
+    )

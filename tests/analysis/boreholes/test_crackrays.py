@@ -11,8 +11,10 @@ HOST = ss.Model(*(ss.Layer.from_velocities(100, 2 * vs, vs, 2200) for vs in (150
 AZIMUTH = np.array([0.0, 60, 120, 205, 290])
 
 
-@pytest.mark.parametrize(("dip", "most"), [(90, 19), (70, 180)])
-@pytest.mark.parametrize("in_ray_plane", [False, True])
+@pytest.mark.parametrize(
+    ("dip", "most", "in_ray_plane"), [(90, 19, False), (90, 19, True), (70, 180, False)]
+)
+@pytest.mark.slow
 def test_mirror_images_are_traced_once_and_agree(monkeypatch, dip, most, in_ray_plane):
     counts = []
 

@@ -41,6 +41,7 @@ def static_errors(made, statics):
 
 
 @both
+@pytest.mark.slow
 def test_statics_are_found_in_spite_of_turned_and_reversed_geophones(mode):
     made, statics, _, _ = solved(mode)
     assert abs(static_errors(made, statics)).max() < 0.0025

@@ -153,6 +153,7 @@ def test_bases_that_cannot_be_are_refused(tbase):
         (FAST, (0, 0), 0),
     ],
 )
+@pytest.mark.slow
 def test_zones_are_found_without_picks(mode, fast, anisotropy, count):
     gather = zone_gather(mode, fast, anisotropy, noise=0.7)
     bases = ss.find_zones(gather)

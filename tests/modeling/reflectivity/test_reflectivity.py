@@ -66,6 +66,7 @@ def by_brute_force(model, frequency, nt, dt, x, y, period=4400.0):
     return np.moveaxis(traces, 0, -1).reshape(len(x), 9, nt)
 
 
+@pytest.mark.slow
 def test_tilted_layers_match_a_plain_wavenumber_sum():
     offsets, azimuth = np.array([-200.0, 0, 150, 400, 700]), 40
     x, y = offsets * np.cos(np.radians(azimuth)), offsets * np.sin(np.radians(azimuth))
@@ -108,6 +109,7 @@ def test_turning_the_earth_turns_the_seismograms():
     ],
     ids=["thick", "thin", "cusps"],
 )
+@pytest.mark.slow
 def test_finer_sampling_changes_no_trace(model):
     plain, fine = (
         seismograms(

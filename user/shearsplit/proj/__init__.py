@@ -19,7 +19,9 @@ from shearsplit.proj.plain import PlainProject, file_names
 __all__ = ["End", "Flow", "Plot", "Result", "Script", "quoted"]
 
 Files = str | list[str] | None
-_PASSED_ON = re.compile("SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*")
+_PASSED_ON = re.compile(
+    "SHEARSPLIT_.*|PYTHONPATH|LD_LIBRARY_PATH|TMPDIR|MPLCONFIGDIR|LANG|LC_.*|OPENBLAS_.*"
+)
 _NAMED_INPUT = re.compile(r"""\b(?:model|par)=(?:"([^"$]+)"|'([^'$]+)'|([^\s|$"']+))""")
 
 
