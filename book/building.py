@@ -1,13 +1,15 @@
 """What the SConstructs above the experiments share: the top one, and those of the papers."""
 
+import atexit
 import os
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
-from SCons.Script import Default, DefaultEnvironment, GetOption
+from PIL import Image
+from SCons.Script import ARGUMENTS, Default, DefaultEnvironment, GetOption
 
 BOOK = Path(__file__).resolve().parent
 TEX_PROGRAMS = "pdflatex", "epstopdf"  # without the second, rsf.tex goes by way of EPS figures
@@ -41,40 +43,44 @@ def experiments(env, folders):
 
 
 def Paper():
-    """Build the experiments below the current folder, check paper.tex, and typeset it."""
+    """Build the experiments below the current folder, and typeset paper.tex. `test` checks it."""
+    if ARGUMENTS.get("typeset"):
+        return typeset()
     env = DefaultEnvironment(tools=[])
     builds = experiments(env, sorted(path.parent for path in Path().glob("*/SConstruct")))
-    check = env.Action([[sys.executable, str(BOOK / "story.py"), "."]], strfunction=None)
-    env["ENV"] = dict(os.environ)
-    env.Alias("test", env.AlwaysBuild(env.Alias("story", builds, check)))
-    if tex := madagascars_tex():
-        preamble = BOOK / "preamble.tex"
-        pdf = tex.Paper(
-            "paper", lclass="article", options="11pt", include=preamble.read_text("utf-8")
-        )
-        env.Depends("paper.ltx", [str(preamble)])
-        # The figures come from other projects, of whose changes this one knows nothing.
-        env.Requires("paper.ltx", builds)
-        Default(env.Alias("pdf", env.AlwaysBuild(pdf)))
-    else:
-        missing = "paper.pdf needs Madagascar's rsf.tex, pdflatex and epstopdf"
-        env.AlwaysBuild(env.Alias("pdf", [], env.Action(lambda **_: 1, missing)))
-        Default(builds)
+
+    def goal(name, work):
+        return env.AlwaysBuild(env.Alias(name, builds, env.Action(work, strfunction=None)))
+
+    def pdf(**_):
+        # rsf.tex looks for the figures as it starts, so it gets a run of its own after they exist.
+        if can_typeset():
+            return run_scons(".", "typeset=y")
+        print("paper.pdf needs Madagascar's rsf.tex, pdflatex and epstopdf", file=sys.stderr)
+        return 1
+
+    goal("test", lambda **_: subprocess.call([sys.executable, BOOK / "story.py", "."]))
+    paper = goal("pdf", pdf)
+    env.Clean(paper, [f"paper.{kind}" for kind in ("pdf", "ltx", "aux", "log", "out")])
+    return Default(paper if can_typeset() else builds)
 
 
-def madagascars_tex():
-    """rsf.tex, if it is there and can make PDF."""
-    if os.environ.get("SHEARSPLIT_RSF") == "builtin" or not all(map(shutil.which, TEX_PROGRAMS)):
-        return None
-    # On import, rsf.tex arranges to copy locked figures over the built ones, so it is shown none.
-    environment = dict(os.environ)
-    os.environ |= {"RSFFIGS": os.devnull}
-    try:
-        with suppress(ImportError):
-            from rsf import tex
+def can_typeset():
+    """Whether rsf.tex is there, with what it needs to make PDF."""
+    wanted = os.environ.get("SHEARSPLIT_RSF") != "builtin"
+    return wanted and all(map(shutil.which, TEX_PROGRAMS)) and find_spec("rsf") is not None
 
-            return tex
-    finally:
-        os.environ.clear()
-        os.environ.update(environment)
-    return None
+
+def typeset():
+    # rsf.tex would copy locked figures over the built ones, so it is shown none.
+    os.environ["RSFFIGS"] = os.devnull
+    from rsf import tex
+
+    preamble = (BOOK / "preamble.tex").read_text("utf-8")
+    pdf = tex.Paper("paper", lclass="article", options="11pt", include=preamble)
+    # It also takes only PDF figures, so those made as PNG get a copy for as long as it runs.
+    for picture in Path().glob("*/Fig/*.png"):
+        if not (copy := picture.with_suffix(".pdf")).exists():
+            Image.open(picture).convert("RGB").save(copy, quality=95)
+            atexit.register(copy.unlink)
+    return Default(tex.default.AlwaysBuild("paper.ltx"), pdf)

@@ -1,4 +1,4 @@
-"""The flows for raw records, on their own surveys. The 4C one is built by following the tutorial."""
+"""The flows for raw records, on their own surveys. The tutorial builds the 4C one."""
 
 import re
 

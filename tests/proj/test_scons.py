@@ -1,6 +1,7 @@
 import html
 import re
 
+import pytest
 from pypdf import PdfReader
 
 SCONSTRUCT = """
