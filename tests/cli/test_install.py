@@ -59,6 +59,7 @@ def test_scons_install_gives_sfdoc_the_programs(tmp_path):
     shutil.copy(ROOT / "SConstruct", tmp_path)
     (tmp_path / "book/maleski2014/fivelayer").mkdir(parents=True)
     (tmp_path / "book/maleski2014/fivelayer/SConstruct").touch()
+    shutil.copy(ROOT / "book/building.py", tmp_path / "book")
     sh = Shell(tmp_path, "builtin")
     sh.env |= {"RSFROOT": str(tmp_path / "root"), "PYTHONPATH": str(site), "PAGER": "cat"}
     sh("scons -Q install; scons -Q install")

@@ -203,7 +203,17 @@ def quoted(text: str) -> str:
 
 def End() -> None:
     """End the SConstruct. Call it once, after the last `Flow` and `Result`."""
+    if not isinstance(_project, PlainProject):
+        _project.Info = _describe
     _project.End()
+
+
+def _describe(target: Any, source: Any, env: Any) -> Any:
+    """`scons lock` writes .rsfproj. Without an RSF file to measure, its sfsizes would never end."""
+    if any(Path().glob("*.rsf")):
+        return type(_project).Info(_project, target, source, env)
+    Path(str(target[0])).write_text(f"uses={_project.coms}\ndata=[]\nsize=0\n")
+    return 0
 
 
 def _is_madagascars(flow: str, suffix: str) -> bool:
