@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 from timing import DT, megabytes, report, seconds
@@ -9,6 +10,7 @@ from timing import DT, megabytes, report, seconds
 import shearsplit as ss
 
 SAMPLES, BYTES = 1000, 320e6
+LONG = 4  # s
 EARTH = "h,vp,vs,rho\n450,3000,1500,2100\n540,3600,1800,2200\n,4400,2200,2300\n"
 WINDOWS, INTERCEPT = "tmin=0.54,1.14 tmax=0.67,1.27", "method=intercept model=layers.csv"
 # The file, the command, and the target for its time over that of sfscale
@@ -69,9 +71,19 @@ def measure():
     report("sfscale on 320 MB, or 2.5 times cat | cat (s)", scale)
     for name, command, target in WORK:
         whole, tenth = (f"{command} < {file}.rsf > out.rsf" for file in (name, f"{name}-tenth"))
-        time, peak = seconds(whole, 2), megabytes(whole)
+        (time, peak), (short, least) = time_and_memory(whole), time_and_memory(tenth)
+        # A second thread is judged on a tenth of the data, where that is long beside the start-up.
+        alone, both = (tenth, short) if short > LONG else (whole, time)
         print(f"{name}: {command}")
         report("  time over that of sfscale", time / scale, f"at most {target}")
-        report("  with jobs=1, over that", seconds(f"{whole} jobs=1", 1) / time, "at least 1.7")
-        report("  peak memory (MB)", peak, "under 300")
-        report("  over that at a tenth of the data", peak / megabytes(tenth), "about 1")
+        report("  with jobs=1, over that", seconds(f"{alone} jobs=1", 1) / both, "at least 1.7")
+        report("  peak memory of one process (MB)", peak, "under 300")
+        report("  over that at a tenth of the data", peak / least, "about 1")
+
+
+def time_and_memory(command):
+    for old in Path().glob("out*"):
+        old.unlink()
+    start = perf_counter()
+    peak = megabytes(command)
+    return perf_counter() - start, peak
