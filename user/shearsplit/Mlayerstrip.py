@@ -113,11 +113,11 @@ def main(par: rsf.Par) -> None:
     angles = incidence_source(survey, model, incidence) if extrapolates else None
     options: dict[str, object] = {"method": method, "incidence": angles, "weighting": weighting}
     options |= {"follow": follow, "joint": joint, "stack": stack}
-    task = StrippingTask(layers, hmax, way, maxdelay, options, has_reflectors and bool(principal))
     out = rsf.Output()
     turned = rsf.Output(principal) if principal and has_reflectors else None
     if turned:
         OTHER.put(turned)
+    task = StrippingTask(layers, hmax, way, maxdelay, options, turned is not None)
     rows = Table(table, survey.count(per) * layers.count or None, north)
 
     # Layers that are found or picked have windows of their own in each estimate.

@@ -26,7 +26,7 @@ from shearsplit.cli import rsf
 from shearsplit.errors import require_within
 from shearsplit.formats.modelfile import STIFFNESSES, read_model
 from shearsplit.media.axes import compass, wrap
-from shearsplit.media.directions import angles_of, body_waves, singularities
+from shearsplit.media.directions import body_waves, singular_rays, singularities
 from shearsplit.media.model import Layer
 from shearsplit.modeling.nmovelocities import moveout_velocities
 from shearsplit.modeling.rays import vertical_waves
@@ -94,7 +94,5 @@ def _singular_directions(layer: Layer, rays: bool) -> Array:
     if not kind.size:
         return np.full((3, 1), np.nan)
     if rays:
-        # The rays of a point singularity fill a cone. S1 and S2 lie on opposite sides of it.
-        centre = body_waves(layer, azimuth, incidence).group[:, 1:].mean(axis=1)
-        azimuth, incidence = (np.round(angle, 3) for angle in angles_of(centre))
+        azimuth, incidence = np.round(singular_rays(layer, azimuth, incidence), 3)
     return np.array([azimuth, incidence, kind])

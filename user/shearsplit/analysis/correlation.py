@@ -29,6 +29,11 @@ class Peaks:
     outside: Array
 
     @property
+    def highest(self) -> Array:
+        """The height of the strongest, within the limit or outside it."""
+        return np.maximum(self.heights[..., 0], self.outside.max(axis=-1))
+
+    @property
     def lag(self) -> Array:
         """Of the strongest; nan where there is no correlation."""
         return np.where(self.heights[..., 0] > 0, self.lags[..., 0], np.nan)

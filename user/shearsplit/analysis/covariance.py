@@ -22,6 +22,14 @@ _LONG = 0.3  # fraction of the window from which that holds in full: a shorter l
 _STEP = 0.25  # samples, for a derivative
 
 
+def _half_samples_around(records: Array, window: slice, longest: float) -> tuple[Array, int, int]:
+    """The values that all lags need, the last lag, and the window's length, in samples."""
+    require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
+    reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
+    halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
+    return halves, reach, samples
+
+
 def lagged_products(
     records: Array, window: slice, longest: float, products: Callable[[Array, Array], Array]
 ) -> Array:
@@ -31,9 +39,7 @@ def lagged_products(
     whole samples, from `HALF_TAPS` below zero to that much beyond `longest`, so that they can be
     interpolated.
     """
-    require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
-    reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
-    halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
+    halves, reach, samples = _half_samples_around(records, window, longest)
     found = []
     # Every second lag lies on the same samples, which are quicker side by side.
     for first in (0, 1):
@@ -54,9 +60,7 @@ def summed_covariance(records: Array, window: slice, longest: float) -> Array:
     `records` (..., record, channel, time) are summed, and the result is (3, ..., lag, channel,
     channel). With the records side by side at each time, a window of them all is one long vector.
     """
-    require_within("maxdelay= in samples", longest, 3 * limits.LAGS)
-    reach, samples = int(longest) + HALF_TAPS + 1, window.stop - window.start
-    halves = half_samples(records, 2 * window.start - reach, 2 * (samples + reach) - 1)
+    halves, reach, samples = _half_samples_around(records, window, longest)
     *gathers, count, channels, _ = records.shape
     result = np.empty((3, *gathers, reach + HALF_TAPS + 1, channels, channels))
     for first in (0, 1):

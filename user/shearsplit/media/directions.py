@@ -220,3 +220,12 @@ def _circle(centre: Array, radius: Array, count: int) -> Array:
         + turn.imag[..., None] * np.cross(centre, first)[:, None]
     )
     return _unit(centre[:, None] + offset)
+
+
+def singular_rays(layer: Layer, azimuth: Array, incidence: Array) -> tuple[Array, Array]:
+    """The ray directions of singularities that have these phase directions, all in degrees.
+
+    The rays of a point singularity fill a cone. S1 and S2 lie on opposite sides of it, so the
+    direction midway between theirs is its centre.
+    """
+    return angles_of(body_waves(layer, azimuth, incidence).group[:, 1:].mean(axis=1))

@@ -11,7 +11,7 @@ from shearsplit.analysis.zones.zone import Zone, zone_section
 from shearsplit.arrays import COORDINATE_UNITS, Array, ArrayLike, shown_as
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.axes import compass, wrap
-from shearsplit.media.directions import angles_of, body_waves, singularities
+from shearsplit.media.directions import body_waves, singular_rays, singularities
 from shearsplit.media.model import Layer
 from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps, surveyfigures
 from shearsplit.plotting.panels import Look
@@ -805,8 +805,8 @@ def _direction_rows(
         waves.append(np.broadcast_arrays(number, azimuth, incidence, path * found.delay, *s1))
         if singular:
             towards, down, kind = singularities(layer)
-            if rays and kind.size:  # midway between the rays of S1 and S2
-                towards, down = angles_of(body_waves(layer, towards, down).group[:, 1:].mean(1))
+            if rays and kind.size:
+                towards, down = singular_rays(layer, towards, down)
             points.append(
                 np.broadcast_arrays(number, wrap(compass(towards, north), 360), down, kind)
             )

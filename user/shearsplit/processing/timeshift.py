@@ -14,7 +14,7 @@ _TAPS = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
 _FRACTIONS = 16384  # tabulated positions per sample: their rounding is within the sinc's error
 _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `advance`
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
-SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
+_SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
 _KAISER_BETA = 11  # shape of the Kaiser window: it trades bandwidth for an error under 0.01 %
 
 
@@ -33,10 +33,10 @@ def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     the other traces.
     """
     samples = data.shape[-1]
-    lags = np.clip(np.asarray(lag, float), -samples - SINC_REACH, samples + SINC_REACH)
+    lags = np.clip(np.asarray(lag, float), -samples - _SINC_REACH, samples + _SINC_REACH)
     start, stop, _ = times.indices(samples)
-    low = start + floor(lags.min(initial=0)) - SINC_REACH
-    high = stop + ceil(lags.max(initial=0)) + SINC_REACH
+    low = start + floor(lags.min(initial=0)) - _SINC_REACH
+    high = stop + ceil(lags.max(initial=0)) + _SINC_REACH
     first, last = max(low, 0), min(high, samples)
     # The zeros beyond either end of the record may be the same ones.
     length = fast_length(max(high - first, last - low))

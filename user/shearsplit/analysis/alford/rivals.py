@@ -65,15 +65,13 @@ class Correlation:
         """The highest peak of the `used` bins, over the 95 % point of noise's own correlation."""
         weight = self.band[..., ::2] ** 2 * np.asarray(used, self.band.dtype)[..., None]
         variance, freedom = self._natural.variance(self._natural.noise * weight)
-        height = np.maximum(peaks.heights[..., 0], peaks.outside.max(axis=-1))
         # Both factors are one estimate of the noise: its square is too large, and less certain.
-        return divide(height, student(freedom / 4) * np.sqrt(variance.sum(axis=-1) / 1.5))
+        return divide(peaks.highest, student(freedom / 4) * np.sqrt(variance.sum(axis=-1) / 1.5))
 
     def pairing(self, peaks: Peaks) -> Array:
         """The highest peak, over the 95 % point of one wave's correlation with noise alone."""
         variance, freedom = self._natural.variance(self.power)
-        height = np.maximum(peaks.heights[..., 0], peaks.outside.max(axis=-1))
-        return divide(height, student(freedom) * np.sqrt(variance.sum(axis=-1)))
+        return divide(peaks.highest, student(freedom) * np.sqrt(variance.sum(axis=-1)))
 
     def choose(self, peaks: Peaks, excess: Array, louder: Array) -> Choice:
         """Among these peaks, for waves whose shapes differ by an `excess` of energy, and whose
