@@ -123,8 +123,7 @@ def main(par: rsf.Par) -> None:
     # Layers that are found or picked have windows of their own in each estimate.
     alone, pool = bool(zbase) or not layers.count, workers(jobs, scheduler)
     span = sum(end - start + (maxdelay or 0) for start, end in layers.windows)
-    forked = alone and not incidence  # a file of angles is read as the work goes on
-    for place, result in survey.map_ensembles(task, per, pool, verb, alone=alone, window=span, forked=forked):
+    for place, result in survey.map_ensembles(task, per, pool, verb, alone=alone, window=span, forked=bool(zbase or not fast)):
         if result.columns:
             rows.write(per_layer(place), result.last, **result.columns)
         for piece in result.pieces:

@@ -1,24 +1,21 @@
 """Work spread over threads or a cluster, with results that do not depend on how it is spread."""
 
 import os
-import signal
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from shearsplit.errors import InputError, require_positive
+from shearsplit.errors import require_positive
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _TASKS_PER_JOB = 2  # one running and one waiting: no worker is idle, and memory stays bounded
-_inherited: list[Callable[[Any], Any]] = []  # in a forked process, its work
 
 
 @dataclass(frozen=True)
@@ -51,13 +48,14 @@ def ordered_map(
     with ExitStack() as stack:
         if not isinstance(jobs, Pool):
             require_positive(jobs=jobs)
-            threads = jobs or available_cores()
+            size = jobs or available_cores()
             stack.enter_context(threadpool_limits(1))  # BLAS threads would compete with ours
-            if forked and threads > 1 and sys.platform == "linux":
-                executor, work = stack.enter_context(_copies(threads, work)), _work_of_the_copy
+            if forked and size > 1 and sys.platform == "linux":
+                from shearsplit.forks import Copies
+
+                jobs = Pool(stack.enter_context(Copies(size, _TASKS_PER_JOB * size, work)), size)
             else:
-                executor = stack.enter_context(ThreadPoolExecutor(threads))
-            jobs = Pool(executor, threads)
+                jobs = Pool(stack.enter_context(ThreadPoolExecutor(size)), size)
         pending: deque[Future[Result]] = deque()
         try:
             for task in tasks:
@@ -69,35 +67,3 @@ def ordered_map(
         finally:
             for future in pending:
                 future.cancel()
-
-
-@contextmanager
-def _copies(count: int, work: Callable[[Any], Any]) -> Iterator[Executor]:
-    """Forked processes. They inherit the work, so only tasks and results are pickled."""
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    try:
-        with ProcessPoolExecutor(count, get_context("fork"), _start_copy, (work,)) as executor:
-            yield executor
-    except BrokenExecutor:
-        raise InputError("a worker was killed, perhaps for its memory; give fewer jobs=") from None
-
-
-def _start_copy(work: Callable[[Any], Any]) -> None:
-    """The parent handles interruptions. If it is killed, no copy may stay and hold a pipe open."""
-    from multiprocessing import parent_process
-
-    def follow_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    _inherited.append(work)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-def _work_of_the_copy(task: Any) -> Any:
-    return _inherited[-1](task)

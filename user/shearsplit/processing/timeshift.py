@@ -5,13 +5,13 @@ from math import ceil, erfc, floor, isqrt
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, ArrayLike
 
 HALF_TAPS = 12  # samples on either side that an interpolated value draws on
 _TAPS = np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
-_FRACTIONS = 16384  # tabulated positions per sample: their rounding is within the sinc's error
+_BITS = 14
+_FRACTIONS = 1 << _BITS  # tabulated positions per sample: their rounding is within the sinc's error
 _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `advance`
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
 _SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
@@ -58,31 +58,32 @@ def sample_at(data: Array, position: Array) -> Array:
 
     The interpolator is a windowed sinc, good to 0.01 % up to 0.7 of the Nyquist frequency.
     """
-    margin = 2 * HALF_TAPS
-    padded = np.zeros((*data.shape[:-1], data.shape[-1] + 2 * margin), data.dtype)
-    padded[..., margin:-margin] = data
+    full = np.broadcast_shapes((*data.shape[:-1], 1), position.shape)
+    if 0 in full:
+        return np.zeros(full, data.dtype)
+    margin, shape = 2 * HALF_TAPS, np.broadcast_shapes((1, 1), full)
+    padded = excerpt(data, -margin, data.shape[-1] + 2 * margin)
     position = np.clip(position, -HALF_TAPS, data.shape[-1] + HALF_TAPS - 1)
-    whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(np.int64), _FRACTIONS)
-    shape = np.broadcast_shapes((1, 1), (*data.shape[:-1], 1), position.shape)
+    whole, fraction = _on_table(position)
 
-    # The taps of one station at a time fit in the cache, and its components share their weights.
-    taps = sliding_window_view(np.broadcast_to(padded, (*shape[:-1], padded.shape[-1])), margin, -1)
+    # As one opaque item, the taps that start at a sample are fetched in one step.
+    item = np.dtype((np.void, margin * data.itemsize))
+    taps = np.ndarray(padded.size - margin + 1, item, padded, strides=(data.itemsize,))
+    origins = np.arange(0, padded.size, padded.shape[-1]).reshape(*data.shape[:-1], 1)
+    origins = np.broadcast_to(origins, (*shape[:-1], 1))
     rows = (1, *position.shape)[-2]
     first, fraction = (
         np.broadcast_to(a, (*shape[:-2], rows, shape[-1]))
         for a in (whole + HALF_TAPS + 1, fraction)
     )
     table, result = _sinc_table(data.dtype), np.empty(shape, data.dtype)
+    # The taps of one station at a time fit in the cache, and its components share their weights.
     for *station, row in np.ndindex(first.shape[:-1]):
         at = (*station, row)
         chosen = (*station, slice(None) if rows == 1 else slice(row, row + 1))
-        np.einsum(
-            "ctk,tk->ct",
-            taps[chosen][:, first[at]],
-            table.take(fraction[at], 0),
-            out=result[chosen],
-        )
-    return result.reshape(np.broadcast_shapes((*data.shape[:-1], 1), position.shape))
+        near = taps[origins[chosen] + first[at]].view(data.dtype).reshape(-1, shape[-1], margin)
+        np.einsum("ctk,tk->ct", near, table.take(fraction[at], 0), out=result[chosen])
+    return result.reshape(full)
 
 
 def sample_roughly(data: Array, position: Array) -> Array:
@@ -106,10 +107,12 @@ def sample_roughly(data: Array, position: Array) -> Array:
 
 def excerpt(data: Array, first: int, count: int) -> Array:
     """So many samples from the `first`, which may lie outside the record."""
-    result = np.zeros((*data.shape[:-1], count), data.dtype)
     start, stop = max(first, 0), min(first + count, data.shape[-1])
-    if stop > start:
-        result[..., start - first : stop - first] = data[..., start:stop]
+    if stop <= start:
+        return np.zeros((*data.shape[:-1], count), data.dtype)
+    result = np.empty((*data.shape[:-1], count), data.dtype)
+    result[..., : start - first], result[..., stop - first :] = 0, 0
+    result[..., start - first : stop - first] = data[..., start:stop]
     return result
 
 
@@ -138,7 +141,7 @@ def interpolator(position: Array, samples: int) -> Array:
 
     Every position must lie `HALF_TAPS` or more inside the series.
     """
-    whole, fraction = np.divmod(np.rint(position * _FRACTIONS).astype(int), _FRACTIONS)
+    whole, fraction = _on_table(position)
     matrix = np.zeros((*position.shape, samples + 1))
     taps = whole[..., None] + _TAPS
     weights = _sinc_table(matrix.dtype)[fraction]
@@ -156,7 +159,14 @@ def sinc_weights(distance: Array) -> Array:
 @cache
 def _sinc_table(dtype: np.dtype[Any]) -> Array:
     """The weights (fraction of a sample, tap)."""
-    return sinc_weights(_TAPS - np.arange(_FRACTIONS)[:, None] / _FRACTIONS).astype(dtype)
+    half = sinc_weights(_TAPS - np.arange(_FRACTIONS // 2 + 1)[:, None] / _FRACTIONS).astype(dtype)
+    return np.concatenate([half, half[-2:0:-1, ::-1]])
+
+
+def _on_table(position: Array) -> tuple[Array, Array]:
+    """The sample before each position, and the row of the `_sinc_table` for the rest."""
+    steps = np.rint(position * _FRACTIONS).astype(np.int64)
+    return steps >> _BITS, steps & (_FRACTIONS - 1)
 
 
 def phase_shift(lag: Array, spectra: Array) -> Array:

@@ -82,7 +82,7 @@ class Field:
                 f"{per_gather} traces of a gather, or of all {survey.stations}"
             )
         self._size = header.unit_size(file.string("unit") or "", units, file.name)
-        self._file, self._start = file, file.tell()
+        self._file, self._start, self._opener = file, file.tell(), os.getpid()
         if self._rows not in counts[:2]:
             self._values, self._rows = padded(survey, file.read(self._rows))[:, None], traces
         elif file.size <= _IN_MEMORY or self._start is None or self._rows < traces:
@@ -120,6 +120,8 @@ class Field:
         if self._values is None:
             first = int(rows.flat[0])
             with _READING:
+                if self._opener != os.getpid():  # a forked worker shares its parent's position
+                    self._file, self._opener = Input(self._file.path), os.getpid()
                 self._file.seek((self._start or 0) + first * self._width * self._file.sample_size)
                 values = self._file.read(int(rows.flat[-1]) - first + 1, self._width)[rows - first]
         else:

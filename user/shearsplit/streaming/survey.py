@@ -31,8 +31,8 @@ from shearsplit.tables.table import Appended
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
 _WINDOW_ROOM = 1.5  # times its own length: how much of a block a window's fit counts for
-_MANY_ESTIMATES = 64  # in a block; more would gain no speed
-_WORTH_FORKING = 4  # estimates
+_MANY_ESTIMATES = 512  # in a block; more would gain no speed
+_WORTH_FORKING = 4  # blocks
 SEARCH_ROOM = 4_000  # samples' worth of memory that a search over delays takes for each trace
 Result = TypeVar("Result")
 Place = dict[str, Array]  # the columns of a table that say where the estimates are
@@ -148,7 +148,8 @@ class Survey(Layout):
         Work on a short `window` (s) gets larger blocks, and `forked` is as in `ordered_map`.
         """
         ensembles, done = self.ensembles(per, extra, alone, jobs, window), 0
-        forked = forked and self.count(per) >= _WORTH_FORKING
+        together = 1 if alone else self._together(per, extra, window)
+        forked = forked and self.count(per) >= _WORTH_FORKING * together
         if by_length:
             ensembles = (run for ensemble in ensembles for run in ensemble.runs_of_one_length())
 

@@ -1,7 +1,6 @@
 """Noise that is too loud to be signal: bursts, noisy traces and ground roll."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError, require_positive
@@ -69,8 +68,17 @@ def edit_noise(gather: Gather, threshold: float = 4.0, length: float = 0.25) -> 
 def _running_median(values: Array) -> Array:
     """Along the first axis. The windows at the ends move inward."""
     count = min(_NEIGHBOURS, len(values))
-    windows = sliding_window_view(values, count, axis=0)
-    medians = np.partition(windows, count // 2, axis=-1)[..., count // 2]
+    # An insertion sort of all the windows at once, which is quicker than a sort of each. It keeps
+    # only the values that may still turn out to be the median.
+    kept: list[Array] = []
+    for k in range(count):
+        new = values[k : len(values) - count + 1 + k]
+        for rank, old in enumerate(kept):
+            kept[rank], new = np.minimum(old, new), np.maximum(old, new)
+        kept.append(new)
+        if len(kept) > count // 2 + 1:
+            kept = kept[1:-1]
+    medians = kept[len(kept) // 2]
     return medians[np.clip(np.arange(len(values)) - count // 2, 0, len(medians) - 1)]
 
 

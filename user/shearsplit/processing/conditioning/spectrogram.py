@@ -50,14 +50,14 @@ class Spectrogram:
         """The gather with a factor like `power`. Where that is 1 nothing changes, nor do mutes."""
         data, hop = self.gather.data, self.hop
         changed = (factor != 1).any(axis=-1)
-        lost = self.spectra.swapaxes(-3, -2)[changed] * (1 - factor[changed, None]).astype(
-            data.dtype
-        )
-        frames = np.zeros((*self.spectra.shape[:-1], 2 * hop), data.dtype)
-        frames.swapaxes(-3, -2)[changed] = np.fft.irfft(lost, norm="ortho") * _taper(hop, data)
-        added = frames[..., :-1, hop:] + frames[..., 1:, :hop]
-        noise = added.reshape(*data.shape[:-1], -1)[..., : data.shape[-1]]
-        return self.gather.with_data(data - noise * (data != 0))
+        loss = (1 - factor[changed, None]).astype(data.dtype)
+        lost = np.fft.irfft(self.spectra.swapaxes(-3, -2)[changed] * loss, norm="ortho")
+        lost *= _taper(hop, data)
+        result = excerpt(data, -hop, (changed.shape[-1] + 1) * hop)
+        hops = result.reshape(*data.shape[:-1], -1, hop).swapaxes(-3, -2)
+        for half, covered in enumerate((hops[..., :-1, :, :], hops[..., 1:, :, :])):
+            covered[changed] -= lost[..., half * hop : (half + 1) * hop]
+        return self.gather.with_data(result[..., hop : hop + data.shape[-1]] * (data != 0))
 
 
 def _taper(hop: int, like: Array) -> Array:

@@ -1,0 +1,106 @@
+"""Forked copies of this process as workers, with large arrays passed through shared memory."""
+
+import io
+import mmap
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from itertools import cycle
+from multiprocessing import get_context, parent_process
+from typing import Any
+
+import numpy as np
+
+from shearsplit.errors import InputError
+
+_SLOT = 24 << 20  # bytes for the arrays of one task; pages take memory only once they are used
+_LARGE = 1 << 16  # bytes; smaller arrays go through the pipe, as do those that find no room
+_inherited: list["Copies"] = []  # in a copy, what its parent had when it was forked
+
+
+class Copies(Executor):
+    """Processes that inherit the `work`, so that only tasks and results must be sent.
+
+    Each task and its result use one of so many `slots` in turn. So a result must be taken before
+    that many more tasks are submitted.
+    """
+
+    def __init__(self, count: int, slots: int, work: Callable[[Any], Any]) -> None:
+        self.work, self.slots = work, [mmap.mmap(-1, _SLOT) for _ in range(slots)]
+        self._pool = ProcessPoolExecutor(count, get_context("fork"), _start_copy, (self,))
+        self._turns = cycle(range(slots))
+
+    def submit(self, work: Callable[..., Any], /, *task: Any, **_: Any) -> Future[Any]:
+        assert work is self.work, "a copy can do only the work that it inherited"
+        turn, result = next(self._turns), Future[Any]()
+
+        def finish(parcel: Future[bytes]) -> None:
+            if result.set_running_or_notify_cancel():
+                try:
+                    result.set_result(_Unpacker(parcel.result(), self.slots[turn]).load())
+                except BaseException as error:
+                    result.set_exception(error)
+
+        self._pool.submit(_work, _packed(task, self.slots[turn]), turn).add_done_callback(finish)
+        return result
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+        if isinstance(error, BrokenExecutor):
+            message = "a worker was killed, perhaps for its memory; give fewer jobs="
+            raise InputError(message) from None
+
+
+def _start_copy(workers: Copies) -> None:
+    """The parent handles interruptions. If it is killed, no copy may stay and hold a pipe open."""
+
+    def follow_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    _inherited.append(workers)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _work(parcel: bytes, turn: int) -> bytes:
+    workers = _inherited[-1]
+    slot = workers.slots[turn]
+    return _packed(workers.work(*_Unpacker(parcel, slot).load()), slot)
+
+
+def _packed(value: Any, slot: mmap.mmap) -> bytes:
+    parcel = io.BytesIO()
+    _Packer(parcel, slot).dump(value)
+    return parcel.getvalue()
+
+
+class _Packer(pickle.Pickler):
+    """It copies large arrays into a slot, and pickles only their places there."""
+
+    def __init__(self, parcel: io.BytesIO, slot: mmap.mmap) -> None:
+        super().__init__(parcel, pickle.HIGHEST_PROTOCOL)
+        self._slot, self._used = slot, 0
+
+    def persistent_id(self, item: Any) -> tuple[Any, ...] | None:
+        is_numbers = type(item) is np.ndarray and not item.dtype.hasobject
+        if not is_numbers or not _LARGE <= item.nbytes <= len(self._slot) - self._used:
+            return None
+        start, self._used = self._used, self._used + item.nbytes
+        np.ndarray(item.shape, item.dtype, self._slot, start)[...] = item
+        return item.shape, item.dtype, start
+
+
+class _Unpacker(pickle.Unpickler):
+    def __init__(self, parcel: bytes, slot: mmap.mmap) -> None:
+        super().__init__(io.BytesIO(parcel))
+        self._slot = slot
+
+    def persistent_load(self, place: tuple[Any, ...]) -> Any:
+        shape, dtype, start = place
+        return np.ndarray(shape, dtype, self._slot, start).copy()
