@@ -30,6 +30,7 @@ Example:
 
 from itertools import zip_longest
 
+from shearsplit.analysis.layers.stripping import Fitting
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.formats.modelfile import read_model
@@ -38,7 +39,7 @@ from shearsplit.streaming.fields import incidence_source
 from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey, per_layer
 from shearsplit.tables.table import Table
-from shearsplit.tasks.layerstrip import Layers, StrippingTask
+from shearsplit.tasks.layerstrip import Layers, StrippingTask, stripped_ensembles
 from shearsplit.tasks.zonestrip import strip_zones
 
 
@@ -111,19 +112,15 @@ def main(par: rsf.Par) -> None:
     per = per or ("bin" if converted else "gather")
     extrapolates = method == "intercept" and not (one_source or fast or zbase)
     angles = incidence_source(survey, model, incidence) if extrapolates else None
-    options: dict[str, object] = {"method": method, "incidence": angles, "weighting": weighting}
-    options |= {"follow": follow, "joint": joint, "stack": stack}
+    fit = Fitting(way, method, angles, maxdelay, follow, joint, stack, weighting)
     out = rsf.Output()
     turned = rsf.Output(principal) if principal and has_reflectors else None
     if turned:
         OTHER.put(turned)
-    task = StrippingTask(layers, hmax, way, maxdelay, options, turned is not None)
+    task = StrippingTask(layers, hmax, fit, turned is not None)
     rows = Table(table, survey.count(per) * layers.count or None, north)
 
-    # Layers that are found or picked have windows of their own in each estimate.
-    alone, pool = bool(zbase) or not layers.count, workers(jobs, scheduler)
-    span = sum(end - start + (maxdelay or 0) for start, end in layers.windows)
-    for place, result in survey.map_ensembles(task, per, pool, verb, alone=alone, window=span, forked=bool(zbase or not fast)):
+    for place, result in stripped_ensembles(survey, task, per, workers(jobs, scheduler), verb):
         if result.columns:
             rows.write(per_layer(place), result.last, **result.columns)
         for piece in result.pieces:

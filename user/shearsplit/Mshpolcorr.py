@@ -104,7 +104,7 @@ def main(par: rsf.Par) -> None:
 
     unfitted: list[InputError] = []
     for place, (own, results) in survey.map_ensembles(
-        work, "gather", jobs, verb, alone=curves == "data"
+        work, "gather", jobs, verb, most=1 if curves == "data" else None
     ):
         sv, sh = own.zeros if own else (np.nan, np.nan)
         rows.write(place, svzero=sv, shzero=sh)

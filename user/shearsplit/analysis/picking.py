@@ -1,6 +1,7 @@
 """Times of arrivals, picked on the envelope of all the components together."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from shearsplit.errors import require_choice
 from shearsplit.processing.filters import diversity_weights, quadrature, recorded, recorded_extent
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
-from shearsplit.processing.timeshift import fast_length
+from shearsplit.processing.timeshift import excerpt, fast_length
 
 _ABOVE_NOISE = 4  # times the median of the envelope that a first arrival must reach; by trial
 # Fractions of the envelope's maximum that the direct P and the direct S wave must reach; by trial
@@ -34,14 +35,26 @@ def _moments(gather: Gather) -> Array:
 
     They come from the autocorrelation, which padding does not change as it does the spectrum.
     """
-    live, samples = recorded(gather.data)[..., None, :], gather.data.shape[-1]
-    data = gather.data.astype(float)
-    cut_off = np.logical_or(*recorded_extent(gather.data)[2:])[..., None, None]
-    data -= cut_off * live * data.sum(axis=-1, keepdims=True) / live.sum(axis=-1, keepdims=True)
-    power = (np.abs(np.fft.rfft(data, fast_length(2 * samples))) ** 2).sum(axis=-2)
-    correlation = np.fft.irfft(power)[..., :samples]
-    odd = correlation[..., 1::2] @ np.arange(1.0, samples, 2) ** -2
-    return np.array([correlation[..., 0], np.pi / 2 * correlation[..., 0] - 4 / np.pi * odd])
+    data, samples = gather.data, gather.data.shape[-1]
+    first, last, *cut = (v[..., None, None] for v in recorded_extent(data))
+    # At about 1, the squares fit the data's own precision.
+    scale = np.maximum(np.abs(data).max(axis=(-2, -1), keepdims=True), np.finfo(data.dtype).tiny)
+    mean = data.sum(axis=-1, keepdims=True, dtype=float) * np.logical_or(*cut) / (last - first + 1)
+    live = (np.arange(samples) >= first) & (np.arange(samples) <= last)
+    centred = excerpt((data - live * mean.astype(data.dtype)) / scale, 0, fast_length(2 * samples))
+    parts = np.fft.rfft(centred, norm="ortho").view(data.dtype)
+    moments = np.einsum("...cf,...cf->...f", parts, parts) @ _moment_weights(samples)
+    return np.moveaxis(moments * scale[..., 0].astype(float) ** 2, -1, 0)
+
+
+@lru_cache
+def _moment_weights(samples: int) -> Array:
+    """The `_moments` (part, 2) from the squares of a padded spectrum's real and imaginary parts."""
+    lag, of_lags = np.arange(1, samples, 2), np.zeros((2, fast_length(2 * samples)))
+    of_lags[:, 0], of_lags[1, lag] = (1, np.pi / 2), -4 / np.pi / lag**2
+    weights = np.fft.rfft(of_lags).real
+    weights[:, 1:-1] *= 2
+    return np.repeat(weights.T, 2, axis=0)
 
 
 def _period(moments: Array, dt: float) -> Array:
@@ -52,6 +65,20 @@ def envelope(gather: Gather) -> Array:
     """The envelope (..., trace, time) of all the components together."""
     data = gather.data.astype(float)
     return np.sqrt((data**2 + quadrature(data) ** 2).sum(axis=-2))
+
+
+def separate_peaks(size: Array, floor: Array, distance: float) -> Array:
+    """The samples at which a series peaks above a floor, but for those near a higher peak.
+
+    scipy.signal has this too, but takes longer to import than a hundred gathers do to pick.
+    """
+    inner = size[1:-1]
+    peaks = 1 + np.flatnonzero((inner > size[:-2]) & (inner >= size[2:]) & (inner >= floor[1:-1]))
+    kept = np.ones(peaks.size, bool)
+    for k in np.argsort(size[peaks])[::-1]:
+        if kept[k]:
+            kept &= (np.abs(peaks - peaks[k]) >= distance) | (peaks == peaks[k])
+    return peaks[kept]
 
 
 def first_arrival(gather: Gather, fraction: float) -> Array:

@@ -1,7 +1,7 @@
 """Gathers that come in pieces, with some of their traces each, as they do not fit in memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -75,6 +75,20 @@ def joined(gathers: Gathers) -> Gather:
 
     data = np.concatenate([part.data for part in parts], axis=-3)
     return Gather(data, parts[0].dt, parts[0].t0, join("offset"), join("azimuth"), join("depth"))
+
+
+def gathers_in(block: Gather, which: slice) -> Gather:
+    """Some of the gathers along the first axis of a block, all of whose arrays have that axis."""
+    own: dict[str, Any] = {k: v[which] for k, v in vars(block).items() if isinstance(v, np.ndarray)}
+    return replace(block, **own)
+
+
+def singly(parts: Iterable[Gather]) -> list[Iterable[Gather]]:
+    """The pieces of each gather in turn: of those in one block, or of a large one."""
+    if isinstance(parts, Replay):
+        return [parts]
+    (block,) = parts
+    return [[gathers_in(block, slice(k, k + 1))] for k in range(len(block.data))]
 
 
 def each(step: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:

@@ -248,7 +248,8 @@ def _strip_in_place(gather: Gather, layer: Splitting, fraction: Array) -> None:
             times = slice(used[0], used[-1] + 1)
             change = advance(waves, lag[..., None] * per_second, times) - waves[..., times]
             change *= weight[times]
-            gather.data[..., times] += to_late.mT @ change
+            # A matrix product over a single term is several times slower than a plain one.
+            gather.data[..., times] += to_late.mT @ change if late.size > 1 else to_late.mT * change
 
 
 def split(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2) -> Gather:

@@ -124,9 +124,8 @@ def half_samples(data: Array, first: int, count: int) -> Array:
     """
     pairs, margin = count // 2 + 1, 2 * HALF_TAPS
     cut = excerpt(data, first // 2 - margin, pairs + 2 * margin)
-    ramp = np.cumsum(np.kaiser(margin, _KAISER_BETA)).astype(cut.dtype)
-    cut[..., :margin] *= ramp / ramp[-1]
-    cut[..., -margin:] *= ramp[::-1] / ramp[-1]
+    cut[..., :margin] *= _ramp(margin)
+    cut[..., -margin:] *= _ramp(margin)[::-1]
     length = fast_length(cut.shape[-1])
     spectrum = np.fft.rfft(cut, length)
     spectrum *= phase_shift(np.array(0.5), spectrum)
@@ -134,6 +133,13 @@ def half_samples(data: Array, first: int, count: int) -> Array:
         ..., margin:-margin, :
     ]
     return both.reshape(*data.shape[:-1], -1)[..., first % 2 :][..., :count]
+
+
+@cache
+def _ramp(samples: int) -> Array:
+    """A smooth rise to 1."""
+    rising = np.cumsum(np.kaiser(samples, _KAISER_BETA))
+    return rising / rising[-1]
 
 
 def interpolator(position: Array, samples: int) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, starmap
 from math import prod
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from shearsplit.media.axes import compass
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Replay
+from shearsplit.processing.piecewise import Replay, gathers_in
 from shearsplit.streaming.fields import Field
 from shearsplit.streaming.headfile import UNPLACED, centres, from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
@@ -68,15 +68,19 @@ class Ensemble:
         live = np.flatnonzero(length)
         edges = [0, *live[1:][np.diff(length[live]) != 0], length.size]
         for run in starmap(slice, pairwise(edges)):
-            fields: dict[str, Any] = {
-                name: v[run] for name, v in vars(block).items() if isinstance(v, np.ndarray)
-            }
-            yield Ensemble([replace(block, **fields)], {k: v[run] for k, v in self.place.items()})
+            yield Ensemble([gathers_in(block, run)], {k: v[run] for k, v in self.place.items()})
 
 
 def per_layer(place: Place) -> Place:
     """The same for a table that has several rows for each estimate."""
     return {name: values[:, None] for name, values in place.items()}
+
+
+def each_estimate(results: Iterable[tuple[Place, list[Result]]]) -> Iterator[tuple[Place, Result]]:
+    """From `map_ensembles`, for work that gives a result for each estimate of an ensemble."""
+    for place, listed in results:
+        for k, result in enumerate(listed):
+            yield {name: values[k : k + 1] for name, values in place.items()}, result
 
 
 class Survey(Layout):
@@ -136,7 +140,7 @@ class Survey(Layout):
         jobs: Jobs,
         verb: bool,
         extra: int = 0,
-        alone: bool = False,
+        most: int | None = None,
         by_length: bool = False,
         window: float | None = None,
         forked: bool = False,
@@ -147,8 +151,8 @@ class Survey(Layout):
         are. With `by_length`, estimates go together only if their records are padded alike.
         Work on a short `window` (s) gets larger blocks, and `forked` is as in `ordered_map`.
         """
-        ensembles, done = self.ensembles(per, extra, alone, jobs, window), 0
-        together = 1 if alone else self._together(per, extra, window)
+        ensembles, done = self.ensembles(per, extra, most, jobs, window), 0
+        together = self._together(per, extra, most, window)
         forked = forked and self.count(per) >= _WORTH_FORKING * together
         if by_length:
             ensembles = (run for ensemble in ensembles for run in ensemble.runs_of_one_length())
@@ -158,39 +162,37 @@ class Survey(Layout):
 
         with progress_bar(verb) as progress:
             for place, result in (
-                ordered_map(run, ensembles, jobs, forked)
-                if self._together(per, extra)
-                else map(run, ensembles)
+                ordered_map(run, ensembles, jobs, forked) if together else map(run, ensembles)
             ):
                 yield place, result
                 done += len(next(iter(place.values()), [0]))
                 progress(done, self.count(per))
 
-    def _together(self, per: str, extra: int, window: float | None = None) -> int:
+    def _together(self, per: str, extra: int, most: int | None, window: float | None) -> int:
         """How many estimates go into a block; none if one is too large to be held whole."""
         size = self._traces // self.count(per) * (prod(self._station) + extra)
         together = BLOCK // size or int(size <= _LARGEST_WHOLE)
-        if not window or not together:
-            return together
-        # A fit is thousands of small steps, which take little longer for many estimates than one.
-        factor = min(self._station[-1] * self.dt / window / _WINDOW_ROOM, _LARGEST_WHOLE / BLOCK)
-        return max(together, min(int(factor * BLOCK / size), _MANY_ESTIMATES))
+        if window and together:
+            # A fit is thousands of small steps, which take little longer for many estimates.
+            factor = self._station[-1] * self.dt / window / _WINDOW_ROOM
+            larger = int(min(factor * BLOCK, _LARGEST_WHOLE) / size)
+            together = max(together, min(larger, _MANY_ESTIMATES))
+        return min(together, most or together)
 
     def ensembles(
         self,
         per: str,
         extra: int = 0,
-        alone: bool = False,
+        most: int | None = None,
         jobs: Jobs = None,
         window: float | None = None,
     ) -> Iterator[Ensemble]:
-        """The traces of as many estimates as fit in a block, or of each one `alone`.
+        """The traces of as many estimates as fit in a block, and at `most` so many.
 
         `extra` is the room, in samples, that the work on a trace needs.
         """
         size = self._traces // self.count(per)
-        together = self._together(per, extra, window)
-        together = min(together, 1) if alone else together
+        together = self._together(per, extra, most, window)
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
                 index = np.arange(first, min(first + together * size, self._traces))

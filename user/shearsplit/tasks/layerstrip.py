@@ -3,14 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from shearsplit.analysis.boreholes.vsp import strip_vsp
-from shearsplit.analysis.layers.horizons import find_layers, safe_offset
+from shearsplit.analysis.layers.horizons import find_layers_of_each, safe_offset
 from shearsplit.analysis.layers.reflector import to_reflector_axes
-from shearsplit.analysis.layers.stripping import layer_reflectors, measure_layers
+from shearsplit.analysis.layers.stripping import (
+    Fitting,
+    layer_reflectors,
+    measure_layers,
+    measure_layers_of_each,
+)
 from shearsplit.analysis.single.converted import azimuthal_coverage
 from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.analysis.zones.segmentation import find_zones, has_dense_reflections
@@ -18,13 +22,17 @@ from shearsplit.analysis.zones.zone import measure_zones
 from shearsplit.arrays import Array
 from shearsplit.cli.par import side_by_side
 from shearsplit.media.axes import compass, wrap
+from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.piecewise import each, first_of, joined
+from shearsplit.processing.piecewise import each, first_of, joined, singly
 from shearsplit.processing.splitting import Splitting, resolved, strip
+from shearsplit.streaming.survey import Place, Survey, each_estimate
 from shearsplit.tables.results import by_layer, splitting_columns, trust_columns
 from shearsplit.tables.table import TRUST, Columns
 
 Windows = Sequence[tuple[float, float]]
+_MOST_CONVERTED = 64  # P-S estimates in a block, since each has a grid of directions and delays
+_FEWEST_BLOCKS = 8  # without windows: zones take seconds each, so even a few are worth spreading
 
 
 @dataclass(frozen=True)
@@ -83,38 +91,76 @@ class Stripped:
 
 @dataclass(frozen=True)
 class StrippingTask:
-    """Call it with the pieces of an ensemble. The rest are arguments of `measure_layers`."""
+    """Call it with the pieces of an ensemble. With `principal`, the data are also `turned`."""
 
     layers: Layers
     hmax: float | None
-    way: int
-    maxdelay: float | None
-    options: dict[str, Any]
+    fitting: Fitting
     principal: bool = False
 
     def __call__(self, pieces: Iterable[Gather]) -> Stripped:
-        known = self.layers.known
+        known, windows, fitting = self.layers.known, self.layers.windows, self.fitting
         if self.layers.bases:
-            found, vsp = strip_vsp(joined(pieces), self.layers.bases, self.maxdelay, known=known)
+            found, vsp = strip_vsp(joined(pieces), self.layers.bases, fitting.maxdelay, known=known)
             last = [] if known else [trust_columns(layer) for layer in found]
             return Stripped.of([splitting_columns(layer) for layer in found], last, [vsp])
         if known:
-            stripped = each(partial(strip, layers=known, way=self.way), pieces)
+            stripped = each(partial(strip, layers=known, way=fitting.way), pieces)
             return Stripped.of([splitting_columns(layer) for layer in known], [], stripped)
-        if not self.layers.count and self._has_zones(pieces):
-            return self._zones(pieces)
-        return self._measured(pieces, *self._windows(pieces))
+        found = measure_layers(pieces, windows, self.hmax, **vars(fitting))
+        return self.stripped(pieces, found, windows, self.hmax)
+
+    def stripped(
+        self, pieces: Iterable[Gather], found: list[Splitting], windows: Windows, hmax: float | None
+    ) -> Stripped:
+        """The result for layers that were measured in these windows."""
+        rows = [splitting_columns(layer) for layer in found]
+        last = [trust_columns(*pair) for pair in zip(found, windows, strict=True)]
+        stripped = each(partial(strip, layers=found, way=self.fitting.way), pieces)
+        if found and isinstance(found[0], Measurement):  # converted waves
+            coverage = azimuthal_coverage(pieces)
+            return Stripped.of([row | {"coverage": coverage} for row in rows], last, stripped)
+        if self.fitting.method != "svd":
+            return Stripped.of(rows, last, stripped)
+        reflectors = layer_reflectors(pieces, found, windows, hmax, self.fitting.way)
+        for row, change, reflector in zip(rows, _changes(found), reflectors, strict=True):
+            row |= {"change": change, **vars(reflector)}
+        turn = partial(to_reflector_axes, layers=found, reflectors=reflectors)
+        turned = each(turn, stripped) if self.principal else ()
+        return replace(Stripped.of(rows, last, stripped), turned=turned)
+
+
+@dataclass(frozen=True)
+class _SearchingTask:
+    """Without windows, each estimate of an ensemble has layers or zones of its own."""
+
+    task: StrippingTask
+
+    def __call__(self, pieces: Iterable[Gather]) -> list[Stripped]:
+        gathers = singly(pieces)
+        is_dense = [self._has_zones(gather) for gather in gathers]
+        pairs = list(zip(gathers, is_dense, strict=True))
+        layered = iter(self._layers([gather for gather, dense in pairs if not dense]))
+        return [self._zones(gather) if dense else next(layered) for gather, dense in pairs]
 
     def _has_zones(self, pieces: Iterable[Gather]) -> bool:
-        is_plain = self.way == 2 and self.options["method"] != "svd"
-        return is_plain and has_dense_reflections(pieces, self.hmax)
+        is_plain = self.task.fitting.way == 2 and self.task.fitting.method != "svd"
+        return is_plain and has_dense_reflections(pieces, self.task.hmax)
+
+    def _layers(self, gathers: list[Iterable[Gather]]) -> list[Stripped]:
+        task = self.task
+        windows = find_layers_of_each(gathers, task.hmax, task.fitting.way, task.fitting.maxdelay)
+        hmax = [task.hmax] * len(gathers)
+        if task.hmax is None and task.fitting.method != "intercept":
+            hmax = list(map(safe_offset, gathers, windows))
+        found = measure_layers_of_each(gathers, windows, hmax, task.fitting)
+        return list(map(task.stripped, gathers, found, windows, hmax))
 
     def _zones(self, pieces: Iterable[Gather]) -> Stripped:
         """Zones, in the columns of layers, since the next gather may have those."""
-        bases = find_zones(pieces, hmax=self.hmax, maxdelay=self.maxdelay)
-        zones = (
-            measure_zones(pieces, bases, hmax=self.hmax, maxdelay=self.maxdelay) if bases else []
-        )
+        hmax, maxdelay = self.task.hmax, self.task.fitting.maxdelay
+        bases = find_zones(pieces, hmax=hmax, maxdelay=maxdelay)
+        zones = measure_zones(pieces, bases, hmax=hmax, maxdelay=maxdelay) if bases else []
         rows = [splitting_columns(zone) for zone in zones]
         last = [trust_columns(zone, (zone.top, zone.base)) for zone in zones]
         if wave_mode(first_of(pieces)) == "ps":
@@ -125,33 +171,24 @@ class StrippingTask:
                 own |= {"snr": np.nan, "intensity": np.nan} | window
         return Stripped.of(rows, last, each(partial(strip, layers=zones), pieces))
 
-    def _windows(self, pieces: Iterable[Gather]) -> tuple[Windows, float | None]:
-        """The windows, given or found, and the largest offset to use in them."""
-        if self.layers.windows:
-            return self.layers.windows, self.hmax
-        windows = find_layers(pieces, self.hmax, way=self.way, maxdelay=self.maxdelay)
-        if self.hmax is None and self.options["method"] != "intercept":
-            return windows, safe_offset(pieces, windows)
-        return windows, self.hmax
 
-    def _measured(self, pieces: Iterable[Gather], windows: Windows, hmax: float | None) -> Stripped:
-        found = measure_layers(
-            pieces, windows, hmax, way=self.way, maxdelay=self.maxdelay, **self.options
-        )
-        rows = [splitting_columns(layer) for layer in found]
-        last = [trust_columns(*pair) for pair in zip(found, windows, strict=True)]
-        stripped = each(partial(strip, layers=found, way=self.way), pieces)
-        if found and isinstance(found[0], Measurement):  # converted waves
-            coverage = azimuthal_coverage(pieces)
-            return Stripped.of([row | {"coverage": coverage} for row in rows], last, stripped)
-        if self.options["method"] != "svd":
-            return Stripped.of(rows, last, stripped)
-        reflectors = layer_reflectors(pieces, found, windows, hmax, self.way)
-        for row, change, reflector in zip(rows, _changes(found), reflectors, strict=True):
-            row |= {"change": change, **vars(reflector)}
-        turn = partial(to_reflector_axes, layers=found, reflectors=reflectors)
-        turned = each(turn, stripped) if self.principal else ()
-        return replace(Stripped.of(rows, last, stripped), turned=turned)
+def stripped_ensembles(
+    survey: Survey, task: StrippingTask, per: str, jobs: Jobs, verb: bool
+) -> Iterator[tuple[Place, Stripped]]:
+    """The task's results, in blocks of a size that suits its kind of layers."""
+    layers, count = task.layers, survey.count(per)
+    if layers.known or layers.bases:
+        is_vsp = bool(layers.bases)
+        return survey.map_ensembles(task, per, jobs, verb, most=is_vsp or None, forked=is_vsp)
+    most = _MOST_CONVERTED if survey.axes[1].n < 4 else count
+    if layers.windows:
+        span = sum(end - start + (task.fitting.maxdelay or 0) for start, end in layers.windows)
+        return survey.map_ensembles(task, per, jobs, verb, most=most, window=span, forked=True)
+    most = min(most, max(count // _FEWEST_BLOCKS, 1))
+    search, short = _SearchingTask(task), survey.dt
+    return each_estimate(
+        survey.map_ensembles(search, per, jobs, verb, most=most, window=short, forked=True)
+    )
 
 
 def _changes(layers: list[Splitting]) -> Iterator[Array]:

@@ -132,14 +132,16 @@ def fit_window(
     maxdelay: float | None,
     follow: bool,
     weighting: str,
+    late: Array | float = 0.0,
 ) -> WindowFit:
-    """`alford` on traces that are already windowed."""
+    """`alford` on traces that are already windowed, and may be `late` (...) beside their times."""
     require_choice("method", method, METHODS)
     require_choice("weighting", weighting, WEIGHTINGS)
     require_positive(maxdelay=maxdelay)
     if method == "intercept" and incidence is None:
         raise InputError("the intercept needs angles of incidence; give model= or incidence=")
     sums, first = reduce_window(windows, weighting), first_of(windows)
+    sums = replace(sums, time=sums.time + late)
     follows = (follow or method == "intercept") and first.offset is not None
     follows = follows and sums.bins.index.shape[-1] > 1
     if method != "intercept" or incidence is None:

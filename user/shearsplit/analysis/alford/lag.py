@@ -79,7 +79,7 @@ def fit_lag(natural: Natural, limit: float | None, follow: bool) -> LagFit:
         near = beyond <= NEAR
         first = correlation.peaks(natural.cross * near[..., None])
         strength = np.maximum(strength, correlation.strength(first, near))
-        aperture = sums.reach / max(sums.time, sums.dt)
+        aperture = sums.reach / np.maximum(sums.time, sums.dt)
         trend = LagTrend.of(sums.bins, first.lags[..., 0], omega, aperture)
         fit = trend.track(cross, variance, first.lags[..., 0])
         flat = np.where(varies[..., None, None], _flattened(natural, trend, fit, near), flat)

@@ -23,7 +23,7 @@ from shearsplit.processing.timeshift import excerpt, fast_length, phase_shift
 # From xx, xy, yx, yy to ζ, χ, ξ, η, keeping energy. Their small differences are thus taken first.
 TRANSFORM = np.concatenate([ZETA_CHI, XI_ETA]) / np.sqrt(2)
 _ROWS, _COLUMNS = np.tril_indices(4)
-_FEW_TRACES = 128  # up to so many, each has a bin of its own
+FEW_TRACES = 128  # up to so many, each has a bin of its own
 _MOST_SUMS = 40_000  # bins × frequencies of a larger gather
 _FEWEST_BINS, _MOST_BINS = 18, 450
 _ROUNDING = 1e-6  # fraction of the power that single precision may get wrong in a sum
@@ -65,7 +65,7 @@ class Sums:
     recorded: Array
     scale: Array
     dt: float
-    time: float
+    time: Array | float
 
     @property
     def energy_matrix(self) -> Array:
@@ -128,7 +128,7 @@ def reduce_window(windows: Iterable[Gather], weighting: str = "snr") -> Sums:
         return np.fft.rfft(excerpt(traces * 2**0.5, 0, length), norm="ortho")
 
     amplitude = np.sqrt(weight) / scale[..., None]
-    if weight.shape[-1] <= _FEW_TRACES:
+    if weight.shape[-1] <= FEW_TRACES:
         bins = Bins.of_traces(weight, distance, azimuth)
         samples = transformed(joined(windows), amplitude)
         spectra = spectra_of(samples)[..., None, :, :]

@@ -1,18 +1,20 @@
 """Automatic picking of the reflections that have crossed a splitting layer."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Generator, Hashable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shearsplit.analysis.alford.fit import alford
-from shearsplit.analysis.picking import envelope, mean_period
+from shearsplit.analysis.layers.batches import Reflection, Window, batches, one_of, window_length
+from shearsplit.analysis.picking import envelope, mean_period, separate_peaks
 from shearsplit.analysis.single.measurement import measure_splitting
 from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE
 from shearsplit.arrays import Array
 from shearsplit.processing.filters import recorded
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Gathers, first_of, joined, pieces, total
+from shearsplit.processing.gather import Gather, wave_mode
+from shearsplit.processing.piecewise import Gathers, first_of, joined, numbered, pieces, total
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, strip
 
@@ -76,12 +78,59 @@ def find_layers(
     >>> print(np.round(windows, 1).tolist())
     [[0.2, 0.3], [0.6, 0.7]]
     """
-    parts = pieces(gather)
-    converted = first_of(parts).matrix.shape[-3] == 1
+    return find_layers_of_each([pieces(gather)], hmax, way, maxdelay)[0]
+
+
+def find_layers_of_each(
+    gathers: Sequence[Iterable[Gather]], hmax: float | None, way: int, maxdelay: float | None
+) -> list[list[Window]]:
+    """`find_layers` for many gathers. The searches go side by side, and share their fits."""
+    found: list[list[Window]] = [[] for _ in gathers]
+    searches = [_search(*own, hmax, way, maxdelay) for own in zip(gathers, found, strict=True)]
+    waiting = [(search, trial) for search in searches if (trial := next(search, None))]
+    while waiting:
+        asked, waiting = waiting, []
+        for batch in batches(trial.kind for _, trial in asked):
+            layers = _fitted([asked[k][1] for k in batch])
+            for number, k in enumerate(batch):
+                with suppress(StopIteration):
+                    waiting.append((asked[k][0], asked[k][0].send(one_of(layers, number))))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A fit that a search yields, and whose layer it is then sent."""
+
+    gather: Gather
+    window: Window
+    maxdelay: float | None
+
+    @property
+    def kind(self) -> Hashable:
+        return self.gather.data.shape[:-1], window_length(self.gather, self.window), self.maxdelay
+
+
+def _fitted(trials: list[_Trial]) -> Splitting:
+    shared = Reflection.shared([own.gather for own in trials], [own.window for own in trials])
+    first = trials[0]
+    if wave_mode(first.gather) == "ss":
+        return alford(shared.data, *shared.window, maxdelay=first.maxdelay)
+    return measure_splitting(shared.data, *shared.window, method="ps", maxdelay=first.maxdelay)
+
+
+def _search(
+    parts: Iterable[Gather],
+    windows: list[Window],
+    hmax: float | None,
+    way: int,
+    maxdelay: float | None,
+) -> Generator[_Trial, Splitting, None]:
+    """Add the layers of one gather to its `windows`."""
+    converted = wave_mode(first_of(parts)) == "ps"
     data = _few_azimuths(parts, hmax) if converted else _near_stack(parts, hmax)
     live = np.flatnonzero(recorded(data.data).reshape(-1, data.times.size).any(axis=0))
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
-    windows: list[tuple[float, float]] = []
     done = -np.inf
     while True:
         stack = rotate(data, radial(data)).data[..., :1, :] if converted else data.data
@@ -92,7 +141,9 @@ def find_layers(
         )
         events, period = _events(trace)
         for time in events[events > done]:
-            found = (_converted if converted else _reflected)(data, time, period, maxdelay)
+            found = yield from (_converted if converted else _reflected)(
+                data, time, period, maxdelay
+            )
             if found is not None:
                 layer, window = found
                 windows.append((float(window[0]), float(window[1])))
@@ -102,7 +153,7 @@ def find_layers(
                 )
                 break
         else:
-            return windows
+            return
 
 
 def safe_offset(gather: Gathers, windows: list[tuple[float, float]]) -> float | None:
@@ -160,7 +211,7 @@ def _near_stack(parts: Gathers, hmax: float | None) -> Gather:
 
 def _few_azimuths(parts: Iterable[Gather], hmax: float | None) -> Gather:
     """A P-S gather as it is; or, if it is large, its stacks in narrow sectors of azimuth."""
-    if total(lambda piece: np.array(piece.data.shape[-3]), parts) <= _MOST_TRACES:
+    if all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts)):
         return joined(parts).window(hmax=hmax)
     centres = np.arange(0, 360, _SECTOR)
 
@@ -179,8 +230,6 @@ def _few_azimuths(parts: Iterable[Gather], hmax: float | None) -> Gather:
 
 def _events(trace: Gather) -> tuple[Array, float]:
     """The times of the envelope's peaks above the noise, and the period of the strongest."""
-    from scipy.signal import find_peaks
-
     (size,) = envelope(trace)
     strongest = trace.times[size.argmax()]
     period = mean_period(trace)
@@ -188,17 +237,16 @@ def _events(trace: Gather) -> tuple[Array, float]:
     period = mean_period(trace.window(strongest - half, strongest + half))
     gain = np.maximum(trace.times, _EARLIEST_GAIN * np.ptp(trace.times))
     floor = np.maximum(_ABOVE_NOISE * np.median(size), _FAINTEST * (size * gain).max() / gain)
-    peaks, _ = find_peaks(size, floor, distance=max(1, period / trace.dt))
-    return trace.times[peaks], period
+    return trace.times[separate_peaks(size, floor, period / trace.dt)], period
 
 
 def _reflected(
     stack: Gather, time: float, period: float, maxdelay: float | None
-) -> tuple[Splitting, tuple[float, float]] | None:
+) -> Generator[_Trial, Splitting, tuple[Splitting, Window] | None]:
     """The splitting of the event at this time and its window, if it is split."""
     half = _HALF_WINDOW * period
     start, end = time - half, time + half
-    axis = alford(stack, start, end)
+    axis = yield _Trial(stack, (start, end), None)
     (first,), (second,) = principal_pair(axis.to_natural(stack))
     own = np.abs(stack.times - time) <= half
     if (first[own] ** 2).sum() < (second[own] ** 2).sum():
@@ -214,7 +262,7 @@ def _reflected(
         if (first[there] ** 2).sum() > _LEAKAGE * (second[there] ** 2).sum():
             return None
 
-    found = alford(stack, start, end, maxdelay=maxdelay)
+    found = yield _Trial(stack, (start, end), maxdelay)
     if not found.delay > max(_RESOLVED * found.delay_err, _SHORTEST * period):
         return None
     aligned = found.to_natural(strip(stack, found))
@@ -229,9 +277,9 @@ def _reflected(
 
 def _converted(
     gather: Gather, time: float, period: float, maxdelay: float | None
-) -> tuple[Splitting, tuple[float, float]] | None:
+) -> Generator[_Trial, Splitting, tuple[Splitting, Window] | None]:
     window = time - _HALF_WINDOW * period, time + _HALF_WINDOW * period + (maxdelay or 0)
-    found = measure_splitting(gather, *window, method="ps", maxdelay=maxdelay)
+    found = yield _Trial(gather, window, maxdelay)
     return (
         (found, window)
         if np.all(

@@ -19,6 +19,7 @@ from shearsplit.media.axes import wrap
 from shearsplit.processing.splitting import Splitting, resolved
 
 _STEPS = 4  # the top-down result is already close
+_SETTLED = 1e-6  # fraction of the misfit; a step that gains less is far under the errors
 _FREEDOM = 10  # degrees of freedom of a window's residual, roughly; it weighs data against prior
 _NOISY_SLOPES = 1.2  # noise in the derivatives passes for information; by this much, in trials
 _SMALLEST_PHASE = 0.1  # radians of delay, under which time no longer shows a layer's direction
@@ -57,7 +58,10 @@ def refine_jointly(fits: Sequence[WindowFit], way: int) -> list[Splitting]:
     ]
 
     def residual(unknowns: Array) -> Array:
-        pairs = zip(crossings(unknowns), recorded, strict=True)
+        trials = tuple(range(2, 2 + unknowns.ndim - start.ndim))
+        pairs = zip(
+            crossings(unknowns), (np.expand_dims(own, trials) for own in recorded), strict=True
+        )
         stripped = (_crossed(new.conj().swapaxes(0, 1), data, way) for new, data in pairs)
         return np.concatenate([_beside_one_waveform(data) for data in stripped], axis=-1)
 
@@ -73,10 +77,12 @@ def refine_jointly(fits: Sequence[WindowFit], way: int) -> list[Splitting]:
         slopes = slopes * free[..., None, :]
         gradient = (misfit[..., None, :] @ slopes)[..., 0, :] + damping * (unknowns - start)
         trial = unknowns - np.linalg.solve(normal_matrix(slopes), gradient[..., None])[..., 0]
-        better = (residual(trial) ** 2).sum(axis=-1) < (misfit**2).sum(axis=-1)
+        better = (residual(trial) ** 2).sum(axis=-1) < (1 - _SETTLED) * (misfit**2).sum(axis=-1)
         return np.where(better[..., None], trial, unknowns)
 
-    unknowns, slopes = gauss_newton(residual, start, np.eye(2 * count), update, _STEPS)
+    unknowns, slopes = gauss_newton(
+        residual, start, np.eye(2 * count), update, _STEPS, stacked=True
+    )
     slopes = slopes * free[..., None, :]
     # Each layer's error was that from its own window, with the layers above taken as exact.
     together = np.diagonal(np.linalg.inv(normal_matrix(slopes)), 0, -2, -1)

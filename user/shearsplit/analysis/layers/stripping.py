@@ -1,14 +1,15 @@
 """Layer stripping (Maleski, 2014, section 3.3): measure a layer, remove it, go on to the next."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from shearsplit.analysis.alford.fit import WindowFit, fit_window
-from shearsplit.analysis.alford.sums import Sums, reduce_window
+from shearsplit.analysis.alford.sums import FEW_TRACES, Sums, reduce_window
 from shearsplit.analysis.correlation import lowest
+from shearsplit.analysis.layers.batches import Reflection, Window, batches, one_of, window_length
 from shearsplit.analysis.layers.inheritance import with_inherited_errors
 from shearsplit.analysis.layers.refinement import refine_jointly
 from shearsplit.analysis.layers.reflector import Reflector, principal_reflectivity
@@ -16,15 +17,37 @@ from shearsplit.analysis.single.measurement import measure_splitting
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, samples_between, wave_mode
 from shearsplit.processing.moveout import Incidence
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
+from shearsplit.processing.piecewise import Gathers, each, first_of, joined, pieces
 from shearsplit.processing.splitting import Splitting, resolved, strip
 
 _MARGIN = 24  # samples that are stripped on either side of a window, which the time shift needs
 _NARROWINGS = np.linspace(0.2, 1.1, 10)  # the factors that `_narrowing` tries
 _ROUNDING = 1e-6  # fraction of the larger eigenvalue that is added to the misfit as a floor
 _PREFER_USUAL = 0.1  # weight of the penalty for a factor far from the usual one; by trial
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """The options of `measure_layers`."""
+
+    way: int
+    method: str
+    incidence: Incidence | None
+    maxdelay: float | None
+    follow: bool
+    joint: bool
+    stack: bool
+    weighting: str
+
+    def __post_init__(self) -> None:
+        require_choice("way", self.way, (1, 2))
+
+    def of(self, windows: Iterable[Gather], late: Array | float) -> WindowFit:
+        """The fit of one layer to windows from two sources."""
+        options = self.method, self.incidence, None, self.maxdelay, self.follow, self.weighting
+        return fit_window(windows, *options, late)
 
 
 def measure_layers(
@@ -100,37 +123,96 @@ def measure_layers(
     30.0 degrees, 0.012 s
     70.0 degrees, 0.008 s
     """
-    require_choice("way", way, (1, 2))
     if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
         raise InputError("the windows are not in order of time; list the layers from the top down")
-    data = pieces(gather)
+    fitting = Fitting(way, method, incidence, maxdelay, follow, joint, stack, weighting)
+    return _top_down(_in_place(pieces(gather), windows), hmax, fitting)
+
+
+def measure_layers_of_each(
+    gathers: Sequence[Iterable[Gather]],
+    windows: Sequence[Sequence[Window]],
+    hmax: Sequence[float | None],
+    fitting: Fitting,
+) -> list[list[Splitting]]:
+    """`measure_layers` for gathers that have their own windows and hmax, in batches."""
+    if len(gathers) == 1 or callable(fitting.incidence):  # which must know a trace's place
+        triples = zip(gathers, windows, hmax, strict=True)
+        return [_top_down(_in_place(data, own), reach, fitting) for data, own, reach in triples]
+    near = [_near_traces(joined(own), reach) for own, reach in zip(gathers, hmax, strict=True)]
+
+    def kind(gather: Gather, own: Sequence[Window]) -> Hashable:
+        # The intercept traces its rays to the window's time.
+        times = [samples_between(gather, *w).start for w in own if fitting.method == "intercept"]
+        return gather.data.shape, *times, *(window_length(gather, window) for window in own)
+
+    found: list[list[Splitting]] = [[] for _ in gathers]
+    for batch in batches(map(kind, near, windows)):
+        by_layer = zip(*(windows[k] for k in batch), strict=True)
+        reflections = [Reflection.shared([near[k] for k in batch], own) for own in by_layer]
+        layers = _top_down(reflections, None, fitting)
+        for number, k in enumerate(batch):
+            starts = [start for start, _ in windows[k]]
+            found[k] = [one_of(own, number, starts[depth:]) for depth, own in enumerate(layers)]
+    return found
+
+
+def _in_place(data: Iterable[Gather], windows: Sequence[Window]) -> list[Reflection]:
+    return [Reflection(data, (tmin, tmax), (tmin + tmax) / 2) for tmin, tmax in windows]
+
+
+def _near_traces(gather: Gather, hmax: float | None) -> Gather:
+    """One gather without the traces that hmax mutes. They stay if they decide how it is binned."""
+    muted = gather.window(hmax=hmax)
+    used = muted.data.any(axis=(-2, -1)).ravel()
+    if hmax is None or not used.any() or used.size > FEW_TRACES:
+        return muted
+    offset, azimuth = (v if v is None else v[..., used] for v in (muted.offset, muted.azimuth))
+    return Gather(muted.data[..., used, :, :], muted.dt, muted.t0, offset, azimuth)
+
+
+def _top_down(
+    reflections: Sequence[Reflection], hmax: float | None, fitting: Fitting
+) -> list[Splitting]:
+    way, weighting = fitting.way, fitting.weighting
     fits: list[WindowFit] = []
     layers: list[Splitting] = []
-    for number, (tmin, tmax) in enumerate(windows):
-        window = tmin, tmax, hmax
-        if first_of(data).matrix.shape[-3] == 1:
-            room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * first_of(data).dt
-            event = _stripped(data, layers, (tmin - room, tmax + room, hmax), way)
-            found: Splitting = measure_splitting(
-                event, tmin, tmax, method="ps", maxdelay=maxdelay, stack=stack, weighting=weighting
-            )
+    for number, reflection in enumerate(reflections):
+        data, window = reflection.data, (*reflection.window, hmax)
+        tmin = window[0]
+        if wave_mode(first_of(data)) == "ps":
+            found: Splitting = _converted(data, layers, window, fitting)
         else:
             if any(layer.trend for layer in layers):
-                usual = (sum(windows[number - 1]) / (tmin + tmax)) ** 2
-                event = _stripped(data, _narrowed(layers, tmin, np.array(usual)), window, way)
+                usual = np.asarray(reflections[number - 1].middle / reflection.middle) ** 2
+                event = _stripped(data, _narrowed(layers, tmin, usual), window, way)
                 factor = _narrowing(reduce_window(event, weighting), layers, way, usual)
                 layers = _narrowed(layers, tmin, factor)
-            event = _stripped(data, layers, window, way)
-            fits.append(fit_window(event, method, incidence, None, maxdelay, follow, weighting))
+            fits.append(fitting.of(_stripped(data, layers, window, way), reflection.late))
             # Misoriented geophones bias every layer's direction, but show best in the first.
             turn = np.max([fit.turn * resolved(fit.layer) for fit in fits], axis=0)
             found = replace(fits[-1].layer, fast_err=np.maximum(fits[-1].layer.fast_err, turn))
         # Whether it is null must be settled before it is stripped.
         null = with_inherited_errors([*layers, found])[-1].null
         layers.append(replace(found, tmin=tmin, null=null))
-    if not joint or len(fits) < 2 or method == "svd":
+    if not fitting.joint or len(fits) < 2 or fitting.method == "svd":
         return with_inherited_errors(layers)
     return refine_jointly([replace(f, layer=own) for f, own in zip(fits, layers, strict=True)], way)
+
+
+def _converted(
+    data: Iterable[Gather],
+    above: list[Splitting],
+    window: tuple[float, float, float | None],
+    fitting: Fitting,
+) -> Splitting:
+    (tmin, tmax, hmax), maxdelay = window, fitting.maxdelay
+    room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * first_of(data).dt
+    event = _stripped(data, above, (tmin - room, tmax + room, hmax), fitting.way)
+    stack, weighting = fitting.stack, fitting.weighting
+    return measure_splitting(
+        event, tmin, tmax, method="ps", maxdelay=maxdelay, stack=stack, weighting=weighting
+    )
 
 
 def layer_reflectors(
@@ -199,7 +281,7 @@ def _narrowed(layers: list[Splitting], time: float, factor: Array) -> list[Split
     ]
 
 
-def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: float) -> Array:
+def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: Array) -> Array:
     """How much more steeply the window's reflection crosses the layers than the one before it.
 
     The `sums` are of the window, stripped as if the factor were the `usual` one. At the right
@@ -213,8 +295,8 @@ def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: float) -> A
         delay = np.nan_to_num(np.asarray(layer.delay)[..., None] + change)
         return np.asarray(layer.fast), delay * resolved(layer)[..., None] / sums.dt
 
-    def steps(factor: float) -> list[tuple[Array, Array]]:
-        return [step(own) for own in _narrowed(layers, sums.time, np.array(factor))]
+    def steps(factor: Array | float) -> list[tuple[Array, Array]]:
+        return [step(own) for own in _narrowed(layers, 0, np.array(factor))]
 
     *undone, (top, top_lag) = [(fast, -lag) for fast, lag in reversed(steps(usual))]
     sums = replace(sums, spectra=np.ascontiguousarray(sums.spectra[..., ::2]))
@@ -233,5 +315,5 @@ def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: float) -> A
         return (minor + _ROUNDING * major).sum(axis=-1)
 
     misfit = np.stack([left_over(factor) for factor in _NARROWINGS], axis=-1)
-    index, _ = lowest(misfit * (1 + _PREFER_USUAL * (_NARROWINGS - usual) ** 2))
+    index, _ = lowest(misfit * (1 + _PREFER_USUAL * (_NARROWINGS - usual[..., None]) ** 2))
     return np.interp(index, np.arange(_NARROWINGS.size), _NARROWINGS)

@@ -123,7 +123,11 @@ def residual_sums(
     squared offset over the largest. With `live` (..., record, time), which marks the recorded
     samples, the `NEARBY` stretches are used too. `patterns` are (..., record, pattern).
     """
-    series, present = _stretches(_series(motion, fast, lag, pol), window, live)
+    if live is None:
+        series = _series(motion, fast, lag, pol, window)[..., None, :]
+        present = np.ones((*series.shape[1:-2], 1))
+    else:
+        series, present = _stretches(_series(motion, fast, lag, pol, slice(None)), window, live)
     waves, residuals, derivatives = series[0], series[1], series[2:]
     wave, residual, samples = waves[..., 0, :], residuals[..., 0, :], series.shape[-1]
     energy = np.vecdot(wave, wave)
@@ -178,12 +182,12 @@ def residual_sums(
     return summed if patterns is None else summed._replace(stacks=patterns.mT @ residual)
 
 
-def _series(motion: Array, fast: Array, lag: Array, pol: Array) -> Array:
+def _series(motion: Array, fast: Array, lag: Array, pol: Array, times: slice) -> Array:
     """The corrected wave, the residual, and its two derivatives: (4, ..., record, time)."""
-    natural = rotate(Gather(motion, 1), fast[..., None]).data[..., [0, 0, 0, 1, 1, 1], :]
-    half = lag[..., None, None] / 2 * np.array([-1, -1, 1, 1, 1, -1])
-    moved = advance(natural, half + _STEP * np.array([-1, 1, 0, -1, 1, 0]) / 2)
-    fast_1, fast_2, late_fast, slow_1, slow_2, early_slow = np.moveaxis(moved, -2, 0)
+    natural = rotate(Gather(motion, 1), fast[..., None]).data[..., None, :]
+    half = lag[..., None, None, None] / 2 * np.array([[-1, -1, 1], [1, 1, -1]])
+    moved = advance(natural, half + _STEP * np.array([-1, 1, 0]) / 2, times)
+    (fast_1, fast_2, late_fast), (slow_1, slow_2, early_slow) = np.moveaxis(moved, (-3, -2), (0, 1))
     turn = np.radians(pol - fast[..., None])[..., None]
     cos, sin = np.cos(turn), np.sin(turn)
     wave = (cos * (fast_1 + fast_2) + sin * (slow_1 + slow_2)) / 2
@@ -192,10 +196,8 @@ def _series(motion: Array, fast: Array, lag: Array, pol: Array) -> Array:
     return np.array([wave, residual, wave - sin * early_slow - cos * late_fast, by_lag])
 
 
-def _stretches(series: Array, window: slice, live: Array | None) -> tuple[Array, Array]:
+def _stretches(series: Array, window: slice, live: Array) -> tuple[Array, Array]:
     """The window and those `NEARBY` as (..., stretch, time), and how much of each was recorded."""
-    if live is None:
-        return series[..., None, window], np.ones((*series.shape[1:-1], 1))
     samples = np.arange(window.start, window.stop)
     index = samples + samples.size * np.c_[[0, *NEARBY]]
     series, there = series[..., index], live[..., index]

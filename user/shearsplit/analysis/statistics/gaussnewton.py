@@ -15,17 +15,21 @@ def gauss_newton(
     directions: Array,
     update: Callable[[Array, Array, Array], Array],
     steps: int,
+    stacked: bool = False,
 ) -> tuple[Array, Array]:
-    """The unknowns after so many steps, and the last derivatives (..., row, direction).
+    """The unknowns after so many steps at most, and the last derivatives (..., row, direction).
 
     `residual` gives rows (..., row) for the unknowns. It is differentiated numerically along each
     of the `directions`. `update` takes the unknowns, the residual and those derivatives, solves the
-    linear problem, and returns the next unknowns.
+    linear problem, and returns the next unknowns. A `stacked` residual takes several trials at
+    once, along a first axis.
     """
     unknowns = start
     for _ in range(steps):
-        here = residual(unknowns)
-        moved = [residual(unknowns + _NUDGE * direction) - here for direction in directions]
-        slopes = np.stack(moved, axis=-1) / _NUDGE
-        unknowns = update(unknowns, here, slopes)
+        trials = [unknowns, *(unknowns + _NUDGE * direction for direction in directions)]
+        here, *moved = residual(np.array(trials)) if stacked else map(residual, trials)
+        slopes = np.stack([own - here for own in moved], axis=-1) / _NUDGE
+        before, unknowns = unknowns, update(unknowns, here, slopes)
+        if np.array_equal(before, unknowns):
+            break
     return unknowns, slopes

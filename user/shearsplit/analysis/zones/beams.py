@@ -121,10 +121,12 @@ def _unit(angle: Array) -> Array:
     return np.stack([np.cos(np.radians(angle)), np.sin(np.radians(angle))], axis=-1)
 
 
-def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float) -> Beams:
+def beams_of(
+    parts: Iterable[Gather], depth: Array, period: float, reach: float, rings: int = RINGS
+) -> Beams:
     """Reduce a flattened gather, whose reflections come from this `depth` (time,).
 
-    `reach` is its `longest_offset`.
+    `reach` is its `longest_offset`. Work that leaves no offsets out needs only one of the `rings`.
     """
     first = first_of(parts)
     is_converted, half = wave_mode(first) == "ps", round(_WEIGHT_WINDOW * period / first.dt)
@@ -135,16 +137,16 @@ def beams_of(parts: Iterable[Gather], depth: Array, period: float, reach: float)
         is_live = _is_live(piece)
         offset, data = _offsets(piece)[is_live], piece.matrix[is_live, :2, :2].astype(float)
         data = data.reshape(offset.size, 2 if is_converted else 4, depth.size)
-        ring = np.minimum(divide(RINGS * offset, reach), RINGS - 1).astype(int)
+        ring = np.minimum(divide(rings * offset, reach), rings - 1).astype(int)
         tangent = np.minimum(offset[:, None] / np.maximum(2 * depth, 1e-3), 1e3)
         known = radial(piece) if is_converted or piece.azimuth is not None else 0
         azimuth = np.broadcast_to(known, is_live.shape)[is_live]
         reduce = _sector_sums if is_converted else _moment_sums
-        return reduce(data, diversity_weights(data, half), tangent, azimuth, ring)
+        return reduce(data, diversity_weights(data, half), tangent, azimuth, ring, rings)
 
     by_ring = totals(sums, parts)
-    used = by_ring[0].reshape(RINGS, -1).any(axis=1)
-    subsets = np.vstack([np.ones(RINGS), 1 - np.eye(RINGS)[used][: used.sum() * (used.sum() > 1)]])
+    used = by_ring[0].reshape(rings, -1).any(axis=1)
+    subsets = np.vstack([np.ones(rings), 1 - np.eye(rings)[used][: used.sum() * (used.sum() > 1)]])
     summed = [np.tensordot(subsets, own, 1) for own in by_ring]
     stacks, weight, pol = _sector_stacks(*summed) if is_converted else _intercepts(*summed)
     stacks = (stacks / (size := np.abs(stacks).max() or 1.0)).astype(np.float32)
@@ -169,17 +171,17 @@ def _offsets(piece: Gather) -> Array:
 
 
 def _sector_sums(
-    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array
+    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
     """Sums by ring and sector, in radial and transverse axes. P-S amplitudes grow with offset."""
     turned = rotate(Gather(data, 1), azimuth).data
     size = tangent / (1 + (tangent / _WIDEST) ** 2) if tangent.any() else np.ones(tangent.shape)
     weight = weight * size / (1 + (tangent / (2 * _WIDEST)) ** 4)
     sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
-    member = np.eye(RINGS * _SECTORS)[ring * _SECTORS + sector].T
+    member = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T
     turn = np.exp(2j * np.radians(azimuth)) * (weight * size).sum(axis=-1)
     sums = weight * size, (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1]), turn
-    return [(member @ own).reshape(RINGS, _SECTORS, *own.shape[1:]) for own in sums]
+    return [(member @ own).reshape(rings, _SECTORS, *own.shape[1:]) for own in sums]
 
 
 def _sector_stacks(weight: Array, summed: Array, turn: Array) -> tuple[Array, Array, Array]:
@@ -190,14 +192,14 @@ def _sector_stacks(weight: Array, summed: Array, turn: Array) -> tuple[Array, Ar
 
 
 def _moment_sums(
-    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array
+    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
     """Normal equations by ring, for an intercept and its change with offset along each axis."""
     square, turn = (tangent / _APERTURE) ** 2, 2 * np.radians(azimuth)[:, None]
     terms = np.stack([square**0, square, square * np.cos(turn), square * np.sin(turn)], axis=-1)
     weighted = (terms * (weight * np.exp(-(square**2)))[..., None]).transpose(1, 2, 0)
     both = np.concatenate([terms, data.mT], axis=-1).transpose(1, 0, 2)
-    return [np.array([weighted[..., ring == k] @ both[:, ring == k] for k in range(RINGS)])]
+    return [np.array([weighted[..., ring == k] @ both[:, ring == k] for k in range(rings)])]
 
 
 def _intercepts(sums: Array) -> tuple[Array, Array, None]:

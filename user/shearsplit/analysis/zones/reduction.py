@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from shearsplit.analysis.picking import levelled_period
-from shearsplit.analysis.zones.beams import Beams, beams_of, longest_offset
+from shearsplit.analysis.zones.beams import RINGS, Beams, beams_of, longest_offset
 from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
@@ -42,7 +42,11 @@ class Reduced:
 
 
 def reduced(
-    parts: Iterable[Gather], model: Model | None, hmax: float | None, base: float | None
+    parts: Iterable[Gather],
+    model: Model | None,
+    hmax: float | None,
+    base: float | None,
+    rings: int = RINGS,
 ) -> Reduced | None:
     """None for a dead gather. Without a model, `base` is the time that is as deep as the spread."""
     parts = windowed(parts, None, recorded_end(parts), hmax)
@@ -55,4 +59,4 @@ def reduced(
         if model
         else reach * times / (base or times[-1])
     )
-    return Reduced(beams_of(parts, depth, period, reach), period, model)
+    return Reduced(beams_of(parts, depth, period, reach, rings), period, model)

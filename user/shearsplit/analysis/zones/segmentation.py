@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit.analysis.zones.beams import Beams
+from shearsplit.analysis.zones.beams import RINGS, Beams
 from shearsplit.analysis.zones.reduction import Reduced, reduced
 from shearsplit.analysis.zones.zonefit import (
     KNOT,
@@ -88,7 +88,7 @@ def find_zones(
 
 def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     """Whether reflections fill the record, and do not stand alone between stretches of noise."""
-    data = _reduced(gather, None, hmax)
+    data = _reduced(gather, None, hmax, rings=1)
     if data is None:
         return False
     beams, samples = data.beams, data.period / data.beams.stacks.dt
@@ -101,12 +101,14 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
 
 
-def _reduced(gather: Gathers, model: Model | None, hmax: float | None) -> Reduced | None:
+def _reduced(
+    gather: Gathers, model: Model | None, hmax: float | None, rings: int = RINGS
+) -> Reduced | None:
     parts = pieces(gather)
     first = first_of(parts)
     if first.data[..., 0, 0, 0].size != 1:
         raise InputError("each gather has zones of its own; give one at a time")
-    return reduced(parts, model, hmax, None)
+    return reduced(parts, model, hmax, None, rings)
 
 
 @dataclass(frozen=True, eq=False)
