@@ -2,10 +2,9 @@
 
 import os
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
-from timing import DT, megabytes, report, seconds
+from timing import DT, report, seconds, time_and_memory
 
 import shearsplit as ss
 
@@ -44,7 +43,7 @@ def write_gathers(name, mode, size):
         axes = "n2=2 n3=12 d3=30 label3=Azimuth n4=4 o4=200 d4=200 label4=Offset n5={} label5=X"
     plain = ss.Gather((motion[..., None] * wave).astype("f4"), DT)
     split = ss.split(plain, [ss.Splitting(30, 0.011, 0.3), ss.Splitting(-10, 0.007, 0.9)])
-    count = round(size / plain.data.size / 4)
+    count = max(round(size / plain.data.size / 4), 1)
     with open(f"{name}.bin", "wb") as binary:
         for seed in range(count):
             noisy = ss.add_noise(split, ss.Wavelet.ricker(30), 0.05, seed=seed)
@@ -77,13 +76,5 @@ def measure():
         print(f"{name}: {command}")
         report("  time over that of sfscale", time / scale, f"at most {target}")
         report("  with jobs=1, over that", seconds(f"{alone} jobs=1", 1) / both, "at least 1.7")
-        report("  peak memory of one process (MB)", peak, "under 300")
+        report("  peak memory (MB)", peak, "under 300")
         report("  over that at a tenth of the data", peak / least, "about 1")
-
-
-def time_and_memory(command):
-    for old in Path().glob("out*"):
-        old.unlink()
-    start = perf_counter()
-    peak = megabytes(command)
-    return perf_counter() - start, peak

@@ -20,7 +20,7 @@ def measure():
         return
 
     # The comparison is that of the tests. Each code is judged against pyprop8 at its finest.
-    sys.path[:0] = [str(ROOT / "tests"), str(ROOT / "tests/modeling")]
+    sys.path[:0] = [str(ROOT / "tests"), str(ROOT / "tests/modeling/reflectivity")]
     from test_pyprop8 import Case
 
     for frequency, receivers in ((2.5, 3), (15, 49)):

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import sysconfig
 import time
 from pathlib import Path
@@ -48,14 +49,17 @@ def call_seconds(function, repeats=3):
     return min(times)
 
 
+def time_and_memory(command):
+    """Seconds of one run, and its peak memory in MB with that of all its processes."""
+    for old in Path().glob("out*"):
+        old.unlink()
+    # A process inherits the peak of the one that starts it, so that must be a small one.
+    watcher = [sys.executable, Path(__file__).with_name("watcher.py"), command]
+    return tuple(map(float, subprocess.check_output(watcher, env=ENVIRONMENT).split()[-2:]))
+
+
 def megabytes(command):
-    """Peak memory of a program. It is started by a small process, whose own peak it inherits."""
-    script = """if True:
-        import resource, subprocess, sys
-        subprocess.run(["bash", "-ec", sys.argv[1]], check=True)
-        print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-    peak = int(subprocess.check_output(["python", "-c", script, command], env=ENVIRONMENT))
-    return peak / (1e6 if os.uname().sysname == "Darwin" else 1e3)
+    return time_and_memory(command)[1]
 
 
 def report(what, value, target=""):

@@ -10,18 +10,14 @@ Example:
   < shots.rsf sfshedit table=edits.csv > edited.rsf
 """
 
-from collections.abc import Iterable
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
 from shearsplit.cli import rsf
-from shearsplit.processing.conditioning.editing import edit_noise
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import joined
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
 from shearsplit.tables.table import Table
+from shearsplit.tasks.noiseedits import EditingTask
 
 
 @rsf.program
@@ -40,16 +36,11 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
     rows, done = table and Table(table, survey.count("trace")), 0
 
-    def work(pieces: Iterable[Gather]) -> tuple[Array, Array, Array]:
-        gather = joined(pieces)
-        edited = edit_noise(gather, threshold, length).data
-        if not table:
-            return edited, np.zeros(0), np.zeros(0)
-        before, after = (np.square(v, dtype=float).sum(axis=(-2, -1)).ravel() for v in (gather.data, edited))
-        return edited, divide(before - after, before), after == 0
-
-    for _, (edited, removed, dead) in survey.map_ensembles(work, "gather", pool, verb):
-        if rows:
-            rows.write(survey.coordinates(done + np.arange(dead.size), "trace"), removed=removed, dead=dead)
-        out.write(edited)
-        done += dead.size
+    task = EditingTask(threshold, length, survey.axes[2].n, reports=bool(table))
+    for _, results in survey.map_ensembles(task, "gather", pool, verb):
+        for edited in results:
+            if rows:
+                index = done + np.arange(edited.dead.size)
+                rows.write(survey.coordinates(index, "trace"), removed=edited.removed, dead=edited.dead)
+                done += index.size
+            out.write(edited.data)

@@ -104,7 +104,8 @@ def main(par: rsf.Par) -> None:
     sections = section and rsf.Output(section, section_axes)
 
     room, pool = SEARCH_ROOM * (method != "ps"), workers(jobs, scheduler)
-    for place, result in survey.map_ensembles(task, per, pool, verb, room, 1 if auto else None, tmax is None, forked=True):
+    most = task.most_together(survey.dt, survey.axes[0].n)
+    for place, result in survey.map_ensembles(task, per, pool, verb, room, most, tmax is None, forked=True):
         if survey.gaps.spans:
             start, end = (float(np.max(result.last[name])) for name in ("tmin", "tmax"))
             survey.gaps.require_none(start, end, flo)

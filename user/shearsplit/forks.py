@@ -9,15 +9,16 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from itertools import cycle
-from multiprocessing import get_context, parent_process
+from multiprocessing import active_children, get_context, parent_process
 from typing import Any
 
 import numpy as np
 
 from shearsplit.errors import InputError
 
+Parcel = slice | bytes  # where in its slot a pickle is; or, if it found no room, the pickle itself
 _SLOT = 24 << 20  # bytes for the arrays of one task; pages take memory only once they are used
-_LARGE = 1 << 16  # bytes; smaller arrays go through the pipe, as do those that find no room
+_LARGE = 1 << 16  # bytes; smaller arrays are pickled, as are those that find no room
 _inherited: list["Copies"] = []  # in a copy, what its parent had when it was forked
 
 
@@ -31,27 +32,32 @@ class Copies(Executor):
     def __init__(self, count: int, slots: int, work: Callable[[Any], Any]) -> None:
         self.work, self.slots = work, [mmap.mmap(-1, _SLOT) for _ in range(slots)]
         self._pool = ProcessPoolExecutor(count, get_context("fork"), _start_copy, (self,))
-        self._turns = cycle(range(slots))
+        self._turns, self._others = cycle(range(slots)), set(active_children())
 
     def submit(self, work: Callable[..., Any], /, *task: Any, **_: Any) -> Future[Any]:
         assert work is self.work, "a copy can do only the work that it inherited"
-        turn, result = next(self._turns), Future[Any]()
-
-        def finish(parcel: Future[bytes]) -> None:
-            if result.set_running_or_notify_cancel():
-                try:
-                    result.set_result(_Unpacker(parcel.result(), self.slots[turn]).load())
-                except BaseException as error:
-                    result.set_exception(error)
-
-        self._pool.submit(_work, _packed(task, self.slots[turn]), turn).add_done_callback(finish)
-        return result
+        slot = self.slots[turn := next(self._turns)]
+        return _Awaited(self._pool.submit(_work, _packed(task, slot), turn), slot)
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if error:  # their work is of no more use, and may be long
+            for copy in set(active_children()) - self._others:
+                copy.terminate()
         self._pool.shutdown(cancel_futures=True)
         if isinstance(error, BrokenExecutor):
             message = "a worker was killed, perhaps for its memory; give fewer jobs="
             raise InputError(message) from None
+
+
+class _Awaited(Future[Any]):
+    """A result that stays in its slot until it is asked for."""
+
+    def __init__(self, parcel: Future[Parcel], slot: mmap.mmap) -> None:
+        super().__init__()
+        self._parcel, self._slot = parcel, slot
+
+    def result(self, timeout: float | None = None) -> Any:
+        return _Unpacker(self._parcel.result(timeout), self._slot).load()
 
 
 def _start_copy(workers: Copies) -> None:
@@ -68,16 +74,21 @@ def _start_copy(workers: Copies) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _work(parcel: bytes, turn: int) -> bytes:
+def _work(parcel: Parcel, turn: int) -> Parcel:
     workers = _inherited[-1]
     slot = workers.slots[turn]
     return _packed(workers.work(*_Unpacker(parcel, slot).load()), slot)
 
 
-def _packed(value: Any, slot: mmap.mmap) -> bytes:
-    parcel = io.BytesIO()
-    _Packer(parcel, slot).dump(value)
-    return parcel.getvalue()
+def _packed(value: Any, slot: mmap.mmap) -> Parcel:
+    """The pickle goes into the slot too, so that a copy which is killed leaves no half message."""
+    packer = _Packer(pickled := io.BytesIO(), slot)
+    packer.dump(value)
+    place = slice(packer.used, packer.used + pickled.tell())
+    if place.stop > len(slot):
+        return pickled.getvalue()
+    slot[place] = pickled.getvalue()
+    return place
 
 
 class _Packer(pickle.Pickler):
@@ -85,20 +96,20 @@ class _Packer(pickle.Pickler):
 
     def __init__(self, parcel: io.BytesIO, slot: mmap.mmap) -> None:
         super().__init__(parcel, pickle.HIGHEST_PROTOCOL)
-        self._slot, self._used = slot, 0
+        self._slot, self.used = slot, 0
 
     def persistent_id(self, item: Any) -> tuple[Any, ...] | None:
         is_numbers = type(item) is np.ndarray and not item.dtype.hasobject
-        if not is_numbers or not _LARGE <= item.nbytes <= len(self._slot) - self._used:
+        if not is_numbers or not _LARGE <= item.nbytes <= len(self._slot) - self.used:
             return None
-        start, self._used = self._used, self._used + item.nbytes
+        start, self.used = self.used, self.used + item.nbytes
         np.ndarray(item.shape, item.dtype, self._slot, start)[...] = item
         return item.shape, item.dtype, start
 
 
 class _Unpacker(pickle.Unpickler):
-    def __init__(self, parcel: bytes, slot: mmap.mmap) -> None:
-        super().__init__(io.BytesIO(parcel))
+    def __init__(self, parcel: Parcel, slot: mmap.mmap) -> None:
+        super().__init__(io.BytesIO(slot[parcel] if isinstance(parcel, slice) else parcel))
         self._slot = slot
 
     def persistent_load(self, place: tuple[Any, ...]) -> Any:

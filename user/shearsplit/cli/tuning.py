@@ -4,7 +4,7 @@ import ctypes
 import fcntl
 from contextlib import suppress
 
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3  # glibc's numbers for them
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8  # glibc's numbers for them
 _PIPE = 1 << 20  # bytes; the most that Linux gives without privileges
 _HEAP_BLOCK = 32 << 20  # bytes; arrays up to this size, glibc's largest, come from the heap
 _KEPT_FREE = 128 << 20  # bytes of freed memory that are kept for the next block
@@ -18,6 +18,7 @@ def tune_process() -> None:
         mallopt(_MMAP_THRESHOLD, _HEAP_BLOCK)
         mallopt(_TRIM_THRESHOLD, _KEPT_FREE)
         mallopt(_TOP_PAD, _HEAP_GROWTH)
+        mallopt(_ARENA_MAX, 1)  # or each thread would keep the most that it ever needed
     for descriptor in (0, 1):
         with suppress(AttributeError, OSError):
             fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE)

@@ -31,7 +31,9 @@ from shearsplit.tables.results import by_layer, splitting_columns, trust_columns
 from shearsplit.tables.table import TRUST, Columns
 
 Windows = Sequence[tuple[float, float]]
-_MOST_CONVERTED = 64  # P-S estimates in a block, since each has a grid of directions and delays
+# A block's estimates × their windows' samples × the trials of a joint step: about 50 MB
+_FIT_ROOM = 45_000
+_MOST_SEARCHES = 32  # estimates in a block, without windows
 _FEWEST_BLOCKS = 8  # without windows: zones take seconds each, so even a few are worth spreading
 
 
@@ -180,11 +182,11 @@ def stripped_ensembles(
     if layers.known or layers.bases:
         is_vsp = bool(layers.bases)
         return survey.map_ensembles(task, per, jobs, verb, most=is_vsp or None, forked=is_vsp)
-    most = _MOST_CONVERTED if survey.axes[1].n < 4 else count
     if layers.windows:
         span = sum(end - start + (task.fitting.maxdelay or 0) for start, end in layers.windows)
+        most = max(int(_FIT_ROOM * survey.dt / max(span, survey.dt) / (2 * layers.count + 1)), 1)
         return survey.map_ensembles(task, per, jobs, verb, most=most, window=span, forked=True)
-    most = min(most, max(count // _FEWEST_BLOCKS, 1))
+    most = int(np.clip(count // _FEWEST_BLOCKS, 1, _MOST_SEARCHES))
     search, short = _SearchingTask(task), survey.dt
     return each_estimate(
         survey.map_ensembles(search, per, jobs, verb, most=most, window=short, forked=True)

@@ -11,10 +11,12 @@ from shearsplit.analysis.boreholes.vsp import seen_from_above
 from shearsplit.analysis.single.converted import azimuthal_coverage
 from shearsplit.analysis.single.measurement import (
     DEFAULT_PARTS,
+    MATRIX_METHODS,
     Measurement,
     measure_splitting,
     surface_at,
 )
+from shearsplit.analysis.single.search import FEWEST_LAGS
 from shearsplit.analysis.single.windows import LONGEST, choose_window
 from shearsplit.analysis.transforms import polarization_section
 from shearsplit.arrays import Array
@@ -27,6 +29,8 @@ from shearsplit.processing.splitting import strip
 from shearsplit.streaming.fields import Field
 from shearsplit.tables.results import splitting_columns, trust_columns
 from shearsplit.tables.table import Columns
+
+_GRID_ROOM = 5_000  # delays that the searches of a block try: 7 MB for each misfit surface
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,16 @@ class MeasuringTask:
             [] if self.section is None else each(partial(self._section, found), records),
             [] if self.way is None else each(partial(self._corrected, found, self.way), records),
         )
+
+    def most_together(self, dt: float, samples: int) -> int | None:
+        """How many estimates a block may have, in records of so many samples."""
+        if self.auto:
+            return 1
+        if self.options["method"] in MATRIX_METHODS:
+            return None
+        span = np.inf if self.tmin is None or self.tmax is None else self.tmax - self.tmin
+        longest = self.maxdelay or min(span, dt * samples) / DEFAULT_PARTS
+        return max(int(_GRID_ROOM / max(longest / dt, FEWEST_LAGS)), 1)
 
     def _measure(self, records: Iterable[Gather]) -> tuple[Measurement, tuple[float, float]]:
         start, end, longest = self.tmin, self.tmax, self.maxdelay

@@ -6,6 +6,8 @@ rotation-correlation method of Bowman and Ando (1987).
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
+from math import prod
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from shearsplit.processing.timeshift import HALF_TAPS, excerpt
 
 _COARSE_LAGS = 31  # at which a record is searched alone, for its weight
 _PRECISION = 1e-6  # fraction of the energy under which a component is rounding and interpolation
+_AT_ONCE = 1 << 18  # trial corrections of single records, beyond which records take turns
 _COARSE_STEP = 6  # degrees between the directions of a record's own search
 
 
@@ -112,15 +115,26 @@ def _weighted(records: _Records, longest: float) -> _Records:
 
 def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
     """The energy (..., lag, direction) that each trial correction leaves unexplained."""
-    ff, fs, ss = records.covariance.corrected(fast, lag)
-    if records.pol is not None:
-        left = transverse_energy(
-            ff, fs, ss, records.pol[..., None, None] - fast[..., None, None, :]
-        )
+    sums, pol = records.covariance.sums, records.pol
+    step = max(_AT_ONCE // (prod(sums.shape[:-4]) * lag.shape[-1] * fast.shape[-1]), 1)
+
+    def of_run(run: slice) -> Array:
+        covariance = replace(records.covariance, sums=sums[..., run, :, :, :])
+        return _left(covariance, pol if pol is None else pol[..., run], method, fast, lag)
+
+    return reduce(np.add, (of_run(slice(k, k + step)) for k in range(0, sums.shape[-4], step)))
+
+
+def _left(
+    covariance: LaggedCovariance, pol: Array | None, method: str, fast: Array, lag: Array
+) -> Array:
+    ff, fs, ss = covariance.corrected(fast, lag)
+    if pol is not None:
+        left = transverse_energy(ff, fs, ss, pol[..., None, None] - fast[..., None, None, :])
     elif method == "eigen":
         left = smaller_eigenvalue(ff, fs, ss)
     else:
-        energy = records.covariance.energy[..., None, None]
+        energy = covariance.energy[..., None, None]
         spread = np.maximum(ff * ss, _PRECISION * energy**2)
         left = energy * (1 - fs**2 / np.where(spread > 0, spread, 1))
     return left[..., 0, :, :] if left.shape[-3] == 1 else left.sum(axis=-3)

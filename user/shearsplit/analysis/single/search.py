@@ -12,7 +12,7 @@ from shearsplit.media.axes import wrap
 # From directions (..., D) in degrees and lags (..., L) in samples to a misfit (..., L, D)
 Misfit = Callable[[Array, Array], Array]
 DIRECTIONS = np.arange(-89.0, 91.0)
-_FEWEST_LAGS = 41
+FEWEST_LAGS = 41
 _RIVAL = 2.0  # allowances by which the misfit rises at odds of 50 to 1
 _OTHER_AXIS = 45.0  # degrees from which a minimum is a rival in direction
 _STENCIL = np.arange(-1.0, 2.0)
@@ -95,7 +95,7 @@ class Minimum:
 
 def search(misfit: Misfit, longest: float, furthest: float) -> Minimum:
     """Search all directions and the lags up to `longest`, then ever finer grids at the best."""
-    lags = np.linspace(0, longest, max(_FEWEST_LAGS, int(np.ceil(longest - 1e-6)) + 1))
+    lags = np.linspace(0, longest, max(FEWEST_LAGS, int(np.ceil(longest - 1e-6)) + 1))
     surface = misfit(DIRECTIONS, lags)
     fast, lag = _best(surface, DIRECTIONS, lags)
     for shrink in _SHRINK ** -np.arange(_REFINEMENTS):

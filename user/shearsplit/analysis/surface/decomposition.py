@@ -46,7 +46,7 @@ _RIVAL = 0.8  # of the best score: another cycle that reaches it is in the confi
 _LONGEST_STEP = 0.7  # in radians, or in the log of a gain
 _DAMPING = 0.05  # of the usual weight, for times and offsets that have little
 _INTERVAL = 2.06  # standard deviations in a 95 % interval, if they come from 24 probes
-_HELD = 1 << 23  # traces times samples that are kept between two passes, and not corrected twice
+_HELD = 1 << 21  # traces times samples that are kept between two passes, and not corrected twice
 _MOST_SLOPE = 2  # that a stretch may multiply a static by
 
 

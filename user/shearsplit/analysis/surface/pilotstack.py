@@ -14,6 +14,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.piecewise import each
 
 OFFSETS = 12  # at which the amplitude of the reflections is tabulated
+_NODES_AT_ONCE = 64
 _DAMPING = 0.02  # of a node's weight, for the polarizations that none of its traces has
 
 
@@ -65,11 +66,15 @@ class Pilot:
             normal = (own.pol.mT @ own.pol)[..., None] * (weight * own.amplitude[:, None, None])
             return [(rows, times_rows(spread, values)) for values in (seen, normal)]
 
-        seen, normal = summed_rows(each(sums, parts), [nodes.keys.size] * 2)
-        (a, b), (_, d) = normal.transpose(1, 2, 0, 3)
-        a, d = a + _DAMPING * (a + d), d + _DAMPING * (a + d)
-        inverse = divide(np.array([[d, -b], [-b, a]]), a * d - b * b).transpose(2, 0, 1, 3)
-        return cls(nodes, product(inverse, seen).astype(np.float32), inverse.astype(np.float32))
+        seen, normal = summed_rows(each(sums, parts), [nodes.keys.size] * 2, np.float32)
+        # These tables grow with the survey's area, so they are solved in place.
+        for first in range(0, len(seen), _NODES_AT_ONCE):
+            run = slice(first, first + _NODES_AT_ONCE)
+            (a, b), (_, d) = normal[run].astype(float).transpose(1, 2, 0, 3)
+            a, d = a + _DAMPING * (a + d), d + _DAMPING * (a + d)
+            inverse = divide(np.array([[d, -b], [-b, a]]), a * d - b * b).transpose(2, 0, 1, 3)
+            seen[run], normal[run] = product(inverse, seen[run]), inverse
+        return cls(nodes, seen, normal)
 
     def of_others(self, own: Traces) -> Array:
         """Each trace's pilot for an amplitude of 1, to which the trace itself adds nothing."""

@@ -105,13 +105,13 @@ def times_rows(matrix: Any, values: Array) -> Array:
 
 
 def summed_rows(
-    parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int]
+    parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int], dtype: type = float
 ) -> list[Array]:
     """Tables of these sizes, to each of which every part adds some values in some rows."""
     tables: list[Array] = []
     for part in parts:
         tables = tables or [
-            np.zeros((n, *v.shape[1:])) for n, (_, v) in zip(sizes, part, strict=True)
+            np.zeros((n, *v.shape[1:]), dtype) for n, (_, v) in zip(sizes, part, strict=True)
         ]
         for table, (rows, values) in zip(tables, part, strict=True):
             table[rows] += values

@@ -7,7 +7,7 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.processing.conditioning.spectrogram import Spectrogram
 from shearsplit.processing.gather import Gather, coordinate
 
-_NEIGHBOURS = 11  # traces nearest in offset, with which each is compared
+NEIGHBOURS = 11  # traces nearest in offset, with which each is compared
 _FEWEST = 5  # live traces, among which a median can tell an outlier
 _FAINT = 1e-3  # of a frame's strongest frequency, and of the loudest frame: too weak to be edited
 _NOISY = 0.5  # of its frames: a trace with more of them too loud is killed
@@ -67,7 +67,7 @@ def edit_noise(gather: Gather, threshold: float = 4.0, length: float = 0.25) -> 
 
 def _running_median(values: Array) -> Array:
     """Along the first axis. The windows at the ends move inward."""
-    count = min(_NEIGHBOURS, len(values))
+    count = min(NEIGHBOURS, len(values))
     # An insertion sort of all the windows at once, which is quicker than a sort of each. It keeps
     # only the values that may still turn out to be the median.
     kept: list[Array] = []

@@ -1,0 +1,55 @@
+"""The two survey flows, step by step, on their own surveys and on ten times as many traces."""
+
+import os
+import re
+import runpy
+import subprocess
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from timing import ENVIRONMENT, run, time_and_memory
+
+BASES = {"ss": "0.72,1.26", "ps": "0.55,0.95"}
+
+
+def large_layout(mode, random):
+    """As the survey's own `layout`, with the same spacings and the same longest offset."""
+    if mode == "ss":
+        return 75.0 * np.arange(168) + 0j, 25.0 * np.arange(502) + 0j, 600
+    shots, geophones = 75 + 150.0 * np.arange(14), 100.0 * np.arange(22)
+    grids = ((steps + 1j * steps[:, None]).ravel() for steps in (shots, geophones))
+    return *(grid + random.uniform(-15, 15, (grid.size, 2)) @ [1, 1j] for grid in grids), 700
+
+
+def steps(mode, is_large):
+    """The seconds, and the peak memory, of the steps that use the same programs."""
+    write = runpy.run_path("synthetic.py")["write"]
+    if is_large:
+        write.__globals__["layout"] = large_layout
+    write(mode)
+    Path("Fig").mkdir()
+    scons = f"scons -Q -n segy=synthetic.sgy model=background.csv tbase={BASES[mode]}"
+    found = defaultdict(lambda: [0, 0])
+    for command in subprocess.check_output(scons.split(), env=ENVIRONMENT, text=True).splitlines():
+        time, peak = time_and_memory(command)
+        own = found[" | ".join(re.findall(r"\b(?:sf|python)\w*", command)[:3])]
+        own[:] = own[0] + time, max(own[1], peak)
+    return found, os.path.getsize("synthetic.sgy") / 1e6
+
+
+def measure():
+    for mode in BASES:
+        both = []
+        for is_large in False, True:
+            run(f"sfshbook experiment=survey/{mode} dir={mode}{is_large:d}")
+            os.chdir(f"{mode}{is_large:d}")
+            both.append(steps(mode, is_large))
+            os.chdir("..")
+        (small, least), (large, size) = both
+        print(f"The {mode} flow on {least:.0f} and on {size:.0f} MB of SEG-Y: seconds, then MB")
+        for own in small, large:
+            times, peaks = zip(*own.values(), strict=True)
+            own["all"] = sum(times), max(peaks)
+        for name, (time, peak) in small.items():
+            print(f"  {name:40}{time:6.1f}{large[name][0]:7.1f}{peak:7.0f}{large[name][1]:5.0f}")
