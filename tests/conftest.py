@@ -4,7 +4,7 @@ import sys
 import hypothesis
 import pytest
 
-from shell import ROOT, InProcess, Shell
+from shell import ROOT, Forking, InProcess, Shell
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -42,7 +42,7 @@ def reference():
 
 @pytest.fixture(params=["builtin", pytest.param("m8r", marks=pytest.mark.madagascar)])
 def sh(request, tmp_path):
-    return Shell(tmp_path, request.param)
+    return (Forking if request.param == "builtin" else Shell)(tmp_path, request.param)
 
 
 @pytest.fixture

@@ -2,10 +2,12 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import traceback
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -85,6 +87,64 @@ class Shell:
         return dict(zip(columns, values, strict=True))
 
 
+class Forking(Shell):
+    """Runs `program > out` in a fork of this process, to save its imports; the rest in bash."""
+
+    def attempt(self, command):
+        words, streams = [], {}
+        if sys.platform == "linux" and not re.search(r"[|;&$*(){}`\n]|>>|\d>|--help", command):
+            words, streams = redirected(shlex.split(command))
+        if 1 not in streams or not Path(ROOT, f"user/shearsplit/M{words[0][2:]}.py").exists():
+            return super().attempt(command)
+        main = import_module(f"shearsplit.M{words[0][2:]}").main
+        with tempfile.TemporaryFile() as err:
+            if not (child := os.fork()):
+                os._exit(self._run(main, words, streams, err))
+            code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+            err.seek(0)
+            return subprocess.CompletedProcess(command, code, "", err.read().decode())
+
+    def _run(self, main, words, streams, err):
+        try:
+            os.dup2(err.fileno(), 2)
+            sys.stdout, sys.stderr, sys.argv = sys.__stdout__, sys.__stderr__, words
+            os.chdir(self.folder)
+            os.environ.clear()
+            os.environ.update(self.env)
+            call(main, {0: os.devnull} | streams)
+        except SystemExit as stop:
+            return stop.code
+        except BaseException:
+            traceback.print_exc()
+            return 1
+        finally:
+            sys.stdout.flush()
+            sys.stderr.flush()
+        return 0
+
+
+def redirected(words):
+    """The words of a command without its redirections, and the file of each of those."""
+    streams = {}
+    for number, sign in enumerate("<>"):
+        if sign in words:
+            at = words.index(sign)
+            streams[number], words[at : at + 2] = words[at + 1], []
+    return words, streams
+
+
+def call(main, streams):
+    """Run a main on these standard streams, with the warnings that a new process would show."""
+    for number, path in streams.items():
+        with open(path, "wb" if number else "rb") as file:
+            os.dup2(file.fileno(), number)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)
+        warnings.simplefilter("ignore", ResourceWarning)
+        main()
+
+
 class InProcess(Shell):
     """Runs `< in program > out` or `cat in | program > out` in this process."""
 
@@ -93,25 +153,15 @@ class InProcess(Shell):
         self.capfd = capfd
 
     def attempt(self, command):
-        words, streams = command.split(), {0: os.devnull, 1: os.devnull}
-        for number, sign in enumerate("<>"):
-            if sign in words:
-                at = words.index(sign)
-                streams[number], words[at : at + 2] = words[at + 1], []
+        words, streams = redirected(command.split())
+        streams = {0: os.devnull, 1: os.devnull} | streams
         cat = None
         if words[0] == "cat":
             cat, words = subprocess.Popen(words[:2], stdout=subprocess.PIPE), words[3:]
             streams[0] = os.dup(cat.stdout.fileno())
         saved, code, sys.argv = [os.dup(0), os.dup(1)], 0, words
         try:
-            for number, path in streams.items():
-                with open(path, "wb" if number else "rb") as file:
-                    os.dup2(file.fileno(), number)
-            with warnings.catch_warnings():
-                warnings.simplefilter("default", UserWarning)
-                warnings.simplefilter("ignore", DeprecationWarning)
-                warnings.simplefilter("ignore", ResourceWarning)
-                import_module(f"shearsplit.M{words[0][2:]}").main()
+            call(import_module(f"shearsplit.M{words[0][2:]}").main, streams)
         except SystemExit as stop:
             code = stop.code
         finally:

@@ -13,7 +13,7 @@ import numpy as np
 import shearsplit
 import shearsplit.proj
 from shearsplit.cli.registration import programs
-from shell import ROOT, Shell
+from shell import ROOT, Forking
 from synthetics import converted, reflection
 
 PINNED = ROOT / "tests/released.txt"
@@ -68,7 +68,7 @@ def python_interface():
 
 
 def columns(folder):
-    sh = Shell(folder, "builtin")
+    sh = Forking(folder, "builtin")
     sh.write(
         "ss.rsf",
         [[reflection([(30, 0.011)], 0.3)] * 2],

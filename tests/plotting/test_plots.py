@@ -111,6 +111,7 @@ def write_inputs(run, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_plot_is_the_programs_and_can_be_drawn_on_other_axes(run, kind):
     words, plot = CASES[kind]
     write_inputs(run, kind)

@@ -106,6 +106,7 @@ def test_polcorr_takes_angles_from_a_file(sh):
     assert sh.read("out.rsf")[..., 0] == pytest.approx(np.array(expected), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_plots_carry_their_labels_in_the_format_of_their_name(sh):
     sh.write("in.rsf", [STATION] * 3, "d1=0.002 label3=Offset unit3=m d3=50")
     sh("< in.rsf sfalford scan=scan.rsf per=trace table=t.rsf | sfshplot > a.png")

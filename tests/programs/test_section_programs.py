@@ -8,7 +8,7 @@ import pytest
 
 import shearsplit as ss
 from sections import noise, recorded, series
-from shell import Shell
+from shell import Forking
 from synthetics import DT, TIMES, angle_error, misfit
 
 PRINCIPAL = series(TIMES, [0.2, 0.55], [0.008, 0.02], [1, -0.7])
@@ -29,7 +29,7 @@ def in_blocks_of(stations, command):
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):
     """Three gathers of 22 stations, some of them faulty, in noise that grows along the line."""
-    sh = Shell(tmp_path_factory.mktemp("line"), "builtin")
+    sh = Forking(tmp_path_factory.mktemp("line"), "builtin")
     data = STATION + np.linspace(0.005, 0.06, 66)[:, None, None] * noise("band", (66, 4, 400), 0)
     data[[0, 21, 65]] *= -1
     data[[22, 23, 24, 44], 1::2] *= -1

@@ -301,6 +301,9 @@ def cases():
                 yield pytest.param(command, accident, id=f"{accident.__name__}: {command}")
 
 
+USUAL = {}  # the results of the last command, which serve for all its accidents
+
+
 @pytest.mark.parametrize(("command", "accident"), list(cases()))
 @pytest.mark.slow
 def test_no_result_depends_on_an_accident(run, monkeypatch, command, accident):
@@ -308,7 +311,10 @@ def test_no_result_depends_on_an_accident(run, monkeypatch, command, accident):
     monkeypatch.setattr("shearsplit.parallel.threadpool_limits", nullcontext)
     write_inputs(run)
     sides = COMMANDS[command].split()
-    expected = results(run, command, sides)
+    if command not in USUAL:
+        USUAL.clear()
+        USUAL[command] = results(run, command, sides)
+    expected = USUAL[command]
     moved = [
         f"{name} moves by {size:.1e} with {change}"
         for change, found in accident(run, command, sides, monkeypatch)

@@ -1,8 +1,10 @@
 """Any number of threads, a cluster, and Madagascar's own ways all give one output."""
 
 import contextlib
+import multiprocessing
 import os
 import pty
+import signal
 import subprocess
 import sys
 import time
@@ -11,7 +13,8 @@ import numpy as np
 import pytest
 
 from landsurvey import VP, VS, synthetic
-from shearsplit import write_segy
+from shearsplit import InputError, write_segy
+from shearsplit.parallel import ordered_map
 from shell import Shell
 from synthetics import TIMES, converted, reflection
 
@@ -117,6 +120,41 @@ def test_forked_workers_give_one_output_and_die_with_their_program(folder):
         assert program.stdout.read(1)
         program.kill()
         program.communicate(timeout=60)  # the pipe ends only when every worker has gone
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its workers")
+@pytest.mark.parametrize("samples", [3, 100_000, 4_000_000], ids=["small", "shared", "too large"])
+def test_arrays_come_back_whole_from_forked_workers(samples):
+    tasks = [np.arange(samples) + k for k in range(7)]
+    results = list(ordered_map(lambda v: (os.getpid(), v, v[::-2]), tasks, 2, forked=True))
+    for task, (pid, same, strided) in zip(tasks, results, strict=True):
+        assert pid != os.getpid()
+        assert np.array_equal(same, task)
+        assert np.array_equal(strided, task[::-2])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its workers")
+def test_a_failure_does_not_wait_for_the_other_workers():
+    def work(task):
+        if task == "fail":
+            raise InputError("it is wrong; mend it")
+        if task == "die":
+            os.kill(os.getpid(), 9)
+        signal.pause()
+
+    others = set(multiprocessing.active_children())
+    for task, message in ("fail", "mend it"), ("die", "a worker was killed"):
+        with pytest.raises(InputError, match=message):
+            list(ordered_map(work, [task, "wait"], 2, forked=True))
+    assert set(multiprocessing.active_children()) == others
+
+
+def test_forked_workers_read_their_own_parts_of_a_large_file(folder):
+    weights = np.random.default_rng(1).random((100, 30, 400)) ** 8
+    folder.write("weights.rsf", weights)
+    folder.write("more.rsf", np.tile(folder.read("ss.rsf"), (2, 1, 1, 1)))
+    command = "< more.rsf sfalford weight=weights.rsf"
+    assert samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=3")
 
 
 @pytest.mark.slow

@@ -117,6 +117,7 @@ def test_what_table_writes_is_read_back_under_any_name(run, name, copy):
     assert run.table("v.rsf")["velocity"] == pytest.approx(1500)
 
 
+@pytest.mark.slow
 def test_a_long_table_is_read_whole_and_its_faults_have_their_lines(tmp_path):
     values, path = np.arange(150_000) / 8, tmp_path / "t.csv"
     rows = ["sx (km),offset", *(f"{value},{value}" for value in values)]

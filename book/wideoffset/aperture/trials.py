@@ -49,24 +49,31 @@ def error(fast):
     return (fast - STRIKE + 45) % 90 - 45
 
 
-def plain(data, model, hmax):
-    return ss.alford(data, *WINDOW, hmax)
+def plain(data, model):
+    return ss.alford(data, *WINDOW)
 
 
-def corrected(data, model, hmax):
+def corrected(data, model):
     angles = ss.incidence_angles(data, model)
     weights = ss.polarization_weights(data, angles)[..., None, :]
     data = ss.correct_polarization(data, angles)
-    return ss.alford(data.with_data(data.data * weights), *WINDOW, hmax)
+    return ss.alford(data.with_data(data.data * weights), *WINDOW)
 
 
-def intercept(data, model, hmax):
-    return ss.alford(data, *WINDOW, hmax, method="intercept", incidence=model)
+def intercept(data, model):
+    return ss.alford(data, *WINDOW, method="intercept", incidence=model)
+
+
+def near(lines, hmax):
+    """The window of the traces up to this offset."""
+    window, used = lines.window(*WINDOW), lines.offset[0] <= hmax
+    data = window.data[..., used, :, :].astype("f4")
+    return ss.Gather(data, window.dt, window.t0, window.offset[:, used], window.azimuth[:, used])
 
 
 def errors(method, cases, apertures):
     """RMS error as (aperture, line)."""
-    found = [[method(data, model, hmax).fast for hmax in apertures] for model, data in cases]
+    found = [[method(near(data, hmax), model).fast for hmax in apertures] for model, data in cases]
     return np.sqrt((error(np.array(found)) ** 2).mean(axis=(0, 2)))
 
 

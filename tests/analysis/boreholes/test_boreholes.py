@@ -111,6 +111,7 @@ def observations(azimuth, offset, **spoil):
     return ss.Observations(fast * spoil.get("fast", 1), delay, depth, offset, azimuth)
 
 
+@pytest.mark.slow
 def test_robust_misfits_shrug_off_wild_picks():
     data = observations([0, 70], 300, wild=True)
     plain, huber, tukey = (

@@ -121,6 +121,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("faults", FAULTS)
 @pytest.mark.parametrize("earth", EARTHS)
+@pytest.mark.slow
 def test_it_halves_the_error_in_the_field_and_knows_its_own(earth, faults):
     miss, error, plain = scored(earth, *field(earth, **FAULTS[faults]))
     assert rms(miss) < 0.55 * plain
@@ -263,6 +264,7 @@ def test_a_window_of_two_samples_will_do():
     assert angle_error(axes(signal), 25, 90) < 0.5
 
 
+@pytest.mark.slow
 def test_a_streamed_gather_keeps_only_numbers_for_each_trace():
     piece = line(angles=np.tile(ANGLES, 10))
     piece = piece.with_data(np.pad(piece.data, [(0, 0), (0, 0), (0, 60)]))

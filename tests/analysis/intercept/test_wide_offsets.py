@@ -8,6 +8,8 @@ import pytest
 import shearsplit as ss
 from synthetics import DT, angle_error, five_layers, layer, misfit, reflection
 
+pytestmark = pytest.mark.slow
+
 RICKER = ss.Wavelet.ricker(45)
 OFFSETS, AZIMUTHS = 50.0 * np.arange(41), np.arange(0, 180, 15.0)
 BACKGROUND, B, C, D = five_layers(False), (3.313, 3.353), (4.1, 4.5), (4.85, 5.3)

@@ -63,6 +63,7 @@ def test_the_residual_moveout_is_that_of_the_wrong_velocity():
 
 
 @both
+@pytest.mark.slow
 def test_each_geophone_gets_its_turn_polarity_and_gains(mode):
     made, _, _, sensors = solved(mode)
     true = true_of(made, sensors)

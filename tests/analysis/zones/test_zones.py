@@ -112,6 +112,7 @@ def test_converted_waves_on_one_line_are_not_confidently_wrong(azimuths):
             assert zone.quality < 0.5 or angle_error(zone.fast, fast) < 1.5 * zone.fast_err
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_in_noise():
     held = []
     for seed in range(60):

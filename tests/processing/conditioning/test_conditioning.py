@@ -5,6 +5,7 @@ import pytest
 
 import shearsplit as ss
 from landsurvey import DT, zone_gather
+from shearsplit.processing.conditioning.editing import _running_median
 
 OFFSET = np.linspace(20, 400, 48)
 SHOT = ss.Gather(zone_gather("ss", (37, -18), (0.025, 0.04), noise=0.2).data, DT, offset=OFFSET)
@@ -62,6 +63,31 @@ def test_ground_roll_falls_by_20_db_and_the_reflections_stay():
     left = ss.suppress_ground_roll(SHOT.with_data(SHOT.data + ROLL), 400).data - SHOT.data
     assert left.std() < 0.1 * ROLL.std()
     assert (ss.suppress_ground_roll(SHOT, 400).data - SHOT.data).std() < 0.1 * SHOT.data.std()
+
+
+@pytest.mark.parametrize("count", range(5, 14))
+def test_the_running_median_is_that_of_each_window(count):
+    values, width = np.random.default_rng(count).random((count, 200)), min(count, 11)
+    starts = np.clip(np.arange(count) - width // 2, 0, count - width)
+    expected = [np.sort(values[k : k + width], axis=0)[width // 2] for k in starts]
+    assert np.array_equal(_running_median(values), expected)
+
+
+@pytest.mark.parametrize("line", ["< in.rsf", "cat in.rsf |"])
+def test_a_gather_too_large_to_hold_is_edited_alike(run, monkeypatch, line):
+    random = np.random.default_rng(0)
+    order, data = random.permutation(48), SHOT.data * random.uniform(0.3, 3, (48, 1, 1))
+    data[[3, 17, 18]] = 0
+    shots = ss.Gather(np.array([data[order], data[::-1]], "f4"), DT, offset=OFFSET[order])
+    run.write("in.rsf", shots.data, f"d1={DT}")
+    run.write("h.rsf", shots.offset, "")
+    monkeypatch.setattr("shearsplit.streaming.survey.BLOCK", 7 * data[0].size)
+    monkeypatch.setattr("shearsplit.streaming.survey._LARGEST_WHOLE", 0)
+    run(f"{line} sfshedit offset=h.rsf threshold=1.5 table=t.csv > out.rsf")
+    expected = ss.edit_noise(shots, 1.5).data
+    assert (expected - shots.data).std() > 0.1 * data.std()
+    assert np.abs(run.read("out.rsf") - expected).max() < 1e-5 * np.abs(data).max()
+    assert np.array_equal(run.table("t.csv")["dead"], ~expected.any(axis=(-2, -1)).ravel())
 
 
 def test_a_burst_is_scaled_down_and_a_noisy_station_killed():

@@ -22,6 +22,7 @@ _SEARCH_DIRECTIONS = 20_000  # in the grid, 1.4° apart
 _NEIGHBOURS = 7  # a grid point and the six around it
 _ABOVE_HORIZONTAL = 0.1  # z up to which minima are kept, so that no horizontal one is lost
 _FIRST_RADIUS = 0.03  # radians: about one step of the grid
+_LAST_RADIUS = 1e-9  # radians, over which the velocities change by far less than counts
 _SEARCH_STEPS, _TRIALS = 150, 32  # circles for each minimum, and directions on each circle
 _SHRINK_MOVING, _SHRINK_RESTING = 0.97, 0.6  # the circle shrinks faster if its centre is the best
 _RESOLUTION = 2e-3  # radians; singularities that are closer count as one
@@ -161,12 +162,12 @@ def singularities(layer: Layer) -> tuple[Array, Array, Array]:
     ]
     radius = np.full((len(found), 1), _FIRST_RADIUS)
     for _ in range(_SEARCH_STEPS):
-        trials = np.concatenate([found[:, None], _circle(found, radius, _TRIALS)], axis=1)
+        moving = np.flatnonzero(radius > _LAST_RADIUS)
+        around = _circle(found[moving], radius[moving], _TRIALS)
+        trials = np.concatenate([found[moving, None], around], axis=1)
         best = gap(trials).argmin(axis=1)
-        found, radius = (
-            trials[np.arange(len(found)), best],
-            radius * np.where(best, _SHRINK_MOVING, _SHRINK_RESTING)[:, None],
-        )
+        found[moving] = trials[np.arange(moving.size), best]
+        radius[moving] *= np.where(best, _SHRINK_MOVING, _SHRINK_RESTING)[:, None]
     found = found[gap(found) < _EQUAL_VELOCITIES]
     found *= np.where(found[:, 2:] > _NEGLIGIBLE, -1, 1)
     found = found[~np.triu(np.abs(found @ found.T) > np.cos(_RESOLUTION), 1).any(axis=0)]
@@ -188,14 +189,10 @@ def _along(layer: Layer, direction: Array) -> tuple[Array, Array, Array]:
     """Phase velocities, group velocities and polarizations in these phase directions."""
     phase, columns = phase_velocities(layer, direction)
     polarization = columns.mT
-    flux = np.einsum(
-        "ijkl,...wj,...wk,...l->...wi",
-        tensor(layer.stiffness),
-        polarization,
-        polarization,
-        direction,
-        optimize=True,
-    )
+    # c_ijkl u_j u_k n_l, by products of matrices, which are far faster than einsum
+    strain = polarization[..., None] * direction[..., None, None, :]
+    stress = np.tensordot(strain, tensor(layer.stiffness), axes=([-2, -1], [2, 3]))
+    flux = (stress * polarization[..., None, :]).sum(axis=-1)
     return phase, flux / (layer.rho * phase[..., None]), polarization
 
 

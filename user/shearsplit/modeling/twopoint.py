@@ -23,6 +23,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 _LEVEL = 1e-3  # m; the difference in depth given to a ray between equal depths
 _MIN_DELAY = 1e-7  # s; a smaller delay is error of the search, and gives no fast direction
 _GOLDEN_STEPS = 32  # they narrow the range of slowness to 2e-7 of its width
+_SCAN_STEPS = 16  # to 5e-4, which is enough to choose among the azimuths of a scan
 _BACKWARD = 0.4  # fraction of the largest slowness searched backward, as a tilted medium needs
 # The azimuth of the slowness differs from the ray's, and most for steep rays. Angles are degrees.
 _STEEP = 0.3  # offset over vertical path under which a ray is steep
@@ -175,7 +176,7 @@ def _search(
             crossed.append((layer, rays, down[rays], up[rays]))
             limit[rays] = np.minimum(limit[rays], 1 / velocity_range(layer)[0])
 
-    def best_along(turn: Array) -> tuple[Array, Array]:
+    def best_along(turn: Array, steps: int = _GOLDEN_STEPS) -> tuple[Array, Array]:
         heading = np.radians(azimuth + turn)
         x, y, along = np.cos(heading), np.sin(heading), distance * np.cos(np.radians(turn))
 
@@ -187,7 +188,7 @@ def _search(
             # Beyond the critical slowness, lead the search back inward.
             return np.where(np.isnan(total), -1 - abs(p), total)
 
-        return _maximize(time, -_BACKWARD * limit, limit)
+        return _maximize(time, -_BACKWARD * limit, limit, steps)
 
     turn = np.zeros(distance.size)
     if not all(layer.is_axial for layer, *_ in crossed):
@@ -196,7 +197,7 @@ def _search(
             if (distance < _STEEP * legs.sum(axis=(0, 2))).any()
             else np.arange(-_NARROW_TURN, _NARROW_TURN + 1, _TURN_STEP)
         )
-        turn = trials[np.argmax([best_along(turn + t)[0] for t in trials], axis=0)]
+        turn = trials[np.argmax([best_along(turn + t, _SCAN_STEPS)[0] for t in trials], axis=0)]
         for step in _REFINEMENTS:
             left, middle, right = (best_along(turn + s * step)[0] for s in (-1, 0, 1))
             bend = 2 * middle - left - right
@@ -207,11 +208,13 @@ def _search(
     return time, np.abs(p), azimuth + turn + 180 * (p < -1e-9)
 
 
-def _maximize(function: Callable[[Array], Array], low: Array, high: Array) -> tuple[Array, Array]:
+def _maximize(
+    function: Callable[[Array], Array], low: Array, high: Array, steps: int
+) -> tuple[Array, Array]:
     """The maximum of a function with one peak, and where it is, by golden-section search."""
     inner = low + _GOLDEN * (high - low)
     value = function(inner)
-    for _ in range(_GOLDEN_STEPS):
+    for _ in range(steps):
         probe = low + high - inner
         found = function(probe)
         better = found > value

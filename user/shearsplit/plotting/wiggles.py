@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 
 from shearsplit.arrays import Array
+from shearsplit.processing.timeshift import sample_roughly
 
 _SWING = 2.0  # trace spacings at which a wiggle is cut off
 _POINTS = 600  # along a trace; a short window is interpolated to so many, or it looks jagged
@@ -20,10 +21,9 @@ def draw_wiggles(
     The first set on a panel has its positive lobes filled; those of a later `order` are lines.
     """
     if 3 < times.size < _POINTS:
-        from scipy.interpolate import CubicSpline
-
-        finer = np.linspace(times[0], times[-1], _POINTS)
-        traces, times = CubicSpline(times, np.nan_to_num(traces), axis=-1)(finer), finer
+        wider = np.pad(np.nan_to_num(traces), ((0, 0), (2, 2)), "reflect", reflect_type="odd")
+        traces = sample_roughly(wider[None], 2 + np.linspace(0, times.size - 1, _POINTS)[None])[0]
+        times = np.linspace(times[0], times[-1], _POINTS)
     spacing = abs(position[1] - position[0]) if position.size > 1 else 1.0
     swing = spacing * np.clip(traces, -_SWING, _SWING)
 

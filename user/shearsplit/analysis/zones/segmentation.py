@@ -1,6 +1,6 @@
 """Zones without picks: a base is wherever the direction in which the delay grows changes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -128,6 +128,7 @@ class _Search:
     maxdelay: float | None
     top: float
     step: float
+    costs: dict[tuple[float, ...], float] = field(default_factory=dict)
 
     def fitted(self, bases: list[float], steps: int | None = None) -> _Trial:
         edges = np.r_[self.top, np.sort(bases)]
@@ -139,16 +140,24 @@ class _Search:
         log_variance = -np.log(np.where(fit.weight > 0, fit.weight, 1)) * self.beams.coherence
         return _Trial(edges[1:], fit, share * log_variance.sum() + falls + unknowns)
 
-    def best(self, choices: list[list[float]]) -> _Trial:
-        return min((self.fitted(own, _TRIAL_STEPS) for own in choices), key=lambda own: own.cost)
+    def best(self, choices: list[list[float]]) -> Array:
+        """The bases that fit best. Polishing tries the same ones again, so costs are kept."""
 
-    def polished(self, trial: _Trial, end: float) -> _Trial:
+        def cost(bases: list[float]) -> float:
+            key = tuple(np.sort(bases).round(9))
+            if key not in self.costs:
+                self.costs[key] = self.fitted(bases, _TRIAL_STEPS).cost
+            return self.costs[key]
+
+        return np.sort(min(choices, key=cost))
+
+    def polished(self, bases: Array, end: float) -> _Trial:
         """Each base in turn is tried a little earlier and later."""
-        for moved in np.eye(trial.bases.size):
-            choices = (trial.bases + shift * self.step * moved for shift in (-1, -0.5, 0, 0.5, 1))
+        for moved in np.eye(bases.size):
+            choices = (bases + shift * self.step * moved for shift in (-1, -0.5, 0, 0.5, 1))
             apart = (b for b in choices if np.diff([self.top, *b]).min() > _APART * self.step)
-            trial = self.best([list(bases) for bases in apart if bases[-1] <= end + 1e-9])
-        return self.fitted(list(trial.bases))
+            bases = self.best([list(own) for own in apart if own[-1] <= end + 1e-9])
+        return self.fitted(list(bases))
 
     def is_distinct(self, trial: _Trial) -> bool:
         trust = judged(self.beams, trial.fit, self.period, self.maxdelay)
