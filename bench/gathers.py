@@ -27,6 +27,9 @@ WORK = [
     ("ss", "sfshgain agc=0.3", 4),
     ("ss", "sfshnmo model=layers.csv stretch=0.5", 4),
     ("ss", "sfshbinstack diversity=0.3", 4),
+    ("ss", "sfshbin geometry={file}.csv", 4),
+    ("ss", "sfshstatics geometry={file}.csv statics=stations.csv", 4),
+    ("ss", "sfshorient geometry={file}.csv sensors=stations.csv", 4),
 ]
 
 
@@ -48,6 +51,8 @@ def write_gathers(name, mode, size):
         for seed in range(count):
             noisy = ss.add_noise(split, ss.Wavelet.ricker(30), 0.05, seed=seed)
             binary.write(noisy.data.astype("f4").data)
+    shot, channel = np.divmod(np.arange(count * len(motion)), len(motion))
+    ss.write_csv(f"{name}.csv", sx=50.0 * shot, sy=0, gx=50.0 * shot + 25 * channel, gy=0)
     Path(f"{name}.rsf").write_text(
         f'n1={SAMPLES} o1=0 d1={DT} {axes.format(count)} data_format="native_float" esize=4 '
         f'in="{name}.bin"\n'
@@ -56,6 +61,9 @@ def write_gathers(name, mode, size):
 
 def prepare():
     Path("layers.csv").write_text(EARTH)
+    side, x = np.c_[[0, 1]], 25.0 * np.arange(1100)
+    faults = {"static": 0.004 * np.sin(x), "turn": 5 * np.cos(x), "gain_x": 1.1, "gain_y": 0.9}
+    ss.write_csv("stations.csv", side=side, x=x, y=0, **faults)
     for mode in ("ss", "ps"):
         write_gathers(mode, mode, BYTES)
         write_gathers(f"{mode}-tenth", mode, BYTES / 10)
@@ -68,13 +76,24 @@ def measure():
     else:
         scale = 2.5 * seconds("cat ss.bin | cat > out.bin")
     report("sfscale on 320 MB, or 2.5 times cat | cat (s)", scale)
+    loop = "python -c 'sum(range(50_000_000))'"
+    report(
+        "What a second core gives a bare loop",
+        2 * seconds(loop) / seconds(f"{loop} & {loop}; wait"),
+    )
     for name, command, target in WORK:
-        whole, tenth = (f"{command} < {file}.rsf > out.rsf" for file in (name, f"{name}-tenth"))
+        whole, tenth = (
+            f"{command.format(file=file)} < {file}.rsf > out.rsf"
+            for file in (name, f"{name}-tenth")
+        )
         (time, peak), (short, least) = time_and_memory(whole), time_and_memory(tenth)
-        # A second thread is judged on a tenth of the data, where that is long beside the start-up.
-        alone, both = (tenth, short) if short > LONG else (whole, time)
+        time = time if time > LONG else min(time, seconds(whole, 2))
+        # A second core is judged on a tenth of the data, where that is long beside the start-up.
+        alone, both = (tenth, short) if time > 5 * LONG else (whole, time)
         print(f"{name}: {command}")
         report("  time over that of sfscale", time / scale, f"at most {target}")
-        report("  with jobs=1, over that", seconds(f"{alone} jobs=1", 1) / both, "at least 1.7")
+        if not command.startswith("sfshbin "):  # which has one thread
+            gain = seconds(f"{alone} jobs=1", 1) / both
+            report("  with jobs=1, over that", gain, "at least 1.7")
         report("  peak memory (MB)", peak, "under 300")
         report("  over that at a tenth of the data", peak / least, "about 1")

@@ -7,8 +7,6 @@ import numpy as np
 from gathers import EARTH, INTERCEPT, SAMPLES, WINDOWS, write_gathers
 from timing import DT, time_and_memory
 
-import shearsplit as ss
-
 ONE, RAYS, TABLE = "tmin=0.54 tmax=0.67", "model=layers.csv", "table=out.csv"
 ZONES, MAP = f"tbase=0.7,1.3 {TABLE}", "geometry={file}.csv"
 SIDES = "surface=out1.rsf corrected=out2.rsf"
@@ -91,13 +89,9 @@ MODES = {
 
 
 def write_files(size):
-    """S-S gathers, P-S bins, the former as one gather, and a VSP; with their positions."""
-    for mode, fold in ("ss", 40), ("ps", 48):
+    """S-S gathers, P-S bins, the former as one gather, and two VSPs."""
+    for mode in "ss", "ps":
         write_gathers(f"{mode}{size}", mode, 1e6 * size)
-        count = os.path.getsize(f"{mode}{size}.bin") // (SAMPLES * (16 if mode == "ss" else 8))
-        shot, channel = np.divmod(np.arange(count), fold)
-        along = {"sx": 50.0 * shot, "gx": 50.0 * shot + 25 * channel}
-        ss.write_csv(f"{mode}{size}.csv", **along, sy=0, gy=0)
     stations = os.path.getsize(f"ss{size}.bin") // (16 * SAMPLES)
     whole = f"n3={stations} d3={1000 / stations} n4=1\n"
     Path(f"one{size}.rsf").write_text(Path(f"ss{size}.rsf").read_text() + whole)

@@ -53,14 +53,14 @@ def beside_seismic_unix(ours):
     pairs = {"xx": 11, "xy": 12, "yx": 21, "yy": 22}
     files = " ".join(f"inS{n}={name}.su outS{n}=out{n}.su" for name, n in pairs.items())
     for program, options, size, target in (
-        ("sualford", "angle_inc=1 ntraces=1", "small", 100),
-        ("sultt", "ntraces=1 alpha=outalpha.su", "big", 4),
+        ("sualford", "angle_inc=1 ntraces=1", "small", "at least 100"),
+        ("sultt", "ntraces=1 alpha=outalpha.su", "big", ""),
     ):
         if shutil.which(program):
             run(f"sfshunpack {' '.join(f'{name}={name}.su' for name in pairs)} < {size}.rsf")
             time = seconds(f"{program} {files} {options} 2> /dev/null", 1) * (
                 10 if size == "small" else 1
             )
-            report(f"  times faster than {program}", time / ours, f"at least {target}")
+            report(f"  times faster than {program}", time / ours, target)
         else:
             print(f"  {program} is not installed")

@@ -4,8 +4,11 @@ Slow changes along the surface look like changes of the earth. Only the stations
 to their usual value, so what the data cannot tell apart goes to the earth.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,10 @@ from shearsplit.arrays import Array, divide
 _TAILS = 3  # degrees of freedom of Student's t for the stations' terms: a few are far off
 _ROUNDS = 4  # of solving, and estimating anew the noise and the spread of the terms
 _PROBES = 24  # random right-hand sides, whose solutions scatter as the answer does
-_DIRECT = 3000  # unknowns
+_DIRECT = 1200  # unknowns
+_FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for errors
+_MOST_STEPS = 5000  # of those; they usually take a few hundred
+_AT_ONCE = 4096  # traces
 _FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
 _LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
 
@@ -47,13 +53,13 @@ def decomposed(
 
     `pull` (trace, row) and `normal` (trace, row, row) are the traces' own normal equations.
     """
-    from scipy.sparse import bsr_array, diags_array
+    from scipy.sparse import diags_array
 
     count, rows = pull.shape
     design = _design(terms, count, rows)
-    stiffness = bsr_array((normal, np.arange(count), np.arange(count + 1))) @ design
-    matrix, usual = (design.T @ stiffness).tocsr(), np.einsum("nii->i", normal) / count + TINY
+    matrix, usual = _normal_matrix(design, normal), np.einsum("nii->i", normal) / count + TINY
     cuts = np.cumsum([term.size for term in terms])[:-1]
+    earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
     step, left = np.zeros(matrix.shape[0]), pull.ravel()
     for _ in range(_ROUNDS):
         noise = (left.reshape(pull.shape) ** 2).mean(axis=0) / usual + _LEAST_NOISE * usual
@@ -64,15 +70,18 @@ def decomposed(
         ]
         damping, away, scatter = np.concatenate(priors, axis=1)
         system = matrix + diags_array(damping)
-        step = _solved(system, (design.T @ pull.ravel() - damping * away)[:, None])[:, 0]
-        left = pull.ravel() - stiffness @ step
+        right = design.T @ pull.ravel() - damping * away
+        step = _solved(system, right[:, None], earth, _FINE)[:, 0]
+        left = (pull - np.vecdot(normal, (design @ step).reshape(count, 1, rows))).ravel()
     if not with_errors:
         return np.split(step, cuts), []
     # A wild bootstrap: each trace's residual with a random sign, and stations from their prior.
     random = np.random.default_rng(0)
-    flipped = left[:, None] * random.choice([-1, 1], (count, _PROBES)).repeat(rows, axis=0)
-    right = design.T @ flipped + scatter[:, None] * random.normal(size=(step.size, _PROBES))
-    return np.split(step, cuts), np.split(np.sqrt((_solved(system, right) ** 2).mean(-1)), cuts)
+    signs = random.choice(np.array([-1, 1], np.int8), (count, _PROBES))
+    right = np.transpose([design.T @ (left * own.repeat(rows)) for own in signs.T])
+    right += scatter[:, None] * random.normal(size=(step.size, _PROBES))
+    moves = _solved(system, right, earth, _ROUGH)
+    return np.split(step, cuts), np.split(np.sqrt((moves**2).mean(-1)), cuts)
 
 
 def _design(terms: Sequence[Term], count: int, rows: int) -> Any:
@@ -82,9 +91,22 @@ def _design(terms: Sequence[Term], count: int, rows: int) -> Any:
     def block(term: Term) -> Any:
         values = np.broadcast_to(term.shares, term.index.shape).ravel()
         row = (rows * np.arange(count) + term.row).repeat(term.index.shape[1])
-        return csr_array((values, (row, term.index.ravel())), (count * rows, term.size))
+        place = (v[values != 0].astype(np.int32) for v in (row, term.index.ravel()))
+        return csr_array((values[values != 0], tuple(place)), (count * rows, term.size))
 
     return hstack([block(term) for term in terms], format="csr")
+
+
+def _normal_matrix(design: Any, normal: Array) -> Any:
+    """That of all unknowns. The product on the way is large, so the traces take turns."""
+    from scipy.sparse import bsr_array
+
+    def of_run(first: int) -> Any:
+        own, rows = normal[first : first + _AT_ONCE], normal.shape[-1]
+        part = design[rows * first : rows * (first + len(own))]
+        return part.T @ (bsr_array((own, np.arange(len(own)), np.arange(len(own) + 1))) @ part)
+
+    return reduce(add, map(of_run, range(0, len(normal), _AT_ONCE))).tocsr()
 
 
 def _prior(
@@ -106,12 +128,29 @@ def _prior(
     return np.array([damping, term.known - centre, np.sqrt(noise * damping)])
 
 
-def _solved(system: Any, right: Array) -> Array:
-    """For each column: directly if the system is small, else by conjugate gradients."""
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import cg
+def _solved(system: Any, right: Array, earth: Array, tolerance: float) -> Array:
+    """For each column: directly if the system is small, else by conjugate gradients.
 
+    The unknowns of the `earth` are few, but nearly stand in for each other. So their block is
+    inverted as the preconditioner; with its diagonal alone a long line does not converge.
+    """
     if len(right) <= _DIRECT:
         return np.linalg.solve(system.toarray(), right)
-    scale = diags_array(1 / system.diagonal())
-    return np.transpose([cg(system, own, rtol=1e-5, maxiter=2000, M=scale)[0] for own in right.T])
+    from scipy.sparse.linalg import LinearOperator, cg, splu
+
+    block, diagonal = system[earth][:, earth].tocsc(), system.diagonal()
+    factors = splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+    def roughly(values: Array) -> Array:
+        result = values / diagonal
+        result[earth] = factors.solve(values[earth])
+        return result
+
+    guide = LinearOperator(system.shape, roughly, dtype=float)
+    found = [cg(system, own, rtol=tolerance, maxiter=_MOST_STEPS, M=guide) for own in right.T]
+    if any(unfinished for _, unfinished in found):
+        warnings.warn(
+            "the stations' terms have not converged, and may be wrong; take the survey in parts",
+            stacklevel=1,
+        )
+    return np.transpose([solution for solution, _ in found])
