@@ -27,7 +27,7 @@ WORK = [
     ("ss", "sfshgain agc=0.3", 4),
     ("ss", "sfshnmo model=layers.csv stretch=0.5", 4),
     ("ss", "sfshbinstack diversity=0.3", 4),
-    ("ss", "sfshbin geometry={file}.csv", 4),
+    ("ss", "sfshbin geometry={file}.csv dx=50 dh=50 naz=2", 4),
     ("ss", "sfshstatics geometry={file}.csv statics=stations.csv", 4),
     ("ss", "sfshorient geometry={file}.csv sensors=stations.csv", 4),
 ]

@@ -13,6 +13,7 @@ from shearsplit.formats.text import read_lines
 _HEADING = re.compile(r"([^(\[]*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")
 _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")
 _TOTALS = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|mean:?|average:?|avg:?|Σ", re.IGNORECASE)
 _UNITS = {*header.SECONDS, *header.METRES_AND_FEET, *header.DEGREES, *header.SPEEDS} - {""}
@@ -248,6 +249,8 @@ def _split_spaced(line: str, headings: str, where: str) -> list[str]:
 def _has_decimal_comma(cells: dict[str, dict[str, str]], separator: str) -> bool:
     """Whether commas mark decimals, as opposed to thousands."""
     texts = {text: where for where, row in cells.items() for text in row.values()}
+    if not any("," in text for text in texts):
+        return False
 
     def marks_decimals(mark: str) -> bool:
         pattern = _GROUPED % re.escape(mark)
@@ -266,6 +269,8 @@ def _has_decimal_comma(cells: dict[str, dict[str, str]], separator: str) -> bool
 
 
 def _number(text: str, decimal_comma: bool, what: str) -> float:
+    if not decimal_comma and _PLAIN.fullmatch(text):
+        return float(text)
     decimal, group = ",." if decimal_comma else ".,"
     whole, _, fraction = text.partition(decimal)
     if re.fullmatch(_GROUPED % f"[{group} ']", whole):
@@ -273,6 +278,6 @@ def _number(text: str, decimal_comma: bool, what: str) -> float:
     plain = f"{whole}.{fraction}" if fraction else whole
     if text.lower() in ("inf", "infinity", "∞", "halfspace", "half-space", "half space"):
         return float("inf")
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain):
+    if not _PLAIN.fullmatch(plain):
         raise InputError(f"{what} is {text}, which is not a number; correct it")
     return float(plain)

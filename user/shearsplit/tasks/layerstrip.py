@@ -33,7 +33,7 @@ from shearsplit.tables.table import TRUST, Columns
 Windows = Sequence[tuple[float, float]]
 # A block's estimates × their windows' samples × the trials of a joint step: about 50 MB
 _FIT_ROOM = 45_000
-_MOST_SEARCHES = 32  # estimates in a block, without windows
+_MOST_SEARCHES = 16  # estimates in a block, without windows
 _FEWEST_BLOCKS = 8  # without windows: zones take seconds each, so even a few are worth spreading
 
 
