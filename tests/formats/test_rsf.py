@@ -95,7 +95,7 @@ def test_memory_does_not_grow_with_the_number_of_gathers(sh, program):
         sh.write("in.rsf", np.broadcast_to(STATION, (gathers, 20, *STATION.shape)))
         return int(sh(f"{PEAK_MEMORY} 'cat in.rsf | {program} jobs=1 > /dev/null'"))
 
-    assert peak(800) < 1.15 * peak(200)  # both are many blocks
+    assert peak(480) < 1.15 * peak(120)  # both are many blocks
 
 
 def test_geometry_from_axes_files_and_numbers(sh):

@@ -129,7 +129,19 @@ NO_SIDE_FILES = """
 """
 
 
+INPUTS = {}  # for each padding, the content of each file
+
+
 def write_inputs(run, zeros=0):
+    """The same files for every test, which are made only once."""
+    if zeros not in INPUTS:
+        make_inputs(run, zeros)
+        INPUTS[zeros] = {path.name: path.read_bytes() for path in run.folder.iterdir()}
+    for name, content in INPUTS[zeros].items():
+        (run.folder / name).write_bytes(content)
+
+
+def make_inputs(run, zeros):
     """Three gathers of eight traces. They differ in amplitude, splitting, band and dead traces."""
     random, azimuths, depths = np.random.default_rng(0), 45.0 * np.arange(8), 50 * np.arange(1, 9)
     earths = [

@@ -41,7 +41,9 @@ def by_brute_force(model, frequency, nt, dt, x, y, period=4400.0):
             r, t = np.einsum("iak,na->nik", c[:, :2, :, 2], k), c[:, 2, :, 2]
             top = np.broadcast_to(np.eye(6)[3:], (len(k), 3, 6))
             system = np.concatenate([top, -np.linalg.inv(t) @ np.concatenate([q, r + r.mT], 2)], 1)
-            kz, vectors = np.linalg.eig(system)
+            # The second half of k is minus the first, and has the same waves going backward.
+            kz, vectors = np.linalg.eig(system[: len(k) // 2 + 1])
+            kz, vectors = np.r_[kz, -kz[-2::-1]], np.r_[vectors, vectors[-2::-1]]
             order = np.argsort(kz.imag)
             kz = np.take_along_axis(kz, order, 1)
             u = np.take_along_axis(vectors[:, :3], order[:, None], 2)
