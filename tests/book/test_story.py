@@ -59,6 +59,7 @@ def test_every_experiment_is_in_a_paper():
     assert {path.parents[1] for path in ROOT.glob("book/*/*/SConstruct")} == set(PAPERS)
 
 
+@pytest.mark.slow
 def test_the_page_tells_the_story_in_order_and_marks_a_number_that_has_changed(tmp_path):
     sh = trial(tmp_path, "builtin")
     sh("scons -Qs book lock")

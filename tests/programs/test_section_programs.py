@@ -49,6 +49,7 @@ def line(tmp_path_factory):
         ("cat in.rsf |", "all", 13),
     ],
 )
+@pytest.mark.slow
 def test_faults_do_not_depend_on_the_blocks(line, source, per, stations):
     sh, data = line
     command = in_blocks_of(stations, f"sfasym per={per} table=t.csv corrected=c.rsf")

@@ -95,6 +95,7 @@ def test_a_base_may_be_a_horizon(run):
 
 @pytest.mark.parametrize("mode", ["ss", "ps"])
 @pytest.mark.parametrize("words", ["", "tbase=auto"])
+@pytest.mark.slow
 def test_without_picks_dense_reflections_give_zones(run, mode, words):
     write_bins(run, mode, 1)
     run(f"< bins.rsf sflayerstrip per=bin {words} north=n table=t.csv > out.rsf")

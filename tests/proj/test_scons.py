@@ -18,6 +18,7 @@ End()
 EARTH = "h,vp,vs,rho\n100,3000,1500,2100\n,4000,2200,2300\n"
 
 
+@pytest.mark.slow
 def test_a_change_rebuilds_what_depends_on_it_and_nothing_else(sh):
     def built():
         return sorted(re.findall(r"> \"?(?:Fig/)?(\S+?)\"?$", sh("scons -Q"), re.MULTILINE))
