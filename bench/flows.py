@@ -7,27 +7,18 @@ import subprocess
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 from timing import ENVIRONMENT, run, time_and_memory
 
 BASES = {"ss": "0.72,1.26", "ps": "0.55,0.95"}
-
-
-def large_layout(mode, random):
-    """As the survey's own `layout`, with the same spacings and the same longest offset."""
-    if mode == "ss":
-        return 75.0 * np.arange(168) + 0j, 25.0 * np.arange(502) + 0j, 600
-    shots, geophones = 75 + 150.0 * np.arange(14), 100.0 * np.arange(22)
-    grids = ((steps + 1j * steps[:, None]).ravel() for steps in (shots, geophones))
-    return *(grid + random.uniform(-15, 15, (grid.size, 2)) @ [1, 1j] for grid in grids), 700
+LARGE = {"ss": (168, 502), "ps": (14, 22)}  # as the STATIONS of synthetic.py
 
 
 def steps(mode, is_large):
     """The seconds, and the peak memory, of the steps that use the same programs."""
-    write = runpy.run_path("synthetic.py")["write"]
+    synthetic = runpy.run_path("synthetic.py")
     if is_large:
-        write.__globals__["layout"] = large_layout
-    write(mode)
+        synthetic["STATIONS"].update(LARGE)
+    synthetic["write"](mode)
     Path("Fig").mkdir()
     scons = f"scons -Q -n segy=synthetic.sgy model=background.csv tbase={BASES[mode]}"
     found = defaultdict(lambda: [0, 0])

@@ -18,6 +18,7 @@ ORIGIN, LINE = 500_000 + 6_000_000j, 25.0  # the line's direction is in degrees 
 DEPTHS = (0, 400), (480, 720)  # the top and the base of each zone, in m
 FAST = (50, 50), (-10, 85)  # its direction on either side of the fault, in degrees
 ANISOTROPY = (0.02, 0.02), (0.04, 0.03)
+STATIONS = {"ss": (21, 61), "ps": (6, 10)}  # shots and geophones: on the line, or along each side
 FAULT = {"ss": 750.0, "ps": 450.0}  # m along the line, or east
 
 
@@ -33,9 +34,10 @@ class Survey:
 
 def layout(mode, random):
     """Sources and receivers as x + iy, with a line along x; and the longest offset."""
+    shots, geophones = map(np.arange, STATIONS[mode])
     if mode == "ss":
-        return 75.0 * np.arange(21) + 0j, 25.0 * np.arange(61) + 0j, 600
-    shots, geophones = 75 + 150.0 * np.arange(6), 100.0 * np.arange(10)
+        return 75.0 * shots + 0j, 25.0 * geophones + 0j, 600
+    shots, geophones = 75 + 150.0 * shots, 100.0 * geophones
     grids = ((steps + 1j * steps[:, None]).ravel() for steps in (shots, geophones))
     return *(grid + random.uniform(-15, 15, (grid.size, 2)) @ [1, 1j] for grid in grids), 700
 

@@ -9,7 +9,13 @@ from shearsplit.analysis.correlation import lowest
 from shearsplit.analysis.statistics.robust import weighted_median
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_choice
-from shearsplit.processing.filters import diversity_weights, quadrature, recorded, recorded_extent
+from shearsplit.processing.filters import (
+    diversity_weights,
+    quadrature,
+    recorded,
+    recorded_extent,
+    within_extent,
+)
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
 from shearsplit.processing.timeshift import excerpt, fast_length
@@ -36,12 +42,12 @@ def _moments(gather: Gather) -> Array:
     They come from the autocorrelation, which padding does not change as it does the spectrum.
     """
     data, samples = gather.data, gather.data.shape[-1]
-    first, last, *cut = (v[..., None, None] for v in recorded_extent(data))
+    first, last, *cut = (v[..., None] for v in recorded_extent(data))
     # At about 1, the squares fit the data's own precision.
     scale = np.maximum(np.abs(data).max(axis=(-2, -1), keepdims=True), np.finfo(data.dtype).tiny)
-    mean = data.sum(axis=-1, keepdims=True, dtype=float) * np.logical_or(*cut) / (last - first + 1)
-    live = (np.arange(samples) >= first) & (np.arange(samples) <= last)
-    centred = excerpt((data - live * mean.astype(data.dtype)) / scale, 0, fast_length(2 * samples))
+    mean = data.sum(axis=-1, dtype=float) * np.logical_or(*cut) / (last - first + 1)
+    level = within_extent(first, last, samples) * mean[..., None].astype(data.dtype)
+    centred = excerpt((data - level) / scale, 0, fast_length(2 * samples))
     parts = np.fft.rfft(centred, norm="ortho").view(data.dtype)
     moments = np.einsum("...cf,...cf->...f", parts, parts) @ _moment_weights(samples)
     return np.moveaxis(moments * scale[..., 0].astype(float) ** 2, -1, 0)

@@ -126,7 +126,12 @@ def recorded_extent(data: Array) -> tuple[Array, Array, Array, Array]:
 def recorded(data: Array) -> Array:
     """Which samples (..., time) of the records (..., component, time) are not padding."""
     first, last, _, _ = recorded_extent(data)
-    samples = np.arange(data.shape[-1])
+    return within_extent(first, last, data.shape[-1])
+
+
+def within_extent(first: Array, last: Array, count: int) -> Array:
+    """Which (..., time) of so many samples lie from the `first` (...) to the `last`."""
+    samples = np.arange(count)
     return (samples >= first[..., None]) & (samples <= last[..., None])
 
 

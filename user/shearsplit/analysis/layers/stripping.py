@@ -164,8 +164,9 @@ def _in_place(data: Iterable[Gather], windows: Sequence[Window]) -> list[Reflect
 def _near_traces(gather: Gather, hmax: float | None) -> Gather:
     """One gather without the traces that hmax mutes. They stay if they decide how it is binned."""
     muted = gather.window(hmax=hmax)
-    used = muted.data.any(axis=(-2, -1)).ravel()
-    if hmax is None or not used.any() or used.size > FEW_TRACES:
+    if hmax is None or muted.data.shape[-3] > FEW_TRACES:
+        return muted
+    if not (used := muted.data.any(axis=(-2, -1)).ravel()).any():
         return muted
     offset, azimuth = (v if v is None else v[..., used] for v in (muted.offset, muted.azimuth))
     return Gather(muted.data[..., used, :, :], muted.dt, muted.t0, offset, azimuth)
