@@ -3,7 +3,7 @@
 import runpy
 import shutil
 
-from shell import ROOT, Shell
+from shell import ROOT, Forking
 
 STORY = runpy.run_path(str(ROOT / "book/story.py"))
 
@@ -15,13 +15,13 @@ def copy(source, target, *left_out):
 
 def built(tmp_path_factory, paper, without=()):
     """A shell in the paper's folder, in a copy of the checkout whose book has this paper alone."""
-    top = Shell(tmp_path_factory.mktemp(paper), "")
+    top = Forking(tmp_path_factory.mktemp(paper), "")
     others = [path.parent.name for path in ROOT.glob("book/*/SConstruct")]
     copy(ROOT / "book", top.folder / "book", *without, *(name for name in others if name != paper))
     shutil.copy(ROOT / "SConstruct", top.folder)
     result = top.attempt("scons -Q --silent book")
     assert result.returncode == 0, result.stderr
-    sh = Shell(top.folder / "book" / paper, "")
+    sh = Forking(top.folder / "book" / paper, "")
     sh.env, sh.printed = top.env, result.stdout
     return sh
 

@@ -1,10 +1,11 @@
 import os
 import sys
+from contextlib import ExitStack
 
 import hypothesis
 import pytest
 
-from shell import ROOT, Forking, InProcess, Shell
+from shell import ROOT, Forking, InProcess, Shell, fork_server
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -15,9 +16,14 @@ hypothesis.settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """matplotlib lists the fonts once, and says so on standard error if that is slow."""
-    if not hasattr(session.config, "workerinput"):
-        Shell(ROOT, "").attempt("python -c 'import matplotlib.font_manager'")
+    if hasattr(session.config, "workerinput"):
+        return
+    # matplotlib lists the fonts once, and says so on standard error if that is slow.
+    Shell(ROOT, "").attempt("python -c 'import matplotlib.font_manager'")
+    if sys.platform == "linux" and not session.config.option.collectonly:
+        running = ExitStack()
+        running.enter_context(fork_server())
+        session.config.add_cleanup(running.close)
 
 
 def pytest_collection_modifyitems(items):

@@ -2,19 +2,20 @@
 
 import os
 import re
-import shlex
+import socket
 import subprocess
 import sys
 import sysconfig
 import tempfile
-import traceback
 import warnings
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
+FORKING = ROOT / "tests/forking"
 FONT_CACHE = Path(tempfile.gettempdir(), f"shearsplit-fonts-{os.getuid()}")
 MARK = b"\x0c\x0c\x04"
 
@@ -88,39 +89,35 @@ class Shell:
 
 
 class Forking(Shell):
-    """Runs `program > out` in a fork of this process, to save its imports; the rest in bash."""
+    """The same, but each program and script runs in a fork of a server that has its imports.
 
-    def attempt(self, command):
-        words, streams = [], {}
-        if sys.platform == "linux" and not re.search(r"[|;&$*(){}`\n]|>>|\d>|--help", command):
-            words, streams = redirected(shlex.split(command))
-        if 1 not in streams or not Path(ROOT, f"user/shearsplit/M{words[0][2:]}.py").exists():
-            return super().attempt(command)
-        main = import_module(f"shearsplit.M{words[0][2:]}").main
-        with tempfile.TemporaryFile() as err:
-            if not (child := os.fork()):
-                os._exit(self._run(main, words, streams, err))
-            code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-            err.seek(0)
-            return subprocess.CompletedProcess(command, code, "", err.read().decode())
+    A test of a program's own process, such as its memory or its signals, needs the plain `Shell`.
+    """
 
-    def _run(self, main, words, streams, err):
-        try:
-            os.dup2(err.fileno(), 2)
-            sys.stdout, sys.stderr, sys.argv = sys.__stdout__, sys.__stderr__, words
-            os.chdir(self.folder)
-            os.environ.clear()
-            os.environ.update(self.env)
-            call(main, {0: os.devnull} | streams)
-        except SystemExit as stop:
-            return stop.code
-        except BaseException:
-            traceback.print_exc()
-            return 1
-        finally:
-            sys.stdout.flush()
-            sys.stderr.flush()
-        return 0
+    def __init__(self, folder, backend):
+        super().__init__(folder, backend)
+        if backend == "builtin" or "RSFROOT" not in os.environ:
+            path = [str(FORKING), os.environ.get("PYTHONPATH")]
+            self.env["PYTHONPATH"] = os.pathsep.join(filter(None, path))
+
+
+@contextmanager
+def fork_server():
+    """Serve the `Forking` shells of this process and of its children."""
+    with tempfile.TemporaryDirectory() as folder:
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(f"{folder}/forks")
+            listener.listen()
+            server = subprocess.Popen(
+                [sys.executable, FORKING / "server.py"],
+                env=Shell(Path(folder), "").env,
+                stdin=listener,
+                stdout=subprocess.DEVNULL,
+            )
+        os.environ["SHEARSPLIT_FORK_SERVER"] = f"{folder}/forks"
+        with server:
+            yield
+            server.kill()
 
 
 def redirected(words):

@@ -8,12 +8,12 @@ import pytest
 from books import assert_story
 from pages import assert_printed
 from shearsplit import read_segy
-from shell import ROOT, Shell
+from shell import ROOT, Forking, Shell
 from synthetics import angle_error, misfit
 
 
 def built(folder, mode):
-    sh = Shell(folder, "")
+    sh = Forking(folder, "")
     sh(f"sfshbook experiment=survey/{mode} && scons -Q --silent")
     return sh
 

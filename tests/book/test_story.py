@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from books import STORY, copy
-from shell import ROOT, Shell
+from shell import ROOT, Forking
 
 PAPERS = sorted(path.parent for path in ROOT.glob("book/*/SConstruct"))
 TEXT = r"""\title{A trial} \maketitle % not this
@@ -34,7 +34,7 @@ def trial(folder, backend):
     """A shell in a checkout whose book is one small paper."""
     copy(ROOT / "book", folder / "book", *(paper.name for paper in PAPERS))
     shutil.copy(ROOT / "SConstruct", folder)
-    sh = Shell(folder, backend)
+    sh = Forking(folder, backend)
     (folder / "book/trial/one").mkdir(parents=True)
     shutil.copy(PAPERS[0] / "SConstruct", folder / "book/trial")
     for name, text in {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from books import assert_story, built, copy
-from shell import ROOT, Shell
+from shell import ROOT, Forking
 from synthetics import angle_error
 
 pytestmark = pytest.mark.slow
@@ -37,7 +37,7 @@ def test_the_tilt_does_not_mend_the_strike(book, earth):
 
 def test_the_headline_holds(tmp_path):
     """Its thousands of trials take a minute. test_intercept.py runs fewer."""
-    sh = Shell(tmp_path / "aperture", "")
+    sh = Forking(tmp_path / "aperture", "")
     copy(ROOT / "book/wideoffset/aperture", sh.folder)
     sh("scons -Q -j2")
     assert_story(sh, paper="wideoffset", experiment="aperture")

@@ -5,6 +5,7 @@ import pytest
 
 from shearsplit import Gather, read_gather, write_gather
 from shearsplit.streaming.survey import _LARGEST_WHOLE
+from shell import Shell
 from synthetics import DT, reflection
 
 STATION = reflection([(30, 0.011)], 0.3)
@@ -91,9 +92,11 @@ def test_gathers_too_large_to_be_held_whole(sh, source):
 )
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_number_of_gathers(sh, program):
+    apart = Shell(sh.folder, sh.env["SHEARSPLIT_RSF"])  # a fork's memory would not be counted
+
     def peak(gathers):
         sh.write("in.rsf", np.broadcast_to(STATION, (gathers, 20, *STATION.shape)))
-        return int(sh(f"{PEAK_MEMORY} 'cat in.rsf | {program} jobs=1 > /dev/null'"))
+        return int(apart(f"{PEAK_MEMORY} 'cat in.rsf | {program} jobs=1 > /dev/null'"))
 
     assert peak(480) < 1.15 * peak(120)  # both are many blocks
 

@@ -15,7 +15,7 @@ import pytest
 from landsurvey import VP, VS, synthetic
 from shearsplit import InputError, write_segy
 from shearsplit.parallel import ordered_map
-from shell import Shell
+from shell import Forking, Shell
 from synthetics import TIMES, converted, reflection
 
 EARTH = "h,vp,vs,rho,gamma,strike\n300,3000,1500,2100,0.03,25\n,4000,2200,2300\n"
@@ -53,7 +53,7 @@ def samples(sh, command):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    sh = Shell(tmp_path_factory.mktemp("parallel"), "builtin")
+    sh = Forking(tmp_path_factory.mktemp("parallel"), "builtin")
     write_inputs(sh)
     return sh
 
@@ -114,9 +114,8 @@ def test_forked_workers_give_one_output_and_die_with_their_program(folder):
     folder.write("few.rsf", folder.read("ss.rsf")[:6])
     assert samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=2")
     line = ["bash", "-c", "exec sflayerstrip jobs=2 < ss.rsf"]
-    with subprocess.Popen(
-        line, cwd=folder.folder, env=folder.env, stdout=subprocess.PIPE
-    ) as program:
+    env = Shell(folder.folder, "builtin").env  # so that the program itself is killed
+    with subprocess.Popen(line, cwd=folder.folder, env=env, stdout=subprocess.PIPE) as program:
         assert program.stdout.read(1)
         program.kill()
         program.communicate(timeout=60)  # the pipe ends only when every worker has gone
