@@ -70,34 +70,42 @@ class Patch:
 
     def integrate(self) -> Array:
         """The patch's contribution to the spectra, as (frequency, azimuth, offset, component)."""
-        from scipy.fft import fft
-
-        offset = self.request.offset[self.traces]
         # With a horizontal mirror plane, half a turn changes at most the sign of a component.
         sector = 180 if all(layer.has_mirror for layer in self.layers) else 360
         stack = self._resolved_stack(sector)
-        measure = self.slowness * self.weight
-        scale = np.abs(measure).max()
+        is_odd = (stack.parity < 0) & (sector == 180)
+        turn = np.exp(-1j * np.radians(stack.azimuth)).astype(np.complex64)[:, None, None]
 
-        parts, each = [], measure.size * stack.azimuth.size * stack.parity.size
+        parts, each = [], self.slowness.size * stack.azimuth.size * is_odd.size
         chunks = -(-self.band.omega.size // int(np.clip(_ROOM // each, 1, _FREQUENCIES)))
         for omega in np.array_split(self.band.omega, chunks):
-            response, spacing = stack.response(omega), 360 // sector
-            if sector == 180 and stack.parity.min() < 0:
-                parity = stack.parity[:, None].astype(np.float32)
-                response, spacing = np.concatenate([response, parity * response], axis=1), 1
-            harmonics = fft(response, axis=1, norm="forward", overwrite_x=True)
-            wavenumber = np.outer(omega, self.slowness)
-            top = highest_order(np.abs(wavenumber).max() * np.abs(offset).max())
-            index = np.arange(min((harmonics.shape[1] - 1) // 2, top // spacing) + 1)
-            pairs = np.empty(
-                (omega.size, measure.size, index.size, 2, stack.parity.size), np.complex64
-            )
-            for node, weight in enumerate((measure / scale).astype(np.complex64)):
-                pairs[:, node] = np.moveaxis(harmonics[node, np.c_[index, -index]] * weight, -1, 0)
-            field = point_source(pairs, index * spacing, wavenumber, offset, self.request.azimuth)
-            parts.append(field * (scale * omega / (2j * np.pi))[:, None, None, None])
+            response = stack.response(omega)
+            if not is_odd.any():
+                parts.append(self._summed(response, omega, 0, 360 // sector))
+                continue
+            # Those that change sign have only odd harmonics, and the others only even ones.
+            even = self._summed(response.compress(~is_odd, axis=2), omega, 0, 2)
+            odd = self._summed(response.compress(is_odd, axis=2) * turn, omega, 1, 2)
+            parts.append(np.empty((*even.shape[:-1], is_odd.size), even.dtype))
+            parts[-1][..., ~is_odd], parts[-1][..., is_odd] = even, odd
         return np.concatenate(parts)
+
+    def _summed(self, response: Array, omega: Array, first: int, spacing: int) -> Array:
+        """The integral of a response whose m-th harmonic has the order first + m × spacing."""
+        from scipy.fft import fft
+
+        offset, measure = self.request.offset[self.traces], self.slowness * self.weight
+        wavenumber, scale = np.outer(omega, self.slowness), np.abs(measure).max()
+        harmonics = fft(response, axis=1, norm="forward", overwrite_x=True)
+        top = highest_order(np.abs(wavenumber).max() * np.abs(offset).max())
+        index = np.arange(min((harmonics.shape[1] - 1 - first) // 2, (top - first) // spacing) + 1)
+        both = np.c_[index, -index - first]
+        pairs = np.empty((omega.size, measure.size, *both.shape, response.shape[2]), np.complex64)
+        for node, weight in enumerate((measure / scale).astype(np.complex64)):
+            pairs[:, node] = np.moveaxis(harmonics[node, both] * weight, -1, 0)
+        orders = first + index * spacing
+        field = point_source(pairs, orders, wavenumber, offset, self.request.azimuth)
+        return field * (scale * omega / (2j * np.pi))[:, None, None, None]
 
     def _resolved_stack(self, sector: int) -> Stack | BuriedStack:
         """The stack, at enough azimuths in the sector to resolve its response."""
