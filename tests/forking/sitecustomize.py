@@ -26,5 +26,6 @@ if (
     and os.environ["PYTHONPATH"].startswith(os.path.dirname(__file__))
     and (name.startswith("sf") or name.endswith(".py"))
     and "--help" not in sys.argv  # which shows that each program starts on its own
+    and not os.path.exists("matplotlibrc")  # which is read on import
 ):
     os._exit(hand_over(address, sys.argv))
