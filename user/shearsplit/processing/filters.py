@@ -8,7 +8,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
-from shearsplit.processing.timeshift import excerpt, fast_length
+from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
 
 _RAMP = 10  # samples over which a splice is blended, so that it leaves no step
 _RINGING = 4.0  # periods of its corner after which the band-pass has died away
@@ -65,7 +65,7 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
         return low * (1 if fhi is None else fhi**4 / (frequency**4 + fhi**4))
 
     def filtered(traces: Array, length: int) -> Array:
-        spectra = np.fft.rfft(excerpt(traces, 0, length), norm="ortho")
+        spectra = spectra_of(traces, length)
         spectra *= gain(length).astype(traces.dtype)
         return np.fft.irfft(spectra, length, norm="ortho")
 

@@ -40,7 +40,7 @@ def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     first, last = max(low, 0), min(high, samples)
     # The zeros beyond either end of the record may be the same ones.
     length = fast_length(max(high - first, last - low))
-    spectrum = np.fft.rfft(excerpt(data[..., :last], first, length), norm="ortho")
+    spectrum = spectra_of(data[..., :last], length, first)
     shift, alias = phase_shift(lags, spectrum), _aliased(length).astype(data.dtype)
     shift[..., -alias.size :] *= 1 + alias * (_phasor(-lags, shift.dtype)[..., None] - 1)
     return np.fft.irfft(spectrum * shift, length, norm="ortho")[..., start - first : stop - first]
@@ -114,6 +114,11 @@ def excerpt(data: Array, first: int, count: int) -> Array:
     result[..., : start - first], result[..., stop - first :] = 0, 0
     result[..., start - first : stop - first] = data[..., start:stop]
     return result
+
+
+def spectra_of(data: Array, length: int, first: int = 0) -> Array:
+    """The unitary transform of an `excerpt`. Otherwise padded or scaled, numpy's is slower."""
+    return np.fft.rfft(excerpt(data, first, length), norm="ortho")
 
 
 def half_samples(data: Array, first: int, count: int) -> Array:

@@ -18,7 +18,7 @@ from shearsplit.media.axes import eigenvalues, turned_axes
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import first_of, joined, numbered, totals
 from shearsplit.processing.splitting import delay_fractions
-from shearsplit.processing.timeshift import excerpt, fast_length, phase_shift
+from shearsplit.processing.timeshift import fast_length, phase_shift, spectra_of
 
 # From xx, xy, yx, yy to ζ, χ, ξ, η, keeping energy. Their small differences are thus taken first.
 TRANSFORM = np.concatenate([ZETA_CHI, XI_ETA]) / np.sqrt(2)
@@ -124,14 +124,11 @@ def reduce_window(windows: Iterable[Gather], weighting: str = "snr") -> Sums:
         data = window.data if window.data.shape[-2] == 4 else window.data[..., [0, 1, 3, 4], :]
         return (TRANSFORM * amplitude[..., None, None]).astype(data.dtype) @ data
 
-    def spectra_of(traces: Array) -> Array:
-        return np.fft.rfft(excerpt(traces * 2**0.5, 0, length), norm="ortho")
-
     amplitude = np.sqrt(weight) / scale[..., None]
     if weight.shape[-1] <= FEW_TRACES:
         bins = Bins.of_traces(weight, distance, azimuth)
         samples = transformed(joined(windows), amplitude)
-        spectra = spectra_of(samples)[..., None, :, :]
+        spectra = spectra_of(samples * 2**0.5, length)[..., None, :, :]
         products = np.vecdot(samples[..., None, :, :], samples[..., :, None, :]).astype(float)
         stack = spectra.sum(axis=(-4, -3))
     else:
@@ -140,7 +137,7 @@ def reduce_window(windows: Iterable[Gather], weighting: str = "snr") -> Sums:
         def sums_of(item: tuple[slice, Gather]) -> list[Array]:
             traces, window = item
             series = transformed(window, amplitude[..., traces])
-            own, precise = spectra_of(series), series.astype(float)
+            own, precise = spectra_of(series * 2**0.5, length), series.astype(float)
             cross = own[..., _ROWS, :] * own[..., _COLUMNS, :].conj()
             return [
                 bins.add_up(precise @ precise.mT, traces),

@@ -9,7 +9,7 @@ from shearsplit.analysis.surface.pilotstack import OFFSETS, Pilot, Traces, offse
 from shearsplit.analysis.surface.spread import SIDES, by_rows, summed_rows, times_rows
 from shearsplit.arrays import Array
 from shearsplit.processing.piecewise import each
-from shearsplit.processing.timeshift import excerpt, fast_length
+from shearsplit.processing.timeshift import fast_length, spectra_of
 
 _MOMENTS = 5  # sums in the normal equations of a lag that is linear in the squared offset
 
@@ -34,7 +34,7 @@ def correlations(
         model = pilot.of_others(own) * own.amplitude[:, None, None]
         length = fast_length(model.shape[-1] + longest)
         left, right = (
-            np.fft.rfft(excerpt(v * length**0.5, 0, length), norm="ortho")
+            spectra_of(v * length**0.5, length)
             for v in (own.data * own.weight[:, None, None], model)
         )
         found = []
