@@ -118,6 +118,34 @@ def test_what_table_writes_is_read_back_under_any_name(run, name, copy):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "text",
+    ["sx,sy\n---,---\n1,2", "| sx | sy |\n|---|:-:|\n| 1 | 2 |", "sx  sy\n======\nm   m\n1   2"],
+)
+def test_a_rule_under_the_headings_is_no_row(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    np.testing.assert_equal(ss.read_table(tmp_path / "t.csv"), {"sx": [1], "sy": [2]})
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "expected"),
+    [("7", "8", [7, 8]), ("1,250", "2.5", [1250, 2.5]), ("1,250", "2,5", [1.25, 2.5])],
+)
+def test_a_late_row_may_show_what_an_early_comma_means(tmp_path, early, late, expected):
+    (tmp_path / "t.csv").write_text("\n".join(["sx;sy", f"{early};0", *["1;0"] * 900, f"{late};0"]))
+    found = ss.read_table(tmp_path / "t.csv")["sx"]
+    assert (found.size, found[[0, -1]].tolist()) == (902, expected)
+
+
+@pytest.mark.parametrize("line", range(398, 403))
+def test_an_empty_line_of_one_column_keeps_its_place(tmp_path, line):
+    rows = ["sx", *["1"] * 900]
+    rows[line] = ""
+    (tmp_path / "t.csv").write_text("\n".join(rows))
+    found = ss.read_table(tmp_path / "t.csv")["sx"]
+    assert (found.size, np.flatnonzero(np.isnan(found)).tolist()) == (900, [line - 1])
+
+
 def test_a_long_table_is_read_whole_and_its_faults_have_their_lines(tmp_path):
     values, path = np.arange(150_000) / 8, tmp_path / "t.csv"
     rows = ["sx (km),offset", *(f"{value},{value}" for value in values)]

@@ -15,6 +15,7 @@ _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")
+_RULE = re.compile(r"[-=:+|,;\s]+")  # under the headings; one dash alone is an empty cell
 _TOTALS = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|mean:?|average:?|avg:?|Σ", re.IGNORECASE)
 _UNITS = {*header.SECONDS, *header.METRES_AND_FEET, *header.DEGREES, *header.SPEEDS} - {""}
 _TRAILING_UNIT = re.compile(r"(.+?)[\s_/,.-]+(?:in[\s_]+)?([a-z]+(?:/s)?|°)", re.IGNORECASE)
@@ -106,6 +107,8 @@ def _read_rows(
     known, separator, gap = headings.names, headings.separator, ""
     for number, text in lines:
         where, line = f"{path}, line {number}", _uncommented(text)
+        if _RULE.fullmatch(line) and re.search("--|==", line) and not cells and comma is None:
+            continue
         row = _split(line, separator) if separator else _split_spaced(line, headings.line, where)
         if any(row[len(known) :]):
             raise InputError(

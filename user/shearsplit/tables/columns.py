@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from shearsplit.tables.vocabulary import ANY_UNIT, OTHER_SPELLINGS, UNITS, is_us
 Columns = dict[str, Array]
 _TEXT = (".csv", ".tsv", ".txt")
 _SNIFFED = 1 << 20  # bytes
+_START = 400  # lines, which reach well below the headings
 _WORDS = {"nan": np.nan}  # which the programs write, and which is no oversight
 _NAMED_LINES = 5  # in a warning
 
@@ -95,6 +97,8 @@ class _TextTable:
     def __init__(self, path: str, names: Sequence[str], units: Mapping[str, dict[str, float]]):
         self._path, self._names, self._pages = path, names, read_pages(path)
         page = next(self._pages)
+        if self._goes_on_plainly(page):
+            page, self._pages = page[:_START], chain([page[_START:]], self._pages)
         self._first, self._lines = read_sheet(path, _spellings(names), _WORDS, page), len(page)
         if not self._first.rows:
             raise InputError(f"{path} has no rows; add them below the headings")
@@ -104,6 +108,16 @@ class _TextTable:
             if name in names
         }
         self._gaps: dict[str, list[str]] = {}
+
+    def _goes_on_plainly(self, page: list[str]) -> bool:
+        """Whether the start of the first page settles how the rest of it is to be read."""
+        if len(page) <= _START:
+            return False
+        try:
+            start = read_sheet(self._path, _spellings(self._names), _WORDS, page[:_START])
+        except InputError:  # which later rows may resolve
+            return False
+        return _plain_rows(start, page[_START - 1 :]) is not None
 
     def _size(self, name: str, unit: str, sizes: dict[str, float] | None) -> float:
         """A name that is asked for with its unit keeps its numbers."""
@@ -142,17 +156,8 @@ class _TextTable:
             self._lines += len(page)
 
     def _of_plain(self, page: list[str]) -> Columns:
-        """The quick way, for lines that hold nothing but a number under each heading."""
-        headings = self._first.headings
-        if self._first.comma or not all(page):
-            return {}
-        try:
-            rows = np.loadtxt(page, delimiter=headings.separator or None, comments=None, ndmin=2)
-        except ValueError:
-            return {}
-        if rows.shape != (len(page), len(headings.names)):
-            return {}
-        return {name: rows[:, headings.names.index(name)] for name in self._sizes}
+        rows, names = _plain_rows(self._first, page), self._first.headings.names
+        return {} if rows is None else {name: rows[:, names.index(name)] for name in self._sizes}
 
     def _of_sheet(self, sheet: Sheet, empty: str) -> Columns:
         # A missing error bar or flag spoils no row.
@@ -162,6 +167,17 @@ class _TextTable:
                     raise InputError(f"{row.where}: {name} is empty; fill it in, or remove the row")
                 self._gaps.setdefault(name, []).append(row.where.rpartition(" ")[2])
         return {n: np.array([row.values.get(n, np.nan) for row in sheet.rows]) for n in self._sizes}
+
+
+def _plain_rows(first: Sheet, page: list[str]) -> Array | None:
+    """The quick way, for later lines that hold nothing but a number under each heading."""
+    if first.comma or not all(page):
+        return None
+    try:
+        rows = np.loadtxt(page, delimiter=first.headings.separator or None, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return rows if rows.shape == (len(page), len(first.headings.names)) else None
 
 
 def _rsf_columns(file: Input, wanted: Sequence[str]) -> Columns:
