@@ -177,6 +177,15 @@ def test_wide_offsets_through_the_programs(sh):
     assert angle_error(sh.table("t.csv")["fast"], 30, 90) < 0.05
 
 
+def test_curves_that_never_cross_zero_draw_no_warning(sh):
+    data = np.tile(reflection([], 0.3), (9, 1, 1))
+    sh.write("in.rsf", data)
+    sh.write("angles.rsf", np.arange(9), "")
+    sh("< in.rsf sfshpolcorr incidence=angles.rsf azimuth=0 curves=data table=z.csv > out.rsf")
+    assert np.isnan(sh.table("z.csv")["svzero"])
+    assert sh.read("out.rsf") == pytest.approx(data, abs=1e-4)
+
+
 def test_principal_series_and_their_delay(sh):
     sh.write("in.rsf", reflection([(30, 0.006)], 0.2) + reflection([(30, 0.03)], 0.6))
     sh(

@@ -71,7 +71,7 @@ def main(par: rsf.Par) -> None:
     angles = incidence_source(survey, model, incidence)
     axis = strike and Field.of_directions(survey, "strike", strike)
     out = rsf.Output()
-    rows = Table(table, survey.count("gather"))
+    rows = Table(table, survey.count("gather"), may_be_nan=True)  # a curve need not cross zero
     weights = weight and rsf.Output(weight, [survey.axes[0], *survey.axes[2:]])
 
     if curves != "model":

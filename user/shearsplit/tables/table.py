@@ -33,13 +33,19 @@ class Table:
     """A table of `rows` rows in the file `path`, if there is one, and on `stdout` if that is set.
 
     With `north`, the columns that hold angles count clockwise, and directions from north. If the
-    number of rows is not known, those of an RSF table are held back until the end.
+    number of rows is not known, those of an RSF table are held back until the end. A run that
+    measures nothing draws a warning, unless nan is an answer: `may_be_nan`.
     """
 
     def __init__(
-        self, path: str | None, rows: int | None, north: bool = False, stdout: bool = False
+        self,
+        path: str | None,
+        rows: int | None,
+        north: bool = False,
+        stdout: bool = False,
+        may_be_nan: bool = False,
     ) -> None:
-        self._north, self._started, self._measured = north, False, False
+        self._north, self._started, self._measured = north, False, may_be_nan
         self._texts: list[Callable[[str], object]] = []
         self._files: list[Output] = []
         self._held: list[Array] | None = [] if rows is None else None
