@@ -7,8 +7,7 @@ to their usual value, so what the data cannot tell apart goes to the earth.
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ _PROBES = 24  # random right-hand sides, whose solutions scatter as the answer d
 _DIRECT = 1200  # unknowns
 _FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for errors
 _MOST_STEPS = 5000  # of those; they usually take a few hundred
-_AT_ONCE = 4096  # traces
+AT_ONCE = 4096  # traces whose equations are worked on together
 _FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
 _LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
 
@@ -40,10 +39,19 @@ class Term:
     shares: Array | float = 1.0
     known: Array | None = None
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of unknowns."""
         return int(self.index.max()) + 1 if self.known is None else self.known.size
+
+    def at_traces(self, values: Array) -> Array:
+        """What these values of the unknowns give each trace."""
+        return np.vecdot(values[self.index], np.broadcast_to(self.shares, self.index.shape))
+
+    def summed(self, rows: Array) -> Array:
+        """The adjoint of that: what each unknown gets of the traces' rows (trace, row)."""
+        weights = np.broadcast_to(rows[:, self.row, None] * self.shares, self.index.shape)
+        return np.bincount(self.index.ravel(), weights.ravel(), self.size)
 
 
 def decomposed(
@@ -53,60 +61,68 @@ def decomposed(
 
     `pull` (trace, row) and `normal` (trace, row, row) are the traces' own normal equations.
     """
-    from scipy.sparse import diags_array
+    from scipy.sparse import eye_array
 
-    count, rows = pull.shape
-    design = _design(terms, count, rows)
-    matrix, usual = _normal_matrix(design, normal), np.einsum("nii->i", normal) / count + TINY
+    def summed(rows: Array) -> Array:
+        return np.concatenate([term.summed(rows) for term in terms])
+
+    system, usual = _normal_matrix(terms, normal), np.einsum("nii->i", normal) / len(pull) + TINY
+    # The matrix is large, so each round's damping goes on its diagonal in place.
+    stiffness = system.diagonal()
+    system = system + eye_array(stiffness.size, format="csr")
     cuts = np.cumsum([term.size for term in terms])[:-1]
     earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
-    step, left = np.zeros(matrix.shape[0]), pull.ravel()
+    step, left = np.zeros(stiffness.size), pull
     for _ in range(_ROUNDS):
-        noise = (left.reshape(pull.shape) ** 2).mean(axis=0) / usual + _LEAST_NOISE * usual
-        parts = (np.split(v, cuts) for v in (step, design.T @ left, matrix.diagonal()))
+        noise = (left**2).mean(axis=0) / usual + _LEAST_NOISE * usual
+        parts = (np.split(v, cuts) for v in (step, summed(left), stiffness))
         priors = [
             _prior(term, noise[term.row], usual[term.row], *own)
             for term, *own in zip(terms, *parts, strict=True)
         ]
         damping, away, scatter = np.concatenate(priors, axis=1)
-        system = matrix + diags_array(damping)
-        right = design.T @ pull.ravel() - damping * away
+        system.setdiag(stiffness + damping)
+        right = summed(pull) - damping * away
         step = _solved(system, right[:, None], earth, _FINE)[:, 0]
-        left = (pull - np.vecdot(normal, (design @ step).reshape(count, 1, rows))).ravel()
+        fitted = np.zeros(pull.shape)
+        for term, own in zip(terms, np.split(step, cuts), strict=True):
+            fitted[:, term.row] += term.at_traces(own)
+        left = pull - np.vecdot(normal, fitted[:, None])
     if not with_errors:
         return np.split(step, cuts), []
     # A wild bootstrap: each trace's residual with a random sign, and stations from their prior.
     random = np.random.default_rng(0)
-    signs = random.choice(np.array([-1, 1], np.int8), (count, _PROBES))
-    right = np.transpose([design.T @ (left * own.repeat(rows)) for own in signs.T])
+    signs = random.choice(np.array([-1, 1], np.int8), (len(pull), _PROBES))
+    right = np.transpose([summed(left * own[:, None]) for own in signs.T])
     right += scatter[:, None] * random.normal(size=(step.size, _PROBES))
     moves = _solved(system, right, earth, _ROUGH)
     return np.split(step, cuts), np.split(np.sqrt((moves**2).mean(-1)), cuts)
 
 
-def _design(terms: Sequence[Term], count: int, rows: int) -> Any:
-    """The sparse matrix from all unknowns to each row of each trace."""
+def _design(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
+    """The sparse matrix from all unknowns to each row of a `run` of so many traces."""
     from scipy.sparse import csr_array, hstack
 
     def block(term: Term) -> Any:
-        values = np.broadcast_to(term.shares, term.index.shape).ravel()
+        values = np.broadcast_to(term.shares, term.index.shape)[run].ravel()
         row = (rows * np.arange(count) + term.row).repeat(term.index.shape[1])
-        place = (v[values != 0].astype(np.int32) for v in (row, term.index.ravel()))
+        place = (v[values != 0].astype(np.int32) for v in (row, term.index[run].ravel()))
         return csr_array((values[values != 0], tuple(place)), (count * rows, term.size))
 
     return hstack([block(term) for term in terms], format="csr")
 
 
-def _normal_matrix(design: Any, normal: Array) -> Any:
-    """That of all unknowns. The product on the way is large, so the traces take turns."""
+def _normal_matrix(terms: Sequence[Term], normal: Array) -> Any:
+    """That of all unknowns. The matrices on the way are large, so the traces take turns."""
     from scipy.sparse import bsr_array
 
     def of_run(first: int) -> Any:
-        own, rows = normal[first : first + _AT_ONCE], normal.shape[-1]
-        part = design[rows * first : rows * (first + len(own))]
-        return part.T @ (bsr_array((own, np.arange(len(own)), np.arange(len(own) + 1))) @ part)
+        own = normal[run := slice(first, first + AT_ONCE)]
+        part = _design(terms, run, *own.shape[:2])
+        number = np.arange(len(own) + 1, dtype=np.int32)
+        return (part.T @ (bsr_array((own, number[:-1], number)) @ part)).tocsr()
 
-    return reduce(add, map(of_run, range(0, len(normal), _AT_ONCE))).tocsr()
+    return sum(map(of_run, range(0, len(normal), AT_ONCE)))
 
 
 def _prior(

@@ -12,7 +12,7 @@ import numpy as np
 
 from shearsplit.analysis.correlation import lowest
 from shearsplit.analysis.picking import levelled_period
-from shearsplit.analysis.surface.consistency import Term, decomposed
+from shearsplit.analysis.surface.consistency import AT_ONCE, Term, decomposed
 from shearsplit.analysis.surface.mismatch import Linearized, correlations, linearized
 from shearsplit.analysis.surface.pilotstack import OFFSETS, Pilot, Traces, offset_shares
 from shearsplit.analysis.surface.response import (
@@ -295,10 +295,10 @@ class Decomposition:
     def _fit_responses(
         self, found: Linearized, corners: tuple[Array, Array], is_last: bool
     ) -> None:
-        cross, power, sides = found.cross[self._used], found.power[self._used], self.responses
+        sides, power = self.responses, found.power.sum(axis=0)
         # The pilot's own noise weakens every correlation alike, which is no gain.
-        power = power * max(divide(np.einsum("nii->", cross), np.einsum("nii->", power)), 0.1)
-        pull, normal = response_equations(cross, power, sides, self._station)
+        weakened = max(divide(np.einsum("nii->", found.cross), np.trace(power)), 0.1)
+        pull, normal = self._response_equations(found, weakened)
         # Each term's row in the equations, its side, and its place among turn, gain and ratio
         places = [(0, side, 1) for side in SIDES]
         for number, side in enumerate(paired(sides)):
@@ -320,4 +320,15 @@ class Decomposition:
             replace(own.moved(change), error=np.where(fold[:, None] > 0, spread, np.nan))
             for own, change, spread, fold in zip(sides, changes, spreads, self.fold, strict=True)
         ]
-        self.responses = levelled(stepped, power.sum(axis=0))
+        self.responses = levelled(stepped, weakened * power)
+
+    def _response_equations(self, found: Linearized, weakened: float) -> tuple[Array, Array]:
+        """Those of all traces in use. The products on the way are large, so they take turns."""
+        used, rows = np.flatnonzero(self._used), 1 + 2 * len(paired(self.responses))
+        pull, normal = np.empty((used.size, rows)), np.empty((used.size, rows, rows))
+        for first in range(0, used.size, AT_ONCE):
+            own = used[run := slice(first, first + AT_ONCE)]
+            pull[run], normal[run] = response_equations(
+                found.cross[own], weakened * found.power[own], self.responses, self._station[:, run]
+            )
+        return pull, normal
