@@ -128,6 +128,21 @@ def test_removing_a_response_undoes_it(components):
         sensors.remove(recorded, 0, 10j)
 
 
+def test_a_plain_static_is_the_limit_of_one_with_a_moveout():
+    random, times = np.random.default_rng(0), np.arange(200)
+    waves = np.sin(times / 3) * np.exp(-(((times - 100) / 15) ** 2)) * (abs(times - 100) < 70)
+    gather = ss.Gather(random.normal(size=(5, 4, 1)) * waves, DT)
+    places, lags = np.r_[0, 1:6] + 0j, DT * np.array([0.3, -7.6, 0, 12.4, 250, -999])
+    plain = ss.Statics(np.array([0, 1, 1, 1, 1, 1]), places, lags)
+    one, other = (
+        own.remove(gather, 0, places[1:]).data
+        for own in (plain, replace(plain, curvature=np.array([1e-15])))
+    )
+    assert one == pytest.approx(other, abs=2e-4)
+    assert (one[:3, 0, 45:150] != 0).all()
+    assert not one[other == 0].any()
+
+
 def test_a_static_moves_all_components_and_the_mute():
     data = np.tile(np.sin(np.arange(100) / 2) * (np.arange(100) >= 30), (1, 4, 1))
     statics = ss.Statics(np.arange(2), np.zeros(2, complex), DT * np.array([2, 3]))

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.analysis.surface.decomposition import Decomposition, Shifts, moved
 from shearsplit.analysis.surface.stationrows import (
@@ -17,6 +18,7 @@ from shearsplit.errors import require_positive
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers
+from shearsplit.processing.timeshift import advance, excerpt
 
 _LONGEST = 1.25  # periods, for a static if the user sets no limit
 
@@ -66,10 +68,21 @@ class Statics(SurfaceStations):
             The corrected data, in the same shape. Mutes move with them.
         """
         rows, offset = self._rows(gather, source, receiver)
+        data = gather.data.reshape(-1, *gather.data.shape[-2:])
+        if model is None and not self.curvature.any():
+            return gather.with_data(_shifted(data, self.static[rows].sum(axis=0) / gather.dt))
         shifts = Shifts([self.static] * 2, self.times, self.curvature, model)
         late = shifts.late(rows, offset, shifts.reach(offset, gather, gather.times), gather.times)
-        data = gather.data.reshape(-1, *gather.data.shape[-2:])
         return gather.with_data(moved(data, np.arange(gather.times.size) + late / gather.dt))
+
+
+def _shifted(data: Array, lag: Array) -> Array:
+    """As `moved`, for one lag (trace,) at all times, which is several times quicker."""
+    samples = data.shape[-1]
+    is_live = excerpt(data.any(axis=1), -samples, 3 * samples)
+    first = samples + np.clip(np.rint(lag), -samples, samples).astype(int)
+    is_live = sliding_window_view(is_live, samples, axis=-1)[np.arange(lag.size), first]
+    return advance(data, lag[:, None]) * is_live[:, None]
 
 
 def fit_statics(

@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import starmap
 from math import prod
 
 import numpy as np
@@ -96,7 +98,7 @@ class Stacker:
         """The length of a row."""
         return self.like.data.shape[-2] * self.like.data.shape[-1] + self.t0.size
 
-    @property
+    @cached_property
     def _zones(self) -> Array:
         """Weights (reflector, time) that add up to 1."""
         below = [onset(self.like, time) for time in (self.t0[1:] + self.t0[:-1]) / 2]
@@ -114,8 +116,11 @@ class Stacker:
             np.eye(self.t0.size), self._zones, self.grid.cells(points, span), strict=True
         ):
             used = live & (cells >= 0)
-            samples = (turned[used] * weight).reshape(-1, self.width - zone.size)
-            yield cells[used], np.c_[samples, np.tile(zone, (len(samples), 1))].astype(np.float32)
+            rows = np.empty((np.count_nonzero(used), self.width), np.float32)
+            samples = rows[:, : -zone.size].reshape(len(rows), *turned.shape[1:])
+            np.multiply(turned if used.all() else turned[used], weight, out=samples)
+            rows[:, -zone.size :] = zone
+            yield cells[used], rows
 
     def means(self, rows: Array) -> tuple[Array, Array]:
         """One bin's mean traces, back in x and y, and their fold (reflector, cell)."""
@@ -141,6 +146,9 @@ def superbins(read: Callable[[int, int], Array], ny: int, nx: int, size: int) ->
     An even size stays centred by taking half of the bins on its rim.
     """
     require_positive(superbin=size)
+    if size == 1:
+        yield from starmap(read, np.ndindex(ny, nx))
+        return
     reach = size // 2
     weights = np.ones(2 * reach + 1, np.float32)
     weights[[0, -1]] = 1 if size % 2 else 0.5
