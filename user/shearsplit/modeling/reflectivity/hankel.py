@@ -1,5 +1,7 @@
 """From plane waves to a point source: the sum over slowness and azimuth, by Bessel functions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shearsplit.arrays import Array
@@ -49,24 +51,44 @@ def highest_order(argument: float) -> int:
     return int(argument + 4 * argument ** (1 / 3) + 4)
 
 
+@dataclass(frozen=True, eq=False)
+class Gridding:
+    """The `kernel` (frequency, k, tap) that spreads each `wavenumber` onto the `taps` of a grid.
+
+    Wavenumbers (frequency, k) are complex, and differ between frequencies. But J_n(k r) is
+    band-limited in k, so one real grid of this `step` serves them all, with one table of J_n.
+    """
+
+    wavenumber: Array
+    step: float
+    taps: Array
+    kernel: Array
+
+    @classmethod
+    def of(cls, wavenumber: Array, offset: Array) -> "Gridding":
+        """By a sinc under a Gaussian, on a grid that is fine enough for these offsets."""
+        step = np.pi / (2 * max(np.abs(offset).max(), _MIN_OFFSET))
+        position, tap = wavenumber[..., None] / step, np.arange(1 - _TAPS, _TAPS + 1)
+        whole = np.floor(position.real).astype(int)
+        rest = position - whole
+        # The Gaussian of rest − tap is a product of three, of which only a power has both.
+        powers = np.cumprod(
+            np.broadcast_to(np.exp(rest / _BELL**2), (*whole.shape[:-1], tap.size)), -1
+        )
+        own = np.sin(np.pi * rest) / np.pi * np.exp(-rest * (rest / 2 + _TAPS) / _BELL**2)
+        kernel = own * powers * ((-1.0) ** tap * np.exp(-0.5 * (tap / _BELL) ** 2)) / (rest - tap)
+        return cls(wavenumber, step, whole + tap, kernel.astype(np.complex64))
+
+
 def point_source(
-    harmonics: Array, orders: Array, wavenumber: Array, offset: Array, azimuth: Array
+    harmonics: Array, orders: Array, grid: Gridding, offset: Array, azimuth: Array
 ) -> Array:
     """Σ_k Σ_n iⁿ J_n(k r) exp(inφ) G_n(k), as (frequency, azimuth, offset, component).
 
     `harmonics` is (frequency, k, order, 2, component): G_n beside G_−n, for the `orders` n ≥ 0.
-    `wavenumber` (frequency, k) is complex, and differs between frequencies. But J_n(k r) is
-    band-limited in k, so the G_n can be spread onto one real grid of k, where a single table of
-    Bessel functions serves them all.
     """
     frequencies, nodes, _, _, components = harmonics.shape
-    step = np.pi / (2 * max(np.abs(offset).max(), _MIN_OFFSET))
-    position = wavenumber / step
-    taps = np.floor(position.real).astype(int)[..., None] + np.arange(1 - _TAPS, _TAPS + 1)
-    distance = position[..., None] - taps
-    sinc = np.sin(np.pi * position)[..., None] * (1 - 2 * (taps % 2)) / (np.pi * distance)
-    kernel = sinc * np.exp(-0.5 * (distance / _BELL) ** 2)
-
+    step, taps, kernel = grid.step, grid.taps, grid.kernel
     first = taps.min()
     table = bessel(orders, np.outer(offset, step * np.arange(first, taps.max() + 1)))
     sums = np.empty((len(orders), offset.size, frequencies, 2 * components), np.complex64)

@@ -23,7 +23,7 @@ from shearsplit.modeling.contour import (
 )
 from shearsplit.modeling.reflectivity.bands import Band
 from shearsplit.modeling.reflectivity.borehole import Burial, BuriedStack
-from shearsplit.modeling.reflectivity.hankel import highest_order, point_source
+from shearsplit.modeling.reflectivity.hankel import Gridding, highest_order, point_source
 from shearsplit.modeling.reflectivity.stack import Stack, Wavefield
 from shearsplit.modeling.twopoint import layer_thicknesses
 
@@ -80,32 +80,35 @@ class Patch:
         chunks = -(-self.band.omega.size // int(np.clip(_ROOM // each, 1, _FREQUENCIES)))
         for omega in np.array_split(self.band.omega, chunks):
             response = stack.response(omega)
+            grid = Gridding.of(np.outer(omega, self.slowness), self.request.offset[self.traces])
             if not is_odd.any():
-                parts.append(self._summed(response, omega, 0, 360 // sector))
+                parts.append(self._summed(response, omega, grid, 0, 360 // sector))
                 continue
             # Those that change sign have only odd harmonics, and the others only even ones.
-            even = self._summed(response.compress(~is_odd, axis=2), omega, 0, 2)
-            odd = self._summed(response.compress(is_odd, axis=2) * turn, omega, 1, 2)
+            even = self._summed(response.compress(~is_odd, axis=2), omega, grid, 0, 2)
+            odd = self._summed(response.compress(is_odd, axis=2) * turn, omega, grid, 1, 2)
             parts.append(np.empty((*even.shape[:-1], is_odd.size), even.dtype))
             parts[-1][..., ~is_odd], parts[-1][..., is_odd] = even, odd
         return np.concatenate(parts)
 
-    def _summed(self, response: Array, omega: Array, first: int, spacing: int) -> Array:
+    def _summed(
+        self, response: Array, omega: Array, grid: Gridding, first: int, spacing: int
+    ) -> Array:
         """The integral of a response whose m-th harmonic has the order first + m × spacing."""
         from scipy.fft import fft
 
         offset, measure = self.request.offset[self.traces], self.slowness * self.weight
-        wavenumber, scale = np.outer(omega, self.slowness), np.abs(measure).max()
+        scale = np.abs(measure).max()
         harmonics = fft(response, axis=1, norm="forward", overwrite_x=True)
-        top = highest_order(np.abs(wavenumber).max() * np.abs(offset).max())
+        top = highest_order(np.abs(grid.wavenumber).max() * np.abs(offset).max())
         index = np.arange(min((harmonics.shape[1] - 1 - first) // 2, (top - first) // spacing) + 1)
         both = np.c_[index, -index - first]
         pairs = np.empty((omega.size, measure.size, *both.shape, response.shape[2]), np.complex64)
         for node, weight in enumerate((measure / scale).astype(np.complex64)):
             pairs[:, node] = np.moveaxis(harmonics[node, both] * weight, -1, 0)
         orders = first + index * spacing
-        field = point_source(pairs, orders, wavenumber, offset, self.request.azimuth)
-        return field * (scale * omega / (2j * np.pi))[:, None, None, None]
+        field = point_source(pairs, orders, grid, offset, self.request.azimuth)
+        return field * (scale * omega / (2j * np.pi)).astype(field.dtype)[:, None, None, None]
 
     def _resolved_stack(self, sector: int) -> Stack | BuriedStack:
         """The stack, at enough azimuths in the sector to resolve its response."""
