@@ -3,6 +3,8 @@
 import numpy as np
 from timing import megabytes, report, run
 
+import shearsplit as ss
+
 FEW, MANY, SPREAD = 200_000, 2_000_000, 1000
 COMMANDS = (
     "sfshpack file=shots.sgy table=geometry.csv > shots.rsf",
@@ -11,6 +13,7 @@ COMMANDS = (
     "sfshrotate frame=rt < shots.rsf > out.rsf",
     "sfshunpack file=out.sgy < shots.rsf",
 )
+FITS, FITTED = ("sfshstatics", "sfshorient"), (40_000, 100_000)
 WORDS = {"fldr": (8, ">i4"), "trid": (28, ">i2"), "ns": (114, ">i2"), "dt": (116, ">i2")}
 WORDS |= {name: (72 + 4 * k, ">i4") for k, name in enumerate(("sx", "sy", "gx", "gy"))}
 WORDS |= {"samples": (240, (">f4", 2))}
@@ -34,7 +37,28 @@ def write_shots(stations):
             file.write(traces.tobytes())
 
 
+def write_line(stations):
+    """4C stations with one reflection in 60 samples, from shots into 100 geophones that roll on."""
+    square = (np.pi * 25 * 0.004 * np.arange(-30, 30)) ** 2
+    wave = np.outer([1, 0, 0, 1], (1 - 2 * square) * np.exp(-square))
+    data = wave + np.random.default_rng(0).normal(0, 0.05, (stations, *wave.shape))
+    ss.write_gather("line.rsf", ss.Gather(data.astype("f4"), 0.004))
+    shot, channel = np.divmod(np.arange(stations), 100)
+    ss.write_csv("line.csv", sx=50 * shot, sy=0, gx=50 * shot + 25 * (channel - 50), gy=0)
+
+
+def measure_fits():
+    peaks = []
+    for stations in FITTED:
+        write_line(stations)
+        peaks.append([megabytes(f"{fit} geometry=line.csv < line.rsf > out.rsf") for fit in FITS])
+    for fit, few, many in zip(FITS, *peaks, strict=True):
+        report(f"{fit}: bytes for each station", 1e6 * (many - few) / np.ptp(FITTED))
+        report(f"  peak memory with {FITTED[-1]:,} (MB)", many, "under 300")
+
+
 def measure():
+    measure_fits()
     peaks = []
     for stations in (FEW, MANY):
         write_shots(stations)

@@ -297,7 +297,7 @@ class Decomposition:
     ) -> None:
         sides, power = self.responses, found.power.sum(axis=0)
         # The pilot's own noise weakens every correlation alike, which is no gain.
-        weakened = max(divide(np.einsum("nii->", found.cross), np.trace(power)), 0.1)
+        weakened = max(float(divide(np.einsum("nii->", found.cross), np.trace(power))), 0.1)
         pull, normal = self._response_equations(found, weakened)
         # Each term's row in the equations, its side, and its place among turn, gain and ratio
         places = [(0, side, 1) for side in SIDES]

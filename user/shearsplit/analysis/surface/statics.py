@@ -18,7 +18,7 @@ from shearsplit.errors import require_positive
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers
-from shearsplit.processing.timeshift import advance, excerpt
+from shearsplit.processing.timeshift import advance
 
 _LONGEST = 1.25  # periods, for a static if the user sets no limit
 
@@ -79,7 +79,7 @@ class Statics(SurfaceStations):
 def _shifted(data: Array, lag: Array) -> Array:
     """As `moved`, for one lag (trace,) at all times, which is several times quicker."""
     samples = data.shape[-1]
-    is_live = excerpt(data.any(axis=1), -samples, 3 * samples)
+    is_live = np.pad(data.any(axis=1), [(0, 0), (samples, samples)])
     first = samples + np.clip(np.rint(lag), -samples, samples).astype(int)
     is_live = sliding_window_view(is_live, samples, axis=-1)[np.arange(lag.size), first]
     return advance(data, lag[:, None]) * is_live[:, None]
