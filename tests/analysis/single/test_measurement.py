@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -75,3 +77,20 @@ def test_records_with_different_polarizations_are_measured_together(method):
     for data in (several, gather(reflection([(30, 0.009)], 0.3))):
         found = measure_splitting(data, 0.2, 0.45, method=method)
         assert (found.fast, 1e3 * found.delay) == pytest.approx((30, 9), abs=0.02)
+
+
+def test_long_records_take_turns_and_give_the_same(monkeypatch):
+    noise = np.random.default_rng(0).normal(0, 0.02, (60, 2, TIMES.size))
+    data = Gather(np.array([record(30, 0.01, 6 * k) for k in range(60)]) + noise, DT)
+
+    def measured(samples):
+        monkeypatch.setattr("shearsplit.analysis.single.particlemotion._SAMPLES_AT_ONCE", samples)
+        tracemalloc.start()
+        found = measure_splitting(data, maxdelay=0.02)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return [found.fast_err, found.delay_err, found.snr], peak
+
+    (together, most), (in_turns, least) = measured(10**9), measured(20_000)
+    assert in_turns == pytest.approx(together, rel=1e-6)
+    assert least < most / 2

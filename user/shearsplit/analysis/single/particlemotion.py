@@ -27,6 +27,7 @@ from shearsplit.processing.timeshift import HALF_TAPS, excerpt
 _COARSE_LAGS = 31  # at which a record is searched alone, for its weight
 _PRECISION = 1e-6  # fraction of the energy under which a component is rounding and interpolation
 _AT_ONCE = 1 << 18  # trial corrections of single records, beyond which records take turns
+_SAMPLES_AT_ONCE = 1 << 17  # and their samples, each of which takes 200 bytes for the residuals
 _COARSE_STEP = 6  # degrees between the directions of a record's own search
 
 
@@ -156,5 +157,12 @@ def _polarization(records: _Records, best: Minimum) -> Array:
 
 def _residuals(records: _Records, window: slice, best: Minimum) -> Residuals:
     pol, fitted = _polarization(records, best), records.pol is None
-    motion, live = records.motion, records.live
-    return residual_sums(motion, window, best.fast, best.lag, pol, fitted=fitted, live=live)
+    count = pol.shape[-1]
+    step = max(_SAMPLES_AT_ONCE * count // records.live.size, 1)
+
+    def of_run(run: slice) -> Residuals:
+        motion, live = records.motion[..., run, :, :], records.live[..., run, :]
+        own = pol[..., run]
+        return residual_sums(motion, window, best.fast, best.lag, own, fitted=fitted, live=live)
+
+    return Residuals(*totals(of_run, [slice(k, k + step) for k in range(0, count, step)]))
