@@ -33,6 +33,9 @@ _BEYOND_NEAREST = 1.5  # times the nearest offset, which the aperture always rea
 _PERIOD_WINDOW = 3  # periods on either side of the strongest event, in which its period is measured
 _EARLIEST_GAIN = 0.1  # fraction of the record's length; earlier times have the gain of that time
 _ABOVE_NOISE = 2.2  # times the median of the envelope that an event must reach
+# Noise passes that several times in a record. One source has no two waves to compare afterwards, so
+# its events must reach a level that noise passes once in ten records.
+_ABOVE_NOISE_CONVERTED = 3.3
 _LEAKAGE = 0.3  # most energy that a separated wave may have across its axis, over that along it
 _RESOLVED, _RESOLVED_CONVERTED = 3, 2  # times its error that a delay must exceed
 _WEAKEST = 0.1  # least amplitude of the weaker wave, as a fraction of the stronger
@@ -139,7 +142,7 @@ def _search(
             data.dt,
             data.t0,
         )
-        events, period = _events(trace)
+        events, period = _events(trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE)
         for time in events[events > done]:
             found = yield from (_converted if converted else _reflected)(
                 data, time, period, maxdelay
@@ -228,15 +231,15 @@ def _few_azimuths(parts: Iterable[Gather], hmax: float | None) -> Gather:
     )
 
 
-def _events(trace: Gather) -> tuple[Array, float]:
-    """The times of the envelope's peaks above the noise, and the period of the strongest."""
+def _events(trace: Gather, above: float) -> tuple[Array, float]:
+    """The times of the envelope's peaks, `above` times the noise, and the strongest's period."""
     (size,) = envelope(trace)
     strongest = trace.times[size.argmax()]
     period = mean_period(trace)
     half = _PERIOD_WINDOW * period
     period = mean_period(trace.window(strongest - half, strongest + half))
     gain = np.maximum(trace.times, _EARLIEST_GAIN * np.ptp(trace.times))
-    floor = np.maximum(_ABOVE_NOISE * np.median(size), _FAINTEST * (size * gain).max() / gain)
+    floor = np.maximum(above * np.median(size), _FAINTEST * (size * gain).max() / gain)
     return trace.times[separate_peaks(size, floor, period / trace.dt)], period
 
 

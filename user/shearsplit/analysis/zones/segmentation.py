@@ -97,8 +97,23 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
         return False
     # A gap between isolated events is faint beside them, or else incoherent.
     power = smoothed((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1)), round(samples))
-    is_filled = (power > _FAINT * local_mean(power, _NEARBY * samples)) & (beams.coherence > _CLEAR)
+    coherence = beams.coherence
+    if beams.pol is not None and beams.pol.size <= 2:  # a matrix fits two azimuths, even of noise
+        coherence = _near_like_far(_reduced(gather, None, hmax, rings=2), round(samples))
+    is_filled = (power > _FAINT * local_mean(power, _NEARBY * samples)) & (coherence > _CLEAR)
     return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
+
+
+def _near_like_far(data: Reduced | None, half: int) -> Array:
+    """The correlation (time,) of the stacks of two rings; 1 where one is muted, 0 without two."""
+    if data is None or len(data.beams.without.data) < 2:
+        return np.zeros(1)
+    near, far = data.beams.without.data.astype(float)
+    cross, first, second = (
+        smoothed(product.sum(axis=(0, 1)), half) for product in (near * far, near**2, far**2)
+    )
+    is_shared = near.any(axis=(0, 1)) & far.any(axis=(0, 1))
+    return np.where(is_shared, divide(cross, np.sqrt(abs(first * second))), 1)
 
 
 def _reduced(

@@ -1,0 +1,52 @@
+"""Converted waves without picks: noise must pass neither for zones nor for an event."""
+
+import numpy as np
+import pytest
+
+import shearsplit as ss
+from shearsplit.analysis.layers.horizons import find_layers_of_each
+from shearsplit.analysis.zones.segmentation import has_dense_reflections
+from synthetics import DT, angle_error
+
+RICKER = ss.Wavelet.ricker(30)
+
+
+def line(times, azimuths, offsets, noise):
+    """Converted waves that are split from 0.3 s on, and grow with offset."""
+    random = np.random.default_rng(0)
+    square = (np.pi * 30 * (DT * np.arange(1000) - np.c_[times])) ** 2
+    sizes = random.normal(size=len(times)) if len(times) > 1 else np.ones(1)
+    wave = sizes @ ((1 - 2 * square) * np.exp(-square))
+    azimuth, offset = (own.ravel() for own in np.meshgrid(azimuths, offsets))
+    motion = np.c_[np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))] * offset[:, None]
+    plain = ss.Gather(motion[..., None] * wave, DT, 0, offset, azimuth)
+    return ss.add_noise(ss.split(plain, ss.Splitting(30, 0.011, 0.3)), RICKER, noise)
+
+
+@pytest.mark.parametrize("azimuths", [[70], [70, 250], [70, 160], [10, 70, 130]])
+@pytest.mark.parametrize("noise", [0.03, 0.15])
+@pytest.mark.parametrize("is_muted", [False, True])
+def test_noise_between_events_is_no_reflection(azimuths, noise, is_muted):
+    for times, is_dense in ([0.9], False), (np.arange(0.05, 2, 0.004), True):
+        gather = line(times, azimuths, np.arange(50.0, 601, 50), noise)
+        live = gather.times > is_muted * gather.offset[:, None, None] / 1200
+        assert has_dense_reflections(gather.with_data(gather.data * live), None) == is_dense
+
+
+@pytest.mark.parametrize("offsets", [[400.0], np.arange(50.0, 601, 50)], ids=["trace", "line"])
+def test_one_azimuth_gives_its_layer_without_a_window(run, offsets):
+    ss.write_gather("in.rsf", line([0.9], [70], offsets, 0.03))
+    run("< in.rsf sflayerstrip table=t.csv > out.rsf")
+    found = run.table("t.csv")
+    assert angle_error(found["fast"], 30) < 3
+    assert found["delay"] == pytest.approx(0.011, abs=0.001)
+
+
+@pytest.mark.parametrize("azimuths", [[70], np.arange(10, 180, 30)], ids=["trace", "ring"])
+def test_a_peak_of_the_noise_is_no_layer(azimuths):
+    clean = line([0.9], azimuths, [400.0], 0)
+    gathers = [[ss.add_noise(clean, RICKER, 0.05, seed=seed)] for seed in range(40)]
+    found = find_layers_of_each(gathers, None, 2, None)
+    is_true = [start < 0.9 < end for windows in found for start, end in windows]
+    assert is_true.count(True) >= 32
+    assert is_true.count(False) <= 1
