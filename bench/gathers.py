@@ -12,6 +12,14 @@ SAMPLES, BYTES = 1000, 320e6
 LONG = 4  # s
 EARTH = "h,vp,vs,rho\n450,3000,1500,2100\n540,3600,1800,2200\n,4400,2200,2300\n"
 WINDOWS, INTERCEPT = "tmin=0.54,1.14 tmax=0.67,1.27", "method=intercept model=layers.csv"
+# Two cores that are threads of one processor share its vector units, which only numpy fills.
+LOOPS = {
+    "a bare loop": "sum(range(50_000_000))",
+    "Fourier transforms": (
+        "import numpy as np; a = np.ones((200, 1024)); b = np.fft.rfft(a); "
+        "[np.fft.rfft(a, out=b).size for _ in range(2000)]"
+    ),
+}
 # The file, the command, and the target for its time over that of sfscale
 WORK = [
     ("ss", f"sfalford tmin=0.54 tmax=0.67 {INTERCEPT} table=out.csv", 4),
@@ -76,11 +84,10 @@ def measure():
     else:
         scale = 2.5 * seconds("cat ss.bin | cat > out.bin")
     report("sfscale on 320 MB, or 2.5 times cat | cat (s)", scale)
-    loop = "python -c 'sum(range(50_000_000))'"
-    report(
-        "What a second core gives a bare loop",
-        2 * seconds(loop) / seconds(f"{loop} & {loop}; wait"),
-    )
+    for name, code in LOOPS.items():
+        loop = f"python -c '{code}'"
+        gain = 2 * seconds(loop) / seconds(f"{loop} & {loop}; wait")
+        report(f"What a second core gives {name}", gain)
     for name, command, target in WORK:
         whole, tenth = (
             f"{command.format(file=file)} < {file}.rsf > out.rsf"
