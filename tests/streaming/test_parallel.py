@@ -100,9 +100,8 @@ def test_the_steps_of_a_survey_run_on_a_cluster(folder, cluster):
     )
     for k, step in enumerate(steps):
         name, _, words = step.partition(" ")
-        command = (
-            f"< step{k}.rsf python -c '{small}; from shearsplit.Msh{name} import main; main()'"
-        )
+        folder.text("step.py", f"{small}; from shearsplit.Msh{name} import main; main()")
+        command = f"< step{k}.rsf python step.py"
         folder(f"{command} {words} > step{k + 1}.rsf")
         remote = samples(folder, f"{command} {words} scheduler={cluster.scheduler.address}")
         assert remote == folder.read(f"step{k + 1}.rsf").tobytes(), step
