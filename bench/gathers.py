@@ -12,7 +12,7 @@ SAMPLES, BYTES = 1000, 320e6
 LONG = 4  # s
 EARTH = "h,vp,vs,rho\n450,3000,1500,2100\n540,3600,1800,2200\n,4400,2200,2300\n"
 WINDOWS, INTERCEPT = "tmin=0.54,1.14 tmax=0.67,1.27", "method=intercept model=layers.csv"
-# Two cores that are threads of one processor share its vector units, which only numpy fills.
+# What the machine allows. If its cores share their vector units, numpy gains less than Python.
 LOOPS = {
     "a bare loop": "sum(range(50_000_000))",
     "Fourier transforms": (

@@ -10,7 +10,6 @@ from shearsplit.arrays import Array
 _TAPS = 18  # on either side of a wavenumber
 _BELL = 3.5  # width of its Gaussian window, in taps
 _NEGLIGIBLE = 1e-12  # smaller Bessel values are set to zero, because subnormal products are slow
-_TOGETHER = 8  # frequencies in one product with the table, since a narrow one is slow
 _MIN_OFFSET = 1e-3  # m; keeps the step in wavenumber finite at zero offset
 
 
@@ -91,24 +90,20 @@ def point_source(
     step, taps, kernel = grid.step, grid.taps, grid.kernel
     first = taps.min()
     table = bessel(orders, np.outer(offset, step * np.arange(first, taps.max() + 1)))
-    sums = np.empty((len(orders), offset.size, frequencies, 2 * components), np.complex64)
-    for start in range(0, frequencies, _TOGETHER):
-        own = slice(start, start + _TOGETHER)
-        count, low, high = len(taps[own]), taps[own].min(), taps[own].max() + 1
-        spreading = np.zeros((count, high - low, nodes), np.complex64)
-        which, node, _ = np.ogrid[:count, :nodes, :1]
-        spreading[which, taps[own] - low, node] = kernel[own]
-        gridded = spreading @ harmonics[own].reshape(count, nodes, -1)
-        gridded = gridded.reshape(count, high - low, len(orders), -1).swapaxes(0, 2)
-        gridded = np.ascontiguousarray(gridded).reshape(len(orders), high - low, -1)
-        products = table[..., low - first : high - first] @ gridded.view(np.float32)
-        sums[:, :, own] = products.view(np.complex64).reshape(sums[:, :, own].shape)
+    sums = np.empty((frequencies, len(orders), offset.size, 2 * components), np.complex64)
+    for i in range(frequencies):
+        low, high = taps[i].min(), taps[i].max() + 1
+        spreading = np.zeros((high - low, nodes), np.complex64)
+        spreading[taps[i] - low, np.arange(nodes)[:, None]] = kernel[i]
+        gridded = (spreading @ harmonics[i].reshape(nodes, -1)).view(np.float32)
+        gridded = gridded.reshape(high - low, len(orders), -1).swapaxes(0, 1)
+        np.matmul(table[..., low - first : high - first], gridded, out=sums[i].view(np.float32))
 
     # Order 0 is in the sum twice, as +0 and as −0.
     weight = np.where(orders == 0, 0.5, 1j ** (orders % 4))
     turn = weight * np.exp(1j * np.outer(np.radians(azimuth), orders))
     back = weight * np.exp(-1j * np.outer(np.radians(azimuth), orders))
     both = np.concatenate([turn, back]).astype(np.complex64)
-    field = both @ sums.reshape(len(orders), -1)
-    field = field.reshape(2, azimuth.size, offset.size, frequencies, 2, components)
-    return np.moveaxis(field[0, ..., 0, :] + field[1, ..., 1, :], 2, 0)
+    field = both @ sums.reshape(frequencies, len(orders), -1)
+    field = field.reshape(frequencies, 2, azimuth.size, offset.size, 2, components)
+    return field[:, 0, :, :, 0] + field[:, 1, :, :, 1]
