@@ -117,7 +117,6 @@ def test_what_table_writes_is_read_back_under_any_name(run, name, copy):
     assert run.table("v.rsf")["velocity"] == pytest.approx(1500)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     ["sx,sy\n---,---\n1,2", "| sx | sy |\n|---|:-:|\n| 1 | 2 |", "sx  sy\n======\nm   m\n1   2"],
@@ -146,6 +145,7 @@ def test_an_empty_line_of_one_column_keeps_its_place(tmp_path, line):
     assert (found.size, np.flatnonzero(np.isnan(found)).tolist()) == (900, [line - 1])
 
 
+@pytest.mark.slow
 def test_a_long_table_is_read_whole_and_its_faults_have_their_lines(tmp_path):
     values, path = np.arange(150_000) / 8, tmp_path / "t.csv"
     rows = ["sx (km),offset", *(f"{value},{value}" for value in values)]

@@ -6,7 +6,7 @@ import pytest
 import shearsplit as ss
 from shearsplit.analysis.layers.horizons import find_layers_of_each
 from shearsplit.analysis.zones.segmentation import has_dense_reflections
-from synthetics import DT, angle_error
+from synthetics import DT, angle_error, ricker
 
 RICKER = ss.Wavelet.ricker(30)
 
@@ -14,9 +14,8 @@ RICKER = ss.Wavelet.ricker(30)
 def line(times, azimuths, offsets, noise):
     """Converted waves that are split from 0.3 s on, and grow with offset."""
     random = np.random.default_rng(0)
-    square = (np.pi * 30 * (DT * np.arange(1000) - np.c_[times])) ** 2
     sizes = random.normal(size=len(times)) if len(times) > 1 else np.ones(1)
-    wave = sizes @ ((1 - 2 * square) * np.exp(-square))
+    wave = sizes @ ricker(DT * np.arange(1000) - np.c_[times], 30)
     azimuth, offset = (own.ravel() for own in np.meshgrid(azimuths, offsets))
     motion = np.c_[np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))] * offset[:, None]
     plain = ss.Gather(motion[..., None] * wave, DT, 0, offset, azimuth)

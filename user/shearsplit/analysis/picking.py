@@ -18,7 +18,7 @@ from shearsplit.processing.filters import (
 )
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
-from shearsplit.processing.timeshift import excerpt, fast_length
+from shearsplit.processing.timeshift import fast_length, spectra_of
 
 _ABOVE_NOISE = 4  # times the median of the envelope that a first arrival must reach; by trial
 # Fractions of the envelope's maximum that the direct P and the direct S wave must reach; by trial
@@ -47,8 +47,7 @@ def _moments(gather: Gather) -> Array:
     scale = np.maximum(np.abs(data).max(axis=(-2, -1), keepdims=True), np.finfo(data.dtype).tiny)
     mean = data.sum(axis=-1, dtype=float) * np.logical_or(*cut) / (last - first + 1)
     level = within_extent(first, last, samples) * mean[..., None].astype(data.dtype)
-    centred = excerpt((data - level) / scale, 0, fast_length(2 * samples))
-    parts = np.fft.rfft(centred, norm="ortho").view(data.dtype)
+    parts = spectra_of((data - level) / scale, fast_length(2 * samples)).view(data.dtype)
     moments = np.einsum("...cf,...cf->...f", parts, parts) @ _moment_weights(samples)
     return np.moveaxis(moments * scale[..., 0].astype(float) ** 2, -1, 0)
 

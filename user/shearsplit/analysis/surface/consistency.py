@@ -72,7 +72,7 @@ def decomposed(
     system = system + eye_array(stiffness.size, format="csr")
     cuts = np.cumsum([term.size for term in terms])[:-1]
     earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
-    step, left = np.zeros(stiffness.size), pull
+    step, left, pulled = np.zeros(stiffness.size), pull, summed(pull)
     for _ in range(_ROUNDS):
         noise = (left**2).mean(axis=0) / usual + _LEAST_NOISE * usual
         parts = (np.split(v, cuts) for v in (step, summed(left), stiffness))
@@ -82,7 +82,7 @@ def decomposed(
         ]
         damping, away, scatter = np.concatenate(priors, axis=1)
         system.setdiag(stiffness + damping)
-        right = summed(pull) - damping * away
+        right = pulled - damping * away
         step = _solved(system, right[:, None], earth, _FINE)[:, 0]
         fitted = np.zeros(pull.shape)
         for term, own in zip(terms, np.split(step, cuts), strict=True):
