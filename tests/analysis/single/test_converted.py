@@ -100,8 +100,9 @@ def test_the_layers_of_a_large_gather_are_found_without_holding_its_traces():
 
 
 def test_summed_products_are_those_of_shifted_traces():
-    records = np.random.default_rng(0).standard_normal((2, 5, 3, 120))
-    found = summed_covariance(records, slice(40, 70), 9)
+    random = np.random.default_rng(0)
+    motion, mixing = random.standard_normal((2, 5, 2, 120)), random.standard_normal((2, 5, 3, 2))
+    found, records = summed_covariance(motion, mixing, slice(40, 70), 9), mixing @ motion
     for lag in (-4, 0, 6):
         early, late = (records[..., 40 + k : 70 + k] for k in (-lag // 2, lag // 2))
         pairs = (early, early), (early, late), (late, late)

@@ -83,9 +83,16 @@ def _to_nearby() -> Array:
 
 def lowest(values: Array) -> tuple[Array, Array]:
     """Fractional index and value of the minimum along the last axis, by a parabola through it."""
-    middle = 1 + values[..., 1:-1].argmin(axis=-1, keepdims=True)
-    three = np.take_along_axis(values, middle + np.arange(-1, 2), axis=-1)
-    before, at, after = np.moveaxis(three, -1, 0)
+    rows = values.reshape(-1, values.shape[-1])
+    middle = rows.argmin(axis=-1)
+    # The ends have no parabola. They are seldom the least, and leaving them out takes a copy.
+    is_end = middle % (rows.shape[-1] - 1) == 0
+    middle[is_end] = 1 + rows[is_end, 1:-1].argmin(axis=-1)
+    three = rows.take(middle + rows.shape[-1] * np.arange(len(rows)) + np.c_[-1:2])
+    middle, (before, at, after) = (
+        middle.reshape(values.shape[:-1]),
+        three.reshape(3, *values.shape[:-1]),
+    )
     slope, curvature = (after - before) / 2, before - 2 * at + after
     step = np.clip(-slope / np.where(curvature > 0, curvature, np.inf), -1, 1)
-    return middle[..., 0] + step, at + slope * step + curvature * step**2 / 2
+    return middle + step, at + slope * step + curvature * step**2 / 2

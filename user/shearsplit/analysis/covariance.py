@@ -54,28 +54,33 @@ def lagged_products(
     return result
 
 
-def summed_covariance(records: Array, window: slice, longest: float) -> Array:
+def summed_covariance(records: Array, mixing: Array, window: slice, longest: float) -> Array:
     """Products of early with early, early with late, and late with late, at the same lags.
 
-    `records` (..., record, channel, time) are summed, and the result is (3, ..., lag, channel,
-    channel). With the records side by side at each time, a window of them all is one long vector.
+    They are those of the channels that each record's `mixing` (..., record, channel, component)
+    makes of the `records` (..., record, component, time), summed over the records. The result is
+    (3, ..., lag, channel, channel). The components are fewer, so their products are taken first.
     """
-    halves, reach, samples = _half_samples_around(records, window, longest)
-    *gathers, count, channels, _ = records.shape
-    result = np.empty((3, *gathers, reach + HALF_TAPS + 1, channels, channels))
+    halves, reach, samples = _half_samples_around(records.astype(float), window, longest)
+    gathers, channels = records.shape[:-3], mixing.shape[-2]
+    pairs = np.einsum("...rai,...rbj->...abrij", mixing, mixing)
+    pairs = pairs.reshape(*pairs.shape[:-5], channels**2, -1)
+
+    def summed(products: Array) -> Array:
+        return pairs @ products.reshape(*gathers, pairs.shape[-1], -1)
+
+    result = np.empty((3, *gathers, channels**2, reach + HALF_TAPS + 1))
     for first in (0, 1):
         early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
-        series = np.ascontiguousarray(np.moveaxis(halves[..., late % 2 :: 2], -3, -1))
-        by_time = series.swapaxes(-3, -2)
-        running = np.zeros((*gathers, by_time.shape[-3] + 1, channels, channels))
-        np.cumsum(by_time @ by_time.mT, axis=-3, out=running[..., 1:, :, :])
-        own = running[..., samples:, :, :] - running[..., :-samples, :, :]
-        flat = series.reshape(*gathers, channels, -1)
-        moved = sliding_window_view(flat, samples * count, -1)[..., ::count, :].swapaxes(-3, -2)
+        series = np.ascontiguousarray(halves[..., late % 2 :: 2])
+        running = np.zeros((*gathers, channels**2, series.shape[-1] + 1))
+        np.cumsum(summed(series[..., None, :] * series[..., None, :, :]), -1, out=running[..., 1:])
+        own = running[..., samples:] - running[..., :-samples]
+        moved = sliding_window_view(series, samples, -1)
         back, on = slice(early // 2, None, -1), slice(late // 2, late // 2 + early // 2 + 1)
-        mixed = np.vecdot(moved[..., back, :, None, :], moved[..., on, None, :, :])
-        result[..., first::2, :, :] = own[..., back, :, :], mixed, own[..., on, :, :]
-    return result
+        mixed = np.vecdot(moved[..., None, back, :], moved[..., None, :, on, :])
+        result[..., first::2] = own[..., back], summed(mixed), own[..., on]
+    return result.mT.reshape(3, *gathers, -1, channels, channels)
 
 
 @dataclass(frozen=True)

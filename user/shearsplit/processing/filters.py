@@ -1,6 +1,7 @@
 """Operators along time: filters, a running sum, and a smooth splice of two records."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -109,17 +110,10 @@ def recorded_extent(data: Array) -> tuple[Array, Array, Array, Array]:
     size = np.abs(data).max(axis=-2)
     live, samples = size > 0, size.shape[-1]
     first, last = live.argmax(axis=-1), samples - 1 - live[..., ::-1].argmax(axis=-1)
-    loud = _FADED * size.max(axis=-1)
-    before, after = (
-        (
-            np.take_along_axis(size, np.clip(end[..., None] + [-1, 0, 1], 0, samples - 1), -1).max(
-                -1
-            )
-            > loud
-        )
-        & (live.sum(axis=-1) >= min(_SPIKES, samples))
-        for end in (first, last)
-    )
+    beside = np.minimum(np.maximum(np.add.outer([first, last], [-1, 0, 1]), 0), samples - 1)
+    ends = size.take(beside + np.arange(0, size.size, samples).reshape(*first.shape, 1)).max(-1)
+    is_record = live.sum(axis=-1) >= min(_SPIKES, samples)
+    before, after = (ends > _FADED * size.max(axis=-1)) & is_record
     return first * before, np.where(after, last, samples - 1), before, after
 
 
@@ -155,10 +149,16 @@ def recorded_length(data: Array) -> Array:
 def quadrature(data: Array) -> Array:
     """The Hilbert transform along time, which turns a cosine into a sine."""
     length = fast_length(2 * data.shape[-1])
-    # The kernel is that of an endless record, so that nothing depends on the length of this one.
+    spectra = spectra_of(data, length)
+    spectra *= _hilbert_kernel(length).astype(spectra.dtype)
+    return np.fft.irfft(spectra, length, norm="ortho")[..., : data.shape[-1]]
+
+
+@lru_cache
+def _hilbert_kernel(length: int) -> Array:
+    """Its spectrum for an endless record, so that nothing depends on the length of this one."""
     lag = np.fft.ifftshift(np.arange(length) - length // 2)
-    kernel = np.fft.rfft((2 / np.pi * (lag % 2) / (lag + (lag == 0))).astype(data.dtype))
-    return np.fft.irfft(kernel * np.fft.rfft(data, length), length)[..., : data.shape[-1]]
+    return np.fft.rfft(2 / np.pi * (lag % 2) / (lag + (lag == 0)))
 
 
 def running_sum(values: Array, half_width: int) -> Array:
@@ -196,10 +196,18 @@ def splice(above: Gather, below: Gather, time: float | None) -> Gather:
 
 def smoothed(values: Array, half_width: int) -> Array:
     """The mean under a triangle that reaches `half_width` samples to either side of each."""
-    half, samples = max(half_width // 2, 1), values.shape[-1]
-    padded = (excerpt(v, -half, samples + 2 * half) for v in (values, np.ones(samples)))
-    total, count = (running_sum(running_sum(v, half), half)[..., half:-half] for v in padded)
-    return total / count
+    half = max(half_width // 2, 1)
+    return _under_triangle(values, half) / _triangle_areas(values.shape[-1], half)
+
+
+def _under_triangle(values: Array, half: int) -> Array:
+    padded = excerpt(values, -half, values.shape[-1] + 2 * half)
+    return running_sum(running_sum(padded, half), half)[..., half:-half]
+
+
+@lru_cache
+def _triangle_areas(samples: int, half: int) -> Array:
+    return _under_triangle(np.ones(samples), half)
 
 
 def local_power(data: Array, half_width: int) -> Array:
@@ -217,7 +225,8 @@ def local_power(data: Array, half_width: int) -> Array:
 def _covered(live: Array, half_width: int) -> Array:
     """The `smoothed` fraction of samples that are live. Most traces have no others."""
     result, partly = np.ones(live.shape), ~live.all(axis=-1)
-    result[partly] = np.maximum(smoothed(live[partly], half_width), 0)
+    if partly.any():
+        result[partly] = np.maximum(smoothed(live[partly], half_width), 0)
     return result
 
 

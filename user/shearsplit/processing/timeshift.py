@@ -1,7 +1,7 @@
 """Time shifts to a fraction of a sample. Samples from beyond the record are zero."""
 
 from functools import cache, lru_cache
-from math import ceil, erfc, floor, isqrt
+from math import ceil, erfc, floor
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,9 @@ def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     spectrum = spectra_of(data[..., :last], length, first)
     shift, alias = phase_shift(lags, spectrum), _aliased(length).astype(data.dtype)
     shift[..., -alias.size :] *= 1 + alias * (_phasor(-lags, shift.dtype)[..., None] - 1)
-    return np.fft.irfft(spectrum * shift, length, norm="ortho")[..., start - first : stop - first]
+    is_whole = np.broadcast_shapes(spectrum.shape, shift.shape) == spectrum.shape
+    spectrum = np.multiply(spectrum, shift, out=spectrum if is_whole else None)
+    return np.fft.irfft(spectrum, length, norm="ortho")[..., start - first : stop - first]
 
 
 @lru_cache
@@ -132,11 +134,10 @@ def half_samples(data: Array, first: int, count: int) -> Array:
     cut[..., :margin] *= _ramp(margin)
     cut[..., -margin:] *= _ramp(margin)[::-1]
     length = fast_length(cut.shape[-1])
-    spectrum = np.fft.rfft(cut, length)
+    spectrum = spectra_of(cut, length)
     spectrum *= phase_shift(np.array(0.5), spectrum)
-    both = np.stack([cut, np.fft.irfft(spectrum)[..., : cut.shape[-1]]], axis=-1)[
-        ..., margin:-margin, :
-    ]
+    series = cut, np.fft.irfft(spectrum, norm="ortho")
+    both = np.stack([own[..., margin : margin + pairs] for own in series], axis=-1)
     return both.reshape(*data.shape[:-1], -1)[..., first % 2 :][..., :count]
 
 
@@ -154,9 +155,8 @@ def interpolator(position: Array, samples: int) -> Array:
     """
     whole, fraction = _on_table(position)
     matrix = np.zeros((*position.shape, samples + 1))
-    taps = whole[..., None] + _TAPS
-    weights = _sinc_table(matrix.dtype)[fraction]
-    np.put_along_axis(matrix, taps, weights, axis=-1)
+    first = whole.ravel() + np.arange(0, matrix.size, samples + 1)
+    matrix.ravel()[first[:, None] + _TAPS] = _sinc_table(matrix.dtype).take(fraction.ravel(), 0)
     return matrix[..., :samples].mT
 
 
@@ -183,15 +183,17 @@ def _on_table(position: Array) -> tuple[Array, Array]:
 def phase_shift(lag: Array, spectra: Array) -> Array:
     """The factors (..., frequency) that advance spectra like these by a lag (...) in samples.
 
-    Their frequencies run evenly from 0 to the Nyquist. So the factors are products of a few fine
-    and a few coarse steps, which is several times quicker than a sine and a cosine for each.
+    Their frequencies run evenly from 0 to the Nyquist. So the first n factors, times that of n
+    steps, give the next n. That is several times quicker than a sine and a cosine for each.
     """
-    count = spectra.shape[-1]
-    width, step = isqrt(count) + 1, np.asarray(lag, float)[..., None] / max(2 * (count - 1), 1)
-    fine = _phasor(step * np.arange(width), spectra.dtype)
-    coarse = _phasor(step * np.arange(0, count, width), spectra.dtype)
-    products = coarse[..., :, None] * fine[..., None, :]
-    return products.reshape(*step.shape[:-1], coarse.shape[-1] * width)[..., :count]
+    count, lags = spectra.shape[-1], np.asarray(lag, float)
+    steps = 1 << np.arange((count - 1).bit_length())
+    doublings = _phasor(steps[:, None] * (lags.ravel() / max(2 * (count - 1), 1)), spectra.dtype)
+    factors = np.empty((count, lags.size), spectra.dtype)
+    factors[0] = 1
+    for n, factor in zip(steps.tolist(), doublings, strict=True):
+        np.multiply(factors[: min(n, count - n)], factor, out=factors[n : 2 * n])
+    return factors.T.copy().reshape(*lags.shape, count)
 
 
 def _phasor(turns: Array, dtype: np.dtype[Any]) -> Array:

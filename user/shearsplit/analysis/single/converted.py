@@ -12,10 +12,11 @@ import numpy as np
 
 from shearsplit.analysis.covariance import summed_covariance
 from shearsplit.analysis.single.residuals import Residuals, residual_sums
-from shearsplit.analysis.single.search import Minimum, search
+from shearsplit.analysis.single.search import Minimum, Misfit, search
 from shearsplit.analysis.statistics.binned import per_trace
 from shearsplit.analysis.statistics.weights import gather_weights
 from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.media.axes import turned_axes
 from shearsplit.processing.gather import Gather, require_one_source
 from shearsplit.processing.piecewise import each, first_of, numbered, total, totals
 from shearsplit.processing.rotation import radial, rotate
@@ -26,6 +27,14 @@ _SECTORS = 24  # of azimuth, in which the distinct ones are counted
 _PRECISION = 1e-7  # fraction of the energy under which a misfit is rounding
 _FEW_SECTORS = 3  # with no more live sectors than this, the pattern of a dip is not fitted
 _RANK = 1e-6  # fraction of the largest eigenvalue under which a pattern is not resolved
+# How much of the radial and transverse parts of m and conj(d) the corrected radial has for each of
+# 1, cos 2φ and sin 2φ; and the corrected transverse. Then the same for products of two.
+_RADIAL, _TRANSVERSE = (
+    np.kron(rows, rows)
+    for rows in np.array(
+        [[[1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, -1]], [[0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]]
+    )
+)
 
 
 def fit_converted(
@@ -58,50 +67,50 @@ def fit_converted(
 
     def reduce(item: tuple[slice, Gather]) -> list[Array]:
         own, part = item
-        channels = _channels(part) * scale[..., own, None, None]
-        stacks = smooth[..., own, :].mT @ channels.reshape(*channels.shape[:-2], -1)
-        stacks = stacks.reshape(*stacks.shape[:-1], *channels.shape[-2:])
-        return [_products(channels, window, lags[1]), stacks]
+        mixing = _to_channels(azimuth[..., own]) * scale[..., own, None, None]
+        to_stacks = np.einsum("...rp,...rci->...pcri", smooth[..., own, :], mixing)
+        *gathers, count, _, length = part.data.shape
+        stacks = to_stacks.reshape(*gathers, -1, 2 * count) @ part.data.reshape(
+            *gathers, -1, length
+        )
+        return [
+            _products(part.data, mixing, window, lags[1]),
+            stacks.reshape(*gathers, -1, 4, length),
+        ]
 
     traces, stacks = totals(reduce, numbered(parts))
-    scatter = traces - _products(stacks, window, lags[1])
+    unmixed = np.tile(np.eye(4), (stacks.shape[-3], 1, 1))
+    scatter = traces - _products(stacks, unmixed, window, lags[1])
     free = 1 - smooth.any(axis=-2).sum(axis=-1) / np.maximum((weight > 0).sum(axis=-1), 2)
     energy = np.maximum(traces[..., [0, 5], HALF_TAPS].sum(axis=-1), 1e-300)[..., None, None]
 
-    def energies(fast: Array, lag: Array) -> tuple[Array, Array]:
-        """The transverse energy and the radial scatter, each (..., lag, direction)."""
-        between = interpolator(HALF_TAPS + lag, traces.shape[-1])
-        cos, sin, one = np.cos(np.radians(2 * fast)), np.sin(np.radians(2 * fast)), 1 + 0 * fast
-        along, across = (
-            (w[..., :, None, :] * w[..., None, :, :]).reshape(*w.shape[:-2], 16, -1)
-            for w in (
-                np.stack([one, 0 * one, cos, -sin], -2),
-                np.stack([0 * one, one, sin, cos], -2),
-            )
-        )
-        # Fractions of what stays in the window, so that a long delay gains nothing by emptying it
-        kept = (traces @ between).mT
-        scale = energy / np.maximum(kept @ (along + across), _PRECISION * energy)
-        return kept @ across * scale, (scatter @ between).mT @ along * scale
+    transverse, incoherent = _TRANSVERSE @ traces, _RADIAL @ scatter
+    whole = transverse + _RADIAL @ traces
 
-    def best(weight: Array) -> Minimum:
+    def fraction(left: Array) -> Misfit:
+        """Of what stays in the window, so that a long delay gains nothing by emptying it."""
+        both = np.stack([energy * left, whole])
+
         def misfit(fast: Array, lag: Array) -> Array:
-            transverse, incoherent = energies(fast, lag)
-            return transverse + weight * incoherent
+            turn = np.radians(2 * fast)
+            terms = np.stack([1 + 0 * turn, np.cos(turn), np.sin(turn)], axis=-2)
+            terms = (terms[..., None, :] * terms[..., None, :, :]).reshape(*turn.shape[:-1], 9, -1)
+            part, kept = (both @ interpolator(HALF_TAPS + lag, both.shape[-1])).mT @ terms
+            return part / np.maximum(kept, _PRECISION * energy, out=kept)
 
-        return search(misfit, *lags)
+        return misfit
 
-    found = best(np.array(_FIRST_WEIGHT * stack))
+    found = search(fraction(transverse + _FIRST_WEIGHT * stack * incoherent), *lags)
     if stack:
-        left = np.maximum(
-            energies(found.fast[..., None], found.lag[..., None]), _PRECISION * energy
-        )
-        found = best(np.minimum(left[0] / left[1] * free[..., None, None], 1))
+        at = found.fast[..., None], found.lag[..., None]
+        left = np.maximum([fraction(v)(*at) for v in (transverse, incoherent)], _PRECISION * energy)
+        worth = np.minimum(left[0] / left[1] * free[..., None, None], 1)
+        found = search(fraction(transverse + worth * incoherent), *lags)
 
     def residuals(item: tuple[slice, Gather]) -> Residuals:
         own, part = item
         return residual_sums(
-            part.data * scale[..., own, None, None],
+            (part.data * scale[..., own, None, None]).astype(part.data.dtype),
             window,
             found.fast,
             found.lag,
@@ -145,16 +154,15 @@ def azimuthal_coverage(parts: Iterable[Gather]) -> Array:
     return np.round(1 - np.abs(turn) / np.maximum(count.real, 1), 9)
 
 
-def _channels(part: Gather) -> Array:
-    """Radial and transverse (..., trace, 4, time) of the motion, and of its mirror image in x."""
-    plain = part.with_data(part.data[..., :2, :].astype(float))
-    mirrored = plain.with_data(plain.data * [[1], [-1]])
-    return np.concatenate([rotate(g, radial(part)).data for g in (plain, mirrored)], axis=-2)
+def _to_channels(azimuth: Array) -> Array:
+    """Matrices (..., 4, 2) from x and y to radial and transverse, and those of the mirror image."""
+    axes = turned_axes(np.nan_to_num(azimuth))[..., :2, :2]
+    return np.concatenate([axes, axes * [1, -1]], axis=-2)
 
 
-def _products(channels: Array, window: slice, longest: float) -> Array:
+def _products(records: Array, mixing: Array, window: slice, longest: float) -> Array:
     """Products (..., 16, lag) of the radial and transverse parts of m and of conj(d)."""
-    early, mixed, late = summed_covariance(channels, window, longest)
+    early, mixed, late = summed_covariance(records, mixing, window, longest)
     signs = np.array([1, 1, -1, -1])  # m is the mean of early and late, and d half their difference
     mixed = mixed * signs
     sums = (early + mixed + mixed.mT + late * np.outer(signs, signs)) / 4

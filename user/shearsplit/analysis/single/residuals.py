@@ -189,11 +189,11 @@ def _series(motion: Array, fast: Array, lag: Array, pol: Array, times: slice) ->
     moved = advance(natural, half + _STEP * np.array([-1, 1, 0]) / 2, times)
     (fast_1, fast_2, late_fast), (slow_1, slow_2, early_slow) = np.moveaxis(moved, (-3, -2), (0, 1))
     turn = np.radians(pol - fast[..., None])[..., None]
-    cos, sin = np.cos(turn), np.sin(turn)
+    cos, sin = np.cos(turn).astype(moved.dtype), np.sin(turn).astype(moved.dtype)
     wave = (cos * (fast_1 + fast_2) + sin * (slow_1 + slow_2)) / 2
     residual = (cos * (slow_1 + slow_2) - sin * (fast_1 + fast_2)) / 2
     by_lag = (sin * (fast_2 - fast_1) + cos * (slow_2 - slow_1)) / (2 * _STEP)
-    return np.array([wave, residual, wave - sin * early_slow - cos * late_fast, by_lag])
+    return np.array([wave, residual, wave - sin * early_slow - cos * late_fast, by_lag], float)
 
 
 def _stretches(series: Array, window: slice, live: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _TURN_STEP, _SHIFT_STEP = 0.5, 0.1  # degrees and samples at most, for the misfi
 class Minimum:
     """Where a `misfit` is `least`, and its `surface` at (..., `lags`, `DIRECTIONS`).
 
-    `outside` is the least misfit at the longer lags that were looked at, but not allowed.
+    Longer lags, up to the `furthest`, are looked at but not allowed.
     """
 
     misfit: Misfit
@@ -38,7 +39,13 @@ class Minimum:
     least: Array
     surface: Array
     lags: Array
-    outside: Array
+    furthest: float
+
+    @cached_property
+    def outside(self) -> Array:
+        """The least misfit at those longer lags."""
+        beyond = np.linspace(self.lags[-1], self.furthest, int(self.furthest - self.lags[-1]) + 2)
+        return lowest(self.misfit(DIRECTIONS[::_COARSE], beyond))[1].min(axis=-1)
 
     def half_widths(self, allowance: Array, noise: Array) -> tuple[Array, Array]:
         """How far direction and lag can go before the misfit rises by their `allowance` (2, ...).
@@ -50,13 +57,11 @@ class Minimum:
             np.abs(wrap(DIRECTIONS - self.fast[..., None])),
             np.abs(self.lags - self.lag[..., None]),
         )
-        # A valley may be narrower than the grid, so its floor is interpolated.
-        around = self.surface[..., np.r_[-1, : DIRECTIONS.size, 0]]
-        profiles = [lowest(s)[1] - self.least[..., None] for s in (self.surface.mT, around)]
+        profiles = self._profiles
         steps = 1.0, self.lags[1]
         widths = []
         for distance, profile, step, allowed, spread in zip(
-            distances, profiles, steps, allowance, self._spreads(), strict=True
+            distances, profiles, steps, allowance, self._spreads, strict=True
         ):
             on_grid = (distance * (profile <= allowed[..., None])).max(axis=-1)
             # The grid cannot resolve a narrow region, but there the misfit is a paraboloid.
@@ -75,6 +80,14 @@ class Minimum:
             widths[k] = np.where(apart, rival + widths[k], widths[k])
         return np.minimum(widths[0], 90), widths[1]
 
+    @cached_property
+    def _profiles(self) -> list[Array]:
+        """The least rise of the misfit at each direction, and at each lag."""
+        # A valley may be narrower than the grid, so its floor is interpolated.
+        around = np.concatenate([self.surface[..., -1:], self.surface, self.surface[..., :1]], -1)
+        return [lowest(s)[1] - self.least[..., None] for s in (self.surface.mT, around)]
+
+    @cached_property
     def _spreads(self) -> tuple[Array, Array]:
         """The squared distance in direction, and in lag, for each unit that the misfit rises."""
         turn, shift = _TURN_STEP, _SHIFT_STEP * min(self.lags[1], 1)
@@ -106,10 +119,8 @@ def search(misfit: Misfit, longest: float, furthest: float) -> Minimum:
         )
         near = misfit(trial_fast, trial_lag)
         fast, lag = _best(near, trial_fast, trial_lag)
-    beyond = np.linspace(longest, furthest, int(furthest - longest) + 2)
-    outside = lowest(misfit(DIRECTIONS[::_COARSE], beyond))[1].min(axis=-1)
     return Minimum(
-        misfit, fast[..., 0], lag[..., 0], near.min(axis=(-2, -1)), surface, lags, outside
+        misfit, fast[..., 0], lag[..., 0], near.min(axis=(-2, -1)), surface, lags, furthest
     )
 
 
