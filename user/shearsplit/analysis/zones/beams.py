@@ -23,7 +23,9 @@ _CLEAR = 2.0  # times the power of the noise, under which a stretch has no refle
 # The rest are in terms of offset over twice the depth, the tangent of a straight S-S ray.
 _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e
 _WIDEST = 0.3  # from which a P-S trace loses weight: the P ray is then at about 25°
+_STEEPEST = 1e3  # stands for a ray at the surface
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it
+_Rays = tuple[Array, Array]  # the offsets (trace,), and twice the depths (time,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +88,12 @@ class Beams:
         if self.pol is None:
             rest = self.weight[0] * (data[0, 1] - data[0, 2]) ** 2 / 2
             return (total - rest) / 3, rest
-        weighted = self.weight.T[:, None] * _unit(self.pol).T
-        normal, right = weighted @ _unit(self.pol), weighted @ data.transpose(2, 0, 1)
-        normal += (1e-6 * self.weight.sum(axis=0) + TINY)[:, None, None] * np.eye(2)
-        fitted = (np.linalg.solve(normal, right) * right).sum(axis=(1, 2))
+        cos, sin = unit = _unit(self.pol).T
+        damping = 1e-6 * self.weight.sum(axis=0) + TINY
+        a, b, d = np.array([cos * cos, cos * sin, sin * sin]) @ self.weight
+        a, d = a + damping, d + damping
+        x, y = np.tensordot(unit, self.weight[:, None] * data, 1)
+        fitted = (x**2 / a + (y - x * b / a) ** 2 / (d - b * b / a)).sum(axis=0)
         count = np.count_nonzero(self.weight, axis=0)
         return fitted / 4, divide(np.maximum(total - fitted, 0), 2 * count - 4)
 
@@ -132,17 +136,17 @@ def beams_of(
     is_converted, half = wave_mode(first) == "ps", round(_WEIGHT_WINDOW * period / first.dt)
     if not is_converted:
         reach = min(reach, 2 * 2 * _APERTURE * depth[-1])
+    path = np.maximum(2 * depth, 1e-3)
 
     def sums(piece: Gather) -> list[Array]:
         is_live = _is_live(piece)
         offset, data = _offsets(piece)[is_live], piece.matrix[is_live, :2, :2].astype(float)
         data = data.reshape(offset.size, 2 if is_converted else 4, depth.size)
         ring = np.minimum(divide(rings * offset, reach), rings - 1).astype(int)
-        tangent = np.minimum(offset[:, None] / np.maximum(2 * depth, 1e-3), 1e3)
         known = radial(piece) if is_converted or piece.azimuth is not None else 0
         azimuth = np.broadcast_to(known, is_live.shape)[is_live]
         reduce = _sector_sums if is_converted else _moment_sums
-        return reduce(data, diversity_weights(data, half), tangent, azimuth, ring, rings)
+        return reduce(data, diversity_weights(data, half), (offset, path), azimuth, ring, rings)
 
     by_ring = totals(sums, parts)
     used = by_ring[0].reshape(rings, -1).any(axis=1)
@@ -171,12 +175,13 @@ def _offsets(piece: Gather) -> Array:
 
 
 def _sector_sums(
-    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array, rings: int
+    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
     """Sums by ring and sector, in radial and transverse axes. P-S amplitudes grow with offset."""
-    turned = rotate(Gather(data, 1), azimuth).data
-    size = tangent / (1 + (tangent / _WIDEST) ** 2) if tangent.any() else np.ones(tangent.shape)
-    weight = weight * size / (1 + (tangent / (2 * _WIDEST)) ** 4)
+    turned, tangent = rotate(Gather(data, 1), azimuth).data, np.divide.outer(*rays)
+    square = (np.minimum(tangent, _STEEPEST, out=tangent) / _WIDEST) ** 2
+    size = tangent / (1 + square) if tangent.any() else np.ones(tangent.shape)
+    weight = weight * size / (1 + (square / 4) ** 2)
     sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
     member = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T
     turn = np.exp(2j * np.radians(azimuth)) * (weight * size).sum(axis=-1)
@@ -192,20 +197,27 @@ def _sector_stacks(weight: Array, summed: Array, turn: Array) -> tuple[Array, Ar
 
 
 def _moment_sums(
-    data: Array, weight: Array, tangent: Array, azimuth: Array, ring: Array, rings: int
+    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
     """Normal equations by ring, for an intercept and its change with offset along each axis."""
-    square, turn = (tangent / _APERTURE) ** 2, 2 * np.radians(azimuth)[:, None]
-    terms = np.stack([square**0, square, square * np.cos(turn), square * np.sin(turn)], axis=-1)
-    weighted = (terms * (weight * np.exp(-(square**2)))[..., None]).transpose(1, 2, 0)
-    both = np.concatenate([terms, data.mT], axis=-1).transpose(1, 0, 2)
-    return [np.array([weighted[..., ring == k] @ both[:, ring == k] for k in range(rings)])]
+    # Each term is a factor of the trace times one of the time, so the sums are matrix products.
+    square, turn = rays[0] ** 2, 2 * np.radians(azimuth)
+    by_trace = np.array([square**0, square, square * np.cos(turn), square * np.sin(turn)])
+    by_time = (rays[1] * _APERTURE) ** -np.c_[[0.0, 2, 2, 2]]
+    weight = weight * np.exp(-(np.outer(square, by_time[1]) ** 2))
+    in_ring = (ring == np.arange(rings)[:, None, None]) * by_trace
+    normal = (in_ring[:, :, None] * by_trace).reshape(16 * rings, ring.size) @ weight
+    right = np.tensordot(in_ring, weight[:, None] * data, 1)
+    sums = np.concatenate([normal.reshape(right.shape) * by_time, right], axis=2)
+    return [sums * by_time[:, None]]
 
 
 def _intercepts(sums: Array) -> tuple[Array, Array, None]:
-    normal, right = np.split(sums, 2, axis=-1)
-    scale = normal[..., :1, :1]
-    prior = np.diag([0, 1, 1, 1]) * _DAMPING + 1e-12 * np.eye(4)
-    inverse = np.linalg.inv(divide(normal, scale) + prior)
-    intercept = divide((inverse[..., :1, :] @ right), scale)[..., 0, :]
-    return intercept.mT[:, None], (scale[..., 0, 0] / inverse[..., 0, 0])[:, None], None
+    """From normal equations (subset, 4, 8, time), by eliminating the other three unknowns."""
+    scale = sums[:, 0, 0]
+    prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
+    rows = divide(sums, scale[:, None, None]) + prior[..., None]
+    for k in 3, 2, 1:
+        rows = rows[:, :k] - rows[:, :k, k, None] * (rows[:, k] / rows[:, k, k, None])[:, None]
+    left = rows[:, :, 0]
+    return rows[:, :, 4:] / left[:, None], scale[:, None] * left, None

@@ -47,13 +47,14 @@ def reduced(
     hmax: float | None,
     base: float | None,
     rings: int = RINGS,
+    period: float | None = None,
 ) -> Reduced | None:
     """None for a dead gather. Without a model, `base` is the time that is as deep as the spread."""
     parts = windowed(parts, None, recorded_end(parts), hmax)
     first, reach = first_of(parts), longest_offset(parts)
     if reach < 0:
         return None
-    times, period = first.times, levelled_period(parts)
+    times, period = first.times, period or levelled_period(parts)
     depth = (
         vertical_path(model, times, wave_mode(first))[0]
         if model

@@ -1,10 +1,12 @@
 """Zones without picks: a base is wherever the direction in which the delay grows changes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shearsplit.analysis.zones.beams import RINGS, Beams
+from shearsplit.analysis.picking import levelled_period
+from shearsplit.analysis.zones.beams import Beams
 from shearsplit.analysis.zones.reduction import Reduced, reduced
 from shearsplit.analysis.zones.zonefit import (
     KNOT,
@@ -19,8 +21,9 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.axes import wrap
 from shearsplit.media.model import Model
-from shearsplit.processing.filters import smoothed
-from shearsplit.processing.piecewise import Gathers, first_of, pieces
+from shearsplit.processing.filters import recorded_end, smoothed
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, windowed
 
 _MOST_ZONES, _MOST_TRIALS = 6, 16
 _APART = 0.8  # steps between trials: the least thickness of a zone
@@ -30,6 +33,7 @@ _DISTINCT = 10.0  # degrees, and 1.5 times their intervals, by which neighbourin
 _CLEAR = 0.5  # coherence of a stretch that holds reflections
 _FAINT, _NEARBY = 0.1, 4  # of the power nearby, which is within so many windows of the noise
 _DENSE = 0.45  # of the record, which must be filled with reflections
+_FOR_PERIOD, _PER_PERIOD = 4, 4  # traces of a piece, and samples, that are enough to judge that
 
 
 def find_zones(
@@ -63,7 +67,7 @@ def find_zones(
     --------
     find_layers : For a few isolated events.
     """
-    data = _reduced(gather, model, hmax)
+    data = reduced(_one_gather(gather), model, hmax, None)
     if data is None:
         return []
     times = data.beams.stacks.times
@@ -88,7 +92,8 @@ def find_zones(
 
 def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     """Whether reflections fill the record, and do not stand alone between stretches of noise."""
-    data = _reduced(gather, None, hmax, rings=1)
+    parts, period = _thinned(gather, hmax)
+    data = reduced(parts, None, None, None, 1, period)
     if data is None:
         return False
     beams, samples = data.beams, data.period / data.beams.stacks.dt
@@ -99,7 +104,7 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     power = smoothed((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1)), round(samples))
     coherence = beams.coherence
     if beams.pol is not None and beams.pol.size <= 2:  # a matrix fits two azimuths, even of noise
-        coherence = _near_like_far(_reduced(gather, None, hmax, rings=2), round(samples))
+        coherence = _near_like_far(reduced(parts, None, None, None, 2, period), round(samples))
     is_filled = (power > _FAINT * local_mean(power, _NEARBY * samples)) & (coherence > _CLEAR)
     return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
 
@@ -116,14 +121,31 @@ def _near_like_far(data: Reduced | None, half: int) -> Array:
     return np.where(is_shared, divide(cross, np.sqrt(abs(first * second))), 1)
 
 
-def _reduced(
-    gather: Gathers, model: Model | None, hmax: float | None, rings: int = RINGS
-) -> Reduced | None:
+def _thinned(gather: Gathers, hmax: float | None) -> tuple[Iterable[Gather], float]:
+    """With as few samples as their powers need, and the rough period that says how many.
+
+    Powers and stacks are taken sample by sample, so that aliasing does them no harm.
+    """
+
+    def some(piece: Gather) -> Gather:
+        live = piece.data[piece.data.any(axis=(-2, -1))]
+        step = -(-len(live) // _FOR_PERIOD)
+        return Gather(live[step // 2 :: step], piece.dt) if step else piece
+
+    parts = _one_gather(gather)
+    parts = windowed(parts, None, recorded_end(parts), hmax)
+    period, first = levelled_period(each(some, parts)), first_of(parts)
+    step = max(int(min(period / first.dt, first.times.size) / _PER_PERIOD), 1)
+    return each(
+        lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts
+    ), period
+
+
+def _one_gather(gather: Gathers) -> Iterable[Gather]:
     parts = pieces(gather)
-    first = first_of(parts)
-    if first.data[..., 0, 0, 0].size != 1:
+    if first_of(parts).data[..., 0, 0, 0].size != 1:
         raise InputError("each gather has zones of its own; give one at a time")
-    return reduced(parts, model, hmax, None, rings)
+    return parts
 
 
 @dataclass(frozen=True, eq=False)
