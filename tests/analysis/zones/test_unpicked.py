@@ -46,6 +46,6 @@ def test_a_peak_of_the_noise_is_no_layer(azimuths):
     clean = line([0.9], azimuths, [400.0], 0)
     gathers = [[ss.add_noise(clean, RICKER, 0.05, seed=seed)] for seed in range(40)]
     found = find_layers_of_each(gathers, None, 2, None)
-    is_true = [start < 0.9 < end for windows in found for start, end in windows]
+    is_true = [start < 0.9 < end for own in found for start, end in own.windows]
     assert is_true.count(True) >= 32
     assert is_true.count(False) <= 1

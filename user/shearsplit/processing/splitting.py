@@ -57,7 +57,9 @@ class Trend:
     def departure(self, square: Array, turn: Array) -> Array:
         """The same at squared offsets (..., place) in m², and at exp(2i × azimuth)."""
         square = np.minimum(square / self.reach[..., None] ** 2, 1)
-        return (trend_terms(*np.broadcast_arrays(square, turn)) * self.slopes[..., None, :]).sum(-1)
+        a, b, c, d, e, f = np.moveaxis(self.slopes, -1, 0)[..., None]
+        cos, sin = turn.real, turn.imag
+        return square * (a + b * cos + c * sin + square * (d + e * cos + f * sin))
 
 
 @dataclass(frozen=True, eq=False)

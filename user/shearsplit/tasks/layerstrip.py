@@ -150,12 +150,17 @@ class _SearchingTask:
         return is_plain and has_dense_reflections(pieces, self.task.hmax)
 
     def _layers(self, gathers: list[Iterable[Gather]]) -> list[Stripped]:
-        task = self.task
-        windows = find_layers_of_each(gathers, task.hmax, task.fitting.way, task.fitting.maxdelay)
-        hmax = [task.hmax] * len(gathers)
-        if task.hmax is None and task.fitting.method != "intercept":
+        task, fitting = self.task, self.task.fitting
+        horizons = find_layers_of_each(gathers, task.hmax, fitting.way, fitting.maxdelay)
+        windows, hmax = [own.windows for own in horizons], [task.hmax] * len(gathers)
+        if task.hmax is None and fitting.method != "intercept":
             hmax = list(map(safe_offset, gathers, windows))
-        found = measure_layers_of_each(gathers, windows, hmax, task.fitting)
+        is_default = fitting.stack and fitting.weighting == "snr"
+        known = [own.layers() if is_default else None for own in horizons]
+        left = [k for k, own in enumerate(known) if own is None]
+        asked = [gathers[k] for k in left], [windows[k] for k in left], [hmax[k] for k in left]
+        measured = iter(measure_layers_of_each(*asked, fitting))
+        found = [next(measured) if own is None else own for own in known]
         return list(map(task.stripped, gathers, found, windows, hmax))
 
     def _zones(self, pieces: Iterable[Gather]) -> Stripped:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shearsplit.analysis.alford.direction import judge_axis
-from shearsplit.analysis.alford.lag import fit_lag
+from shearsplit.analysis.alford.lag import LagFit, fit_lag
 from shearsplit.analysis.alford.natural import Natural
 from shearsplit.analysis.alford.sums import Sums, reduce_window
 from shearsplit.analysis.alford.trend import NEAR, beyond_nearest
@@ -146,80 +146,104 @@ def fit_window(
     follows = follows and sums.bins.index.shape[-1] > 1
     if method != "intercept" or incidence is None:
         dtheta, axis = transform_angles(sums.energy_matrix, separately=method == "svd")
-        return _solve(sums, axis, angle, maxdelay, follows, dtheta if method == "svd" else None)
+        waves = _Waves.of(sums, axis, angle, maxdelay, follows, dtheta if method == "svd" else None)
+        return waves.judged()
 
-    def extrapolate(traces: Iterable[Gather], incidence: Incidence) -> WindowFit:
+    def extrapolate(traces: Iterable[Gather], incidence: Incidence) -> tuple[_Waves, Sums, Array]:
         series, signal, error = intercept(traces, incidence)
         axis = transform_angles(energy_matrix(signal), separately=False)[1]
         at_zero = reduce_window([series])
-        found = _solve(sums if follows else at_zero, axis, angle, maxdelay, follows, None, error)
-        return replace(
-            found, sums=at_zero, lags=np.asarray(found.layer.delay)[..., None] / first.dt
+        waves = _Waves.of(sums if follows else at_zero, axis, angle, maxdelay, follows, None)
+        return waves, at_zero, error
+
+    waves, at_zero, error = extrapolate(windows, incidence)
+    if trend := _real_trend(waves.layer):
+        # The fit takes one moveout for all components, so the slow wave is given the fast one's.
+        waves, at_zero, error = extrapolate(each(lambda w: strip(w, trend), windows), incidence)
+    lags = np.asarray(waves.layer.delay)[..., None] / first.dt
+    return replace(waves.judged(error), sums=at_zero, lags=lags)
+
+
+@dataclass(frozen=True, eq=False)
+class _Waves:
+    """The two waves along an `axis` and across it, their `lag`, and the `layer` without its errors.
+
+    `sign` is −1 where the fast wave is the one across. If `is_given`, the axis was not measured.
+    """
+
+    natural: Natural
+    axis: Array
+    lag: LagFit
+    sign: Array
+    layer: Splitting
+    is_given: bool
+
+    @classmethod
+    def of(
+        cls,
+        sums: Sums,
+        axis: Array,
+        angle: float | None,
+        maxdelay: float | None,
+        follow: bool,
+        dtheta: Array | None,
+    ) -> "_Waves":
+        """For this axis, or for the given `angle`."""
+        live, dt = np.where(np.isfinite(axis), 1, np.nan), sums.dt
+        axis = axis if angle is None else np.full(axis.shape, angle)
+        turn = np.zeros(()) if dtheta is None else dtheta
+        natural = Natural.of(sums, axis, turn)
+        lag = fit_lag(natural, None if maxdelay is None else maxdelay / dt, follow)
+
+        null = ~lag.signal | (np.abs(lag.lag) <= _BY_CHOICE * np.hypot(lag.noise, lag.model / 2))
+        # Where one wave has faded out, the other still correlates with the noise at some lag.
+        contrast = amplitude_contrast(sums.energy_matrix, axis, turn)
+        null |= ~lag.paired & (np.abs(contrast) > _FADED)
+        lead = np.where(null & is_shown_by_amplitudes(contrast, lag.phase), contrast, lag.lag)
+        sign = np.where((lead < 0) & (angle is None), -1, 1)
+        reach = np.where(sums.reach > 0, sums.reach, 1)
+        layer = Splitting(
+            (axis if angle is not None else wrap(axis + 45 * (1 - sign)))[()],
+            (live * (np.abs(lag.lag) if angle is None else lag.lag) * dt)[()],
+            trend=Trend(lag.slopes * sign[..., None] * dt, reach) if follow else None,
+            dtheta=None if dtheta is None else (live * dtheta)[()],
+            null=(live * null)[()],
+            at_limit=(live * (lag.choice.beyond & lag.signal))[()],
         )
+        return cls(natural, axis, lag, sign, layer, angle is not None)
 
-    found = extrapolate(windows, incidence)
-    if (trend := _real_trend(found.layer)) is None:
-        return found
-    # The fit takes one moveout for all components, so the slow wave is given the fast one's.
-    return extrapolate(each(lambda window: strip(window, trend), windows), incidence)
+    def judged(self, axis_err: Array | None = None) -> WindowFit:
+        """With the errors and the misfit. `axis_err` replaces the axis's error."""
+        natural, lag, sums = self.natural, self.lag, self.natural.sums
+        live, is_split, dt = 1 + 0 * np.asarray(self.layer.null), self.layer.null == 0, sums.dt
+        if axis_err is None:
+            axes = judge_axis(natural, lag.lag, lag.lags, turned=self.layer.dtheta is not None)
+        else:  # the intercept allows for what offset does, so only the near traces can show a fault
+            near, kept = sums.only(beyond_nearest(sums.bins) <= NEAR)
+            within = Natural.of(near, self.axis, np.zeros(()))
+            axes = judge_axis(within, lag.lag, lag.lags[..., kept], turned=False)
+            axes = replace(axes, noise=axis_err, model=axes.lasting)
 
-
-def _solve(
-    sums: Sums,
-    axis: Array,
-    angle: float | None,
-    maxdelay: float | None,
-    follow: bool,
-    dtheta: Array | None = None,
-    axis_err: Array | None = None,
-) -> WindowFit:
-    """The layer that has this axis, or the given `angle`. `axis_err` replaces the axis's error."""
-    live, dt = np.where(np.isfinite(axis), 1, np.nan), sums.dt
-    axis = axis if angle is None else np.full(axis.shape, angle)
-    turn = np.zeros(()) if dtheta is None else dtheta
-    natural = Natural.of(sums, axis, turn)
-    lag = fit_lag(natural, None if maxdelay is None else maxdelay / dt, follow)
-    if axis_err is None:
-        axes = judge_axis(natural, lag.lag, lag.lags, turned=dtheta is not None)
-    else:  # the intercept allows for what offset does, so only the near traces can show a fault
-        near = Natural.of(sums.only(beyond_nearest(sums.bins) <= NEAR), axis, turn)
-        axes = judge_axis(near, lag.lag, lag.lags, turned=False)
-        axes = replace(axes, noise=axis_err, model=axes.lasting)
-
-    noise, model = np.array([axes.noise, lag.noise]), np.array([axes.model, lag.model])
-    null = ~lag.signal | (np.abs(lag.lag) <= _BY_CHOICE * np.hypot(lag.noise, lag.model / 2))
-    # Where one wave has faded out, the other still correlates with the noise at some lag.
-    contrast = amplitude_contrast(sums.energy_matrix, axis, turn)
-    null |= ~lag.paired & (np.abs(contrast) > _FADED)
-    relative = noise[0] / 45, divide(noise[1], np.abs(lag.lag)), lag.choice.doubt / 2
-    noise = inflated(noise, np.max(relative, axis=0))
-    layers = np.array(with_second_layer(axes.spread * ~null, lag.lag))
-    fast_err, lag_err = np.linalg.norm([noise, model, layers], axis=0)
-    fast_err = np.where(
-        lag.choice.swap & ~null, 90, np.where(lag.signal, np.minimum(fast_err, 45), 45)
-    )
-    misfit = np.sqrt(axes.misfit**2 + divide(lag.excess, natural.split))
-
-    lead = np.where(null & is_shown_by_amplitudes(contrast, lag.phase), contrast, lag.lag)
-    sign = np.where((lead < 0) & (angle is None), -1, 1)
-    reach = np.where(sums.reach > 0, sums.reach, 1)
-    layer = Splitting(
-        (axis if angle is not None else wrap(axis + 45 * (1 - sign)))[()],
-        (live * (np.abs(lag.lag) if angle is None else lag.lag) * dt)[()],
-        trend=Trend(lag.slopes * sign[..., None] * dt, reach) if follow else None,
-        dtheta=None if dtheta is None else (live * dtheta)[()],
-        fast_err=(live * fast_err * (angle is None))[()],
-        delay_err=(live * np.minimum(lag_err + lag.choice.rival, natural.samples) * dt)[()],
-        null=(live * null)[()],
-        at_limit=(live * (lag.choice.beyond & lag.signal))[()],
-        misfit=np.where(lag.signal, live * misfit, np.nan)[()],
-    )
-    # The plain spectra of a window that cuts a wave are best aligned by a shorter delay.
-    lags = sign[..., None] * ((lag.lags if follow else lag.lag[..., None]) - lag.edge[..., None])
-    errors = np.array([noise[0], noise[1] * dt])
-    return WindowFit(
-        layer, sums, lags, errors, axes.turn, natural.kept(lag.lag).min(axis=0) > _WHOLE
-    )
+        noise, model = np.array([axes.noise, lag.noise]), np.array([axes.model, lag.model])
+        relative = noise[0] / 45, divide(noise[1], np.abs(lag.lag)), lag.choice.doubt / 2
+        noise = inflated(noise, np.max(relative, axis=0))
+        layers = np.array(with_second_layer(axes.spread * is_split, lag.lag))
+        fast_err, lag_err = np.linalg.norm([noise, model, layers], axis=0)
+        fast_err = np.where(lag.signal, np.minimum(fast_err, 45), 45)
+        fast_err = np.where(lag.choice.swap & is_split, 90, fast_err)
+        misfit = np.sqrt(axes.misfit**2 + divide(lag.excess, natural.split))
+        layer = replace(
+            self.layer,
+            fast_err=(live * fast_err * (not self.is_given))[()],
+            delay_err=(live * np.minimum(lag_err + lag.choice.rival, natural.samples) * dt)[()],
+            misfit=np.where(lag.signal, live * misfit, np.nan)[()],
+        )
+        # The plain spectra of a window that cuts a wave are best aligned by a shorter delay.
+        lags = (lag.lags if layer.trend else lag.lag[..., None]) - lag.edge[..., None]
+        errors, whole = np.array([noise[0], noise[1] * dt]), natural.kept(lag.lag).min(axis=0)
+        return WindowFit(
+            layer, sums, self.sign[..., None] * lags, errors, axes.turn, whole > _WHOLE
+        )
 
 
 def _real_trend(layer: Splitting) -> Splitting | None:

@@ -17,6 +17,7 @@ from shearsplit.arrays import Array, ArrayLike, divide, real_times
 from shearsplit.media.axes import eigenvalues, turned_axes
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import first_of, joined, numbered, totals
+from shearsplit.processing.rotation import on_both_sides
 from shearsplit.processing.splitting import delay_fractions
 from shearsplit.processing.timeshift import fast_length, phase_shift, spectra_of
 
@@ -77,17 +78,28 @@ class Sums:
         """The frequencies in radians per sample."""
         return np.linspace(0, np.pi, self.spectra.shape[-1])
 
-    def only(self, used: Array) -> "Sums":
-        """With the bins that are not `used` (..., bin) empty. `samples` and `stack` stay whole."""
-        bins = replace(self.bins, count=self.bins.count * used, fold=self.bins.fold * used)
-        energy, spectra = (
-            self.energy * used[..., None, None],
-            self.spectra * used[..., None, None, None],
-        )
-        return replace(self, bins=bins, energy=energy, spectra=spectra)
+    def only(self, used: Array) -> tuple["Sums", Array]:
+        """With the bins that are not `used` (..., bin) empty, and which of them are kept at all.
 
-    def stripped(self, steps: Iterable[tuple[Array, Array]], way: int) -> Array:
-        """The spectra as xx, xy, yx and yy, after each step in turn has been stripped from them.
+        `samples` and `stack` stay whole, and the bins no longer say which traces are theirs.
+        """
+        kept, old = np.asarray(used.reshape(-1, used.shape[-1]).any(axis=0)), self.bins
+        used = used[..., kept]
+        count, fold, square, turn = (
+            v[..., kept] for v in (old.count, old.fold, old.square, old.turn)
+        )
+        bins = replace(old, count=count * used, fold=fold * used, square=square, turn=turn)
+        energy = self.energy.compress(kept, -3) * used[..., None, None]
+        spectra = self.spectra.compress(kept, -4) * used[..., None, None, None]
+        return replace(self, bins=bins, energy=energy, spectra=spectra), kept
+
+    @property
+    def unpadded(self) -> "Sums":
+        """With every second frequency of the `spectra`, where they are independent."""
+        return replace(self, spectra=np.ascontiguousarray(self.spectra[..., ::2]))
+
+    def stripped(self, steps: Iterable[tuple[Array, Array]], way: int, rows: Array) -> Array:
+        """The spectra of these `rows` of xx, xy, yx and yy, once each step is stripped in turn.
 
         A step is a fast direction (...) in degrees, and the lag (..., bin) of each bin in samples.
         """
@@ -98,15 +110,13 @@ class Sums:
 
         for fast, lag in steps:
             axes = turned_axes(np.nan_to_num(fast))[..., :2, :2]
-            natural = (axes[..., :, None, :, None] * axes[..., None, :, None, :]).reshape(
-                *axes.shape[:-2], 4, 4
-            )
+            natural = on_both_sides(axes, axes)
             half = phase_shift(lag / 2, spectra)[..., None, :]
             spectra, before = changed(natural), natural
             for component, fraction in enumerate(delay_fractions(4, way)):
                 if fraction:
                     spectra[..., component, :] *= half if fraction < 1 else half * half
-        return changed(np.eye(4))
+        return changed(rows)
 
 
 def reduce_window(windows: Iterable[Gather], weighting: str = "snr") -> Sums:

@@ -1,6 +1,7 @@
 """Lags that change smoothly with offset and azimuth, fitted to the cross-spectra of bins."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -65,8 +66,9 @@ class LagTrend:
         stage = np.minimum(np.floor(np.sqrt(beyond_nearest(self.bins)) * _STAGES), _STAGES - 1)
         start = lag[..., None] * np.eye(1, UNKNOWNS)[0]
         fit, (measured, precision) = start, np.zeros((2, *stage.shape))
-        for number in range(_STAGES):
-            ring = (stage == number) & (self.bins.count > 0)
+        live = self.bins.count > 0
+        for number in np.unique(stage[live]):
+            ring = (stage == number) & live
             predicted = (self.terms @ fit[..., None])[..., 0][ring]
             aligned = cross[ring] * phase_shift(predicted, cross)
             slope, size = aligned @ omega, np.abs(aligned)
@@ -76,7 +78,8 @@ class LagTrend:
             # A phase that is mostly noise is no guide.
             clear = np.maximum(np.abs(slope) ** 2 - 2 * variance[ring], 0) * frequency**2
             precision[ring] = divide(clear, variance[ring] + clear * self.unmodelled[ring])
-            fit = start + self._solve(precision, precision * (measured - lag[..., None]))[0]
+            right = self._scaled.mT @ (precision * (measured - lag[..., None]))[..., None]
+            fit = start + self.prior * np.linalg.solve(self._normal(precision), right)[..., 0]
         return fit
 
     def refine(
@@ -94,7 +97,9 @@ class LagTrend:
         weight = trust / (1 + trust * curvature * self.unmodelled)
         slopes = fit * (np.arange(UNKNOWNS) > 0)
         target = score + curvature * (self.terms @ slopes[..., None])[..., 0]
-        step, covariance = self._solve(weight * curvature, weight * target)
+        covariance = np.linalg.inv(self._normal(weight * curvature))
+        covariance *= self.prior[..., None, :] * self.prior[..., None]
+        step = (covariance @ (self.terms.mT @ (weight * target)[..., None]))[..., 0]
         left = target - curvature * (self.terms @ step[..., None])[..., 0]
         influence = weight * (self.terms @ covariance[..., :1])[..., 0]
         leverage = weight * curvature * np.vecdot(self.terms @ covariance, self.terms)
@@ -105,9 +110,11 @@ class LagTrend:
             between_bins(moves, influence**2 * variance),
         )
 
-    def _solve(self, precision: Array, weighted: Array) -> tuple[Array, Array]:
-        """The most probable unknowns and their covariance, from lags × their precision."""
-        scaled = self.terms * self.prior[..., None, :]
-        inverse = np.linalg.inv(scaled.mT * precision[..., None, :] @ scaled + np.eye(UNKNOWNS))
-        covariance = inverse * self.prior[..., None, :] * self.prior[..., None]
-        return (covariance @ self.terms.mT @ weighted[..., None])[..., 0], covariance
+    @cached_property
+    def _scaled(self) -> Array:
+        """The terms for unknowns in units of their priors."""
+        return self.terms * self.prior[..., None, :]
+
+    def _normal(self, precision: Array) -> Array:
+        """The normal matrix of those unknowns, for lags (..., bin) of this precision."""
+        return self._scaled.mT * precision[..., None, :] @ self._scaled + np.eye(UNKNOWNS)

@@ -2,15 +2,17 @@
 
 from collections.abc import Generator, Hashable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shearsplit.analysis.alford.fit import alford
 from shearsplit.analysis.layers.batches import Reflection, Window, batches, one_of, window_length
+from shearsplit.analysis.layers.inheritance import with_inherited_errors
 from shearsplit.analysis.picking import envelope, mean_period, separate_peaks
 from shearsplit.analysis.single.measurement import measure_splitting
 from shearsplit.analysis.statistics.robust import MEDIAN_ABSOLUTE
+from shearsplit.analysis.transforms import energy_matrix, transform_angles
 from shearsplit.arrays import Array
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, wave_mode
@@ -81,14 +83,32 @@ def find_layers(
     >>> print(np.round(windows, 1).tolist())
     [[0.2, 0.3], [0.6, 0.7]]
     """
-    return find_layers_of_each([pieces(gather)], hmax, way, maxdelay)[0]
+    return find_layers_of_each([pieces(gather)], hmax, way, maxdelay)[0].windows
+
+
+@dataclass(frozen=True)
+class Horizons:
+    """The `windows` of one gather's layers, and those layers if finding them `measured` them.
+
+    That is so for converted waves whose traces were not stacked first.
+    """
+
+    windows: list[Window] = field(default_factory=list)
+    measured: list[Splitting] = field(default_factory=list)
+
+    def layers(self) -> list[Splitting] | None:
+        """What `measure_layers` gives by default; None if it must be asked."""
+        layers = with_inherited_errors(self.measured)
+        # What the errors from above make a null should not have been stripped.
+        stands = all(a.null == b.null for a, b in zip(layers, self.measured, strict=True))
+        return layers if stands and len(layers) == len(self.windows) else None
 
 
 def find_layers_of_each(
     gathers: Sequence[Iterable[Gather]], hmax: float | None, way: int, maxdelay: float | None
-) -> list[list[Window]]:
+) -> list[Horizons]:
     """`find_layers` for many gathers. The searches go side by side, and share their fits."""
-    found: list[list[Window]] = [[] for _ in gathers]
+    found = [Horizons() for _ in gathers]
     searches = [_search(*own, hmax, way, maxdelay) for own in zip(gathers, found, strict=True)]
     waiting = [(search, trial) for search in searches if (trial := next(search, None))]
     while waiting:
@@ -124,14 +144,16 @@ def _fitted(trials: list[_Trial]) -> Splitting:
 
 def _search(
     parts: Iterable[Gather],
-    windows: list[Window],
+    horizons: Horizons,
     hmax: float | None,
     way: int,
     maxdelay: float | None,
 ) -> Generator[_Trial, Splitting, None]:
-    """Add the layers of one gather to its `windows`."""
+    """Add the layers of one gather to its `horizons`."""
     converted = wave_mode(first_of(parts)) == "ps"
-    data = _few_azimuths(parts, hmax) if converted else _near_stack(parts, hmax)
+    is_whole = converted and all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts))
+    stacked = _sector_stacks if converted else _near_stack
+    data = joined(parts).window(hmax=hmax) if is_whole else stacked(parts, hmax)
     live = np.flatnonzero(recorded(data.data).reshape(-1, data.times.size).any(axis=0))
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
     done = -np.inf
@@ -148,12 +170,11 @@ def _search(
                 data, time, period, maxdelay
             )
             if found is not None:
-                layer, window = found
-                windows.append((float(window[0]), float(window[1])))
-                data, done = (
-                    strip(data, replace(layer, tmin=window[0]), way),
-                    window[0] + 2 * _HALF_WINDOW * period,
-                )
+                start, end = map(float, found[1])
+                layer = replace(found[0], tmin=start)
+                horizons.windows.append((start, end))
+                horizons.measured.extend([layer] * is_whole)
+                data, done = strip(data, layer, way), start + 2 * _HALF_WINDOW * period
                 break
         else:
             return
@@ -212,10 +233,8 @@ def _near_stack(parts: Gathers, hmax: float | None) -> Gather:
     return Gather(sums[:4] / np.sqrt(np.maximum(sums[4], 1)), first.dt, first.t0)
 
 
-def _few_azimuths(parts: Iterable[Gather], hmax: float | None) -> Gather:
-    """A P-S gather as it is; or, if it is large, its stacks in narrow sectors of azimuth."""
-    if all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts)):
-        return joined(parts).window(hmax=hmax)
+def _sector_stacks(parts: Iterable[Gather], hmax: float | None) -> Gather:
+    """The stacks of a large P-S gather in narrow sectors of azimuth."""
     centres = np.arange(0, 360, _SECTOR)
 
     def summed(piece: Gather) -> Array:
@@ -249,8 +268,8 @@ def _reflected(
     """The splitting of the event at this time and its window, if it is split."""
     half = _HALF_WINDOW * period
     start, end = time - half, time + half
-    axis = yield _Trial(stack, (start, end), None)
-    (first,), (second,) = principal_pair(axis.to_natural(stack))
+    axis = transform_angles(energy_matrix(stack.window(start, end)), separately=False)[1]
+    (first,), (second,) = principal_pair(rotate(stack, axis))
     own = np.abs(stack.times - time) <= half
     if (first[own] ** 2).sum() < (second[own] ** 2).sum():
         first, second = second, first

@@ -136,7 +136,7 @@ def _cross_spectra(fit: WindowFit, way: int) -> Array:
     """
     sums, layer = fit.sums, fit.layer
     lag = fit.lags * resolved(layer)[..., None]
-    spectra = sums.stripped([(np.asarray(layer.fast), np.nan_to_num(lag))], way)[..., ::2]
+    spectra = sums.unpadded.stripped([(np.asarray(layer.fast), np.nan_to_num(lag))], way, np.eye(4))
     rows = np.moveaxis(
         spectra.reshape(*spectra.shape[:-4], -1, *spectra.shape[-2:]), (-3, -1), (-1, -3)
     )

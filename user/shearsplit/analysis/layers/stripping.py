@@ -1,6 +1,6 @@
 """Layer stripping (Maleski, 2014, section 3.3): measure a layer, remove it, go on to the next."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ from shearsplit.analysis.layers.inheritance import with_inherited_errors
 from shearsplit.analysis.layers.refinement import refine_jointly
 from shearsplit.analysis.layers.reflector import Reflector, principal_reflectivity
 from shearsplit.analysis.single.measurement import measure_splitting
+from shearsplit.analysis.transforms import XI_ETA
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
@@ -288,33 +289,28 @@ def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: Array) -> A
     The `sums` are of the window, stripped as if the factor were the `usual` one. At the right
     factor every bin is left with axes of its own. Where the data cannot tell, the usual one stands.
     """
+    square, sums = sums.bins.square * sums.reach[..., None] ** 2, sums.unpadded
 
-    square = sums.bins.square * sums.reach[..., None] ** 2
+    def lags(factor: Array) -> Iterator[Array]:
+        """Those (..., bin) of each layer in samples, for a factor that broadcasts against them."""
+        for layer in layers:
+            trend, turn = layer.trend, sums.bins.turn
+            change = trend.deepest.departure(square * factor**2, turn) if trend else 0 * factor
+            delay = np.nan_to_num(np.asarray(layer.delay)[..., None] + change)
+            yield delay * resolved(layer)[..., None] / sums.dt
 
-    def step(layer: Splitting) -> tuple[Array, Array]:
-        change = layer.trend.deepest.departure(square, sums.bins.turn) if layer.trend else 0
-        delay = np.nan_to_num(np.asarray(layer.delay)[..., None] + change)
-        return np.asarray(layer.fast), delay * resolved(layer)[..., None] / sums.dt
+    fast = [np.asarray(layer.fast) for layer in layers]
+    (_, top), *below = zip(fast, lags(usual[..., None]), strict=True)
+    undone = [(axis, -lag) for axis, lag in reversed(below)]
 
-    def steps(factor: Array | float) -> list[tuple[Array, Array]]:
-        return [step(own) for own in _narrowed(layers, 0, np.array(factor))]
-
-    *undone, (top, top_lag) = [(fast, -lag) for fast, lag in reversed(steps(usual))]
-    sums = replace(sums, spectra=np.ascontiguousarray(sums.spectra[..., ::2]))
-
-    def left_over(factor: float) -> Array:
-        (_, lag), *below = steps(factor)
-        xx, xy, yx, yy = np.moveaxis(
-            sums.stripped([*undone, (top, top_lag + lag), *below], way), -2, 0
-        )
-        xi, eta = xx - yy, xy + yx
-        products = (
-            np.vecdot(a, b).real.sum(axis=-1, dtype=float)
-            for a, b in ((xi, xi), (xi, eta), (eta, eta))
-        )
-        major, minor = eigenvalues(*products)
+    def left_over(first: Array, *others: Array) -> Array:
+        steps = *undone, *zip(fast, (first - top, *others), strict=True)
+        xi, eta = np.moveaxis(sums.stripped(steps, way, XI_ETA), -2, 0)
+        pairs = (xi, xi), (xi, eta), (eta, eta)
+        major, minor = eigenvalues(*(np.vecdot(*own).real.sum(-1, dtype=float) for own in pairs))
         return (minor + _ROUNDING * major).sum(axis=-1)
 
-    misfit = np.stack([left_over(factor) for factor in _NARROWINGS], axis=-1)
+    trials = lags(_NARROWINGS.reshape(-1, *[1] * square.ndim))
+    misfit = np.stack(list(map(left_over, *trials)), axis=-1)
     index, _ = lowest(misfit * (1 + _PREFER_USUAL * (_NARROWINGS - usual[..., None]) ** 2))
     return np.interp(index, np.arange(_NARROWINGS.size), _NARROWINGS)
