@@ -5,14 +5,15 @@ skews that angle, as seen from that side, while a true difference of the two ref
 The gains are those that square the angles again, so the true difference is left alone.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from shearsplit.analysis.acquisition.faults import DEAD, channel_energies
-from shearsplit.analysis.statistics.gaussnewton import gauss_newton
+from shearsplit.analysis.statistics.gaussnewton import residual_and_slopes
 from shearsplit.analysis.transforms import XI_ETA, ZETA_CHI
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, windowed
@@ -21,6 +22,10 @@ _PLAUSIBLE = 0.5  # prior size of the log of a gain
 _SAMPLES = 20  # independent ones in a window, roughly; it weighs the data against that prior
 _STEPS = 8  # of the Gauss–Newton iteration
 _LONGEST_STEP = 0.5  # of the log of a gain, within which the fit is nearly linear
+_DECAY_TERMS = 4  # of the polynomial in offset
+_AT_ONCE = 8192  # traces whose equations are in memory together
+# Of some traces: slopes (trace, row, k), the unknowns (trace, k) that they multiply, and the data
+_Rows = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,33 +103,33 @@ def fit_gains(
     Gains
         For all the traces.
     """
-    energies, offsets, places = [], [], []
-    for window in windowed(gather, tmin, tmax, hmax):
-        components, shape = np.moveaxis(four_components(window), 0, -2), window.data.shape[:-2]
-        energies.append((components @ components.mT).reshape(-1, 4, 4))
-        offsets.append(
-            np.broadcast_to(0 if window.offset is None else window.offset, shape).ravel()
-        )
-        places.append(np.indices(shape)[-1].ravel())
-    energy, place = np.concatenate(energies), np.concatenate(places)
+    described = (_described(window, isotropic) for window in windowed(gather, tmin, tmax, hmax))
+    channels, signal, weight, distance, place = map(np.concatenate, zip(*described, strict=True))
     labels = [
         np.unique(np.ravel(default if given is None else given), return_inverse=True)[1]
         for given, default in ((shot, np.cumsum(place == 0)), (receiver, place))
     ]
-    if any(label.size != len(energy) for label in labels):
+    if any(label.size != place.size for label in labels):
         raise InputError("the stations do not match the data; label every trace")
 
-    channels = np.einsum("nii->ni", energy).reshape(-1, 2, 2)
-    whole = channels.sum(axis=(1, 2))
-    live = channel_energies(channels).min(axis=(1, 2)) > DEAD * whole
+    live = channel_energies(channels).min(axis=(1, 2)) > DEAD * channels.sum(axis=(1, 2))
     columns = np.c_[labels[0], labels[0].max() + 1 + labels[1]]
+    runs = np.array_split(np.flatnonzero(live), live.sum() // _AT_ONCE + 1)
     ratio, level = np.zeros((2, columns.max() + 1))
-    if live.any():
-        ratio = _fit_ratios(energy[live] / whole[live, None, None], columns[live], ratio, isotropic)
+    for _ in range(_STEPS * bool(live.any())):
+        rows = (_ratio_rows(signal[n], weight[n], columns[n], ratio, isotropic) for n in runs)
+        step = _solve(rows, -ratio, np.full(ratio.size, _PLAUSIBLE))
+        ratio = ratio + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
     if live.any() and labels[0].max() > 0:
-        balanced = (channels.reshape(-1, 4) * _correction(ratio[columns]) ** 2).sum(axis=1)
-        distance = np.abs(np.concatenate(offsets))[live]
-        level = _fit_levels(np.log(balanced[live]) / 2, columns[live], distance, level.size)
+        balanced = np.vecdot(channels.reshape(-1, 4), _correction(ratio[columns]) ** 2)
+        amplitude = np.log(np.where(live, balanced, 1)) / 2
+        amplitude, distance = (
+            amplitude - amplitude[live].mean(),
+            distance / (distance[live].max() or 1),
+        )
+        rows = (_level_rows(amplitude[n], distance[n], columns[n], level.size) for n in runs)
+        prior = np.r_[np.full(level.size, _PLAUSIBLE), np.full(_DECAY_TERMS, 1e3)]
+        level = _solve(rows, 0 * prior, prior)[: level.size]
     gains = np.exp(level[columns, None] + ratio[columns, None] * np.array([-0.5, 0.5]))
     return Gains(gains[:, 0], gains[:, 1])
 
@@ -134,14 +139,30 @@ def _correction(ratio: Array) -> Array:
     return np.exp(ratio @ np.array([[1, 1, -1, -1], [1, -1, 1, -1]]) / 2)
 
 
-def _fit_ratios(energy: Array, columns: Array, ratio: Array, isotropic: bool) -> Array:
-    """Gauss–Newton steps for every station's log of y over x."""
-    values, vectors = np.linalg.eigh(energy)
-    waves = 1 if isotropic else 2
+def _described(window: Gather, isotropic: bool) -> list[Array]:
+    """Each trace's energies (2, 2), signal (4, wave), its weight, offset, and place in its gather.
+
+    The signal's rows have the products of the components without their noise, at unit energy.
+    """
+    components, shape = np.moveaxis(four_components(window), 0, -2), window.data.shape[:-2]
+    energy, waves = (components @ components.mT).reshape(-1, 4, 4), 1 if isotropic else 2
+    channels = np.einsum("nii->ni", energy).copy()
+    values, vectors = np.linalg.eigh(divide(energy, channels.sum(axis=1)[:, None, None]))
     noise = np.maximum(values[:, :-waves], 0).mean(axis=1)
     excess = np.maximum(values[:, -waves:] - 2 * noise[:, None], 0)
-    signal = vectors[:, :, -waves:] * np.sqrt(excess)[:, None]
-    weight = np.sqrt(_SAMPLES / (noise + 1e-8))[:, None]
+    return [
+        channels.reshape(-1, 2, 2),
+        vectors[:, :, -waves:] * np.sqrt(excess)[:, None],
+        np.sqrt(_SAMPLES / (noise + 1e-8)),
+        np.abs(np.broadcast_to(0 if window.offset is None else window.offset, shape)).ravel(),
+        np.broadcast_to(np.arange(shape[-1]), shape).ravel(),
+    ]
+
+
+def _ratio_rows(
+    signal: Array, weight: Array, columns: Array, ratio: Array, isotropic: bool
+) -> _Rows:
+    """For a Gauss–Newton step of every station's log of y over x, from its `ratio` so far."""
 
     def residual(logs: Array) -> Array:
         scaled = signal * _correction(logs)[:, :, None]
@@ -149,38 +170,28 @@ def _fit_ratios(energy: Array, columns: Array, ratio: Array, isotropic: bool) ->
         pairs = np.stack([ZETA_CHI @ scaled, XI_ETA @ scaled], axis=1)
         major = np.linalg.eigh(pairs @ pairs.mT)[1][..., -1:]
         left = pairs[:, 1] if isotropic else pairs - major @ major.mT @ pairs
-        return weight * left.reshape(len(left), -1)
+        return weight[:, None] * left.reshape(len(left), -1)
 
-    def update(ratio: Array, misfit: Array, slopes: Array) -> Array:
-        step = _solve(slopes, columns, -misfit, -ratio, np.full(ratio.size, _PLAUSIBLE))
-        return ratio + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-
-    # A trace has one shot and one receiver, so all the shots can be nudged at once.
-    sides = np.array([np.isin(np.arange(ratio.size), side) for side in columns.T])
-    return gauss_newton(lambda logs: residual(logs[columns]), ratio, sides, update, _STEPS)[0]
+    misfit, slopes = residual_and_slopes(residual, ratio[columns], np.eye(2))
+    return slopes, columns, -misfit
 
 
-def _fit_levels(amplitude: Array, columns: Array, distance: Array, stations: int) -> Array:
+def _level_rows(amplitude: Array, distance: Array, columns: Array, stations: int) -> _Rows:
     """Log amplitudes as a shot's term plus a receiver's, beside a smooth decay that is kept."""
-    decay = (distance / (distance.max() or 1))[:, None] ** np.arange(4)
-    terms = np.c_[columns, np.broadcast_to(stations + np.arange(4), decay.shape)]
-    slopes = 100 * np.c_[np.ones(columns.shape), decay][:, None]
-    prior = np.r_[np.full(stations, _PLAUSIBLE), np.full(4, 1e3)]
-    return _solve(slopes, terms, 100 * (amplitude - amplitude.mean())[:, None], 0 * prior, prior)[
-        :stations
-    ]
+    decay = distance[:, None] ** np.arange(_DECAY_TERMS)
+    terms = np.c_[columns, np.broadcast_to(stations + np.arange(_DECAY_TERMS), decay.shape)]
+    return 100 * np.c_[np.ones(columns.shape), decay][:, None], terms, 100 * amplitude[:, None]
 
 
-def _solve(slopes: Array, columns: Array, data: Array, mean: Array, prior: Array) -> Array:
-    """Least squares with a prior. Trace n has the rows `slopes[n]`, in unknowns `columns[n]`."""
+def _solve(runs: Iterable[_Rows], mean: Array, prior: Array) -> Array:
+    """Least squares with a prior of this `mean` and size. Only the normal equations are kept."""
     from scipy.sparse import coo_array, diags_array
     from scipy.sparse.linalg import spsolve
 
-    rows, index = np.broadcast_arrays(
-        np.arange(data.size).reshape(*data.shape, 1), columns[:, None]
-    )
-    design = coo_array(
-        (slopes.ravel(), (rows.ravel(), index.ravel())), (data.size, prior.size)
-    ).tocsc()
-    normal = design.T @ design + diags_array(prior**-2)
-    return spsolve(normal.tocsc(), design.T @ data.ravel() + mean / prior**2)
+    normal, right = diags_array(prior**-2, format="csc"), mean / prior**2
+    for slopes, columns, data in runs:
+        pairs = np.broadcast_arrays(columns[:, :, None], columns[:, None])
+        places = tuple(own.ravel().astype(np.int32) for own in pairs)
+        normal += coo_array(((slopes.mT @ slopes).ravel(), places), normal.shape).tocsc()
+        np.add.at(right, columns, np.vecdot(slopes.mT, data[:, None]))
+    return spsolve(normal, right)

@@ -26,10 +26,17 @@ def gauss_newton(
     """
     unknowns = start
     for _ in range(steps):
-        trials = [unknowns, *(unknowns + _NUDGE * direction for direction in directions)]
-        here, *moved = residual(np.array(trials)) if stacked else map(residual, trials)
-        slopes = np.stack([own - here for own in moved], axis=-1) / _NUDGE
+        here, slopes = residual_and_slopes(residual, unknowns, directions, stacked)
         before, unknowns = unknowns, update(unknowns, here, slopes)
         if np.array_equal(before, unknowns):
             break
     return unknowns, slopes
+
+
+def residual_and_slopes(
+    residual: Callable[[Array], Array], unknowns: Array, directions: Array, stacked: bool = False
+) -> tuple[Array, Array]:
+    """The residual at these unknowns, and its derivatives, as in `gauss_newton`."""
+    trials = [unknowns, *(unknowns + _NUDGE * direction for direction in directions)]
+    here, *moved = residual(np.array(trials)) if stacked else map(residual, trials)
+    return here, np.stack([own - here for own in moved], axis=-1) / _NUDGE
