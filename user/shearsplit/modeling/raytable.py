@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import Lock
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from shearsplit.modeling.rays import reflections, vertical_waves
 _SAMPLES_PER_KNOT = 5  # half a period or so: finer detail of the moveout would distort the wavelet
 _OFFSET_RATIO = 1.05  # between neighbouring offsets of the table; times then hold to 0.1 ms
 _OFFSETS = 200  # they reach as far as a shear wave goes in 15 000 samples
+_TRACING = Lock()  # or every thread would make the table for its first block
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,14 @@ class RayTable:
         return values[..., knot] + (place - knot) * np.diff(values)[..., knot]
 
 
-@lru_cache(maxsize=4)
 def ray_table(model: Model, mode: str, dt: float, end: float) -> RayTable:
     """The table for traces with this sampling that last until `end`. No data set its nodes."""
+    with _TRACING:
+        return _traced(model, mode, dt, end)
+
+
+@lru_cache(maxsize=4)
+def _traced(model: Model, mode: str, dt: float, end: float) -> RayTable:
     step = _SAMPLES_PER_KNOT * dt
     t0 = step * np.arange(1, max(int(end / step), 0) + 3)
     nearest = dt * vertical_waves(model.layers[0])[0][2]

@@ -79,12 +79,14 @@ def sample_at(data: Array, position: Array) -> Array:
         for a in (whole + HALF_TAPS + 1, fraction)
     )
     table, result = _sinc_table(data.dtype), np.empty(shape, data.dtype)
+    ones = np.ones(margin, data.dtype)
     # The taps of one station at a time fit in the cache, and its components share their weights.
     for *station, row in np.ndindex(first.shape[:-1]):
         at = (*station, row)
         chosen = (*station, slice(None) if rows == 1 else slice(row, row + 1))
         near = taps[origins[chosen] + first[at]].view(data.dtype).reshape(-1, shape[-1], margin)
-        np.einsum("ctk,tk->ct", near, table.take(fraction[at], 0), out=result[chosen])
+        near *= table.take(fraction[at], 0)
+        np.matmul(near, ones, out=result[chosen])  # which sums short rows most quickly
     return result.reshape(full)
 
 
