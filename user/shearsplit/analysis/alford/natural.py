@@ -143,6 +143,15 @@ class Natural:
         return traces * band_freedom(noise.sum(axis=-2), self.recorded)
 
     @cached_property
+    def _noise_freedom(self) -> Array:
+        return self._freedom(self.noise)
+
+    @cached_property
+    def _summed_noise(self) -> Array:
+        """The `noise` (..., frequency) of all the bins."""
+        return self.noise.sum(axis=-2)
+
+    @cached_property
     def recorded(self) -> Array:
         """How many samples of the window are not muted, on the average over the traces."""
         return np.maximum(self.sums.recorded * self.samples, 2)
@@ -181,7 +190,7 @@ class Natural:
             power.sum(axis=-2),
             (self._noise_weights[..., None] * self.stacked).sum(axis=0),
         )
-        shared = divide(np.vecdot(summed, stacked), np.vecdot(summed, noise.sum(axis=-2)))
+        shared = divide(np.vecdot(summed, stacked), np.vecdot(summed, self._summed_noise))
         return 2 * variance * coherent(shared, summed, 2)[..., None], freedom
 
     def beyond_noise(self, residual: Array, channel: int) -> tuple[Array, Array]:
@@ -190,9 +199,9 @@ class Natural:
         """
         energy = self.energy.sum(axis=-3)
         least = np.minimum(energy[..., 1, 1], energy[..., 3, 3]) + _ROUNDING
-        usual, noise = self._usual(least)[channel], self.noise.sum(axis=(-2, -1))
+        usual, noise = self._usual(least)[channel], self._summed_noise.sum(axis=-1)
         louder = np.maximum(divide(np.minimum(residual, usual), noise), 1)
-        return beyond_noise(residual, usual, self._freedom(self.noise)), louder
+        return beyond_noise(residual, usual, self._noise_freedom), louder
 
     def _usual(self, least: Array) -> Array:
         """The energy (3, ...) of noise on the waves, on η and on χ, given the `least` of any."""
@@ -205,7 +214,7 @@ class Natural:
         """The product of ξ and η that polarized noise gives, and the variance of that estimate."""
         quiet = self.background
         xi = (quiet[..., 0, 0] + quiet[..., 1, 1]) / 2 - quiet[..., 0, 1]
-        variance = 2 * xi * quiet[..., 2, 2] / np.maximum(self._freedom(self.noise), 1)
+        variance = 2 * xi * quiet[..., 2, 2] / np.maximum(self._noise_freedom, 1)
         return (quiet[..., 0, 2] - quiet[..., 1, 2]) / 2**0.5, variance
 
     @cached_property
@@ -214,7 +223,7 @@ class Natural:
         wave, and in so many of the last.
         """
         traces = np.maximum(self.sums.bins.count.sum(axis=-1), 1)
-        noise = self.noise.sum(axis=(-2, -1)) / self.recorded * (1 + 3 / np.sqrt(traces))
+        noise = self._summed_noise.sum(axis=-1) / self.recorded * (1 + 3 / np.sqrt(traces))
         signal = self.instant - noise[..., None].astype(self.instant.dtype)
         running = np.zeros((2, *signal.shape[:-1], self.samples + 1), signal.dtype)
         np.cumsum(signal, axis=-1, out=running[0, ..., 1:])

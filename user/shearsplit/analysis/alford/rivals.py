@@ -55,6 +55,7 @@ class Correlation:
         noise = fraction[..., None] * natural.noise.sum(axis=-2, keepdims=True)
         # The product of the two waves' noises is in the power of each, but counts once.
         self.power = np.maximum(both - noise, both / 2) * self.band[..., ::2] ** 2
+        self._variance = natural.variance(self.power)
 
     def peaks(self, cross: Array) -> Peaks:
         """Of the sum of cross-spectra (..., bin, frequency)."""
@@ -70,7 +71,7 @@ class Correlation:
 
     def pairing(self, peaks: Peaks) -> Array:
         """The highest peak, over the 95 % point of one wave's correlation with noise alone."""
-        variance, freedom = self._natural.variance(self.power)
+        variance, freedom = self._variance
         return divide(peaks.highest, student(freedom) * np.sqrt(variance.sum(axis=-1)))
 
     def choose(self, peaks: Peaks, excess: Array, louder: Array) -> Choice:
@@ -102,7 +103,7 @@ class Correlation:
 
     def _noise(self, excess: Array, louder: Array) -> tuple[Array, Array]:
         """The variance of the correlation, and its degrees of freedom."""
-        variance, freedom = self._natural.variance(self.power)
+        variance, freedom = self._variance
         power = self._natural.both.sum(axis=-2)
         shapes = band_freedom(power, self._natural.recorded)
         noise, unlike = louder * variance.sum(axis=-1), excess * power.sum(axis=-1) / shapes
