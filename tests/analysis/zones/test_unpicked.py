@@ -1,4 +1,4 @@
-"""Converted waves without picks: noise must pass neither for zones nor for an event."""
+"""Without picks, noise must pass neither for zones nor for an event."""
 
 import numpy as np
 import pytest
@@ -49,3 +49,23 @@ def test_a_peak_of_the_noise_is_no_layer(azimuths):
     is_true = [start < 0.9 < end for own in found for start, end in own.windows]
     assert is_true.count(True) >= 32
     assert is_true.count(False) <= 1
+
+
+@pytest.mark.parametrize("motion", [[1, 0, 0, 1], [0.8, 0.6]], ids=["ss", "ps"])
+@pytest.mark.parametrize("frequency", [12, 45])
+def test_the_rounding_around_one_clean_event_is_no_reflection(motion, frequency):
+    wave = ricker(DT * np.arange(1000) - 0.9, frequency)
+    data = np.tile(np.outer(motion, wave), (12, 1, 1)).astype(np.float32)
+    plain = ss.Gather(data, DT, 0, np.arange(50.0, 601, 50), np.degrees(np.arctan2(0.6, 0.8)))
+    assert not has_dense_reflections(ss.split(plain, ss.Splitting(70, 0.011, 0.3)), None)
+
+
+@pytest.mark.parametrize("dt", [0.0005, 0.004])
+def test_density_does_not_depend_on_the_sampling_or_on_dead_traces(dt):
+    random, times = np.random.default_rng(0), dt * np.arange(round(2 / dt))
+    for events, is_dense in ([0.5, 1.4], False), (np.arange(0.05, 2, 0.004), True):
+        wave = random.normal(size=len(events)) @ ricker(times - np.c_[events], 20)
+        plain = ss.Gather(np.tile(np.outer([1, 0, 0, 1], wave), (40, 1, 1)), dt)
+        noisy = ss.add_noise(plain, ss.Wavelet.ricker(20), 0.1).data
+        noisy[::5] = 0
+        assert has_dense_reflections(plain.with_data(noisy), None) == is_dense

@@ -32,8 +32,9 @@ _GAIN, _PER_UNKNOWN = 9.0, 1.5  # in χ²: what one more zone must gain, and eac
 _DISTINCT = 10.0  # degrees, and 1.5 times their intervals, by which neighbouring zones must differ
 _CLEAR = 0.5  # coherence of a stretch that holds reflections
 _FAINT, _NEARBY = 0.1, 4  # of the power nearby, which is within so many windows of the noise
+_ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
 _DENSE = 0.45  # of the record, which must be filled with reflections
-_FOR_PERIOD, _PER_PERIOD = 4, 4  # traces of a piece, and samples, that are enough to judge that
+_FOR_PERIOD, _PER_PERIOD = 4, 6  # traces of a piece, and samples, that are enough to judge that
 
 
 def find_zones(
@@ -105,7 +106,8 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     coherence = beams.coherence
     if beams.pol is not None and beams.pol.size <= 2:  # a matrix fits two azimuths, even of noise
         coherence = _near_like_far(reduced(parts, None, None, None, 2, period), round(samples))
-    is_filled = (power > _FAINT * local_mean(power, _NEARBY * samples)) & (coherence > _CLEAR)
+    floor = np.maximum(_FAINT * local_mean(power, _NEARBY * samples), _ROUNDING * power.max())
+    is_filled = (power > floor) & (coherence > _CLEAR)
     return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
 
 
