@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from shearsplit import Gather, InputError, Splitting, rotate, strip
 from shearsplit.processing.filters import bandpass
-from shearsplit.processing.timeshift import advance, sample_at
+from shearsplit.processing.timeshift import advance, phase_shift, sample_at
 from synthetics import DT, TIMES, gather, misfit, record, reflection, ricker, transmission
 
 angles, delays = st.floats(-180, 180), st.floats(0, 0.05)
@@ -27,6 +27,14 @@ def test_a_shift_of_white_noise_feels_neither_padding_nor_the_other_lags(lag, ze
         advance(np.pad([noise] * 2, [(0, 0), (0, zeros)]), [lag, other]),
     )
     assert np.abs(beside[0, :100] - alone).max() < 1e-5
+
+
+@given(st.floats(-3000, 3000), st.integers(2, 5000))
+def test_phase_factors_are_those_of_the_exponential(lag, count):
+    expected = np.exp(1j * np.linspace(0, np.pi, count) * np.c_[[lag, -0.3]])
+    for dtype, tolerance in (np.complex64, 3e-6), (complex, 1e-10):
+        found = phase_shift(np.array([lag, -0.3]), np.empty(count, dtype))
+        assert np.abs(found - expected).max() < tolerance
 
 
 @given(st.floats(-3, 3))

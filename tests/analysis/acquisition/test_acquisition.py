@@ -1,5 +1,7 @@
 """Li and MacBeth: faults of acquisition, their repair, and changes of polarization."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -96,6 +98,25 @@ def test_balancing_leaves_the_true_amplitude_difference(noise, tolerance):
         )
         < tolerance
     )
+
+
+def test_the_gains_do_not_depend_on_how_many_traces_are_fitted_at_once(monkeypatch):
+    data = survey(0.02)
+    data.data[2, 3] = 0
+    whole = ss.fit_gains(data)
+    monkeypatch.setattr("shearsplit.analysis.acquisition.gains._AT_ONCE", 7)
+    assert ss.fit_gains(data).receiver == pytest.approx(whole.receiver, rel=1e-6)
+
+
+def test_a_trace_takes_under_600_bytes_in_the_fit_of_gains():
+    shot = survey(0.02).window(0.49, 0.53).data.reshape(60, 4, -1)
+    ss.fit_gains(ss.Gather(shot, DT))  # which does its imports
+    tracemalloc.start()
+    try:
+        ss.fit_gains([ss.Gather(shot, DT)] * 500)
+        assert tracemalloc.get_traced_memory()[1] < 600 * 60 * 500
+    finally:
+        tracemalloc.stop()
 
 
 def test_one_turned_station_is_balanced_by_itself():

@@ -27,8 +27,12 @@ def line(mode):
     return np.array(gathers, np.float32)
 
 
-@pytest.mark.parametrize(("mode", "method"), [("ss", "energy"), ("ss", "svd"), ("ps", "energy")])
-def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypatch, mode, method):
+@pytest.mark.parametrize(
+    ("mode", "options"),
+    [("ss", {}), ("ss", {"method": "svd"}), ("ps", {}), ("ps", {"stack": False})],
+    ids=str,
+)
+def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypatch, mode, options):
     data, sizes, shared = line(mode), [], stripping.Reflection.shared
 
     def counted(gathers, windows):
@@ -39,9 +43,8 @@ def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypa
     monkeypatch.setattr(stripping.Reflection, "shared", counted)
     axis = "label3=Azimuth d3=45" if mode == "ps" else "label3=Offset d3=12"
     run.write("in.rsf", data, f"d1={DT} {axis}")
-    run(
-        f"< in.rsf sflayerstrip per=gather table=t.csv {'method=svd' * (method == 'svd')} > out.rsf"
-    )
+    given = " ".join(f"{name}={value or 'n'}" for name, value in options.items())
+    run(f"< in.rsf sflayerstrip per=gather table=t.csv {given} > out.rsf")
     table, stripped = run.table("t.csv"), run.read("out.rsf")
     assert max(sizes) > 3
     assert np.bincount(table["gather"].astype(int)).tolist() == [2, 2, 0, 2, 2, 1, *[2] * 10]
@@ -51,7 +54,7 @@ def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypa
     for k in 0, 5, 9, 15:
         gather = ss.Gather(data[k], DT, **geometry)
         windows = ss.find_layers(gather)
-        layers = ss.measure_layers(gather, windows, ss.safe_offset(gather, windows), method=method)
+        layers = ss.measure_layers(gather, windows, ss.safe_offset(gather, windows), **options)
         rows = {name: values[table["gather"] == k] for name, values in table.items()}
         assert rows["tmin"] == pytest.approx([start for start, _ in windows])
         for name in "fast", "delay", "fast_err", "delay_err":
