@@ -248,7 +248,8 @@ def _strip_in_place(gather: Gather, layer: Splitting, fraction: Array) -> None:
         weight, free = free * opened, free * (1 - opened)
         if (used := np.flatnonzero(weight)).size:
             times = slice(used[0], used[-1] + 1)
-            change = advance(waves, lag[..., None] * per_second, times) - waves[..., times]
+            change = advance(waves, lag[..., None] * per_second, times)
+            change -= waves[..., times]
             change *= weight[times]
             # A matrix product over a single term is several times slower than a plain one.
             gather.data[..., times] += to_late.mT @ change if late.size > 1 else to_late.mT * change

@@ -24,6 +24,13 @@ def fast_length(samples: int) -> int:
     return -(-samples // unit) * unit
 
 
+@lru_cache
+def _smooth_length(samples: int) -> int:
+    """The least even length without a prime factor over 5. Its steps are finer, and as quick."""
+    odd = (3**i * 5**j for i in range(4) for j in range(3))
+    return min(own << max((-(-samples // own) - 1).bit_length(), 1) for own in odd)
+
+
 def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     """out[t] = data[t + lag], for a lag in samples that broadcasts against the leading axes.
 
@@ -39,7 +46,7 @@ def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
     high = stop + ceil(lags.max(initial=0)) + _SINC_REACH
     first, last = max(low, 0), min(high, samples)
     # The zeros beyond either end of the record may be the same ones.
-    length = fast_length(max(high - first, last - low))
+    length = _smooth_length(max(high - first, last - low))
     spectrum = spectra_of(data[..., :last], length, first)
     shift, alias = phase_shift(lags, spectrum), _aliased(length).astype(data.dtype)
     shift[..., -alias.size :] *= 1 + alias * (_phasor(-lags, shift.dtype)[..., None] - 1)
