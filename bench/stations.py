@@ -13,7 +13,8 @@ COMMANDS = (
     "sfshrotate frame=rt < shots.rsf > out.rsf",
     "sfshunpack file=out.sgy < shots.rsf",
 )
-FITS, FITTED = ("sfshstatics", "sfshorient"), (40_000, 100_000)
+FITS = "sfshstatics geometry=line.csv", "sfshorient geometry=line.csv", "sfshbalance"
+FITTED = 40_000, 100_000
 WORDS = {"fldr": (8, ">i4"), "trid": (28, ">i2"), "ns": (114, ">i2"), "dt": (116, ">i2")}
 WORDS |= {name: (72 + 4 * k, ">i4") for k, name in enumerate(("sx", "sy", "gx", "gy"))}
 WORDS |= {"samples": (240, (">f4", 2))}
@@ -42,7 +43,7 @@ def write_line(stations):
     square = (np.pi * 25 * 0.004 * np.arange(-30, 30)) ** 2
     wave = np.outer([1, 0, 0, 1], (1 - 2 * square) * np.exp(-square))
     data = wave + np.random.default_rng(0).normal(0, 0.05, (stations, *wave.shape))
-    ss.write_gather("line.rsf", ss.Gather(data.astype("f4"), 0.004))
+    ss.write_gather("line.rsf", ss.Gather(data.astype("f4").reshape(-1, 100, *wave.shape), 0.004))
     shot, channel = np.divmod(np.arange(stations), 100)
     ss.write_csv("line.csv", sx=50 * shot, sy=0, gx=50 * shot + 25 * (channel - 50), gy=0)
 
@@ -51,9 +52,9 @@ def measure_fits():
     peaks = []
     for stations in FITTED:
         write_line(stations)
-        peaks.append([megabytes(f"{fit} geometry=line.csv < line.rsf > out.rsf") for fit in FITS])
+        peaks.append([megabytes(f"{fit} < line.rsf > out.rsf") for fit in FITS])
     for fit, few, many in zip(FITS, *peaks, strict=True):
-        report(f"{fit}: bytes for each station", 1e6 * (many - few) / np.ptp(FITTED))
+        report(f"{fit.split()[0]}: bytes for each station", 1e6 * (many - few) / np.ptp(FITTED))
         report(f"  peak memory with {FITTED[-1]:,} (MB)", many, "under 300")
 
 

@@ -23,7 +23,7 @@ _SAMPLES = 20  # independent ones in a window, roughly; it weighs the data again
 _STEPS = 8  # of the Gauss–Newton iteration
 _LONGEST_STEP = 0.5  # of the log of a gain, within which the fit is nearly linear
 _DECAY_TERMS = 4  # of the polynomial in offset
-_AT_ONCE = 8192  # traces whose equations are in memory together
+_AT_ONCE = 4096  # traces whose equations are in memory together
 # Of some traces: slopes (trace, row, k), the unknowns (trace, k) that they multiply, and the data
 _Rows = tuple[Array, Array, Array]
 
@@ -165,12 +165,12 @@ def _ratio_rows(
     """For a Gauss–Newton step of every station's log of y over x, from its `ratio` so far."""
 
     def residual(logs: Array) -> Array:
-        scaled = signal * _correction(logs)[:, :, None]
-        scaled /= np.linalg.norm(scaled, axis=(1, 2), keepdims=True) + 1e-300
-        pairs = np.stack([ZETA_CHI @ scaled, XI_ETA @ scaled], axis=1)
+        scaled = signal * _correction(logs)[..., None]
+        scaled /= np.linalg.norm(scaled, axis=(-2, -1), keepdims=True) + 1e-300
+        pairs = np.stack([ZETA_CHI @ scaled, XI_ETA @ scaled], axis=-3)
         major = np.linalg.eigh(pairs @ pairs.mT)[1][..., -1:]
-        left = pairs[:, 1] if isotropic else pairs - major @ major.mT @ pairs
-        return weight[:, None] * left.reshape(len(left), -1)
+        left = pairs[..., 1, :, :] if isotropic else pairs - major @ major.mT @ pairs
+        return weight[:, None] * left.reshape(*logs.shape[:-1], -1)
 
     misfit, slopes = residual_and_slopes(residual, ratio[columns], np.eye(2))
     return slopes, columns, -misfit

@@ -80,9 +80,7 @@ def refine_jointly(fits: Sequence[WindowFit], way: int) -> list[Splitting]:
         better = (residual(trial) ** 2).sum(axis=-1) < (1 - _SETTLED) * (misfit**2).sum(axis=-1)
         return np.where(better[..., None], trial, unknowns)
 
-    unknowns, slopes = gauss_newton(
-        residual, start, np.eye(2 * count), update, _STEPS, stacked=True
-    )
+    unknowns, slopes = gauss_newton(residual, start, np.eye(2 * count), update, _STEPS)
     slopes = slopes * free[..., None, :]
     # Each layer's error was that from its own window, with the layers above taken as exact.
     together = np.diagonal(np.linalg.inv(normal_matrix(slopes)), 0, -2, -1)

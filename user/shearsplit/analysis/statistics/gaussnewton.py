@@ -15,18 +15,15 @@ def gauss_newton(
     directions: Array,
     update: Callable[[Array, Array, Array], Array],
     steps: int,
-    stacked: bool = False,
 ) -> tuple[Array, Array]:
-    """The unknowns after so many steps at most, and the last derivatives (..., row, direction).
+    """The unknowns after so many steps at most, and the last slopes of `residual_and_slopes`.
 
-    `residual` gives rows (..., row) for the unknowns. It is differentiated numerically along each
-    of the `directions`. `update` takes the unknowns, the residual and those derivatives, solves the
-    linear problem, and returns the next unknowns. A `stacked` residual takes several trials at
-    once, along a first axis.
+    `update` takes the unknowns, the residual and its slopes, solves the linear problem, and returns
+    the next unknowns.
     """
     unknowns = start
     for _ in range(steps):
-        here, slopes = residual_and_slopes(residual, unknowns, directions, stacked)
+        here, slopes = residual_and_slopes(residual, unknowns, directions)
         before, unknowns = unknowns, update(unknowns, here, slopes)
         if np.array_equal(before, unknowns):
             break
@@ -34,9 +31,12 @@ def gauss_newton(
 
 
 def residual_and_slopes(
-    residual: Callable[[Array], Array], unknowns: Array, directions: Array, stacked: bool = False
+    residual: Callable[[Array], Array], unknowns: Array, directions: Array
 ) -> tuple[Array, Array]:
-    """The residual at these unknowns, and its derivatives, as in `gauss_newton`."""
+    """The residual (..., row), and its numerical derivatives (..., row, direction).
+
+    `residual` takes several trials of the unknowns at once, along a first axis.
+    """
     trials = [unknowns, *(unknowns + _NUDGE * direction for direction in directions)]
-    here, *moved = residual(np.array(trials)) if stacked else map(residual, trials)
+    here, *moved = residual(np.array(trials))
     return here, np.stack([own - here for own in moved], axis=-1) / _NUDGE

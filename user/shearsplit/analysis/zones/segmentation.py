@@ -34,7 +34,7 @@ _CLEAR = 0.5  # coherence of a stretch that holds reflections
 _FAINT, _NEARBY = 0.1, 4  # of the power nearby, which is within so many windows of the noise
 _ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
 _DENSE = 0.45  # of the record, which must be filled with reflections
-_FOR_PERIOD, _PER_PERIOD = 4, 6  # traces of a piece, and samples, that are enough to judge that
+_TRACES_FOR_PERIOD, _SAMPLES_PER_PERIOD = 4, 6  # that are enough to judge that; by trial
 
 
 def find_zones(
@@ -131,13 +131,13 @@ def _thinned(gather: Gathers, hmax: float | None) -> tuple[Iterable[Gather], flo
 
     def some(piece: Gather) -> Gather:
         live = piece.data[piece.data.any(axis=(-2, -1))]
-        step = -(-len(live) // _FOR_PERIOD)
+        step = -(-len(live) // _TRACES_FOR_PERIOD)
         return Gather(live[step // 2 :: step], piece.dt) if step else piece
 
     parts = _one_gather(gather)
     parts = windowed(parts, None, recorded_end(parts), hmax)
     period, first = levelled_period(each(some, parts)), first_of(parts)
-    step = max(int(min(period / first.dt, first.times.size) / _PER_PERIOD), 1)
+    step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
     return each(
         lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts
     ), period
