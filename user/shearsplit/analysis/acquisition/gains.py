@@ -113,20 +113,20 @@ def fit_gains(
         raise InputError("the stations do not match the data; label every trace")
 
     live = channel_energies(channels).min(axis=(1, 2)) > DEAD * channels.sum(axis=(1, 2))
+    if not live.any():
+        return Gains(*np.ones((2, live.size, 2)))
     columns = np.c_[labels[0], labels[0].max() + 1 + labels[1]]
     runs = np.array_split(np.flatnonzero(live), live.sum() // _AT_ONCE + 1)
     ratio, level = np.zeros((2, columns.max() + 1))
-    for _ in range(_STEPS * bool(live.any())):
+    for _ in range(_STEPS):
         rows = (_ratio_rows(signal[n], weight[n], columns[n], ratio, isotropic) for n in runs)
         step = _solve(rows, -ratio, np.full(ratio.size, _PLAUSIBLE))
         ratio = ratio + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-    if live.any() and labels[0].max() > 0:
+    if labels[0].max() > 0:
         balanced = np.vecdot(channels.reshape(-1, 4), _correction(ratio[columns]) ** 2)
         amplitude = np.log(np.where(live, balanced, 1)) / 2
-        amplitude, distance = (
-            amplitude - amplitude[live].mean(),
-            distance / (distance[live].max() or 1),
-        )
+        amplitude -= amplitude[live].mean()
+        distance = distance / (distance[live].max() or 1)
         rows = (_level_rows(amplitude[n], distance[n], columns[n], level.size) for n in runs)
         prior = np.r_[np.full(level.size, _PLAUSIBLE), np.full(_DECAY_TERMS, 1e3)]
         level = _solve(rows, 0 * prior, prior)[: level.size]
