@@ -15,6 +15,7 @@ _FRACTIONS = 1 << _BITS  # tabulated positions per sample: their rounding is wit
 _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `advance`
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
 _SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
+_SERIES = 4  # that `sample_at` works on together
 _KAISER_BETA = 11  # shape of the Kaiser window: it trades bandwidth for an error under 0.01 %
 
 
@@ -87,13 +88,16 @@ def sample_at(data: Array, position: Array) -> Array:
     )
     table, result = _sinc_table(data.dtype), np.empty(shape, data.dtype)
     ones = np.ones(margin, data.dtype)
-    # The taps of one station at a time fit in the cache, and its components share their weights.
+    # The taps of a few series at a time fit in the cache. A station's all share their weights.
     for *station, row in np.ndindex(first.shape[:-1]):
         at = (*station, row)
-        chosen = (*station, slice(None) if rows == 1 else slice(row, row + 1))
-        near = taps[origins[chosen] + first[at]].view(data.dtype).reshape(-1, shape[-1], margin)
-        near *= table.take(fraction[at], 0)
-        np.matmul(near, ones, out=result[chosen])  # which sums short rows most quickly
+        weights = table.take(fraction[at], 0)
+        for start in range(0, shape[-2], _SERIES) if rows == 1 else [row]:
+            chosen = (*station, slice(start, start + (_SERIES if rows == 1 else 1)))
+            near = taps[origins[chosen] + first[at]].view(data.dtype)
+            near = near.reshape(-1, shape[-1], margin)
+            near *= weights
+            np.matmul(near, ones, out=result[chosen])  # which sums short rows most quickly
     return result.reshape(full)
 
 
