@@ -104,6 +104,18 @@ def held(items: Iterable[Item]) -> Iterable[Item]:
     return Replay(lambda: iter(kept), items.jobs) if isinstance(items, Replay) else kept
 
 
+def held_within(items: Iterable[Item], size: Callable[[Item], int], room: int) -> Iterable[Item]:
+    """The pieces `held`, if their sizes add up to no more than the `room`; else as they were."""
+    if not isinstance(items, Replay):
+        return items
+    kept = []
+    for item in items:
+        if (room := room - size(item)) < 0:
+            return items
+        kept.append(item)
+    return Replay(lambda: iter(kept), items.jobs)
+
+
 def numbered(parts: Iterable[Gather]) -> Iterable[tuple[slice, Gather]]:
     """Each piece, after the place of its traces among those of the whole gather."""
 

@@ -20,14 +20,15 @@ from shearsplit.arrays import Array
 from shearsplit.media.axes import major_axis, wrap
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import each, first_of, total, totals
+from shearsplit.processing.piecewise import each, first_of, held_within, total, totals
 from shearsplit.processing.rotation import source_polarization
-from shearsplit.processing.timeshift import HALF_TAPS, excerpt
+from shearsplit.processing.timeshift import HALF_TAPS
 
 _COARSE_LAGS = 31  # at which a record is searched alone, for its weight
 _PRECISION = 1e-6  # fraction of the energy under which a component is rounding and interpolation
 _AT_ONCE = 1 << 18  # trial corrections of single records, beyond which records take turns
 _SAMPLES_AT_ONCE = 1 << 17  # and their samples, each of which takes 200 bytes for the residuals
+_HELD = 48 << 20  # bytes of a stack's sums; a larger one is read again at each step of a search
 _COARSE_STEP = 6  # degrees between the directions of a record's own search
 
 
@@ -63,13 +64,16 @@ def fit_records(
     """By `eigen`, `transverse` or `xcorr`. The `lags` are the longest allowed, and looked at."""
     samples = window.stop - window.start
     margin = max(NEARBY) * samples + int(lags[1] / 2) + 2 * HALF_TAPS
-    start, window = window.start - margin, slice(margin, margin + samples)
+    start = max(window.start - margin, 0)
+    used, window = (
+        slice(start, window.stop + margin),
+        slice(window.start - start, window.stop - start),
+    )
 
     def prepare(piece: Gather) -> _Records:
         matrix = piece.matrix[..., :2, :2, :]
         whole = matrix.reshape(*matrix.shape[:-4], -1, *matrix.shape[-2:])
-        motion = excerpt(whole, start, samples + 2 * margin).astype(float)
-        live = excerpt(recorded(whole), start, samples + 2 * margin)
+        motion, live = whole[..., used].astype(float), recorded(whole)[..., used]
         inside = motion[..., window].sum(axis=-1) / np.maximum(live[..., None, window].sum(-1), 1)
         motion = (motion - inside[..., None]) * live[..., None, :]
         known = None
@@ -79,9 +83,11 @@ def fit_records(
         return _weighted(records, lags[0]) if weighting == "snr" else records
 
     def misfit(kind: str) -> Misfit:
-        return lambda fast, lag: total(lambda r: _misfit(r, kind, fast, lag), records)
+        return lambda fast, lag: total(lambda own: _misfit(*own, kind, fast, lag), sums)
 
     records = each(prepare, parts)
+    sums = each(lambda own: (own.covariance, own.pol), records)
+    sums = held_within(sums, lambda own: own[0].sums.nbytes, _HELD)
     energy = search(misfit("eigen"), *lags)
     best = search(misfit(method), *lags) if method == "xcorr" else energy
     residuals = Residuals(*totals(lambda r: _residuals(r, window, energy), records))
@@ -114,13 +120,15 @@ def _weighted(records: _Records, longest: float) -> _Records:
     )
 
 
-def _misfit(records: _Records, method: str, fast: Array, lag: Array) -> Array:
+def _misfit(
+    whole: LaggedCovariance, pol: Array | None, method: str, fast: Array, lag: Array
+) -> Array:
     """The energy (..., lag, direction) that each trial correction leaves unexplained."""
-    sums, pol = records.covariance.sums, records.pol
+    sums = whole.sums
     step = max(_AT_ONCE // (prod(sums.shape[:-4]) * lag.shape[-1] * fast.shape[-1]), 1)
 
     def of_run(run: slice) -> Array:
-        covariance = replace(records.covariance, sums=sums[..., run, :, :, :])
+        covariance = replace(whole, sums=sums[..., run, :, :, :])
         return _left(covariance, pol if pol is None else pol[..., run], method, fast, lag)
 
     return reduce(np.add, (of_run(slice(k, k + step)) for k in range(0, sums.shape[-4], step)))
@@ -158,7 +166,8 @@ def _polarization(records: _Records, best: Minimum) -> Array:
 def _residuals(records: _Records, window: slice, best: Minimum) -> Residuals:
     pol, fitted = _polarization(records, best), records.pol is None
     count = pol.shape[-1]
-    step = max(_SAMPLES_AT_ONCE * count // records.live.size, 1)
+    samples = (1 + len(NEARBY)) * (window.stop - window.start)
+    step = max(_SAMPLES_AT_ONCE * count // (pol.size * samples), 1)
 
     def of_run(run: slice) -> Residuals:
         motion, live = records.motion[..., run, :, :], records.live[..., run, :]

@@ -15,7 +15,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.filters import quadrature
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
-from shearsplit.processing.timeshift import advance
+from shearsplit.processing.timeshift import advance, excerpt
 
 # The series in `Residuals.gram`: the derivatives by direction and lag; those by a turn of the
 # geophone and by the two parts of a dip; those by a change of direction and lag with offset²; and
@@ -198,9 +198,11 @@ def _series(motion: Array, fast: Array, lag: Array, pol: Array, times: slice) ->
 
 def _stretches(series: Array, window: slice, live: Array) -> tuple[Array, Array]:
     """The window and those `NEARBY` as (..., stretch, time), and how much of each was recorded."""
-    samples = np.arange(window.start, window.stop)
-    index = samples + samples.size * np.c_[[0, *NEARBY]]
-    series, there = series[..., index], live[..., index]
+    samples = window.stop - window.start
+    series, there = (
+        np.stack([excerpt(own, window.start + k * samples, samples) for k in (0, *NEARBY)], -2)
+        for own in (series, live)
+    )
     mean = divide((series * there).sum(axis=-1), there.sum(axis=-1))
     return (series - mean[..., None]) * there, there.mean(axis=-1)
 
