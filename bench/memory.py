@@ -62,6 +62,16 @@ MODES = {
         ("ps", f"sfsplitmeas method=ps per=all {ONE} {SIDES}"),
         ("ps", f"sfsplitmeas per=all {ONE} flo=5 fhi=70 {SIDES}"),
         ("ss", f"sfsplitmeas method=ltt {ONE} win=0.02 section=out1.rsf"),
+        ("sswide", f"sfalford {INTERCEPT}"),
+        ("sswide", f"sfalford tmin=0.4 tmax=0.9 {INTERCEPT}"),
+        ("sswide", f"sflayerstrip method=svd {WINDOWS} principal=out1.rsf"),
+        ("sswide", "sflayerstrip tmin=0.1,1 tmax=1,1.9"),
+        ("sswide", "sfsplitmeas method=ltt per=gather flo=5 auto=n section=out1.rsf"),
+        ("sswide", "sfshedit"),
+        ("pswide", "sflayerstrip"),
+        ("pswide", f"sflayerstrip {ZONES}"),
+        ("pswide", f"sfsplitmeas method=ps tmin=0.4 tmax=0.9 {SIDES}"),
+        ("pswide", "sfsplitmeas method=ps auto=n"),
     ],
     20: [
         ("ps", f"sflayerstrip per=trace {WINDOWS} {TABLE}"),
@@ -89,12 +99,15 @@ MODES = {
 
 
 def write_files(size):
-    """S-S gathers, P-S bins, the former as one gather, and two VSPs."""
+    """S-S gathers, P-S bins, both also as wide as may be held whole; one gather; two VSPs."""
     for mode in "ss", "ps":
         write_gathers(f"{mode}{size}", mode, 1e6 * size)
     stations = os.path.getsize(f"ss{size}.bin") // (16 * SAMPLES)
     whole = f"n3={stations} d3={1000 / stations} n4=1\n"
     Path(f"one{size}.rsf").write_text(Path(f"ss{size}.rsf").read_text() + whole)
+    wide = f"n3=500 d3=2 n4={stations // 500}\n", f"n4=80 d4=10 n5={stations // 480}\n"
+    for mode, axes in zip(("ss", "ps"), wide, strict=True):
+        Path(f"{mode}wide{size}.rsf").write_text(Path(f"{mode}{size}.rsf").read_text() + axes)
     depth = 25.0 * np.arange(1, 41)
     square = (np.pi * 30 * (DT * np.arange(SAMPLES) - 0.1 - depth[:, None] / 1500)) ** 2
     wave, random = ((1 - 2 * square) * np.exp(-square))[:, None], np.random.default_rng(0)

@@ -84,9 +84,8 @@ def main(par: rsf.Par) -> None:
         energy = energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax) if scan else None
         return found, energy, each(found.to_natural, pieces)
 
-    span = tmax and tmax - (tmin or survey.t0)
     for place, (found, energy, rotated) in survey.map_ensembles(
-        work, per, jobs, verb, by_length=tmax is None, window=span, forked=True
+        work, per, jobs, verb, by_length=tmax is None, window=survey.span(tmin, tmax), forked=True
     ):
         rows.write(place, trust_columns(found), **splitting_columns(found))
         if scans and energy is not None:

@@ -31,7 +31,7 @@ from shearsplit.formats.header import DEGREES
 from shearsplit.media.axes import compass
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.survey import SEARCH_ROOM, Survey
+from shearsplit.streaming.survey import Survey
 from shearsplit.tables.table import SurfaceFile, Table
 from shearsplit.tasks.measuring import MeasuringTask
 
@@ -103,9 +103,7 @@ def main(par: rsf.Par) -> None:
     section_axes = [survey.axes[0], rsf.Axis(2, label="Attribute"), *survey.axes[2:]]
     sections = section and rsf.Output(section, section_axes)
 
-    room, pool = SEARCH_ROOM * (method != "ps"), workers(jobs, scheduler)
-    most = task.most_together(survey.dt, survey.axes[0].n)
-    for place, result in survey.map_ensembles(task, per, pool, verb, room, most, tmax is None, forked=True):
+    for place, result in task.over(survey, per, workers(jobs, scheduler), verb):
         if survey.gaps.spans:
             start, end = (float(np.max(result.last[name])) for name in ("tmin", "tmax"))
             survey.gaps.require_none(start, end, flo)

@@ -29,7 +29,7 @@ from shearsplit.streaming.scratch import FLOAT_BYTES
 from shearsplit.tables.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
-_LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size is held whole, and read only once
+_LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size may be held whole, and read only once
 _WINDOW_ROOM = 1.5  # times its own length: how much of a block a window's fit counts for
 _MANY_ESTIMATES = 512  # in a block; more would gain no speed
 _WORTH_FORKING = 4  # blocks
@@ -149,7 +149,7 @@ class Survey(Layout):
 
         Small ensembles are spread over the jobs. Large ones are taken in turn, and their pieces
         are. With `by_length`, estimates go together only if their records are padded alike.
-        Work on a short `window` (s) gets larger blocks, and `forked` is as in `ordered_map`.
+        A fit gets larger blocks the shorter its `window` (s) is. `forked` is as in `ordered_map`.
         """
         ensembles, done = self.ensembles(per, extra, most, jobs, window), 0
         together = self._together(per, extra, most, window)
@@ -168,15 +168,25 @@ class Survey(Layout):
                 done += len(next(iter(place.values()), [0]))
                 progress(done, self.count(per))
 
+    def span(self, tmin: float | None, tmax: float | None) -> float:
+        """The length of a window in s. Without an end it counts as the whole record."""
+        return np.inf if tmax is None else tmax - (self.t0 if tmin is None else tmin)
+
+    def fits_block(self, per: str) -> bool:
+        """Whether the traces of one estimate do."""
+        return self._traces // self.count(per) * prod(self._station) <= BLOCK
+
     def _together(self, per: str, extra: int, most: int | None, window: float | None) -> int:
         """How many estimates go into a block; none if one is too large to be held whole."""
         size = self._traces // self.count(per) * (prod(self._station) + extra)
         together = BLOCK // size or int(size <= _LARGEST_WHOLE)
-        if window and together:
-            # A fit is thousands of small steps, which take little longer for many estimates.
-            factor = self._station[-1] * self.dt / window / _WINDOW_ROOM
-            larger = int(min(factor * BLOCK, _LARGEST_WHOLE) / size)
-            together = max(together, min(larger, _MANY_ESTIMATES))
+        if window is not None and together:
+            # A fit is thousands of small steps, which take little longer for many estimates. But it
+            # takes far more memory than its window, which must therefore fit in a block.
+            room = BLOCK * max(self._station[-1] * self.dt / max(window, self.dt), 1)
+            larger = int(min(room / _WINDOW_ROOM, _LARGEST_WHOLE) / size)
+            is_whole = size <= room or per == "trace"
+            together = max(together, min(larger, _MANY_ESTIMATES)) * is_whole
         return min(together, most or together)
 
     def ensembles(

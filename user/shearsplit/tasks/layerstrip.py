@@ -192,9 +192,10 @@ def stripped_ensembles(
         most = max(int(_FIT_ROOM * survey.dt / max(span, survey.dt) / (2 * layers.count + 1)), 1)
         return survey.map_ensembles(task, per, jobs, verb, most=most, window=span, forked=True)
     most = int(np.clip(count // _FEWEST_BLOCKS, 1, _MOST_SEARCHES))
-    search, short = _SearchingTask(task), survey.dt
+    # The windows will be short, but a gather with zones is fitted whole, and must fit in a block.
+    search, span = _SearchingTask(task), survey.dt if survey.fits_block(per) else np.inf
     return each_estimate(
-        survey.map_ensembles(search, per, jobs, verb, most=most, window=short, forked=True)
+        survey.map_ensembles(search, per, jobs, verb, most=most, window=span, forked=True)
     )
 
 

@@ -1,6 +1,6 @@
 """The work of sfsplitmeas on each ensemble."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -21,12 +21,14 @@ from shearsplit.analysis.single.windows import LONGEST, choose_window
 from shearsplit.analysis.transforms import polarization_section
 from shearsplit.arrays import Array
 from shearsplit.media.axes import compass, wrap
+from shearsplit.parallel import Jobs
 from shearsplit.processing.filters import bandpass, recorded_end
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.rotation import tilt_to_ray
 from shearsplit.processing.splitting import strip
 from shearsplit.streaming.fields import Field
+from shearsplit.streaming.survey import SEARCH_ROOM, Place, Survey
 from shearsplit.tables.results import splitting_columns, trust_columns
 from shearsplit.tables.table import Columns
 
@@ -96,7 +98,25 @@ class MeasuringTask:
             [] if self.way is None else each(partial(self._corrected, found, self.way), records),
         )
 
-    def most_together(self, dt: float, samples: int) -> int | None:
+    def over(
+        self, survey: Survey, per: str, jobs: Jobs, verb: bool
+    ) -> Iterator[tuple[Place, Measured]]:
+        """The result for each ensemble, in blocks of a size that suits the method."""
+        method, is_filtered = self.options["method"], self.options["flo"] or self.options["fhi"]
+        span = survey.span(self.tmin, None if is_filtered else self.tmax) + (self.maxdelay or 0)
+        return survey.map_ensembles(
+            self,
+            per,
+            jobs,
+            verb,
+            extra=SEARCH_ROOM * (method != "ps"),
+            most=self._most_together(survey.dt, survey.axes[0].n),
+            by_length=self.tmax is None,
+            window=span,
+            forked=True,
+        )
+
+    def _most_together(self, dt: float, samples: int) -> int | None:
         """How many estimates a block may have, in records of so many samples."""
         if self.auto:
             return 1

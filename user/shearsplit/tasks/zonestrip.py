@@ -136,7 +136,8 @@ def strip_zones(
     if section:
         section.put("unit", "")
     task = ZoneTask(bases, size, model, options, survey.north)
-    for place, result in survey.map_ensembles(task, per, jobs, verb, most=1, forked=True):
+    results = survey.map_ensembles(task, per, jobs, verb, most=1, window=np.inf, forked=True)
+    for place, result in results:
         if result.columns:
             rows.write(per_layer(place), result.last, **result.columns)
         for file, values in (principal, result.principal), (section, result.section):
