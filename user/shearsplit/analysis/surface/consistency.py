@@ -61,15 +61,12 @@ def decomposed(
 
     `pull` (trace, row) and `normal` (trace, row, row) are the traces' own normal equations.
     """
-    from scipy.sparse import eye_array
 
     def summed(rows: Array) -> Array:
         return np.concatenate([term.summed(rows) for term in terms])
 
-    system, usual = _normal_matrix(terms, normal), np.einsum("nii->i", normal) / len(pull) + TINY
-    # The matrix is large, so each round's damping goes on its diagonal in place.
-    stiffness = system.diagonal()
-    system = system + eye_array(stiffness.size, format="csr")
+    upper, usual = _upper_triangle(terms, normal), np.einsum("nii->i", normal) / len(pull) + TINY
+    stiffness = upper.diagonal()
     cuts = np.cumsum([term.size for term in terms])[:-1]
     earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
     step, left, pulled = np.zeros(stiffness.size), pull, summed(pull)
@@ -81,9 +78,8 @@ def decomposed(
             for term, *own in zip(terms, *parts, strict=True)
         ]
         damping, away, scatter = np.concatenate(priors, axis=1)
-        system.setdiag(stiffness + damping)
         right = pulled - damping * away
-        step = _solved(system, right[:, None], earth, _FINE)[:, 0]
+        step = _solved(upper, damping, right[:, None], earth, _FINE)[:, 0]
         fitted = np.zeros(pull.shape)
         for term, own in zip(terms, np.split(step, cuts), strict=True):
             fitted[:, term.row] += term.at_traces(own)
@@ -95,7 +91,7 @@ def decomposed(
     signs = random.choice(np.array([-1, 1], np.int8), (len(pull), _PROBES))
     right = np.transpose([summed(left * own[:, None]) for own in signs.T])
     right += scatter[:, None] * random.normal(size=(step.size, _PROBES))
-    moves = _solved(system, right, earth, _ROUGH)
+    moves = _solved(upper, damping, right, earth, _ROUGH)
     return np.split(step, cuts), np.split(np.sqrt((moves**2).mean(-1)), cuts)
 
 
@@ -112,15 +108,15 @@ def _design(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
     return hstack([block(term) for term in terms], format="csr")
 
 
-def _normal_matrix(terms: Sequence[Term], normal: Array) -> Any:
-    """That of all unknowns. The matrices on the way are large, so the traces take turns."""
-    from scipy.sparse import bsr_array
+def _upper_triangle(terms: Sequence[Term], normal: Array) -> Any:
+    """That of the normal matrix. The matrices on the way are large, so the traces take turns."""
+    from scipy.sparse import bsr_array, triu
 
     def of_run(first: int) -> Any:
         own = normal[run := slice(first, first + AT_ONCE)]
         part = _design(terms, run, *own.shape[:2])
         number = np.arange(len(own) + 1, dtype=np.int32)
-        return (part.T @ (bsr_array((own, number[:-1], number)) @ part)).tocsr()
+        return triu(part.T @ (bsr_array((own, number[:-1], number)) @ part), format="csr")
 
     return sum(map(of_run, range(0, len(normal), AT_ONCE)))
 
@@ -144,17 +140,23 @@ def _prior(
     return np.array([damping, term.known - centre, np.sqrt(noise * damping)])
 
 
-def _solved(system: Any, right: Array, earth: Array, tolerance: float) -> Array:
+def _solved(upper: Any, damping: Array, right: Array, earth: Array, tolerance: float) -> Array:
     """For each column: directly if the system is small, else by conjugate gradients.
 
     The unknowns of the `earth` are few, but nearly stand in for each other. So their block is
     inverted as the preconditioner; with its diagonal alone a long line does not converge.
     """
-    if len(right) <= _DIRECT:
-        return np.linalg.solve(system.toarray(), right)
+    from scipy.sparse import diags_array
     from scipy.sparse.linalg import LinearOperator, cg, splu
 
-    block, diagonal = system[earth][:, earth].tocsc(), system.diagonal()
+    lower, diagonal = upper.T, upper.diagonal() + damping
+    rest = damping - upper.diagonal()  # the two triangles both have the diagonal
+    if len(right) <= _DIRECT:
+        return np.linalg.solve((upper + lower + diags_array(rest)).toarray(), right)
+
+    system = LinearOperator(upper.shape, lambda x: upper @ x + lower @ x + rest * x, dtype=float)
+    block = upper[earth][:, earth]
+    block = (block + block.T + diags_array(rest[earth])).tocsc()
     factors = splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
     def roughly(values: Array) -> Array:

@@ -14,7 +14,13 @@ from shearsplit.analysis.correlation import lowest
 from shearsplit.analysis.picking import levelled_period
 from shearsplit.analysis.surface.consistency import AT_ONCE, Term, decomposed
 from shearsplit.analysis.surface.mismatch import Linearized, correlations, linearized
-from shearsplit.analysis.surface.pilotstack import OFFSETS, Pilot, Traces, offset_shares
+from shearsplit.analysis.surface.pilotstack import (
+    OFFSETS,
+    Pilot,
+    Traces,
+    offset_neighbours,
+    offset_shares,
+)
 from shearsplit.analysis.surface.response import (
     Responses,
     levelled,
@@ -309,8 +315,7 @@ class Decomposition:
         ]
         terms += [Term(row, *corners) for row in range(pull.shape[1])]
         terms += [Term(row, *self._regions[side]) for row, side, _ in places]
-        every = np.broadcast_to(np.arange(OFFSETS), (len(pull), OFFSETS))
-        terms.append(Term(0, every, offset_shares(self._offset)))
+        terms.append(Term(0, *offset_neighbours(self._offset)))
         steps, errors = decomposed(pull, normal, terms, is_last)
         changes, spreads = ([np.zeros((own.turn.size, 3)) for own in sides] for _ in range(2))
         for number, (_, side, k) in enumerate(places):

@@ -44,6 +44,13 @@ def offset_shares(offset: Array) -> Array:
     return np.maximum(1 - abs(offset[:, None] * (OFFSETS - 1) - np.arange(OFFSETS)), 0)
 
 
+def offset_neighbours(offset: Array) -> tuple[Array, Array]:
+    """The two of those offsets (trace, 2) that have a weight, and their weights."""
+    place = offset[:, None] * (OFFSETS - 1)
+    index = np.minimum(place.astype(int), OFFSETS - 2) + np.arange(2)
+    return index, 1 - abs(place - index)
+
+
 @dataclass(frozen=True, eq=False)
 class Pilot:
     """At each of the `nodes`, the `matrix` and the `inverse` of its normal equations.
