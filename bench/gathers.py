@@ -1,15 +1,15 @@
 """The work that users really run: gathers with offsets, and P-S bins, on 320 MB with two layers."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
-from timing import DT, report, seconds, time_and_memory
+from timing import DT, megabytes, report, seconds
 
 import shearsplit as ss
 
 SAMPLES, BYTES = 1000, 320e6
-LONG = 4  # s
 EARTH = "h,vp,vs,rho\n450,3000,1500,2100\n540,3600,1800,2200\n,4400,2200,2300\n"
 WINDOWS, INTERCEPT = "tmin=0.54,1.14 tmax=0.67,1.27", "method=intercept model=layers.csv"
 # What the machine allows. If its cores share their vector units, numpy gains less than Python.
@@ -74,7 +74,14 @@ def prepare():
     ss.write_csv("stations.csv", side=side, x=x, y=0, **faults)
     for mode in ("ss", "ps"):
         write_gathers(mode, mode, BYTES)
-        write_gathers(f"{mode}-tenth", mode, BYTES / 10)
+
+
+def tenfold(name):
+    """A command that streams the file ten times over, as one."""
+    header, axis = Path(f"{name}.rsf").read_text(), 4 if name == "ss" else 5
+    count = int(re.search(rf"n{axis}=(\d+)", header)[1])
+    Path("head").write_text(f'{header}n{axis}={10 * count} in="stdin"\n\x0c\x0c\x04')
+    return "cat head" + 10 * f" {name}.bin"
 
 
 def measure():
@@ -89,18 +96,17 @@ def measure():
         gain = 2 * seconds(loop) / seconds(f"{loop} & {loop}; wait")
         report(f"What a second core gives {name}", gain)
     for name, command, target in WORK:
-        whole, tenth = (
-            f"{command.format(file=file)} < {file}.rsf > out.rsf"
-            for file in (name, f"{name}-tenth")
-        )
-        (time, peak), (short, least) = time_and_memory(whole), time_and_memory(tenth)
-        time = time if time > LONG else min(time, seconds(whole, 2))
-        # A second core is judged on a tenth of the data, where that is long beside the start-up.
-        alone, both = (tenth, short) if time > 5 * LONG else (whole, time)
+        whole = f"{command.format(file=name)} < {name}.rsf > out.rsf"
+        threaded = not command.startswith("sfshbin ")  # which has one thread
+        # The runs take turns, since the speed of a virtual machine drifts.
+        kinds = [whole, f"{whole} jobs=1"][: 1 + threaded]
+        time, *alone = np.min([[seconds(own, 1) for own in kinds] for _ in range(3)], axis=0)
         print(f"{name}: {command}")
         report("  time over that of sfscale", time / scale, f"at most {target}")
-        if not command.startswith("sfshbin "):  # which has one thread
-            gain = seconds(f"{alone} jobs=1", 1) / both
-            report("  with jobs=1, over that", gain, "at least 1.7")
+        if threaded:
+            report("  with jobs=1, over that", alone[0] / time, "at least 1.7")
+        peak = megabytes(whole)
         report("  peak memory (MB)", peak, "under 300")
-        report("  over that at a tenth of the data", peak / least, "about 1")
+        if "{file}" not in command:
+            more = megabytes(f"{tenfold(name)} | {command} > /dev/null")
+            report("  with ten times the data, over that", more / peak, "about 1")
