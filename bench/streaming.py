@@ -52,15 +52,9 @@ def beside_seismic_unix(ours):
     """sualford is too slow for the whole file, so its time on a tenth counts ten times."""
     pairs = {"xx": 11, "xy": 12, "yx": 21, "yy": 22}
     files = " ".join(f"inS{n}={name}.su outS{n}=out{n}.su" for name, n in pairs.items())
-    for program, options, size, target in (
-        ("sualford", "angle_inc=1 ntraces=1", "small", "at least 100"),
-        ("sultt", "ntraces=1 alpha=outalpha.su", "big", ""),
-    ):
-        if shutil.which(program):
-            run(f"sfshunpack {' '.join(f'{name}={name}.su' for name in pairs)} < {size}.rsf")
-            time = seconds(f"{program} {files} {options} 2> /dev/null", 1) * (
-                10 if size == "small" else 1
-            )
-            report(f"  times faster than {program}", time / ours, target)
-        else:
-            print(f"  {program} is not installed")
+    if not shutil.which("sualford"):
+        print("  sualford is not installed")
+        return
+    run(f"sfshunpack {' '.join(f'{name}={name}.su' for name in pairs)} < small.rsf")
+    time = 10 * seconds(f"sualford {files} angle_inc=1 ntraces=1 2> /dev/null", 1)
+    report("  times faster than sualford", time / ours, "at least 100")
