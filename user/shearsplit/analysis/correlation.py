@@ -89,10 +89,8 @@ def lowest(values: Array) -> tuple[Array, Array]:
     is_end = middle % (rows.shape[-1] - 1) == 0
     middle[is_end] = 1 + rows[is_end, 1:-1].argmin(axis=-1)
     three = rows.take(middle + rows.shape[-1] * np.arange(len(rows)) + np.c_[-1:2])
-    middle, (before, at, after) = (
-        middle.reshape(values.shape[:-1]),
-        three.reshape(3, *values.shape[:-1]),
-    )
+    middle = middle.reshape(values.shape[:-1])
+    before, at, after = three.reshape(3, *middle.shape)
     slope, curvature = (after - before) / 2, before - 2 * at + after
     step = np.clip(-slope / np.where(curvature > 0, curvature, np.inf), -1, 1)
     return middle + step, at + slope * step + curvature * step**2 / 2

@@ -70,13 +70,10 @@ def fit_converted(
         mixing = _to_channels(azimuth[..., own]) * scale[..., own, None, None]
         to_stacks = np.einsum("...rp,...rci->...pcri", smooth[..., own, :], mixing)
         *gathers, count, _, length = part.data.shape
-        stacks = to_stacks.reshape(*gathers, -1, 2 * count) @ part.data.reshape(
-            *gathers, -1, length
-        )
-        return [
-            _products(part.data, mixing, window, lags[1]),
-            stacks.reshape(*gathers, -1, 4, length),
-        ]
+        rows = part.data.reshape(*gathers, 2 * count, length)
+        stacks = to_stacks.reshape(*gathers, -1, 2 * count) @ rows
+        stacks = stacks.reshape(*gathers, -1, 4, length)
+        return [_products(part.data, mixing, window, lags[1]), stacks]
 
     traces, stacks = totals(reduce, numbered(parts))
     unmixed = np.tile(np.eye(4), (stacks.shape[-3], 1, 1))

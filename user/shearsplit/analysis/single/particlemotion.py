@@ -65,10 +65,8 @@ def fit_records(
     samples = window.stop - window.start
     margin = max(NEARBY) * samples + int(lags[1] / 2) + 2 * HALF_TAPS
     start = max(window.start - margin, 0)
-    used, window = (
-        slice(start, window.stop + margin),
-        slice(window.start - start, window.stop - start),
-    )
+    used = slice(start, window.stop + margin)
+    window = slice(window.start - start, window.stop - start)
 
     def prepare(piece: Gather) -> _Records:
         matrix = piece.matrix[..., :2, :2, :]

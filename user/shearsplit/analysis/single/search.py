@@ -57,8 +57,7 @@ class Minimum:
             np.abs(wrap(DIRECTIONS - self.fast[..., None])),
             np.abs(self.lags - self.lag[..., None]),
         )
-        profiles = self._profiles
-        steps = 1.0, self.lags[1]
+        profiles, steps = self._profiles, (1.0, self.lags[1])
         widths = []
         for distance, profile, step, allowed, spread in zip(
             distances, profiles, steps, allowance, self._spreads, strict=True
