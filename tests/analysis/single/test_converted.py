@@ -99,6 +99,18 @@ def test_the_layers_of_a_large_gather_are_found_without_holding_its_traces():
     assert peak < 100 * clean.data.nbytes / 2
 
 
+@pytest.mark.parametrize("delay", [0.0003, 0.0007])
+@pytest.mark.parametrize("method", ["ps", "transverse"])
+def test_a_delay_under_half_a_step_of_the_grid_is_found_in_any_direction(method, delay):
+    fast, azimuth = np.arange(-85.0, 90, 10), np.arange(0.0, 360, 30)
+    data = np.array([converted([(own, delay)], 0.3, azimuth) for own in fast])
+    data += np.random.default_rng(0).normal(0, 1e-3, data.shape)
+    found = ss.measure_splitting(ss.Gather(data, DT, azimuth=azimuth), 0.17, 0.43, method=method)
+    assert angle_error(found.fast, fast).max() < 2
+    assert found.delay == pytest.approx(delay, rel=0.05)
+    assert not found.null.any()
+
+
 def test_summed_products_are_those_of_shifted_traces():
     random = np.random.default_rng(0)
     motion, mixing = random.standard_normal((2, 5, 2, 120)), random.standard_normal((2, 5, 3, 2))

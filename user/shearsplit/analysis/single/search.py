@@ -126,6 +126,8 @@ def search(misfit: Misfit, longest: float, furthest: float) -> Minimum:
 def _best(values: Array, fast: Array, lag: Array) -> tuple[Array, Array]:
     # The valley may be narrower than the grid, so each lag is judged by its interpolated floor.
     column, floor = lowest(values)
-    row = floor.argmin(axis=-1, keepdims=True)
-    direction = fast[..., :1] + np.take_along_axis(column, row, -1) * np.diff(fast[..., :2])
-    return direction, np.take_along_axis(np.broadcast_to(lag, floor.shape), row, -1)
+    row, lag = floor.argmin(axis=-1, keepdims=True), np.broadcast_to(lag, floor.shape)
+    # Without a lag all directions fit alike. The shortest lag shows where to look for a finer one.
+    turned = np.maximum(row, (lag > 0).argmax(axis=-1, keepdims=True))
+    direction = fast[..., :1] + np.take_along_axis(column, turned, -1) * np.diff(fast[..., :2])
+    return direction, np.take_along_axis(lag, row, -1)
