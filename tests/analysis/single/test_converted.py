@@ -111,6 +111,16 @@ def test_a_delay_under_half_a_step_of_the_grid_is_found_in_any_direction(method,
     assert not found.null.any()
 
 
+def test_the_direction_of_such_a_delay_is_within_its_interval():
+    fast, azimuth = np.random.default_rng(0).uniform(-90, 90, 200), np.arange(0.0, 360, 30)
+    clean = ss.Gather(np.array([converted([(own, 0.0008)], 0.3, azimuth) for own in fast]), DT)
+    noisy = ss.add_noise(clean, ss.Wavelet.ricker(30), 0.03).data
+    found = ss.measure_splitting(ss.Gather(noisy, DT, azimuth=azimuth), 0.17, 0.43, method="ps")
+    is_confident = found.quality >= 0.5
+    assert is_confident.sum() > 100
+    assert (angle_error(found.fast, fast) <= found.fast_err)[is_confident].mean() >= 0.9
+
+
 def test_summed_products_are_those_of_shifted_traces():
     random = np.random.default_rng(0)
     motion, mixing = random.standard_normal((2, 5, 2, 120)), random.standard_normal((2, 5, 3, 2))

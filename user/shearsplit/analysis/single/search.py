@@ -58,14 +58,16 @@ class Minimum:
             np.abs(self.lags - self.lag[..., None]),
         )
         profiles, steps = self._profiles, (1.0, self.lags[1])
+        # Between its first lags the grid gives a poor floor, which could hide a wide region.
+        beyond = np.where(self.lag < _FIRST_SHIFT * steps[1], 90, 2 * steps[0]), 2 * steps[1]
         widths = []
-        for distance, profile, step, allowed, spread in zip(
-            distances, profiles, steps, allowance, self._spreads, strict=True
+        for distance, profile, most, allowed, spread in zip(
+            distances, profiles, beyond, allowance, self._spreads, strict=True
         ):
             on_grid = (distance * (profile <= allowed[..., None])).max(axis=-1)
             # The grid cannot resolve a narrow region, but there the misfit is a paraboloid.
             widths.append(
-                np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + 2 * step)
+                np.clip(np.sqrt(np.maximum(allowed, 1e-300) * spread), on_grid, on_grid + most)
             )
         # A cycle away the misfit has other samples of the noise, so it varies more by chance.
         half = _RIVAL * noise / 2
