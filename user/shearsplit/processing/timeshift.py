@@ -88,12 +88,13 @@ def sample_at(data: Array, position: Array) -> Array:
     )
     table, result = _sinc_table(data.dtype), np.empty(shape, data.dtype)
     ones = np.ones(margin, data.dtype)
+    width, span = (_SERIES, shape[-2]) if rows == 1 else (1, 1)
     # The taps of a few series at a time fit in the cache. A station's all share their weights.
     for *station, row in np.ndindex(first.shape[:-1]):
         at = (*station, row)
         weights = table.take(fraction[at], 0)
-        for start in range(0, shape[-2], _SERIES) if rows == 1 else [row]:
-            chosen = (*station, slice(start, start + (_SERIES if rows == 1 else 1)))
+        for start in range(row, row + span, width):
+            chosen = (*station, slice(start, start + width))
             near = taps[origins[chosen] + first[at]].view(data.dtype)
             near = near.reshape(-1, shape[-1], margin)
             near *= weights

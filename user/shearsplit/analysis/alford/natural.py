@@ -147,7 +147,7 @@ class Natural:
         return self._freedom(self.noise)
 
     @cached_property
-    def _summed_noise(self) -> Array:
+    def summed_noise(self) -> Array:
         """The `noise` (..., frequency) of all the bins."""
         return self.noise.sum(axis=-2)
 
@@ -165,7 +165,8 @@ class Natural:
         """Weights (..., frequency), up to 1, that keep noise outside the signal's band out of the
         correlation: those of greatest likelihood for white noise.
         """
-        both, noise = (running_sum(p.sum(axis=-2), _SMOOTHING) for p in (self.both, 2 * self.noise))
+        powers = self.both.sum(axis=-2), 2 * self.summed_noise
+        both, noise = (running_sum(own, _SMOOTHING) for own in powers)
         traces = np.maximum(self.sums.bins.count.sum(axis=-1, keepdims=True), 1)
         signal = np.maximum(both - noise * (1 + 1 / np.sqrt(traces)), 0)
         weight = divide(signal, signal + noise / 2)
@@ -190,7 +191,7 @@ class Natural:
             power.sum(axis=-2),
             (self._noise_weights[..., None] * self.stacked).sum(axis=0),
         )
-        shared = divide(np.vecdot(summed, stacked), np.vecdot(summed, self._summed_noise))
+        shared = divide(np.vecdot(summed, stacked), np.vecdot(summed, self.summed_noise))
         return 2 * variance * coherent(shared, summed, 2)[..., None], freedom
 
     def beyond_noise(self, residual: Array, channel: int) -> tuple[Array, Array]:
@@ -199,7 +200,7 @@ class Natural:
         """
         energy = self.energy.sum(axis=-3)
         least = np.minimum(energy[..., 1, 1], energy[..., 3, 3]) + _ROUNDING
-        usual, noise = self._usual(least)[channel], self._summed_noise.sum(axis=-1)
+        usual, noise = self._usual(least)[channel], self.summed_noise.sum(axis=-1)
         louder = np.maximum(divide(np.minimum(residual, usual), noise), 1)
         return beyond_noise(residual, usual, self._noise_freedom), louder
 
@@ -223,7 +224,7 @@ class Natural:
         wave, and in so many of the last.
         """
         traces = np.maximum(self.sums.bins.count.sum(axis=-1), 1)
-        noise = self._summed_noise.sum(axis=-1) / self.recorded * (1 + 3 / np.sqrt(traces))
+        noise = self.summed_noise.sum(axis=-1) / self.recorded * (1 + 3 / np.sqrt(traces))
         signal = self.instant - noise[..., None].astype(self.instant.dtype)
         running = np.zeros((2, *signal.shape[:-1], self.samples + 1), signal.dtype)
         np.cumsum(signal, axis=-1, out=running[0, ..., 1:])

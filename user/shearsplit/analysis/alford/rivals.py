@@ -52,7 +52,7 @@ class Correlation:
         self.band = natural.signal_filter()[..., None, :]
         both, count = natural.both, natural.sums.bins.count
         fraction = divide(count, count.sum(axis=-1, keepdims=True)).astype(both.dtype)
-        noise = fraction[..., None] * natural.noise.sum(axis=-2, keepdims=True)
+        noise = fraction[..., None] * natural.summed_noise[..., None, :]
         # The product of the two waves' noises is in the power of each, but counts once.
         self.power = np.maximum(both - noise, both / 2) * self.band[..., ::2] ** 2
         self._variance = natural.variance(self.power)

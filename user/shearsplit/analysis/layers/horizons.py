@@ -173,7 +173,8 @@ def _search(
                 start, end = map(float, found[1])
                 layer = replace(found[0], tmin=start)
                 horizons.windows.append((start, end))
-                horizons.measured.extend([layer] * is_whole)
+                if is_whole:
+                    horizons.measured.append(layer)
                 data, done = strip(data, layer, way), start + 2 * _HALF_WINDOW * period
                 break
         else:

@@ -149,8 +149,8 @@ def _solved(upper: Any, damping: Array, right: Array, earth: Array, tolerance: f
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import LinearOperator, cg, splu
 
-    lower, diagonal = upper.T, upper.diagonal() + damping
-    rest = damping - upper.diagonal()  # the two triangles both have the diagonal
+    lower, stiffness = upper.T, upper.diagonal()
+    diagonal, rest = stiffness + damping, damping - stiffness  # both triangles have the diagonal
     if len(right) <= _DIRECT:
         return np.linalg.solve((upper + lower + diags_array(rest)).toarray(), right)
 

@@ -138,9 +138,8 @@ def _thinned(gather: Gathers, hmax: float | None) -> tuple[Iterable[Gather], flo
     parts = windowed(parts, None, recorded_end(parts), hmax)
     period, first = levelled_period(each(some, parts)), first_of(parts)
     step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
-    return each(
-        lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts
-    ), period
+    thinned = each(lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts)
+    return thinned, period
 
 
 def _one_gather(gather: Gathers) -> Iterable[Gather]:
