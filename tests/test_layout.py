@@ -21,5 +21,5 @@ def test_no_two_modules_or_folders_have_one_name():
 
 
 def test_madagascar_installs_the_modules_of_every_folder():
-    assert PACKAGE / "convert/segy/segyfile.py" in CODE
+    assert PACKAGE / "modeling/reflectivity/stack.py" in CODE
     assert set(CODE) <= set(sources(PACKAGE))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import shearsplit as ss
 from shearsplit.cli.par import Par
 from shearsplit.formats import header
-from shearsplit.formats.spreadsheet import read_sheet
+from shearsplit.formats.tables.spreadsheet import read_sheet
 
 reusing = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 NAMES = "h vp vs rho gamma strike dip fill qs c11 c44 group layering crack_density aspect"

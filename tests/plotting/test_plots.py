@@ -8,9 +8,9 @@ import pytest
 from matplotlib import image, pyplot
 
 import shearsplit as ss
-from shearsplit.convert.figures import KINDS
 from shearsplit.plotting.drawn import as_text, difference, summary_in, summary_of
 from shearsplit.processing.splitting import Growth
+from shearsplit.workflows.conversion.figures import KINDS
 
 NOISE = np.random.default_rng(0).normal(size=(4, 4, 30)).astype(np.float32)
 SHOT = ss.Gather(NOISE, 0.002, offset=50.0 * np.arange(4))

@@ -10,7 +10,7 @@ import pytest
 
 from foreign import parsed, segy
 from shearsplit.cli.registration import programs
-from shearsplit.tables.vocabulary import is_usual
+from shearsplit.formats.tables.vocabulary import is_usual
 from shell import MARK, ROOT
 from synthetics import DT, converted, record, reflection, ricker, transmission
 

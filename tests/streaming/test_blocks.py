@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from shearsplit.analysis.single import particlemotion
+from shearsplit.methods.single import particlemotion
 from shearsplit.processing.piecewise import Replay
 from shearsplit.streaming.survey import Survey
 from synthetics import DT, TIMES, converted, gather, record, reflection

@@ -17,15 +17,15 @@ from typing import Any, cast
 
 import numpy as np
 
-from shearsplit.analysis.acquisition.asymmetry import sliding_asymmetry, station_report
-from shearsplit.analysis.acquisition.faults import MARGIN, Faults, faults_between
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.rotation import rotate
+from shearsplit.stations.asymmetry import sliding_asymmetry, station_report
+from shearsplit.stations.faults import MARGIN, Faults, faults_between
 from shearsplit.streaming.survey import Block, Survey
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

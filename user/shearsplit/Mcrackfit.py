@@ -12,13 +12,13 @@ Example:
   < splitting.rsf sfcrackfit model=host.csv layers=2,3 surface=misfit.rsf table=cracks.csv > cracks.rsf
 """
 
-from shearsplit.analysis.boreholes.crackfit import fit_cracks
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.cracks import FILLS, Cracks
-from shearsplit.tables.table import SurfaceFile, Table
-from shearsplit.tasks.picktables import read_observations
+from shearsplit.methods.boreholes.crackfit import fit_cracks
+from shearsplit.streaming.tablefiles.table import SurfaceFile, Table
+from shearsplit.workflows.picktables import read_observations
 
 
 @rsf.program

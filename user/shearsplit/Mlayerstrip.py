@@ -30,17 +30,17 @@ Example:
 
 from itertools import zip_longest
 
-from shearsplit.analysis.layers.stripping import Fitting
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
 from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey, per_layer
-from shearsplit.tables.table import Table
-from shearsplit.tasks.layerstrip import Layers, StrippingTask, stripped_ensembles
-from shearsplit.tasks.zonestrip import strip_zones
+from shearsplit.streaming.tablefiles.table import Table
+from shearsplit.stripping.layers import Fitting
+from shearsplit.workflows.layerstrip import Layers, StrippingTask, stripped_ensembles
+from shearsplit.workflows.zonestrip import strip_zones
 
 
 @rsf.program

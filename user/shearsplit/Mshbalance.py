@@ -9,11 +9,11 @@ Example:
   < shots.rsf sfshbalance tmin=0.5 tmax=0.8 table=gains.csv > balanced.rsf
 """
 
-from shearsplit.analysis.acquisition.gains import fit_gains
 from shearsplit.cli import rsf
+from shearsplit.stations.gains import fit_gains
 from shearsplit.streaming.geometry import numbers
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

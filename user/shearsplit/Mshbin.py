@@ -21,7 +21,7 @@ from math import prod
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
 from shearsplit.formats.header import number
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.bingrid import (
@@ -36,7 +36,7 @@ from shearsplit.streaming.geometry import Positions, covering_axis
 from shearsplit.streaming.headfile import write_heads
 from shearsplit.streaming.scratch import Scratch
 from shearsplit.streaming.survey import Survey
-from shearsplit.tasks.bins import Conversions
+from shearsplit.workflows.bins import Conversions
 
 
 @rsf.program

@@ -14,7 +14,7 @@ from shearsplit.cli import rsf
 from shearsplit.processing.sorting.stacking import stack
 from shearsplit.streaming.frame import RADIAL
 from shearsplit.streaming.survey import Survey
-from shearsplit.tasks.bins import stack_output
+from shearsplit.workflows.bins import stack_output
 
 
 @rsf.program

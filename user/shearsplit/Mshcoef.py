@@ -10,11 +10,11 @@ Example:
 """
 
 from shearsplit.cli import rsf
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

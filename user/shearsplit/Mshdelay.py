@@ -17,15 +17,15 @@ from functools import partial
 
 import numpy as np
 
-from shearsplit.analysis.sections.delaycurve import DelayCurve, follow_curve, layer_table
 from shearsplit.cli import rsf
 from shearsplit.cli.par import side_by_side
 from shearsplit.errors import InputError
+from shearsplit.methods.sections.delaycurve import DelayCurve, follow_curve, layer_table
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import remove_delay
 from shearsplit.streaming.survey import SEARCH_ROOM, Survey, per_layer
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

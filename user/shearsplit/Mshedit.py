@@ -16,8 +16,8 @@ import numpy as np
 from shearsplit.cli import rsf
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.table import Table
-from shearsplit.tasks.noiseedits import EditingTask
+from shearsplit.streaming.tablefiles.table import Table
+from shearsplit.workflows.noiseedits import EditingTask
 
 
 @rsf.program

@@ -20,10 +20,10 @@ import sys
 
 from shearsplit.cli import rsf
 from shearsplit.cli.draft import Draft
-from shearsplit.convert.events.arrivals import earth_model
-from shearsplit.convert.events.eventrecords import EventTask
-from shearsplit.convert.events.eventrun import measure_files
-from shearsplit.convert.records.recordreading import read_xml
+from shearsplit.workflows.conversion.records.recordreading import read_xml
+from shearsplit.workflows.events.arrivals import earth_model
+from shearsplit.workflows.events.eventrecords import EventTask
+from shearsplit.workflows.events.eventrun import measure_files
 
 
 @rsf.program

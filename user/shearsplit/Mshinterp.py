@@ -14,7 +14,7 @@ from shearsplit.cli import rsf
 from shearsplit.processing.interpolation import interpolate
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
-from shearsplit.tasks.patchwork import Patchwork
+from shearsplit.workflows.patchwork import Patchwork
 
 
 @rsf.program

@@ -24,14 +24,14 @@ from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import require_within
-from shearsplit.formats.modelfile import STIFFNESSES, read_model
+from shearsplit.formats.tables.modelfile import STIFFNESSES, read_model
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.directions import body_waves, singular_rays, singularities
 from shearsplit.media.model import Layer
 from shearsplit.modeling.nmovelocities import moveout_velocities
 from shearsplit.modeling.rays import vertical_waves
-from shearsplit.tables.results import wave_columns
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.results import wave_columns
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

@@ -13,15 +13,15 @@ Example:
 
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
-from shearsplit.convert.gatherfile import read_wavelet
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.modeling.reflectivity.seismograms import seismograms
 from shearsplit.modeling.wavelet import Wavelet
+from shearsplit.processing.conditioning.addednoise import add_noise
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.noise import add_noise
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import receiver_axes
+from shearsplit.workflows.conversion.gatherfile import read_wavelet
 
 
 @rsf.program

@@ -11,13 +11,13 @@ Example:
   < shot.rsf sfshnmo model=background.csv > flat.rsf
 """
 
-from shearsplit.analysis.picking import direct_time
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.formats.header import SECONDS
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import align, flatten
+from shearsplit.processing.picking import direct_time
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import Field, read_velocities
 from shearsplit.streaming.survey import Survey

@@ -14,15 +14,15 @@ Example:
   < aligned.rsf sfshorient table=sensors.csv > oriented.rsf
 """
 
-from shearsplit.analysis.surface.sensors import fit_sensors
-from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
-from shearsplit.convert.components import Template
 from shearsplit.media.axes import compass
+from shearsplit.stations.sensors import fit_sensors
+from shearsplit.stations.stationrows import corrected
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.survey import Survey
-from shearsplit.tasks.surfacetables import read_sensors, write_sensors
+from shearsplit.workflows.conversion.components import Template
+from shearsplit.workflows.surfacetables import read_sensors, write_sensors
 
 
 @rsf.program

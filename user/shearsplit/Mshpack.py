@@ -21,18 +21,18 @@ Example:
 from dataclasses import replace
 
 from shearsplit.cli import rsf
-from shearsplit.convert.components import Arrangement, Packed, polarities
-from shearsplit.convert.detection import RECORDS, SEISMIC, input_format
-from shearsplit.convert.packing import unless_one_name, write_geometry
-from shearsplit.convert.records.bearings import Bearings
-from shearsplit.convert.records.recordreading import pack_records, read_xml
-from shearsplit.convert.rsfcomponents import pack_rsf
-from shearsplit.convert.segy.segypack import Samples, pack_segy
-from shearsplit.convert.segy.stations.gathering import Gathers
-from shearsplit.convert.segy.stations.matching import Stations
-from shearsplit.convert.segy.stations.tracescan import Reading, Scan
-from shearsplit.convert.summary import describe, describe_segy, report
 from shearsplit.streaming.headfile import write_heads
+from shearsplit.workflows.conversion.components import Arrangement, Packed, polarities
+from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, input_format
+from shearsplit.workflows.conversion.packing import unless_one_name, write_geometry
+from shearsplit.workflows.conversion.records.bearings import Bearings
+from shearsplit.workflows.conversion.records.recordreading import pack_records, read_xml
+from shearsplit.workflows.conversion.rsfcomponents import pack_rsf
+from shearsplit.workflows.conversion.segy.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.segy.assembly.matching import Stations
+from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading, Scan
+from shearsplit.workflows.conversion.segy.segypack import Samples, pack_segy
+from shearsplit.workflows.conversion.summary import describe, describe_segy, report
 
 
 @rsf.program

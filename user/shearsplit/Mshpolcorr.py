@@ -19,11 +19,11 @@ from functools import partial
 
 import numpy as np
 
-from shearsplit.analysis.reflectivityfit import TooFewOffsetsError, fit_reflectivity
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
+from shearsplit.methods.reflectivityfit import TooFewOffsetsError, fit_reflectivity
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.piecewise import each
@@ -34,7 +34,7 @@ from shearsplit.processing.polarization import (
 )
 from shearsplit.streaming.fields import Field, incidence_source
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

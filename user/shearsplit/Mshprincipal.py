@@ -12,20 +12,20 @@ Example:
 
 from collections.abc import Iterable
 
-from shearsplit.analysis.sections.principal import (
+from shearsplit.cli import rsf
+from shearsplit.media.axes import compass
+from shearsplit.methods.sections.principal import (
     PrincipalAxis,
     excited_series,
     principal_axis,
     principal_series,
     warn_of_unexcited,
 )
-from shearsplit.cli import rsf
-from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import SEARCH_ROOM, Survey
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

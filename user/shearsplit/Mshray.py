@@ -12,12 +12,12 @@ Example:
 import numpy as np
 
 from shearsplit.cli import rsf
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.modeling.twopoint import trace_rays
 from shearsplit.streaming.geometry import receiver_axes
-from shearsplit.tables.columns import read_table
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.columns import read_table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

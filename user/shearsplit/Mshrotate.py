@@ -17,7 +17,6 @@ Example:
 import warnings
 from functools import partial
 
-from shearsplit.analysis.boreholes.vsp import geophone_azimuth
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.media.axes import compass, wrap
@@ -28,8 +27,9 @@ from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 from shearsplit.streaming.fields import Field, incidence_source
 from shearsplit.streaming.frame import MAP, OTHER
 from shearsplit.streaming.survey import Block, Survey
-from shearsplit.tables.table import Table
-from shearsplit.tasks.geophones import oriented
+from shearsplit.streaming.tablefiles.table import Table
+from shearsplit.stripping.vsp import geophone_azimuth
+from shearsplit.workflows.geophones import oriented
 
 
 @rsf.program

@@ -17,8 +17,8 @@ from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting, split, strip
 from shearsplit.streaming.survey import Block, Survey
+from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablerows import INDICES, by_estimate
-from shearsplit.tables.columns import read_table
 
 
 @rsf.program

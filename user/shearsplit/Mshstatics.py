@@ -15,14 +15,14 @@ Example:
 
 from functools import partial
 
-from shearsplit.analysis.surface.statics import fit_statics
-from shearsplit.analysis.surface.stationrows import corrected
 from shearsplit.cli import rsf
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
+from shearsplit.stations.statics import fit_statics
+from shearsplit.stations.stationrows import corrected
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.survey import Survey
-from shearsplit.tasks.surfacetables import read_statics, write_statics
+from shearsplit.workflows.surfacetables import read_statics, write_statics
 
 
 @rsf.program

@@ -15,13 +15,13 @@ Example:
 from dataclasses import replace
 
 from shearsplit.cli import rsf
-from shearsplit.convert.components import Arrangement, Template, polarities
-from shearsplit.convert.detection import RECORDS, SEISMIC, output_format
-from shearsplit.convert.packing import arranged, choose_template, flipped
-from shearsplit.convert.records.recordfiles import unpack_records
-from shearsplit.convert.rsfcomponents import unpack_rsf
-from shearsplit.convert.segy.segyunpack import Writing, unpack_segy
 from shearsplit.streaming.survey import Survey
+from shearsplit.workflows.conversion.components import Arrangement, Template, polarities
+from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, output_format
+from shearsplit.workflows.conversion.packing import arranged, choose_template, flipped
+from shearsplit.workflows.conversion.records.recordfiles import unpack_records
+from shearsplit.workflows.conversion.rsfcomponents import unpack_rsf
+from shearsplit.workflows.conversion.segy.segyunpack import Writing, unpack_segy
 
 
 @rsf.program

@@ -15,14 +15,14 @@ import warnings
 
 import numpy as np
 
-from shearsplit.analysis.boreholes.velocities import layer_velocities
-from shearsplit.analysis.picking import direct_time
 from shearsplit.cli import rsf
 from shearsplit.formats.header import SECONDS
+from shearsplit.methods.boreholes.velocities import layer_velocities
 from shearsplit.processing.gather import coordinate
+from shearsplit.processing.picking import direct_time
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.columns import read_table
-from shearsplit.tables.table import Table
+from shearsplit.streaming.tablefiles.columns import read_table
+from shearsplit.streaming.tablefiles.table import Table
 
 
 @rsf.program

@@ -24,16 +24,16 @@ Example:
 
 import numpy as np
 
-from shearsplit.analysis.single.measurement import MATRIX_METHODS
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.formats.header import DEGREES
 from shearsplit.media.axes import compass
+from shearsplit.methods.single.measurement import MATRIX_METHODS
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import Field
 from shearsplit.streaming.survey import Survey
-from shearsplit.tables.table import SurfaceFile, Table
-from shearsplit.tasks.measuring import MeasuringTask
+from shearsplit.streaming.tablefiles.table import SurfaceFile, Table
+from shearsplit.workflows.measuring import MeasuringTask
 
 
 @rsf.program

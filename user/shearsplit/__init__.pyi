@@ -1,37 +1,19 @@
-from shearsplit.analysis.acquisition.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
-from shearsplit.analysis.acquisition.faults import Faults, find_faults
-from shearsplit.analysis.acquisition.gains import Gains, fit_gains
-from shearsplit.analysis.alford.fit import alford, energy_scan
-from shearsplit.analysis.boreholes.crackfit import Observations, fit_cracks
-from shearsplit.analysis.boreholes.regions import CrackFit
-from shearsplit.analysis.boreholes.velocities import layer_velocities
-from shearsplit.analysis.boreholes.vsp import geophone_azimuth, strip_vsp
-from shearsplit.analysis.layers.horizons import find_layers, safe_offset
-from shearsplit.analysis.layers.reflector import Reflector, principal_reflectivity
-from shearsplit.analysis.layers.stripping import layer_reflectors, measure_layers
-from shearsplit.analysis.picking import direct_time
-from shearsplit.analysis.reflectivityfit import fit_reflectivity
-from shearsplit.analysis.sections.delaycurve import DelayCurve, anisotropy_contrast, delay_curve
-from shearsplit.analysis.sections.principal import PrincipalAxis, principal_axis, principal_series
-from shearsplit.analysis.single.measurement import Measurement, measure_splitting
-from shearsplit.analysis.single.windows import choose_window
-from shearsplit.analysis.surface.sensors import Sensors, fit_sensors
-from shearsplit.analysis.surface.statics import Statics, fit_statics
-from shearsplit.analysis.transforms import Polarization, polarization_section
-from shearsplit.analysis.zones.segmentation import find_zones
-from shearsplit.analysis.zones.zone import Zone, measure_zones
-from shearsplit.convert.events.eventrecords import EventRecord, measure_events
-from shearsplit.convert.events.stationsummary import StationSummary, summarize_stations
-from shearsplit.convert.gatherfile import read_gather, write_gather
-from shearsplit.convert.records.record import from_stream
-from shearsplit.convert.segygather import read_segy, write_segy
-from shearsplit.convert.tablefile import read_table
 from shearsplit.errors import InputError
-from shearsplit.formats.modelfile import read_model
+from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.cracks import Cracks, cracked
 from shearsplit.media.directions import BodyWaves, body_waves, singularities
 from shearsplit.media.layering import averaged, gardner_density, laminated
 from shearsplit.media.model import Layer, Model
+from shearsplit.methods.alford.fit import alford, energy_scan
+from shearsplit.methods.boreholes.crackfit import Observations, fit_cracks
+from shearsplit.methods.boreholes.regions import CrackFit
+from shearsplit.methods.boreholes.velocities import layer_velocities
+from shearsplit.methods.reflectivityfit import fit_reflectivity
+from shearsplit.methods.sections.delaycurve import DelayCurve, anisotropy_contrast, delay_curve
+from shearsplit.methods.sections.principal import PrincipalAxis, principal_axis, principal_series
+from shearsplit.methods.single.measurement import Measurement, measure_splitting
+from shearsplit.methods.single.windows import choose_window
+from shearsplit.methods.transforms import Polarization, polarization_section
 from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
 from shearsplit.modeling.nmovelocities import moveout_velocities
@@ -59,13 +41,14 @@ from shearsplit.plotting.plots import (
     plot_vectors,
     plot_zones,
 )
+from shearsplit.processing.conditioning.addednoise import add_noise
 from shearsplit.processing.conditioning.amplitudes import gain, mute
 from shearsplit.processing.conditioning.editing import edit_noise, suppress_ground_roll
 from shearsplit.processing.filters import bandpass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.interpolation import interpolate
 from shearsplit.processing.moveout import align, flatten, incidence_angles
-from shearsplit.processing.noise import add_noise
+from shearsplit.processing.picking import direct_time
 from shearsplit.processing.polarization import (
     Reflectivity,
     correct_polarization,
@@ -75,7 +58,24 @@ from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 from shearsplit.processing.sorting.binning import Bins, bin_traces, conversion_points
 from shearsplit.processing.sorting.stacking import stack
 from shearsplit.processing.splitting import Splitting, remove_delay, split, strip
-from shearsplit.tables.table import write_csv
+from shearsplit.stations.asymmetry import Asymmetry, asymmetry, sliding_asymmetry
+from shearsplit.stations.faults import Faults, find_faults
+from shearsplit.stations.gains import Gains, fit_gains
+from shearsplit.stations.sensors import Sensors, fit_sensors
+from shearsplit.stations.statics import Statics, fit_statics
+from shearsplit.streaming.tablefiles.table import write_csv
+from shearsplit.stripping.horizons import find_layers, safe_offset
+from shearsplit.stripping.layers import layer_reflectors, measure_layers
+from shearsplit.stripping.reflector import Reflector, principal_reflectivity
+from shearsplit.stripping.vsp import geophone_azimuth, strip_vsp
+from shearsplit.stripping.zones.segmentation import find_zones
+from shearsplit.stripping.zones.zone import Zone, measure_zones
+from shearsplit.workflows.conversion.gatherfile import read_gather, write_gather
+from shearsplit.workflows.conversion.records.record import from_stream
+from shearsplit.workflows.conversion.segygather import read_segy, write_segy
+from shearsplit.workflows.conversion.tablefile import read_table
+from shearsplit.workflows.events.eventrecords import EventRecord, measure_events
+from shearsplit.workflows.events.stationsummary import StationSummary, summarize_stations
 
 __all__ = [
     "Asymmetry",

@@ -10,7 +10,7 @@ from shearsplit import limits
 from shearsplit.cli.selfdoc import Parameter
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.formats import header
-from shearsplit.formats.text import read_lines
+from shearsplit.formats.tables.text import read_lines
 
 T = TypeVar("T")
 _TRUTH = dict.fromkeys(("y", "yes", "1", "true"), True) | dict.fromkeys(

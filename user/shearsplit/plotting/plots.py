@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.analysis.transforms import Polarization
-from shearsplit.analysis.zones.zone import Zone, zone_section
 from shearsplit.arrays import COORDINATE_UNITS, Array, ArrayLike, shown_as
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.directions import body_waves, singular_rays, singularities
 from shearsplit.media.model import Layer
+from shearsplit.methods.transforms import Polarization
 from shearsplit.plotting import curves, directionmaps, gathers, hodograms, maps, surveyfigures
 from shearsplit.plotting.panels import Look
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.binning import Bins
+from shearsplit.stripping.zones.zone import Zone, zone_section
 
 if TYPE_CHECKING:
     Axes = Any  # one of matplotlib's, or an array of them, as pyplot.subplots returns

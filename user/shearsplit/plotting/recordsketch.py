@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from contourpy import contour_generator
 
-from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.media.axes import compass, wrap
+from shearsplit.methods.single.measurement import Measurement
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, strip

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from shearsplit.analysis.single.measurement import Measurement
 from shearsplit.arrays import Array
 from shearsplit.media.axes import compass, wrap
+from shearsplit.methods.single.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
 
 _BEFORE, _AFTER = "0.6", "C3"  # colours

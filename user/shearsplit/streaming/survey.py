@@ -26,7 +26,7 @@ from shearsplit.streaming.headfile import UNPLACED, centres, from_neighbours, wi
 from shearsplit.streaming.layout import UNITS, Layout
 from shearsplit.streaming.rows import ROWS
 from shearsplit.streaming.scratch import FLOAT_BYTES
-from shearsplit.tables.table import Appended
+from shearsplit.streaming.tablefiles.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size may be held whole, and read only once

@@ -13,7 +13,7 @@ from shearsplit.errors import InputError
 from shearsplit.streaming.headfile import from_neighbours
 from shearsplit.streaming.layout import Layout
 from shearsplit.streaming.rows import row_blocks
-from shearsplit.tables.columns import Columns
+from shearsplit.streaming.tablefiles.columns import Columns
 
 INDICES = "gather", "trace", "bin", "layer"
 

@@ -1,0 +1,42 @@
+"""A survey with too many stations for a direct solution gets the same one."""
+
+import numpy as np
+import pytest
+
+from shearsplit.stations import consistency
+from shearsplit.stations.consistency import Term, decomposed
+from shearsplit.stations.spread import Nodes
+
+
+def long_line():
+    """The turns of 100 sources and 300 geophones, on a line that runs across the grid."""
+    random = np.random.default_rng(0)
+    places = [step * np.arange(count) * np.exp(0.44j) for step, count in ((75, 100), (25, 300))]
+    stations = np.nonzero(abs(places[0][:, None] - places[1]) <= 600)
+    ends = [own[index] for own, index in zip(places, stations, strict=True)]
+    turns = [random.normal(0, 0.05, own.size) for own in places]
+    seen = np.transpose([own[index] for own, index in zip(turns, stations, strict=True)])
+    normal = np.array([[1, 0.8], [0.8, 1]]) * random.uniform(0.5, 2, (len(seen), 1, 1))
+    pull = (normal @ (seen + random.normal(0, 0.03, seen.shape))[..., None])[..., 0]
+    terms = [Term(side, stations[side][:, None], known=0 * turns[side]) for side in (0, 1)]
+    for side, points in (0, sum(ends) / 2), (1, sum(ends) / 2):
+        terms.append(Term(side, *Nodes.around(points, 120).shares(points)))
+    terms += [Term(side, *Nodes.around(own, 700).shares(own)) for side, own in enumerate(ends)]
+    return pull, normal, terms
+
+
+def test_conjugate_gradients_give_the_direct_solution_on_a_long_line(monkeypatch):
+    steps, errors = decomposed(*long_line(), with_errors=True)
+    monkeypatch.setattr(consistency, "_DIRECT", 0)
+    monkeypatch.setattr(consistency, "_MOST_STEPS", 400)
+    found, spread = decomposed(*long_line(), with_errors=True)
+    for side in 0, 1:
+        assert (abs(found[side] - steps[side]) < 0.02 * errors[side]).all()
+        assert spread[side] == pytest.approx(errors[side], rel=0.05)
+
+
+def test_a_solution_that_has_not_converged_says_so(monkeypatch):
+    monkeypatch.setattr(consistency, "_DIRECT", 0)
+    monkeypatch.setattr(consistency, "_MOST_STEPS", 5)
+    with pytest.warns(UserWarning, match="have not converged"):
+        decomposed(*long_line())

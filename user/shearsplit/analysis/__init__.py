@@ -1,1 +1,0 @@
-"""Estimators: from gathers to fast directions and delays."""

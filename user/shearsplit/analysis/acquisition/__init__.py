@@ -1,1 +1,0 @@
-"""Faults of sources and geophones, and their repair."""

@@ -1,1 +1,0 @@
-"""What the estimators share: sums in bins, weights, and confidence intervals."""

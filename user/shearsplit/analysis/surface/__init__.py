@@ -1,1 +1,0 @@
-"""What each source and receiver does to its traces: statics, orientation and gains."""

@@ -1,0 +1,69 @@
+"""One orientation for a geophone, from what the direct wave of each of its shots says."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.media.axes import wrap
+from shearsplit.processing.robust import MEDIAN_ABSOLUTE, median_axis
+from shearsplit.uncertainty.confidence import student
+
+_NEAR = 20.0  # degrees from the usual axis, within which a shot agrees with it
+_AGREED = 0.6  # of the shots, for traces to pass as those of one sensor
+_SURE = 0.9  # of the shots, for a polarity to draw no warning
+_INDEPENDENT = 8  # shots at most: the errors of neighbours come from the same rock
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """For each trace, its geophone's `azimuth` and the half-width `error` of its 95 % interval.
+
+    Of that geophone's shots, the fraction `along` has this axis, and of those `forward` this sense.
+    """
+
+    azimuth: Array
+    error: Array
+    along: Array
+    forward: Array
+
+    @classmethod
+    def of(cls, angles: Array, receiver: Array) -> "Pooled":
+        """From each trace's own angle in degrees, and a number that its geophone's traces share."""
+        found, order = np.full((angles.size, 4), np.nan), np.argsort(receiver, kind="stable")
+        for traces in np.split(order, np.flatnonzero(np.diff(receiver[order])) + 1):
+            if (own := angles[traces][np.isfinite(angles[traces])]).size:
+                found[traces] = _pooled(own)
+        return cls(*found.T)
+
+    @property
+    def is_one_sensor(self) -> bool:
+        """Whether most shots agree."""
+        return bool((self.along >= _AGREED).all())
+
+    def warn_of_doubt(self) -> None:
+        """Say if shots disagree on an axis, or on which way it points."""
+        if (self.along < _AGREED).any():
+            warnings.warn(
+                "the shots disagree on a geophone's axis; check pmin= and pmax=, or use per=trace",
+                stacklevel=1,
+            )
+        elif (self.forward < _SURE).any():
+            warnings.warn(
+                f"{1 - np.nanmin(self.forward):.0%} of a geophone's shots say that it points the "
+                "opposite way; check that z is up, and the polarity",
+                stacklevel=1,
+            )
+
+
+def _pooled(angles: Array) -> tuple[float, float, float, float]:
+    """The axis is found first, since the vertical motion that gives the sense is less certain."""
+    axis = median_axis(angles)
+    is_along = abs(away := wrap(angles - axis)) <= max(_NEAR, abs(away).min())
+    axis += np.median(away[is_along])
+    forward = np.mean(abs(wrap(angles[is_along] - axis, 360)) < 90)
+    count, spread = min(angles.size, _INDEPENDENT), np.median(abs(away)) / MEDIAN_ABSOLUTE
+    error = student(np.array(count - 1)) * spread / np.sqrt(count) if count > 1 else np.nan
+    azimuth = wrap(axis + 180 * (forward < 0.5), 360)
+    return float(azimuth), float(error), is_along.mean(), float(max(forward, 1 - forward))

@@ -1,0 +1,106 @@
+"""Robust misfits over a grid of crack strike and density, and their confidence regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.processing.robust import MEDIAN_ABSOLUTE
+from shearsplit.uncertainty.confidence import fisher
+
+MISFITS = ("huber", "l2", "l1", "tukey")
+STRIKES = np.arange(-89.5, 90.1, 0.5)
+_HUBER, _TUKEY = 1.5, 4.685  # scales at which weights begin to fall, and at which they reach zero
+_EFFICIENCY = 0.37  # of the median as a measure of scale
+_L1 = 1.6  # twice the mean size of a unit Gaussian, which gives |r| the scale of r²
+_RESCALINGS = 4  # of the errors by the best fit's residuals
+_LEAST_SCALE = 0.05  # of the stated errors, so that exact data still give a region
+
+
+@dataclass(frozen=True, eq=False)
+class CrackFit:
+    """Every separate solution that fits, best first, as `fit_cracks` finds them.
+
+    Attributes
+    ----------
+    strike, density : (solution,) array
+        The cracks' strike in degrees, and their crack density.
+    strike_err, density_err : (solution,) array
+        The half-widths of each solution's 95 % confidence region.
+    misfit : (solution,) array
+        The mean misfit of a measurement, in squared errors.
+    surface : (density, strike) array
+        The misfit above its minimum, scaled so that those regions are where it is under 1.
+    strikes, densities : array
+        The axes of the surface.
+    """
+
+    strike: Array
+    density: Array
+    strike_err: Array
+    density_err: Array
+    misfit: Array
+    surface: Array
+    strikes: Array
+    densities: Array
+
+
+def _loss(scaled: Array, misfit: str) -> Array:
+    """The square of a residual, or what takes its place."""
+    size = np.abs(scaled)
+    if misfit == "tukey":
+        return _TUKEY**2 / 3 * (1 - np.maximum(1 - (size / _TUKEY) ** 2, 0) ** 3)
+    return size * {"l2": size, "l1": _L1, "huber": np.minimum(size, _HUBER)}[misfit]
+
+
+def solutions(errors: Array, misfit: str, densities: Array) -> CrackFit:
+    """From the residuals (kind, density, strike, measurement), in units of their stated errors."""
+    from scipy.ndimage import label
+
+    # Stated errors only weigh the measurements. Their scale comes from the best fit's residuals.
+    scale = np.ones((2, 1, 1, 1), np.float32)
+    for _ in range(_RESCALINGS):
+        summed = np.nansum(_loss(errors / scale, misfit), axis=(0, 3))
+        best = np.unravel_index(summed.argmin(), summed.shape)
+        for kind, left in enumerate(errors[:, best[0], best[1]]):
+            left = left[np.isfinite(left)]
+            if left.size > 4:
+                spread = (
+                    np.sqrt(np.mean(left**2))
+                    if misfit == "l2"
+                    else np.median(np.abs(left)) / MEDIAN_ABSOLUTE
+                )
+                scale[kind] = max(spread, _LEAST_SCALE)
+    count = np.isfinite(errors[:, best[0], best[1]]).sum()
+    freedom = max((count - 2) * (1 if misfit == "l2" else _EFFICIENCY), 3)
+    surface = (summed - summed.min()) / fisher(freedom, 0.05)
+
+    regions, _ = label(surface < 1, np.ones((3, 3)))
+    for ends in regions[:, :: STRIKES.size - 1]:  # −90° and 90° are one strike
+        if ends.all():
+            regions[regions == ends[1]] = ends[0]
+    found = []
+    for number in np.unique(regions[regions > 0]):
+        inside = regions == number
+        row, column = np.unravel_index(np.where(inside, surface, np.inf).argmin(), surface.shape)
+        widths = _half_widths(inside, STRIKES[1] - STRIKES[0], densities[1])
+        mean = np.nanmean(_loss(errors[:, row, column], misfit))
+        found.append((surface[row, column], STRIKES[column], densities[row], *widths, mean))
+    _, strike, density, strike_err, density_err, mean = np.transpose(sorted(found))
+    return CrackFit(strike, density, strike_err, density_err, mean, surface, STRIKES, densities)
+
+
+def _half_widths(inside: Array, angle_step: float, density_step: float) -> tuple[Array, Array]:
+    """Half the extent in strike and in density of a region (..., density, strike).
+
+    The strikes cover 180° and wrap around. A region counts as at least one node wide.
+    """
+    strikes = inside.any(axis=-2)
+    count = strikes.shape[-1]
+    index = np.arange(2 * count)
+    last_inside = np.maximum.accumulate(np.where(np.tile(strikes, 2), index, -1), axis=-1)
+    widest_gap = (index - last_inside)[..., count:].max(axis=-1)
+
+    densities = np.asarray(inside.any(axis=-1))
+    span = densities.shape[-1] - densities.argmax(axis=-1) - densities[..., ::-1].argmax(axis=-1)
+    return (count - widest_gap) * angle_step / 2, span * density_step / 2

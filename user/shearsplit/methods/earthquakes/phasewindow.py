@@ -1,0 +1,143 @@
+"""The splitting of one phase, in the most stable of several windows and bands around it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.media.axes import wrap
+from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.single.windows import Choice, window_choice
+from shearsplit.processing.filters import bandpass, detrended
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.picking import envelope, mean_period
+
+Band = tuple[float | None, float | None]
+DISTANT_BANDS: list[Band] = [(0.02, 0.2), (0.02, 0.35), (0.05, 0.5)]  # Hz
+_LOCAL_BANDS = (0.25, 4), (0.15, 1.5), (0.6, 4)  # times the arrival's own frequency
+# Periods before and after the strong part of the wave. A local one may have a longer delay.
+_MARGINS = tuple(product((0.1, 0.4), (0.1, 0.4, 0.7)))
+_LOCAL_MARGINS = tuple(product((0.3, 0.8), (0.4, 0.9, 1.4)))
+_OVERSAMPLING = 12  # samples in a period of the high corner, beyond which a record is thinned
+_USUAL = 70  # percentile of the windows' results that the intervals must reach
+_SURELY_LEFT = 0.3  # of the noise's median envelope: a little over half of its RMS on one component
+_LUCKIEST = 4.0  # the greatest factor on the intervals for a fit that leaves less
+_QUIET = 5  # periods before the window, in which the noise is measured
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    """What was `found` in this `window` of the `filtered` record, whose `band` is in Hz.
+
+    `contrast` is the arrival's amplitude over that of the noise before it; nan if none is recorded.
+    """
+
+    found: Measurement
+    window: tuple[float, float]
+    band: Band
+    filtered: Gather
+    contrast: float
+    unsteadiness: float
+
+
+def local_bands(record: Gather, near: tuple[float, float]) -> list[Band]:
+    """Bands around the frequency of the arrival between these times."""
+    part = detrended(record.with_data(record.data[..., :2, :]).window(*near))
+    frequency, top = 1 / mean_period(part), 0.4 / record.dt
+    return [
+        (min(low * frequency, top / 4), min(high * frequency, top)) for low, high in _LOCAL_BANDS
+    ]
+
+
+def measure_phase(
+    record: Gather,
+    near: tuple[float, float],
+    bands: Sequence[Band],
+    is_local: bool,
+    **options: object,
+) -> Phase:
+    """For the strongest horizontal arrival between the times `near`.
+
+    The two waves of a local earthquake may be fully separated. The `options` are
+    those of `measure_splitting`.
+    """
+    usable = [band for band in bands if (band[0] or 0) < 0.25 / record.dt] or bands
+    # The distant bands overlap enough to share their windows, and so are searched at once.
+    groups = [[band] for band in usable] if is_local else [usable]
+    phases = [own for group in groups for own in _in_bands(record, near, group, is_local, options)]
+    vectors = np.array([_vector(own.found) for own in phases])
+    apart = np.abs(vectors - vectors[:, None]).mean(axis=1)
+    return phases[int(np.argmin(apart + [own.unsteadiness for own in phases]))]
+
+
+def _vector(found: Measurement) -> complex:
+    """Splitting as a point in a plane, in s, where nulls are at the origin."""
+    return 0j if found.null == 1 else complex(found.delay * np.exp(2j * np.radians(found.fast)))
+
+
+def _in_bands(
+    record: Gather,
+    near: tuple[float, float],
+    bands: Sequence[Band],
+    is_local: bool,
+    options: dict[str, object],
+) -> Iterator[Phase]:
+    level = detrended(record.with_data(record.data[..., :2, :]))
+    highest = max(band[1] or np.inf for band in bands)
+    step = max(int(1 / (_OVERSAMPLING * highest * record.dt)), 1)
+    data = np.array([bandpass(level, *band).data[..., ::step] for band in bands])
+    every = replace(level, data=data, dt=step * record.dt)
+    margins = _LOCAL_MARGINS if is_local else _MARGINS
+    tried = window_choice(every, None, options, near, margins, is_local)
+    for number, band in enumerate(bands):
+        results = [_one(own, number) for own in tried.every]
+        choice, filtered = replace(tried, every=results), replace(every, data=data[number])
+        contrast, luck = _beside_the_noise(filtered, choice)
+        found = _widened(choice, luck)
+        scatter = np.mean([abs(_vector(own) - _vector(choice.found)) for own in results])
+        error = np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
+        unsteadiness = float(scatter + error / 2 * (found.null != 1))
+        yield Phase(found, choice.window, band, filtered, contrast, unsteadiness)
+
+
+def _one(found: Measurement, number: int) -> Measurement:
+    """That of one of several gathers."""
+    shared = "delays", "directions"
+    fields = vars(found).items()
+    return replace(found, **{k: v[number] for k, v in fields if np.ndim(v) and k not in shared})
+
+
+def _widened(choice: Choice, luck: float) -> Measurement:
+    """The intervals reach to what most other windows give, and most nulls make a null."""
+    found = choice.found
+    fast, delay, null = (
+        np.ravel([getattr(own, name) for own in choice.every]) for name in ("fast", "delay", "null")
+    )
+    turn, lag = (
+        np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay)
+    )
+    return replace(
+        found,
+        fast_err=np.clip(luck * found.fast_err, turn, 90),
+        delay_err=np.maximum(luck * found.delay_err, lag),
+        null=float(found.null == 1 or null.mean() > 0.5),
+    )
+
+
+def _beside_the_noise(filtered: Gather, choice: Choice) -> tuple[float, float]:
+    """The arrival over the noise before it; and how much less than that noise the fit has left.
+
+    A short window holds few independent samples, so its fit may be too good by luck.
+    """
+    power: Array = envelope(filtered).ravel()
+    times, (start, end) = filtered.times, choice.window
+    before = power[(times < start) & (times >= start - _QUIET * choice.period)]
+    if before.size * filtered.dt < choice.period:
+        return np.nan, 1.0
+    # A record that is cut close to its phase has only the phase's own precursors before it.
+    noise = max(min(np.median(before), np.median(power)), 1e-300)
+    left = np.sqrt(2 * (filtered.window(start, end).data ** 2).mean()) / max(choice.found.snr, 1)
+    luck = np.clip(_SURELY_LEFT * noise / max(left, 1e-300), 1, _LUCKIEST)
+    return float(power[(times >= start) & (times <= end)].max() / noise), float(luck)

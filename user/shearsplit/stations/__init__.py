@@ -1,0 +1,1 @@
+"""Statics, turns, gains and faults of sources and geophones."""

@@ -1,0 +1,153 @@
+"""Surface-consistent residual statics and residual moveout."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.errors import require_positive
+from shearsplit.media.model import Model
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import Gathers
+from shearsplit.processing.timeshift import advance
+from shearsplit.stations.decomposition import Decomposition, Shifts, moved
+from shearsplit.stations.stationrows import (
+    SurfaceStations,
+    as_survey,
+    listed,
+    reflection_fraction,
+)
+
+_LONGEST = 1.25  # periods, for a static if the user sets no limit
+
+
+@dataclass(frozen=True, eq=False)
+class Statics(SurfaceStations):
+    """The static of each source and receiver, as `fit_statics` returns them.
+
+    Attributes
+    ----------
+    side : ndarray, shape (station,)
+        0 for a source, and 1 for a receiver.
+    place : ndarray of complex, shape (station,)
+        Its position x + iy, in m.
+    static : ndarray, shape (station,)
+        How late its traces are, in s. Those of each side have a mean of zero.
+    static_err : ndarray, shape (station,)
+        Half-width of the 95 % confidence interval in s, which reaches to any other cycle that fits
+        nearly as well. It is nan for a station without a live trace, whose static is 0.
+    times, curvature : ndarray, shape (time,)
+        The residual moveout. At these times in s, a reflection is late by `curvature`, in s/m²,
+        times the squared offset.
+    """
+
+    static: Array
+    static_err: Array | float = np.nan
+    times: Array = field(default_factory=lambda: np.zeros(1), repr=False)
+    curvature: Array = field(default_factory=lambda: np.zeros(1), repr=False)
+
+    def remove(
+        self, gather: Gather, source: ArrayLike, receiver: ArrayLike, model: Model | None = None
+    ) -> Gather:
+        """Remove the statics and the residual moveout, alike on all components.
+
+        Parameters
+        ----------
+        gather : Gather
+            Any traces of the survey.
+        source, receiver : array_like of complex, shape (..., trace)
+            Their positions x + iy, in m.
+        model : Model, optional
+            The model with which `flatten` has stretched these data, and so their statics.
+
+        Returns
+        -------
+        Gather
+            The corrected data, in the same shape. Mutes move with them.
+        """
+        rows, offset = self._rows(gather, source, receiver)
+        data = gather.data.reshape(-1, *gather.data.shape[-2:])
+        if model is None and not self.curvature.any():
+            return gather.with_data(_shifted(data, self.static[rows].sum(axis=0) / gather.dt))
+        shifts = Shifts([self.static] * 2, self.times, self.curvature, model)
+        late = shifts.late(rows, offset, shifts.reach(offset, gather, gather.times), gather.times)
+        return gather.with_data(moved(data, np.arange(gather.times.size) + late / gather.dt))
+
+
+def _shifted(data: Array, lag: Array) -> Array:
+    """As `moved`, for one lag (trace,) at all times, which is several times quicker."""
+    samples = data.shape[-1]
+    is_live = np.pad(data.any(axis=1), [(0, 0), (samples, samples)])
+    first = samples + np.clip(np.rint(lag), -samples, samples).astype(int)
+    is_live = sliding_window_view(is_live, samples, axis=-1)[np.arange(lag.size), first]
+    return advance(data, lag[:, None]) * is_live[:, None]
+
+
+def fit_statics(
+    gather: Gathers,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    model: Model | None = None,
+    *,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    hmax: float | None = None,
+    maxshift: float | None = None,
+    moveout: bool = True,
+    vpvs: float = 2.0,
+    radius: float | None = None,
+) -> Statics:
+    """Find surface-consistent residual statics and residual moveout, from all components together.
+
+    Each trace is matched with a pilot from the traces that reflect near it. The pilot is a matrix
+    of traces and holds the splitting, so that cannot pass for a static. Turned and reversed
+    geophones are allowed for, and are left for `fit_sensors` to correct.
+
+    Parameters
+    ----------
+    gather : Gather or iterable of Gather
+        The whole survey after normal moveout (NMO) correction, in the x and y of the map. With one
+        source the data are P-S reflections, and with more S-S.
+    source, receiver : array_like of complex, shape (..., trace)
+        Positions x + iy, in m; nan for a dead trace. Traces at one position share a static.
+    model : Model, optional
+        The model with which `flatten` has stretched the data, and so their statics.
+    tmin, tmax : float, optional
+        The time window, in s; by default the whole record.
+    hmax : float, optional
+        The largest offset that is used, in m.
+    maxshift : float, optional
+        The longest static that is searched for, in s; by default 1.25 periods of the data.
+    moveout : bool
+        Also fit one residual moveout for the survey, which changes with time.
+    vpvs : float
+        Vp/Vs, which places the conversion point of P-S data.
+    radius : float, optional
+        How far the traces of a pilot reflect from its own, in m. By default a few hundred do.
+
+    Returns
+    -------
+    Statics
+        The statics. Those that change more slowly than the length of the spread cannot be told
+        from the structure, and are mostly left in the data.
+
+    Notes
+    -----
+    A search for the greatest stack power (Ronen and Claerbout, 1985) finds each station's cycle.
+    The lags that remain are split into source, receiver, structure and moveout terms (Taner,
+    Koehler and Alhilali, 1974).
+    """
+    require_positive(maxshift=maxshift, radius=radius)
+    parts, spread = as_survey(gather, source, receiver)
+    fraction = reflection_fraction(parts, vpvs)
+    found = Decomposition(parts, spread, (tmin, tmax, hmax), fraction, radius, 0.0, model)
+    if not found.search(maxshift or _LONGEST * found.period, moveout):
+        warnings.warn(
+            "some statics still jump between cycles; see static_err, and try a wider radius=",
+            stacklevel=1,
+        )
+    found.refine(True, moveout)
+    static, error = np.concatenate(found.shifts.statics), np.concatenate(found.static_errors)
+    return Statics(*listed(spread), static, error, found.shifts.times, found.shifts.curvature)

@@ -1,0 +1,1 @@
+"""Layers, zones and wells: a method applied from the top down."""

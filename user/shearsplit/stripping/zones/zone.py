@@ -1,0 +1,204 @@
+"""Layer stripping for zones: their directions and growing delays, from all reflections."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.errors import InputError, require_positive
+from shearsplit.media.axes import compass, wrap
+from shearsplit.media.model import Model
+from shearsplit.processing.filters import splice
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
+from shearsplit.processing.splitting import Growth, Splitting, strip
+from shearsplit.processing.timeshift import excerpt
+from shearsplit.stripping.zones.beams import Beams, natural_stacks
+from shearsplit.stripping.zones.reduction import Reduced, reduced
+from shearsplit.stripping.zones.zonefit import first_curves, refined
+from shearsplit.stripping.zones.zonetrust import judged
+
+_TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Zone(Splitting):
+    """The `Splitting` of a fractured zone, as `measure_zones` returns it.
+
+    `delay` is that at its base. `strip` removes it gradually, by its `growth`: that has the `times`
+    (time,) of the fast wave, and the `delay` (..., time) at each, in s.
+
+    Attributes
+    ----------
+    top, base : float or ndarray
+        The zero-offset times between which the delay grows, in s.
+    percent, percent_err : float or ndarray
+        The anisotropy: the delay as a percentage of the shear wave's time through the whole zone;
+        and the half-width of its 95 % confidence interval.
+    profile : ndarray, shape (..., time)
+        The same percentage at each time, which resolves about three periods; nan outside the zone.
+    principal : ndarray, shape (..., 2, time)
+        The fast and the slow stack, once the zones above are stripped. The slow one is still late.
+    """
+
+    top: Array | float
+    base: Array | float
+    percent: Array | float
+    percent_err: Array | float
+    profile: Array = field(repr=False)
+    principal: Array = field(repr=False)
+
+
+def measure_zones(
+    gather: Gathers,
+    tbase: ArrayLike,
+    model: Model | None = None,
+    *,
+    tmin: float | None = None,
+    hmax: float | None = None,
+    maxdelay: float | None = None,
+) -> list[Zone]:
+    """Measure zones in which the delay grows with depth, and whose bases no event marks.
+
+    Each zone has one fast direction, and a delay that grows along a curve. They are those that
+    leave the least energy on the transverse component of P-S data, or beyond the trace of the data
+    matrix of S-S data. All reflections count, also those below the zone.
+
+    Parameters
+    ----------
+    gather : Gather, or its pieces
+        Data (..., trace, component, time) after normal moveout (NMO) correction and statics. Those
+        from one source are P-S data, and need azimuths.
+    tbase : array_like, shape (..., zone)
+        The zero-offset time of each zone's base, in s, from the top down. It is that of the fast
+        wave, and a little late does no harm. The first zone starts at the surface.
+    model : Model, optional
+        Isotropic layers, for the reflections' angles and the time of a P-S wave's S leg. Without
+        it Vp/Vs is 2, and the last base is as deep as the longest offset is long.
+    tmin : float, optional
+        The time in s before which the data are not fitted.
+    hmax : float, optional
+        The largest offset that is used, in m. Wide angles count for little in any case.
+    maxdelay : float, optional
+        The longest delay of one zone that is searched for, in s; by default 15 % of its time.
+
+    Returns
+    -------
+    list of Zone
+        The zones from the top down, with a value (...) for each gather; nan for a dead one.
+
+    See Also
+    --------
+    find_zones : The bases, if there are no picks.
+    measure_layers : For layers with an isolated event at each base.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import shearsplit as ss
+    >>> noise = np.random.default_rng(0).normal(size=(2, 500))
+    >>> series = ss.bandpass(ss.Gather(noise, dt=0.004), 15, 30)
+    >>> unsplit = series.with_data(np.outer([1, 0, 0, 1], series.data[0, 0]))
+    >>> data = ss.remove_delay(unsplit, -0.01 * unsplit.times)  # y is late by 1 % of the time
+    >>> (zone,) = ss.measure_zones(ss.rotate(data, -30), [1.9])
+    >>> print(zone.fast.round(), zone.delay.round(3), zone.percent.round(1))
+    30.0 0.019 1.0
+    """
+    require_positive(maxdelay=maxdelay)
+    parts, bases = pieces(gather), np.atleast_1d(np.asarray(tbase, float))
+    first = first_of(parts)
+    shape, times = first.data.shape[:-3], first.times
+    if bases.shape[:-1] not in ((), shape) or not bases.size:
+        raise InputError(
+            f"tbase has the shape {bases.shape}; give (zone,), or a row for each gather"
+        )
+    bases = np.broadcast_to(bases, (*shape, bases.shape[-1]))
+    edges = np.concatenate([np.full((*shape, 1), max(first.t0, 0)), bases], axis=-1)
+    if not (np.diff(edges) >= 2 * first.dt).all() or bases.max() > times[-1] + first.dt:
+        raise InputError(
+            f"the bases do not increase within the record, up to {times[-1]:g} s; check tbase="
+        )
+    found = [
+        _measured(
+            reduced(_one(parts, at), model, hmax, edges[at][-1]), edges[at], tmin, maxdelay, times
+        )
+        for at in np.ndindex(shape)
+    ]
+
+    def zone(number: int) -> Zone:
+        own = {k: np.array([row[k][number] for row in found]) for k in found[0]}
+        values: dict[str, Any] = {k: v.reshape((*shape, *v.shape[1:]))[()] for k, v in own.items()}
+        growth = Growth(times, values.pop("curve"))
+        return Zone(growth=growth, top=edges[..., number], base=bases[..., number], **values)
+
+    return [zone(number) for number in range(bases.shape[-1])]
+
+
+def _one(parts: Iterable[Gather], at: tuple[int, ...]) -> Iterable[Gather]:
+    """The pieces of one of the gathers."""
+
+    def one(piece: Gather) -> Gather:
+        known = (piece.offset, piece.azimuth)
+        own = (v if v is None else np.broadcast_to(v, piece.data.shape[:-2])[at] for v in known)
+        return Gather(piece.data[at], piece.dt, piece.t0, *own)
+
+    return each(one, parts)
+
+
+def _measured(
+    data: Reduced | None, edges: Array, tmin: float | None, maxdelay: float | None, times: Array
+) -> dict[str, Array]:
+    """The fields of the zones of one gather, as (zone, ...)."""
+    count = edges.size - 1
+    if data is None or not data.is_measurable(edges, tmin):
+        blank = np.full((count, times.size), np.nan)
+        nothing = dict.fromkeys(("fast", "delay", "percent", "percent_err", *_TRUST), blank[:, 0])
+        stacks = np.zeros((count, 2, times.size))
+        return nothing | {"curve": blank, "profile": blank, "principal": stacks}
+    beams, period = data.until(edges[-1]), data.period
+    fit = refined(beams, first_curves(beams, edges, period, maxdelay), period, tmin or 0)
+    trust, layers = judged(beams, fit, period, maxdelay), fit.curves.layers(times)
+    curve = np.array([layer.growth.delay for layer in layers if layer.growth])
+    delay, span = np.array([layer.delay for layer in layers]), np.diff(data.shear_time(edges))
+    slope = np.gradient(curve, axis=-1) / np.maximum(np.gradient(data.shear_time(times)), 1e-9)
+    is_inside = (times >= edges[:-1, None]) & (times < edges[1:, None])
+    return trust | {
+        "fast": wrap(fit.curves.fast),
+        "delay": delay,
+        "curve": curve,
+        "percent": 100 * delay / span,
+        "percent_err": 100 * trust["delay_err"] / span,
+        "profile": np.where(is_inside, 100 * slope, np.nan),
+        "principal": excerpt(_principal(data.beams, layers, trust["null"]), 0, times.size),
+    }
+
+
+def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
+    stacks, series = beams.stacks, []
+    for layer, is_null in zip(layers, null, strict=True):
+        series.append(natural_stacks(beams, stacks.data, float(layer.fast)))
+        stacks = stacks if is_null else strip(stacks, layer)
+    return beams.size * np.array(series)
+
+
+def principal_section(zones: Sequence[Zone], like: Gather) -> Array:
+    """The fast and slow stacks (2, time) of one gather, each zone's from its top on."""
+    section = Gather(zones[0].principal.reshape(2, -1), like.dt, like.t0)
+    for zone in zones[1:]:
+        section = splice(section, section.with_data(zone.principal), np.asarray(zone.top).item())
+    return section.data[0]
+
+
+def zone_section(zones: Sequence[Zone], north: bool = False) -> Gather:
+    """A trace for each gather, of the fast direction and the percent; 0 where there is no zone."""
+    if not zones or not (growth := zones[0].growth):
+        raise InputError("there is no zone; give those of measure_zones")
+    section = np.zeros((np.size(zones[0].fast), 2, growth.times.size))
+    for zone in zones:
+        fast, null = (np.reshape(v, (-1, 1)) for v in (wrap(compass(zone.fast, north)), zone.null))
+        profile = zone.profile.reshape(len(section), -1)
+        own = np.stack(np.broadcast_arrays(fast, profile), axis=1)
+        section = np.where((np.isfinite(profile) & (null != 1))[:, None], own, section)
+    return Gather(section, growth.times[1] - growth.times[0], growth.times[0])

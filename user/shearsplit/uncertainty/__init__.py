@@ -1,0 +1,1 @@
+"""The noise, the likelihood and the judge that all the methods share."""

@@ -1,0 +1,1 @@
+"""What the larger programs do, with one file for each job."""

@@ -1,0 +1,123 @@
+"""What sfshpack and sfshunpack settle the same way for every format."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shearsplit.cli.rsf import Input
+from shearsplit.cli.session import Session
+from shearsplit.errors import InputError
+from shearsplit.streaming.tablefiles.table import Table, is_csv
+from shearsplit.workflows.conversion.components import (
+    NAMES,
+    SKIP,
+    Arrangement,
+    Packed,
+    Template,
+    full_set,
+)
+from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, input_format
+from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading
+
+_COARSE = 0.01  # m; rounding to single precision draws a warning if it moves a position further
+
+
+def unless_one_name(text: str | None, files: list[str]) -> list[str]:
+    """The files that a text lists, unless it is itself the name of one."""
+    return [text] if text and os.path.exists(text) else files
+
+
+def write_geometry(path: str, packed: Packed) -> None:
+    """Write a row per station."""
+    if not packed.stations:
+        raise InputError("these files hold no geometry; leave out table=")
+    table, lost = Table(path, packed.stations), 0.0
+    for columns in packed.geometry:
+        table.write(columns)
+        errors = (
+            np.nan_to_num(abs(v.astype(np.float32) - v)).max(initial=0) for v in columns.values()
+        )
+        lost = max(lost, *errors)
+    if lost > _COARSE and not is_csv(path):
+        warnings.warn(
+            f"an RSF table moves positions by up to {lost:.2g} m; end its name in .csv",
+            stacklevel=1,
+        )
+
+
+def arranged(
+    files: Arrangement, count: int, run: int | None, origin: Template | None
+) -> Arrangement:
+    """Outputs for so many components. In one file they come as they came, unless told how."""
+    if not files.names:
+        files = replace(files, names=NAMES[count])
+        old = origin and origin.files
+        if old and not old.is_separate and full_set(old.components) == files.names:
+            files = replace(files, names=old.names, run=run or old.run)
+    if full_set(files.components) != NAMES[count]:
+        raise InputError(
+            f"the data have {count} components, not {','.join(files.components)}; "
+            f"name {','.join(NAMES[count])}"
+        )
+    return replace(files, names=tuple(name for name in files.names if name != SKIP))
+
+
+def choose_template(
+    paths: Sequence[str],
+    origin: Template | None,
+    files: Arrangement,
+    kind: str,
+    order: Sequence[str] = (),
+    run: int | None = None,
+) -> Template | None:
+    """The files of template=, or else the data's `origin` if its headers suit the outputs."""
+    for path in (*origin.files.paths, *origin.files.tfiles) if origin else ():
+        Session.current().protect(path, "the original data")
+    family = _family(kind, files)
+    if list(paths) == ["none"] or not family:
+        return None
+    if not paths:
+        if not origin or _family(origin.format, origin.files) != family:
+            return None
+        template = origin
+        if lost := [
+            p for p in (*origin.files.paths, *origin.files.tfiles) if not os.path.exists(p)
+        ]:
+            raise InputError(
+                f"{lost[0]}, which had the headers, is gone; "
+                "give its new place as template=, or template=none for new headers"
+            )
+    elif origin and len(origin.files.paths) == len(paths) and not origin.files.tfiles:
+        # As many files as before are taken to be the same ones, in another place.
+        old = origin.files
+        moved = replace(old, paths=tuple(paths), names=tuple(order) or old.names)
+        moved = replace(moved, run=1 if moved.is_separate else run or old.run)
+        reading = {k: v for k, v in origin.reading.items() if k != "names" or not order}
+        template = Template(moved, input_format(paths), reading, is_given=True)
+    else:
+        is_coded = len(paths) == 1 and family == SEISMIC
+        names = tuple(order) or (() if is_coded else full_set(files.components))
+        other = Arrangement(tuple(paths), names, (run or 1) if len(paths) == 1 else 1)
+        template = Template(other, input_format(paths), Reading().settings(), is_given=True)
+    is_short = family == RECORDS and not set(files.components) <= set(template.files.names)
+    if _family(template.format, template.files) != family or is_short:
+        raise InputError(
+            f"the template is {template.format} with {','.join(template.files.components)}, "
+            f"which does not suit {kind} with {','.join(files.components)}; give template=none"
+        )
+    return template
+
+
+def _family(kind: str, files: Arrangement) -> tuple[str, ...]:
+    """The formats that can share headers."""
+    return SEISMIC if kind in SEISMIC or files.tfiles else RECORDS * (kind in RECORDS)
+
+
+def flipped(source: Input, given: Sequence[str], count: int) -> list[str]:
+    """The components of flip=, or else those that sfshpack reversed and that are still there."""
+    if given:
+        return [name for name in given if name != "none"]
+    return [name for name in (source.string("flipped") or "").split(",") if name in NAMES[count]]

@@ -1,0 +1,269 @@
+"""Whole gathers, to and from SEG-Y and SU files."""
+
+import os
+from collections.abc import Mapping, Sequence
+from math import prod
+from pathlib import Path
+
+import numpy as np
+
+from shearsplit import limits
+from shearsplit.arrays import Array, ArrayLike
+from shearsplit.cli.rsf import Input
+from shearsplit.errors import InputError, require_choice, require_positive, require_within
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.sorting.binning import per_trace
+from shearsplit.streaming.headfile import Heads, from_neighbours, without_faulty
+from shearsplit.streaming.layout import UNITS
+from shearsplit.streaming.survey import Survey
+from shearsplit.workflows.conversion.components import Arrangement, Template
+from shearsplit.workflows.conversion.detection import SEISMIC, input_format, output_format
+from shearsplit.workflows.conversion.gatherfile import gather_axes, python_session
+from shearsplit.workflows.conversion.packing import arranged, choose_template
+from shearsplit.workflows.conversion.segy.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.segy.assembly.matching import Stations
+from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading, Scan
+from shearsplit.workflows.conversion.segy.segygeometry import COLUMNS
+from shearsplit.workflows.conversion.segy.segypack import GEOMETRY, Samples, pack_segy
+from shearsplit.workflows.conversion.segy.segyunpack import Writing, unpack_segy
+
+
+def read_segy(
+    path: str | Path | Sequence[str | Path] | Mapping[str, str | Path],
+    components: Sequence[str] = (),
+    *,
+    run: int = 1,
+    flip: Sequence[str] = (),
+    format: str | None = None,
+    words: Sequence[str] = (),
+    key: str = "fldr",
+    ntrace: int | None = None,
+    unit: str | None = None,
+    apart: float = 1.0,
+    dt: float | None = None,
+    start: float | None = None,
+    sources: Sequence[str] = (),
+    codes: bool = True,
+    inline: float | str | None = None,
+) -> tuple[Gather, dict[str, Array]]:
+    """Read multicomponent SEG-Y or Seismic Unix (SU) data whole, with their geometry.
+
+    This is `sfshpack`, in memory. It needs the extra `segy`. A station is the components that one
+    receiver recorded from one source position.
+
+    Parameters
+    ----------
+    path : str, Path, list or dict
+        One file with all components; a list of such files, as with one for each source; or a file
+        for each component, as in ``{"x": "h1.sgy", "y": "h2.sgy"}``.
+    components : sequence of str, optional
+        Their order in one file, such as ``["z", "x", "y"]`` or ``"z,x,y"``, with ``"skip"`` for a
+        trace to leave out. By default the trace identification codes give it.
+    run : int
+        How many traces of one of these components come before the next one's.
+    flip : sequence of str, optional
+        Components whose sign is reversed, such as ``["z"]`` where z points down.
+    format : {"segy", "su"}, optional
+        By default from the name or the content.
+    words : sequence of str, optional
+        Other places in the trace header, such as ``["sx:181", "depth:233:f4"]``.
+    key : str
+        The header word that tells gathers apart: its SU name, or its first byte.
+    ntrace : int, optional
+        The number of stations in a gather, in place of `key`.
+    unit : {"m", "ft"}, optional
+        The unit of lengths in the trace headers; by default from the binary header.
+    apart : float
+        How far the positions of a station's components may differ, in m.
+    dt, start : float, optional
+        The sampling interval and the time of the first sample, in s, in place of the headers'.
+    sources : sequence of str, optional
+        The source, x, y or z, of each file, or of the field records in turn. Where the headers
+        name the sources, those to read.
+    codes : bool
+        Whether to believe the traces' codes. If not, all are taken in the order of `components`.
+    inline : float or {"line", "auto"}, optional
+        The direction of the files' x, in degrees counter-clockwise from east, which is then turned
+        to east. "line" is that of a 2-D line, and "auto" is that or else east.
+
+    Returns
+    -------
+    gather : Gather
+        Data of shape (..., trace, component, time), with leading axes if there are several
+        gathers. The smaller ones are padded with dead traces. A station is dead too if it lacks a
+        horizontal component, or the positions that the others have. It has the offsets and
+        azimuths that the headers give, and depths in a well: at the surface they are topography.
+    geometry : dict of str to ndarray, shape (..., trace)
+        `sx`, `sy`, `gx`, `gy`, `offset`, `depth` and `source_depth` in m, and `azimuth` in degrees
+        counter-clockwise from x; nan where the headers do not say, and in the padding. Where they
+        are known, also the numbers `shot`, `receiver`, `cdp`, `iline` and `xline`, and the bin's
+        `x` and `y` in m.
+
+    See Also
+    --------
+    write_segy : The inverse, with an example.
+    """
+    require_positive(ntrace=ntrace, dt=dt)
+    words, sources = tuple(_listed(words)), tuple(_listed(sources))
+    reading = Reading(words, str(key), ntrace or 0, unit or "", apart, sources, codes)
+    how = Samples(dt, start, _listed(flip), None if inline is None else str(inline))
+    with python_session():
+        files = _arrangement(path, components, run)
+        kind = _seismic(input_format(files.paths, format))
+        gathers = Gathers(Stations(files, Scan.of(files, kind, reading)))
+        packed = pack_segy(gathers, kind, how)
+        time, parts, *stations = packed.axes
+        size = prod(axis.n for axis in packed.axes)
+        require_within("the number of samples", size, limits.SAMPLES_IN_MEMORY)
+        data = np.concatenate(list(packed.blocks))
+    traces, *others = [axis.n for axis in stations] or [1]
+    shape = *(n for n in reversed(others) if n > 1), traces
+    blocks = list(gathers.geometry(stations))
+    geometry = {name: np.full(shape, np.nan) for name in COLUMNS}
+    for name in (name for name in GEOMETRY if name in blocks[0]):
+        geometry[name] = np.concatenate([block[name] for block in blocks]).reshape(shape)
+    assert packed.heads
+    if packed.heads.has("fault"):
+        data = without_faulty(data, packed.heads.column("fault"))
+    known = {
+        name: from_neighbours(geometry[name].copy()) for name in UNITS if packed.heads.has(name)
+    }
+    return Gather(data.reshape(*shape, parts.n, time.n), time.d, time.o, **known), geometry
+
+
+def write_segy(
+    path: str | Path | Mapping[str, str | Path],
+    gather: Gather,
+    geometry: Mapping[str, ArrayLike] | None = None,
+    *,
+    template: str | Path | Mapping[str, str | Path] | None = None,
+    components: Sequence[str] = (),
+    run: int = 1,
+    flip: Sequence[str] = (),
+    format: str | None = None,
+    samples: str | None = None,
+    endian: str | None = None,
+    key: str = "fldr",
+    inline: float | str | None = None,
+) -> None:
+    """Write a gather as SEG-Y or Seismic Unix (SU), with new headers or with those of a template.
+
+    This is `sfshunpack`, from memory. It needs the extra `segy`. If it fails, it leaves no file.
+
+    Parameters
+    ----------
+    path : str, Path or dict
+        One file for all components, or a file for each, as in ``{"x": "h1.sgy", "y": "h2.sgy"}``.
+    gather : Gather
+        Data of shape (..., trace, component, time), which are rounded to single precision. Its
+        offsets, azimuths and depths go into new headers, and need not be evenly spaced.
+    geometry : dict of str to array_like, shape (..., trace), optional
+        For new headers, any of the columns that `read_segy` returns. They win over the gather's
+        own. Dead traces whose values are all nan only pad a gather, and are not written.
+    template : str, Path or dict, optional
+        In place of `geometry`, files with the same stations, whose headers are copied. The
+        gather must have its traces where `read_segy` put them.
+    components : sequence of str, optional
+        Their order in one file, and in a template of one file. By default it is the template's,
+        from its trace identification codes, or else that of the gather.
+    run : int
+        How many traces of one of these components come before the next one's.
+    flip : sequence of str, optional
+        Components whose sign is reversed. Give those that `read_segy` was given.
+    format : {"segy", "su"}, optional
+        By default from the name, or else the template's, or else SEG-Y.
+    samples : {"ieee", "ibm", "double", "int32", "int16", "int8"}, optional
+        The sample format of SEG-Y; by default the template's kind of float, or IEEE.
+    endian : {"big", "little"}, optional
+        The byte order; by default big for SEG-Y, and this machine's for SU.
+    key, inline
+        For a template, what `read_segy` was given.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import shearsplit as ss
+    >>> shot = ss.Gather(np.ones((3, 2, 100)), dt=0.002)
+    >>> ss.write_segy("shot.sgy", shot, {"sx": 0, "sy": 0, "gx": [30, 60, 150], "gy": 40})
+    >>> back, geometry = ss.read_segy("shot.sgy")
+    >>> back.data.shape, back.offset.round().tolist()
+    ((3, 2, 100), [50.0, 72.0, 155.0])
+    >>> ss.write_segy("turned.sgy", ss.rotate(back, 30), template="shot.sgy")
+    """
+    if template is not None and geometry is not None:
+        raise InputError("geometry is for new headers; give it or a template, and not both")
+    count = gather.data.shape[-2]
+    if endian:
+        require_choice("endian", endian, ("big", "little"))
+    with python_session():
+        origin = None
+        if template is not None:
+            files = _arrangement(template, components, run)
+            reading = Reading(key=str(key)).settings() | {"inline": str(inline or 0)}
+            origin = Template(files, _seismic(input_format(files.paths)), reading, is_given=True)
+        named = _arrangement(path, components, run)
+        kind = _seismic(output_format(named.paths, format, origin.format if origin else "segy"))
+        files = arranged(named, count, run if run > 1 else None, origin)
+        survey = Survey(_InMemory(gather))
+        survey.heads = _heads(gather, geometry or {})
+        as_came = not (named.names or run > 1)
+        how = Writing(samples, endian, flip=_listed(flip), as_came=as_came)
+        unpack_segy(survey, files, kind, choose_template([], origin, files, kind), how)
+
+
+class _InMemory(Input):
+    """A gather's samples in the place of an RSF file, for a `Survey` to read once in order."""
+
+    def __init__(self, gather: Gather) -> None:
+        self.name, self.size = "the gather", gather.data.size
+        self.axes = gather_axes(Gather(gather.data, gather.dt, gather.t0))
+        self._unread = gather.data.reshape(-1)
+
+    def string(self, key: str) -> str | None:
+        return str(self.axes[0].d) if key == "d1" else None
+
+    def read(self, *shape: int, finite: bool = True, dtype: type = np.float32) -> Array:
+        taken, self._unread = np.split(self._unread, [prod(shape)])
+        with np.errstate(over="ignore"):
+            samples: Array = taken.astype(dtype).reshape(shape)
+        if finite and not np.isfinite(samples).all():
+            raise InputError(f"{self.name} has samples that are not finite numbers; zero them")
+        return samples
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    """A list, which may be written as on the command line: x,y,z."""
+    return list(filter(None, names.split(",")) if isinstance(names, str) else names)
+
+
+def _seismic(kind: str) -> str:
+    if kind not in SEISMIC:
+        raise InputError(f"the format is {kind}, not SEG-Y or SU; check the name, or give format=")
+    return kind
+
+
+def _arrangement(
+    path: str | Path | Sequence[str | Path] | Mapping[str, str | Path],
+    components: Sequence[str],
+    run: int,
+) -> Arrangement:
+    if isinstance(path, Mapping):
+        return Arrangement.of((), (), run, (), **{name: str(file) for name, file in path.items()})
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    return Arrangement.of([str(file) for file in paths], _listed(components), run)
+
+
+def _heads(gather: Gather, geometry: Mapping[str, ArrayLike]) -> Heads | None:
+    """A value for each station of all that is known of the geometry."""
+    for name in geometry:
+        require_choice("geometry", name, GEOMETRY)
+    own = {name: getattr(gather, name) for name in UNITS if getattr(gather, name) is not None}
+    columns = {
+        name: per_trace(name, np.asarray(values, float), gather.data.shape[:-2])
+        for name, values in {**own, **geometry}.items()
+    }
+    if geometry:
+        is_real = np.isfinite([columns[name] for name in geometry]).any(axis=0)
+        is_real |= gather.data.any(axis=(-2, -1)).ravel() | (not is_real.any())
+        columns["station"] = np.where(is_real, np.cumsum(is_real) - 1, np.nan)
+    return Heads.of([columns]) if columns else None

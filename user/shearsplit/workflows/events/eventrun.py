@@ -1,0 +1,155 @@
+"""The work of sfshevents, from files to tables and a report."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from shearsplit.cli.progress import progress_bar
+from shearsplit.cli.session import Session
+from shearsplit.errors import InputError
+from shearsplit.formats.optional import optional
+from shearsplit.parallel import available_cores
+from shearsplit.workflows.conversion.detection import record_format
+from shearsplit.workflows.conversion.records.channels import Trace
+from shearsplit.workflows.conversion.records.recordreading import read_traces
+from shearsplit.workflows.events.eventrecords import (
+    EventRecord,
+    EventTask,
+    Outcome,
+    jobs_for,
+    kept,
+    with_turned_sensors,
+)
+from shearsplit.workflows.events.eventreport import page, record_image, station_image
+from shearsplit.workflows.events.eventtables import as_csv, record_row, station_row
+from shearsplit.workflows.events.stationsummary import StationSummary, by_station, summary_of
+
+_PER_PROCESS = 12  # records that make it worth the time that a process takes to start
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+
+
+def read_files(paths: Sequence[str], phase: str) -> tuple[list[Trace], list[EventRecord]]:
+    """All traces of these files and folders, and a row for each file that cannot be read."""
+    optional("obspy")
+    traces, failures = [], []
+    for path in dict.fromkeys(file for own in paths for file in _files(own)):
+        Session.current().protect(path)
+        try:
+            traces += read_traces(path, record_format(path))
+        except (InputError, OSError) as error:
+            reason = (
+                f"{path}: {error.strerror}; check the name"
+                if isinstance(error, OSError)
+                else str(error)
+            )
+            failures.append(EventRecord("", "", phase, doubts=(reason,)))
+    if not traces:
+        raise InputError(
+            failures[0].doubts[0] if failures else "no file is named; give SAC or miniSEED files"
+        )
+    return traces, failures
+
+
+def _files(path: str) -> list[str]:
+    inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+    return sorted(inside) if os.path.isdir(path) else [path]
+
+
+@contextmanager
+def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
+    """A `map`. TauP and the figures are Python code, which threads cannot share."""
+    count = min(jobs or available_cores(), records // _PER_PROCESS)
+    if count < 2:
+        yield map
+        return
+    pool = ProcessPoolExecutor(count, get_context("spawn"), threadpool_limits, (1,))
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _record(task: EventTask, north: bool | None, job: Any) -> tuple[Outcome, str]:
+    outcome = task(job)
+    return outcome, "" if north is None else record_image(outcome.record, north)
+
+
+def _station(north: bool | None, records: Sequence[EventRecord]) -> tuple[StationSummary, str]:
+    summary = summary_of(records)
+    return summary, "" if north is None else station_image(summary, north)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """All `records` and `stations`, with the HTML of their `images`, by the `id` of each."""
+
+    records: list[EventRecord]
+    stations: list[StationSummary]
+    images: dict[int, str]
+    north: bool
+
+    def record_table(self) -> str:
+        """As CSV."""
+        rows = [record_row(own, self.north) for own in self.records]
+        return as_csv(rows, list(rows[0]))
+
+    def station_table(self) -> str:
+        """As CSV."""
+        blank = station_row(StationSummary("", "", [], []), self.north)
+        return as_csv((station_row(own, self.north) for own in self.stations), list(blank))
+
+    def report(self) -> str:
+        """As HTML."""
+        return "".join(page(self.stations, self.records, self.images, self.north))
+
+
+def measure_files(
+    paths: Sequence[str],
+    catalog: Any,
+    inventory: Any,
+    task: EventTask,
+    north: bool,
+    wanted: tuple[bool, bool],
+    jobs: int | None,
+    verb: bool,
+) -> Catalogue:
+    """`wanted` says whether the stations are, and whether the figures are."""
+    traces, failures = read_files(paths, task.phase)
+    work, drawn = jobs_for(traces, catalog, inventory), north if wanted[1] else None
+    outcomes, images, stations = [], {}, []
+    with _processes(jobs, len(work)) as mapped, progress_bar(verb) as progress:
+        total = len(work) + wanted[0] * len({candidate.station for candidate, _ in work})
+        for outcome, image in mapped(partial(_record, task, drawn), work):
+            outcomes.append(outcome)
+            images[id(outcome.record)] = image
+            progress(len(outcomes), total)
+        measured = [outcome.record for outcome in kept(outcomes)]
+        records = with_turned_sensors(measured)
+        images = {id(new): images[id(old)] for new, old in zip(records, measured, strict=True)}
+        groups = by_station(records) if wanted[0] else []
+        for group, (summary, image) in zip(
+            groups, mapped(partial(_station, drawn), groups), strict=True
+        ):
+            # Another process has sent back copies of the records.
+            stations.append(summary)
+            images |= {
+                id(copy): images[id(own)] for copy, own in zip(summary.records, group, strict=True)
+            }
+            images[id(summary)] = image
+            progress(len(outcomes) + len(stations), total)
+    records += failures
+    if lost := [own for own in records if own.found is None]:
+        warnings.warn(
+            f"{len(lost)} of {len(records)} records are not measured, as the column note says; "
+            f"for the first, {lost[0].doubts[0]}",
+            stacklevel=1,
+        )
+    return Catalogue(records, stations, images, north)

@@ -1,0 +1,92 @@
+"""The rows of sfshevents: one for each record, and one for each station."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from shearsplit.media.axes import compass, wrap
+from shearsplit.methods.single.windows import CONFIDENT
+from shearsplit.processing.splitting import Splitting
+from shearsplit.workflows.events.eventrecords import EventRecord
+from shearsplit.workflows.events.stationsummary import StationSummary
+
+Row = dict[str, float | str]
+_MEASURED = "delay", "fast_err", "delay_err", "null", "at_limit"
+
+
+def _direction(angle: object, north: bool) -> float:
+    return float(wrap(compass(np.asarray(angle, float), north)))
+
+
+def record_row(record: EventRecord, north: bool) -> Row:
+    """The columns of sfsplitmeas, with the earthquake's before them and the reasons after."""
+
+    def value(name: str) -> float:
+        return float(getattr(record.found, name, np.nan))
+
+    return {
+        "station": record.station,
+        "network": record.network,
+        "origin": "" if record.origin is None else str(record.origin),
+        "phase": record.phase,
+        "baz": record.baz,
+        "distance": record.distance,
+        "source_depth": record.depth,
+        "fast": _direction(value("fast"), north),
+        **{name: value(name) for name in _MEASURED},
+        "quality": record.quality,
+        "misfit": value("misfit"),
+        "pol": _direction(value("pol"), north),
+        "snr": value("snr"),
+        "intensity": value("intensity") * (-1 if north else 1),
+        "tmin": record.window[0],
+        "tmax": record.window[1],
+        "flo": record.band[0] or np.nan,
+        "fhi": record.band[1] or np.nan,
+        "arrival": record.arrival,
+        "timing": record.timing,
+        "incidence": record.incidence,
+        "outside": float(record.outside),
+        "fast_ray": _direction(record.fast_ray, north),
+        "note": ". ".join([*record.doubts, *record.notes]),
+    }
+
+
+def station_row(summary: StationSummary, north: bool) -> Row:
+    """The stack has the plain names, and the other fits a prefix."""
+
+    def layer(prefix: str, own: Splitting) -> Row:
+        values = {name: float(getattr(own, name)) for name in _MEASURED[:3]}
+        return {prefix + k: v for k, v in {"fast": _direction(own.fast, north), **values}.items()}
+
+    return {
+        "station": summary.station,
+        "network": summary.network,
+        "records": len(summary.records),
+        "used": len(summary.used),
+        "confident": sum(own.quality >= CONFIDENT for own in summary.records),
+        "nulls": sum(bool(own.found and own.found.null == 1) for own in summary.used),
+        **layer("", summary.stack),
+        "null": float(summary.stack.null),
+        "quality": summary.quality,
+        **layer("intensity_", summary.intensity),
+        "turn": summary.turn * (-1 if north else 1),
+        "turn_err": summary.turn_err,
+        "two_layers": summary.two_layers,
+        **layer("upper_", summary.upper),
+        **layer("lower_", summary.lower),
+        "note": ". ".join(summary.doubts),
+    }
+
+
+def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str]) -> str:
+    """With a row of headings. Text that holds a comma is quoted."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(names)
+    writer.writerows(
+        [v if isinstance(v, str) else f"{v + 0:.9g}" for v in row.values()] for row in rows
+    )
+    return text.getvalue()

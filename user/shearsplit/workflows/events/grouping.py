@@ -1,0 +1,136 @@
+"""Which traces make a record: those of one station, for one earthquake."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+from shearsplit.workflows.conversion.records.channels import (
+    Trace,
+    decimal,
+    sac_reference,
+    sac_words,
+)
+
+LATEST = 3000.0  # s after its origin, by which every phase that is measured has arrived
+_EARLIEST = 300.0  # s before it, which are kept for the noise and the filters
+_LONGEST_GAP = 60.0  # s between pieces of one record
+_DEEPEST = 800.0  # km; a greater evdp is in metres, as older SAC files have it
+_SAME_EVENT = 2.0  # s between the origins of a catalogue and of a SAC header
+
+
+@dataclass(frozen=True)
+class Source:
+    """An earthquake, as far as it is known: its `time`, its `place`, and its `depth` in km.
+
+    `picks` has the station, the phase and the time of each of the catalogue's.
+    """
+
+    time: Any = None
+    place: tuple[float, ...] = ()
+    depth: float | None = None
+    picks: Sequence[tuple[str, str, Any]] = field(default=(), repr=False)
+
+    @classmethod
+    def of_event(cls, event: Any) -> "Source":
+        """From an event of ObsPy's. The phase that its origin gives a pick wins over the hint."""
+        origin = event.preferred_origin() or next(iter(event.origins), None)
+        named = {str(own.pick_id): own.phase for own in origin.arrivals} if origin else {}
+        picks = [
+            (
+                _station(pick.waveform_id),
+                named.get(str(pick.resource_id)) or pick.phase_hint or "",
+                pick.time,
+            )
+            for pick in event.picks
+            if pick.waveform_id and pick.evaluation_status != "rejected"
+        ]
+        if origin is None:
+            return cls(picks=picks)
+        place = (
+            ()
+            if None in (origin.latitude, origin.longitude)
+            else (origin.latitude, origin.longitude)
+        )
+        depth = None if origin.depth is None else origin.depth / 1000
+        return cls(origin.time, tuple(map(float, place)), depth, picks)
+
+    @classmethod
+    def of_header(cls, trace: Trace) -> "Source":
+        """From a SAC header. One with an earthquake but no `o` counts from its origin."""
+        words = sac_words(trace)
+        depth = decimal(words["evdp"]) if "evdp" in words else None
+        depth = depth / 1000 if depth and depth > _DEEPEST else depth
+        is_timed = "o" in words or {"evla", "gcarc"} & set(words)
+        time = sac_reference(trace) + decimal(words.get("o", 0)) if is_timed else None
+        return cls(time, (), depth)
+
+    @property
+    def start(self) -> Any:
+        """Its origin time, or else that of its first pick."""
+        return self.time or min((time for _, _, time in self.picks), default=None)
+
+
+def _station(code: Any) -> str:
+    return f"{code.network_code or ''}.{code.station_code or ''}"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The `traces` of a `station` that may hold a phase of the `source`.
+
+    Candidates from one `stretch` of data have its number in common.
+    """
+
+    station: str
+    traces: Sequence[Trace]
+    source: Source
+    stretch: int
+
+
+def candidates(stream: Iterable[Trace], catalog: Iterable[Any] | None) -> Iterator[Candidate]:
+    """By station, and then by time. Traces that fit no event of the catalogue use headers."""
+    sources = [own for own in map(Source.of_event, catalog or ()) if own.start is not None]
+    sources.sort(key=lambda own: own.start)
+    for number, (station, traces, stated) in enumerate(_stretches(stream)):
+        first, last = min(t.stats.starttime for t in traces), max(t.stats.endtime for t in traces)
+        found = [own for own in sources if first - LATEST <= own.start <= last]
+        if stated.time is not None:
+            found = [own for own in found if abs(own.start - stated.time) < _SAME_EVENT] or found
+        for source in found:
+            cut = (t.slice(source.start - _EARLIEST, source.start + LATEST) for t in traces)
+            yield Candidate(station, [t for t in cut if t.stats.npts], source, number)
+        if not found:
+            yield Candidate(station, traces, stated, number)
+
+
+def _stretches(stream: Iterable[Trace]) -> Iterator[tuple[str, list[Trace], Source]]:
+    """Each station's traces in runs that overlap or nearly touch, and are of one event."""
+
+    def name(trace: Trace) -> str:
+        return f"{trace.stats.network}.{trace.stats.station}"
+
+    for station, own in groupby(sorted(stream, key=lambda t: (name(t), t.stats.starttime)), name):
+        runs: list[tuple[list[Trace], Source]] = []
+        for trace in own:
+            source = Source.of_header(trace)
+            for traces, other in reversed(runs):
+                if _continues(trace, source, traces, other):
+                    traces.append(trace)
+                    break
+            else:
+                runs.append(([trace], source))
+        yield from ((station, traces, source) for traces, source in runs)
+
+
+def _continues(trace: Trace, source: Source, traces: list[Trace], other: Source) -> bool:
+    """A gap may be no longer than the data beside it, or triggered records would run together."""
+    stats = trace.stats
+    gap = stats.starttime - max(own.stats.endtime for own in traces)
+    if gap > min(_LONGEST_GAP, stats.endtime - stats.starttime):
+        return False
+    if source.time is None or other.time is None or "o" not in sac_words(trace):
+        return sac_words(trace).get("evla") == sac_words(traces[0]).get("evla")
+    return bool(
+        abs(source.time - other.time) < min(_SAME_EVENT, (stats.endtime - stats.starttime) / 10)
+    )

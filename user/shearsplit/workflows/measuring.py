@@ -1,0 +1,159 @@
+"""The work of sfsplitmeas on each ensemble."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.media.axes import compass, wrap
+from shearsplit.methods.single.converted import azimuthal_coverage
+from shearsplit.methods.single.measurement import (
+    DEFAULT_PARTS,
+    MATRIX_METHODS,
+    Measurement,
+    measure_splitting,
+    surface_at,
+)
+from shearsplit.methods.single.search import FEWEST_LAGS
+from shearsplit.methods.single.windows import LONGEST, choose_window
+from shearsplit.methods.transforms import polarization_section
+from shearsplit.parallel import Jobs
+from shearsplit.processing.filters import bandpass, recorded_end
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import each, first_of
+from shearsplit.processing.rotation import tilt_to_ray
+from shearsplit.processing.splitting import strip
+from shearsplit.streaming.fields import Field
+from shearsplit.streaming.survey import SEARCH_ROOM, Place, Survey
+from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
+from shearsplit.streaming.tablefiles.table import Columns
+from shearsplit.stripping.vsp import seen_from_above
+
+_GRID_ROOM = 5_000  # delays that the searches of a block try: 7 MB for each misfit surface
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What was `found`, the table's first and `last` columns, and the pieces of the side files."""
+
+    found: Measurement
+    columns: Columns
+    last: Columns
+    sections: Iterable[Array]
+    corrected: Iterable[Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuringTask:
+    """Call it with the pieces of an ensemble.
+
+    Attributes
+    ----------
+    tmin, tmax, hmax, maxdelay, options
+        The arguments of `measure_splitting`. With `auto`, the window is chosen.
+    incidence
+        The angle of each ray, if the records are to be measured in the plane normal to it.
+    surface, one_axis
+        Whether the misfit surface is kept, and whether it goes onto an axis of delays that does
+        not depend on the window.
+    section
+        The sliding window (s) of a section of directions, if one is wanted. They may count from
+        `north`.
+    way
+        As in `strip`, if corrected data are wanted.
+    """
+
+    tmin: float | None
+    tmax: float | None
+    hmax: float | None
+    maxdelay: float | None
+    options: dict[str, Any]
+    auto: bool
+    incidence: Field | None
+    surface: bool
+    one_axis: bool
+    section: float | None
+    north: bool
+    way: int | None
+
+    def __call__(self, pieces: Iterable[Gather]) -> Measured:
+        records = each(self._tilted, pieces)
+        found, window = self._measure(records)
+        columns = splitting_columns(found)
+        if self.options["method"] == "ps":
+            columns["coverage"] = azimuthal_coverage(records)
+        if self.incidence:
+            (piece,) = records
+            fast, error = seen_from_above(found, piece, self.incidence(piece)[..., 0])
+            columns |= {"fast": fast, "fast_err": error}
+            columns |= {"fast_ray": found.fast, "fast_ray_err": found.fast_err}
+        return Measured(
+            self._with_surface(found, first_of(records)),
+            columns,
+            trust_columns(found, window),
+            [] if self.section is None else each(partial(self._section, found), records),
+            [] if self.way is None else each(partial(self._corrected, found, self.way), records),
+        )
+
+    def over(
+        self, survey: Survey, per: str, jobs: Jobs, verb: bool
+    ) -> Iterator[tuple[Place, Measured]]:
+        """The result for each ensemble, in blocks of a size that suits the method."""
+        method, is_filtered = self.options["method"], self.options["flo"] or self.options["fhi"]
+        span = survey.span(self.tmin, None if is_filtered else self.tmax) + (self.maxdelay or 0)
+        return survey.map_ensembles(
+            self,
+            per,
+            jobs,
+            verb,
+            extra=SEARCH_ROOM * (method != "ps"),
+            most=self._most_together(survey.dt, survey.axes[0].n),
+            by_length=self.tmax is None,
+            window=span,
+            forked=True,
+        )
+
+    def _most_together(self, dt: float, samples: int) -> int | None:
+        """How many estimates a block may have, in records of so many samples."""
+        if self.auto:
+            return 1
+        if self.options["method"] in MATRIX_METHODS:
+            return None
+        span = np.inf if self.tmin is None or self.tmax is None else self.tmax - self.tmin
+        longest = self.maxdelay or min(span, dt * samples) / DEFAULT_PARTS
+        return max(int(_GRID_ROOM / max(longest / dt, FEWEST_LAGS)), 1)
+
+    def _measure(self, records: Iterable[Gather]) -> tuple[Measurement, tuple[float, float]]:
+        start, end, longest = self.tmin, self.tmax, self.maxdelay
+        if self.auto:
+            start, end = choose_window(records, self.hmax, maxdelay=longest, **self.options)
+            longest = longest or LONGEST * (end - start)
+        found = measure_splitting(records, start, end, self.hmax, maxdelay=longest, **self.options)
+        if start is None:
+            start = first_of(records).t0
+        if end is None:
+            end = recorded_end(records) or first_of(records).times[-1]
+        return found, (start, end)
+
+    def _with_surface(self, found: Measurement, piece: Gather) -> Measurement:
+        if not self.surface:
+            return replace(found, surface=np.empty(0))
+        # The axis reaches the longest delay that a search takes by default.
+        delays = piece.dt * np.arange(piece.data.shape[-1] // DEFAULT_PARTS + 2)
+        return surface_at(found, delays) if self.one_axis else found
+
+    def _tilted(self, piece: Gather, sense: int = 1) -> Gather:
+        if not self.incidence:
+            return piece
+        return tilt_to_ray(piece, sense * self.incidence(piece), "receiver")
+
+    def _section(self, found: Measurement, piece: Gather) -> Array:
+        filtered = bandpass(piece, self.options["flo"], self.options["fhi"])
+        axes = polarization_section(filtered, self.section or 0, found.fast)
+        return np.stack([wrap(compass(axes.direction, self.north)), axes.strength], axis=-2)
+
+    def _corrected(self, found: Measurement, way: int, piece: Gather) -> Array:
+        return self._tilted(strip(piece, found, way), -1).data

@@ -1,0 +1,67 @@
+"""The tables of sfshstatics and sfshorient, which can be applied to other data of the survey."""
+
+import numpy as np
+
+from shearsplit.errors import InputError
+from shearsplit.formats.header import DEGREES, METRES_AND_FEET, SECONDS
+from shearsplit.media.axes import compass
+from shearsplit.stations.sensors import Sensors
+from shearsplit.stations.statics import Statics
+from shearsplit.stations.stationrows import SurfaceStations
+from shearsplit.streaming.tablefiles.columns import Columns, read_table
+from shearsplit.streaming.tablefiles.table import Table
+
+_UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET, "static": SECONDS}
+_UNITS |= {"turn": DEGREES, "inline": DEGREES}
+
+
+def _write(path: str | None, found: SurfaceStations, north: bool, *names: str) -> None:
+    where = {"side": found.side, "x": found.place.real, "y": found.place.imag}
+    columns = {name: getattr(found, name) for name in names}
+    if "inline" in columns:
+        columns["inline"] = compass(columns["inline"], north)
+    Table(path, found.side.size, north).write(where, **columns)
+
+
+def write_statics(path: str | None, moveout: str | None, found: Statics) -> None:
+    """A row for each station, and in the other table one for each time."""
+    _write(path, found, False, "static", "static_err")
+    Table(moveout, found.times.size).write({"time": found.times}, curvature=found.curvature)
+
+
+def write_sensors(path: str | None, found: Sensors, north: bool) -> None:
+    """A row for each station."""
+    _write(path, found, north, "turn", "gain_x", "gain_y", "dead", "turn_err", "gain_err", "inline")
+
+
+def _read(path: str, needed: list[str], optional: list[str]) -> Columns:
+    table = read_table(path, ["side", "x", "y", *needed], optional, units=_UNITS)
+    if not np.isin(table["side"], (0, 1)).all():
+        raise InputError(
+            f"{path} has a side that is not known; use 0 for a source, 1 for a receiver"
+        )
+    if lacking := [name for name in ("x", "y", *needed) if not np.isfinite(table[name]).all()]:
+        raise InputError(f"{path} has a nan in its column {lacking[0]}; give a number")
+    place = table["x"] + 1j * table["y"]
+    if np.unique(np.c_[table["side"], place], axis=0).shape[0] < place.size:
+        raise InputError(f"{path} has two rows for one station; remove one")
+    return table | {"place": place}
+
+
+def read_statics(path: str) -> Statics:
+    """From a table of side, x, y and static."""
+    table = _read(path, ["static"], [])
+    return Statics(table["side"], table["place"], table["static"])
+
+
+def read_sensors(path: str, north: bool, inline: float, has_one_source: bool) -> Sensors:
+    """From a table of side, x, y and turn. Gains that it leaves out are 1."""
+    table = _read(path, ["turn"], ["gain_x", "gain_y", "dead", "inline"])
+    ones = np.ones(table["side"].size)
+    unit = np.where((table["side"] == 0) & has_one_source, np.nan, 1)
+    x, y = table.get("gain_x", ones), table.get("gain_y", unit)
+    if "inline" in table:
+        inline = float(compass(table["inline"][0], north))
+    turn = -table["turn"] if north else table["turn"]
+    dead = (table.get("dead", 0) == 1) | (x * y == 0) | np.isnan(x)
+    return Sensors(table["side"], table["place"], turn, x, y, dead, inline)
