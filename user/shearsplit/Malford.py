@@ -19,7 +19,7 @@ from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.media.axes import compass
-from shearsplit.methods.alford.fit import alford, energy_scan
+from shearsplit.methods.alford import alford, energy_scan
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import Splitting

@@ -28,7 +28,7 @@ from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.formats.header import DEGREES
 from shearsplit.media.axes import compass
-from shearsplit.methods.single.measurement import MATRIX_METHODS
+from shearsplit.methods.measurement import MATRIX_METHODS
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import Field
 from shearsplit.streaming.survey import Survey

@@ -4,15 +4,15 @@ from shearsplit.media.cracks import Cracks, cracked
 from shearsplit.media.directions import BodyWaves, body_waves, singularities
 from shearsplit.media.layering import averaged, gardner_density, laminated
 from shearsplit.media.model import Layer, Model
-from shearsplit.methods.alford.fit import alford, energy_scan
+from shearsplit.methods.alford import alford, energy_scan
 from shearsplit.methods.boreholes.crackfit import Observations, fit_cracks
 from shearsplit.methods.boreholes.regions import CrackFit
 from shearsplit.methods.boreholes.velocities import layer_velocities
 from shearsplit.methods.reflectivityfit import fit_reflectivity
 from shearsplit.methods.sections.delaycurve import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.methods.sections.principal import PrincipalAxis, principal_axis, principal_series
-from shearsplit.methods.single.measurement import Measurement, measure_splitting
-from shearsplit.methods.single.windows import choose_window
+from shearsplit.methods.measurement import Measurement, measure_splitting
+from shearsplit.methods.windows import choose_window
 from shearsplit.methods.transforms import Polarization, polarization_section
 from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients

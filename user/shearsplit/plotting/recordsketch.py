@@ -10,7 +10,7 @@ from contourpy import contour_generator
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.media.axes import compass, wrap
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, strip

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import compass, wrap
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
 
 _BEFORE, _AFTER = "0.6", "C3"  # colours

@@ -132,9 +132,15 @@ class Gather:
         samples = samples_between(self, tmin, tmax)
         data = self.data[..., samples]
         if hmax is not None:
-            near = np.abs(coordinate(self, "offset")) <= hmax * (1 + _OFFSET_ROUNDING)
-            data = data * near[..., None, None]
+            data = data * is_within(self, hmax)[..., None, None]
         return replace(self, data=data, t0=self.t0 + samples.start * self.dt)
+
+
+def is_within(gather: Gather, hmax: float | None) -> Array:
+    """Whether the offset of each trace is at most `hmax`, if that is given."""
+    if hmax is None:
+        return np.array(True)
+    return np.abs(coordinate(gather, "offset")) <= hmax * (1 + _OFFSET_ROUNDING)
 
 
 def samples_between(gather: Gather, tmin: float | None, tmax: float | None) -> slice:

@@ -17,9 +17,22 @@ _WORST_FAST_ERR = 45  # degrees, at which the quality is 0: fast and slow cannot
 _TINY = 1e-30  # s; avoids a division by a delay of zero
 
 
-def quality_of(*faults: ArrayLike) -> Array:
-    """1 minus the largest of some errors and flags, each divided by its tolerance; at least 0."""
-    return np.maximum(1 - np.max(np.broadcast_arrays(*faults), axis=0), 0)
+def quality_of(
+    *,
+    angle_err: ArrayLike = 0.0,
+    delay: ArrayLike = 1.0,
+    delay_err: ArrayLike = 0.0,
+    misfit: ArrayLike = 0.0,
+    null: ArrayLike = 0.0,
+    at_limit: ArrayLike = 0.0,
+) -> Array:
+    """The quality of any result: 1 − max(angle_err / 45°, delay_err / delay, misfit / 0.5, flags)."""
+    faults = (
+        np.divide(angle_err, _WORST_FAST_ERR),
+        np.divide(delay_err, np.maximum(np.abs(delay), _TINY)),
+        np.nan_to_num(misfit) / _WORST_MISFIT,
+    )
+    return np.maximum(1 - np.max(np.broadcast_arrays(*faults, null, at_limit), axis=0), 0)
 
 
 def trend_terms(square: Array, turn: Array) -> Array:
@@ -110,6 +123,13 @@ class Splitting:
     misfit : float or ndarray
         RMS of the residual of one layer, beyond noise, divided by the RMS of what the layer
         explains; nan where the window holds no signal.
+    fault : float or ndarray
+        What the data show besides one layer, as a sum: 1 for turned geophones, 2 for unequal
+        gains, 4 for a dip, 8 for a change with offset, 16 for a weaker or duller slow wave, 32 for
+        a second layer, 64 for a reflector with axes of its own, and 128 for clipped samples.
+    tstar, tstar_err : float or ndarray
+        The slow wave's attenuation beyond the fast one's, in s, and the half-width of its 95 %
+        interval; nan unless the data show it. Its amplitude falls by exp(−π frequency × tstar).
     growth : Growth, optional
         How the delay builds up with time, in a `Zone`. With it, `delay` is that at the base.
 
@@ -132,6 +152,9 @@ class Splitting:
     null: Array | float = np.nan
     at_limit: Array | float = np.nan
     misfit: Array | float = np.nan
+    fault: Array | float = np.nan
+    tstar: Array | float = np.nan
+    tstar_err: Array | float = np.nan
     growth: Growth | None = field(default=None, repr=False)
 
     @property
@@ -141,11 +164,8 @@ class Splitting:
         It is 0 for an error of 45° or of the whole delay, for a misfit of 0.5, or if `null` or
         `at_limit` is set.
         """
-        relative = self.delay_err / np.maximum(np.abs(self.delay), _TINY)
-        misfit = np.nan_to_num(self.misfit) / _WORST_MISFIT
-        return quality_of(
-            np.divide(self.fast_err, _WORST_FAST_ERR), relative, misfit, self.null, self.at_limit
-        )
+        flags = {"misfit": self.misfit, "null": self.null, "at_limit": self.at_limit}
+        return quality_of(angle_err=self.fast_err, delay=self.delay, delay_err=self.delay_err, **flags)
 
     def to_natural(self, gather: Gather, inverse: bool = False) -> Gather:
         """Rotate data to the layer's natural (fast and slow) axes.

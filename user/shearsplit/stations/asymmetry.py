@@ -55,7 +55,7 @@ class Asymmetry:
     @property
     def quality(self) -> Array:
         """Quality (...), from 1 for no error to 0 for a `dtheta_err` of 45° or for a null."""
-        return quality_of(np.divide(self.dtheta_err, 45), self.null)
+        return quality_of(angle_err=self.dtheta_err, null=self.null)
 
 
 def asymmetry(

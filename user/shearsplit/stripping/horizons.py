@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.methods.alford.fit import alford
-from shearsplit.methods.single.measurement import measure_splitting
+from shearsplit.methods.alford import alford
+from shearsplit.methods.measurement import measure_splitting
 from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, wave_mode

@@ -9,9 +9,9 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
-from shearsplit.methods.alford.fit import WindowFit, fit_window
-from shearsplit.methods.alford.sums import FEW_TRACES, Sums, reduce_window
-from shearsplit.methods.single.measurement import measure_splitting
+from shearsplit.methods.alford import WindowFit, fit_window
+from shearsplit.methods.oldalford.sums import FEW_TRACES, Sums, reduce_window
+from shearsplit.methods.measurement import measure_splitting
 from shearsplit.methods.transforms import XI_ETA
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.gather import Gather, samples_between, wave_mode

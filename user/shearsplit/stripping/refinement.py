@@ -13,7 +13,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.methods.alford.fit import WindowFit
+from shearsplit.methods.alford import WindowFit
 from shearsplit.processing.splitting import Splitting, resolved
 from shearsplit.stripping.inheritance import with_inherited_errors
 from shearsplit.uncertainty.gaussnewton import gauss_newton

@@ -8,12 +8,12 @@ import numpy as np
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError
 from shearsplit.media.axes import major_axis, wrap
-from shearsplit.methods.alford.direction import judge_axis
-from shearsplit.methods.alford.fit import fit_window
-from shearsplit.methods.alford.natural import Natural
-from shearsplit.methods.alford.sums import reduce_window
+from shearsplit.methods.oldalford.direction import judge_axis
+from shearsplit.methods.alford import fit_window
+from shearsplit.methods.oldalford.natural import Natural
+from shearsplit.methods.oldalford.sums import reduce_window
 from shearsplit.methods.boreholes.pooling import Pooled
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.methods.transforms import transform_angles
 from shearsplit.processing.gather import Gather, coordinate, four_components
 from shearsplit.processing.moveout import align
@@ -23,7 +23,7 @@ from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.processing.timeshift import HALF_TAPS, excerpt
 from shearsplit.stripping.inheritance import with_inherited_errors
-from shearsplit.uncertainty.judge import with_second_layer
+from shearsplit.uncertainty.oldjudge import with_second_layer
 
 _SCATTER = 1.7  # times the RMS residual of the levels: a little under its 95 % point, for chance
 _P_WINDOW = 1.0  # periods up to the P pick; after it, converted waves and the coda turn the motion

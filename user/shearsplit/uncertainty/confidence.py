@@ -4,10 +4,15 @@ Band-limited noise has few degrees of freedom, and it matters only where the sig
 residual's spectrum is weighted by that of the change which each unknown makes to the signal.
 """
 
+from statistics import NormalDist
+
 import numpy as np
 
 from shearsplit.arrays import Array
 
+OUTSIDE = 0.05  # the probability that an interval leaves out the truth
+SUSPECTED = 0.01  # that noise passes for splitting, or for a fault which widens an interval
+FOUND = 0.001  # that noise passes for a signal, or for a fault which is fitted and named
 _FEWEST = 2.0  # degrees of freedom
 
 
@@ -62,3 +67,25 @@ def band_freedom(power: Array, samples: Array | int) -> Array:
     return np.clip(
         2 * independent / np.maximum(np.vecdot(fraction, fraction), 1e-9), _FEWEST, samples
     )
+
+
+def normal_point(chance: float) -> float:
+    """The value that a Gaussian of unit variance exceeds with this probability."""
+    return NormalDist().inv_cdf(1 - chance)
+
+
+def chance_ratio(freedom: Array | float, chance: float) -> Array:
+    """What χ² over its degrees of freedom exceeds with this probability (Wilson and Hilferty)."""
+    variance = 2 / (9 * np.maximum(freedom, 1))
+    return (1 - variance + normal_point(chance) * np.sqrt(variance)) ** 3
+
+
+def f_threshold(unknowns: Array | int, freedom: Array, chance: float) -> Array:
+    """What so many unknowns gain in χ², with this probability, if its level has this `freedom`.
+
+    It is `unknowns` times a quantile of Fisher's F. Its ratio to the quantile of χ² is taken from
+    two unknowns, for which both are known in closed form.
+    """
+    known = unknowns * chance_ratio(unknowns, chance)
+    exponent = np.maximum(known + 2 - unknowns, 1e-3) / freedom
+    return known * np.expm1(np.minimum(exponent, 50)) / exponent

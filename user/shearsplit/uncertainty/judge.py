@@ -1,150 +1,291 @@
-"""How far an answer moves when the data are divided, or when its model is relaxed.
+"""The one judge. A method gives its pattern, and gets its intervals, flags and faults from here.
 
-A formula for noise assumes that the model fits. These checks do not. They work on the *scores* of
-the bins: the slope of each bin's misfit at the answer, which is its *curvature* times the distance
-from the answer to that of the bin alone. Each check gives 0 for what noise alone would do.
+1. Noise: the region where χ² is near its least, checked on the quiet segments of the record.
+2. Scatter: a jackknife over the rows, and over the frequencies.
+3. Faults: one test of each thing that the pattern leaves out.
+4. Verdict: `null`, `at_limit` and `misfit`.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.uncertainty.confidence import student
+from shearsplit.uncertainty.confidence import (
+    FOUND,
+    OUTSIDE,
+    SUSPECTED,
+    chance_ratio,
+    normal_point,
+    student,
+)
+from shearsplit.uncertainty.equations import STEADY, Level, jackknife, noise_level, tested_faults
+from shearsplit.uncertainty.likelihood import (
+    DELAY,
+    FAST,
+    LEAST_LEVEL,
+    MIX,
+    Answer,
+    Linearized,
+    Problem,
+    linearized,
+    mean_frequency,
+)
+from shearsplit.uncertainty.noise import smoothed
+from shearsplit.uncertainty.reduction import Reduced
+from shearsplit.uncertainty.spectra import K, power, times
+from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
 
-_BIAS_MARGIN = 2.0  # times an estimated bias that the interval takes in
-_BY_NOISE = 2.0  # variances by which a squared shift must exceed its noise to count as a bias
-_EXCESS = 3.0  # standard deviations by which a residual must exceed the noise
-_SECOND_LAYER = 14.0  # χ² of two unknowns that chance exceeds once in a thousand
-_BY_RAYS = 0.005  # fraction of the signal by which oblique rays alone turn with frequency
-_SELECTION = 0.1  # by which errors grow at the limit of a confident row
-_ALIKE = 10.0  # degrees within which two layers pass for one
-_LEAST_REST = 0.02  # fraction of the curvature that is kept when a bin is left out; by trial
-_OFFSET_DAMPING = 1e-3  # of the regression on offset; by trial
-_BAND = 2.5  # standard deviations of the signal's spectrum, beyond which frequencies are clipped
-_OTHER_DAMPING, _PARABOLA_DAMPING = 1.001, 1e-5  # keep the fit against frequency regular
-_CONFIDENT = 0.5  # the relative error at the limit of a confident row
+_PLANE_WAVES = K("PW", 1e-4)  # fraction of its energy by which any real wave departs from a pattern; by trial
+_BANDS = 5  # about so many parts of a band are tried for a signal
+_PART_OF_BAND = 2, 0.2  # the half-width of each: in steps, and as a fraction of its frequency
 
 
-def real_part_of(shift: Array, variance: Array) -> Array:
-    """The size of a shift, less what noise of this variance would give."""
-    return np.sqrt(np.maximum(shift**2 - _BY_NOISE * variance, 0))
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What the judge finds. The first axis of each array is the gather.
 
-
-def bias(shift: Array, variance: Array) -> Array:
-    """What to add, in quadrature, to an interval whose answer moves by this noisy `shift`."""
-    return _BIAS_MARGIN * real_part_of(shift, variance)
-
-
-def beyond_noise(residual: Array, noise: Array, freedom: Array) -> Array:
-    """The part of a residual's energy that exceeds the noise's, if that is more than chance.
-
-    Both energies have about so many degrees of `freedom`.
+    Attributes
+    ----------
+    values, spread : (gather, unknown)
+        The answer, and the half-width of each unknown's 95 % interval in noise alone.
+    errors, noise_errors : (gather, 2)
+        Those of the direction and the delay: with all that is found, and from noise and scatter.
+    null, at_limit, misfit, fault
+        As in `Splitting`.
+    omega
+        The RMS frequency of the whitened wave.
+    normal, score
+        The normal equations of all the unknowns and of `Pattern.above`, for noise of unit level.
+    surface : (gather, delay, direction)
+        If it is wanted: χ², scaled to be 1 at the edge of the joint 95 % region.
     """
-    chance = noise * np.exp(_EXCESS * np.sqrt(4 / np.maximum(freedom, 1)))
-    return np.maximum(residual - noise, 0) * np.clip(
-        divide(residual - chance, chance - noise), 0, 1
+
+    values: Array
+    spread: Array
+    errors: Array
+    noise_errors: Array
+    null: Array
+    at_limit: Array
+    misfit: Array
+    fault: Array
+    omega: Array
+    normal: Array
+    score: Array
+    surface: Array
+
+
+def judged(
+    search: Search, data: Reduced, problem: Problem, padded: Array, answer: Answer
+) -> tuple[Verdict, Answer, Array]:
+    """The verdict on an answer; then a better one to start from, and where there is one (gather,).
+
+    A better answer lies at another minimum of χ², or has a fault to fit.
+    """
+    pattern, size = problem.pattern, len(answer.values)
+    fit = linearized(problem, answer, range(size), with_above=True)
+    equations, noise = fit.equations, _Noise.of(problem, answer, fit)
+    level, delay = noise.level_after(0, 0), answer.values[DELAY, :, 0]
+    covariance = equations.solved(level.variance)[1]
+
+    influence = np.float32(covariance[:, :2] / level.variance[:, None, None])
+    influence = influence @ fit.jacobian[:, :size]
+    wider, lasting = _scatter(influence, fit, level)
+    checked = _in_quiet_segments(influence, data, problem, noise.quiet_share(level))
+    scale = student(level.freedom)[:, None] * np.maximum(checked, wider * (wider > 1))
+
+    def reach(step: Array, region: Array) -> Array:
+        if pattern.mix == "gather":
+            return np.abs(step[:, :2]) + np.sqrt(np.einsum("gii->gi", region[:, :2, :2]))
+        return _over_ellipse(delay, step, region)
+
+    region = covariance[:, :2, :2] * scale[:, :, None] * scale[:, None]
+    noise_errors = reach(0 * equations.values, region)
+    negligible = _PLANE_WAVES * 2 * _total(fit.wave)
+    faults = tested_faults(
+        equations, pattern.faults, noise.level_after, reach, noise_errors, negligible
     )
 
+    omega = mean_frequency(problem.omega, fit.wave)[:, 0]
+    surface = search.surface(problem, padded, answer, level)
+    threshold = level.threshold(2, OUTSIDE) * wider.max(axis=1) ** 2
+    rivals = rivals_of(surface, answer, omega, threshold / level.variance)
 
-def between_bins(moves: Array, variance: Array) -> Array:
-    """The 95 % half-width that the jackknife adds to that of the noise.
-
-    `moves` (..., bin) is how far the answer goes when each bin is left out, and `variance` is what
-    noise alone would give to each move.
-    """
-    bins = np.maximum(divide(variance.sum(axis=-1) ** 2, (variance**2).sum(axis=-1)), 2)
-    return beyond_chance((moves**2).sum(axis=-1) * (1 - 1 / bins), variance.sum(axis=-1), bins)
-
-
-def beyond_chance(scatter: Array, variance: Array, bins: Array, deviations: float = 1.0) -> Array:
-    """The 95 % half-width of the part of a `scatter` between bins that exceeds the `variance` of
-    their noise, by so many standard `deviations`.
-    """
-    chance = variance * (1 + deviations * np.sqrt(2 / np.maximum(bins - 1, 1)))
-    return student(np.maximum(bins - 1, 2)) * np.sqrt(np.maximum(scatter - chance, 0))
-
-
-def leave_one_out(score: Array, curvature: Array, variance: Array) -> Array:
-    """The jackknife of one unknown, from the score, curvature and score's variance (..., bin)."""
-    whole = curvature.sum(axis=-1, keepdims=True)
-    score = score - curvature * divide(score.sum(axis=-1, keepdims=True), whole)
-    rest = np.maximum(whole - curvature, _LEAST_REST * whole)
-    return between_bins(divide(score, rest), divide(variance, whole**2))
-
-
-def at_zero_offset(score: Array, curvature: Array, variance: Array, terms: Array) -> Array:
-    """The `bias` of one unknown, which may change over the bins with `terms` (..., bin, term)."""
-    whole = curvature.sum(axis=-1, keepdims=True)
-    score = score - curvature * divide(score.sum(axis=-1, keepdims=True), whole)
-    fraction = np.maximum(curvature, 0)
-    fraction = divide(fraction, fraction.sum(axis=-1, keepdims=True))[..., None]
-    mean = (fraction * terms).sum(axis=-2, keepdims=True)
-    terms = terms - mean
-    # The damping keeps the extrapolation from offsets that are all alike within reason.
-    inverse = np.linalg.inv(
-        terms.mT @ (fraction * terms) + _OFFSET_DAMPING * np.eye(terms.shape[-1])
+    # Splitting must stand out both by the curvature of χ² and by its value without a delay.
+    held = equations.solved(level.variance, equations.is_free & (np.arange(size) != FAST))[1]
+    by_curvature = divide(delay**2, held[:, DELAY, DELAY] * wider[:, 1] ** 2) * level.variance
+    has_signal = _has_signal(problem, fit, data.band, noise, level)
+    null = np.minimum(by_curvature, surface.explained) < level.threshold(2, SUSPECTED)
+    null |= ~has_signal
+    errors = np.maximum(faults.errors, rivals.reach + (rivals.reach > 0) * noise_errors / 2)
+    if pattern.mix == "gather":  # amplitudes may show the axes, modulo 90°
+        of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
+        errors[:, 0] = np.where(null, of_axes, errors[:, 0])
+    lasting = lasting * level.variance * noise.area
+    unexplained = np.max([noise.excess, lasting, faults.unexplained], axis=0)
+    misfit = np.sqrt(divide(unexplained, surface.explained + negligible))
+    verdict = Verdict(
+        values=equations.values.copy(),
+        spread=np.sqrt(np.einsum("gii->gi", covariance)) * scale.max(axis=1, keepdims=True),
+        errors=np.minimum(errors, [np.pi / 2, data.samples]),
+        noise_errors=noise_errors,
+        null=null,
+        at_limit=~null & (rivals.is_beyond | (np.abs(delay) + errors[:, 1] > search.longest)),
+        misfit=np.where(has_signal, misfit, np.nan),
+        fault=faults.flags * has_signal,
+        omega=omega,
+        normal=fit.normal / level.variance[:, None, None],
+        score=fit.score / level.variance[:, None],
+        surface=search.kept_surface(problem, padded, answer, level, threshold),
     )
-    influence = divide((mean @ inverse @ terms.mT)[..., 0, :], whole)
-    left = score - (fraction * terms @ inverse @ terms.mT @ score[..., None])[..., 0]
-    spread = np.maximum(*(np.vecdot(influence**2, v) for v in (variance, left**2)))
-    return bias(np.vecdot(influence, score), spread)
+    is_elsewhere = rivals.is_better[:, None]
+    better = best_answer(pattern, answer, surface).where(is_elsewhere, answer)
+    better = better.freed((faults.to_fit & ~is_elsewhere).T[..., None])
+    return verdict, better, rivals.is_better | faults.to_fit.any(axis=1)
 
 
-def turn_with_frequency(signal: Array, cross: Array, other: tuple[Array, ...] = ()) -> Array:
-    """The energy of a residual that is the signal times a parabola in frequency, less its mean.
+def _total(cells: Array) -> Array:
+    """The sum (gather,) of values (frequency, gather, row)."""
+    return cells.sum(axis=(0, 2), dtype=float)
 
-    One layer has the same axes at all frequencies; two do not. `signal` (..., frequency) is the
-    signal's power, and `cross` its real cross-spectrum with the residual. `other` names a series
-    that may explain the residual too: its real cross-spectrum with the signal, its product with the
-    residual, and its energy.
+
+@dataclass(frozen=True, eq=False)
+class _Noise:
+    """How the residual compares with the noise that N expects. All are (gather,).
+
+    Attributes
+    ----------
+    chi_square, expected, freedom, fitted
+        χ²; what the real noise in N gives to it; its degrees of freedom; and the unknowns in it.
+    beside, segments
+        The fraction of `expected` that the quiet segments predict, and how many a row has.
+    under_wave
+        The variance of a unit of `expected` where the wave is, in frequency and under the taper.
+    area
+        The mean square of the taper.
     """
-    frequency = np.linspace(0, 1, signal.shape[-1])
-    power, first, second = np.moveaxis(signal @ frequency[:, None] ** np.arange(3), -1, 0)[
-        ..., None
-    ]
-    mean = divide(first, power)
-    width = np.sqrt(np.maximum(divide(second, power) - mean**2, 1e-12))
-    # Clipped, or the noise outside the band would prevail
-    centred = np.clip(((frequency - mean) / width).astype(signal.dtype), -_BAND, _BAND)
-    square = centred * centred
 
-    def moments(values: Array) -> Array:
-        sums = values.sum(axis=-1), np.vecdot(centred, values), np.vecdot(square, values)
-        return np.stack(sums, axis=-1, dtype=float)[..., None]
+    chi_square: Array
+    expected: Array
+    freedom: Array
+    fitted: Array
+    beside: Array
+    segments: Array
+    under_wave: Array
+    area: Array
 
-    gram = np.concatenate([moments(signal * part) for part in (1, centred, square)], axis=-1)
-    products = moments(cross)
-    if other:
-        with_signal, with_residual, energy = other
-        overlap = moments(with_signal)
-        part = divide(overlap, _OTHER_DAMPING * energy[..., None, None])
-        gram, products = gram - part * overlap.mT, products - part * with_residual[..., None, None]
-    gram = gram + (_PARABOLA_DAMPING * power[..., None] + 1e-300) * np.eye(3)
-    explained = (products.mT @ np.linalg.solve(gram, products))[..., 0, 0]
-    return np.maximum(explained - products[..., 0, 0] ** 2 / gram[..., 0, 0], 0)
+    @classmethod
+    def of(cls, problem: Problem, answer: Answer, fit: Linearized) -> "_Noise":
+        pattern, weights, live = problem.pattern, problem.weights, problem.rows["count"] > 0
+        share, area = weights.signal * weights.real, weights.area[:, 0]
+        expected = _total(share * problem.freedom) + 1e-30
+        segments = _total(share * problem.freedom * weights.segments) / expected
+        # N⁻¹ from ν segments is too large by about 1 / ν, and its errors cost as much again.
+        inflation = 1 + (segments > 0) / np.maximum(segments, 1)
+        is_counted = np.ones(len(answer.values), bool)  # those with a prior take little freedom
+        is_counted[MIX + 1 : MIX + 1 + len(pattern.unknowns)] = False
+        records = live.sum(axis=-1) * (pattern.mix == "record")
+        return cls(
+            fit.chi_square,
+            expected,
+            divide(expected**2, _total(share**2 * problem.freedom)),
+            answer.is_free[is_counted].sum(axis=(0, 2)) + records,
+            _total(weights.signal * weights.quiet * problem.freedom) / expected * inflation,
+            segments,
+            divide(_total(fit.wave * weights.real), _total(fit.wave)) * inflation / area,
+            area,
+        )
+
+    def level_after(self, gain: Array | float, unknowns: int) -> Level:
+        """The level, once so many more unknowns have explained so much of χ²."""
+        left, fitted = np.maximum(self.chi_square - gain, 0) / self.expected, self.fitted + unknowns
+        level = noise_level(left, self.freedom, fitted, self.beside, self.freedom * self.segments)
+        return Level(level.variance * self.under_wave + LEAST_LEVEL, level.freedom)
+
+    def quiet_share(self, level: Level) -> Array:
+        """The fraction of the level that is the noise of the quiet segments."""
+        return np.minimum(self.beside * self.under_wave / level.variance, 1)
+
+    @property
+    def excess(self) -> Array:
+        """The χ² beyond what the noise of the quiet segments could give; 0 without any."""
+        freedom = self.freedom * STEADY / (self.freedom + STEADY)
+        usual = self.expected * self.beside * chance_ratio(freedom, FOUND)
+        return np.maximum(self.chi_square - usual - LEAST_LEVEL * self.freedom, 0) * (usual > 0)
 
 
-def is_turning(turning: Array, level: Array, freedom: Array) -> Array:
-    """Whether so much energy turns with frequency that noise of this level cannot explain it."""
-    return turning > level * freedom * np.expm1(_SECOND_LAYER / freedom)
+def _scatter(influence: Array, fit: Linearized, level: Level) -> tuple[Array, Array]:
+    """The jackknife's factors (gather, 2), and the χ² by which the frequencies disagree (gather,).
 
-
-def second_layer(turning: Array, signal: Array, size: Array) -> Array:
-    """By how many degrees two layers must lie from the answer, to make this energy of a `signal`
-    turn with frequency. For each radian they leave a residual of this relative `size`.
+    `influence` (gather, 2, cell) is how much each cell of the residual moves direction and delay.
     """
-    ratio = np.sqrt(divide(turning, signal))
-    return np.minimum(np.degrees(divide(np.maximum(ratio - _BY_RAYS, 0), size)), 45)
+    frequencies, gathers, rows = fit.wave.shape
+    shape = gathers, 2, -1, frequencies, rows, 2
+    moves = (influence * fit.residual[:, None]).reshape(shape).sum(axis=2, dtype=float)
+    shares = (influence**2).reshape(shape).sum(axis=2, dtype=float)
+    moves, shares = (2 * (v[..., 0] + v[..., 1]) for v in (moves, shares))
+    noise = shares.sum(axis=(2, 3)) * level.variance[:, None], level.freedom[:, None]
+    by_band, excess = jackknife(moves.sum(axis=3), shares.sum(axis=3), *noise)
+    by_row, _ = jackknife(moves.sum(axis=2), shares.sum(axis=2), *noise)
+    return np.maximum(by_band, by_row), excess.sum(axis=1)
 
 
-def with_second_layer(spread: Array, delay: Array) -> tuple[Array, Array]:
-    """What to add to the intervals of direction and delay, so that they hold either layer."""
-    return _BIAS_MARGIN * spread, np.abs(delay) * np.minimum((spread / _ALIKE) ** 2, 1)
+def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share: Array) -> Array:
+    """The factors (gather, 2) on the intervals, by how far each quiet segment would move the answer.
 
-
-def inflated(error: Array, relative: Array) -> Array:
-    """An error that still holds among the rows which are chosen for their small errors.
-
-    Where errors are near the limit of a confident row, those that pass are the underestimated ones.
-    `relative` is the larger of the direction's error over 45°, and the delay's over the delay.
+    That is the fit of the wave plus the segment, linearized. It differs from the formula where
+    neighbouring frequencies share their noise. Only a difference beyond chance counts, and only for
+    this `share` of the level.
     """
-    return error * (1 + _SELECTION * np.minimum(relative / _CONFIDENT, 1) ** 2)
+    if data.beside is None or not data.beside.weight.size:
+        return np.ones(influence.shape[:2])
+    weights, spectra, weight = problem.weights, data.beside.spectra, data.beside.weight
+    shape = *influence.shape[:2], -1, 2, spectra.shape[4], spectra.shape[-1]
+    count, factors = weight.sum(axis=0), []
+    for whitened in influence.view(np.complex64).reshape(shape).transpose(1, 2, 3, 4, 0, 5):
+        raw = weights.adjoint(whitened)
+        raw = raw if data.stripping is None else times(raw, data.stripping.conj())
+        moves = np.einsum("kpscfgr,pscfgr->kgr", spectra, np.array([raw.real, raw.imag]))
+        seen = divide(np.float64(moves) ** 2 * weight, count).sum(axis=(0, 2))
+        by_row = (power(whitened).sum(axis=(0, 1)) * weights.quiet).sum(axis=0, dtype=float)
+        by_row *= (count > 0) / (2 * weights.area)
+        predicted = by_row.sum(axis=-1)
+        freedom = np.maximum(divide(predicted**2, divide(by_row**2, count).sum(axis=-1)), 1)
+        log = np.log((seen + 1e-100) / (predicted + 1e-100)) * (predicted > 0) + 1 / freedom
+        chance = normal_point(OUTSIDE) * np.sqrt(2 / freedom)
+        factors.append(np.sqrt(1 + share * np.expm1(log - np.clip(log, -chance, chance))))
+    return np.transpose(factors)
+
+
+def _over_ellipse(delay: Array, step: Array, region: Array) -> Array:
+    """How far (gather, 2) direction and delay range over the ellipse of a covariance, after a step.
+
+    The ellipse is drawn in the plane of delay × exp(2i fast), where a short delay acts linearly.
+    """
+    across, along = 2 * delay * np.sqrt(region[:, FAST, FAST]), np.sqrt(region[:, DELAY, DELAY])
+    correlation = np.clip(divide(2 * delay * region[:, FAST, DELAY], across * along), -1, 1)
+    angle = np.linspace(0, 2 * np.pi, 32, endpoint=False)[:, None]
+    edge = along * np.cos(angle) + 1j * across * np.cos(angle - np.arccos(correlation))
+    edge += delay + step[:, DELAY] + 2j * delay * step[:, FAST]
+    holds_zero = delay <= along * np.sqrt(1 - correlation**2)
+    turn = np.where(holds_zero, np.pi / 2, np.abs(np.angle(edge)).max(axis=0) / 2)
+    return np.c_[turn, np.maximum(np.abs(np.abs(edge) - delay).max(axis=0), holds_zero * delay)]
+
+
+def _has_signal(
+    problem: Problem, fit: Linearized, band: Array, noise: _Noise, level: Level
+) -> Array:
+    """Whether, in some part of the band, the whitened power along V is more than noise gives."""
+    weights, count = problem.weights, np.float32(problem.rows["count"])
+    rows = np.maximum(count.sum(axis=-1, keepdims=True), 1)
+    along = divide(fit.wave, weights.signal**2).sum(axis=-1, keepdims=True)
+    unit = (1 - weights.alike) ** 2 + weights.alike * (2 - weights.alike) / rows
+    usual = np.float32(divide(level.variance, noise.under_wave))[:, None]
+    usual = ((weights.real * count).sum(axis=-1, keepdims=True) * usual + LEAST_LEVEL) * unit
+    ratio = divide(*(smoothed(v, band, _PART_OF_BAND) for v in (along, usual)))[..., 0]
+    # Both powers are means of so many independent spectral values.
+    cells = 2 * _PART_OF_BAND[0] * rows[:, 0]
+    waves = cells * np.maximum((1 - weights.alike[..., 0]) ** 2, 1 / rows[:, 0])
+    known = cells * np.where(noise.segments > 0, noise.segments, 2 * len(problem.spectra) - 1)
+    deviates = np.log(ratio + 1e-30) / np.sqrt(1 / waves + 1 / known)
+    return deviates.max(axis=0) > normal_point(FOUND / _BANDS)

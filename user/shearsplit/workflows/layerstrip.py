@@ -9,8 +9,8 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.par import side_by_side
 from shearsplit.media.axes import compass, wrap
-from shearsplit.methods.single.converted import azimuthal_coverage
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.converted import azimuthal_coverage
+from shearsplit.methods.measurement import Measurement
 from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, joined, singly

@@ -9,8 +9,8 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import compass, wrap
-from shearsplit.methods.single.converted import azimuthal_coverage
-from shearsplit.methods.single.measurement import (
+from shearsplit.methods.converted import azimuthal_coverage
+from shearsplit.methods.measurement import (
     DEFAULT_PARTS,
     MATRIX_METHODS,
     Measurement,
@@ -18,7 +18,7 @@ from shearsplit.methods.single.measurement import (
     surface_at,
 )
 from shearsplit.methods.single.search import FEWEST_LAGS
-from shearsplit.methods.single.windows import LONGEST, choose_window
+from shearsplit.methods.windows import LONGEST, choose_window
 from shearsplit.methods.transforms import polarization_section
 from shearsplit.parallel import Jobs
 from shearsplit.processing.filters import bandpass, recorded_end

@@ -8,8 +8,8 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.methods.single.measurement import Measurement
-from shearsplit.methods.single.windows import Choice, window_choice
+from shearsplit.methods.measurement import Measurement
+from shearsplit.methods.windows import Choice, window_choice
 from shearsplit.processing.filters import bandpass, detrended
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.picking import envelope, mean_period

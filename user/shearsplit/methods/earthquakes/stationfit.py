@@ -6,7 +6,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.methods.single.measurement import Measurement, surface_at
+from shearsplit.methods.measurement import Measurement, surface_at
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, median_axis
 from shearsplit.processing.splitting import Splitting
 from shearsplit.uncertainty.confidence import student

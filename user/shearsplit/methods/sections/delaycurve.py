@@ -66,8 +66,7 @@ class DelayCurve:
 
         It is 0 for an error as large as the delay, a misfit of 1, or a flag that is set.
         """
-        relative = self.delay_err / np.maximum(np.abs(self.delay), 1e-30)
-        return quality_of(relative, self.misfit / _TOLERANCE, self.null, self.at_limit)
+        return quality_of(delay=self.delay, delay_err=self.delay_err, misfit=self.misfit / 2, null=self.null, at_limit=self.at_limit)
 
     @property
     def average_err(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.media.directions import BodyWaves
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
 from shearsplit.streaming.tablefiles.table import TRUST, Columns
 

@@ -19,7 +19,7 @@ from shearsplit.methods.earthquakes.phasewindow import (
     measure_phase,
 )
 from shearsplit.methods.earthquakes.stationfit import is_turned, sensor_turn
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import project_to_map, tilt_to_ray
 from shearsplit.stripping.vsp import seen_from_above

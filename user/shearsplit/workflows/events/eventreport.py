@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.methods.single.windows import CONFIDENT
+from shearsplit.methods.windows import CONFIDENT
 from shearsplit.workflows.events.arrivals import is_radial
 from shearsplit.workflows.events.eventrecords import EventRecord
 from shearsplit.workflows.events.eventtables import Row, record_row, station_row

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from shearsplit.media.axes import compass, wrap
-from shearsplit.methods.single.windows import CONFIDENT
+from shearsplit.methods.windows import CONFIDENT
 from shearsplit.processing.splitting import Splitting
 from shearsplit.workflows.events.eventrecords import EventRecord
 from shearsplit.workflows.events.stationsummary import StationSummary

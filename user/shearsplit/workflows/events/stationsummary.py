@@ -14,7 +14,7 @@ from shearsplit.methods.earthquakes.stationfit import (
     stacked_surfaces,
 )
 from shearsplit.methods.earthquakes.twolayers import two_layers
-from shearsplit.methods.single.measurement import Measurement
+from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
 from shearsplit.workflows.events.arrivals import is_radial
 from shearsplit.workflows.events.eventrecords import DOUBTFUL, EventRecord, is_clear

@@ -8,8 +8,8 @@ from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.media.axes import wrap
-from shearsplit.methods.alford.fit import alford
-from shearsplit.methods.single.converted import fit_converted
+from shearsplit.methods.alford import alford
+from shearsplit.methods.converted import fit_converted
 from shearsplit.methods.single.particlemotion import RecordFit, fit_records
 from shearsplit.methods.single.search import DIRECTIONS
 from shearsplit.methods.single.verdict import Verdict, judge_search

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.methods.alford.natural import Natural
+from shearsplit.methods.oldalford.natural import Natural
 from shearsplit.methods.transforms import axis_error
 from shearsplit.processing.splitting import trend_terms
 from shearsplit.processing.timeshift import phase_shift
 from shearsplit.uncertainty.confidence import band_freedom, student
-from shearsplit.uncertainty.judge import (
+from shearsplit.uncertainty.oldjudge import (
     at_zero_offset,
     bias,
     is_turning,

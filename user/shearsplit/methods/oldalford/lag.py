@@ -6,12 +6,12 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues
-from shearsplit.methods.alford.natural import Natural
-from shearsplit.methods.alford.rivals import Choice, Correlation
-from shearsplit.methods.alford.trend import NEAR, UNKNOWNS, LagTrend, beyond_nearest
+from shearsplit.methods.oldalford.natural import Natural
+from shearsplit.methods.oldalford.rivals import Choice, Correlation
+from shearsplit.methods.oldalford.trend import NEAR, UNKNOWNS, LagTrend, beyond_nearest
 from shearsplit.processing.timeshift import phase_shift
 from shearsplit.uncertainty.confidence import band_freedom, student
-from shearsplit.uncertainty.judge import bias, leave_one_out
+from shearsplit.uncertainty.oldjudge import bias, leave_one_out
 
 # How many times the 95 % point of the noise's own correlation two waves must reach; and how
 # much more on one trace, if its peak has a rival

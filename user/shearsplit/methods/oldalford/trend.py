@@ -9,7 +9,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import trend_terms
 from shearsplit.processing.timeshift import phase_shift
 from shearsplit.uncertainty.binned import Bins
-from shearsplit.uncertainty.judge import between_bins
+from shearsplit.uncertainty.oldjudge import between_bins
 
 NEAR = 0.15  # range of the squared distance in the bins that give a first lag
 _STAGES = 12  # rings, which join the fit from the nearest outward

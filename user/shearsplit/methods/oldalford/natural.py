@@ -7,10 +7,10 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide, real_times
 from shearsplit.media.axes import major_axis
-from shearsplit.methods.alford.sums import Sums
+from shearsplit.methods.oldalford.sums import Sums
 from shearsplit.processing.filters import running_sum
 from shearsplit.uncertainty.confidence import band_freedom, fitted_variance
-from shearsplit.uncertainty.judge import beyond_noise
+from shearsplit.uncertainty.oldjudge import beyond_noise
 
 _ROUNDING = 1e-10  # fraction of the power under which the cross terms are rounding
 _SMOOTHING = 2  # frequencies on either side over which powers are averaged

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.methods.alford.natural import Natural
+from shearsplit.methods.oldalford.natural import Natural
 from shearsplit.processing.correlation import Peaks, correlation_peaks
 from shearsplit.uncertainty.confidence import band_freedom, student
 

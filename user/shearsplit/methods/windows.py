@@ -10,7 +10,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.methods.single.measurement import Measurement, measure_splitting
+from shearsplit.methods.measurement import Measurement, measure_splitting
 from shearsplit.processing.filters import bandpass, detrended, recorded
 from shearsplit.processing.picking import envelope, mean_period
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total

@@ -1,1 +1,0 @@
-"""Searches over fast direction and delay, for records from a single source."""

@@ -1,0 +1,160 @@
+"""From a pattern and a window to a layer with its errors: reduce, search, solve, and judge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearsplit import limits
+from shearsplit.arrays import Array, divide
+from shearsplit.errors import require_choice, require_positive, require_within
+from shearsplit.media.axes import wrap
+from shearsplit.processing.piecewise import first_of
+from shearsplit.processing.splitting import Splitting
+from shearsplit.uncertainty.confidence import SUSPECTED
+from shearsplit.uncertainty.faulttable import CLIPPED
+from shearsplit.uncertainty.judge import Verdict, judged
+from shearsplit.uncertainty.likelihood import DELAY, FAST, MIX, Answer, Problem, solved, unknowns_of
+from shearsplit.uncertainty.noise import first_weights, noise_weights
+from shearsplit.uncertainty.pattern import Pattern, of_gathers
+from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window
+from shearsplit.uncertainty.spectra import K
+from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
+
+WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
+_ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
+_FIRST_STEPS = 2  # of the fit that only serves to measure the noise
+# The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
+# changes with offset skips no cycle
+_APERTURES = 0.15, 0.4, 0.7
+_FURTHER = 3  # times the longest delay up to which skipped cycles are sought, in half the window
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The `layer` (...) that a pattern gives, with the `verdict` and the `data` behind it.
+
+    `sign` (gather,) is −1 where the layer's fast direction is across that of the verdict's values.
+    """
+
+    layer: Splitting
+    pattern: Pattern
+    verdict: Verdict
+    data: Reduced
+    sign: Array
+
+    def shaped(self, values: Array) -> Array:
+        """Values (gather, ...) in the shape of the layer's, and nan for a dead gather."""
+        live = np.where(self.data.rows["count"].any(axis=-1), 1, np.nan)
+        values = values * live.reshape(-1, *[1] * (values.ndim - 1))
+        return values.reshape((*np.shape(self.layer.fast), *values.shape[1:]))[()]
+
+
+def estimate(
+    pattern: Pattern,
+    traces: Traces,
+    maxdelay: float,
+    weighting: str = "snr",
+    keeps_surface: bool = False,
+) -> Estimate:
+    """Measure a window of each gather, with delays up to `maxdelay` in s."""
+    require_choice("weighting", weighting, WEIGHTINGS)
+    require_positive(maxdelay=maxdelay)
+    first, is_weighted = first_of(traces.parts), weighting == "snr"
+    samples, longest = traces.window.stop - traces.window.start, maxdelay / first.dt
+    furthest = min(max(longest, min(_FURTHER * longest, samples / 2)), samples - 1)
+    require_within("maxdelay= in samples", furthest, _FURTHER * limits.LAGS)
+    data = reduce_window(traces, pattern.mix == "record", is_weighted)
+    search = Search(longest, trial_delays(furthest), is_weighted, keeps_surface)
+    verdict = _refined(search, pattern, data, *_first_answer(search, pattern, data), _ROUNDS)
+
+    (fast, delay, mix), errors = verdict.values.T[: MIX + 1], verdict.errors.T
+    sign = np.where(delay < 0, -1, 1)
+    if pattern.is_direction_known:  # the fit may have moved on to the other axis
+        given = pattern.start(np.zeros(()), data.rows)["fast"] if pattern.start else 0
+        sign = np.where(np.cos(2 * (fast - np.ravel(given))) < 0, -1, 1)
+    elif pattern.mix == "gather":
+        # The sign of a delay that is not resolved is chance, so the stronger wave comes first.
+        contrast = divide(abs(np.cos(mix)) - abs(np.sin(mix)), abs(np.cos(mix)) + abs(np.sin(mix)))
+        by_amplitudes = verdict.null & (2 * abs(contrast) > np.minimum(abs(delay) * verdict.omega, 1))
+        sign = np.where(by_amplitudes, np.where(contrast < 0, -1, 1), sign)
+    lag = sign * delay if pattern.is_direction_known else np.abs(delay)
+
+    result = Estimate(Splitting(np.zeros(first.data.shape[:-3]), 0), pattern, verdict, data, sign)
+    tstar = np.full((2, sign.size), np.nan)
+    if "tstar" in (names := [unknown.quantity for unknown in unknowns_of(pattern)]):
+        both = np.array([sign * verdict.values.T, verdict.spread.T])[:, names.index("tstar")]
+        tstar = np.where(both[1] > 0, both, np.nan) * first.dt
+    columns = {
+        "fast": wrap(np.degrees(fast) + 45 * (1 - sign)),
+        "delay": np.clip(lag, -longest, longest) * first.dt,
+        "fast_err": np.degrees(errors[0]) * (not pattern.is_direction_known),
+        "delay_err": errors[1] * first.dt,
+        "null": verdict.null,
+        "at_limit": verdict.at_limit,
+        "misfit": verdict.misfit,
+        "fault": verdict.fault | CLIPPED * np.ravel(traces.is_clipped),
+        "tstar": tstar[0],
+        "tstar_err": tstar[1],
+    }
+    layer = replace(result.layer, **{name: result.shaped(v) for name, v in columns.items()})
+    return replace(result, layer=layer)
+
+
+def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answer, Array]:
+    """A rough answer from the whole surface, and its delay (gather, 1) where it has a clear one."""
+    weights, rows = first_weights(data, pattern, search.is_weighted), data.rows
+    stages = [weights]
+    if any(unknown.factor for unknown in pattern.unknowns) and rows["square"].any():
+        nearest = np.where(rows["count"] > 0, rows["square"], 1).min(axis=-1, keepdims=True)
+        near = (rows["square"] - nearest <= aperture for aperture in _APERTURES)
+        stages = [*(replace(weights, signal=weights.signal * used) for used in near), weights]
+
+    answer = Answer.blank(pattern, rows)
+    problem = Problem.of(pattern, data, data.plain, stages[0], answer)
+    if pattern.start:
+        names = [unknown.quantity for unknown in unknowns_of(pattern)]
+        for name, value in pattern.start(_products(problem), rows).items():
+            answer.values[names.index(name)] = value
+    surface = search.surface(problem, data.plain, answer)
+    answer = best_answer(pattern, answer, surface)
+    problem = Problem.of(pattern, data, data.plain, weights, answer)
+    for stage in stages:
+        answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS)
+    is_split = surface.explained > surface.level.threshold(2, SUSPECTED)
+    return answer, answer.values[DELAY] * is_split[:, None]
+
+
+def _products(problem: Problem) -> Array:
+    """The weighted products (component, component, gather, 1) of the data."""
+    weighted = problem.spectra * np.sqrt(problem.weights.signal / problem.weights.noise.xx)
+    weighted = weighted.reshape(-1, *weighted.shape[2:]).transpose(2, 0, 1, 3)
+    flat = np.ascontiguousarray(weighted).view(np.float32).reshape(*weighted.shape[:2], -1)
+    return np.float64(flat @ flat.mT).transpose(1, 2, 0)[..., None]
+
+
+def _refined(
+    search: Search, pattern: Pattern, data: Reduced, start: Answer, aligned: Array, rounds: int
+) -> Verdict:
+    """The verdict from a `start`, with the tapers `aligned` for a delay (gather, 1).
+
+    Gathers go another round if their answer has moved from there, or if the judge has a better one.
+    """
+    problem = Problem.of(pattern, data, data.plain, None, start)
+    values = problem.quantities(start)
+    padded, area = data.aligned(start.values[FAST] + values.get("turn", 0), aligned)
+    (vector,), spectra = problem.vectors(values), np.ascontiguousarray(padded[:, :, 1::2])
+    weights = noise_weights(data, spectra, area, vector, pattern, search.is_weighted)
+    problem = replace(problem, spectra=spectra, weights=weights)
+    verdict, better, is_better = judged(search, data, problem, padded, solved(problem, start))
+
+    is_split, (fast, delay) = ~verdict.null, verdict.values.T[:2]
+    moved = delay * is_split * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
+    error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
+    again = np.flatnonzero((is_better | (abs(moved) > K("MV", 1) * error)) & np.isfinite(verdict.misfit))
+    if rounds > 1 and again.size:
+        aligned = better.values[DELAY] * is_split[:, None]
+        data, better, aligned = (of_gathers(v, again) for v in (data, better, aligned))
+        more = _refined(search, pattern, data, better, aligned, rounds - 1)
+        for name, field in vars(verdict).items():
+            field[again] = getattr(more, name)
+    return verdict

@@ -1,0 +1,321 @@
+"""The one likelihood, and its maximum.
+
+At each frequency the components of a row are u = V s + n, with a free waveform s. With the best s,
+
+    χ² = 2 Σω signal × [uᴴN⁻¹u − |VᴴN⁻¹u|² / VᴴN⁻¹V]
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.uncertainty.equations import Equations
+from shearsplit.uncertainty.reduction import Reduced
+from shearsplit.uncertainty.faulttable import with_faults
+from shearsplit.uncertainty.noise import Weights, inner
+from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Unknown, Values, of_gathers
+from shearsplit.uncertainty.spectra import phasor, power
+
+FAST, DELAY, MIX = range(3)  # the first unknowns of every pattern
+LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
+_FREE = 1e3  # the prior of an unknown that has none
+_NUDGE = 1e-6  # for the derivatives of the amplitudes, which are in double precision
+_SETTLED = 1e-2  # the gain in χ² of a step, under which the answer is a tenth of its error away
+_MOST_STEPS = 12
+_LONGEST_STEP = 0.6  # radians of an angle, or of the delay's phase: the fit is nearly linear there
+
+
+def unknowns_of(pattern: Pattern) -> tuple[Unknown, ...]:
+    """The unknowns in their order: direction, delay, mix, the pattern's own, and the faults'."""
+    first = (Unknown(name, _FREE) for name in ("fast", "delay", "mix"))
+    return *first, *pattern.unknowns, *(u for fault in pattern.faults for u in fault.unknowns)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The value of each unknown (unknown, gather, 1), and whether it `is_free`.
+
+    `record_mix` (gather, row) adds to the mix of each record.
+    """
+
+    values: Array
+    is_free: Array
+    record_mix: Array
+
+    @classmethod
+    def blank(cls, pattern: Pattern, rows: Rows) -> "Answer":
+        """All zeros, with the pattern's own unknowns free and no fault."""
+        values = np.zeros((len(unknowns_of(pattern)), len(rows["count"]), 1))
+        is_free = np.arange(len(values)) <= MIX + len(pattern.unknowns)
+        is_free[FAST], is_free[MIX] = not pattern.is_direction_known, pattern.mix == "gather"
+        return cls(values, is_free[:, None, None] & (values == 0), np.zeros(rows["count"].shape))
+
+    def where(self, is_chosen: Array, other: "Answer") -> "Answer":
+        """This answer for the chosen gathers (gather, 1), and the other for the rest."""
+        values = np.where(is_chosen, self.values, other.values)
+        return Answer(values, self.is_free, np.where(is_chosen, self.record_mix, other.record_mix))
+
+    def freed(self, unknowns: Array) -> "Answer":
+        """With these unknowns free too."""
+        return replace(self, is_free=self.is_free | unknowns)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The unpadded `spectra` of some `rows` at the frequencies `omega`, with their `weights`.
+
+    `factors` (unknown, gather, row) are those of the pattern's unknowns, and `priors` (unknown,
+    gather, 1) their standard deviations.
+    """
+
+    pattern: Pattern
+    rows: Rows
+    omega: Array
+    spectra: Array
+    weights: Weights
+    factors: Array
+    priors: Array
+
+    @classmethod
+    def of(
+        cls, pattern: Pattern, data: Reduced, padded: Array, weights: Any, answer: Answer
+    ) -> "Problem":
+        """For `padded` spectra of the data. The answer's delay sets the priors that depend on it."""
+        unknowns, ones = unknowns_of(pattern), np.ones(data.rows["count"].shape)
+        factors = [u.factor(data.rows) * ones if u.factor else ones for u in unknowns]
+        delay = np.abs(answer.values[DELAY]) + 0.5
+        priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
+        spectra = np.ascontiguousarray(padded[:, :, 1::2])
+        return cls(pattern, data.rows, data.omega, spectra, weights, *map(np.array, (factors, priors)))
+
+    @cached_property
+    def freedom(self) -> Array:
+        """The real numbers (frequency, gather, row) that are left once the waveforms are fitted."""
+        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * np.float32(self.rows["count"])
+
+    @cached_property
+    def cells(self) -> Array:
+        """What χ² (gather,) would be if N were all noise."""
+        return (self.weights.signal * self.freedom).sum(axis=(0, 2), dtype=float) + 1e-30
+
+    @cached_property
+    def whitened(self) -> Array:
+        """The spectra, whitened."""
+        return self.weights.whitened(self.spectra)
+
+    def quantities(self, answer: Answer, wanted: Sequence[int] = ()) -> dict[str, Array]:
+        """The value (gather, row) of each quantity that is not 0, or that is `wanted`."""
+        values: dict[str, Array] = defaultdict(lambda: np.zeros((1, 1)))
+        is_used = answer.values.any(axis=(1, 2))
+        for k, unknown in enumerate(unknowns_of(self.pattern)):
+            if k <= MIX or is_used[k] or k in wanted:
+                term = answer.values[k] * self.factors[k] if unknown.factor else answer.values[k]
+                values[unknown.quantity] = values[unknown.quantity] + term
+        if self.pattern.mix == "record":
+            values["mix"] = values["mix"] + answer.record_mix
+        return values
+
+    def arrivals(self, values: Values) -> Arrivals:
+        """Those of the pattern and its faults."""
+        return with_faults(self.pattern.arrivals(defaultdict(lambda: np.zeros((1, 1)), values), self.rows), values)
+
+    def vectors(self, values: Values, quantities: Sequence[str] = ()) -> list[Array]:
+        """V (source, receiver, frequency, gather, row), and its derivative by each quantity."""
+        omega, arrivals = self.omega[:, None, None], self.arrivals(values)
+
+        @cache
+        def phase(fraction: float) -> Array:
+            factor = phasor(-omega * np.float32(fraction * values["delay"] + values.get("time", 0)))
+            if "tstar" in values:
+                factor = factor * np.exp(np.minimum(-omega * np.float32(fraction * values["tstar"] / 2), 20))
+            return factor
+
+        def summed(amplitudes: Arrivals) -> Array:
+            terms = (np.complex64(a[:, :, None]) * phase(k) for k, a in amplitudes.items() if k == 1 or a.any())
+            return sum(terms, next(terms))
+
+        def derivative(name: str) -> Array:
+            if name == "time":
+                return -1j * omega * vector
+            if name in ("delay", "tstar"):
+                late = summed({k: k * a for k, a in arrivals.items()})
+                return late * np.complex64(-1j * omega if name == "delay" else -omega / 2)
+            moved = self.arrivals({**values, name: values[name] + _NUDGE})
+            return summed({k: (a - arrivals[k]) / _NUDGE for k, a in moved.items()})
+
+        vector = summed(arrivals)
+        return [vector, *map(derivative, quantities)]
+
+
+@dataclass(frozen=True, eq=False)
+class Linearized:
+    """The likelihood near an answer.
+
+    Attributes
+    ----------
+    chi_square : (gather,)
+    normal, score : (gather, column, column) and (gather, column)
+        As in `Equations`, for the columns that were asked for and then those of `Pattern.above`.
+    equations
+        The same for the former alone, with their priors.
+    jacobian : (gather, column, cell)
+        The real and imaginary parts of the whitened derivatives, in the order (component,
+        frequency, row, part). They hold no part that the waveforms or a record's mix could undo.
+    residual : (gather, cell)
+        In the same order.
+    record_step : (gather, 1 + column, row) or None
+        The step of each record's mix by itself, and its change for a unit step of each column.
+    wave : (frequency, gather, row)
+        The whitened power of the fitted wave.
+    """
+
+    chi_square: Array
+    normal: Array
+    score: Array
+    equations: Equations
+    jacobian: Array
+    residual: Array
+    record_step: Array | None
+    wave: Array
+
+
+def linearized(
+    problem: Problem, answer: Answer, columns: Sequence[int], with_above: bool = False
+) -> Linearized:
+    """The likelihood near an answer, for the unknowns with these numbers."""
+    pattern, weights, rows = problem.pattern, problem.weights, problem.rows
+    unknowns, has_records = unknowns_of(pattern), pattern.mix == "record"
+    names = list(dict.fromkeys([unknowns[k].quantity for k in columns] + ["mix"] * has_records))
+    vector, *slopes = problem.vectors(problem.quantities(answer, columns), names)
+    above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
+    spectra, vector = problem.whitened, weights.whitened(vector)
+    size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
+    dual = vector.conj() * np.complex64(divide(1, size))  # it gives the waveform of any spectra
+    waveform = (dual * spectra).sum(axis=(0, 1))
+    shared, stacked = pattern.stack and weights.alike.any(), np.float32(rows["stacked"])
+    share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
+
+    def fitted(own: Array) -> Array:
+        """The part of each row's waveform that is free: all of it, unless the rows share one."""
+        if not shared:
+            return own
+        return own + np.sqrt(weights.alike) * (stacked * (share * own).sum(-1, keepdims=True) - own)
+
+    residual = spectra - vector * fitted(waveform)
+    left = power(residual).sum(axis=(0, 1))
+    waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
+    wave = waveform * np.complex64(weights.signal)
+
+    def change(slope: Array) -> Array:
+        """Of the fitted wave, less what a new waveform undoes: (gather, component, frequency, row)."""
+        slope = weights.whitened(slope) * wave
+        slope -= vector * fitted((dual * slope).sum(axis=(0, 1)))
+        return _by_gather(slope)
+
+    count, by_name = len(columns) + len(above), dict(zip(names, slopes, strict=True))
+    cells = _by_gather(residual)
+    jacobian = np.empty((len(cells), count + has_records, *cells.shape[1:]), np.complex64)
+    changes = cache(lambda name: change(by_name[name]))
+    for place, k in enumerate(columns):
+        name, factor = unknowns[k].quantity, np.complex64(problem.factors[k])
+        if unknowns[k].factor is None:
+            jacobian[:, place] = changes(name)
+        elif shared:
+            jacobian[:, place] = change(by_name[name] * factor)
+        else:
+            np.multiply(changes(name), factor[:, None, None], out=jacobian[:, place])
+    for place, slope in enumerate(above, len(columns)):
+        jacobian[:, place] = change(slope)
+    record_step = None
+    if has_records:
+        own, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
+        inverse = divide(1, power(own).sum(axis=(1, 2)))
+        with_own = (np.concatenate([cells[:, None], jacobian], 1) * own.conj()[:, None]).real
+        record_step = with_own.sum(axis=(2, 3)) * inverse[:, None]
+        jacobian -= record_step[:, 1:, None, None] * own[:, None]
+
+    flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
+    parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
+    normal, score = 2 * np.float64(flat @ flat.mT), 2 * np.float64(flat @ parts[..., None])[..., 0]
+    state = (v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free))
+    equations = Equations(normal[:, : len(columns), : len(columns)], score[:, : len(columns)], *state)
+    chi_square = 2 * (weights.signal * left).sum(axis=(0, 2), dtype=float)
+    return Linearized(chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size)
+
+
+def _by_gather(spectra: Array) -> Array:
+    return np.ascontiguousarray(spectra.reshape(-1, *spectra.shape[2:]).transpose(2, 0, 1, 3))
+
+
+def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer:
+    """The answer of greatest likelihood near this one, by damped Gauss–Newton steps.
+
+    A gather drops out once it has settled, so that its answer does not depend on the others.
+    """
+    columns = np.flatnonzero(answer.is_free.any(axis=(1, 2))).tolist()
+    values, record_mix = answer.values.copy(), answer.record_mix.copy()
+    active, least = np.arange(values.shape[1]), np.full(values.shape[1], np.inf)
+    before, all_free = answer, answer.is_free
+    for _ in range(steps):
+        here = linearized(problem, answer, columns)
+        equations, level = here.equations, here.chi_square / problem.cells + LEAST_LEVEL
+        cost = problem.cells * np.log(level) + np.vecdot(equations.precision, equations.values**2)
+        step, _, gain = equations.solved(level)
+        moved, gain = _moved(problem, answer, columns, step, here), gain / level
+        if here.record_step is not None:
+            gain += (here.record_step[:, 0] ** 2 * here.wave.sum(axis=0)).sum(axis=-1) / level
+
+        is_worse = (cost > least + _SETTLED)[:, None]
+        halfway = _halfway(before, answer)
+        before = before.where(is_worse, answer)
+        answer, least = halfway.where(is_worse, moved), np.minimum(cost, least)
+        goes_on = is_worse[:, 0] | (gain > _SETTLED)
+        best = before.where(is_worse, answer)
+        values[:, active], record_mix[active] = best.values, best.record_mix
+        if not goes_on.all():
+            which = np.flatnonzero(goes_on)
+            if not which.size:
+                break
+            problem, answer, before = (of_gathers(v, which) for v in (problem, answer, before))
+            active, least = active[which], least[which]
+    return Answer(values, all_free, record_mix)
+
+
+def _moved(
+    problem: Problem, answer: Answer, columns: list[int], step: Array, here: Linearized
+) -> Answer:
+    """After a step (gather, column), which is shortened to where the fit is nearly linear."""
+    change, omega = np.zeros(answer.values.shape), mean_frequency(problem.omega, here.wave)
+    change[columns] = step.T[..., None]
+    delay, is_vector = answer.values[DELAY], problem.pattern.mix != "gather"
+    turn = change[FAST] * (np.minimum(2 * omega * delay, 1) if is_vector else 1)
+    size = np.abs([turn, change[DELAY] * omega, change[MIX]]).max(axis=0)
+    shorter = _LONGEST_STEP / np.maximum(size, _LONGEST_STEP)
+    change *= shorter
+    if is_vector:
+        # A short delay acts as the vector delay × exp(2i fast), in which the fit is linear.
+        vector = delay + change[DELAY] + 2j * delay * change[FAST]
+        change[FAST], change[DELAY] = np.angle(vector) / 2, np.abs(vector) - delay
+    record_mix = answer.record_mix
+    if here.record_step is not None:
+        own = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
+        record_mix = record_mix + np.clip(own * shorter, -_LONGEST_STEP, _LONGEST_STEP)
+    return replace(answer, values=answer.values + change, record_mix=record_mix)
+
+
+def mean_frequency(omega: Array, wave: Array) -> Array:
+    """The RMS frequency (gather, 1) of a power (frequency, gather, row), in radians per sample."""
+    spectrum = wave.sum(axis=-1, dtype=float) + 1e-30
+    return np.sqrt(omega**2 @ spectrum / spectrum.sum(axis=0))[:, None]
+
+
+def _halfway(first: Answer, second: Answer) -> Answer:
+    values, mix = (first.values + second.values) / 2, (first.record_mix + second.record_mix) / 2
+    return replace(first, values=values, record_mix=mix)
+
+

@@ -1,0 +1,251 @@
+"""The cross-spectral matrix N of the noise, and the other weights of the likelihood.
+
+N is what the quiet segments beside the window hold, plus what a first fit leaves in excess of that.
+Where reflections fill the record no segment is quiet, and the residual gives it all.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.robust import outlier_weight, weighted_median
+from shearsplit.uncertainty.confidence import chance_ratio
+from shearsplit.uncertainty.pattern import Pattern
+from shearsplit.uncertainty.reduction import USUAL_SPREAD, Reduced
+from shearsplit.uncertainty.spectra import CrossSpectra, power, K
+
+_CLEANEST = K("CLEAN", 1e-5)  # of the signal's peak power: no frequency is weighted as if it had less noise
+_LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
+_MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
+_STEADIEST = K("STD", 4.0)  # times more noise that the segments may have than the window; by trial
+_ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
+_NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
+_TINY = np.float32(1e-20)
+
+Pool = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """The weights of the likelihood. All are (frequency, gather, row).
+
+    Attributes
+    ----------
+    noise
+        N, for each source of one trace.
+    signal
+        The fraction of the fitted waveform's power that is signal. It weights each term of χ².
+    alike
+        From 0 where each row has a waveform of its own, to 1 where all share one.
+    real, quiet
+        The fractions of N that are noise in the data, and noise in the quiet segments. The rest
+        only keeps clean data from being weighted too unevenly.
+    segments : (gather, 1)
+        How many quiet segments a row has, counting each source.
+    area : (gather, 1)
+        The mean square of the taper.
+    """
+
+    noise: CrossSpectra
+    signal: Array
+    alike: Array
+    real: Array
+    quiet: Array
+    segments: Array
+    area: Array
+
+    @cached_property
+    def _whitener(self) -> tuple[Array, Array, Array]:
+        """The inverse of N's lower Cholesky factor: its elements xx, yx and yy."""
+        noise = self.noise
+        leak = noise.xy.conj() * (1 / noise.xx)
+        second = np.maximum(noise.yy - (leak * noise.xy).real, 1e-6 * noise.yy) ** -0.5
+        return np.complex64(noise.xx**-0.5), -leak * second, np.complex64(second)
+
+    def whitened(self, spectra: Array) -> Array:
+        """Spectra (source, receiver, frequency, gather, row) in which the noise has unit power."""
+        xx, yx, yy = self._whitener
+        result = np.empty(np.broadcast_shapes(spectra.shape, xx.shape), np.complex64)
+        np.multiply(spectra[:, 0], xx, out=result[:, 0])
+        np.multiply(spectra[:, 0], yx, out=result[:, 1])
+        result[:, 1] += spectra[:, 1] * yy
+        return result
+
+    def adjoint(self, whitened: Array) -> Array:
+        """The adjoint of `whitened`: what has the same inner product with the raw spectra."""
+        (xx, yx, yy), (x, y) = self._whitener, whitened.swapaxes(0, 1)
+        return np.stack([xx * x + yx.conj() * y, yy * y], axis=1)
+
+
+def inner(first: Array, second: Array) -> Array:
+    """firstᴴ second, over the sources and the receivers of spectra."""
+    return (first.conj() * second).sum(axis=(0, 1))
+
+
+def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights:
+    """Weights for a first fit: by the colour of the segments, but not by their polarization."""
+    pool, count = _pooling(pattern, is_weighted), np.float32(data.rows["count"])
+    total = divide(power(data.plain[:, :, 1::2]).mean(axis=(0, 1)), count) * data.band
+    area = data.aligned(0 * data.gathers, 0 * data.gathers)[1]
+    colour = area * _with_segments(data, pool, is_weighted).mean * data.band
+    noise = colour + _CLEANEST * _mean(total, count, pool).max(axis=0) + _TINY
+    if is_weighted:
+        loudness = (total / noise).sum(axis=0)
+        usual = USUAL_SPREAD * weighted_median(loudness, count)
+        noise = noise / np.float32(outlier_weight(loudness, usual))
+    ratio = smoothed(_mean(total / noise, count, pool), data.band, _NARROW)
+    signal = np.maximum(1 - divide(1, ratio), 0.05) * data.band * (count > 0)
+    zero = np.zeros((1, 1, 1), np.float32)
+    matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
+    return Weights(matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area + zero[0], area)
+
+
+def noise_weights(
+    data: Reduced, spectra: Array, area: Array, vector: Array, pattern: Pattern, is_weighted: bool
+) -> Weights:
+    """The weights for unpadded `spectra`, which a pattern with this `vector` V fits roughly."""
+    pool, count, band = _pooling(pattern, is_weighted), np.float32(data.rows["count"]), data.band
+    sources, size = len(spectra), power(vector).sum(axis=(0, 1)) + _TINY
+    others, per_trace = 2 * sources - 1, divide(1, count) * band
+    waveform = inner(vector, spectra) * (1 / size)
+    along = power(waveform) * size * per_trace
+    left = power(spectra - vector * waveform).sum(axis=(0, 1)) * per_trace / others
+    freedom = 2 * others * pool(count)  # of the residual at one frequency
+
+    quiet = _with_segments(data, pool, is_weighted).scaled(area * band)
+    peak = _mean(along, count, pool).max(axis=0)
+    floor = _CLEANEST * peak + _TINY
+    is_noise = _is_noise(quiet.mean + floor, along + floor, left + floor, data, pool)
+    segments = sources * _mean(data.segments, count, pool) * is_noise
+    quiet = _shrunk(quiet.scaled(is_noise), sources * data.segments, band)
+    x, y = vector.swapaxes(0, 1)
+    on_vector = quiet.xx * power(x) + quiet.yy * power(y) + 2 * (x.conj() * quiet.xy * y).real
+    expected = (2 * sources * quiet.mean - on_vector.sum(axis=0) / size) / others
+
+    # A trace with a burst of noise must not set the level for the others.
+    calm = count
+    if is_weighted:
+        energy = left.sum(axis=0) + floor
+        calm = count * np.float32(outlier_weight(energy, weighted_median(energy, count)))
+    smooth = _smoothing(freedom, band)
+    observed, usual = (smooth(_mean(v, calm, pool)) for v in (left, expected))
+    chance = chance_ratio(np.maximum(3 * freedom, _ENOUGH), K("PEX", 0.025))
+    excess = np.maximum(observed - np.float32(chance) * usual, 0)
+    real = quiet.mean + excess
+    if pattern.accuracy:
+        floor = floor + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool)
+    louder = np.ones((1, 1), np.float32)
+    if is_weighted and pattern.mix != "record":
+        ratio = ((left + floor) / (expected + excess + floor) * band).sum(axis=0)
+        louder = np.float32(1 / outlier_weight(ratio, weighted_median(ratio, count) + _TINY))
+    noise = quiet.scaled(louder, louder * (excess + floor))
+    total = real + floor
+    weights = Weights(noise, band, 0 * band, real / total, quiet.mean / total, segments, area)
+    return _with_signal(weights, data, spectra, vector, pattern, pool)
+
+
+def _with_signal(
+    weights: Weights, data: Reduced, spectra: Array, vector: Array, pattern: Pattern, pool: Pool
+) -> Weights:
+    """The weights with their `signal` and `alike`, from the waveforms that fit best."""
+    count, band = np.float32(data.rows["count"]), data.band
+    spectra, vector = weights.whitened(spectra), weights.whitened(vector)
+    size = power(vector).sum(axis=(0, 1)) * (count > 0)
+    product = inner(vector, spectra)
+    waveform, rows = product * divide(1, size), pool(count)
+    alike, unit = weights.alike, np.float32(1)
+    if pattern.stack:
+        stacked = np.float32(data.rows["stacked"])
+        common = stacked * pool(stacked * product) * divide(1, pool(stacked**2 * size))
+        smooth = _smoothing(2 * rows, band)
+        scatter = smooth(divide(pool(power(waveform - common) * size), rows - 1))
+        left = smooth(divide(pool(power(spectra - vector * waveform).sum(axis=(0, 1))), rows))
+        alike = np.minimum(divide(left, scatter), 1) * band
+        waveform = waveform + alike * (common - waveform)
+        unit = (1 - alike) ** 2 + divide(alike * (2 - alike), rows)
+    # The waveform's power, and what noise gives to it, in units that do not depend on the row
+    strength = smoothed(pool(power(waveform) * size), band, _NARROW)
+    noise = smoothed(unit * rows * band, band, _NARROW)
+    ratio = np.maximum(strength - noise, 0)
+    ratio = divide(ratio * size, pool(count * size) * unit)
+    signal = np.maximum(ratio / (1 + ratio), _LEAST_SIGNAL) * band * (count > 0)
+    vars(weights).update(signal=signal, alike=alike)
+    return weights
+
+
+def _pooling(pattern: Pattern, is_weighted: bool) -> Pool:
+    """The sum over the rows that have noise and signal of one kind."""
+    if pattern.mix == "record" and is_weighted:
+        return lambda values: values
+    return lambda values: values.sum(axis=-1, keepdims=True)
+
+
+def _mean(values: Array, weight: Array, pool: Pool) -> Array:
+    return pool(values * weight) * divide(1, pool(weight)).astype(np.float32)
+
+
+def _with_segments(data: Reduced, pool: Pool, is_weighted: bool) -> CrossSpectra:
+    """The noise beside the window. A row without any segment has the mean of the others."""
+    is_own, weight = (data.segments > 0) & is_weighted, np.float32(data.segments)
+    if is_own.all():
+        return data.quiet
+    entries = vars(data.quiet).values()
+    return CrossSpectra(*(np.where(is_own, v, _mean(v, weight, pool)) for v in entries))
+
+
+def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Pool) -> Array:
+    """Whether the segments hold noise like the window's, and not more waves like its signal.
+
+    The powers are those of one component: `beside` the window, and in it `along` V and across.
+    """
+    count, components = np.float32(data.rows["count"]), 2 * len(data.plain)
+    weight = data.band / _mean(beside + (along + left) / 2, count, pool)
+    beside, along, left = (pool(v * weight * count).sum(axis=0) for v in (beside, along, left))
+    inside, rows = (along + (components - 1) * left) / components, np.maximum(pool(count), 1)
+    # One source cannot tell polarized noise from a wave, but many rows can.
+    chance = chance_ratio(_ENOUGH * (components - 1) * rows, 0.025)
+    chance = chance + (components == 2) * _MOST_POLARIZED / rows**2
+    stands_out = (beside < (inside + left) / 2) & (beside < _STEADIEST * chance * left)
+    return np.float32((beside < chance * left) | stands_out)
+
+
+def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array) -> CrossSpectra:
+    """The matrix drawn towards the identity, as far as chance explains its polarization.
+
+    This is the James–Stein estimate of the Stokes vector p, whose estimate from ν segments has the
+    variance (1 − p²)(3 − p²) / 2ν.
+    """
+    few = np.float32(np.clip(K("SM", 6) / np.maximum(freedom, 1) - 1, 0, 1))
+    if few.any():  # neighbouring frequencies then make up for the segments
+        entries = vars(matrix).values()
+        matrix = CrossSpectra(*(v + few * (smoothed(v, band, _NARROW) - v) for v in entries))
+        freedom = freedom * (1 + few)
+    mean, half = matrix.mean, (matrix.xx - matrix.yy) / 2
+    square = np.minimum(power(matrix.xy / (mean + _TINY)) + (half / (mean + _TINY)) ** 2, 1)
+    freedom = np.float32(np.maximum(freedom, 1))
+    # Chance raises p², the more the fewer segments there are.
+    true = np.maximum(square - 1.5 / freedom * (1 - square) - 1 / freedom**2, 0)
+    variance = (1 - true) * (3 - true) / (2 * freedom) * band
+    chance, seen = (smoothed(v, band, _WIDE) for v in (variance, square))
+    kept = np.maximum(1 - divide(chance, seen), 0)
+    return CrossSpectra(mean + kept * half, mean - kept * half, kept * matrix.xy)
+
+
+def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
+    """A mean over neighbouring frequencies, the wider the fewer degrees of freedom each has."""
+    wide = np.float32(_ENOUGH / (_ENOUGH + freedom**2 / 4))
+    return lambda v: wide * smoothed(v, band, _WIDE) + (1 - wide) * smoothed(v, band, _NARROW)
+
+
+def smoothed(values: Array, band: Array, width: tuple[int, float]) -> Array:
+    """The mean (frequency, ...) under a triangle, within each gather's band."""
+    number = np.arange(1, len(band) + 1, dtype=np.float32)[:, None]
+    kernel = np.maximum(1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0)
+
+    def summed(v: Array) -> Array:
+        return (kernel @ v.reshape(len(v), -1)).reshape(v.shape)
+
+    return summed(values * band) * divide(band, summed(band))

@@ -1,0 +1,214 @@
+"""The spectra of a window, and of the quiet segments of the record beside it.
+
+Their layout is (source, receiver, frequency, gather, row), so that numpy's loops are long ones.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.filters import opening, recorded
+from shearsplit.processing.gather import Gather
+from shearsplit.uncertainty.pattern import unit_vector
+import os
+K = lambda k, v: float(os.environ.get(k, v))
+
+_RAMP = K("RAMP", 0.25)  # fraction of a window that its taper takes at either end; by trial
+_SEGMENTS = int(K("SEG", 5))  # of noise on either side of the window, each overlapping the next by half
+_LOUDER = K("LOUDER", 4.0)  # times the power of the quieter segments, from which one holds an arrival; by trial
+_LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
+_BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
+_SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSpectra:
+    """The Hermitian matrix of a receiver's two components: each (frequency, gather, row)."""
+
+    xx: Array
+    yy: Array
+    xy: Array
+
+    @property
+    def mean(self) -> Array:
+        """The mean power of the two components."""
+        return (self.xx + self.yy) / 2
+
+    def scaled(self, factor: Array, added: Array | float = 0.0) -> "CrossSpectra":
+        """factor × the matrix + added × the identity."""
+        return CrossSpectra(self.xx * factor + added, self.yy * factor + added, self.xy * factor)
+
+    def through(self, operator: Array) -> "CrossSpectra":
+        """The matrix U N Uᴴ of the motion after an operator U (2, 2, frequency, gather, 1)."""
+        first, second = operator
+
+        def element(left: Array, right: Array) -> Array:
+            (a, b), (c, d) = left, right.conj()
+            return a * c * self.xx + b * d * self.yy + a * d * self.xy + b * c * self.xy.conj()
+
+        xx, yy = element(first, first).real, element(second, second).real
+        return CrossSpectra(np.maximum(xx, 0), np.maximum(yy, 0), element(first, second))
+
+
+def passage(fast: Array, phase: Array) -> Array:
+    """The operator S (2, 2, ...) of a layer that delays the slow wave by this phase."""
+    across = unit_vector(fast + np.pi / 2)
+    matrix = np.complex64(across[:, None] * across)[:, :, None] * (phasor(-phase) - 1)
+    matrix[[0, 1], [0, 1]] += 1
+    return matrix
+
+
+def times(left: Array, right: Array) -> Array:
+    """The product of matrices (n, 2, ...) and (2, 2, ...)."""
+    return left[:, :1] * right[:1] + left[:, 1:] * right[1:]
+
+
+def phasor(phase: Array) -> Array:
+    """exp(i × phase) in single precision, by a sine and a cosine: several times as quick."""
+    phase = phase.astype(np.float32, copy=False)
+    result = np.empty(phase.shape, np.complex64)
+    result.real, result.imag = np.cos(phase), np.sin(phase)
+    return result
+
+
+def power(spectra: Array) -> Array:
+    """The squared modulus."""
+    return spectra.real**2 + spectra.imag**2
+
+
+def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
+    """The horizontal motion (source, receiver, time, gather, trace), times a scale for each trace."""
+    matrix = gather.matrix[..., :2, :2, samples]
+    matrix = matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
+    result = np.empty(matrix.shape, np.float32)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.multiply(matrix, scale.astype(matrix.dtype), out=result, casting="same_kind")
+    if not (result.min() > -_LOUDEST and result.max() < _LOUDEST):
+        np.clip(np.nan_to_num(result, copy=False), -_LOUDEST, _LOUDEST, out=result)
+    return result
+
+
+def taper(samples: int, start: Array | float, end: Array | float) -> Array:
+    """Weights (time, ...) that rise after `start` and fall before `end`, as a Tukey window's do."""
+    time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(start)) + 0.5
+    start, end, ramp = np.float32(start), np.float32(end), _RAMP * samples
+    return opening(time - start, ramp) * opening(end - time, ramp)
+
+
+def aligned_tapers(samples: int, delay: Array) -> Array:
+    """The tapers (2, time, gather, 1) of the fast and the slow wave, the second later by a delay.
+
+    Both thus keep the same part of the waveform, even where the window cuts through it.
+    """
+    delay = np.minimum(delay, (1 - _SHORTEST_OVERLAP) * samples - 1)
+    return np.array([taper(samples, 0 * delay, samples - delay), taper(samples, delay, samples)])
+
+
+def window_spectra(motion: Array, fast: Array, tapers: Array, count: int) -> Array:
+    """The spectra of motion (source, receiver, time, gather, row) under `aligned_tapers`.
+
+    They are padded to twice the window. The first 2 × `count` frequencies above zero are returned.
+    """
+    cos, sin = unit_vector(fast).astype(np.float32)
+    x, y = motion.swapaxes(0, 1)
+    waves = np.stack([cos * x + sin * y, cos * y - sin * x], axis=1) if fast.any() else motion
+    waves = waves * tapers
+    waves -= tapers * divide(waves.sum(axis=2, keepdims=True), tapers.sum(axis=1, keepdims=True))
+    real, imaginary = _transform(waves, 2 * motion.shape[2], 2 * count)
+    spectra = np.empty(real.shape, np.complex64)
+    for part, result in (real, spectra.real), (imaginary, spectra.imag):
+        result[:, 0] = cos * part[:, 0] - sin * part[:, 1]
+        result[:, 1] = sin * part[:, 0] + cos * part[:, 1]
+    return spectra
+
+
+def _transform(series: Array, length: int, count: int, is_segment: bool = False) -> Array:
+    """The real and imaginary parts (2, ..., frequency, gather, row) of so many frequencies.
+
+    The series (..., time, gather, row) are padded to the `length`. A segment of noise is first
+    tapered, without its mean.
+    """
+    *leading, samples, gathers, rows = series.shape
+    series = series.reshape(*leading, samples, -1)
+    if samples <= _BY_MATRIX:
+        parts = _fourier_matrix(samples, length, count, is_segment) @ series
+        return np.moveaxis(parts.reshape(*leading, 2, count, gathers, rows), -4, 0)
+    spectra = _fourier(series, length, count, is_segment).reshape(*leading, count, gathers, rows)
+    return np.array([spectra.real, spectra.imag])
+
+
+def _fourier(series: Array, length: int, count: int, is_segment: bool) -> Array:
+    samples = series.shape[-2]
+    if is_segment:
+        weight = taper(samples, 0, samples)[:, None]
+        series = (series - weight.T @ series / weight.sum()) * weight / np.mean(weight**2) ** 0.5
+    return np.fft.rfft(series, length, axis=-2)[..., 1 : count + 1, :] / np.float32(samples**0.5)
+
+
+@lru_cache(16)
+def _fourier_matrix(samples: int, length: int, count: int, is_segment: bool) -> Array:
+    matrix = _fourier(np.eye(samples), length, count, is_segment)
+    return np.concatenate([matrix.real, matrix.imag]).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """The noise beside a window.
+
+    Attributes
+    ----------
+    spectra : (segment, part, source, receiver, frequency, gather, row)
+        The real and imaginary parts of each segment's unpadded spectra.
+    weight : (segment, gather, row)
+        1 for a quiet segment, and 0 for one that is muted, or much louder than the others.
+    """
+
+    spectra: Array
+    weight: Array
+
+    def summed(self) -> CrossSpectra:
+        """The weighted sum of the segments' cross-spectra, averaged over the sources."""
+        (x, y), sources = np.moveaxis(self.spectra, 3, 0), self.spectra.shape[2]
+
+        def product(first: Array, second: Array) -> Array:
+            by_segment = np.einsum("kpsfgr,kpsfgr->kfgr", first, second)
+            return np.einsum("kfgr,kgr->fgr", by_segment, self.weight / sources)
+
+        imaginary = product(x[:, 1:], y[:, :1]) - product(x[:, :1], y[:, 1:])
+        return CrossSpectra(product(x, x), product(y, y), product(x, y) + 1j * imaginary)
+
+
+def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> Segments:
+    """Segments as long as the window, on either side of it, in the `band` (frequency, gather, 1)."""
+    samples = window.stop - window.start
+    steps = max(samples // 2, 1) * np.arange(_SEGMENTS)
+    starts = np.r_[window.start - samples - steps[::-1], window.stop + steps]
+    starts = starts[(starts >= 0) & (starts + samples <= gather.data.shape[-1])]
+    shape = min(gather.matrix.shape[-3], 2), 2, len(band), *scale.shape
+    spectra = np.empty((starts.size, 2, *shape), np.float32)
+    if not starts.size:
+        return Segments(spectra, np.zeros((0, *scale.shape), np.float32))
+    motion = by_component(gather, slice(starts[0], starts[-1] + samples), scale)
+    for number, start in enumerate(starts - starts[0]):
+        spectra[number] = _transform(motion[:, :, start : start + samples], samples, len(band), True)
+
+    ends = np.c_[starts, starts + samples - 1]
+    is_live = motion[:, :, ends - starts[0]].any(axis=(0, 1)).all(axis=1)
+    if (~is_live & (scale > 0)).any():  # zeros around a synthetic wave are data, unlike a mute's
+        is_recorded = recorded(gather.data)[..., ends].all(axis=-1)
+        is_live = np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & (scale > 0)
+    powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
+    return Segments(spectra, _quiet_weights(powers * band, is_live))
+
+
+def _quiet_weights(powers: Array, is_live: Array) -> Array:
+    """1 for a quiet segment, falling to 0 for a loud one, from (segment, frequency, gather, row)."""
+    # Each frequency counts alike, so that a hum does not hide an arrival.
+    mean = np.einsum("kgr,kfgr->fgr", is_live.astype(np.float32), powers)
+    loudness = np.einsum("kfgr,fgr->kgr", powers, divide(1, mean + np.float32(1e-30)))
+    ordered = np.sort(np.where(is_live, loudness, np.inf), axis=0)
+    quartile = np.take_along_axis(ordered, is_live.sum(axis=0, keepdims=True) // 4, axis=0)
+    weight = np.clip(2 - 1.5 * loudness / (_LOUDER * quartile + 1e-30), 0, 1)
+    return (weight * is_live).astype(np.float32)

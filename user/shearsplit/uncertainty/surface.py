@@ -1,0 +1,288 @@
+"""χ² over all directions and delays, for a first answer and for its rivals.
+
+For V = A + B exp(−iω delay), each term of χ² is a ratio of two sums that are linear in that
+exponential. The denominators differ little between frequencies, so they are averaged. Then one
+matrix product gives all delays, and a free mix of A and B is an eigenvalue of a 2 × 2 matrix. The
+exact χ² is left to `solved`.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.uncertainty.confidence import OUTSIDE
+from shearsplit.uncertainty.equations import Level, noise_level
+from shearsplit.uncertainty.pattern import Pattern
+from shearsplit.uncertainty.likelihood import DELAY, FAST, LEAST_LEVEL, MIX, Answer, Problem, unknowns_of
+from shearsplit.uncertainty.spectra import phasor, power
+
+DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
+FEWEST_LAGS = 41
+_REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
+_SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
+# The quantities that change sign when the fast and the slow axis are exchanged
+_ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way"
+_LARGEST_TABLE = 1 << 20  # frequencies × delays, beyond which a Fourier transform sums them
+
+
+def trial_delays(longest: float) -> Array:
+    """Delays from 0 to the longest, at most a sample apart."""
+    if longest < FEWEST_LAGS - 1:
+        return np.linspace(0, longest, FEWEST_LAGS)
+    return np.arange(np.ceil(longest - 1e-6) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """χ² at some `delays` (delay,) and `directions` (direction, gather).
+
+    Attributes
+    ----------
+    cost : (delay, direction, gather)
+        χ² over its `level`, with each dip lowered to the bottom of a parabola through it, and with
+        the odds against opposite polarities and against a delay that `is_beyond` the limit.
+    offsets : (2, delay, direction, gather)
+        The distances to those bottoms, in steps of delay and of direction.
+    explained : (gather,)
+        By how much the least χ² is under that without a delay.
+    cross, difference
+        The best mix is half the angle of (difference, 2 cross), at each delay and direction.
+    """
+
+    delays: Array
+    directions: Array
+    is_beyond: Array
+    level: Level
+    cost: Array
+    offsets: Array
+    explained: Array
+    cross: Array
+    difference: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The `delays` that are tried, of which those up to the `longest` are allowed."""
+
+    longest: float
+    delays: Array
+    is_weighted: bool
+    keeps_surface: bool
+
+    def surface(
+        self, problem: Problem, padded: Array, answer: Answer, level: Level | None = None
+    ) -> Surface:
+        """Over directions that start at the answer's. Without a level, its least χ² gives one."""
+        pattern = problem.pattern
+        count = 2 if pattern.start else pattern.directions
+        directions = answer.values[FAST].T + np.pi / count * np.arange(count)[:, None]
+        chi_square, *mix = _chi_square(problem, padded, answer, directions, self.delays)
+        lowered, offsets = _floors(chi_square)
+        least, cells = np.maximum(lowered.min(axis=(0, 1)), 0), problem.cells
+        level = level or noise_level(least / cells + LEAST_LEVEL, cells, MIX + 1)
+        cost, is_beyond = lowered / np.float32(level.variance), self.delays > self.longest * (1 + 1e-9)
+        if pattern.mix == "gather":
+            cost += np.float32(_REVERSED) * (mix[0][..., 0] < 0)
+        cost[is_beyond] += np.float32(level.threshold(2, OUTSIDE) / level.variance)
+        explained = np.maximum(chi_square[0].min(axis=0) - least, 0)
+        return Surface(self.delays, directions, is_beyond, level, cost, offsets, explained, *mix)
+
+    def kept_surface(
+        self, problem: Problem, padded: Array, answer: Answer, level: Level, threshold: Array
+    ) -> Array:
+        """`Verdict.surface`, at the `DIRECTIONS` and the `trial_delays` up to the longest."""
+        if not self.keeps_surface:
+            return np.zeros((len(threshold), 0, 0))
+        directions, delays = np.radians(DIRECTIONS)[:, None] + 0 * threshold, trial_delays(self.longest)
+        chi_square = _chi_square(problem, padded, answer, directions, delays)[0]
+        least = level.variance * level.freedom
+        chi_square = (chi_square - chi_square.min(axis=(0, 1)) + least) / (least + threshold)
+        return np.moveaxis(chi_square, -1, 0)
+
+
+def best_answer(pattern: Pattern, answer: Answer, surface: Surface) -> Answer:
+    """The answer moved to the least cost of the surface."""
+    # Without a delay one source shows no direction, so the shortest trial delay must give it.
+    first, gathers = int(pattern.mix != "gather"), np.arange(surface.cost.shape[-1])
+    best = surface.cost[first:].reshape(-1, gathers.size).argmin(axis=0)
+    lag, turn = np.divmod(best + first * len(surface.directions), len(surface.directions))
+    (by_lag, by_turn), node = surface.offsets[:, lag, turn, gathers], surface.directions[turn, gathers]
+    values, record_mix = answer.values.copy(), answer.record_mix
+    values[FAST, :, 0] = node + by_turn * np.pi / len(surface.directions)
+    values[DELAY, :, 0] = surface.delays[lag] + by_lag * surface.delays[1]
+    if pattern.mix != "known":
+        cross, difference = (v[lag, turn, gathers] for v in (surface.cross, surface.difference))
+        if pattern.mix == "gather":
+            values[MIX] = np.arctan2(2 * cross, difference) / 2
+        else:
+            record_mix = np.arctan2(2 * cross, difference) / 2 + node[:, None]
+    is_odd = [k > MIX and u.quantity in _ODD for k, u in enumerate(unknowns_of(pattern))]
+    values[is_odd] *= np.where(np.cos(2 * (values[FAST] - answer.values[FAST])) < 0, -1, 1)
+    return Answer(values, answer.is_free, record_mix)
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """The other parts of the 95 % region: skipped cycles, exchanged axes, and long valleys.
+
+    `reach` (gather, 2) is how far they lie in direction and in delay. The others are (gather,):
+    whether one `is_better` than the answer, and whether one `is_beyond` the longest delay.
+    """
+
+    reach: Array
+    is_better: Array
+    is_beyond: Array
+
+
+def rivals_of(surface: Surface, answer: Answer, omega: Array, threshold: Array) -> Rivals:
+    """Those within a `threshold` of the answer's cost, for a wave of the frequency `omega`."""
+    fast, delay = answer.values[:2, :, 0]
+    turns, lags = surface.directions - fast, np.float32(surface.delays)[:, None, None]
+    # The squared distance in the plane of delay × exp(2i fast)
+    apart = lags**2 + np.float32(delay**2) - lags * np.float32(2 * delay * np.cos(2 * turns))
+    is_near = apart <= np.maximum(np.float32(_SAME_MINIMUM / omega) ** 2, apart.min(axis=(0, 1)))
+    cost = np.where(is_near, surface.cost, np.inf).min(axis=(0, 1))
+    is_rival = (surface.cost <= cost + threshold) & ~is_near
+    turn = np.abs((turns + np.pi / 2 * (delay < 0) + np.pi / 2) % np.pi - np.pi / 2)
+    by_turn = (turn * is_rival.any(axis=0)).max(axis=0)
+    by_lag = (np.abs(lags[:, 0] - np.abs(delay)) * is_rival.any(axis=1)).max(axis=0)
+    # Beyond the limit the cost already holds one threshold.
+    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf)
+    is_better = surface.cost.min(axis=(0, 1)) < cost - 1
+    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost + 2 * threshold)
+
+
+def _chi_square(
+    problem: Problem, padded: Array, answer: Answer, directions: Array, delays: Array
+) -> tuple[Array, Array, Array]:
+    """χ² (delay, direction, gather) of `padded` spectra, and the `cross` and `difference` of the mix.
+
+    All but the direction, the delay and the mix stay as they are in the answer.
+    """
+    pattern, weights, values = problem.pattern, problem.weights, dict(problem.quantities(answer))
+    turned = directions[..., None]
+    departure = values["delay"] - answer.values[DELAY]
+    values |= {"fast": turned, "mix": np.full((1, 1, 1), np.pi / 4)}
+    if pattern.mix == "record":
+        values["mix"] = values["mix"] + turned
+    arrivals = problem.arrivals(values)
+    early, late = (np.float32(arrivals[fraction]) for fraction in (0, 1))
+
+    noise = weights.noise
+    xx, yy, xy = (_between(v) for v in (noise.xx, noise.yy, noise.xy))
+    inverse = 1 / np.maximum(xx - power(xy / yy) * yy, 1e-6 * xx) / yy
+    xx, yy, xy = yy * inverse, xx * inverse, -xy * inverse  # now those of N⁻¹
+    x, y = padded.swapaxes(0, 1)
+    weighted = np.stack([xx * x + xy * y, xy.conj() * x + yy * y], axis=1)
+    total = (padded.conj() * weighted).real.sum(axis=(0, 1))[:, None]
+
+    def with_data(amplitude: Array) -> Array:
+        """amplitudeᴴ N⁻¹ u, as (frequency, direction, gather, row)."""
+        return (np.complex64(amplitude)[:, :, None] * weighted[:, :, :, None]).sum(axis=(0, 1))
+
+    def form(first: Array, second: Array) -> Array:
+        """firstᴴ N⁻¹ second, in the same shape."""
+        pairs = (first[:, :, None] * second[:, None]).sum(axis=0)
+        real = pairs[0, 0] * xx[:, None] + pairs[1, 1] * yy[:, None]
+        real += (pairs[0, 1] + pairs[1, 0]) * xy.real[:, None]
+        return real if first is second else real + 1j * ((pairs[0, 1] - pairs[1, 0]) * xy.imag[:, None])
+
+    terms = [total, with_data(early), with_data(late), form(early, early), form(late, late), form(early, late)]
+    if departure.any():  # each row's delay differs by so much, with the other sign on the other axis
+        omega = problem.omega[0] / 2 * np.arange(1, len(total) + 1, dtype=np.float32)
+        shift = departure * np.cos(2 * (turned - answer.values[FAST]))
+        shift = phasor(omega[:, None, None, None] * np.float32(shift))
+        terms[2], terms[5] = terms[2] * shift, terms[5] * shift.conj()
+
+    signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
+    step = float(problem.omega[0]) / 2
+    chi_square, cross, difference = _least(terms, signal * (1 - alike), step, delays, pattern.mix)
+    if pattern.stack and alike.any():
+        stacked = np.float32(problem.rows["stacked"])
+        powers = 0, 1, 1, 2, 2, 2
+        rows = signal * alike
+        sums = [(v * rows * stacked**k).sum(-1, keepdims=True) for v, k in zip(terms, powers, strict=True)]
+        chi_square = chi_square + _least(sums, np.ones((len(total), 1, 1, 1), np.float32), step, delays, "known")[0]
+    return chi_square, cross, difference
+
+
+def _between(values: Array) -> Array:
+    """Values (frequency, ...) at the frequencies of padded spectra, by linear interpolation."""
+    result = np.repeat(values, 2, axis=0)
+    result[2::2] = (values[:-1] + values[1:]) / 2
+    return result
+
+
+def _least(
+    terms: list[Array], weight: Array, step: float, delays: Array, mix: str
+) -> tuple[Array, Array, Array]:
+    """The results of `_chi_square`.
+
+    The terms are uᴴN⁻¹u, AᴴN⁻¹u, BᴴN⁻¹u, AᴴN⁻¹A, BᴴN⁻¹B and AᴴN⁻¹B, at frequencies a `step` apart.
+    """
+    total, on_early, on_late, early, late, both = terms
+    scaled = weight * divide(1, early + late)
+
+    def pooled(values: Array) -> Array:
+        return values if mix == "record" else values.sum(axis=-1, keepdims=True)
+
+    count = pooled(weight * np.ones(total.shape[-1], np.float32)).sum(axis=0, dtype=float) + 1e-30
+    # χ² is x·Q x / x·H x for the amplitudes x of the two waves. Each has three elements.
+    q_early = pooled(scaled * (total * early - power(on_early))).sum(axis=0, dtype=float)
+    q_late = pooled(scaled * (total * late - power(on_late))).sum(axis=0, dtype=float)
+    q_both = _at_delays(pooled(scaled * (total * both - on_early * on_late.conj())), step, delays)
+    h_early, h_late = (pooled(scaled * v).sum(axis=0) / count + 1e-12 for v in (early, late))
+    h_both = np.zeros((1, 1, 1, 1), np.float32)
+    if np.abs(both).max() > 1e-5 * early.max():
+        h_both = _at_delays(pooled(scaled * both), step, delays) * np.float32(1 / count)
+    q_early, q_late, h_early, h_late = np.float32([q_early, q_late, h_early, h_late])
+    if mix == "known":
+        least = (q_early + q_late + 2 * q_both) / np.maximum(1 + 2 * h_both, 1e-3)
+        return least[..., 0], h_both, h_both
+    # The smaller root of det(Q − χ² H) = 0
+    determinant = np.maximum(h_early * h_late - h_both**2, 1e-3 * h_early * h_late)
+    middle = (q_early * h_late + q_late * h_early) / 2 - q_both * h_both
+    product = q_early * q_late - q_both**2
+    least = product / (middle + np.sqrt(np.maximum(middle**2 - determinant * product, 0)) + 1e-20)
+    difference = q_late - q_early - least * (h_late - h_early)
+    return least.sum(axis=-1), least * h_both - q_both, difference
+
+
+def _at_delays(spectra: Array, step: float, delays: Array) -> Array:
+    """Re Σω spectra × exp(−iω delay), as (delay, ...), for frequencies from one `step` up."""
+    flat = spectra.reshape(len(spectra), -1)
+    if len(spectra) * delays.size > _LARGEST_TABLE and delays[1] == 1:
+        length = round(2 * np.pi / step)
+        sums = np.fft.irfft(np.insert(flat.conj(), 0, 0, axis=0), length, axis=0) * (length / 2)
+        sums = sums[np.arange(delays.size) % length]
+    else:
+        table = _table(len(spectra), step, delays.size, float(delays[-1]))
+        sums = table @ np.concatenate([flat.real, flat.imag])
+    return sums.reshape(delays.size, *spectra.shape[1:])
+
+
+@lru_cache(8)
+def _table(count: int, step: float, delays: int, longest: float) -> Array:
+    phase = np.outer(np.linspace(0, longest, delays), step * np.arange(1, count + 1))
+    return np.float32(np.c_[np.cos(phase), np.sin(phase)])
+
+
+def _floors(chi_square: Array) -> tuple[Array, Array]:
+    """χ² (delay, direction, gather), with each dip lowered to the bottom of a parabola through it.
+
+    Then come the distances to those bottoms, in steps of delay and of direction. The directions
+    cover half a circle evenly.
+    """
+    lowered, offsets = chi_square.copy(), np.zeros((2, *chi_square.shape), np.float32)
+
+    def lower(before: Array, at: Array, after: Array, result: Array, offset: Array) -> None:
+        slope, bend = (before - after) / 2, before + after - 2 * at
+        np.divide(slope, bend, out=offset, where=(at < before) & (at <= after) & (bend > 0))
+        result -= slope * offset / 2
+
+    lower(chi_square[:-2], chi_square[1:-1], chi_square[2:], lowered[1:-1], offsets[0, 1:-1])
+    if chi_square.shape[1] > 2:
+        lower(np.roll(chi_square, 1, 1), chi_square, np.roll(chi_square, -1, 1), lowered, offsets[1])
+    return lowered, offsets
