@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import shearsplit as ss
 from shearsplit.cli.par import Par
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.spreadsheet import read_sheet
 
 reusing = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -10,7 +10,7 @@ from matplotlib import image, pyplot
 import shearsplit as ss
 from shearsplit.plotting.drawn import as_text, difference, summary_in, summary_of
 from shearsplit.processing.splitting import Growth
-from shearsplit.workflows.conversion.figures import KINDS
+from shearsplit.workflows.figures import KINDS
 
 NOISE = np.random.default_rng(0).normal(size=(4, 4, 30)).astype(np.float32)
 SHOT = ss.Gather(NOISE, 0.002, offset=50.0 * np.arange(4))

@@ -18,13 +18,13 @@ from collections.abc import Iterable
 from shearsplit.arrays import Array
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
+from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.media.axes import compass
 from shearsplit.methods.alford.fit import alford, energy_scan
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import Splitting
 from shearsplit.streaming.fields import Field, incidence_source
-from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey
 from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
 from shearsplit.streaming.tablefiles.table import Table

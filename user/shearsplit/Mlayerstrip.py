@@ -32,10 +32,10 @@ from itertools import zip_longest
 
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
+from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
-from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Survey, per_layer
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.layers import Fitting

@@ -20,7 +20,7 @@ from math import prod
 
 from shearsplit.cli import rsf
 from shearsplit.cli.progress import progress_bar
-from shearsplit.formats.header import number
+from shearsplit.formats.rsffiles.header import number
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather

@@ -11,8 +11,8 @@ Example:
 from functools import partial
 
 from shearsplit.cli import rsf
+from shearsplit.formats.rsffiles.frame import RADIAL
 from shearsplit.processing.sorting.stacking import stack
-from shearsplit.streaming.frame import RADIAL
 from shearsplit.streaming.survey import Survey
 from shearsplit.workflows.bins import stack_output
 

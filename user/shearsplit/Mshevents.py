@@ -20,7 +20,7 @@ import sys
 
 from shearsplit.cli import rsf
 from shearsplit.cli.draft import Draft
-from shearsplit.workflows.conversion.records.recordreading import read_xml
+from shearsplit.workflows.conversion.recordpack import read_xml
 from shearsplit.workflows.events.arrivals import earth_model
 from shearsplit.workflows.events.eventrecords import EventTask
 from shearsplit.workflows.events.eventrun import measure_files

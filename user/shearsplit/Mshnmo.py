@@ -13,7 +13,7 @@ Example:
 
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
-from shearsplit.formats.header import SECONDS
+from shearsplit.formats.rsffiles.header import SECONDS
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import align, flatten

@@ -15,13 +15,13 @@ Example:
 """
 
 from shearsplit.cli import rsf
+from shearsplit.formats.components import Template
 from shearsplit.media.axes import compass
 from shearsplit.stations.sensors import fit_sensors
 from shearsplit.stations.stationrows import corrected
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.survey import Survey
-from shearsplit.workflows.conversion.components import Template
 from shearsplit.workflows.surfacetables import read_sensors, write_sensors
 
 

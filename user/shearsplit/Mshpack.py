@@ -21,17 +21,22 @@ Example:
 from dataclasses import replace
 
 from shearsplit.cli import rsf
+from shearsplit.formats.components import Arrangement, polarities
+from shearsplit.formats.detection import RECORDS, SEISMIC
+from shearsplit.formats.records.bearings import Bearings
 from shearsplit.streaming.headfile import write_heads
-from shearsplit.workflows.conversion.components import Arrangement, Packed, polarities
-from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, input_format
-from shearsplit.workflows.conversion.packing import unless_one_name, write_geometry
-from shearsplit.workflows.conversion.records.bearings import Bearings
-from shearsplit.workflows.conversion.records.recordreading import pack_records, read_xml
+from shearsplit.workflows.conversion.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
+from shearsplit.workflows.conversion.packing import (
+    Packed,
+    input_format,
+    unless_one_name,
+    write_geometry,
+)
+from shearsplit.workflows.conversion.recordpack import pack_records, read_xml
 from shearsplit.workflows.conversion.rsfcomponents import pack_rsf
-from shearsplit.workflows.conversion.segy.assembly.gathering import Gathers
-from shearsplit.workflows.conversion.segy.assembly.matching import Stations
-from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading, Scan
-from shearsplit.workflows.conversion.segy.segypack import Samples, pack_segy
+from shearsplit.workflows.conversion.segypack import Samples, pack_segy
 from shearsplit.workflows.conversion.summary import describe, describe_segy, report
 
 

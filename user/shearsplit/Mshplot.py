@@ -108,7 +108,7 @@ def main(par: rsf.Par) -> None:
         raise InputError(f"labels= has {len(labels)} names and at= {len(at)} values; give one for each")
 
     from shearsplit.plotting.panels import Look
-    from shearsplit.workflows.conversion.figures import Selection, write_figure
+    from shearsplit.workflows.figures import Selection, write_figure
 
     look = Look(
         legend, panels, style, [int(c) for c in component], mark, pclip, tpow, primes, ymin, ymax,

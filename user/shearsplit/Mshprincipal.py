@@ -13,6 +13,7 @@ Example:
 from collections.abc import Iterable
 
 from shearsplit.cli import rsf
+from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.media.axes import compass
 from shearsplit.methods.sections.principal import (
     PrincipalAxis,
@@ -23,7 +24,6 @@ from shearsplit.methods.sections.principal import (
 )
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
-from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import SEARCH_ROOM, Survey
 from shearsplit.streaming.tablefiles.table import Table
 

@@ -19,13 +19,13 @@ from functools import partial
 
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
+from shearsplit.formats.rsffiles.frame import MAP, OTHER
 from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
 from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
 from shearsplit.streaming.fields import Field, incidence_source
-from shearsplit.streaming.frame import MAP, OTHER
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.vsp import geophone_azimuth

@@ -15,13 +15,13 @@ Example:
 from dataclasses import replace
 
 from shearsplit.cli import rsf
+from shearsplit.formats.components import Arrangement, Template, polarities
+from shearsplit.formats.detection import RECORDS, SEISMIC, output_format
 from shearsplit.streaming.survey import Survey
-from shearsplit.workflows.conversion.components import Arrangement, Template, polarities
-from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, output_format
 from shearsplit.workflows.conversion.packing import arranged, choose_template, flipped
-from shearsplit.workflows.conversion.records.recordfiles import unpack_records
+from shearsplit.workflows.conversion.recordunpack import unpack_records
 from shearsplit.workflows.conversion.rsfcomponents import unpack_rsf
-from shearsplit.workflows.conversion.segy.segyunpack import Writing, unpack_segy
+from shearsplit.workflows.conversion.segyunpack import Writing, unpack_segy
 
 
 @rsf.program

@@ -16,7 +16,7 @@ import warnings
 import numpy as np
 
 from shearsplit.cli import rsf
-from shearsplit.formats.header import SECONDS
+from shearsplit.formats.rsffiles.header import SECONDS
 from shearsplit.methods.boreholes.velocities import layer_velocities
 from shearsplit.processing.gather import coordinate
 from shearsplit.processing.picking import direct_time

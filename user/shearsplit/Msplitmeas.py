@@ -26,7 +26,7 @@ import numpy as np
 
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
-from shearsplit.formats.header import DEGREES
+from shearsplit.formats.rsffiles.header import DEGREES
 from shearsplit.media.axes import compass
 from shearsplit.methods.single.measurement import MATRIX_METHODS
 from shearsplit.streaming.cluster import workers

@@ -1,4 +1,5 @@
 from shearsplit.errors import InputError
+from shearsplit.formats.records.record import from_stream
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.cracks import Cracks, cracked
 from shearsplit.media.directions import BodyWaves, body_waves, singularities
@@ -71,7 +72,6 @@ from shearsplit.stripping.vsp import geophone_azimuth, strip_vsp
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import Zone, measure_zones
 from shearsplit.workflows.conversion.gatherfile import read_gather, write_gather
-from shearsplit.workflows.conversion.records.record import from_stream
 from shearsplit.workflows.conversion.segygather import read_segy, write_segy
 from shearsplit.workflows.conversion.tablefile import read_table
 from shearsplit.workflows.events.eventrecords import EventRecord, measure_events

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, overload
 from shearsplit import limits
 from shearsplit.cli.selfdoc import Parameter
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.text import read_lines
 
 T = TypeVar("T")

@@ -14,8 +14,8 @@ from shearsplit.cli.par import Par, required
 from shearsplit.cli.program import program
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_within
-from shearsplit.formats import builtin, header
-from shearsplit.formats.header import MOST_AXES, Axis
+from shearsplit.formats.rsffiles import builtin, header
+from shearsplit.formats.rsffiles.header import MOST_AXES, Axis
 
 __all__ = ["TRACE_KEYS", "Axis", "Input", "Output", "Par", "input_path", "program", "required"]
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Protocol
 
 from shearsplit.cli.par import Par
 from shearsplit.errors import InputError, require_choice
-from shearsplit.formats import builtin
+from shearsplit.formats.rsffiles import builtin
 
 if TYPE_CHECKING:
-    from shearsplit.formats import madagascar
+    from shearsplit.formats.rsffiles import madagascar
 
 
 class Product(Protocol):
@@ -88,7 +88,7 @@ def choose_backend(program: str, par: Par) -> "builtin.Backend | madagascar.Back
         require_choice("SHEARSPLIT_RSF", wanted, ("m8r", "builtin"))
     if wanted != "builtin":
         try:
-            return import_module("shearsplit.formats.madagascar").Backend(*arguments)
+            return import_module("shearsplit.formats.rsffiles.madagascar").Backend(*arguments)
         except ImportError as error:
             if wanted:
                 raise InputError(

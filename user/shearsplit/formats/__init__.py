@@ -1,1 +1,1 @@
-"""The text and the bytes of RSF, spreadsheets and model files."""
+"""File formats: RSF, SEG-Y and SU, SAC and miniSEED, and tables."""

@@ -9,14 +9,15 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Input, input_path
 from shearsplit.errors import InputError
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.modelfile import read_model
+from shearsplit.formats.tables.texttable import Columns, is_text
 from shearsplit.media.axes import compass
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.streaming.layout import Layout
-from shearsplit.streaming.tablefiles.columns import Columns, is_text, read_table
+from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablerows import INDICES, padded, spread_over
 
 _READING = threading.Lock()

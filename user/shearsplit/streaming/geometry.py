@@ -5,10 +5,11 @@ import numpy as np
 from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_positive, require_within
-from shearsplit.formats.header import METRES_AND_FEET, Axis
+from shearsplit.formats.rsffiles.header import METRES_AND_FEET, Axis
+from shearsplit.formats.rsffiles.heads import POSITIONS
 from shearsplit.processing.sorting.bingrid import covering_cells
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.headfile import POSITIONS, from_neighbours
+from shearsplit.streaming.headfile import from_neighbours
 from shearsplit.streaming.survey import Survey
 
 

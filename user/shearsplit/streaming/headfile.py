@@ -1,90 +1,28 @@
-"""The headers that travel with the data: a row for each station, in the file that `head=` names.
+"""The file of headers within a run: where it is kept and found, and what is done with its rows."""
 
-The file is RSF, in double precision. It records the axes that the data had, so that its rows can
-be found again after a window, a transposition or a reversal.
-"""
-
-import hashlib
 import os
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from math import prod
+from collections.abc import Sequence
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array
 from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Input, Output
 from shearsplit.cli.session import Session
-from shearsplit.formats import builtin, header
+from shearsplit.formats.rows import ROWS, row_blocks
+from shearsplit.formats.rsffiles import builtin
+from shearsplit.formats.rsffiles.heads import (
+    LAME,
+    POSITIONS,
+    UNPLACED,
+    Heads,
+    MisfitError,
+    file_header,
+    file_keys,
+    open_heads,
+)
 from shearsplit.processing.gather import LAYOUTS
-from shearsplit.streaming.rows import ROWS, Rows, row_blocks
-
-POSITIONS = "sx", "sy", "gx", "gy"
-NUMBERS = "shot", "receiver", "cdp", "iline", "xline"
-_PLACES = (*POSITIONS, "offset", "azimuth", "depth", "source_depth", "x", "y")
-# `station` counts the stations of the original files, and is nan for one that pads a gather.
-NAMES = ("station", *_PLACES, *NUMBERS, "fault")
-LAME, UNPLACED = 1, 2  # faults: a horizontal component is dead, or the geometry is unknown
-_ON_AXIS = 0.05  # of a step; Madagascar writes origins and steps to six digits
-_LONGEST_TEXT = 1 << 16  # bytes before the rows
-
-
-class MisfitError(Exception):
-    """The headers cannot be used. The message says why."""
-
-
-@dataclass(frozen=True)
-class Heads:
-    """The `rows` of a file of headers, for the traces of data with these `sizes` of axes 3 and up.
-
-    Each of the `steps` has, for one of those axes, what its samples add to the number of the row.
-    Without them the rows are in the traces' order. `gathers` names the column that they share.
-    """
-
-    rows: Rows
-    sizes: tuple[int, ...] = ()
-    steps: tuple[Array, ...] = ()
-    gathers: str = ""
-
-    @classmethod
-    def of(cls, blocks: Iterable[Mapping[str, ArrayLike]], gathers: str = "") -> "Heads":
-        """From columns with any of the `NAMES`. Lengths are in m, and azimuths count from x."""
-        rows = None
-        for columns in blocks:
-            rows = rows or Rows([(name, "f8") for name in NAMES if name in columns])
-            rows.append(columns)
-        assert rows, "there is at least one station"
-        return cls(rows, gathers=gathers)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The columns that are known."""
-        return self.rows.dtype.names or ()
-
-    @property
-    def count(self) -> int:
-        """The number of the data's traces."""
-        return prod(self.sizes) if self.steps else self.rows.count
-
-    def has(self, *names: str) -> bool:
-        """Whether all these columns are known."""
-        return set(names) <= set(self.names)
-
-    def at(self, index: Array) -> Array:
-        """The rows of the traces with these numbers."""
-        if not self.steps:
-            return self.rows.at(index)
-        along = np.unravel_index(index, self.sizes, order="F")
-        return self.rows.at(np.sum([s[k] for s, k in zip(self.steps, along, strict=True)], axis=0))
-
-    def column(self, name: str) -> Array:
-        """One value of every trace."""
-        values = np.empty(self.count)
-        for index in row_blocks(self.count):
-            values[index] = self.at(index)[name]
-        return values
 
 
 def without_faulty(data: Array, fault: Array) -> Array:
@@ -109,34 +47,16 @@ def from_neighbours(values: Array) -> Array:
     return values.ravel()[last].reshape(values.shape)
 
 
-def distinct_labels(axes: Sequence[Axis]) -> list[Axis]:
-    """Axes 3 and up, each with a label of its own, by which it is known when it has moved."""
-    spare = ["Station", "Gather", *(f"Axis {number}" for number in range(5, header.MOST_AXES + 1))]
-    return [
-        axis if axis.label or axis.n == 1 else Axis(axis.n, axis.o, axis.d, label)
-        for axis, label in zip(axes, spare, strict=False)
-    ]
-
-
 def write_heads(output: Output, heads: Heads, axes: Sequence[Axis], path: str | None) -> None:
     """Store the headers of data with these axes 3 and up, and name them in the data's header.
 
     By default the file is named for its content, so that a later run never replaces it with other
     headers. It is complete before any sample leaves, since the next program of a pipe needs it.
     """
-    keys: dict[str, header.Value] = {"n1": len(heads.names), "n2": heads.rows.count}
-    keys |= {"columns": ",".join(heads.names), "gathers": heads.gathers}
-    for number, axis in enumerate(axes, start=3):
-        keys |= {f"data_{key}": value for key, value in axis.keys(number).items()}
-    digest = hashlib.sha256(header.lines(keys).encode())
-    for rows in heads.rows.blocks():
-        digest.update(rows.view("u1").data)
-    keys["head_id"] = identity = digest.hexdigest()[:12]
-
+    start, identity = file_header(heads, axes)
     path = path or _default_path(f"head-{identity}.rsf", output.binary)
-    start = builtin.single_file_header(keys, "native_double", 8)
     size = len(start) + heads.rows.count * heads.rows.dtype.itemsize
-    if _keys_of(path).get("head_id") != identity or os.path.getsize(path) != size:
+    if file_keys(path).get("head_id") != identity or os.path.getsize(path) != size:
         draft = Draft(path)
         draft.append(start)
         for rows in heads.rows.blocks():
@@ -161,65 +81,12 @@ def read_heads(source: Input, axes: Sequence[Axis]) -> Heads | None:
         return None
     folders = [os.path.dirname(path) for path in (source.binary, source.path) if path]
     places = [named, *(os.path.join(f, os.path.basename(named)) for f in [*folders, ""])]
-    path = next((path for path in places if _keys_of(path).get("head_id") == identity), None)
+    path = next((path for path in places if file_keys(path).get("head_id") == identity), None)
     if path is None:
         fate = "now holds other headers" if os.path.exists(named) else "is gone"
         raise MisfitError(f"{named} {fate}")
     Session.current().protect(path)
-    keys, file = _keys_of(path), open(path, "rb")  # noqa: SIM115
-    start = file.read(_LONGEST_TEXT).index(builtin.END_OF_HEADER) + len(builtin.END_OF_HEADER)
-    rows = Rows([(name, "f8") for name in keys.get("columns", "").split(",")], file, start)
-    old = [header.axis_in(keys.get, n, "data_") for n in range(3, 10) if f"data_n{n}" in keys]
-    if rows.count != prod(axis.n for axis in old):
-        raise MisfitError(f"{path} is not complete")
-    steps, sizes = _steps(old, axes), tuple(axis.n for axis in axes)
-    is_same_gather = [axis.label for axis in old[:1]] == [axes[0].label]
-    return Heads(rows, sizes, steps, keys.get("gathers", "") * is_same_gather)
-
-
-def _keys_of(path: str) -> dict[str, str]:
-    """The keys of a file of headers; none if there is no such file."""
-    if not os.path.isfile(path):
-        return {}
-    with open(path, "rb") as file:
-        text, mark, _ = file.read(_LONGEST_TEXT).partition(builtin.END_OF_HEADER)
-    return header.parse(text.decode(errors="replace")) if mark else {}
-
-
-def _steps(old: Sequence[Axis], new: Sequence[Axis]) -> tuple[Array, ...]:
-    """For each new axis, what its samples add to the number of the row; none if nothing moved."""
-    if [axis for axis in old if axis.n > 1] == [axis for axis in new if axis.n > 1]:
-        return ()
-    steps: dict[int, Array] = {}
-    labels = [axis.label for axis in new]
-    for number, was in enumerate(old):
-        if was.n == 1:
-            continue
-        if was.label in labels:
-            now = labels.index(was.label)
-            samples = _samples_of(new[now], was)
-        elif number < len(new) and new[number].n == was.n and _is_renamed(new[number], old):
-            now, samples = number, np.arange(was.n)
-        else:
-            raise MisfitError(f"the data have lost their axis {was.label}")
-        steps[now] = samples * prod(axis.n for axis in old[:number])
-    if added := [number for number, axis in enumerate(new) if axis.n > 1 and number not in steps]:
-        raise MisfitError(f"the data have gained axis {added[0] + 3}")
-    return tuple(steps.get(number, np.zeros(1, int)) for number in range(len(new)))
-
-
-def _is_renamed(axis: Axis, old: Sequence[Axis]) -> bool:
-    return axis.label not in [was.label for was in old if was.n > 1]
-
-
-def _samples_of(axis: Axis, was: Axis) -> Array:
-    """The numbers that the samples of an axis had, before it was windowed or reversed."""
-    first, stride = (axis.o - was.o) / was.d, axis.d / was.d if axis.n > 1 else 1
-    last = round(first) + round(stride) * (axis.n - 1)
-    is_whole = max(abs(first - round(first)), abs(stride - round(stride))) <= _ON_AXIS
-    if not (is_whole and round(stride) and 0 <= round(first) < was.n and 0 <= last < was.n):
-        raise MisfitError(f"the axis {axis.label} has samples that it did not have")
-    return round(first) + round(stride) * np.arange(axis.n)
+    return open_heads(path, axes)
 
 
 def centres(heads: Heads, index: Array, size: int) -> dict[str, Array]:

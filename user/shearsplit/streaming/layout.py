@@ -9,12 +9,13 @@ from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Input
 from shearsplit.errors import InputError, require_choice, require_within
-from shearsplit.formats import header
+from shearsplit.formats.rows import row_blocks
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import Frame
+from shearsplit.formats.rsffiles.gaps import Gaps
+from shearsplit.formats.rsffiles.heads import Heads, MisfitError
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.streaming.frame import Frame
-from shearsplit.streaming.gaps import Gaps
-from shearsplit.streaming.headfile import Heads, MisfitError, read_heads
-from shearsplit.streaming.rows import row_blocks
+from shearsplit.streaming.headfile import read_heads
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {

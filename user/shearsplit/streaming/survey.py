@@ -15,16 +15,17 @@ from shearsplit.arrays import Array
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.rsf import Input
 from shearsplit.errors import require_within
-from shearsplit.formats import header
+from shearsplit.formats.rows import ROWS
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.heads import UNPLACED
 from shearsplit.media.axes import compass
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay, gathers_in
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.headfile import UNPLACED, centres, from_neighbours, without_faulty
+from shearsplit.streaming.headfile import centres, from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
-from shearsplit.streaming.rows import ROWS
 from shearsplit.streaming.scratch import FLOAT_BYTES
 from shearsplit.streaming.tablefiles.table import Appended
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
+from shearsplit.formats.rows import row_blocks
+from shearsplit.formats.tables.texttable import Columns
 from shearsplit.streaming.headfile import from_neighbours
 from shearsplit.streaming.layout import Layout
-from shearsplit.streaming.rows import row_blocks
-from shearsplit.streaming.tablefiles.columns import Columns
 
 INDICES = "gather", "trace", "bin", "layer"
 

@@ -9,14 +9,15 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.errors import InputError
+from shearsplit.formats.rows import ROWS, row_blocks
+from shearsplit.formats.rsffiles.frame import Frame
+from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.media.model import Model
 from shearsplit.processing.sorting.bingrid import Grid, along
 from shearsplit.processing.sorting.binning import conversion_points
-from shearsplit.streaming.frame import Frame
 from shearsplit.streaming.geometry import Positions
-from shearsplit.streaming.headfile import Heads, centres, write_heads
+from shearsplit.streaming.headfile import centres, write_heads
 from shearsplit.streaming.layout import Layout
-from shearsplit.streaming.rows import ROWS, row_blocks
 
 
 @dataclass(frozen=True)

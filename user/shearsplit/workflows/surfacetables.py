@@ -3,12 +3,13 @@
 import numpy as np
 
 from shearsplit.errors import InputError
-from shearsplit.formats.header import DEGREES, METRES_AND_FEET, SECONDS
+from shearsplit.formats.rsffiles.header import DEGREES, METRES_AND_FEET, SECONDS
+from shearsplit.formats.tables.texttable import Columns
 from shearsplit.media.axes import compass
 from shearsplit.stations.sensors import Sensors
 from shearsplit.stations.statics import Statics
 from shearsplit.stations.stationrows import SurfaceStations
-from shearsplit.streaming.tablefiles.columns import Columns, read_table
+from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablefiles.table import Table
 
 _UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET, "static": SECONDS}

@@ -10,7 +10,8 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.errors import InputError
-from shearsplit.formats.header import METRES_AND_FEET
+from shearsplit.formats.rsffiles.frame import OTHER
+from shearsplit.formats.rsffiles.header import METRES_AND_FEET
 from shearsplit.media.axes import line_through
 from shearsplit.media.model import Model
 from shearsplit.parallel import Jobs
@@ -18,7 +19,6 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.sorting.bingrid import along
 from shearsplit.processing.splitting import strip
-from shearsplit.streaming.frame import OTHER
 from shearsplit.streaming.survey import Block, Survey, per_layer
 from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from shearsplit.errors import InputError
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.spreadsheet import read_sheet, spelling
 from shearsplit.media.axes import compass
 from shearsplit.media.cracks import FILLS, Cracks, cracked

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from shearsplit.errors import InputError
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.text import read_lines
 
 _HEADING = re.compile(r"([^(\[]*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?")

@@ -2,7 +2,7 @@
 
 import re
 
-from shearsplit.formats import header
+from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.spreadsheet import spelling
 
 UNITS = (

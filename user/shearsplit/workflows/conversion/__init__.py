@@ -1,1 +1,1 @@
-"""Between RSF and other forms: whole gathers, foreign files, and figures."""
+"""What sfshpack and sfshunpack do, and the functions that read and write whole files."""

@@ -9,11 +9,12 @@ from shearsplit.arrays import COORDINATE_UNITS, Array
 from shearsplit.cli.rsf import Axis, Input, Output, Par
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
-from shearsplit.formats import builtin, header
+from shearsplit.formats.rsffiles import builtin, header
+from shearsplit.formats.rsffiles.heads import Heads, distinct_labels
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.binning import per_trace
-from shearsplit.streaming.headfile import Heads, distinct_labels, write_heads
+from shearsplit.streaming.headfile import write_heads
 from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey
 

@@ -2,27 +2,51 @@
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearsplit.cli.rsf import Input
+from shearsplit.arrays import Array
+from shearsplit.cli.rsf import Axis, Input
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
+from shearsplit.formats.components import NAMES, SKIP, Arrangement, Template, full_set
+from shearsplit.formats.detection import RECORDS, SEISMIC, detect_format
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.streaming.tablefiles.table import Table, is_csv
-from shearsplit.workflows.conversion.components import (
-    NAMES,
-    SKIP,
-    Arrangement,
-    Packed,
-    Template,
-    full_set,
-)
-from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, input_format
-from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading
+from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
 _COARSE = 0.01  # m; rounding to single precision draws a warning if it moves a position further
+
+
+@dataclass(frozen=True)
+class Packed:
+    """Data on their way in: `blocks` of (station, component, time), and the `keys` of their header.
+
+    The `geometry` has a table's columns, some rows at a time, for so many `stations`. The `heads`
+    travel with the data. The `summary` has headings and texts that say what the files hold.
+    """
+
+    axes: list[Axis]
+    blocks: Iterable[Array]
+    keys: Mapping[str, header.Value]
+    geometry: Iterable[dict[str, Array]] = ()
+    stations: int = 0
+    heads: Heads | None = None
+    summary: Sequence[tuple[str, str]] = ()
+
+
+def input_format(paths: Sequence[str], given: str | None = None) -> str:
+    """The one format of these files, which no output may then replace."""
+    for path in paths:
+        Session.current().protect(path)
+        if not os.stat(path).st_size or not os.path.isfile(path):
+            raise InputError(f"{path} is empty, or is no file; check the step that made it")
+    # After >> an input would be standard output too, which a failure empties.
+    Session.current().require_free("/dev/stdout")
+    return detect_format(paths, given)
 
 
 def unless_one_name(text: str | None, files: list[str]) -> list[str]:

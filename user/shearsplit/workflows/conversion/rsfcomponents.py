@@ -8,9 +8,10 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import TRACE_KEYS, Axis, Input, Output
 from shearsplit.errors import InputError
+from shearsplit.formats.components import KEYS, Arrangement, full_set
 from shearsplit.streaming.layout import require_time_step
 from shearsplit.streaming.survey import BLOCK, Block, Survey
-from shearsplit.workflows.conversion.components import KEYS, Arrangement, Packed, full_set
+from shearsplit.workflows.conversion.packing import Packed
 
 _SAME_AXIS = 0.01  # fraction of a step by which two axes may differ, since headers round o and d
 

@@ -11,21 +11,22 @@ from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.cli.rsf import Input
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
+from shearsplit.formats.components import Arrangement, Template
+from shearsplit.formats.detection import SEISMIC, output_format
+from shearsplit.formats.rsffiles.heads import Heads
+from shearsplit.formats.segy.segygeometry import COLUMNS
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.binning import per_trace
-from shearsplit.streaming.headfile import Heads, from_neighbours, without_faulty
+from shearsplit.streaming.headfile import from_neighbours, without_faulty
 from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey
-from shearsplit.workflows.conversion.components import Arrangement, Template
-from shearsplit.workflows.conversion.detection import SEISMIC, input_format, output_format
+from shearsplit.workflows.conversion.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
 from shearsplit.workflows.conversion.gatherfile import gather_axes, python_session
-from shearsplit.workflows.conversion.packing import arranged, choose_template
-from shearsplit.workflows.conversion.segy.assembly.gathering import Gathers
-from shearsplit.workflows.conversion.segy.assembly.matching import Stations
-from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading, Scan
-from shearsplit.workflows.conversion.segy.segygeometry import COLUMNS
-from shearsplit.workflows.conversion.segy.segypack import GEOMETRY, Samples, pack_segy
-from shearsplit.workflows.conversion.segy.segyunpack import Writing, unpack_segy
+from shearsplit.workflows.conversion.packing import arranged, choose_template, input_format
+from shearsplit.workflows.conversion.segypack import GEOMETRY, Samples, pack_segy
+from shearsplit.workflows.conversion.segyunpack import Writing, unpack_segy
 
 
 def read_segy(

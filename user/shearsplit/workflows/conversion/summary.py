@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from shearsplit.errors import InputError
+from shearsplit.formats.components import NAMES, Arrangement
+from shearsplit.formats.segy.outheaders import CODES
+from shearsplit.formats.segy.segyfile import TraceReader
+from shearsplit.formats.segy.tracecodes import meaning_of
 from shearsplit.media.axes import compass
-from shearsplit.workflows.conversion.components import NAMES, Arrangement, Packed
-from shearsplit.workflows.conversion.segy.assembly.gathering import Gathers
-from shearsplit.workflows.conversion.segy.assembly.matching import Stations
-from shearsplit.workflows.conversion.segy.assembly.tracecodes import meaning_of
-from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading, Scan
-from shearsplit.workflows.conversion.segy.outheaders import CODES
-from shearsplit.workflows.conversion.segy.segyfile import TraceReader
-from shearsplit.workflows.conversion.segy.segypack import Samples, line_direction, pack_segy
+from shearsplit.workflows.conversion.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
+from shearsplit.workflows.conversion.packing import Packed
+from shearsplit.workflows.conversion.segypack import Samples, line_direction, pack_segy
 
 Line = tuple[str, str]  # a heading, and its text
 _TITLES = {"segy": "SEG-Y", "su": "SU", "rsf": "RSF with a tfile"}

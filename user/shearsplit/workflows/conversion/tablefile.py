@@ -6,6 +6,7 @@ from pathlib import Path
 
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Input
+from shearsplit.formats.tables.texttable import is_text
 from shearsplit.streaming.tablefiles import columns as tables
 from shearsplit.workflows.conversion.gatherfile import python_session
 
@@ -44,7 +45,7 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
     """
     name = str(path)
     with python_session(), ExitStack() as files:
-        source = name if tables.is_text(name) else files.enter_context(closing(Input(name)))
+        source = name if is_text(name) else files.enter_context(closing(Input(name)))
         if columns is None:
             return tables.every_column(source)
         names = [columns] if isinstance(columns, str) else columns

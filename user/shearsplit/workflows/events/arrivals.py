@@ -11,7 +11,7 @@ import numpy as np
 
 from shearsplit.errors import InputError
 from shearsplit.formats.optional import optional
-from shearsplit.workflows.conversion.records.channels import (
+from shearsplit.formats.records.channels import (
     Trace,
     decimal,
     sac_reference,

@@ -10,6 +10,14 @@ import numpy as np
 
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.formats.optional import optional
+from shearsplit.formats.records.bearings import Bearings
+from shearsplit.formats.records.channels import (
+    Trace,
+    decimal,
+    sac_words,
+    sensor_pieces,
+)
+from shearsplit.formats.records.record import Record
 from shearsplit.media.axes import compass, wrap
 from shearsplit.methods.earthquakes.phasewindow import (
     DISTANT_BANDS,
@@ -23,14 +31,6 @@ from shearsplit.methods.single.measurement import Measurement
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import project_to_map, tilt_to_ray
 from shearsplit.stripping.vsp import seen_from_above
-from shearsplit.workflows.conversion.records.bearings import Bearings
-from shearsplit.workflows.conversion.records.channels import (
-    Trace,
-    decimal,
-    sac_words,
-    sensor_pieces,
-)
-from shearsplit.workflows.conversion.records.record import Record
 from shearsplit.workflows.events.arrivals import (
     Arrival,
     NotRecordedError,

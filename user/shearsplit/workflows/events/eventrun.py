@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
+from shearsplit.formats.detection import record_format
 from shearsplit.formats.optional import optional
+from shearsplit.formats.records.channels import Trace
+from shearsplit.formats.records.recordreading import read_traces
 from shearsplit.parallel import available_cores
-from shearsplit.workflows.conversion.detection import record_format
-from shearsplit.workflows.conversion.records.channels import Trace
-from shearsplit.workflows.conversion.records.recordreading import read_traces
 from shearsplit.workflows.events.eventrecords import (
     EventRecord,
     EventTask,

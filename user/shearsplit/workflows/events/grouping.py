@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from shearsplit.workflows.conversion.records.channels import (
+from shearsplit.formats.records.channels import (
     Trace,
     decimal,
     sac_reference,

@@ -1,0 +1,159 @@
+"""Where the components lie in foreign files, and how an RSF header remembers that."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from urllib.parse import parse_qsl, unquote, urlencode
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, require_choice, require_positive
+from shearsplit.formats.rsffiles import header
+
+NAMES = {
+    2: ("x", "y"),
+    3: ("x", "y", "z"),
+    4: ("xx", "xy", "yx", "yy"),
+    9: ("xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"),
+}
+SKIP = "skip"
+_PARTS = "format", "components", "run", "together", "tfile", "reading"
+KEYS = ("template", *(f"template_{part}" for part in _PARTS))
+_ESCAPES = str.maketrans({letter: f"%{ord(letter):02X}" for letter in '%,"\n\t'})
+
+
+def full_set(names: Iterable[str]) -> tuple[str, ...]:
+    """The components of axis 2 for data that have these; none if they lack a horizontal one."""
+    given = set(names)
+    return next(
+        (
+            own
+            for own in NAMES.values()
+            if {name for name in own if "z" not in name} <= given <= set(own)
+        ),
+        (),
+    )
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """A file for each of the `names`, or one in which they take turns, `run` traces at a time.
+
+    Several files in which they take turns belong `together`. `tfiles` hold the trace headers of
+    RSF files.
+    """
+
+    paths: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    run: int = 1
+    together: bool = False
+    tfiles: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_positive(run=self.run)
+        is_repeated = len(set(self.components)) < len(self.components)
+        if self.names and (is_repeated or not full_set(self.components)):
+            raise InputError(
+                f"the components {','.join(self.names)} are not a full set; "
+                "give x,y or x,y,z or xx,xy,yx,yy or all nine"
+            )
+        if len(self.tfiles) not in (0, len(self.paths)):
+            raise InputError(
+                f"tfile= names {len(self.tfiles)} files for {len(self.paths)}; give one for each"
+            )
+        if len(self.paths) not in (1, len(self.names)) and not self.together:
+            raise InputError(
+                f"there are {len(self.paths)} files for {len(self.names)} components; "
+                "give one for each, or one with all"
+            )
+
+    @classmethod
+    def of(
+        cls,
+        file: Sequence[str],
+        order: Sequence[str],
+        run: int,
+        tfiles: Sequence[str] = (),
+        **files: str | None,
+    ) -> "Arrangement":
+        """From the parameters file=, components=, run= and tfile=, or else x=, y= and so on."""
+        given = {name: path for name, path in sorted(files.items()) if path}
+        if bool(file) == bool(given):
+            raise InputError(
+                "the files are named twice, or not at all; give x= y= z=, xx= xy= yx= yy=, or file="
+            )
+        if file:
+            return cls(tuple(file), tuple(order), run, len(file) > 1, tuple(tfiles))
+        return cls(tuple(given.values()), tuple(given), tfiles=tuple(tfiles))
+
+    @property
+    def is_separate(self) -> bool:
+        """Whether each component has a file of its own."""
+        return len(self.paths) > 1 and not self.together
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """The names in the order of axis 2, which is that of the alphabet."""
+        return tuple(sorted(name for name in self.names if name != SKIP))
+
+    @property
+    def turns(self) -> int:
+        """How many traces a station has in each file."""
+        return 1 if self.is_separate else len(self.names)
+
+    def places(self, stations: Array, wanted: Sequence[str]) -> list[tuple[int, Array]]:
+        """The number of each file to visit, with that of its traces (station, component)."""
+        slots = np.array([self.names.index(name) for name in wanted])
+        if self.is_separate:
+            return [(slot, stations[:, None]) for slot in slots]
+        group, within = np.divmod(stations[:, None], self.run)
+        return [(0, (group * self.turns + slots) * self.run + within)]
+
+    def require_whole(self, count: int, what: str) -> None:
+        """Refuse a number of stations that ends within a run."""
+        if count % self.run:
+            raise InputError(f"{what} has {count} stations, not runs of {self.run}; check run=")
+
+
+@dataclass(frozen=True)
+class Template:
+    """The files that the data came from, which still hold their headers.
+
+    `reading` has the settings by which their traces were matched into stations. A template that
+    `is_given` was named by the user.
+    """
+
+    files: Arrangement
+    format: str
+    reading: Mapping[str, str] = field(default_factory=dict)
+    is_given: bool = False
+
+    def keys(self) -> dict[str, str]:
+        """The header keys that `remembered` reads. They pass through every program."""
+        files = self.files
+        paths, tfiles = (
+            ",".join(os.path.abspath(path).translate(_ESCAPES) for path in group)
+            for group in (files.paths, files.tfiles)
+        )
+        values = paths, self.format, ",".join(files.names), str(files.run)
+        more = "y" * files.together, tfiles, urlencode(self.reading, safe=":,").replace("=", "/")
+        return {key: value for key, value in zip(KEYS, values + more, strict=True) if value}
+
+    @classmethod
+    def remembered(cls, source: header.KeyReader) -> "Template | None":
+        """The template that a header names."""
+        paths, kind, names, run, together, tfiles, reading = (source.string(k) or "" for k in KEYS)
+        if not (paths and kind and names):
+            return None
+        data, headers = (tuple(map(unquote, filter(None, p.split(",")))) for p in (paths, tfiles))
+        size = header.whole_number(run or "1", KEYS[3])
+        files = Arrangement(data, tuple(names.split(",")), size, bool(together), headers)
+        return cls(files, kind, dict(parse_qsl(reading.replace("/", "="))))
+
+
+def polarities(count: int, flip: Sequence[str]) -> Array:
+    """The sign (component, 1) of each of so many components."""
+    for name in flip:
+        require_choice("flip", name, NAMES[count])
+    return np.array([[-1 if name in flip else 1] for name in NAMES[count]], np.float32)

@@ -1,0 +1,200 @@
+"""Positions in trace headers: what they state, what of that can be believed, and new words."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.heads import POSITIONS
+from shearsplit.formats.segy.segywords import Headers, factor
+
+COLUMNS = (*POSITIONS, "offset", "azimuth", "depth", "source_depth")
+_DIGITS = "position_digit", "offset_digit", "azimuth_digit", "depth_digit"
+STATED = np.dtype([*((n, "f8") for n in (*COLUMNS, "x", "y")), *((n, "f4") for n in _DIGITS)])
+_GEOGRAPHIC = 2, 3, 4  # counit for seconds of arc, degrees, and degrees with minutes and seconds
+_ROUNDING = 1.5  # of a word's last digit: four rounded coordinates move an offset by √2 at most
+_FLOAT_DIGIT = 1e-6  # relative precision of an IBM float, the coarsest that a header may hold
+# The offset word may differ from the coordinates by this fraction and these metres, since it is
+# often nominal, and is in whole metres or feet.
+_OFFSET_FRACTION, _OFFSET_METRES = 0.1, 2
+_LONGEST_OFFSET = 1e5  # m; an end at the origin that is further from the other was left blank
+_WIDEST_BIN = 1e3  # m
+_SCALED = {
+    "scalco": (*POSITIONS, "cdpx", "cdpy"),
+    "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"),
+}
+
+
+def stated_geometry(headers: Headers, unit: str, has_bins: bool) -> dict[str, Array]:
+    """The `STATED` values, in metres and degrees: the words, and the size of their last digits."""
+    metres = header.unit_size(unit, header.METRES_AND_FEET, "unit=")
+    scales = {
+        "": np.ones(()),
+        "scalco": factor(headers["scalco"]),
+        "scalel": factor(headers["scalel"]),
+    }
+
+    def length(name: str, scalar: str = "") -> tuple[Array, Array]:
+        """A word, and its last digit. Scalars are for integers only."""
+        values = headers[name]
+        if headers.word(name).kind in ("f4", "f8", "ibm"):
+            return values * metres, _FLOAT_DIGIT * (np.abs(values) + 1) * metres
+        digit = np.broadcast_to(metres * scales[scalar], values.shape)
+        return values * digit, digit
+
+    points, digits = np.stack([length(name, "scalco") for name in POSITIONS], axis=1)
+    if (geographic := points.any(axis=0) & np.isin(headers["counit"], _GEOGRAPHIC)).any():
+        warnings.warn("the coordinates are geographic, so only offsets are read", stacklevel=1)
+    found = dict(zip(POSITIONS, np.where(geographic, np.nan, points), strict=True))
+    found["position_digit"] = digits.max(axis=0)
+    found["offset"], found["offset_digit"] = length("offset")
+    unknown = np.full(geographic.shape, np.nan)
+    found["azimuth"], found["azimuth_digit"] = (
+        np.divide(length("azimuth"), metres) if "azimuth" in headers.own else (unknown, unknown)
+    )
+    if "depth" in headers.own:
+        found["depth"], found["depth_digit"] = length("depth", "scalel")
+    else:
+        (surface, digit), (receiver, _) = length("selev", "scalel"), length("gelev", "scalel")
+        found["depth"], found["depth_digit"] = surface - receiver, digit
+    source = "source_depth" if "source_depth" in headers.own else "sdepth"
+    for name in "xy":
+        centre = length(f"cdp{name}", "scalco")[0]
+        found[name] = np.where(geographic | (not has_bins), np.nan, centre)
+    return found | {"source_depth": length(source, "scalel")[0]}
+
+
+@dataclass
+class Evidence:
+    """What a whole survey says about the positions that are zero, which may have been left blank.
+
+    `own_offset` is set if the user has said where the offset is.
+    """
+
+    own_offset: bool = False
+    agreeing: int = 0
+    disagreeing: int = 0
+    has_offsets: bool = False
+    _nearest: float = np.inf  # distance of a position from the origin
+    _corners: list[complex] = field(default_factory=list)
+    _longest: float = 0
+
+    def add(self, stated: Mapping[str, Array]) -> None:
+        """Take in some more traces."""
+        source, receiver = _ends(stated)
+        checked = (abs(source) > 0) & (abs(receiver) > 0) & (stated["offset"] != 0)
+        agrees = _agrees(stated)
+        self.agreeing += int((checked & agrees).sum())
+        self.disagreeing += int((checked & ~agrees).sum())
+        self.has_offsets |= bool(stated["offset"].any())
+        points = np.r_[source, receiver, self._corners]
+        if (points := points[abs(points) > 0]).size:
+            self._nearest = min(self._nearest, abs(points).min())
+            self._corners = [complex(f(points.real), f(points.imag)) for f in (np.min, np.max)]
+        span = abs(receiver - source)
+        self._longest = max(self._longest, span[span < _LONGEST_OFFSET].max(initial=0))
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether any is not zero."""
+        return bool(self._corners)
+
+    @property
+    def _reaches_origin(self) -> bool:
+        extent = abs(self._corners[1] - self._corners[0]) if self._corners else 0
+        return self._nearest <= max(extent, self._longest)
+
+    def believed(self, stated: Mapping[str, Array]) -> dict[str, Array]:
+        """The `COLUMNS`, `x` and `y`, nan where unknown, and the `_slack` of rounding in three.
+
+        `blank` marks the traces whose source or receiver was left at zero. An azimuth from a
+        user's own word is as it stands there.
+        """
+        (source, receiver), word = _ends(stated), stated["offset"]
+        disagrees = (word != 0) & ~_agrees(stated)
+        is_wrong = abs(receiver - source) > _LONGEST_OFFSET
+        is_wrong |= disagrees & (self.agreeing >= self.disagreeing) & (not self.own_offset)
+        # A receiver at a source at the origin has all its words zero, and is still placed.
+        is_wrong |= (source == 0) & (receiver == 0) & ((word != 0) | (not self._reaches_origin))
+        blank = is_wrong & ((source == 0) | (receiver == 0))
+        nowhere = complex(np.nan, np.nan)
+        source, receiver = (np.where(blank & (e == 0), nowhere, e) for e in (source, receiver))
+        span, sign = receiver - source, np.where(word < 0, -1, 1)
+        slack, from_span = _ROUNDING * stated["position_digit"], np.isfinite(span)
+        from_span &= not self.own_offset
+        # A word of zero is an offset where the survey has no others than its words.
+        is_stated = (word != 0) | self.own_offset | (self.has_offsets and not self.agreeing)
+        found = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
+        found["offset"] = np.where(from_span, sign * abs(span), np.where(is_stated, word, np.nan))
+        found["offset_slack"] = np.where(from_span, slack, stated["offset_digit"])
+        is_own = np.isfinite(stated["azimuth"])
+        direction = np.angle(sign * span + 0, deg=True).round(9) % 360
+        found["azimuth"] = np.where(is_own, stated["azimuth"], direction)
+        with np.errstate(divide="ignore"):
+            turn = np.degrees(slack / abs(span))
+        found["azimuth_slack"] = np.where(is_own, stated["azimuth_digit"], turn)
+        centre = stated["x"] + 1j * stated["y"]
+        is_far = abs(centre - (source + receiver) / 2) > abs(span) / 2 + _WIDEST_BIN
+        is_blank = (centre == 0) & self.has_positions & (not self._reaches_origin)
+        centre = np.where(is_far | is_blank, nowhere, centre)
+        found |= {"x": centre.real, "y": centre.imag, "depth_slack": stated["depth_digit"]}
+        found |= {"blank": blank & self.has_positions, "disagrees": disagrees & from_span}
+        return found | {name: stated[name] for name in ("depth", "source_depth")}
+
+
+def _ends(stated: Mapping[str, Array]) -> tuple[Array, Array]:
+    return stated["sx"] + 1j * stated["sy"], stated["gx"] + 1j * stated["gy"]
+
+
+def _agrees(stated: Mapping[str, Array]) -> Array:
+    """Whether the offset word is about the distance between the positions."""
+    (source, receiver), word = _ends(stated), abs(stated["offset"])
+    room = _OFFSET_FRACTION * word + _OFFSET_METRES + _ROUNDING * stated["position_digit"]
+    return abs(abs(receiver - source) - word) <= room
+
+
+def geometry_words(known: Mapping[str, Array]) -> dict[str, Array]:
+    """The header words of some stations, from any of the `COLUMNS`, `x`, `y` and their numbers.
+
+    Azimuths count from x. `gather` counts from 0.
+    """
+    unknown = np.full(known["gather"].shape, np.nan)
+    sx, sy, gx, gy, offset, azimuth, depth, source_depth = (known.get(n, unknown) for n in COLUMNS)
+    span = offset * np.exp(1j * np.radians(azimuth))
+    centre = known.get("x", unknown) + 1j * known.get("y", unknown)
+    source, receiver = sx + 1j * sy, gx + 1j * gy
+    guess = np.where(np.isnan(receiver), centre - span / 2, receiver - span)
+    source = np.where(np.isnan(source), np.nan_to_num(guess), source)
+    receiver = np.where(np.isnan(receiver), source + span, receiver)
+    offset = np.where(np.isnan(offset), np.abs(receiver - source), offset)
+    points = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
+    words = {"fldr": known["gather"] + 1, "offset": offset, "counit": np.ones(unknown.shape)}
+    numbers = {"ep": "shot", "cdp": "cdp", "iline": "iline", "xline": "xline"}
+    words |= {word: known[name] for word, name in numbers.items() if name in known}
+    return (
+        {name: np.nan_to_num(values) for name, values in words.items()}
+        | _scaled("scalco", points | {"cdpx": centre.real, "cdpy": centre.imag})
+        | _scaled("scalel", {"gelev": -depth, "sdepth": source_depth})
+    )
+
+
+def to_metres(headers: Headers, unit: str) -> None:
+    """Convert the lengths of trace headers, for a format that cannot name their unit."""
+    metres = header.METRES_AND_FEET[unit.lower()]
+    headers["offset"] = headers["offset"] * metres
+    for scalar, names in _SCALED.items():
+        size = metres * factor(headers[scalar])
+        for name, values in _scaled(scalar, {n: size * headers[n] for n in names}).items():
+            headers[name] = values
+
+
+def _scaled(scalar: str, lengths: dict[str, Array]) -> dict[str, Array]:
+    """Words in the finest unit, down to a millimetre, that the largest of each trace allows."""
+    values = np.nan_to_num(list(lengths.values()))
+    largest, divisors = np.abs(values).max(axis=0), (1000, 100, 10)
+    divisor = np.select([d * largest < 2**31 - 1 for d in divisors], divisors, 1)
+    scalars = np.where(divisor > 1, -divisor, 1)
+    return dict(zip(lengths, values * divisor, strict=True)) | {scalar: scalars}

@@ -1,0 +1,141 @@
+"""Named columns from a text table of any length, converted to m, s and degrees."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError, did_you_mean
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.tables.spreadsheet import Sheet, read_on, read_sheet, spelling
+from shearsplit.formats.tables.text import read_pages
+from shearsplit.formats.tables.vocabulary import ANY_UNIT, OTHER_SPELLINGS, UNITS, is_usual
+
+Columns = dict[str, Array]
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_SNIFFED = 1 << 20  # bytes
+_START = 400  # lines, which reach well below the headings
+_WORDS = {"nan": np.nan}  # which the programs write, and which is no oversight
+_NAMED_LINES = 5  # in a warning
+
+
+def is_text(path: str) -> bool:
+    """Whether a table is text, and not RSF: by its content, or if that cannot tell by its name."""
+    if not (os.path.isfile(path) and os.path.getsize(path)):
+        return path.lower().endswith(TEXT_SUFFIXES)
+    with open(path, "rb") as file:
+        start = file.read(_SNIFFED)
+    if all(re.search(rb"(?<!\S)" + key, start) for key in (rb"n1=\d", rb"in=\S")):
+        return False
+    return path.lower().endswith(TEXT_SUFFIXES) or not (path.endswith(".rsf") and b"=" in start)
+
+
+def all_text_columns(path: str) -> Columns:
+    """All the columns of a text table, in their order, with nan for an empty cell."""
+    page = next(read_pages(path))
+    try:
+        others = read_sheet(path, _spellings([]), _WORDS, page).others
+    except InputError:
+        # None of the usual names marks the headings, so they are taken to come first.
+        first = next((line for line in page if line.strip()[:1] not in ("", "#")), "")
+        cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", first) else r"\s+(?![(\[])", first)
+        others = [cell.strip(" \"'") for cell in cells if spelling(cell)[:1].isalpha()]
+    others = [name for name in others if spelling(name) not in _spellings([])]
+    return TextTable(path, [*UNITS, *others], {}).read("keep")
+
+
+def _spellings(names: Sequence[str]) -> dict[str, str]:
+    return OTHER_SPELLINGS | {spelling(name): name for name in [*UNITS, *names]}
+
+
+class TextTable:
+    """The columns of these names, read a page at a time."""
+
+    def __init__(self, path: str, names: Sequence[str], units: Mapping[str, dict[str, float]]):
+        self._path, self._names, self._pages = path, names, read_pages(path)
+        page = next(self._pages)
+        if self._goes_on_plainly(page):
+            page, self._pages = page[:_START], chain([page[_START:]], self._pages)
+        self._first, self._lines = read_sheet(path, _spellings(names), _WORDS, page), len(page)
+        if not self._first.rows:
+            raise InputError(f"{path} has no rows; add them below the headings")
+        self._sizes = {
+            name: self._size(name, unit, units.get(name) or UNITS.get(name))
+            for name, unit in self._first.units.items()
+            if name in names
+        }
+        self._gaps: dict[str, list[str]] = {}
+
+    def _goes_on_plainly(self, page: list[str]) -> bool:
+        """Whether the start of the first page settles how the rest of it is to be read."""
+        if len(page) <= _START:
+            return False
+        try:
+            start = read_sheet(self._path, _spellings(self._names), _WORDS, page[:_START])
+        except InputError:  # which later rows may resolve
+            return False
+        return _plain_rows(start, page[_START - 1 :]) is not None
+
+    def _size(self, name: str, unit: str, sizes: dict[str, float] | None) -> float:
+        """A name that is asked for with its unit keeps its numbers."""
+        if sizes:
+            return header.unit_size(unit, sizes, f"{self._path}: {name}")
+        return ANY_UNIT.get(unit.lower(), 1) if name.isidentifier() else 1
+
+    def read(self, empty: str, is_picked: bool = False) -> Columns:
+        """All the rows."""
+        if empty != "keep" and not is_picked:
+            for heading in (own for own in self._first.others if not is_usual(own)):
+                hint = did_you_mean(spelling(heading), self._names)
+                warnings.warn(
+                    f"{self._path}: the column {heading} is not known, and is ignored{hint}",
+                    stacklevel=1,
+                )
+        parts: dict[str, list[Array]] = {name: [] for name in self._sizes}
+        for page in self._values(empty):
+            for name, size in self._sizes.items():
+                parts[name].append(size * page[name])
+        for name, lines in self._gaps.items() if empty == "warn" else ():
+            more = f" and {len(lines) - _NAMED_LINES} more" * (len(lines) > _NAMED_LINES)
+            warnings.warn(
+                f"{self._path} has no {name} on line {', '.join(lines[:_NAMED_LINES])}{more}, "
+                "so that row is left out",
+                stacklevel=1,
+            )
+        return {name: np.concatenate(parts.pop(name)) for name in self._sizes}
+
+    def _values(self, empty: str) -> Iterator[Columns]:
+        yield self._of_sheet(self._first, empty)
+        for page in self._pages:
+            yield self._of_plain(page) or self._of_sheet(
+                read_on(self._path, self._first, _WORDS, page, self._lines), empty
+            )
+            self._lines += len(page)
+
+    def _of_plain(self, page: list[str]) -> Columns:
+        rows, names = _plain_rows(self._first, page), self._first.headings.names
+        return {} if rows is None else {name: rows[:, names.index(name)] for name in self._sizes}
+
+    def _of_sheet(self, sheet: Sheet, empty: str) -> Columns:
+        # A missing error bar or flag spoils no row.
+        for name in (n for n in self._sizes if not (n.endswith("_err") or n == "null")):
+            for row in (row for row in sheet.rows if name not in row.values):
+                if empty == "refuse":
+                    raise InputError(f"{row.where}: {name} is empty; fill it in, or remove the row")
+                self._gaps.setdefault(name, []).append(row.where.rpartition(" ")[2])
+        return {n: np.array([row.values.get(n, np.nan) for row in sheet.rows]) for n in self._sizes}
+
+
+def _plain_rows(first: Sheet, page: list[str]) -> Array | None:
+    """The quick way, for later lines that hold nothing but a number under each heading."""
+    if first.comma or not all(page):
+        return None
+    try:
+        rows = np.loadtxt(page, delimiter=first.headings.separator or None, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return rows if rows.shape == (len(page), len(first.headings.names)) else None

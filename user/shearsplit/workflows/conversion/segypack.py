@@ -1,0 +1,203 @@
+"""From SEG-Y and SU: the gathers' samples in the map's axes, with their time axis and headers."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.formats.components import Template, polarities
+from shearsplit.formats.rows import row_blocks
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL
+from shearsplit.formats.rsffiles.header import Axis
+from shearsplit.formats.rsffiles.heads import NUMBERS
+from shearsplit.formats.segy.outheaders import SIGNATURE, UNIT_LINE
+from shearsplit.formats.segy.segygeometry import COLUMNS
+from shearsplit.formats.segy.tracecodes import DEAD, UNITS
+from shearsplit.media.axes import compass, line_through
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import rotate
+from shearsplit.workflows.conversion.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.tfilereader import TfileReader
+from shearsplit.workflows.conversion.assembly.tracescan import spans
+from shearsplit.workflows.conversion.packing import Packed
+
+GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
+_SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
+_ALONG_X = 2  # degrees
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The parameters of sfshpack that say how to read the samples."""
+
+    dt: float | None = None
+    t0: float | None = None
+    flip: Sequence[str] = ()
+    inline: str | None = None
+
+
+def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
+    """The headers are read at once, and the samples as the blocks are asked for."""
+    stations, scan = gathers.stations, gathers.stations.scan
+    stations.warn_of_missing()
+    time, unit = time_axis(stations, how), amplitude_unit(stations)
+    axes = gathers.axes()
+    heads, inline = gathers.heads(axes), inline_direction(gathers, how.inline)
+    reading = scan.how.settings() | {"check": f"{scan.check:08x}"}
+    reading |= {} if stations.is_named else {"names": "coded"}
+    keys: dict[str, header.Value] = {"unit": unit} if unit else {}
+    is_turned = stations.labels.radial and heads.has("azimuth")
+    if stations.labels.radial:
+        _warn_of_radial(stations, is_turned)
+        keys |= (MAP if is_turned else RADIAL).keys() | {"packed_from": "rt"}
+    elif inline:
+        reading["inline"] = repr(inline)
+    keys |= Template(stations.files, kind, reading).keys()
+    signs = polarities(len(stations.full), how.flip)
+
+    def blocks() -> Iterator[Array]:
+        for index in spans(gathers.order.size, time.n * len(stations.full)):
+            data = signs * _samples(stations, gathers.order[index])
+            angle = (
+                radial_of(heads.at(index)) if is_turned else 0 if stations.labels.radial else inline
+            )
+            yield rotate(Gather(data, 1), np.negative(angle)).data if np.any(angle) else data
+
+    components = Axis(len(stations.full), label="Component")
+    table = _table(gathers, axes)
+    return Packed([time, components, *axes], blocks(), keys, table, stations.count, heads)
+
+
+def radial_of(rows: Array) -> Array:
+    """The direction from source to receiver, in rows of `Heads`."""
+    return rows["azimuth"] + 180 * (rows["offset"] < 0)
+
+
+def _samples(stations: Stations, numbers: Array) -> Array:
+    """(station, component, time), with zeros for padding and for missing or dead traces."""
+    traces = np.full((numbers.size, len(stations.full)), -1)
+    present = [stations.full.index(name) for name in stations.names]
+    traces[:, present] = np.where(numbers[:, None] < 0, -1, stations.places[numbers])
+    data = np.zeros((*traces.shape, stations.scan.readers[0].layout.samples), np.float32)
+    for reader, own, stored in stations.scan.files_of(traces):
+        is_dead = np.isin(reader.headers(stored)["trid"], DEAD) & stations.scan.how.codes
+        if stored["samples"][is_dead].any():
+            fate = "are set to zero" if stations.labels.dead else "count as live, being all it has"
+            warnings.warn(
+                f"{reader.path} has traces marked dead that are not zero, and they {fate}",
+                stacklevel=1,
+            )
+            if stations.labels.dead:
+                stored["samples"][is_dead] = 0
+        data[own] = reader.samples(stored)
+    return data
+
+
+def _table(gathers: Gathers, axes: list[Axis]) -> Iterator[dict[str, Array]]:
+    """The columns of table=, without the traces that pad the gathers."""
+    for found in gathers.geometry(axes):
+        is_real = np.isfinite(found["station"])
+        names = [name for name in GEOMETRY if name in COLUMNS or name in found]
+        columns = {name: found.get(name, np.full(is_real.shape, np.nan))[is_real] for name in names}
+        yield columns | {"azimuth": compass(columns["azimuth"], gathers.north).round(9) % 360}
+
+
+def _live_words(stations: Stations, name: str) -> set[float]:
+    """The values of a word in the traces that are used, and not dead unless all are."""
+    values: set[float] = set()
+    for index in row_blocks(stations.scan.count):
+        rows = stations.scan.codes.at(index)
+        is_dead = np.isin(rows["trid"], DEAD) & stations.labels.dead
+        values.update(
+            np.unique(rows[name][(stations.labels.label[index] >= 0) & ~is_dead]).tolist()
+        )
+    return values
+
+
+def time_axis(stations: Stations, how: Samples) -> Axis:
+    """The one that all the traces must share."""
+    readers = stations.scan.readers
+    steps = set().union(*(reader.steps for reader in readers))
+    if readers[0].kind != "rsf":  # there the words may date from before a window
+        if len(_live_words(stations, "ns") - {0}) > 1:
+            raise InputError(f"the traces of {readers[0].path} differ in ns; give them one length")
+        stated = _live_words(stations, "dt") - {0}
+        steps |= {step / 1e6 for step in stated} if len(stated) > 1 or not steps else set()
+    if len(steps) != 1 and not how.dt:
+        said = " and ".join(f"{step:g} s" for step in sorted(steps)[:4]) or "nothing"
+        raise InputError(f"for the time step the headers say {said}; check them, or give dt=")
+    delays = _live_words(stations, "delay") if how.t0 is None else {how.t0}
+    if max(delays) - min(delays) > _SAME_START:
+        raise InputError(
+            f"the traces start at different times, from {min(delays):g} to {max(delays):g} s; "
+            "shift them to one, or give start= to ignore their headers"
+        )
+    return Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
+
+
+def amplitude_unit(stations: Stations) -> str:
+    """The unit that the traces name, if they agree."""
+    units = {UNITS[int(code)] for code in _live_words(stations, "trunit") if code in UNITS}
+    for reader in stations.scan.readers:
+        if isinstance(reader, TfileReader):
+            units.add(reader.unit)
+        elif SIGNATURE in reader.text and (line := re.search(f"{UNIT_LINE}(.{{61}})", reader.text)):
+            units.add(line[1].strip())
+    if len(units := units - {""}) > 1:
+        warnings.warn(
+            f"the traces are in {' and '.join(sorted(units))}, which are not converted to one unit",
+            stacklevel=1,
+        )
+    return units.pop() if len(units) == 1 else ""
+
+
+def line_direction(gathers: Gathers) -> float | None:
+    """That of the sources and receivers, in degrees from x, if they lie along a line."""
+    if not {"sx", "gx"} <= gathers.table.known:
+        return None
+    blocks = gathers.table.rows.blocks()
+    return line_through(np.r_[r["sx"] + 1j * r["sy"], r["gx"] + 1j * r["gy"]] for r in blocks)
+
+
+def inline_direction(gathers: Gathers, given: str | None) -> float:
+    """The direction of the in-line component, in degrees from x, by the parameter inline=."""
+    if given not in (None, "line", "auto"):
+        return float(compass(header.number(given or "", "inline"), gathers.north))
+    line, stations = line_direction(gathers), gathers.stations
+    if given == "line" and line is None:
+        raise InputError("the positions do not lie along a line; give inline= in degrees")
+    is_ours = SIGNATURE in stations.scan.readers[0].text
+    is_askew = line is not None and abs(line) > _ALONG_X and gathers.shots > 1 < gathers.receivers
+    if is_askew and not (given or is_ours or stations.labels.radial or gathers.table.is_well):
+        warnings.warn(
+            f"the line runs {line:.1f}° from east, yet x is taken to point east; add inline=line "
+            "if x is along the line, or inline=0",
+            stacklevel=1,
+        )
+    return (line or 0.0) if given else 0.0
+
+
+def _warn_of_radial(stations: Stations, is_turned: bool) -> None:
+    if not is_turned:
+        warnings.warn(
+            "the components are radial and transverse, and stay so for lack of azimuths; "
+            "turn them with sfshrotate frame=rt inv=y azimuth=",
+            stacklevel=1,
+        )
+    elif len(stations.full) > 3:
+        warnings.warn(
+            "the receivers are radial and transverse, and the sources are taken to be so too",
+            stacklevel=1,
+        )
+    elif stations.is_named:
+        warnings.warn(
+            "by their codes x and y are radial and transverse, so they are turned to the map's; "
+            "codes=n leaves them as they are",
+            stacklevel=1,
+        )

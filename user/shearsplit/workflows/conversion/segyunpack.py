@@ -1,0 +1,238 @@
+"""To SEG-Y and SU, with the headers of a template or with new ones."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.cli.draft import Draft
+from shearsplit.errors import InputError
+from shearsplit.formats.components import NAMES, Arrangement, Template, polarities
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import RADIAL, Frame
+from shearsplit.formats.rsffiles.header import Axis
+from shearsplit.formats.rsffiles.heads import POSITIONS
+from shearsplit.formats.segy.outheaders import OutFile, Target, name_components
+from shearsplit.formats.segy.segyfile import TraceWriter
+from shearsplit.formats.segy.segygeometry import COLUMNS, geometry_words
+from shearsplit.formats.segy.segywords import HEADER, Headers
+from shearsplit.formats.segy.tfile import TfileWriter
+from shearsplit.formats.segy.tracecodes import DEAD
+from shearsplit.media.axes import compass
+from shearsplit.streaming.survey import Block, Survey
+from shearsplit.streaming.tablefiles.columns import read_table
+from shearsplit.streaming.tablefiles.table import Appended
+from shearsplit.workflows.conversion.assembly.tracescan import spans
+from shearsplit.workflows.conversion.templatetraces import OldOrder, Origin
+
+
+@dataclass(frozen=True)
+class Writing:
+    """The parameters of sfshunpack that say how to write the files.
+
+    With `as_came`, the traces take the order of the template's. Without a `frame`, the data are in
+    the axes in which the template would be packed. `unit` is that of the amplitudes.
+    """
+
+    samples: str | None = None
+    endian: str | None = None
+    geometry: str | Mapping[str, Array] | None = None  # a table's name, or its columns
+    flip: Sequence[str] = ()
+    as_came: bool = False
+    frame: Frame | None = None
+    unit: str = ""
+
+
+def unpack_segy(
+    survey: Survey, files: Arrangement, kind: str, template: Template | None, how: Writing
+) -> None:
+    """Write the files, without the traces that pad gathers."""
+    if template and how.geometry:
+        raise InputError("geometry= is for new headers; add template=none")
+    origin = template and Origin(template, survey)
+    if origin and how.as_came and set(origin.stations.names) < set(files.names):
+        files = replace(files, names=origin.stations.names, run=1)
+    time = Axis(survey.axes[0].n, survey.t0, survey.dt, "Time", "s")
+    traces = files.turns * survey.axes[2].n
+    target = Target(files, kind, time, traces, how.unit, how.samples, how.endian)
+    if not origin:
+        _write_new(survey, target, how)
+        return
+    back = _Return(origin, target, how.as_came)
+    for block in survey.blocks():
+        numbers = origin.numbers(block)
+        turned, is_radial = origin.turned_back(block, how.frame)
+        data = _components(turned, files.components, how)
+        back.write(numbers[numbers >= 0], data[numbers >= 0], is_radial)
+    back.copy_others()
+
+
+def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> list[TraceWriter]:
+    files = target.files
+    if not files.tfiles:
+        return [
+            TraceWriter(path, Draft(path), out.layout)
+            for path, out in zip(files.paths, outs, strict=True)
+        ]
+    keys: dict[str, header.Value] = {"unit": target.unit} if target.unit else {}
+    return [
+        TfileWriter(Draft(path), Draft(tfile), target.time, count, keys | {"head": tfile})
+        for path, tfile, count in zip(files.paths, files.tfiles, counts, strict=True)
+    ]
+
+
+def _components(block: Block, names: Sequence[str], how: Writing) -> Array:
+    """The samples (station, component, time) of these components, with the files' signs."""
+    count = block.data.shape[-2]
+    data, wanted = polarities(count, how.flip) * block.data, [NAMES[count].index(n) for n in names]
+    if np.delete(data, wanted, axis=1).any():
+        _warn_of_loss()
+    return data[:, wanted]
+
+
+def _warn_of_loss() -> None:
+    warnings.warn(
+        "components that the original lacked are no longer dead, and are not written; "
+        "list them all in components=",
+        stacklevel=1,
+    )
+
+
+def _require_one_file(files: Arrangement) -> None:
+    if files.together:
+        raise InputError("file= names several files, which only whole data can return to; name one")
+
+
+def _write_new(survey: Survey, target: Target, how: Writing) -> None:
+    files = target.files
+    _require_one_file(files)
+    files.require_whole(survey.stations, "the input")
+    given, names, done = _given_geometry(survey, how.geometry), files.components, 0
+    out, count = OutFile(target), len(files.paths)
+    writers = _writers(target, [out] * count, [survey.stations * files.turns] * count)
+    groups = [(name,) for name in names] if files.is_separate else [names]
+    for block in survey.blocks():
+        is_real = survey.is_real(block.index)
+        index, data = block.index[is_real], _components(block, names, how)[is_real]
+        number, done = done + np.arange(index.size), done + index.size
+        if not index.size:
+            continue
+        words = geometry_words(_known_geometry(survey, given, index, number))
+        places = zip(files.places(number, names), files.places(index, names), groups, strict=True)
+        for (file, traces), (_, padded), group in places:
+            headers = out.blank(traces, padded % target.traces, words)
+            name_components(
+                headers, np.broadcast_to(group, traces.shape), target.kind, how.frame == RADIAL
+            )
+            writers[file].write(traces, headers.raw, data[:, [names.index(n) for n in group]])
+
+
+def _given_geometry(survey: Survey, table: str | Mapping[str, Array] | None) -> Mapping[str, Array]:
+    if not isinstance(table, str):
+        return table or {}
+    given = read_table(table, [], (*COLUMNS, "shot", "cdp", "iline", "xline", "x", "y"))
+    if {values.size for values in given.values()} not in (
+        {survey.stations},
+        {survey.count("trace")},
+    ):
+        raise InputError(
+            f"{table} has no geometry for {survey.stations} stations; give a row for each, "
+            f"with any of {', '.join(COLUMNS)}"
+        )
+    return given
+
+
+def _known_geometry(
+    survey: Survey, given: Mapping[str, Array], index: Array, number: Array
+) -> dict[str, Array]:
+    """From the headers and the axes, unless it is given. `number` counts the stations."""
+    known = survey.coordinates(index, "trace")
+    own = {name: v[number if v.size == survey.stations else index] for name, v in given.items()}
+    if survey.heads and {*POSITIONS, "offset", "azimuth"} & set(own):
+        known = {name: values for name, values in known.items() if not isinstance(name, Appended)}
+    elif survey.heads:
+        rows = survey.heads.at(index)
+        known = {name: rows[name] for name in survey.heads.names} | known
+    known |= own
+    if "azimuth" in known:
+        known["azimuth"] = compass(known["azimuth"], survey.north)
+    return known
+
+
+class _Return:
+    """Writes data with the headers of the traces that they came from."""
+
+    def __init__(self, origin: Origin, target: Target, as_came: bool) -> None:
+        files, stations = target.files, origin.stations
+        self._origin, self._target, self._scan = origin, target, stations.scan
+        readers, self._done = self._scan.readers, 0
+        models = readers[: len(files.paths)] if files.together else readers[:1] * len(files.paths)
+        if files.is_separate and stations.files.is_separate:
+            known = dict(zip(stations.files.names, readers, strict=True))
+            models = [known.get(name, readers[0]) for name in files.names]
+        self._files = [OutFile(target, model, self._scan.unit(model)) for model in models]
+        self._order, counts = None, [origin.count * files.turns] * len(models)
+        if (as_came or files.is_separate) and origin.can_keep_order(files):
+            self._order = OldOrder(
+                stations, files, all(map(self._files[0].has_time_axis_of, readers))
+            )
+            counts = self._order.counts
+        else:
+            _require_one_file(files)
+            files.require_whole(origin.count, "the input")
+        self._writers = _writers(target, self._files, counts)
+
+    def write(self, numbers: Array, data: Array, is_radial: bool) -> None:
+        """Store the components (station, component, time) of these stations of the template."""
+        names, stations = self._target.files.components, self._origin.stations
+        traces, models = self._origin.traces(numbers, names)
+        file, position = self._places(numbers, traces)
+        if data[file < 0].any():
+            _warn_of_loss()
+        # Only its file or its record told the source of a trace.
+        is_untold = bool(self._scan.how.sources) and not (
+            self._order and self._target.files.together
+        )
+        for number, writer in enumerate(self._writers):
+            if not (own := file == number).any():
+                continue
+            headers = self._copied(number, models[own])
+            is_dead = np.isin(headers["trid"], DEAD) & stations.labels.dead
+            is_new = (traces[own] < 0) | (is_dead & data[own].any(axis=-1))
+            is_new |= ~is_dead & (is_untold or is_radial != stations.labels.radial)
+            renamed = Headers(headers.raw[is_new], headers.order)
+            own_names = np.broadcast_to(names, own.shape)[own]
+            name_components(renamed, own_names[is_new], self._target.kind, is_radial)
+            headers.raw[is_new] = renamed.raw
+            writer.write(position[own], headers.raw, data[own])
+
+    def _places(self, numbers: Array, traces: Array) -> tuple[Array, Array]:
+        """The file of each trace, or −1 for none, and its number there."""
+        if self._order:
+            file, position = self._order.places(np.maximum(traces, 0))
+            return np.where(traces < 0, -1, file), position
+        files = self._target.files
+        if self._origin.count < self._origin.stations.count:
+            numbers, self._done = self._done + np.arange(numbers.size), self._done + numbers.size
+        position = np.hstack([own for _, own in files.places(numbers, files.components)])
+        return np.indices(traces.shape)[1] * files.is_separate, position
+
+    def _copied(self, file: int, traces: Array) -> Headers:
+        raw = np.empty((traces.size, HEADER), "u1")
+        for reader, own, stored in self._scan.files_of(traces):
+            raw[own] = self._files[file].kept(reader, stored, self._scan.unit(reader)).raw
+        return Headers(raw, self._files[file].layout.order)
+
+    def copy_others(self) -> None:
+        """Store the auxiliary traces as they were."""
+        if not (order := self._order):
+            return
+        for index in spans(order.others.size, self._target.time.n):
+            traces = order.others[index]
+            for reader, own, stored in self._scan.files_of(traces):
+                (file, *_), position = order.places(traces[own])
+                samples = reader.samples(stored)
+                headers = self._files[file].kept(reader, stored, self._scan.unit(reader))
+                self._writers[file].write(position, headers.raw, samples)

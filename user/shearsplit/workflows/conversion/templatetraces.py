@@ -1,0 +1,139 @@
+"""The way back to a template: which of its traces each of the data's was, and in which axes."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from shearsplit.arrays import Array
+from shearsplit.errors import InputError
+from shearsplit.formats.components import NAMES, Arrangement, Template
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
+from shearsplit.formats.segy.tracecodes import OTHER, UntoldError
+from shearsplit.processing.rotation import radial, rotate
+from shearsplit.streaming.survey import Block, Survey
+from shearsplit.workflows.conversion.assembly.gathering import Gathers
+from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
+from shearsplit.workflows.conversion.segypack import inline_direction
+
+_SAME_OFFSET = 0.01, 2  # relative, and in m
+
+
+class Origin:
+    """The `stations` of a template, and which of them each trace of a survey is."""
+
+    def __init__(self, template: Template, survey: Survey) -> None:
+        self._survey, self._settings = survey, template.reading
+        self._path = path = template.files.paths[0]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they were given when the data were packed
+            self.stations = stations = self._matched(template)
+            is_same = template.reading.get("check") == f"{stations.scan.check:08x}"
+            if "check" in template.reading and not (is_same or template.is_given):
+                raise InputError(
+                    f"the headers of {path} have changed since it was packed; "
+                    "name it as template= to use them anyway, or give template=none"
+                )
+            has_numbers = survey.heads is not None and survey.heads.has("station")
+            self._by_heads = has_numbers and (is_same or survey.stations == stations.count)
+            self._order = None if self._by_heads else self._order_of_packing()
+            inline = template.reading.get("inline")
+            is_word = inline in ("line", "auto")
+            self.inline = (
+                inline_direction(Gathers(stations), inline) if is_word else float(inline or 0)
+            )
+        self.count = survey.stations if self._by_heads else stations.count
+        if survey.misfit:
+            warnings.warn(
+                f"the headers of {path} are copied in their order, unchecked", stacklevel=1
+            )
+
+    def _matched(self, template: Template) -> Stations:
+        files, names = template.files, NAMES[self._survey.axes[1].n]
+        if "names" in template.reading:
+            files = replace(files, names=(), run=1)
+        scan = Scan.of(files, template.format, Reading.of(template.reading))
+        try:
+            stations = Stations(files, scan)
+        except UntoldError:
+            stations = Stations(replace(files, names=names), scan)
+        if not set(names) <= set(stations.full):
+            raise InputError(
+                f"the template is {template.format} with {','.join(stations.names)}, "
+                f"which does not suit {','.join(names)}; give template=none"
+            )
+        return stations
+
+    def _order_of_packing(self) -> Array:
+        stations, count = self.stations, self._survey.count("trace")
+        order = Gathers(stations).order if self._settings else np.arange(stations.count)
+        if count not in (order.size, stations.count):
+            raise InputError(
+                f"the template {self._path} has {stations.count} stations, and the data "
+                f"have {count}; give template=none for new headers"
+            )
+        return order if order.size == count else np.arange(count)
+
+    def numbers(self, block: Block) -> Array:
+        """The template's station for each trace, or −1 for padding."""
+        if self._order is None:
+            assert self._survey.heads
+            return np.nan_to_num(self._survey.heads.at(block.index)["station"], nan=-1).astype(int)
+        numbers = self._order[block.index]
+        if block.offset is not None:
+            first = self.stations.places[numbers].max(axis=1)
+            theirs = abs(self.stations.scan.geometry(np.where(numbers < 0, -1, first))["offset"])
+            if (abs(theirs - abs(block.offset)) > np.polyval(_SAME_OFFSET, theirs)).any():
+                warnings.warn(
+                    f"the offsets of {self._path} differ from the data's, so its headers may be "
+                    "those of other traces",
+                    stacklevel=1,
+                )
+        return numbers
+
+    def turned_back(self, block: Block, frame: Frame | None) -> tuple[Block, bool]:
+        """The block in the template's axes if it is in the map's, and whether those are radial."""
+        was_radial = self.stations.labels.radial
+        if frame not in (MAP, None):
+            return block, frame == RADIAL
+        if was_radial and block.azimuth is None:
+            return block, frame is None
+        angle = radial(block) if was_radial else self.inline
+        return replace(block, data=rotate(block, angle).data) if np.any(
+            angle
+        ) else block, was_radial
+
+    def traces(self, numbers: Array, names: tuple[str, ...]) -> tuple[Array, Array]:
+        """The traces (station, component), −1 where there is none; and with a sibling for those."""
+        own, places = self.stations.names, self.stations.places[numbers]
+        lacking = np.full(numbers.size, -1)
+        traces = np.stack([places[:, own.index(n)] if n in own else lacking for n in names], axis=1)
+        return traces, np.where(traces < 0, places.max(axis=1, keepdims=True), traces)
+
+    def can_keep_order(self, files: Arrangement) -> bool:
+        """Whether the data are whole, and these files are like the template's."""
+        old = self.stations
+        is_alike = old.files.is_separate == files.is_separate and set(files.names) <= set(old.names)
+        is_alike &= not files.together or len(files.paths) == len(old.files.paths)
+        return is_alike and self.count == old.count
+
+
+class OldOrder:
+    """Where the template's traces go, if they keep their order. Auxiliary ones may come along."""
+
+    def __init__(self, stations: Stations, files: Arrangement, with_others: bool) -> None:
+        label, scan = stations.labels.label, stations.scan
+        kept = [number for number, name in stations.labels.names.items() if name in files.names]
+        is_kept = np.isin(label, np.array(kept + [OTHER] * with_others, np.int8))
+        self.others = np.flatnonzero(is_kept & (label == OTHER))
+        self._before = np.zeros(scan.count + 1, stations.places.dtype)
+        np.cumsum(is_kept, out=self._before[1:])
+        starts = self._before[scan.starts]
+        self._starts = np.unique(starts) if len(files.paths) > 1 else starts[[0, -1]]
+        self.counts = np.diff(self._starts).tolist()
+
+    def places(self, traces: Array) -> tuple[Array, Array]:
+        """The file of each, and its number there."""
+        file = np.searchsorted(self._starts, self._before[traces], "right") - 1
+        return file, self._before[traces] - self._starts[file]

@@ -1,0 +1,245 @@
+"""From files to a figure on standard output, for each kind that sfshplot draws."""
+
+import io
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import prod
+
+from shearsplit.arrays import Array
+from shearsplit.cli.rsf import Input, required
+from shearsplit.cli.session import Session
+from shearsplit.errors import InputError, require_choice
+from shearsplit.formats.rsffiles.builtin import file_name
+from shearsplit.formats.tables.texttable import Columns
+from shearsplit.plotting import (
+    curves,
+    directionmaps,
+    drawn,
+    gathers,
+    hodograms,
+    maps,
+    surveyfigures,
+)
+from shearsplit.plotting.panels import Look
+from shearsplit.processing.gather import Gather
+from shearsplit.streaming.survey import Survey
+from shearsplit.streaming.tablefiles.columns import read_table, table_sources
+
+# Format → the key of its metadata that takes free text
+FORMATS = {"pdf": "Keywords", "png": "Description", "svg": "Description"}
+_DPI, _PREVIEW_DPI = 150, 90  # for print, and for a page of the docs
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to draw: the `files` beside standard input, and which part of them."""
+
+    files: list[str]
+    index: int
+    tmin: float | None
+    tmax: float | None
+    x: str | None
+    y: str | None
+    middle: bool = False
+    error: str | None = None
+
+    def inputs(self) -> list[Input]:
+        """Standard input, and then the files."""
+        return [Input(), *map(Input, self.files)]
+
+    def gathers(self, per: str, north: bool = False) -> list[tuple[Survey, Gather]]:
+        """The chosen trace or gather of each input."""
+        surveys = [Survey(file, north=north) for file in self.inputs()]
+        return [
+            (s, s.select(per, self._index(s, per)).window(self.tmin, self.tmax)) for s in surveys
+        ]
+
+    def _index(self, survey: Survey, per: str) -> int:
+        sizes = [axis.n for axis in survey.estimate_axes(per)]
+        middle = sum(n // 2 * prod(sizes[:k]) for k, n in enumerate(sizes))
+        return middle if self.middle else self.index
+
+    def tables(self, *names: str, empty: str = "warn") -> list[list[Array]]:
+        """These columns of each CSV file, or else of each RSF input."""
+        tables = (
+            read_table(source, names, empty=empty, is_picked=True)
+            for source in table_sources(self.files)
+        )
+        return [[table[name] for name in names] for table in tables]
+
+    def waves(self) -> tuple[Columns, Columns | None]:
+        """A table of waves over all directions, and that of the singularities if it follows."""
+        first, *others = table_sources(self.files)
+        singular = [
+            read_table(other, ["layer", "azimuth", "incidence", "kind"]) for other in others
+        ]
+        return read_table(first, directionmaps.COLUMNS), singular[0] if singular else None
+
+
+def _gather(what: Selection, look: Look) -> Array:
+    (survey, gather), *others = what.gathers("gather")
+    traces, over = survey.axes[2], [other for _, other in others]
+    return gathers.gather_figure(gather, traces.values, traces.title or "Trace", look, over)
+
+
+def _sections(what: Selection, look: Look) -> Array:
+    chosen = what.gathers("gather")
+    traces = chosen[0][0].axes[2]
+    sections = [gather for _, gather in chosen]
+    return gathers.sections_figure(sections, traces.values, traces.title or "Trace", look)
+
+
+def _polarization(what: Selection, look: Look) -> Array:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    return gathers.polarization_figure(gather, traces.values, traces.title or "Trace", look)
+
+
+def _azimuth(what: Selection, look: Look) -> Array:
+    return gathers.azimuth_figure([gather for _, gather in what.gathers("bin", look.north)], look)
+
+
+def _fold(what: Selection, look: Look) -> Array:
+    file = Input()
+    if len(file.axes) < 5 or file.axes[2].label != "Reflection":
+        raise InputError("the input is not a fold; make one with sfshbin fold=")
+    require_choice("index", what.index, range(file.axes[2].n))
+    fold = file.panel(0, 5)[:, :, what.index]
+    return maps.fold_figure(
+        fold, file.axes[3].values, file.axes[4].values, look.labelled("x (m)", "y (m)")
+    )
+
+
+def _map(what: Selection, look: Look) -> Array:
+    tables = [
+        read_table(
+            s, ["x", "y", "fast", "percent" if look.percent else "delay"], ["layer", "null"], "warn"
+        )
+        for s in table_sources(what.files)
+    ]
+    return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))
+
+
+def _stations(what: Selection, look: Look) -> Array:
+    columns = required("y", what.y).split(",")
+    table = read_table(table_sources(what.files)[0], ["x", "y", *columns], ["side", "dead"], "keep")
+    return surveyfigures.stations_figure(table, columns, look)
+
+
+def _zones(what: Selection, look: Look) -> Array:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    return surveyfigures.zones_figure(gather, traces.values, traces.title or "Trace", look)
+
+
+def _traces(what: Selection, look: Look) -> Array:
+    return hodograms.traces_figure([gather for _, gather in what.gathers("trace")], look)
+
+
+def _motion(what: Selection, look: Look) -> Array:
+    return hodograms.motion_figure([gather for _, gather in what.gathers("trace")], look)
+
+
+def _hodogram(what: Selection, look: Look) -> Array:
+    (survey, gather), *_ = what.gathers("gather")
+    traces = survey.axes[2]
+    names = [f"{traces.label or 'Trace'} {value:.4g} {traces.unit}" for value in traces.values]
+    return hodograms.hodogram_figure(gather, names, look)
+
+
+def _equalarea(what: Selection, look: Look) -> Array:
+    return directionmaps.equal_area_figure(*what.waves(), look)
+
+
+def _platecarree(what: Selection, look: Look) -> Array:
+    return directionmaps.plate_carree_figure(*what.waves(), look)
+
+
+def _scan(what: Selection, look: Look) -> Array:
+    files = what.inputs()
+    return curves.scan_figure(files[0].axes[0].values, [f.panel(what.index) for f in files], look)
+
+
+def _surface(what: Selection, look: Look) -> Array:
+    file = Input()
+    if len(file.axes) < 2:
+        raise InputError("the input has one axis; give a surface")
+    across, up, *_ = file.axes
+    look = look.labelled(across.title, up.title)
+    return hodograms.surface_figure(file.panel(what.index), across.values, up.values, look)
+
+
+def _graph(what: Selection, look: Look) -> Array:
+    x, y = required("x", what.x), required("y", what.y)
+    across, up = x.split(","), y.split(",")
+    count, errors = max(len(across), len(up)), what.error.split(",") if what.error else []
+    if not {len(across), len(up)} <= {1, count} or len(errors) not in (0, count):
+        raise InputError(
+            "x=, y= and error= do not pair up; give one column or as many as there are curves"
+        )
+    bars = "xerr" if len(across) > len(up) else "yerr"
+    named = {"x": across, "y": up} | ({bars: errors} if errors else {})
+    names = list(dict.fromkeys([*across, *up, *errors]))
+    # An empty cell leaves a gap in its own curve, and the row's other curves stay whole.
+    tables = [dict(zip(names, read, strict=True)) for read in what.tables(*names, empty="keep")]
+    lines = [
+        curves.Curve(**{part: table[own[k % len(own)]] for part, own in named.items()})
+        for table in tables
+        for k in range(count)
+    ]
+    return curves.graph_figure(lines, look.labelled(x, y))
+
+
+def _vectors(what: Selection, look: Look) -> Array:
+    (x, y, u, v), *_ = what.tables("x", "y", "u", "v")
+    return maps.vector_figure(x, y, u, v, look.labelled("x (m)", "y (m)"))
+
+
+KINDS: dict[str, Callable[[Selection, Look], Array]] = {
+    draw.__name__[1:]: draw
+    for draw in (
+        _gather,
+        _sections,
+        _polarization,
+        _azimuth,
+        _fold,
+        _map,
+        _stations,
+        _zones,
+        _traces,
+        _motion,
+        _hodogram,
+        _equalarea,
+        _platecarree,
+        _scan,
+        _surface,
+        _graph,
+        _vectors,
+    )
+}
+
+
+def write_figure(
+    kind: str, what: Selection, look: Look, title: str, form: str | None, preview: str | None
+) -> None:
+    """Write in this format, or else in that of the output's suffix, or else as PDF."""
+    require_choice("kind", kind, KINDS)
+    if os.isatty(1):
+        raise InputError("the figure would go to the terminal; add > figure.pdf")
+    name = file_name(1)
+    suffix = name.suffix[1:].lower() if name else ""
+    form = form or (suffix if suffix in FORMATS else "pdf")
+    require_choice("format", form, FORMATS)
+
+    figure, image = KINDS[kind](what, look).flat[0].figure, io.BytesIO()
+    figure.suptitle(title, parse_math=False, wrap=True)
+    # `scons test` compares these numbers.
+    about = {FORMATS[form]: drawn.as_text(drawn.summary_of(figure))}
+    figure.savefig(image, format=form, dpi=_DPI, metadata=about)
+    if preview:
+        Session.current().require_free(preview)
+        figure.set_layout_engine("none")  # it has been laid out already
+        figure.savefig(preview, format="png", dpi=_PREVIEW_DPI)
+    with open(1, "wb", closefd=False) as output:
+        output.write(image.getbuffer())
