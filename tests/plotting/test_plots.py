@@ -8,7 +8,7 @@ import pytest
 from matplotlib import image, pyplot
 
 import shearsplit as ss
-from shearsplit.plotting.drawn import as_text, difference, summary_in, summary_of
+from shearsplit.plotting.fingerprint import as_text, difference, summary_in, summary_of
 from shearsplit.processing.splitting import Growth
 from shearsplit.workflows.figures import KINDS
 

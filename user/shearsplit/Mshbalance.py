@@ -11,7 +11,7 @@ Example:
 
 from shearsplit.cli import rsf
 from shearsplit.stations.gains import fit_gains
-from shearsplit.streaming.geometry import numbers
+from shearsplit.streaming.geometry import station_numbers
 from shearsplit.streaming.survey import Survey
 from shearsplit.streaming.tablefiles.table import Table
 
@@ -32,7 +32,7 @@ def main(par: rsf.Par) -> None:
     survey = Survey(inp, offset)
     traces = survey.every_trace()
     where = survey.coordinates(traces, "trace")
-    shots, receivers = numbers(survey, "shot", shot), numbers(survey, "receiver", receiver)
+    shots, receivers = station_numbers(survey, "shot", shot), station_numbers(survey, "receiver", receiver)
     out = rsf.Output()
     rows = Table(table, traces.size)
 

@@ -34,9 +34,9 @@ def main(par: rsf.Par) -> None:
     upper, lower = read_model(rsf.input_path("model", model), north).interface(interface)
     angles, plane = rsf.Axis(na, a0, da).values, float(compass(azimuth, north))
     if method == "exact":
-        found = coefficients(upper, lower, angles, incident, plane)
+        amplitudes = coefficients(upper, lower, angles, incident, plane)
     else:
-        found = {
+        amplitudes = {
             f"r{incident}": approximate_reflection(
                 upper, lower, angles, incident, plane, method=method
             )
@@ -44,7 +44,7 @@ def main(par: rsf.Par) -> None:
 
     columns = {
         name + part: getattr(values, part[1:] or "real")
-        for name, values in found.items()
+        for name, values in amplitudes.items()
         for part in ("", "_imag")
     }
     Table(table, na, stdout=True).write({}, incidence=angles, **columns)

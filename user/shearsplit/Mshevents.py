@@ -47,11 +47,11 @@ def main(par: rsf.Par) -> None:
 
     task = EventTask(phase, flo, fhi, method, maxdelay, maxincidence, channels, taup)
     earth_model(taup)
-    catalog, listed = read_xml("events", events), read_xml("inventory", inventory)
-    wanted = bool(stations or report), bool(report)
-    found = measure_files(par.files, catalog, listed, task, north, wanted, jobs, verb)
-    for path, text in (table, found.record_table), (stations, found.station_table), (report, found.report):
+    catalog, station_inventory = read_xml("events", events), read_xml("inventory", inventory)
+    with_stations, with_figures = bool(stations or report), bool(report)
+    results = measure_files(par.files, catalog, station_inventory, task, north, with_stations, with_figures, jobs, verb)
+    for path, text in (table, results.record_table), (stations, results.station_table), (report, results.report):
         if path:
             Draft(path).append(text())
     if not table:
-        sys.stdout.write(found.record_table())
+        sys.stdout.write(results.record_table())

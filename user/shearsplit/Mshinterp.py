@@ -14,7 +14,7 @@ from shearsplit.cli import rsf
 from shearsplit.processing.interpolation import interpolate
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.survey import Survey
-from shearsplit.workflows.patchwork import Patchwork
+from shearsplit.workflows.patchinterpolation import PatchedSurvey
 
 
 @rsf.program
@@ -29,9 +29,9 @@ def main(par: rsf.Par) -> None:
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     par.not_with("scheduler=", "jobs")
 
-    patchwork = Patchwork(Survey(rsf.Input(), north=north), patch)
+    patched = PatchedSurvey(Survey(rsf.Input(), north=north), patch)
     out = rsf.Output()
 
     fill = partial(interpolate, iterations=niter, floor=floor, joint=joint)
-    for traces in patchwork.filled(fill, workers(jobs, scheduler), verb):
+    for traces in patched.filled(fill, workers(jobs, scheduler), verb):
         out.write(traces)

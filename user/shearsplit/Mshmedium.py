@@ -74,14 +74,14 @@ def main(par: rsf.Par) -> None:
         incidence, azimuth = np.mgrid[0 : 180 + step / 2 : step, -180 : 180 + step / 2 : step]
         waves = Table(directions, len(layers) * azimuth.size, north)
         for number, layer in enumerate(layers, start=1):
-            found = body_waves(layer, compass(azimuth, north), incidence, rays)
+            body = body_waves(layer, compass(azimuth, north), incidence, rays)
             waves.write(
-                {}, layer=number, azimuth=azimuth, incidence=incidence, **wave_columns(found, path)
+                {}, layer=number, azimuth=azimuth, incidence=incidence, **wave_columns(body, path)
             )
     if singular:
-        each = [_singular_directions(layer, rays) for layer in layers]
-        azimuth, incidence, kind = np.concatenate(each, axis=1)
-        numbers = np.repeat(1 + np.arange(len(layers)), [points.shape[1] for points in each])
+        per_layer = [_singular_directions(layer, rays) for layer in layers]
+        azimuth, incidence, kind = np.concatenate(per_layer, axis=1)
+        numbers = np.repeat(1 + np.arange(len(layers)), [points.shape[1] for points in per_layer])
         Table(singular, kind.size).write(
             {"azimuth": wrap(compass(azimuth, north), 360), "incidence": incidence, "kind": kind},
             layer=numbers,

@@ -54,16 +54,16 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
 
     if sensors:
-        found = read_sensors(sensors, north, laid_out, survey.axes[1].n < 4)
-        for result in survey.map_blocks(lambda b: found.remove(b, *positions(b.index)), jobs, False):
+        fitted = read_sensors(sensors, north, laid_out, survey.axes[1].n < 4)
+        for result in survey.map_blocks(lambda b: fitted.remove(b, *positions(b.index)), jobs, False):
             out.write(result.data)
         return
     for ensemble in survey.ensembles("all", jobs=pool):
         ends = positions(survey.every_trace())
-        found = fit_sensors(
+        fitted = fit_sensors(
             ensemble.pieces, *ends, tmin=tmin, tmax=tmax, hmax=hmax, inline=laid_out, vpvs=vpvs,
             radius=radius,
         )
-        write_sensors(table, found, north)
-        for piece in corrected(ensemble.pieces, ends, found.remove):
+        write_sensors(table, fitted, north)
+        for piece in corrected(ensemble.pieces, ends, fitted.remove):
             out.write(piece.data)

@@ -30,8 +30,8 @@ from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
 from shearsplit.workflows.conversion.packing import (
     Packed,
+    file_list,
     input_format,
-    unless_one_name,
     write_geometry,
 )
 from shearsplit.workflows.conversion.recordpack import pack_records, read_xml
@@ -85,7 +85,7 @@ def main(par: rsf.Par) -> None:
     north = par.bool("north", False)  # give azimuths clockwise from north
 
     files = Arrangement.of(
-        unless_one_name(file, par.strings("file")), components, run, tfile, x=x, y=y, z=z, xx=xx,
+        file_list(file, par.strings("file")), components, run, tfile, x=x, y=y, z=z, xx=xx,
         xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz,
     )
     kind = input_format(files.paths, kind)

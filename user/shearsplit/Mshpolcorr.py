@@ -75,38 +75,38 @@ def main(par: rsf.Par) -> None:
     weights = weight and rsf.Output(weight, [survey.axes[0], *survey.axes[2:]])
 
     if curves != "model":
-        shape = Reflectivity.from_zeros(svzero, shzero)
+        given_curves = Reflectivity.from_zeros(svzero, shzero)
     elif isinstance(angles, Model):
-        shape = Reflectivity.from_model(angles, order)
+        given_curves = Reflectivity.from_model(angles, order)
     else:
         raise InputError("curves=model needs a model; give model=, or use curves=data")
 
-    def correct(own: Reflectivity | None, piece: Gather) -> tuple[Gather, Array | None]:
-        if own is None:
+    def correct(reflectivity: Reflectivity | None, piece: Gather) -> tuple[Gather, Array | None]:
+        if reflectivity is None:
             return piece, np.zeros_like(piece.data[..., 0, :]) if weight else None
         theta = incidence_angles(piece, angles)
         corrected = correct_polarization(
-            piece, theta, own, strike=axis(piece)[..., 0] if axis else None, guard=guard
+            piece, theta, reflectivity, strike=axis(piece)[..., 0] if axis else None, guard=guard
         )
-        return corrected, polarization_weights(piece, theta, own, guard=guard) if weight else None
+        return corrected, polarization_weights(piece, theta, reflectivity, guard=guard) if weight else None
 
     def work(
         pieces: Iterable[Gather],
     ) -> tuple[Reflectivity | None, Iterable[tuple[Gather, Array | None]]]:
-        own: Reflectivity | None = shape
+        reflectivity: Reflectivity | None = given_curves
         if curves == "data":
             try:
-                own = fit_reflectivity(pieces, angles, tmin, tmax, hmax, order=order or 1)
+                reflectivity = fit_reflectivity(pieces, angles, tmin, tmax, hmax, order=order or 1)
             except TooFewOffsetsError as error:
-                own = None
+                reflectivity = None
                 unfitted.append(error)
-        return own, each(partial(correct, own), pieces)
+        return reflectivity, each(partial(correct, reflectivity), pieces)
 
     unfitted: list[InputError] = []
-    for place, (own, results) in survey.map_ensembles(
+    for place, (reflectivity, results) in survey.map_ensembles(
         work, "gather", jobs, verb, most=1 if curves == "data" else None
     ):
-        sv, sh = own.zeros if own else (np.nan, np.nan)
+        sv, sh = reflectivity.zeros if reflectivity else (np.nan, np.nan)
         rows.write(place, svzero=sv, shzero=sh)
         for corrected, amplitudes in results:
             out.write(corrected.data)

@@ -29,7 +29,7 @@ from shearsplit.streaming.fields import Field, incidence_source
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.vsp import geophone_azimuth
-from shearsplit.workflows.geophones import oriented
+from shearsplit.workflows.geophones import oriented_blocks
 
 
 @rsf.program
@@ -78,9 +78,9 @@ def main(par: rsf.Par) -> None:
 
     if frame == "p":
         rows = Table(table, survey.count("trace"))
-        each_own = partial(geophone_azimuth, tmin=pmin, tmax=pmax, source_depth=zs)
-        for index, traces, geophone, more in oriented(survey, per, each_own, jobs, verb):
-            rows.write(survey.coordinates(index, "trace"), more, geophone=wrap(compass(geophone, north), 360))
+        trace_azimuth = partial(geophone_azimuth, tmin=pmin, tmax=pmax, source_depth=zs)
+        for index, traces, geophone, error_column in oriented_blocks(survey, per, trace_azimuth, jobs, verb):
+            rows.write(survey.coordinates(index, "trace"), error_column, geophone=wrap(compass(geophone, north), 360))
             out.write(splice(traces, rotate(traces, -geophone, "receiver"), tmin).data)
         return
     sense = -1 if inv else 1

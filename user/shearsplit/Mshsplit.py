@@ -44,20 +44,20 @@ def main(par: rsf.Par) -> None:
     par.not_with("one source", "way", holds=survey.axes[1].n < 4)
     if splitting:
         table = by_estimate(survey, splitting, read_table(splitting, ["fast", "delay"], [*INDICES, "null"]), per)
-        known = np.array([table["fast"], table["delay"] * (table.get("null", 0) != 1)])
+        fast_and_delay = np.array([table["fast"], table["delay"] * (table.get("null", 0) != 1)])
     else:
-        known = np.transpose(side_by_side(fast=fast, delay=delay))[:, None]
+        fast_and_delay = np.transpose(side_by_side(fast=fast, delay=delay))[:, None]
     if tmin:
-        side_by_side(fast=list(known[0, 0]), tmin=tmin)
+        side_by_side(fast=list(fast_and_delay[0, 0]), tmin=tmin)
     out = rsf.Output()
 
     def work(block: Block) -> Gather:
-        directions, delays = known[:, block.index * known.shape[1] // survey.count("trace")].mT
-        own = [
+        directions, delays = fast_and_delay[:, block.index * fast_and_delay.shape[1] // survey.count("trace")].mT
+        layers = [
             Splitting(compass(directions[k], north), delays[k], tmin[k] if tmin else None)
             for k in range(len(delays))
         ]
-        return (strip if inv else split)(block.stations, own, way)
+        return (strip if inv else split)(block.stations, layers, way)
 
     for result in survey.map_blocks(work, jobs, verb):
         out.write(result.data)

@@ -53,18 +53,18 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output()
 
     if statics:
-        found = read_statics(statics)
-        results = survey.map_blocks(lambda b: found.remove(b, *positions(b.index), earth), jobs, False)
+        fitted = read_statics(statics)
+        results = survey.map_blocks(lambda b: fitted.remove(b, *positions(b.index), earth), jobs, False)
         for result in results:
             out.write(result.data)
         return
     survey.frame.require_fixed()
     for ensemble in survey.ensembles("all", jobs=pool):
         ends = positions(survey.every_trace())
-        found = fit_statics(
+        fitted = fit_statics(
             ensemble.pieces, *ends, earth, tmin=tmin, tmax=tmax, hmax=hmax, maxshift=maxshift,
             moveout=rmo, vpvs=vpvs, radius=radius,
         )
-        write_statics(table, moveout, found)
-        for piece in corrected(ensemble.pieces, ends, partial(found.remove, model=earth)):
+        write_statics(table, moveout, fitted)
+        for piece in corrected(ensemble.pieces, ends, partial(fitted.remove, model=earth)):
             out.write(piece.data)

@@ -18,7 +18,11 @@ from shearsplit.cli import rsf
 from shearsplit.formats.components import Arrangement, Template, polarities
 from shearsplit.formats.detection import RECORDS, SEISMIC, output_format
 from shearsplit.streaming.survey import Survey
-from shearsplit.workflows.conversion.packing import arranged, choose_template, flipped
+from shearsplit.workflows.conversion.packing import (
+    choose_template,
+    flipped_components,
+    output_arrangement,
+)
 from shearsplit.workflows.conversion.recordunpack import unpack_records
 from shearsplit.workflows.conversion.rsfcomponents import unpack_rsf
 from shearsplit.workflows.conversion.segyunpack import Writing, unpack_segy
@@ -67,9 +71,9 @@ def main(par: rsf.Par) -> None:
     par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
     par.not_with("rsf files", "template", holds=kind == "rsf" and not tfile)
     par.only_with("file= or template=", "components", "run")
-    files = arranged(named if kind == "rsf" else replace(named, tfiles=()), count, run, origin)
+    files = output_arrangement(named if kind == "rsf" else replace(named, tfiles=()), count, run, origin)
     model = choose_template(template, origin, files, kind, components, run)
-    flip, unit = flipped(inp, flip, count), inp.string("unit") or ""
+    flip, unit = flipped_components(inp, flip, count), inp.string("unit") or ""
 
     if is_seismic:
         as_came = bool(file) and not (components or run)

@@ -54,8 +54,8 @@ def main(par: rsf.Par) -> None:
         ]
         times = dict(zip((column, "depth", "offset"), np.concatenate(picked, axis=1), strict=True))
 
-    if blind := np.count_nonzero(~(times[column] > 0)):
-        warnings.warn(f"{blind} of {times[column].size} rows have no positive time, and are left out", stacklevel=1)
+    if unpicked := np.count_nonzero(~(times[column] > 0)):
+        warnings.warn(f"{unpicked} of {times[column].size} rows have no positive time, and are left out", stacklevel=1)
     velocity, error = layer_velocities(
         times[column], times["depth"], zbase, times.get("offset", 0), times.get("source_depth", zs)
     )

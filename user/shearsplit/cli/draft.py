@@ -8,7 +8,10 @@ from shearsplit.cli.session import Session
 
 
 class Draft:
-    """The file `path`. If the run fails, an older file of that name stays as it was."""
+    """An output that is written under a temporary name, and renamed to `path` on success.
+
+    If the run fails, an older file of that name stays as it was.
+    """
 
     def __init__(self, path: str) -> None:
         session = Session.current()
@@ -34,7 +37,7 @@ class Draft:
         self.write(content.encode() if isinstance(content, str) else content, self._position)
 
     def finish(self) -> None:
-        """Give the file its name. A run that fails after this still takes the file away."""
+        """Rename the file to its final name. If the run fails later, it is still removed."""
         with self._named_errors():
             self._file.close()
             if not self._is_special:
@@ -42,7 +45,7 @@ class Draft:
                 self._draft = self._path
 
     def discard(self) -> None:
-        """Take the file away."""
+        """Remove the file."""
         with suppress(OSError):
             self._file.close()
         if not self._is_special:
@@ -50,6 +53,7 @@ class Draft:
 
     @contextmanager
     def _named_errors(self) -> Iterator[None]:
+        """Make an OSError name the final file, and not the temporary one."""
         try:
             yield
         except OSError as error:

@@ -66,6 +66,7 @@ class Par:
         )
 
     def _setting(self, name: str) -> str:
+        """A parameter's value as text, or its default if it is not given."""
         parameter = self._declared[name]
         if parameter.kind == "bool":
             return "y" if self.bool(name, parameter.default == "y") else "n"
@@ -130,6 +131,7 @@ class Par:
 
 
 def _require_allowed(parameter: Parameter, value: Any) -> None:
+    """Refuse a value outside the range or the choices that a parameter's description gives."""
     name, choices = parameter.name, parameter.allowed.split("/")
     if choices == [">0"]:
         require_positive(**{name: value})
@@ -146,6 +148,7 @@ def _require_allowed(parameter: Parameter, value: Any) -> None:
 
 
 def _bounded(text: str, name: str) -> float:
+    """The number in a parameter's text. One that is absurdly large or small is refused."""
     value = header.number(text, name)
     if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
         raise InputError(

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from shearsplit.cli.session import Session
 
-_PATIENCE = 1.0  # seconds before a bar appears unasked
+_BAR_DELAY = 1.0  # seconds before a bar appears without verb=y
 
 
 @contextmanager
@@ -18,7 +18,7 @@ def progress_bar(verb: bool = False) -> Iterator[Callable[[int, int], None]]:
     from tqdm import tqdm
 
     shape, name = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}", Session.current().program
-    with tqdm(desc=name, bar_format=shape, delay=0 if verb else _PATIENCE) as bar:
+    with tqdm(desc=name, bar_format=shape, delay=0 if verb else _BAR_DELAY) as bar:
 
         def advance(done: int, total: int) -> None:
             bar.total = total

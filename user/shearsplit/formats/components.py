@@ -1,4 +1,4 @@
-"""Where the components lie in foreign files, and how an RSF header remembers that."""
+"""Which file or trace holds each component, and the RSF header keys that record this."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,13 +24,16 @@ _ESCAPES = str.maketrans({letter: f"%{ord(letter):02X}" for letter in '%,"\n\t'}
 
 
 def full_set(names: Iterable[str]) -> tuple[str, ...]:
-    """The components of axis 2 for data that have these; none if they lack a horizontal one."""
+    """The smallest set of 2, 3, 4 or 9 components that holds these names.
+
+    It is empty if a horizontal component is missing.
+    """
     given = set(names)
     return next(
         (
-            own
-            for own in NAMES.values()
-            if {name for name in own if "z" not in name} <= given <= set(own)
+            complete
+            for complete in NAMES.values()
+            if {name for name in complete if "z" not in name} <= given <= set(complete)
         ),
         (),
     )
@@ -38,10 +41,11 @@ def full_set(names: Iterable[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Arrangement:
-    """A file for each of the `names`, or one in which they take turns, `run` traces at a time.
+    """How the components `names` are stored in the files `paths`.
 
-    Several files in which they take turns belong `together`. `tfiles` hold the trace headers of
-    RSF files.
+    Either each component has its own file, or they alternate within a file, `run` traces of one and
+    then `run` of the next. `together` is set if there are several files of that second kind.
+    `tfiles` hold the trace headers of RSF files.
     """
 
     paths: tuple[str, ...]
@@ -103,7 +107,10 @@ class Arrangement:
         return 1 if self.is_separate else len(self.names)
 
     def places(self, stations: Array, wanted: Sequence[str]) -> list[tuple[int, Array]]:
-        """The number of each file to visit, with that of its traces (station, component)."""
+        """For each file with `wanted` components: its index, and their trace numbers in it.
+
+        The trace numbers have the shape (station, component).
+        """
         slots = np.array([self.names.index(name) for name in wanted])
         if self.is_separate:
             return [(slot, stations[:, None]) for slot in slots]
@@ -118,10 +125,10 @@ class Arrangement:
 
 @dataclass(frozen=True)
 class Template:
-    """The files that the data came from, which still hold their headers.
+    """The files that the data were packed from, whose headers sfshunpack copies.
 
-    `reading` has the settings by which their traces were matched into stations. A template that
-    `is_given` was named by the user.
+    `reading` has the parameters by which their traces were matched into stations. `is_given` is set
+    if the user named the files, and they do not come from the RSF header.
     """
 
     files: Arrangement
@@ -142,7 +149,7 @@ class Template:
 
     @classmethod
     def remembered(cls, source: header.KeyReader) -> "Template | None":
-        """The template that a header names."""
+        """The template that an RSF header records, or None if it records none."""
         paths, kind, names, run, together, tfiles, reading = (source.string(k) or "" for k in KEYS)
         if not (paths and kind and names):
             return None
@@ -153,7 +160,7 @@ class Template:
 
 
 def polarities(count: int, flip: Sequence[str]) -> Array:
-    """The sign (component, 1) of each of so many components."""
+    """The sign (component, 1) of `count` components: −1 for those in `flip`, and else 1."""
     for name in flip:
         require_choice("flip", name, NAMES[count])
     return np.array([[-1 if name in flip else 1] for name in NAMES[count]], np.float32)

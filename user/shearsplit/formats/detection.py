@@ -10,7 +10,9 @@ from shearsplit.errors import InputError, require_choice
 SEISMIC, RECORDS = ("segy", "su"), ("sac", "mseed")
 FORMATS = ("rsf", *SEISMIC, *RECORDS)
 _SUFFIXES = {name: name for name in FORMATS} | {"sgy": "segy", "ms": "mseed", "miniseed": "mseed"}
-_SNIFFED = 1 << 16  # bytes searched for a signature; an RSF header's history may come before n1=
+_SEARCHED_BYTES = (
+    1 << 16
+)  # bytes searched for a signature; an RSF header's history may come before n1=
 _SIGNATURES = {
     "rsf": rb"[^\0]*?\bn1=\d",
     "mseed": rb"[\d \0]{6}[DRQM][ \0][\w \0-]{12}",
@@ -21,11 +23,11 @@ _SIGNATURES = {
 
 def detect_format(paths: Sequence[str], given: str | None = None) -> str:
     """The one format of these existing files: as `given`, else by their names, else by content."""
-    return _common({path: given or _by_name(path) or _by_content(path) for path in paths})
+    return _shared_format({path: given or _by_name(path) or _by_content(path) for path in paths})
 
 
 def record_format(path: str) -> str:
-    """That of a SAC or miniSEED file among many, whose name may be anything."""
+    """Whether a file is sac or mseed: by its content, since archives name files freely."""
     kind = _by_content(path) or _by_name(path)
     if kind is None or kind not in RECORDS:
         raise InputError(f"{path} is neither SAC nor miniSEED; leave it out")
@@ -36,10 +38,11 @@ def output_format(paths: Sequence[str], given: str | None, default: str | None) 
     """The one format in which to write these files."""
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("two components would go to the same file; give each its own name")
-    return _common({path: given or _by_name(path) or default for path in paths})
+    return _shared_format({path: given or _by_name(path) or default for path in paths})
 
 
-def _common(formats: dict[str, str | None]) -> str:
+def _shared_format(formats: dict[str, str | None]) -> str:
+    """The format that all these paths share. Unknown or mixed formats are refused."""
     (first, kind), *_ = formats.items()
     for path, other in formats.items():
         if other is None:
@@ -58,5 +61,5 @@ def _by_name(path: str) -> str | None:
 
 def _by_content(path: str) -> str | None:
     with open(path, "rb") as file:
-        start = file.read(_SNIFFED)
+        start = file.read(_SEARCHED_BYTES)
     return next((k for k, sign in _SIGNATURES.items() if re.match(sign, start, re.DOTALL)), None)

@@ -1,4 +1,4 @@
-"""Records of one size in a file, for what a survey has too many of to keep in memory."""
+"""Fixed-size binary rows in a file, for values per trace that are too many to keep in memory."""
 
 import os
 import tempfile
@@ -11,11 +11,11 @@ from shearsplit.arrays import Array, ArrayLike, consecutive_runs
 from shearsplit.errors import InputError
 
 ROWS = 1 << 15  # in memory at a time
-_DENSE = 8  # rows are read in one stretch if at least one in so many of it is wanted
+_DENSE = 8  # a range of rows is read in one piece if at least one row in so many is wanted
 
 
 def row_blocks(count: int, step: int = ROWS) -> Iterator[Array]:
-    """The numbers below `count`, so many at a time."""
+    """The numbers from 0 to `count` − 1, in arrays of at most `step`."""
     for start in range(0, count, step):
         yield np.arange(start, min(start + step, count))
 
@@ -58,12 +58,12 @@ class Rows:
         return np.frombuffer(raw, self.dtype)[where.reshape(index.shape)]
 
     def blocks(self) -> Iterator[Array]:
-        """All the rows, some at a time."""
+        """All the rows, in arrays of at most `ROWS`."""
         for start in range(0, self.count, ROWS):
             yield self._between(start, min(start + ROWS, self.count))
 
     def column(self, name: str) -> Array:
-        """One value of every row."""
+        """The field `name` of all rows, of shape (row,)."""
         values = np.empty(self.count, self.dtype[name])
         for start, rows in zip(range(0, self.count, ROWS), self.blocks(), strict=True):
             values[start : start + ROWS] = rows[name]

@@ -14,7 +14,7 @@ from shearsplit.plotting.panels import (
     panels,
 )
 
-_MARKED = 20  # a curve of up to this many points gets a marker on each
+_MOST_MARKERS = 20  # a curve of up to this many points gets a marker on each
 _DOTTED: dict[str, Any] = {"color": "0.3", "linestyle": ":", "linewidth": 1.2}
 
 
@@ -44,7 +44,7 @@ def scan_figure(angles: Array, scans: Sequence[Array], look: Look) -> Array:
     common_labels(
         axes, look, xlabel="Rotation angle (degree)", ylabel="Fraction of the window's energy"
     )
-    if named := _named(curves, marks, look):
+    if named := _legend_entries(curves, marks, look):
         common_legend(axes, look, *zip(*named, strict=True), loc="outside right center")
     return axes
 
@@ -61,7 +61,7 @@ def graph_figure(curves: Sequence[Curve], look: Look) -> Array:
     for number, (panel, title) in enumerate(zip(axes.flat, titles, strict=True)):
         lines = []
         for k, (x, y, xerr, yerr) in enumerate(curves[number * each : (number + 1) * each]):
-            lines.append(_curve(panel, x, y, k, look, "o-" * (x.size <= _MARKED)))
+            lines.append(_curve(panel, x, y, k, look, "o-" * (x.size <= _MOST_MARKERS)))
             if xerr is not None or yerr is not None:
                 panel.errorbar(x, y, yerr, xerr, "none", lines[-1].get_color(), elinewidth=1)
         marks = [panel.axhline(mark, **_DOTTED) for mark in look.marks]
@@ -71,7 +71,7 @@ def graph_figure(curves: Sequence[Curve], look: Look) -> Array:
         panel.grid(alpha=0.25)
     label_events(axes, look)
     common_labels(axes, look, ylabel=look.ylabel)
-    if named := _named(lines, marks, look):
+    if named := _legend_entries(lines, marks, look):
         ncols = min(len(named), 3 * columns)
         common_legend(
             axes, look, *zip(*named, strict=True), loc="outside lower center", ncols=ncols
@@ -87,7 +87,9 @@ def _curve(panel: Any, x: Array, y: Array, number: int, look: Look, usual: str =
         raise InputError(f"style={style} is not known; use one like C0-- or k:") from None
 
 
-def _named(lines: Sequence[Any], marks: Sequence[Any], look: Look) -> list[tuple[Any, str]]:
+def _legend_entries(
+    lines: Sequence[Any], marks: Sequence[Any], look: Look
+) -> list[tuple[Any, str]]:
     """The entries of the legend: the curves that have a name, and then the dotted lines."""
     pairs = [*zip(lines, look.legend, strict=False), *zip(marks, [look.marked], strict=False)]
     return [(line, name) for line, name in pairs if name]

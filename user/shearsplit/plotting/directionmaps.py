@@ -39,7 +39,7 @@ def equal_area_figure(waves: Rows, singular: Rows | None, look: Look) -> Array:
         _RING_STEP * k * np.exp(2j * np.pi * np.arange(6 * k or 1) / (6 * k or 1))
         for k in range(_RINGS)
     ]
-    lower = _where(waves, waves["incidence"] <= 90)
+    lower = _select_rows(waves, waves["incidence"] <= 90)
     axes = _draw(lower, singular, position, motion, np.concatenate(rings), 0.11, (3.4, 3.2), look)
     for panel in axes:
         for incidence, style in [(90, "-"), *((mark, ":") for mark in look.marks or [_WINDOW])]:
@@ -92,7 +92,11 @@ def _draw(
     size: tuple[float, float],
     look: Look,
 ) -> Array:
-    """Delay as colour, a tick at the direction nearest to each site, and the singularities."""
+    """A panel per layer: delay as colour, ticks along the fast polarization, and singularities.
+
+    `position` and `motion` give each row's place and polarization on the panel, as x + iy. A tick
+    of this `length` is drawn at the row nearest to each of the `sites`.
+    """
     layers = look.layers or np.unique(waves["layer"]).tolist()
     columns = min(len(layers), 2 if len(layers) == 4 else 3)
     columns = columns if look.axes is None else len(layers)
@@ -101,12 +105,12 @@ def _draw(
     titles = [*look.panels, *(f"Layer {layer:g}" for layer in layers[len(look.panels) :])]
     for panel in axes.flat[len(layers) :]:
         panel.remove()
-    named = {}
+    legend_markers = {}
     for panel, layer, title in zip(axes.flat, layers, titles, strict=False):
         require_choice("layer", layer, np.unique(waves["layer"]).astype(int).tolist())
-        own = _where(waves, waves["layer"] == layer)
-        places, first = np.unique(position(own).round(9), return_index=True)
-        delay = 1e3 * np.maximum(own["delay"][first], 0)
+        layer_rows = _select_rows(waves, waves["layer"] == layer)
+        places, first = np.unique(position(layer_rows).round(9), return_index=True)
+        delay = 1e3 * np.maximum(layer_rows["delay"][first], 0)
         longest = 1e3 * look.ymax if look.ymax else max(delay.max(), 1e-3)
         levels = MaxNLocator(10).tick_values(0, longest)
         beyond = "max" if delay.max() > levels[-1] else "neither"
@@ -117,25 +121,32 @@ def _draw(
             figure.colorbar(filled, ax=panel, label="Delay (ms)", shrink=0.75)
         nearest = np.unique(np.abs(places - sites[:, None]).argmin(axis=1))
         split = nearest[delay[nearest] > _UNSPLIT]
-        draw_ticks(panel, places[split], length * motion(own)[first][split], color="0.1")
+        draw_ticks(panel, places[split], length * motion(layer_rows)[first][split], color="0.1")
         for kind, (name, area, fill) in _MARKERS.items():
             if (
                 singular
                 and (chosen := (singular["layer"] == layer) & (singular["kind"] == kind)).any()
             ):
-                at = position(_where(singular, chosen))
-                named[name] = panel.scatter(
+                at = position(_select_rows(singular, chosen))
+                legend_markers[name] = panel.scatter(
                     at.real, at.imag, area, fill, edgecolors="crimson", zorder=3, clip_on=False
                 )
         panel.set_aspect("equal")
         panel.set_title(title, fontsize="medium")
-    drawn = axes.flat[: len(layers)]
+    used_axes = axes.flat[: len(layers)]
     if look.ymax:
-        figure.colorbar(filled, ax=list(drawn), label="Delay (ms)", shrink=0.75, pad=0.02)
-    if named:
-        common_legend(drawn, look, [*named.values()], [*named], loc="outside lower right", ncols=3)
-    return drawn
+        figure.colorbar(filled, ax=list(used_axes), label="Delay (ms)", shrink=0.75, pad=0.02)
+    if legend_markers:
+        common_legend(
+            used_axes,
+            look,
+            [*legend_markers.values()],
+            [*legend_markers],
+            loc="outside lower right",
+            ncols=3,
+        )
+    return used_axes
 
 
-def _where(rows: Rows, chosen: Array) -> Rows:
+def _select_rows(rows: Rows, chosen: Array) -> Rows:
     return {name: values[chosen] for name, values in rows.items()}

@@ -129,7 +129,10 @@ def image_extent(position: Array, times: Array) -> tuple[float, float, float, fl
 
 
 def widened(traces: Array) -> Array:
-    """(trace, time, …) as an image whose smoothing acts along time, and never across traces."""
+    """Traces (trace, time, …) as an image (time, pixel, …), with each trace repeated sideways.
+
+    Smoothing the image then acts along time, and does not mix traces.
+    """
     return np.repeat(traces.swapaxes(0, 1), max(1, _IMAGE_WIDTH // len(traces)), axis=1)
 
 
@@ -154,22 +157,24 @@ def _draw(
     sets = [
         [
             (name, times, data[shown] * np.abs(times) ** look.tpow)
-            for name, times, data in chosen_components(some, look)
+            for name, times, data in chosen_components(group, look)
         ]
-        for some in [gathers, *([gather] for gather in over)]
+        for group in [gathers, *([gather] for gather in over)]
     ]
-    live = np.concatenate([np.abs(data[data != 0]) for one in sets for _, _, data in one])
+    live = np.concatenate(
+        [np.abs(data[data != 0]) for components in sets for _, _, data in components]
+    )
     clip = look.clip or (np.percentile(live, look.pclip) if live.size else 1.0)
     for panel, *versions in zip(axes.flat, *sets, strict=True):
         name, times, data = versions[0]
         if look.wiggle:
             lines = [
-                draw_wiggles(panel, traces / clip, position[shown], own, order)
-                for order, (_, own, traces) in enumerate(versions)
+                draw_wiggles(panel, traces / clip, position[shown], version_times, order)
+                for order, (_, version_times, traces) in enumerate(versions)
             ]
         else:
             extent = image_extent(position[shown], times)
-            drawn = panel.imshow(
+            image = panel.imshow(
                 widened(data), "RdBu_r", vmin=-clip, vmax=clip, extent=extent, aspect="auto"
             )
         panel.set(title=name, xlabel=look.xlabel or label, ylabel="Time (s)")
@@ -180,6 +185,6 @@ def _draw(
     label_events(np.atleast_2d(axes), look)
     if not look.wiggle:
         scale = f"Amplitude × (time in s)$^{{{look.tpow:g}}}$" if look.tpow else "Amplitude"
-        figure.colorbar(drawn, ax=axes, label=scale, shrink=0.6, pad=0.02)
+        figure.colorbar(image, ax=axes, label=scale, shrink=0.6, pad=0.02)
     elif over and look.legend:
         common_legend(axes, look, lines, look.legend, loc="outside lower center", ncols=len(lines))

@@ -64,7 +64,10 @@ def fold_figure(fold: Array, x: Array, y: Array, look: Look) -> Array:
 
 
 def _tick_length(place: Array) -> float:
-    """The usual distance from a bin to its nearest neighbour; or more, if there is one row."""
+    """The median distance in m from a bin to its nearest neighbour, for positions x + iy.
+
+    On a 2-D line it is at least a twentieth of the line's length, so that ticks can be seen.
+    """
     from scipy.spatial import KDTree
 
     points = np.unique(place[np.isfinite(place)])
@@ -99,25 +102,25 @@ def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array
     nulls = []
     for row, layer in zip(axes, layers, strict=True):
         require_choice("layer", layer, np.unique(numbers[0]).astype(int).tolist())
-        alike = layers if look.percent else layer
-        every = np.concatenate(
-            [t[column][np.isin(n, alike)] for t, n in zip(tables, numbers, strict=True)]
+        layers_on_scale = layers if look.percent else layer
+        scale_values = np.concatenate(
+            [t[column][np.isin(n, layers_on_scale)] for t, n in zip(tables, numbers, strict=True)]
         )
         top = look.ymax or np.percentile(
-            np.r_[every[np.isfinite(every)], 0], min(look.pclip, _DELAY_CLIP)
+            np.r_[scale_values[np.isfinite(scale_values)], 0], min(look.pclip, _DELAY_CLIP)
         )
         colours = Normalize(scale * (look.ymin or 0), scale * top or 1)
         for panel, table, number, title in zip(row, tables, numbers, titles, strict=False):
             place = table["x"] + 1j * table["y"]
             length = _TICK * _tick_length(place)
             null = (number == layer) & (table.get("null", 0) == 1)
-            drawn = (number == layer) & ~null & np.isfinite(table["fast"])
-            extent = length * np.exp(1j * np.radians(compass(table["fast"][drawn], look.north)))
+            has_tick = (number == layer) & ~null & np.isfinite(table["fast"])
+            extent = length * np.exp(1j * np.radians(compass(table["fast"][has_tick], look.north)))
             ticks = draw_ticks(
                 panel,
-                place[drawn],
+                place[has_tick],
                 extent,
-                array=scale * table[column][drawn],
+                array=scale * table[column][has_tick],
                 norm=colours,
                 cmap=_TICK_COLOURS,
                 linewidth=2,

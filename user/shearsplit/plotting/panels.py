@@ -137,13 +137,13 @@ def component_names(count: int, primes: int = 0) -> list[str]:
 
 def chosen_components(gathers: Sequence[Gather], look: Look) -> list[tuple[str, Array, Array]]:
     """Title, times and samples (trace, time) of the components that are to be drawn."""
-    every = [
+    available = [
         (name, gather.times, gather.data[:, index])
         for gather in gathers
         for index, name in enumerate(component_names(gather.data.shape[-2], look.primes))
     ]
     for index in look.components:
-        require_choice("component", index, range(len(every)))
-    chosen = [every[index] for index in look.components] or every
+        require_choice("component", index, range(len(available)))
+    chosen = [available[index] for index in look.components] or available
     titles = [*look.panels, *(name for name, _, _ in chosen[len(look.panels) :])]
     return [(title, *rest[1:]) for title, rest in zip(titles, chosen, strict=False)]

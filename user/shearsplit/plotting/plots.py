@@ -78,7 +78,7 @@ def plot_gather(
     ('YX', 'Offset (m)')
     >>> axes[0, 0].figure.savefig("gather.png")
     """
-    one = _single(gather)
+    one = _one_gather(gather)
     look = _look(ax, xlabel=xlabel, pclip=pclip, tpow=tpow, wiggle=wiggle, clip=clip, primes=primes)
     return _squeezed(gathers.gather_figure(one, *_trace_axis(one, position), look))
 
@@ -131,7 +131,7 @@ def plot_sections(
     Axes or ndarray of Axes, shape (component,)
         The panels, without dimensions of length one, as from `pyplot.subplots`.
     """
-    every = _several(sections)
+    listed = _gather_list(sections)
     look = _look(
         ax,
         components=components,
@@ -143,7 +143,7 @@ def plot_sections(
         clip=clip,
         primes=primes,
     )
-    return _squeezed(gathers.sections_figure(every, *_trace_axis(every[0], position), look))
+    return _squeezed(gathers.sections_figure(listed, *_trace_axis(listed[0], position), look))
 
 
 def plot_polarization(
@@ -180,8 +180,8 @@ def plot_polarization(
     Axes
         The axes drawn on.
     """
-    one, data = _single(gather), np.stack([section.direction, section.strength], axis=-2)
-    pair = _single(Gather(data, one.dt, one.t0))
+    one, data = _one_gather(gather), np.stack([section.direction, section.strength], axis=-2)
+    pair = _one_gather(Gather(data, one.dt, one.t0))
     if pair.data.shape[::2] != one.data.shape[::2]:
         raise InputError("the section and the gather differ in size; give the one it was made from")
     look = _look(ax, xlabel=xlabel, pclip=pclip)
@@ -242,7 +242,7 @@ def plot_azimuth(
         clip=clip,
         north=north,
     )
-    return _squeezed(gathers.azimuth_figure(_several(bins), look))
+    return _squeezed(gathers.azimuth_figure(_gather_list(bins), look))
 
 
 def plot_fold(bins: Bins, reflector: int = 0, *, ax: Axes | None = None) -> Axes:
@@ -374,7 +374,7 @@ def plot_zones(
     ndarray of Axes, shape (2,)
         The panels.
     """
-    section = _single(zone_section(zones))
+    section = _one_gather(zone_section(zones))
     look = _look(ax, xlabel=xlabel, ymax=maxpercent)
     return _squeezed(surveyfigures.zones_figure(section, *_trace_axis(section, position), look))
 
@@ -451,7 +451,7 @@ def plot_hodogram(gather: Gather, *, primes: int = 0, ax: Axes | None = None) ->
     Axes or ndarray of Axes, shape (plane, trace)
         The panels, without dimensions of length one, as from `pyplot.subplots`.
     """
-    one = _single(gather)
+    one = _one_gather(gather)
     values, name, unit = _even_coordinate(one)
     names = [f"{name} {value:.4g} {unit}" for value in values]
     return _squeezed(hodograms.hodogram_figure(one, names, _look(ax, primes=primes)))
@@ -581,8 +581,8 @@ def plot_scan(
     """
     scans = np.atleast_2d(np.asarray(energy, float))
     look = _look(ax, legend=legend, marks=marks, primes=primes)
-    every = list(scans.reshape(-1, *scans.shape[-2:]))
-    return _squeezed(curves.scan_figure(np.asarray(angles, float), every, look))
+    energies = list(scans.reshape(-1, *scans.shape[-2:]))
+    return _squeezed(curves.scan_figure(np.asarray(angles, float), energies, look))
 
 
 def plot_surface(
@@ -662,8 +662,8 @@ def plot_graph(
         The panels, without dimensions of length one, as from `pyplot.subplots`.
     """
     names = y.split(",") if isinstance(y, str) else list(y)
-    every = [tables] if isinstance(tables, Mapping) else tables
-    rows = [_rows(table, [x, *names]) for table in every]
+    listed = [tables] if isinstance(tables, Mapping) else tables
+    rows = [_rows(table, [x, *names]) for table in listed]
     lines = [curves.Curve(table[x], table[name]) for table in rows for name in names]
     look = _look(ax, legend=legend, panels=panels, styles=styles, marks=marks)
     return _squeezed(curves.graph_figure(lines, look.labelled(x, ",".join(names))))
@@ -708,7 +708,7 @@ def plot_vectors(
 
 
 def _look(ax: Axes | None, **options: Any) -> Look:
-    """The options, with lists for arrays, whose truth the figures could not test."""
+    """The options as a `Look`. Arrays become lists, which the figures can test for emptiness."""
     if options.get("clip") is not None:
         require_positive(clip=options["clip"])
     plain: dict[str, Any] = {
@@ -722,7 +722,7 @@ def _squeezed(axes: Array) -> Axes:
     return axes.item() if axes.size == 1 else axes.squeeze()
 
 
-def _single(gather: Gather) -> Gather:
+def _one_gather(gather: Gather) -> Gather:
     """The one gather as (trace, component, time), with its geometry for each trace."""
     shape = gather.data.shape
     if any(n != 1 for n in shape[:-3]):
@@ -735,12 +735,12 @@ def _single(gather: Gather) -> Gather:
     return Gather(gather.data.reshape(shape[-3:]), gather.dt, gather.t0, **geometry)
 
 
-def _several(given: Gather | Sequence[Gather]) -> list[Gather]:
-    return [_single(gather) for gather in ([given] if isinstance(given, Gather) else given)]
+def _gather_list(given: Gather | Sequence[Gather]) -> list[Gather]:
+    return [_one_gather(gather) for gather in ([given] if isinstance(given, Gather) else given)]
 
 
 def _records(given: Gather | Sequence[Gather]) -> list[Gather]:
-    records = _several(given)
+    records = _gather_list(given)
     if any(len(record.data) > 1 for record in records):
         raise InputError("a record has several traces; give a gather of one trace for each")
     return records
@@ -800,9 +800,9 @@ def _direction_rows(
     )
     waves, points = [], []
     for number, layer in enumerate(layers, start=1):
-        found = body_waves(layer, compass(azimuth, north), incidence, rays)
-        s1 = np.moveaxis(found.polarization[..., 1, :], -1, 0)
-        waves.append(np.broadcast_arrays(number, azimuth, incidence, path * found.delay, *s1))
+        body = body_waves(layer, compass(azimuth, north), incidence, rays)
+        s1 = np.moveaxis(body.polarization[..., 1, :], -1, 0)
+        waves.append(np.broadcast_arrays(number, azimuth, incidence, path * body.delay, *s1))
         if singular:
             towards, down, kind = singularities(layer)
             if rays and kind.size:

@@ -30,11 +30,13 @@ class _Panel:
     y: tuple[float, float]
 
     def across(self, x: ArrayLike) -> Array:
+        """The horizontal pixel position of data coordinates x."""
         return np.asarray(
             np.interp(np.asarray(x, float), self.x, (self.left, self.left + self.width))
         )
 
     def down(self, y: ArrayLike) -> Array:
+        """The vertical pixel position of data coordinates y, counted from the top."""
         return np.asarray(np.interp(np.asarray(y, float), self.y, (_TOP + _HEIGHT, _TOP)))
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, more: str = "") -> str:
@@ -43,6 +45,7 @@ class _Panel:
         return f'<polyline points="{text}" fill="none" stroke="{colour}" {more}/>'
 
     def frame(self, title: str, label: str, ticks: ArrayLike = (), heights: ArrayLike = ()) -> str:
+        """The SVG of the panel's box, title and label, with x `ticks` and y ticks at `heights`."""
         middle, bottom = self.left + self.width / 2, _TOP + _HEIGHT
         texts = [(middle, _TOP - 7, title), (middle, bottom + 34, label)]
         texts += [(self.across(x).item(), bottom + 16, f"{x:g}") for x in np.ravel(ticks)]
@@ -65,15 +68,16 @@ def _ticks(low: float, high: float) -> Array:
 
 def record_sketch(
     record: Gather,
-    found: Measurement,
+    measurement: Measurement,
     fast: float,
     window: tuple[float, float],
     arrival: float,
     north: bool,
 ) -> str:
-    """The motion along and across its polarization, the two waves, their path, and the misfit.
+    """Four panels as SVG: the traces, the fast and slow waves, particle motion, and the misfit.
 
-    Grey is as recorded, and red corrected. `fast` is in the record's own axes.
+    Grey is as recorded, and red is corrected. `fast` is in degrees, in the record's own axes.
+    `window` and `arrival` are in s.
     """
     length = window[1] - window[0]
     shown = record.window(window[0] - length, window[1] + length)
@@ -87,26 +91,31 @@ def record_sketch(
         traces.line([arrival] * 2, traces.y, _MARK, 'stroke-dasharray="2 3"'),
     ]
     # The slow wave is drawn with the sign of the fast one.
-    signs = np.c_[[1, np.sign(np.sin(2 * np.radians(found.pol - fast))) or 1]]
-    for own, colour in (shown, _BEFORE), (strip(shown, Splitting(fast, found.delay)), _AFTER):
-        along, across = rotate(own, found.pol).data[0]
-        cut = own.window(*window)
+    signs = np.c_[[1, np.sign(np.sin(2 * np.radians(measurement.pol - fast))) or 1]]
+    for version, colour in (
+        (shown, _BEFORE),
+        (strip(shown, Splitting(fast, measurement.delay)), _AFTER),
+    ):
+        along, across = rotate(version, measurement.pol).data[0]
+        cut = version.window(*window)
         pair = rotate(cut, fast).data[0]
-        quick, slow = signs * pair / np.maximum(abs(pair).max(axis=-1, keepdims=True), 1e-9)
-        parts += (
-            traces.line(own.times, along + 1, colour),
-            traces.line(own.times, across - 1, colour),
+        fast_wave, slow_wave = (
+            signs * pair / np.maximum(abs(pair).max(axis=-1, keepdims=True), 1e-9)
         )
         parts += (
-            waves.line(cut.times, quick, "black") * (own is shown),
-            waves.line(cut.times, slow, colour),
+            traces.line(version.times, along + 1, colour),
+            traces.line(version.times, across - 1, colour),
+        )
+        parts += (
+            waves.line(cut.times, fast_wave, "black") * (version is shown),
+            waves.line(cut.times, slow_wave, colour),
         )
         parts.append(path.line(cut.data[0, 0], cut.data[0, 1], colour))
     parts += [
         traces.frame("Along and across the polarization", "Time (s)", _ticks(*traces.x)),
         waves.frame("Fast (black) and slow", "Time (s)", _ticks(*window)),
         path.frame("Particle motion", "East; north is up"),
-        _misfit(found, north),
+        _misfit(measurement, north),
     ]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_TOP + _HEIGHT + 42}" '
@@ -114,20 +123,21 @@ def record_sketch(
     )
 
 
-def _misfit(found: Measurement, north: bool) -> str:
-    directions = wrap(compass(found.directions, north))
+def _misfit(measurement: Measurement, north: bool) -> str:
+    """The SVG of the misfit's contours over direction and delay, with a cross at its minimum."""
+    directions = wrap(compass(measurement.directions, north))
     order = np.argsort(directions)
-    surface = found.surface.reshape(found.delays.size, -1)[:, order]
-    panel = _Panel(830, 215, (-90, 90), (0, found.delays[-1]))
-    contours = contour_generator(directions[order], found.delays, surface)
+    surface = measurement.surface.reshape(measurement.delays.size, -1)[:, order]
+    panel = _Panel(830, 215, (-90, 90), (0, measurement.delays[-1]))
+    contours = contour_generator(directions[order], measurement.delays, surface)
     styles = [(level, "#9ecae1", "") for level in _LEVELS] + [(1, _AFTER, 'stroke-width="2"')]
     lines = (
-        panel.line(own[:, 0], own[:, 1], colour, more)
+        panel.line(contour[:, 0], contour[:, 1], colour, more)
         for level, colour, more in styles
-        for own in map(np.asarray, contours.lines(level))
+        for contour in map(np.asarray, contours.lines(level))
     )
     row, column = np.unravel_index(surface.argmin(), surface.shape)
-    x, y = panel.across(directions[order][column]), panel.down(found.delays[row])
+    x, y = panel.across(directions[order][column]), panel.down(measurement.delays[row])
     label = f"Fast direction (° from {'north' if north else 'east'})"
     frame = panel.frame(
         "Delay (s); 95 % region in red", label, range(-90, 91, 45), _ticks(*panel.y)

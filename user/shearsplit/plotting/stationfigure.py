@@ -20,16 +20,17 @@ def _direction(north: bool) -> str:
     return "Fast direction (° from north)" if north else "Fast direction (° from east)"
 
 
-def _surface(panel: Any, found: Measurement, north: bool) -> None:
-    directions = wrap(compass(found.directions, north))
-    order, surface = np.argsort(directions), found.surface.reshape(found.delays.size, -1)
+def _surface(panel: Any, stack: Measurement, north: bool) -> None:
+    """Draw the stacked misfit over direction and delay, with its 95 % contour and its minimum."""
+    directions = wrap(compass(stack.directions, north))
+    order, surface = np.argsort(directions), stack.surface.reshape(stack.delays.size, -1)
     directions, surface = directions[order], surface[:, order]
-    extent = *directions[[0, -1]], *found.delays[[0, -1]]
+    extent = *directions[[0, -1]], *stack.delays[[0, -1]]
     panel.imshow(np.log(surface + 0.1), "Blues_r", origin="lower", extent=extent, aspect="auto")
     if surface.min() < 1 < surface.max():
-        panel.contour(directions, found.delays, surface, [1], colors=_AFTER, linewidths=1.2)
+        panel.contour(directions, stack.delays, surface, [1], colors=_AFTER, linewidths=1.2)
     row, column = np.unravel_index(surface.argmin(), surface.shape)
-    panel.plot(directions[column], found.delays[row], "+", color="gold", markersize=10)
+    panel.plot(directions[column], stack.delays[row], "+", color="gold", markersize=10)
     panel.set(xlabel=_direction(north), ylabel="Delay (s)", xticks=(-90, -45, 0, 45, 90))
 
 

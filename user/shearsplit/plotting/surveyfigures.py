@@ -29,7 +29,7 @@ _SHOWN = {
 }
 _SIDES = ("Source", "*", 90), ("Receiver", "o", 36)  # name, marker, and its area in points²
 _FAINT = 0.25  # of the top of the scale: the direction fades below this anisotropy
-_FAR = 2  # times the reach of the colours: a station further off has its value written beside it
+_FAR = 2  # a station this many times beyond the colour scale has its value written beside it
 _MOST_WRITTEN = 12  # such values in a panel; more would cover the map
 
 
@@ -49,20 +49,20 @@ def stations_figure(table: Mapping[str, Array], columns: Sequence[str], look: Lo
     for panel, name in zip(axes.flat, columns, strict=True):
         label, factor, ideal = _SHOWN.get(name, (name, 1, 0))
         values = factor * table[name]
-        away = abs(values - ideal)[np.isfinite(values)]
-        reach = np.percentile(np.r_[away, 0], min(look.pclip, 95)) or 1
+        deviation = abs(values - ideal)[np.isfinite(values)]
+        colour_range = np.percentile(np.r_[deviation, 0], min(look.pclip, 95)) or 1
         u, v = (place.real, place.imag) if line is None else (distance - distance.min(), values)
         for number, (kind, marker, area) in enumerate(_SIDES):
-            own = (side == number) & ~is_dead & np.isfinite(values)
+            is_shown = (side == number) & ~is_dead & np.isfinite(values)
             colours = {
-                "c": values[own],
+                "c": values[is_shown],
                 "cmap": "RdBu_r",
-                "vmin": ideal - reach,
-                "vmax": ideal + reach,
+                "vmin": ideal - colour_range,
+                "vmax": ideal + colour_range,
             }
             style = colours if line is None else {"color": f"C{1 - number}"}
-            drawn = panel.scatter(
-                u[own], v[own], area, marker=marker, ec="0.3", lw=0.4, label=kind, **style
+            markers = panel.scatter(
+                u[is_shown], v[is_shown], area, marker=marker, ec="0.3", lw=0.4, label=kind, **style
             )
         panel.plot(
             u[is_dead], np.nan_to_num(v[is_dead]), "kx", label="Dead" if is_dead.any() else "_"
@@ -70,10 +70,10 @@ def stations_figure(table: Mapping[str, Array], columns: Sequence[str], look: Lo
         if line is None:
             excess = np.nan_to_num(abs(values - ideal)) * ~is_dead
             worst = np.argsort(-excess)[:_MOST_WRITTEN]
-            for k in worst[excess[worst] > _FAR * reach]:
+            for k in worst[excess[worst] > _FAR * colour_range]:
                 text = f"{values[k]:.{0 if abs(values[k]) >= 10 else 1}f}".replace("-", "−")
                 panel.annotate(text, (u[k], v[k]), (4, 4), textcoords="offset points")
-            figure.colorbar(drawn, ax=panel, label=label, shrink=0.8, extend="both")
+            figure.colorbar(markers, ax=panel, label=label, shrink=0.8, extend="both")
             panel.set(xlabel=look.xlabel or "x (m)", ylabel=look.ylabel or "y (m)", aspect="equal")
             plain_coordinates(panel)
         else:
@@ -105,8 +105,8 @@ def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Ar
         (percent, "magma_r", Normalize(0, top), "Anisotropy (%)", None),
     )
     for panel, (image, cmap, norm, name, ticks) in zip(axes.flat, images, strict=True):
-        drawn = panel.imshow(widened(image), cmap, norm, extent=extent, aspect="auto")
-        figure.colorbar(drawn, ax=panel, label=name, ticks=ticks, shrink=0.85)
+        picture = panel.imshow(widened(image), cmap, norm, extent=extent, aspect="auto")
+        figure.colorbar(picture, ax=panel, label=name, ticks=ticks, shrink=0.85)
         panel.set(xlabel=look.xlabel or label, ylabel="Time (s)")
         plain_coordinates(panel)
         label_outer(panel, look)

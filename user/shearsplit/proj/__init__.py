@@ -40,7 +40,7 @@ def _choose_project() -> Any:
 
 
 def _fingerprint() -> str:
-    """Changes with the package's code, as a Madagascar program's binary would."""
+    """A hash of the package's code, so that targets are rebuilt when it changes."""
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
@@ -75,7 +75,7 @@ def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
     if "omp" in (options.get("split") or []) and str(_project["ENV"].get("OMP_NUM_THREADS")) == "1":
         del options["split"]
     return _with_dependencies(
-        _project.Flow(target, source, _own_sources(flow, source), **options), flow
+        _project.Flow(target, source, _limit_sources(flow, source), **options), flow
     )
 
 
@@ -106,8 +106,8 @@ def Plot(
     """
     if flow is None:
         source, flow = target, str(source)
-    if _is_madagascars(flow, suffix):
-        made = _project.Plot(target, source, _own_sources(flow, source), suffix=suffix, **options)
+    if _has_madagascar_rule(flow, suffix):
+        made = _project.Plot(target, source, _limit_sources(flow, source), suffix=suffix, **options)
         return _with_dependencies(made, flow)
     # The book's page asks for a picture of each figure that a browser can show.
     preview = f"{target}.png" if os.environ.get("SHEARSPLIT_PREVIEWS") and suffix != ".png" else ""
@@ -150,8 +150,10 @@ def Result(
     """
     if flow is None:
         source, flow = target, str(source)
-    if _is_madagascars(flow, suffix):
-        made = _project.Result(target, source, _own_sources(flow, source), suffix=suffix, **options)
+    if _has_madagascar_rule(flow, suffix):
+        made = _project.Result(
+            target, source, _limit_sources(flow, source), suffix=suffix, **options
+        )
         return _with_dependencies(made, flow)
     made = Plot(f"{_project.resdir}/{target}", source, flow, suffix, **options)
     add_targets(_project, target, made[0])
@@ -209,20 +211,25 @@ def End() -> None:
 
 
 def _describe(target: Any, source: Any, env: Any) -> Any:
-    """`scons lock` writes .rsfproj. Without an RSF file to measure, its sfsizes would never end."""
+    """Write the file .rsfproj for `scons lock`.
+
+    Madagascar's own action runs sfsizes, which would never end in a folder without RSF files.
+    """
     if any(Path().glob("*.rsf")):
         return type(_project).Info(_project, target, source, env)
     Path(str(target[0])).write_text(f"uses={_project.coms}\ndata=[]\nsize=0\n")
     return 0
 
 
-def _is_madagascars(flow: str, suffix: str) -> bool:
+def _has_madagascar_rule(flow: str, suffix: str) -> bool:
     """Whether rsf.proj is there, and has rules of its own for such a figure."""
     special = suffix == ".vpl" or re.search(r"(?:^|\|)\s*(?:sf)?matplotlib\b", flow)
     return bool(special) and not isinstance(_project, PlainProject)
 
 
 def _joined(figure: str, panels: list[str], arrangement: str, preview: str) -> Any:
+    """An SCons target that joins the `panels` into one figure."""
+
     def action(target: Any, source: Any, env: Any) -> None:
         paths = [Path(str(node)) for node in source]
         join(Path(figure), paths, arrangement)
@@ -236,8 +243,8 @@ def _joined(figure: str, panels: list[str], arrangement: str, preview: str) -> A
     return _with_dependencies(made, "")
 
 
-def _own_sources(flow: str, source: Files) -> str:
-    """Bound $SOURCES, because rsf.proj adds the programs that it knows to that list."""
+def _limit_sources(flow: str, source: Files) -> str:
+    """The flow with $SOURCES limited to the user's files, since rsf.proj appends its programs."""
     count = len(source.split() if isinstance(source, str) else source or [])
     open_ended = r"\$SOURCES\b|\$\{SOURCES(?:\[(\d*):\])?\}"
     return re.sub(open_ended, lambda match: f"${{SOURCES[{match[1] or 0}:{count}]}}", flow)

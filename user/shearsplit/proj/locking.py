@@ -62,7 +62,8 @@ def _lock(figure: Path, locked: Path) -> str | None:
 
 
 def _test(figure: Path, locked: Path) -> str | None:
-    from shearsplit.plotting.drawn import difference, summary_in
+    """How a figure differs from its locked copy, as a message; None if it does not."""
+    from shearsplit.plotting.fingerprint import difference, summary_in
 
     if not locked.is_file():
         return f"there is no {locked} to compare with; run scons lock first"

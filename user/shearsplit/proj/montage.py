@@ -21,7 +21,7 @@ ARRANGEMENTS: dict[str, Callable[[int], int]] = {
 
 def join(target: Path, panels: Sequence[Path], arrangement: str) -> None:
     """Write PDF or PNG panels as one figure of that format, row by row."""
-    from shearsplit.plotting.drawn import as_text, summary_in
+    from shearsplit.plotting.fingerprint import as_text, summary_in
 
     if {path.suffix for path in (target, *panels)} not in ({".pdf"}, {".png"}):
         raise InputError(f"{arrangement} joins only PDF or only PNG files; change suffix=")

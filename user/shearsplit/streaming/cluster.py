@@ -12,11 +12,11 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.formats.optional import optional
 from shearsplit.parallel import Jobs, Pool
 
-_TO_CONNECT, _FOR_A_WORKER = 5, 30  # seconds of patience
+_CONNECT_TIMEOUT, _WORKER_TIMEOUT = 5, 30  # seconds
 
 
 def workers(jobs: int | None, scheduler: str | None) -> Jobs:
-    """Where the work runs, by the parameters of these names."""
+    """A number of threads, or a pool on the Dask cluster at the address `scheduler`."""
     require_positive(jobs=jobs)
     if not scheduler:
         return jobs
@@ -25,13 +25,15 @@ def workers(jobs: int | None, scheduler: str | None) -> Jobs:
 
 
 class _Cluster(Executor):
-    """Each task carries its own data, so that the scheduler can give it to another worker."""
+    """An executor on Dask. Each task carries its data, so that any worker can repeat it."""
 
     def __init__(self, address: str) -> None:
         self._dask, self._address = optional("distributed"), address
         logging.disable(logging.CRITICAL)  # a failure is one line, and Dask would add many
         try:
-            self._client = self._dask.Client(address, timeout=_TO_CONNECT, set_as_default=False)
+            self._client = self._dask.Client(
+                address, timeout=_CONNECT_TIMEOUT, set_as_default=False
+            )
         except (OSError, ValueError):
             raise InputError(
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`, "
@@ -39,7 +41,7 @@ class _Cluster(Executor):
             ) from None
         Session.current().products.append(self)
         try:
-            self._client.wait_for_workers(1, _FOR_A_WORKER)
+            self._client.wait_for_workers(1, _WORKER_TIMEOUT)
         except TimeoutError:
             raise InputError(
                 f"the scheduler has no workers; start `dask worker {address}`"
@@ -59,7 +61,7 @@ class _Cluster(Executor):
                     result.set_exception(error)
 
         try:
-            # In a box, Dask does not search the arguments for tasks of its own.
+            # Dask would search bare arguments for tasks of its own, so they are wrapped.
             remote = self._client.submit(_Call(work, task), pure=False)
         except (OSError, self._dask.client.ClosedClientError) as error:
             raise self._lost(error) from None
@@ -74,12 +76,14 @@ class _Cluster(Executor):
 
     def finish(self) -> None:
         """Leave the cluster, which goes on running."""
-        self._client.close(_TO_CONNECT)
+        self._client.close(_CONNECT_TIMEOUT)
 
     discard = finish
 
 
 class _Call:
+    """A function with its arguments, as one object that Dask cannot look into."""
+
     def __init__(self, work: Callable[..., Any], task: tuple[Any, ...]) -> None:
         self._work, self._task = work, task
 

@@ -18,7 +18,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.streaming.layout import Layout
 from shearsplit.streaming.tablefiles.columns import read_table
-from shearsplit.streaming.tablerows import INDICES, padded, spread_over
+from shearsplit.streaming.tablerows import INDICES, column_for_traces, with_padding
 
 _READING = threading.Lock()
 _SAME_STEP = 1e-3  # relative
@@ -26,7 +26,9 @@ _IN_MEMORY = 1 << 20  # values; a larger file is read as it is needed
 
 
 class Field:
-    """Call it with a block of the survey to get (..., trace, 1), or (..., trace, time).
+    """A parameter's value for each trace.
+
+    Call it with a block of the survey to get (..., trace, 1), or (..., trace, time).
 
     A file covers one gather or all of them, with a value per trace or, if `timed`, per sample.
     `units` has the sizes of the units that it may name. A table gives its `column`, by default that
@@ -57,7 +59,7 @@ class Field:
                 self._open(survey, name, file, units, timed)
                 return
             table = read_table(file, [column], INDICES, units={column: units})
-        values, self._repeats = spread_over(survey, text, table, column)
+        values, self._repeats = column_for_traces(survey, text, table, column)
         self._values, self._rows = values[:, None], values.size
 
     @classmethod
@@ -69,6 +71,7 @@ class Field:
     def _open(
         self, survey: Layout, name: str, file: Input, units: dict[str, float], timed: bool
     ) -> None:
+        """Take the values from an RSF file: all at once, or as needed if the file is large."""
         samples, per_gather, traces = survey.axes[0].n, survey.axes[2].n, survey.count("trace")
         first, counts = file.axes[0], (per_gather, traces, survey.stations)
         is_timed = timed and first.n == samples and file.size // samples in counts[:2]
@@ -85,7 +88,7 @@ class Field:
         self._size = header.unit_size(file.string("unit") or "", units, file.name)
         self._file, self._start, self._opener = file, file.tell(), os.getpid()
         if self._rows not in counts[:2]:
-            self._values, self._rows = padded(survey, file.read(self._rows))[:, None], traces
+            self._values, self._rows = with_padding(survey, file.read(self._rows))[:, None], traces
         elif file.size <= _IN_MEMORY or self._start is None or self._rows < traces:
             self._values = file.read(self._rows, self._width)
 
@@ -139,7 +142,7 @@ def _is_number(text: str) -> bool:
 
 
 def incidence_source(survey: Layout, model: str | None, incidence: str | None) -> Model | Field:
-    """Where the angles of incidence come from, by the parameters of these names."""
+    """The model of model=, or else the angles of incidence= in degrees. One must be given."""
     if incidence and not model:
         return Field(survey, "incidence", incidence, header.DEGREES, timed=True)
     if model and not incidence:

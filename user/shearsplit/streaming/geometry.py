@@ -34,7 +34,7 @@ def receiver_axes(
 def covering_axis(
     values: Array, count: int | None, first: float | None, step: float, label: str
 ) -> Axis:
-    """Cells in metres. What is not given is chosen so that they reach all the values."""
+    """An axis of cells in m. A `count` or `first` of None is chosen to cover all the values."""
     return Axis(*covering_cells(values, count, first, step), label, "m")
 
 
@@ -68,10 +68,11 @@ class Positions:
         return sx + 1j * sy + padding, gx + 1j * gy + padding
 
 
-def numbers(survey: Survey, name: str, text: str | None) -> Array:
-    """Each trace's `shot` or `receiver`: from that parameter, the headers, or else its place.
+def station_numbers(survey: Survey, name: str, text: str | None) -> Array:
+    """The `shot` or `receiver` number of each trace, of shape (trace,).
 
-    By their place, a gather is a shot, and receivers are alike in every gather.
+    It comes from that parameter's `text`, or else from the headers. Without either, each gather is
+    one shot, and the k-th trace of every gather has the same receiver.
     """
     traces = survey.every_trace()
     if text:

@@ -13,7 +13,7 @@ from shearsplit.cli.session import Session
 from shearsplit.formats.rows import ROWS, row_blocks
 from shearsplit.formats.rsffiles import builtin
 from shearsplit.formats.rsffiles.heads import (
-    LAME,
+    DEAD_HORIZONTAL,
     POSITIONS,
     UNPLACED,
     Heads,
@@ -26,20 +26,23 @@ from shearsplit.processing.gather import LAYOUTS
 
 
 def without_faulty(data: Array, fault: Array) -> Array:
-    """The stations (..., component, time), of which those that no program can use are made dead.
+    """The data (..., component, time), with zeros for the stations that have a `fault`.
 
-    One whose dead component has been filled in since is of use again.
+    A station whose dead horizontal component has since been filled in is kept.
     """
     if not (fault > 0).any():
         return data
     sources, receivers = LAYOUTS[data.shape[-2]]
     is_live = data.any(axis=-1).reshape(*data.shape[:-2], sources, receivers)[..., :2, :2]
-    is_faulty = (fault == UNPLACED) | ((fault == LAME) & ~is_live.all(axis=(-2, -1)))
+    is_faulty = (fault == UNPLACED) | ((fault == DEAD_HORIZONTAL) & ~is_live.all(axis=(-2, -1)))
     return np.where(is_faulty[..., None, None], np.float32(0), data)
 
 
 def from_neighbours(values: Array) -> Array:
-    """The values with each nan replaced by the last number before it, or else the first of all."""
+    """The values with each nan replaced by the last number before it.
+
+    A nan at the start takes the first number. If there is no number, all become 0.
+    """
     known = np.isfinite(values).ravel()
     if known.all() or not known.any():
         return np.nan_to_num(values)
@@ -68,7 +71,7 @@ def write_heads(output: Output, heads: Heads, axes: Sequence[Axis], path: str | 
 
 
 def _default_path(name: str, binary: str | None) -> str:
-    """Beside the samples; for a pipe, where they would go."""
+    """The path for a file of headers: in the folder of the samples, or else in a temporary one."""
     prefix = binary or builtin.data_prefix(Session.current().par.string("datapath"))
     folder = os.path.dirname(prefix) or "."
     return os.path.join(folder if os.access(folder, os.W_OK) else tempfile.gettempdir(), name)
@@ -90,7 +93,7 @@ def read_heads(source: Input, axes: Sequence[Axis]) -> Heads | None:
 
 
 def centres(heads: Heads, index: Array, size: int) -> dict[str, Array]:
-    """Where on the map the estimates are that take `size` traces from each of these on."""
+    """The mean map position, `x` and `y` in m, of the `size` traces from each `index` on."""
     if not (heads.has("x", "y") or heads.has(*POSITIONS)):
         return {}
     total, count = np.zeros(index.shape, complex), np.zeros(index.shape)

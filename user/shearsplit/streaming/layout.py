@@ -76,6 +76,7 @@ class Layout:
         return self.axes[self._first_axis(per) :]
 
     def _first_axis(self, per: str) -> int:
+        """The index of the first of the `estimate_axes`. One estimate covers all axes before it."""
         require_choice("per", per, ("trace", "gather", "all", "bin"))
         spread = [self._labelled.get(name) for name in ("offset", "azimuth")]
         beyond = next(number for number in range(3, 6) if number not in spread)
@@ -89,7 +90,7 @@ class Layout:
 
     @cached_property
     def stations(self) -> int:
-        """How many traces are real."""
+        """The number of traces, without those that only pad a gather."""
         if not self.heads:
             return self._traces
         return sum(int(self.is_real(index).sum()) for index in row_blocks(self._traces))

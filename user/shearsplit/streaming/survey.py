@@ -31,9 +31,9 @@ from shearsplit.streaming.tablefiles.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size may be held whole, and read only once
-_WINDOW_ROOM = 1.5  # times its own length: how much of a block a window's fit counts for
+_WINDOW_ROOM = 1.5  # a fit counts in a block for this many times the samples of its window
 _MANY_ESTIMATES = 512  # in a block; more would gain no speed
-_WORTH_FORKING = 4  # blocks
+_WORTH_FORKING = 4  # the fewest blocks for which it pays to start processes
 SEARCH_ROOM = 4_000  # samples' worth of memory that a search over delays takes for each trace
 Result = TypeVar("Result")
 Place = dict[str, Array]  # the columns of a table that say where the estimates are
@@ -60,7 +60,10 @@ class Ensemble:
     place: Place
 
     def runs_of_one_length(self) -> Iterator["Ensemble"]:
-        """The estimates in runs whose padding begins at one time. A dead one joins any run."""
+        """Split the estimates into consecutive groups whose trailing zeros begin at one time.
+
+        An estimate with only dead traces joins any group.
+        """
         if isinstance(self.pieces, Replay):
             yield self
             return
@@ -73,12 +76,12 @@ class Ensemble:
 
 
 def per_layer(place: Place) -> Place:
-    """The same for a table that has several rows for each estimate."""
+    """The columns as (estimate, 1), for a table that has a row for each layer of an estimate."""
     return {name: values[:, None] for name, values in place.items()}
 
 
 def each_estimate(results: Iterable[tuple[Place, list[Result]]]) -> Iterator[tuple[Place, Result]]:
-    """From `map_ensembles`, for work that gives a result for each estimate of an ensemble."""
+    """One (place, result) for each estimate, where `map_ensembles` gave a list of results."""
     for place, listed in results:
         for k, result in enumerate(listed):
             yield {name: values[k : k + 1] for name, values in place.items()}, result
@@ -107,10 +110,14 @@ class Survey(Layout):
         super().__init__(source, north)
         if self.misfit:
             warnings.warn(f"the headers are not used, since {self.misfit}", stacklevel=1)
-        self._source, self._overlap, self._stated = source, overlap, source.string("azimuths")
+        self._source, self._overlap, self._azimuth_convention = (
+            source,
+            overlap,
+            source.string("azimuths"),
+        )
         self._raw = raw
         # A pipe cannot go back, so the last stations read are kept for the next block's margin.
-        self._kept, self._unread = np.empty((0, *self._station), np.float32), 0
+        self._last_stations, self._first_unread = np.empty((0, *self._station), np.float32), 0
         given = {"offset": offset, "azimuth": azimuth, "depth": depth}
         self._given = {
             name: Field(self, name, text, UNITS[name]) for name, text in given.items() if text
@@ -153,7 +160,7 @@ class Survey(Layout):
         A fit gets larger blocks the shorter its `window` (s) is. `forked` is as in `ordered_map`.
         """
         ensembles, done = self.ensembles(per, extra, most, jobs, window), 0
-        together = self._together(per, extra, most, window)
+        together = self._estimates_per_block(per, extra, most, window)
         forked = forked and self.count(per) >= _WORTH_FORKING * together
         if by_length:
             ensembles = (run for ensemble in ensembles for run in ensemble.runs_of_one_length())
@@ -174,20 +181,22 @@ class Survey(Layout):
         return np.inf if tmax is None else tmax - (self.t0 if tmin is None else tmin)
 
     def fits_block(self, per: str) -> bool:
-        """Whether the traces of one estimate do."""
+        """Whether the traces of one estimate fit in one block."""
         return self._traces // self.count(per) * prod(self._station) <= BLOCK
 
-    def _together(self, per: str, extra: int, most: int | None, window: float | None) -> int:
-        """How many estimates go into a block; none if one is too large to be held whole."""
+    def _estimates_per_block(
+        self, per: str, extra: int, most: int | None, window: float | None
+    ) -> int:
+        """How many estimates go into a block; 0 if one is too large to be held whole."""
         size = self._traces // self.count(per) * (prod(self._station) + extra)
         together = BLOCK // size or int(size <= _LARGEST_WHOLE)
         if window is not None and together:
-            # A fit is thousands of small steps, which take little longer for many estimates. But it
-            # takes far more memory than its window, which must therefore fit in a block.
-            room = BLOCK * max(self._station[-1] * self.dt / max(window, self.dt), 1)
-            larger = int(min(room / _WINDOW_ROOM, _LARGEST_WHOLE) / size)
-            is_whole = size <= room or per == "trace"
-            together = max(together, min(larger, _MANY_ESTIMATES)) * is_whole
+            # A fit is thousands of small numpy calls, so it is cheaper for many estimates at once.
+            # Its memory grows with the samples in the window, so those must fit in a block.
+            whole_limit = BLOCK * max(self._station[-1] * self.dt / max(window, self.dt), 1)
+            window_count = int(min(whole_limit / _WINDOW_ROOM, _LARGEST_WHOLE) / size)
+            is_whole = size <= whole_limit or per == "trace"
+            together = max(together, min(window_count, _MANY_ESTIMATES)) * is_whole
         return min(together, most or together)
 
     def ensembles(
@@ -203,11 +212,11 @@ class Survey(Layout):
         `extra` is the room, in samples, that the work on a trace needs.
         """
         size = self._traces // self.count(per)
-        together = self._together(per, extra, most, window)
+        together = self._estimates_per_block(per, extra, most, window)
         for first in range(0, self._traces, max(together, 1) * size):
             if together:
                 index = np.arange(first, min(first + together * size, self._traces))
-                stations = self._read_on(*self._extent(first, index.size))
+                stations = self._read_stations(*self._range_with_margins(first, index.size))
                 block = self._overlapping(stations, index.reshape(-1, size))
                 yield Ensemble([block], self.coordinates(index[::size], per))
             else:
@@ -216,12 +225,15 @@ class Survey(Layout):
     def _large_ensemble(
         self, first: int, size: int, per: str, extra: int, jobs: Jobs
     ) -> Iterator[Ensemble]:
-        """An ensemble beyond one block is read anew on each pass; from a pipe, by way of a copy."""
-        (low, high), station = self._extent(first, size), prod(self._station)
-        position, unread = self._source.tell(), self._unread
+        """One estimate of `size` traces, too large for a block, as pieces that can be read again.
+
+        Data from a pipe are first copied to a temporary file.
+        """
+        (low, high), station = self._range_with_margins(first, size), prod(self._station)
+        position, unread = self._source.tell(), self._first_unread
         with tempfile.TemporaryFile() as spool:
             if position is None:
-                spool.write(self._read_on(low, unread).tobytes())
+                spool.write(self._read_stations(low, unread).tobytes())
                 for index in self.runs(unread, high - unread):
                     spool.write(self._source.read(index.size, *self._station).data)
 
@@ -237,35 +249,41 @@ class Survey(Layout):
 
             def replay() -> Iterator[Gather]:
                 for index in self.runs(first, size, extra):
-                    stations = read(*self._extent(int(index[0]), index.size))
+                    stations = read(*self._range_with_margins(int(index[0]), index.size))
                     yield self._overlapping(stations, index[None])
 
             yield Ensemble(Replay(replay, jobs), self.coordinates(np.array([first]), per))
             # This also leaves a file at the first station that is still unread.
-            self._kept, self._unread = read(max(high - 2 * self._overlap - 1, low), high), high
+            self._last_stations, self._first_unread = (
+                read(max(high - 2 * self._overlap - 1, low), high),
+                high,
+            )
 
-    def _extent(self, first: int, count: int) -> tuple[int, int]:
+    def _range_with_margins(self, first: int, count: int) -> tuple[int, int]:
         """Where a run of traces starts and stops, with its margins."""
         return max(first - self._overlap, 0), min(first + count + self._overlap, self._traces)
 
-    def _read_on(self, start: int, stop: int) -> Array:
+    def _read_stations(self, start: int, stop: int) -> Array:
         """The stations from `start` to `stop`, of which the first may have been read before."""
-        stations = self._kept[len(self._kept) - (self._unread - start) :]
-        if stop > self._unread:
-            fresh = self._source.read(stop - self._unread, *self._station)
+        stations = self._last_stations[len(self._last_stations) - (self._first_unread - start) :]
+        if stop > self._first_unread:
+            fresh = self._source.read(stop - self._first_unread, *self._station)
             stations = np.concatenate([stations, fresh]) if len(stations) else fresh
-        self._kept, self._unread = stations[max(len(stations) - 2 * self._overlap, 0) :], stop
+        self._last_stations, self._first_unread = (
+            stations[max(len(stations) - 2 * self._overlap, 0) :],
+            stop,
+        )
         return stations
 
     def _overlapping(self, stations: Array, index: Array) -> Block:
-        """The block of the traces with these numbers, from the stations of its `_extent`."""
+        """The block of the traces `index`, from their samples with the margins on either side."""
         start = min(int(index.flat[0]), self._overlap)
-        before, own, after = np.split(stations, [start, start + index.size])
-        block = self.block(own.reshape(*index.shape, *self._station), index)
+        before, inner, after = np.split(stations, [start, start + index.size])
+        block = self.block(inner.reshape(*index.shape, *self._station), index)
         return replace(block, margins=(before, after)) if self._overlap else block
 
     def runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
-        """Trace numbers, a block at a time."""
+        """The `count` trace numbers from `first` on, in arrays that each fit in a block."""
         step = min(max(1, BLOCK // (prod(self._station) + extra)), ROWS)
         for start in range(first, first + count, step):
             yield np.arange(start, min(start + step, first + count))
@@ -315,18 +333,18 @@ class Survey(Layout):
             return None
         number = self._labelled[name]
         size = header.unit_size(self.axes[number].unit, UNITS[name], f"axis {number + 1}")
-        values, stated = self._along(number, index) * size, self._stated
+        values, stated = self._axis_values(number, index) * size, self._azimuth_convention
         if name == "azimuth" and stated in ("north", "x"):  # the file says how its axis counts
             return compass(values, (stated == "north") != self.north)
         return values
 
-    def _along(self, number: int, index: Array) -> Array:
+    def _axis_values(self, number: int, index: Array) -> Array:
         """The coordinate of these traces on one axis, in its own unit."""
         axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
         return axis.o + axis.d * (index // stride % axis.n)
 
     def coordinates(self, index: Array, per: str) -> dict[str, Array]:
-        """Where the estimates are that begin with these traces."""
+        """The table columns that locate the estimates whose first traces have these numbers."""
         if per == "all":
             return {}
         first, size = self._first_axis(per), self._traces // self.count(per)
@@ -341,12 +359,14 @@ class Survey(Layout):
                 columns[name] = values
         for number, axis in enumerate(self.axes[first:], first):
             if (name := axis.label.strip().lower()) in _MAP:
-                columns[name] = self._along(number, index) * header.METRES_AND_FEET.get(
+                columns[name] = self._axis_values(number, index) * header.METRES_AND_FEET.get(
                     axis.unit, 1
                 )
-        found = self._in_headers(index) if per == "trace" else {}
+        from_headers = self._in_headers(index) if per == "trace" else {}
         if self.heads:
-            found |= centres(self.heads, index, size)
+            from_headers |= centres(self.heads, index, size)
             if self.heads.gathers and per != "bin":
-                found[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
-        return columns | {Appended(k): values for k, values in found.items() if k not in columns}
+                from_headers[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
+        return columns | {
+            Appended(k): values for k, values in from_headers.items() if k not in columns
+        }

@@ -29,7 +29,11 @@ class Conversions:
     times: Array
 
     def at(self, index: Array) -> tuple[Array, Array, Array]:
-        """Which of these traces are placed, their points (reflector, trace), and their spans."""
+        """A mask of the traces with positions, their conversion points and their offset vectors.
+
+        The points (reflector, trace) and the vectors from source to receiver (trace,) are x + iy,
+        in m.
+        """
         source, receiver = self.positions(index)
         is_placed = np.isfinite(source) & np.isfinite(receiver)
         source, receiver = source[is_placed], receiver[is_placed]
@@ -37,11 +41,14 @@ class Conversions:
         return is_placed, points, receiver - source
 
     def ends(self, count: int) -> Iterator[Array]:
-        """The sources and receivers of so many traces, in blocks."""
+        """The source and receiver positions of the first `count` traces as x + iy, in blocks."""
         return (np.concatenate(self.positions(index)) for index in row_blocks(count))
 
     def extents(self, count: int, inline: float) -> Array:
-        """The least and the greatest x, y and offset (3, 2) of so many traces, in these axes."""
+        """The least and greatest x and y of the conversion points, and offset: (3, 2), in m.
+
+        x runs along the direction `inline`, in degrees from the survey's x.
+        """
         ends = []
         for index in row_blocks(count, ROWS // self.times.size or 1):
             _, points, span = self.at(index)
@@ -53,19 +60,22 @@ class Conversions:
         return np.stack([np.min(ends, axis=(0, 2)), np.max(ends, axis=(0, 2))], axis=1)
 
     def heads(self, grid: Grid) -> Heads:
-        """Each cell has the source and receiver whose deepest reflection converts at its centre.
+        """Trace headers for the cells of a grid.
+
+        Each cell gets the source and receiver whose deepest reflection converts at the bin's
+        centre.
 
         Bins are numbered from 1, along x first. An in-line runs along x.
         """
         (_, x, offsets, azimuths), places = grid.centres, grid.places
-        reach = conversion_points(0, offsets + 0j, self.earth, self.times)[-1].real
+        conversion_distance = conversion_points(0, offsets + 0j, self.earth, self.times)[-1].real
 
         def rows() -> Iterator[dict[str, Array]]:
             for index in row_blocks(prod(grid.shape)):
                 line, across, ring, sector = np.unravel_index(index, grid.shape)
                 direction = np.exp(1j * np.radians(azimuths[sector]))
                 centre = places[line, across]
-                source = centre - reach[ring] * direction
+                source = centre - conversion_distance[ring] * direction
                 receiver = source + offsets[ring] * direction
                 yield {
                     "sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag,

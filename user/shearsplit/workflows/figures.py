@@ -15,7 +15,7 @@ from shearsplit.formats.tables.texttable import Columns
 from shearsplit.plotting import (
     curves,
     directionmaps,
-    drawn,
+    fingerprint,
     gathers,
     hodograms,
     maps,
@@ -56,12 +56,13 @@ class Selection:
         ]
 
     def _index(self, survey: Survey, per: str) -> int:
+        """The index of the trace, gather or bin to draw: index=, or the middle one."""
         sizes = [axis.n for axis in survey.estimate_axes(per)]
         middle = sum(n // 2 * prod(sizes[:k]) for k, n in enumerate(sizes))
         return middle if self.middle else self.index
 
     def tables(self, *names: str, empty: str = "warn") -> list[list[Array]]:
-        """These columns of each CSV file, or else of each RSF input."""
+        """These columns of each table, from the CSV files or else from the RSF inputs."""
         tables = (
             read_table(source, names, empty=empty, is_picked=True)
             for source in table_sources(self.files)
@@ -77,103 +78,109 @@ class Selection:
         return read_table(first, directionmaps.COLUMNS), singular[0] if singular else None
 
 
-def _gather(what: Selection, look: Look) -> Array:
-    (survey, gather), *others = what.gathers("gather")
+def _gather(selection: Selection, look: Look) -> Array:
+    (survey, gather), *others = selection.gathers("gather")
     traces, over = survey.axes[2], [other for _, other in others]
     return gathers.gather_figure(gather, traces.values, traces.title or "Trace", look, over)
 
 
-def _sections(what: Selection, look: Look) -> Array:
-    chosen = what.gathers("gather")
+def _sections(selection: Selection, look: Look) -> Array:
+    chosen = selection.gathers("gather")
     traces = chosen[0][0].axes[2]
     sections = [gather for _, gather in chosen]
     return gathers.sections_figure(sections, traces.values, traces.title or "Trace", look)
 
 
-def _polarization(what: Selection, look: Look) -> Array:
-    (survey, gather), *_ = what.gathers("gather")
+def _polarization(selection: Selection, look: Look) -> Array:
+    (survey, gather), *_ = selection.gathers("gather")
     traces = survey.axes[2]
     return gathers.polarization_figure(gather, traces.values, traces.title or "Trace", look)
 
 
-def _azimuth(what: Selection, look: Look) -> Array:
-    return gathers.azimuth_figure([gather for _, gather in what.gathers("bin", look.north)], look)
+def _azimuth(selection: Selection, look: Look) -> Array:
+    return gathers.azimuth_figure(
+        [gather for _, gather in selection.gathers("bin", look.north)], look
+    )
 
 
-def _fold(what: Selection, look: Look) -> Array:
+def _fold(selection: Selection, look: Look) -> Array:
     file = Input()
     if len(file.axes) < 5 or file.axes[2].label != "Reflection":
         raise InputError("the input is not a fold; make one with sfshbin fold=")
-    require_choice("index", what.index, range(file.axes[2].n))
-    fold = file.panel(0, 5)[:, :, what.index]
+    require_choice("index", selection.index, range(file.axes[2].n))
+    fold = file.panel(0, 5)[:, :, selection.index]
     return maps.fold_figure(
         fold, file.axes[3].values, file.axes[4].values, look.labelled("x (m)", "y (m)")
     )
 
 
-def _map(what: Selection, look: Look) -> Array:
+def _map(selection: Selection, look: Look) -> Array:
     tables = [
         read_table(
             s, ["x", "y", "fast", "percent" if look.percent else "delay"], ["layer", "null"], "warn"
         )
-        for s in table_sources(what.files)
+        for s in table_sources(selection.files)
     ]
     return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))
 
 
-def _stations(what: Selection, look: Look) -> Array:
-    columns = required("y", what.y).split(",")
-    table = read_table(table_sources(what.files)[0], ["x", "y", *columns], ["side", "dead"], "keep")
+def _stations(selection: Selection, look: Look) -> Array:
+    columns = required("y", selection.y).split(",")
+    table = read_table(
+        table_sources(selection.files)[0], ["x", "y", *columns], ["side", "dead"], "keep"
+    )
     return surveyfigures.stations_figure(table, columns, look)
 
 
-def _zones(what: Selection, look: Look) -> Array:
-    (survey, gather), *_ = what.gathers("gather")
+def _zones(selection: Selection, look: Look) -> Array:
+    (survey, gather), *_ = selection.gathers("gather")
     traces = survey.axes[2]
     return surveyfigures.zones_figure(gather, traces.values, traces.title or "Trace", look)
 
 
-def _traces(what: Selection, look: Look) -> Array:
-    return hodograms.traces_figure([gather for _, gather in what.gathers("trace")], look)
+def _traces(selection: Selection, look: Look) -> Array:
+    return hodograms.traces_figure([gather for _, gather in selection.gathers("trace")], look)
 
 
-def _motion(what: Selection, look: Look) -> Array:
-    return hodograms.motion_figure([gather for _, gather in what.gathers("trace")], look)
+def _motion(selection: Selection, look: Look) -> Array:
+    return hodograms.motion_figure([gather for _, gather in selection.gathers("trace")], look)
 
 
-def _hodogram(what: Selection, look: Look) -> Array:
-    (survey, gather), *_ = what.gathers("gather")
+def _hodogram(selection: Selection, look: Look) -> Array:
+    (survey, gather), *_ = selection.gathers("gather")
     traces = survey.axes[2]
     names = [f"{traces.label or 'Trace'} {value:.4g} {traces.unit}" for value in traces.values]
     return hodograms.hodogram_figure(gather, names, look)
 
 
-def _equalarea(what: Selection, look: Look) -> Array:
-    return directionmaps.equal_area_figure(*what.waves(), look)
+def _equalarea(selection: Selection, look: Look) -> Array:
+    return directionmaps.equal_area_figure(*selection.waves(), look)
 
 
-def _platecarree(what: Selection, look: Look) -> Array:
-    return directionmaps.plate_carree_figure(*what.waves(), look)
+def _platecarree(selection: Selection, look: Look) -> Array:
+    return directionmaps.plate_carree_figure(*selection.waves(), look)
 
 
-def _scan(what: Selection, look: Look) -> Array:
-    files = what.inputs()
-    return curves.scan_figure(files[0].axes[0].values, [f.panel(what.index) for f in files], look)
+def _scan(selection: Selection, look: Look) -> Array:
+    files = selection.inputs()
+    return curves.scan_figure(
+        files[0].axes[0].values, [f.panel(selection.index) for f in files], look
+    )
 
 
-def _surface(what: Selection, look: Look) -> Array:
+def _surface(selection: Selection, look: Look) -> Array:
     file = Input()
     if len(file.axes) < 2:
         raise InputError("the input has one axis; give a surface")
     across, up, *_ = file.axes
     look = look.labelled(across.title, up.title)
-    return hodograms.surface_figure(file.panel(what.index), across.values, up.values, look)
+    return hodograms.surface_figure(file.panel(selection.index), across.values, up.values, look)
 
 
-def _graph(what: Selection, look: Look) -> Array:
-    x, y = required("x", what.x), required("y", what.y)
+def _graph(selection: Selection, look: Look) -> Array:
+    x, y = required("x", selection.x), required("y", selection.y)
     across, up = x.split(","), y.split(",")
-    count, errors = max(len(across), len(up)), what.error.split(",") if what.error else []
+    count, errors = max(len(across), len(up)), selection.error.split(",") if selection.error else []
     if not {len(across), len(up)} <= {1, count} or len(errors) not in (0, count):
         raise InputError(
             "x=, y= and error= do not pair up; give one column or as many as there are curves"
@@ -182,17 +189,19 @@ def _graph(what: Selection, look: Look) -> Array:
     named = {"x": across, "y": up} | ({bars: errors} if errors else {})
     names = list(dict.fromkeys([*across, *up, *errors]))
     # An empty cell leaves a gap in its own curve, and the row's other curves stay whole.
-    tables = [dict(zip(names, read, strict=True)) for read in what.tables(*names, empty="keep")]
+    tables = [
+        dict(zip(names, read, strict=True)) for read in selection.tables(*names, empty="keep")
+    ]
     lines = [
-        curves.Curve(**{part: table[own[k % len(own)]] for part, own in named.items()})
+        curves.Curve(**{part: table[columns[k % len(columns)]] for part, columns in named.items()})
         for table in tables
         for k in range(count)
     ]
     return curves.graph_figure(lines, look.labelled(x, y))
 
 
-def _vectors(what: Selection, look: Look) -> Array:
-    (x, y, u, v), *_ = what.tables("x", "y", "u", "v")
+def _vectors(selection: Selection, look: Look) -> Array:
+    (x, y, u, v), *_ = selection.tables("x", "y", "u", "v")
     return maps.vector_figure(x, y, u, v, look.labelled("x (m)", "y (m)"))
 
 
@@ -221,7 +230,7 @@ KINDS: dict[str, Callable[[Selection, Look], Array]] = {
 
 
 def write_figure(
-    kind: str, what: Selection, look: Look, title: str, form: str | None, preview: str | None
+    kind: str, selection: Selection, look: Look, title: str, form: str | None, preview: str | None
 ) -> None:
     """Write in this format, or else in that of the output's suffix, or else as PDF."""
     require_choice("kind", kind, KINDS)
@@ -232,10 +241,10 @@ def write_figure(
     form = form or (suffix if suffix in FORMATS else "pdf")
     require_choice("format", form, FORMATS)
 
-    figure, image = KINDS[kind](what, look).flat[0].figure, io.BytesIO()
+    figure, image = KINDS[kind](selection, look).flat[0].figure, io.BytesIO()
     figure.suptitle(title, parse_math=False, wrap=True)
     # `scons test` compares these numbers.
-    about = {FORMATS[form]: drawn.as_text(drawn.summary_of(figure))}
+    about = {FORMATS[form]: fingerprint.as_text(fingerprint.summary_of(figure))}
     figure.savefig(image, format=form, dpi=_DPI, metadata=about)
     if preview:
         Session.current().require_free(preview)

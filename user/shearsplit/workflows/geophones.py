@@ -15,8 +15,10 @@ from shearsplit.streaming.survey import Survey
 Oriented = tuple[Array, Gather, Array, dict[str, Array]]  # numbers, traces, azimuths, more columns
 
 
-def geophones(survey: Survey, per: str | None) -> tuple[Array | None, bool]:
-    """A number for each trace's geophone, or None if each has its own; and whether it is a guess.
+def geophone_numbers(survey: Survey, per: str | None) -> tuple[Array | None, bool]:
+    """The number of each trace's geophone, and whether that grouping is only a guess.
+
+    The numbers are None if each trace has its own geophone.
 
     Without `per`, only the headers' positions put traces together. If those give neither positions
     nor different depths, all traces may be of one sensor.
@@ -26,7 +28,7 @@ def geophones(survey: Survey, per: str | None) -> tuple[Array | None, bool]:
         return None, False
     names = [name for name in ("gx", "gy") if heads and heads.has(name)]
     places = [heads.column(name) for name in names if heads]
-    places = [own for own in places if np.isfinite(own).any()]
+    places = [values for values in places if np.isfinite(values).any()]
     depth = survey.block(np.empty((count, 2, 0)), survey.every_trace()).depth
     known = np.nan_to_num([*places, np.broadcast_to(0 if depth is None else depth, count)])
     number = np.unique(known.round(1), axis=1, return_inverse=True)[1].ravel()
@@ -36,16 +38,20 @@ def geophones(survey: Survey, per: str | None) -> tuple[Array | None, bool]:
     return (None, False) if number.any() else (number, True)
 
 
-def oriented(
+def oriented_blocks(
     survey: Survey, per: str | None, azimuth: Callable[[Gather], Array], jobs: Jobs, verb: bool
 ) -> Iterator[Oriented]:
-    """The traces in blocks, with their geophones' azimuths. `azimuth` gives each trace's own."""
-    number, is_guess = geophones(survey, per)
+    """The traces in blocks, with the azimuths of their geophones in degrees.
+
+    The function `azimuth` estimates one from each trace. Traces that share a geophone get a pooled
+    value.
+    """
+    number, is_guess = geophone_numbers(survey, per)
     if number is None:
         yield from survey.map_blocks(lambda b: (b.index, b, azimuth(b), {}), jobs, verb)
         return
     for ensemble in survey.ensembles("all", jobs=jobs):
-        angles = np.concatenate([own.ravel() for own in each(azimuth, ensemble.pieces)])
+        angles = np.concatenate([part.ravel() for part in each(azimuth, ensemble.pieces)])
         pooled = Pooled.of(angles, number)
         is_pooled = pooled.is_one_sensor or not is_guess
         if is_pooled and is_guess:
@@ -57,6 +63,6 @@ def oriented(
         if is_pooled:
             pooled.warn_of_doubt()
         for traces, piece in numbered(ensemble.pieces):
-            more = {"geophone_err": pooled.error[traces]} if is_pooled else {}
-            own = (pooled.azimuth if is_pooled else angles)[traces]
-            yield np.arange(traces.start, traces.stop), piece, own, more
+            error_column = {"geophone_err": pooled.error[traces]} if is_pooled else {}
+            piece_azimuths = (pooled.azimuth if is_pooled else angles)[traces]
+            yield np.arange(traces.start, traces.stop), piece, piece_azimuths, error_column

@@ -16,7 +16,10 @@ from shearsplit.streaming.scratch import Scratch
 
 @dataclass(frozen=True)
 class Edited:
-    """Edited stations; and if asked for, the fraction `removed` from each, and which are `dead`."""
+    """The edited `data`, and for table= two values per station.
+
+    `removed` is the fraction of its energy that was taken out, and `dead` is set if none is left.
+    """
 
     data: Array
     removed: Array
@@ -41,13 +44,17 @@ class EditingTask:
         return edit_noise(gather, self.threshold, self.length).data
 
     def _compared(self, before: Array, after: Array) -> Edited:
+        """The edited samples, with the fraction of each station's energy that was removed."""
         if not self.reports:
             return Edited(after, np.zeros(0), np.zeros(0))
         old, new = (np.square(v, dtype=float).sum(axis=(-2, -1)).ravel() for v in (before, after))
         return Edited(after, divide(old - new, old), new == 0)
 
     def _through_files(self, pieces: Replay[Gather]) -> Iterator[Edited]:
-        """A large gather is edited in runs of offset, each with its neighbours on either side."""
+        """Edit a gather that is too large for memory, by way of scratch files.
+
+        It is sorted by offset and edited in runs, each with its neighbouring traces on either side.
+        """
         first = first_of(pieces)
         step, station = first.data.shape[-3], first.data.shape[-2:]
         given, edited = (Scratch(self.fold, prod(station)) for _ in range(2))
@@ -59,12 +66,17 @@ class EditingTask:
         order = np.flatnonzero(is_live)[np.argsort(offset[is_live], kind="stable")]
 
         starts = range(0, order.size, step)
-        wider = (order[max(start - NEIGHBOURS, 0) : start + step + NEIGHBOURS] for start in starts)
-        runs = (Gather(given.read(own).reshape(-1, *station), first.dt, first.t0) for own in wider)
+        with_neighbours = (
+            order[max(start - NEIGHBOURS, 0) : start + step + NEIGHBOURS] for start in starts
+        )
+        runs = (
+            Gather(given.read(run).reshape(-1, *station), first.dt, first.t0)
+            for run in with_neighbours
+        )
         for start, data in zip(starts, ordered_map(self._edited, runs, pieces.jobs), strict=True):
             edited.add(order[start : start + step], data[min(start, NEIGHBOURS) :][:step])
         for start in range(0, self.fold, step):
             index = np.arange(start, min(start + step, self.fold))
             yield self._compared(
-                *(own.read(index).reshape(-1, *station) for own in (given, edited))
+                *(scratch.read(index).reshape(-1, *station) for scratch in (given, edited))
             )

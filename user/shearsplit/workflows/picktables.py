@@ -37,14 +37,16 @@ def read_observations(
     if zs and stated == len(sources):
         warnings.warn("zs= has no effect with a column source_depth, and is ignored", stacklevel=1)
     rows = dict(zip(needed + optional, np.concatenate(tables, axis=1), strict=True))
-    if blind := np.count_nonzero(
+    if empty_rows := np.count_nonzero(
         np.isnan(rows[fast]) & np.isnan(rows["delay"]) & (rows["null"] != 1)
     ):
-        warnings.warn(f"{blind} rows have neither {fast} nor delay, and are left out", stacklevel=1)
-    split = np.where(rows["null"] == 1, np.nan, 1)
+        warnings.warn(
+            f"{empty_rows} rows have neither {fast} nor delay, and are left out", stacklevel=1
+        )
+    nan_if_null = np.where(rows["null"] == 1, np.nan, 1)
     return Observations(
-        fast=compass(rows[fast], north) * split,
-        delay=rows["delay"] * split,
+        fast=compass(rows[fast], north) * nan_if_null,
+        delay=rows["delay"] * nan_if_null,
         depth=rows["depth"],
         offset=rows["offset"],
         azimuth=compass(rows["azimuth"], north),

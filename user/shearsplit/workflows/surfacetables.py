@@ -16,26 +16,30 @@ _UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET, "static": SECONDS}
 _UNITS |= {"turn": DEGREES, "inline": DEGREES}
 
 
-def _write(path: str | None, found: SurfaceStations, north: bool, *names: str) -> None:
-    where = {"side": found.side, "x": found.place.real, "y": found.place.imag}
-    columns = {name: getattr(found, name) for name in names}
+def _write(path: str | None, stations: SurfaceStations, north: bool, *names: str) -> None:
+    """Write a row for each source and receiver: its side, x and y, and the attributes `names`."""
+    where = {"side": stations.side, "x": stations.place.real, "y": stations.place.imag}
+    columns = {name: getattr(stations, name) for name in names}
     if "inline" in columns:
         columns["inline"] = compass(columns["inline"], north)
-    Table(path, found.side.size, north).write(where, **columns)
+    Table(path, stations.side.size, north).write(where, **columns)
 
 
-def write_statics(path: str | None, moveout: str | None, found: Statics) -> None:
-    """A row for each station, and in the other table one for each time."""
-    _write(path, found, False, "static", "static_err")
-    Table(moveout, found.times.size).write({"time": found.times}, curvature=found.curvature)
+def write_statics(path: str | None, moveout: str | None, statics: Statics) -> None:
+    """Write each station's static to `path`, and the residual moveout by time to `moveout`."""
+    _write(path, statics, False, "static", "static_err")
+    Table(moveout, statics.times.size).write({"time": statics.times}, curvature=statics.curvature)
 
 
-def write_sensors(path: str | None, found: Sensors, north: bool) -> None:
-    """A row for each station."""
-    _write(path, found, north, "turn", "gain_x", "gain_y", "dead", "turn_err", "gain_err", "inline")
+def write_sensors(path: str | None, sensors: Sensors, north: bool) -> None:
+    """Write each station's turn, gains and their errors."""
+    _write(
+        path, sensors, north, "turn", "gain_x", "gain_y", "dead", "turn_err", "gain_err", "inline"
+    )
 
 
 def _read(path: str, needed: list[str], optional: list[str]) -> Columns:
+    """The columns of a table of stations, with their positions added as `place`, x + iy in m."""
     table = read_table(path, ["side", "x", "y", *needed], optional, units=_UNITS)
     if not np.isin(table["side"], (0, 1)).all():
         raise InputError(

@@ -39,44 +39,51 @@ def sensor_pieces(stream: Iterable[Trace], wanted: Sequence[str] = ()) -> list[l
         # SAC files may differ in nothing but their orientation.
         sac = sac_words(trace)
         pieces.setdefault((trace.id, sac.get("cmpaz"), sac.get("cmpinc")), []).append(trace)
-    found = [own for own in pieces.values() if _is_wanted(own[0].id, wanted)]
-    if pieces and not found:
-        names = _names([own[0] for own in pieces.values()])
+    channels = [parts for parts in pieces.values() if _is_wanted(parts[0].id, wanted)]
+    if pieces and not channels:
+        names = _listed_ids([parts[0] for parts in pieces.values()])
         raise InputError(f"channels={','.join(wanted)} fits none of {names}; give some of those")
-    found = _one_sensor([own for own in found if _feels_ground(own[0])] or found)
-    letters = {letter(own[0]) for own in found}
+    channels = _one_sensor([parts for parts in channels if _is_ground_motion(parts[0])] or channels)
+    letters = {direction_letter(parts[0]) for parts in channels}
     order = _ORDER_WITHOUT_1 if {"2", "3"} <= letters and "1" not in letters else _ORDER
-    return sorted(found, key=lambda own: order.get(letter(own[0]), 0))
+    return sorted(channels, key=lambda parts: order.get(direction_letter(parts[0]), 0))
 
 
 def _is_wanted(name: str, patterns: Sequence[str]) -> bool:
+    """Whether a trace's id ends in one of the patterns. A code of two letters takes any third."""
     ends = [end for p in patterns for end in ([p, p + "?"] if len(p.split(".")[-1]) == 2 else [p])]
     return not patterns or any(fnmatchcase(f".{name}".upper(), f"*.{e}".upper()) for e in ends)
 
 
-def _feels_ground(trace: Trace) -> bool:
-    """Whether it is no hydrophone, log or other channel of the station's health."""
+def _is_ground_motion(trace: Trace) -> bool:
+    """Whether the channel records ground motion, and is not a hydrophone or a station's log."""
     code = trace.stats.channel.upper()
     is_other = len(code) == 3 and code.isalnum() and code[1] not in _SEISMOMETERS
     return not is_other and trace.stats.sampling_rate > 0
 
 
-def _one_sensor(found: list[list[Trace]]) -> list[list[Trace]]:
-    """The station's sensor with most channels; of those a seismometer, at the highest rate."""
+def _one_sensor(channels: list[list[Trace]]) -> list[list[Trace]]:
+    """The channels of one sensor, where a station has several.
+
+    The sensor with most channels is chosen; in a tie a seismometer, and then the highest sampling
+    rate.
+    """
     sensors: dict[str, list[list[Trace]]] = {}
-    for own in found:
-        sensors.setdefault(own[0].id[:-1], []).append(own)
+    for parts in channels:
+        sensors.setdefault(parts[0].id[:-1], []).append(parts)
     stations = {name.rsplit(".", 2)[0] for name in sensors}
     if len(stations) > 1 or len(sensors) == 1 or max(map(len, sensors.values()), default=0) < 2:
-        return found
-    if len(found) <= 3 and len({letter(own[0]) for own in found}) == len(found):
-        return found
+        return channels
+    if len(channels) <= 3 and len({direction_letter(parts[0]) for parts in channels}) == len(
+        channels
+    ):
+        return channels
 
-    def merit(name: str) -> tuple[int, int, float, str]:
-        own = sensors[name]
-        return -len(own), _SEISMOMETERS.find(name[-1]), -own[0][0].stats.sampling_rate, name
+    def rank(name: str) -> tuple[int, int, float, str]:
+        parts = sensors[name]
+        return -len(parts), _SEISMOMETERS.find(name[-1]), -parts[0][0].stats.sampling_rate, name
 
-    best, *others = sorted(sensors, key=merit)
+    best, *others = sorted(sensors, key=rank)
     warnings.warn(
         f"{best}? is read, and not {', '.join(f'{name}?' for name in others)}; "
         "choose with channels=",
@@ -85,11 +92,11 @@ def _one_sensor(found: list[list[Trace]]) -> list[list[Trace]]:
     return sensors[best]
 
 
-def _names(traces: Sequence[Trace]) -> str:
+def _listed_ids(traces: Sequence[Trace]) -> str:
     return ", ".join(trace.id for trace in traces[:9]) or "none"
 
 
-def decimal(value: float) -> float:
+def short_decimal(value: float) -> float:
     """The short decimal that a single-precision number stands for."""
     return float(str(np.float32(value)))
 
@@ -104,16 +111,16 @@ def sac_reference(trace: Trace) -> Any:
 
 
 def sac_words(trace: Trace) -> dict[str, Any]:
-    """The words of its SAC header that are set."""
+    """The words of a trace's SAC header that have a value, by name."""
     return {key: value for key, value in trace.stats.get("sac", {}).items() if value != -12345}
 
 
-def letter(trace: Trace) -> str:
-    """The last one of its channel's code, which names its direction."""
+def direction_letter(trace: Trace) -> str:
+    """The last letter of a trace's channel code, which names its direction."""
     return trace.stats.channel[-1:].upper()
 
 
-def joined(parts: Sequence[Trace], start: Any = None, end: Any = None) -> Channel:
+def join_pieces(parts: Sequence[Trace], start: Any = None, end: Any = None) -> Channel:
     """One trace from the pieces of a channel, as far as they reach between these times.
 
     Samples that come twice count once. Where they differ, that stretch counts as a gap.
@@ -138,7 +145,7 @@ def joined(parts: Sequence[Trace], start: Any = None, end: Any = None) -> Channe
     is_gap, reached = np.zeros(count, bool), 0
     for lag, piece in zip(lags, pieces, strict=True):
         place, samples = round(lag), np.asarray(piece.data)
-        if place > reached:  # after a gap the clock is all there is to go by
+        if place > reached:  # after a gap, the samples may lie off the first piece's time grid
             samples = resampled(samples, place - lag, samples.size)
         old = data[place : place + samples.size]
         if (differs := np.flatnonzero(np.isfinite(old) & (old != samples))).size:
@@ -166,7 +173,7 @@ def require_same_rate(first: Trace, other: Trace) -> None:
 
 def require_one_sensor(traces: Sequence[Trace]) -> None:
     """Refuse what cannot be the components of one record."""
-    names = _names(traces)
+    names = _listed_ids(traces)
     if len({(trace.stats.network, trace.stats.station) for trace in traces}) > 1:
         raise InputError(f"{names} are of different stations; give the channels of one")
     if len(traces) not in (2, 3):
@@ -178,7 +185,7 @@ def require_one_sensor(traces: Sequence[Trace]) -> None:
 
 
 def resampled(data: Array, lag: float, count: int) -> Array:
-    """So many samples from the fractional sample `lag` on."""
+    """`count` samples of a trace, interpolated from the fractional sample number `lag` on."""
     samples = data.astype(np.result_type(data, np.float32))
     if abs(lag - round(lag)) <= ON_SAMPLE or samples.size < 2:
         return samples[round(lag) :][:count]

@@ -12,7 +12,7 @@ from shearsplit.formats.records.bearings import Angles, Bearings, sensor_axes
 from shearsplit.formats.records.channels import (
     ON_SAMPLE,
     Trace,
-    joined,
+    join_pieces,
     require_one_sensor,
     resampled,
     sac_reference,
@@ -75,17 +75,18 @@ def from_stream(
     """
     wanted = channels.split(",") if isinstance(channels, str) else channels
     angles = np.atleast_1d(np.asarray(cmpaz, float)).tolist()
-    known = Bearings(angles, list(cmpinc), inventory, baz, list(event), list(station))
-    record = Record.of(sensor_pieces(stream, wanted), known, tmin, tmax)
+    bearings = Bearings(angles, list(cmpinc), inventory, baz, list(event), list(station))
+    record = Record.of(sensor_pieces(stream, wanted), bearings, tmin, tmax)
     record.gaps.require_none(None, None)
     return record.gather
 
 
 @dataclass(frozen=True)
 class Record:
-    """A `gather` whose time counts from `reference`, made of these `traces`.
+    """A `gather` whose time counts from the UTC time `reference`, made of these ObsPy `traces`.
 
-    Their `orientations` are the rows of `sensor` (3, 3), if they are known.
+    `orientations` has each channel's (cmpaz, cmpinc) in degrees. The rows of `sensor` (3, 3) are
+    the channels' unit vectors in east, north and up; it is None if they are unknown.
     """
 
     gather: Gather
@@ -99,39 +100,41 @@ class Record:
     def of(
         cls,
         pieces: Sequence[Sequence[Trace]],
-        known: Bearings,
+        bearings: Bearings,
         tmin: float | None = None,
         tmax: float | None = None,
         reference: Any = None,
     ) -> "Record":
-        """From the pieces of each component's channel, between these times after the reference."""
-        require_one_sensor([own[0] for own in pieces])
+        """Join the pieces of each channel, from `tmin` to `tmax` in s after the `reference`."""
+        require_one_sensor([parts[0] for parts in pieces])
         if reference is None and sac_words(pieces[0][0]):
             reference = sac_reference(pieces[0][0])
         elif reference is None:
-            reference = max(min(piece.stats.starttime for piece in own) for own in pieces)
+            reference = max(min(piece.stats.starttime for piece in parts) for parts in pieces)
         window = [None if time is None else reference + time for time in (tmin, tmax)]
-        channels = [joined(own, *window) for own in pieces]
+        channels = [join_pieces(parts, *window) for parts in pieces]
         traces = [channel.trace for channel in channels]
-        baz = known.back_azimuth(traces[0])
-        orientations = known.orientations(traces, baz)
+        baz = bearings.back_azimuth(traces[0])
+        orientations = bearings.orientations(traces, baz)
         sensor = sensor_axes(traces, orientations)
         # The wave travels away from the back-azimuth, which says nothing in unknown axes.
-        is_lost = baz is None or (sensor is None and known.baz is None)
-        azimuth = None if is_lost else compass((baz or 0) + 180) % 360
+        lacks_azimuth = baz is None or (sensor is None and bearings.baz is None)
+        azimuth = None if lacks_azimuth else compass((baz or 0) + 180) % 360
         start = max(trace.stats.starttime for trace in traces)
         t0 = (start.ns - reference.ns) / 1e9
         gather = Gather(_aligned(traces, start), traces[0].stats.delta, t0, azimuth=azimuth)
         gather = gather.window(tmin, tmax)
         if sensor is not None:
             gather = change_axes(gather, np.linalg.inv(sensor))
-        spans = sorted({(a - reference, b - reference) for own in channels for a, b in own.gaps})
+        spans = sorted(
+            {(a - reference, b - reference) for channel in channels for a, b in channel.gaps}
+        )
         gaps = Gaps(tuple(spans)).within(gather.t0, float(gather.times[-1]))
         return cls(gather, reference, traces, orientations, sensor, gaps)
 
     @property
     def unit(self) -> str:
-        """That of the amplitudes, if SAC headers state one."""
+        """The unit of the amplitudes, or an empty text if no SAC header states one."""
         units = {SAC_UNITS.get(sac_words(trace).get("idep", 0), "") for trace in self.traces} - {""}
         if len(units) > 1:
             raise InputError(

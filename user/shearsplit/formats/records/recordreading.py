@@ -12,13 +12,13 @@ from shearsplit.formats.components import Arrangement
 from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import (
     Trace,
-    decimal,
     sac_reference,
     sensor_pieces,
+    short_decimal,
 )
 
 TITLES = {"sac": "SAC", "mseed": "miniSEED"}
-_SHORTEST = 128  # bytes in a miniSEED record
+_SHORTEST_RECORD = 128  # bytes in a miniSEED record
 _LENGTH_BLOCKETTE = 1000
 
 
@@ -29,19 +29,19 @@ def require_one_source(files: Arrangement) -> None:
 
 
 def read_channels(files: Arrangement, kind: str, wanted: Sequence[str]) -> list[list[Trace]]:
-    """The pieces of the channels for x, y and z."""
+    """ObsPy's traces for x, y and z, as a list for each channel, since gaps split a channel."""
     require_one_source(files)
     if not files.is_separate:
         return sensor_pieces([t for path in files.paths for t in read_traces(path, kind)], wanted)
-    found = [sensor_pieces(read_traces(path, kind), wanted) for path in files.paths]
-    for path, channels in zip(files.paths, found, strict=True):
+    per_file = [sensor_pieces(read_traces(path, kind), wanted) for path in files.paths]
+    for path, channels in zip(files.paths, per_file, strict=True):
         if len(channels) != 1:
             raise InputError(f"{path} has {len(channels)} channels; give it alone, as file=")
-    return [channels[0] for channels in found]
+    return [channels[0] for channels in per_file]
 
 
 def read_traces(path: str, kind: str) -> list[Trace]:
-    """All that a file has."""
+    """All the traces of a file of the `kind` sac or mseed. A damaged file is refused."""
     obspy = optional("obspy")
     # Given a name, ObsPy would take it for a pattern or an address.
     with open(path, "rb") as file, _damage_raises(path):
@@ -57,38 +57,42 @@ def read_traces(path: str, kind: str) -> list[Trace]:
             ) from None
     if kind == "sac":
         _restore_sampling(path, traces[0])
-    elif not _ends_with_a_record(path):
+    elif not _has_whole_records(path):
         # ObsPy drops some unfinished records in silence.
         raise InputError(f"{path} ends within a miniSEED record; check that it is complete")
     return traces
 
 
-def _ends_with_a_record(path: str) -> bool:
-    """Records may differ in length, which each states in a blockette."""
+def _has_whole_records(path: str) -> bool:
+    """Whether a miniSEED file ends exactly where a record ends. Records may differ in length."""
     position, size = 0, os.path.getsize(path)
     with open(path, "rb") as file:
         while position < size:
             file.seek(position)
-            position += _record_length(file.read(_SHORTEST).ljust(_SHORTEST))
+            position += _record_length(file.read(_SHORTEST_RECORD).ljust(_SHORTEST_RECORD))
     return position == size
 
 
 def _record_length(start: bytes) -> int:
+    """The length in bytes of the miniSEED record that starts so, from its blockette 1000."""
     for order in "><" if start[6:7] in b"DRQM" else "":
-        (place,), last = struct.unpack_from(order + "H", start, 46), 0
-        while last < place <= _SHORTEST - 8:
-            last, (kind, place, _, _, power) = (
-                place,
-                struct.unpack_from(order + "HHBBB", start, place),
+        (position,), last = struct.unpack_from(order + "H", start, 46), 0
+        while last < position <= _SHORTEST_RECORD - 8:
+            last, (kind, position, _, _, power) = (
+                position,
+                struct.unpack_from(order + "HHBBB", start, position),
             )
             if kind == _LENGTH_BLOCKETTE:
-                return max(1 << power, _SHORTEST)
-    return _SHORTEST
+                return max(1 << power, _SHORTEST_RECORD)
+    return _SHORTEST_RECORD
 
 
 @contextmanager
 def _damage_raises(path: str) -> Iterator[None]:
-    """ObsPy only warns of damaged miniSEED, from a callback that can itself fail on the damage."""
+    """Turn ObsPy's reports of damaged miniSEED into exceptions.
+
+    ObsPy only warns of damage, from a callback that can itself fail on it.
+    """
     failures: list[object] = []
     hook, sys.unraisablehook = sys.unraisablehook, failures.append
     try:
@@ -103,9 +107,12 @@ def _damage_raises(path: str) -> Iterator[None]:
 
 
 def _restore_sampling(path: str, trace: Trace) -> None:
-    """ObsPy rounds the time step to a microsecond, which at 128 Hz drifts by 0.2 s an hour."""
+    """Set the time step and start time from the SAC header, unrounded.
+
+    ObsPy rounds the step to a microsecond, which at 128 Hz drifts by 0.2 s an hour.
+    """
     sac = trace.stats.sac
     if sac.get("leven") == 0 or sac.get("iftype", 1) != 1:
         raise InputError(f"{path} is not an evenly sampled time series; convert it to one")
-    trace.stats.delta = decimal(sac.delta)
-    trace.stats.starttime = sac_reference(trace) + decimal(sac.get("b", 0))
+    trace.stats.delta = short_decimal(sac.delta)
+    trace.stats.starttime = sac_reference(trace) + short_decimal(sac.get("b", 0))

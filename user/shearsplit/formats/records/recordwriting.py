@@ -19,16 +19,18 @@ from shearsplit.media.axes import compass
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import radial
 
-Label = tuple[str, Angles | None]  # the last letter of a channel's code, or none for its old one
-_CODES = {"network": 2, "station": 5, "location": 2, "channel": 3}  # their lengths in miniSEED
-_UNSET = -12345
+# The last letter of a channel's code (empty to keep the old one), and its cmpaz and cmpinc
+Label = tuple[str, Angles | None]
+# The most letters that miniSEED allows in each code
+_CODE_LENGTHS = {"network": 2, "station": 5, "location": 2, "channel": 3}
+_UNSET = -12345  # what SAC stores in a header word that has no value
 
 
 def channel_trace(
     gather: Gather, number: int, reference: Any, old: Trace | None, code: str
 ) -> Trace:
     """Component `number` as an ObsPy trace. It has the `old` name, with `code` as last letter."""
-    codes = {name: "" if old is None else old.stats[name] for name in _CODES}
+    codes = {name: "" if old is None else old.stats[name] for name in _CODE_LENGTHS}
     if code:
         band = codes["channel"][:2] if codes["channel"][:2].isalpha() else ""
         codes["channel"] = band + code
@@ -38,7 +40,7 @@ def channel_trace(
 
 def mseed_bytes(traces: Sequence[Trace]) -> bytes:
     """A miniSEED file of these traces, in single precision."""
-    for name, length in _CODES.items():
+    for name, length in _CODE_LENGTHS.items():
         if any(len(trace.stats[name]) > length for trace in traces):
             warnings.warn(f"miniSEED cuts the {name} code to {length} letters", stacklevel=1)
     buffer = BytesIO()
@@ -49,7 +51,10 @@ def mseed_bytes(traces: Sequence[Trace]) -> bytes:
 def sac_bytes(
     trace: Trace, model: str | None, gather: Gather, reference: Any, label: Label, unit: str
 ) -> bytes:
-    """The header goes as arrays, since ObsPy's classes would recompute and tidy its values."""
+    """A SAC file of this trace, with the header of the file `model` or else a new one.
+
+    The header is handled as raw arrays, since ObsPy's classes would recompute its values.
+    """
     arrays, names = optional("obspy.io.sac.arrayio"), optional("obspy.io.sac.header")
     if model:
         floats, integers, texts = (a.copy() for a in arrays.read_sac(model, headonly=True)[:3])
@@ -75,7 +80,10 @@ def sac_bytes(
 
 
 def _sac_extent(trace: Trace, reference: Any, old: dict[str, float]) -> dict[str, float]:
-    """The words that describe the samples. An end time that still holds keeps its last digit."""
+    """The SAC header words for the time axis and the range of the amplitudes.
+
+    The `old` end time is kept if it is within a tenth of a sample, so that its bytes stay the same.
+    """
     begin, dt, data = (trace.stats.starttime.ns - reference.ns) / 1e9, trace.stats.delta, trace.data
     end = begin + dt * (data.size - 1)
     return {
@@ -89,8 +97,9 @@ def _sac_extent(trace: Trace, reference: Any, old: dict[str, float]) -> dict[str
 
 
 def _new_sac_header(trace: Trace, gather: Gather, reference: Any, unit: str) -> dict[str, Any]:
+    """The SAC header words for a trace that has no template."""
     times, _ = optional("obspy.io.sac.util").utcdatetime_to_sac_nztimes(reference)
-    codes = dict(zip(("knetwk", "kstnm", "khole", "kcmpnm"), _CODES, strict=True))
+    codes = dict(zip(("knetwk", "kstnm", "khole", "kcmpnm"), _CODE_LENGTHS, strict=True))
     header = times | {key: trace.stats[name] for key, name in codes.items() if trace.stats[name]}
     if gather.azimuth is not None:
         header["baz"] = (compass(radial(gather)).item() + 180) % 360

@@ -97,6 +97,7 @@ class Reader:
 
 
 def _read_header(file: BufferedReader, name: str) -> bytes:
+    """The text of an RSF header. The file is left at the first sample, if samples follow it."""
     text = bytearray()
     while chunk := file.peek():
         # The end mark finishes with its last byte, so this never reads into the samples.
@@ -111,7 +112,7 @@ def _read_header(file: BufferedReader, name: str) -> bytes:
 
 
 class Writer:
-    """A header and samples. A header on its own is written last, so it vouches for the samples."""
+    """An RSF output. A separate header is written last, so it exists only for complete samples."""
 
     def __init__(self, path: str | None, backend: Backend) -> None:
         self._backend = backend
@@ -202,6 +203,7 @@ def data_prefix(datapath: str | None) -> str:
 
 
 def _binary_name(head: Path, datapath: str | None) -> str:
+    """The path for the samples of the header file `head`, by Madagascar's rules."""
     prefix = data_prefix(datapath)
     if head.parent == Path.cwd():
         return f"{prefix}{head.name}@"

@@ -28,11 +28,11 @@ class Frame:
         return cls(kind if kind in _KINDS else "other", angle)
 
     def keys(self) -> dict[str, header.Value]:
-        """The header keys that state it."""
+        """The RSF header keys that record this frame."""
         return {"axes_frame": self.kind, "axes_angle": self.angle}
 
     def put(self, output: header.KeyWriter) -> None:
-        """State it in a header."""
+        """Record this frame in an output's header."""
         for key, value in self.keys().items():
             output.put(key, value)
 
@@ -44,11 +44,11 @@ class Frame:
             )
 
     def turned(self, angle: float) -> "Frame":
-        """After a rotation of every trace by this angle."""
+        """The frame after every trace is rotated by this angle, in degrees."""
         return Frame(self.kind, round(float(wrap(self.angle + angle, 360)), 9) + 0.0)
 
     def after(self, frame: str | None, angle: float | None, inverse: bool) -> "Frame":
-        """After sfshrotate: to a `frame`, or else by an `angle`, which is None if it varies."""
+        """The frame after sfshrotate with frame=, or else with angle= (None if that varies)."""
         if frame == "p":
             return MAP
         if frame is None:

@@ -8,23 +8,23 @@ import numpy as np
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles import header
 
-_NAMED = 3  # in a message
+_NAMED = 3  # the most gaps that a message lists
 
 
 @dataclass(frozen=True)
 class Gaps:
-    """The `spans`, each from one time to another in s."""
+    """The gaps of a record. Each of the `spans` is a start and an end time, in s."""
 
     spans: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(cls, source: header.KeyReader) -> "Gaps":
-        """Those that a header states."""
+        """The gaps that an RSF header lists in its key gaps=."""
         items = (item.partition(":") for item in (source.string("gaps") or "").split(",") if item)
         return cls(tuple((header.number(a, "gaps"), header.number(b, "gaps")) for a, _, b in items))
 
     def keys(self) -> dict[str, str]:
-        """The header key that states them, if there are any."""
+        """The RSF header key gaps=, or nothing if there are no gaps."""
         return {"gaps": ",".join(f"{a:.12g}:{b:.12g}" for a, b in self.spans)} if self.spans else {}
 
     def __str__(self) -> str:
@@ -34,14 +34,18 @@ class Gaps:
         )
 
     def within(self, tmin: float | None, tmax: float | None) -> "Gaps":
-        """Those that reach into a window."""
+        """The gaps that overlap the window from `tmin` to `tmax`, in s."""
         low, high = -np.inf if tmin is None else tmin, np.inf if tmax is None else tmax
         return Gaps(tuple((a, b) for a, b in self.spans if a <= high and b > low))
 
     def require_none(
         self, tmin: float | None, tmax: float | None, flo: float | None = None
     ) -> None:
-        """Refuse a window that has one. A band-pass from `flo` Hz up spreads them by a period."""
+        """Refuse a window that holds a gap.
+
+        Warn of a gap within one period of the band's low corner `flo` (Hz), since the filter
+        spreads it that far.
+        """
         if (inside := self.within(tmin, tmax)).spans:
             raise InputError(f"the window has {inside}; choose tmin= and tmax= to one side")
         if flo and None not in (tmin, tmax):

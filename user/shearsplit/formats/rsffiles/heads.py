@@ -22,8 +22,13 @@ NUMBERS = "shot", "receiver", "cdp", "iline", "xline"
 _PLACES = (*POSITIONS, "offset", "azimuth", "depth", "source_depth", "x", "y")
 # `station` counts the stations of the original files, and is nan for one that pads a gather.
 NAMES = ("station", *_PLACES, *NUMBERS, "fault")
-LAME, UNPLACED = 1, 2  # faults: a horizontal component is dead, or the geometry is unknown
-_ON_AXIS = 0.05  # of a step; Madagascar writes origins and steps to six digits
+DEAD_HORIZONTAL, UNPLACED = (
+    1,
+    2,
+)  # faults: a horizontal component is dead, or the geometry is unknown
+_AXIS_TOLERANCE = (
+    0.05  # tolerance in steps of an axis; Madagascar writes origins and steps to six digits
+)
 _LONGEST_TEXT = 1 << 16  # bytes before the rows
 
 
@@ -33,10 +38,12 @@ class MisfitError(Exception):
 
 @dataclass(frozen=True)
 class Heads:
-    """The `rows` of a file of headers, for the traces of data with these `sizes` of axes 3 and up.
+    """The trace headers of a survey: a row of positions and numbers for each station.
 
-    Each of the `steps` has, for one of those axes, what its samples add to the number of the row.
-    Without them the rows are in the traces' order. `gathers` names the column that they share.
+    `sizes` are the lengths of the data's axes 3 and up. If the data were windowed or transposed,
+    the row of the trace at (i, j, …) is steps[0][i] + steps[1][j] + …. Without `steps` the rows are
+    in the traces' order. `gathers` names the column that is constant within a gather, if there is
+    one.
     """
 
     rows: Rows
@@ -76,7 +83,7 @@ class Heads:
         return self.rows.at(np.sum([s[k] for s, k in zip(self.steps, along, strict=True)], axis=0))
 
     def column(self, name: str) -> Array:
-        """One value of every trace."""
+        """The column `name` for all traces, of shape (trace,)."""
         values = np.empty(self.count)
         for index in row_blocks(self.count):
             values[index] = self.at(index)[name]
@@ -84,7 +91,7 @@ class Heads:
 
 
 def distinct_labels(axes: Sequence[Axis]) -> list[Axis]:
-    """Axes 3 and up, each with a label of its own, by which it is known when it has moved."""
+    """Axes 3 and up, with a label on each, so that it can be recognized after a transposition."""
     spare = ["Station", "Gather", *(f"Axis {number}" for number in range(5, header.MOST_AXES + 1))]
     return [
         axis if axis.label or axis.n == 1 else Axis(axis.n, axis.o, axis.d, label)
@@ -114,7 +121,7 @@ def open_heads(path: str, axes: Sequence[Axis]) -> Heads:
     old = [header.axis_in(keys.get, n, "data_") for n in range(3, 10) if f"data_n{n}" in keys]
     if rows.count != prod(axis.n for axis in old):
         raise MisfitError(f"{path} is not complete")
-    steps, sizes = _steps(old, axes), tuple(axis.n for axis in axes)
+    steps, sizes = _row_steps(old, axes), tuple(axis.n for axis in axes)
     is_same_gather = [axis.label for axis in old[:1]] == [axes[0].label]
     return Heads(rows, sizes, steps, keys.get("gathers", "") * is_same_gather)
 
@@ -128,37 +135,43 @@ def file_keys(path: str) -> dict[str, str]:
     return header.parse(text.decode(errors="replace")) if mark else {}
 
 
-def _steps(old: Sequence[Axis], new: Sequence[Axis]) -> tuple[Array, ...]:
-    """For each new axis, what its samples add to the number of the row; none if nothing moved."""
+def _row_steps(old: Sequence[Axis], new: Sequence[Axis]) -> tuple[Array, ...]:
+    """`Heads.steps` for data whose axes 3 and up have changed from `old` to `new`.
+
+    It is empty if the axes are the same.
+    """
     if [axis for axis in old if axis.n > 1] == [axis for axis in new if axis.n > 1]:
         return ()
     steps: dict[int, Array] = {}
     labels = [axis.label for axis in new]
-    for number, was in enumerate(old):
-        if was.n == 1:
+    for number, old_axis in enumerate(old):
+        if old_axis.n == 1:
             continue
-        if was.label in labels:
-            now = labels.index(was.label)
-            samples = _samples_of(new[now], was)
-        elif number < len(new) and new[number].n == was.n and _is_renamed(new[number], old):
-            now, samples = number, np.arange(was.n)
+        if old_axis.label in labels:
+            new_number = labels.index(old_axis.label)
+            samples = _old_indices(new[new_number], old_axis)
+        elif number < len(new) and new[number].n == old_axis.n and _is_renamed(new[number], old):
+            new_number, samples = number, np.arange(old_axis.n)
         else:
-            raise MisfitError(f"the data have lost their axis {was.label}")
-        steps[now] = samples * prod(axis.n for axis in old[:number])
+            raise MisfitError(f"the data have lost their axis {old_axis.label}")
+        steps[new_number] = samples * prod(axis.n for axis in old[:number])
     if added := [number for number, axis in enumerate(new) if axis.n > 1 and number not in steps]:
         raise MisfitError(f"the data have gained axis {added[0] + 3}")
     return tuple(steps.get(number, np.zeros(1, int)) for number in range(len(new)))
 
 
 def _is_renamed(axis: Axis, old: Sequence[Axis]) -> bool:
+    """Whether an axis has a label that none of the `old` axes had."""
     return axis.label not in [was.label for was in old if was.n > 1]
 
 
-def _samples_of(axis: Axis, was: Axis) -> Array:
-    """The numbers that the samples of an axis had, before it was windowed or reversed."""
-    first, stride = (axis.o - was.o) / was.d, axis.d / was.d if axis.n > 1 else 1
+def _old_indices(axis: Axis, old_axis: Axis) -> Array:
+    """The index on `old_axis` of each sample of an axis that was windowed or reversed."""
+    first, stride = (axis.o - old_axis.o) / old_axis.d, axis.d / old_axis.d if axis.n > 1 else 1
     last = round(first) + round(stride) * (axis.n - 1)
-    is_whole = max(abs(first - round(first)), abs(stride - round(stride))) <= _ON_AXIS
-    if not (is_whole and round(stride) and 0 <= round(first) < was.n and 0 <= last < was.n):
+    is_whole = max(abs(first - round(first)), abs(stride - round(stride))) <= _AXIS_TOLERANCE
+    if not (
+        is_whole and round(stride) and 0 <= round(first) < old_axis.n and 0 <= last < old_axis.n
+    ):
         raise MisfitError(f"the axis {axis.label} has samples that it did not have")
     return round(first) + round(stride) * np.arange(axis.n)

@@ -28,7 +28,7 @@ class Backend:
         given = {"out": out, "datapath": datapath}
         self._arguments = ["-", *(f"{key}={value}" for key, value in given.items() if value)]
         self._messages = tempfile.TemporaryFile()  # noqa: SIM115
-        self._go_by("python")
+        self._set_program_name("python")
 
     def reader(self, path: str | None) -> "Reader":
         """Open a file, or standard input, whose history then goes into every output."""
@@ -38,21 +38,24 @@ class Backend:
         """Open a file, or standard output."""
         return Writer(path, self)
 
-    def _go_by(self, name: str) -> None:
-        """On an error the C core exits, unless the program is called python: then it raises."""
+    def _set_program_name(self, name: str) -> None:
+        """Set the program's name in m8r.
+
+        On an error the C core exits, unless that name is python: then it raises an exception.
+        """
         m8r.Par([name, *self._arguments])
 
     @contextmanager
-    def signing(self) -> Iterator[None]:
-        """Go by the program's real name while a history line is written."""
-        self._go_by(self._program)
+    def real_name(self) -> Iterator[None]:
+        """Use the program's real name in m8r while it writes the history line of a header."""
+        self._set_program_name(self._program)
         # Under that name the C core would complain of a closed pipe, so the signal must come first.
         handler = signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         try:
             yield
         finally:
             signal.signal(signal.SIGPIPE, handler)
-            self._go_by("python")
+            self._set_program_name("python")
 
     @contextmanager
     def errors(self, name: str) -> Iterator[None]:
@@ -168,7 +171,7 @@ class Writer:
             # m8r's `put` writes six digits, or else quotes, which its C core reads as zero. But it
             # copies a key as it is, so the lines travel in the key of one entry.
             self._output.put(header.lines(self._keys).lstrip() + "\tesize", 4)
-            with self._backend.signing():
+            with self._backend.real_name():
                 self._output.write(samples[:0])
             ctypes.CDLL(None).fflush(None)
         self._samples.write(samples.data)

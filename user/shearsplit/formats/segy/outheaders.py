@@ -21,7 +21,7 @@ from shearsplit.formats.segy.segyfile import (
     time_factor,
 )
 from shearsplit.formats.segy.segygeometry import to_metres
-from shearsplit.formats.segy.segywords import HEADER, SHARED, Headers, factor
+from shearsplit.formats.segy.segywords import HEADER, SHARED, Headers, scalar_factor
 from shearsplit.formats.segy.tracecodes import STYPE, TRID, UNITS
 
 CODES = {"ieee": IEEE, "ibm": IBM, "int32": 2, "int16": 3, "int8": 8, "double": 6}
@@ -36,9 +36,10 @@ _SAME_START = 1e-3  # fraction of a sample by which time origins may differ thro
 
 @dataclass(frozen=True)
 class Target:
-    """The `files` to write, of the `kind` segy, su or rsf, and what the user asks of them.
+    """The `files` to write, of the `kind` segy, su or rsf, with the user's choices for them.
 
-    `time` is in seconds, `unit` is that of the amplitudes, and a gather has so many `traces`.
+    `time` is in seconds, `unit` is that of the amplitudes, and `traces` is the number of traces in
+    a gather.
     """
 
     files: Arrangement
@@ -60,35 +61,41 @@ class OutFile:
         self, target: Target, model: TraceReader | None = None, lengths: str = "m"
     ) -> None:
         self._target, self._su, kind = target, target.kind == "su", target.kind
-        alike = model.layout if model and model.kind == kind else None
+        model_layout = model.layout if model and model.kind == kind else None
         # Processed samples are seldom whole numbers, so integers are written only on request.
-        code = alike.code if alike and alike.code in (IBM, CODES["double"]) else IEEE
+        code = (
+            model_layout.code
+            if model_layout and model_layout.code in (IBM, CODES["double"])
+            else IEEE
+        )
         if target.samples:
             require_choice("samples", target.samples, CODES if kind == "segy" else ["ieee"])
             code = CODES[target.samples]
-        order = alike.order if alike else _ORDERS[sys.byteorder if self._su else "big"]
+        order = (
+            model_layout.order if model_layout else _ORDERS[sys.byteorder if self._su else "big"]
+        )
         if target.endian and kind != "rsf":
-            if alike and _ORDERS[target.endian] != order:
+            if model_layout and _ORDERS[target.endian] != order:
                 raise InputError(
                     "a template keeps its byte order; drop endian=, or add template=none"
                 )
             order = _ORDERS[target.endian]
-        preamble, self._lengths = b"", lengths if alike else "m"
+        preamble, self._lengths = b"", lengths if model_layout else "m"
         if kind == "segy":
-            binary = plain_preamble(alike) if alike else _new_preamble(target, order)
+            binary = plain_preamble(model_layout) if model_layout else _new_preamble(target, order)
             binary["format"] = code
-            if not (model and alike and self._same_sampling(model)):
+            if not (model and model_layout and self._same_sampling(model)):
                 binary["hns"], binary["hdt"] = target.time.n, _microseconds(target.time.d)
                 if binary["rev"] == 2:
                     binary["exthns"], binary.raw[binary.word("interval").span] = 0, 0
-            if not alike and METRES_AND_FEET[lengths.lower()] == METRES_AND_FEET["ft"]:
+            if not model_layout and METRES_AND_FEET[lengths.lower()] == METRES_AND_FEET["ft"]:
                 binary["mfeet"], self._lengths = FEET, lengths
             preamble = binary.raw.tobytes()
-        swapped = bool(alike and alike.swapped)
+        swapped = bool(model_layout and model_layout.swapped)
         self.layout = Layout(preamble, order, code, target.time.n, swapped=swapped)
 
     def blank(self, traces: Array, channels: Array, words: Mapping[str, Array]) -> Headers:
-        """New headers (station, component), with the `words` of each station."""
+        """New trace headers (station, component), with the geometry `words` of each station."""
         headers = Headers(np.zeros((*traces.shape, HEADER), "u1"), self.layout.order)
         headers["tracl"] = headers["tracr"] = traces + 1
         headers["tracf"] = channels + 1
@@ -101,7 +108,10 @@ class OutFile:
         return headers
 
     def kept(self, reader: TraceReader, traces: Array, lengths: str) -> Headers:
-        """A template's headers, for this file. Its lengths are in the unit `lengths`."""
+        """The headers of a template's stored `traces`, converted for this file.
+
+        The template's lengths are in the unit `lengths`.
+        """
         headers, was_su = reader.headers(traces).in_order(self.layout.order), reader.kind == "su"
         moved = not self._same_start(reader)
         if self._su != was_su:
@@ -122,7 +132,7 @@ class OutFile:
         return headers
 
     def has_time_axis_of(self, reader: TraceReader) -> bool:
-        """Whether the traces of that file could be copied to this one."""
+        """Whether that file has the same time axis, so that its traces can be copied unchanged."""
         return self._same_sampling(reader) and self._same_start(reader)
 
     def _same_sampling(self, reader: TraceReader) -> bool:
@@ -143,7 +153,7 @@ class OutFile:
 
 
 def name_components(headers: Headers, names: Array, kind: str, radial: bool) -> None:
-    """Give each trace the codes of the component of its name."""
+    """Set the codes trid and stype of each trace header from its component's name."""
     # SU has no word for the source's direction, and its programs expect plain seismic traces.
     codes = TRID["rt" if radial else "xy"] | {"z": TRID["xy"]["z"]}
     is_plain = kind == "su" and not radial
@@ -178,6 +188,7 @@ def _new_preamble(target: Target, order: str) -> Headers:
 
 
 def _microseconds(dt: float) -> int:
+    """A time step in s as whole microseconds, which is all that a header can hold."""
     whole = round(dt * 1e6)
     if abs(whole / (dt * 1e6) - 1) > _SAME_STEP:
         raise InputError(
@@ -194,17 +205,17 @@ def _times(headers: Headers, su: bool) -> dict[str, Array]:
 
 def _set_times(headers: Headers, times: dict[str, Array], scalar: int) -> None:
     for name, values in times.items():
-        headers[name] = values / factor(scalar)
+        headers[name] = values / scalar_factor(scalar)
 
 
 def _set_delay(headers: Headers, t0: float, su: bool) -> None:
     """Store the time origin with the first scalar that holds it and the header's other times."""
     times = _times(headers, su) | {"delrt": np.full(headers.raw.shape[:-1], 1e3 * t0)}
     for scalar in (1,) if su else (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000):
-        stored = np.array(list(times.values())) / factor(scalar)
+        stored = np.array(list(times.values())) / scalar_factor(scalar)
         if np.abs(stored).max() < _SHORT_LIMIT and np.allclose(stored, np.rint(stored), 1e-6, 1e-4):
             _set_times(headers, times, scalar)
-            if not su and (time_factor(headers, su) != factor(scalar)).any():
+            if not su and (time_factor(headers, su) != scalar_factor(scalar)).any():
                 headers["sctrh"] = scalar
             return
     raise InputError(

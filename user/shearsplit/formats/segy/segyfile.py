@@ -18,8 +18,8 @@ from shearsplit.formats.segy.segywords import (
     SHARED,
     Headers,
     Word,
-    factor,
     from_ibm,
+    scalar_factor,
     standard_words,
     to_ibm,
 )
@@ -38,8 +38,8 @@ REVISION_2 = {
 }
 _END_OF_TEXT = "endtext"  # in the last of an uncounted number of textual headers
 _MOST_TEXTS = 10_000
-_HEAVIEST = 100  # a weighting factor 2^−N beyond this would leave single precision
-_SNIFFED = 64  # traces whose samples tell their byte order
+_MAX_WEIGHTING = 100  # the largest N of a weighting factor 2^−N that stays within single precision
+_TESTED_TRACES = 64  # traces whose samples tell their byte order
 _TIME_SCALARS = 10, 100, 1000, 10000
 _MOST_SAMPLES = 1 << 27  # in a trace; numpy refuses a record type of 2 GB, at 8 bytes a sample
 _LAST_FORMAT = 16  # the highest code of a sample format in revision 2
@@ -63,7 +63,7 @@ class Layout:
 
     @property
     def trace(self) -> np.dtype[Any]:
-        """A header with its samples."""
+        """The numpy record type of one trace: its header and its samples."""
         sample = np.dtype(self.order + TYPES[self.code]).newbyteorder("S" if self.swapped else "|")
         formats = [("u1", (HEADER,)), (sample, (self.samples,))]
         starts = [0, HEADER + self.extra]
@@ -80,7 +80,7 @@ class Layout:
         return rest > 0 and 0 < self.samples < _MOST_SAMPLES and rest % self.trace.itemsize == 0
 
     def runs(self, index: Array) -> Iterator[tuple[int, slice]]:
-        """Stretches of consecutive numbers among ascending ones, with their place in the file."""
+        """For each run of consecutive trace numbers: its byte position and its slice of `index`."""
         size = self.trace.itemsize
         for run in consecutive_runs(index):
             yield len(self.preamble) + size * int(index[run.start]), run
@@ -119,7 +119,7 @@ class TraceReader:
         return Headers(traces["header"], self.layout.order)
 
     def samples(self, traces: Array) -> Array:
-        """Their samples in single precision, with their weighting factors applied."""
+        """The samples (..., time) of stored traces, as float32 with weighting factors applied."""
         stored = traces["samples"]
         with np.errstate(over="ignore", invalid="ignore"):
             samples = from_ibm(stored) if self.layout.code == IBM else stored.astype(np.float32)
@@ -132,7 +132,7 @@ class TraceReader:
 
     @property
     def revision(self) -> int:
-        """That of SEG-Y, without its decimal."""
+        """The major revision number of SEG-Y that the binary header states."""
         return _revision(self.layout.binary)[0]
 
     @property
@@ -193,9 +193,9 @@ class TraceWriter:
 def weighting(headers: Headers) -> Array:
     """N, where a trace's stored samples count in units of 2^−N volts."""
     power = headers["trwf"].astype(np.int32)
-    if (wild := abs(power) > _HEAVIEST).any():
+    if (is_too_large := abs(power) > _MAX_WEIGHTING).any():
         warnings.warn("the weighting factors (trwf) cannot be, and are ignored", stacklevel=1)
-    return np.where(wild, 0, power)
+    return np.where(is_too_large, 0, power)
 
 
 def plain_preamble(layout: Layout) -> Headers:
@@ -203,14 +203,17 @@ def plain_preamble(layout: Layout) -> Headers:
     binary = layout.binary
     if layout.extra or layout.trailer:
         warnings.warn("extra trace headers and trailers are not written back", stacklevel=1)
-        binary[_more_headers(binary)] = binary["trailers"] = 0
+        binary[_extra_headers_word(binary)] = binary["trailers"] = 0
     return binary
 
 
 def time_factor(headers: Headers, su: bool) -> Array:
-    """The scale of a header's times. SU and old SEG-Y keep other things in those bytes."""
+    """The factor that turns a trace header's time words into ms.
+
+    It is 1 in SU, and where old SEG-Y has something other than a power of ten in that word.
+    """
     scalar = headers["sctrh"]
-    return factor(np.where(np.isin(np.abs(scalar), _TIME_SCALARS) & (not su), scalar, 1))
+    return scalar_factor(np.where(np.isin(np.abs(scalar), _TIME_SCALARS) & (not su), scalar, 1))
 
 
 def _binary(start: bytes, order: str) -> Headers:
@@ -218,17 +221,21 @@ def _binary(start: bytes, order: str) -> Headers:
 
 
 def _revision(binary: Headers) -> tuple[int, int]:
-    """Little-endian writers often swap the two bytes of the revision, as if they were one word."""
+    """The major and minor revision of SEG-Y.
+
+    Little-endian writers often swap the two bytes, as if they were one word.
+    """
     major, minor = int(binary["rev"]), int(binary["revmin"])
     return (minor, major) if not major or (major, minor) == (1, 2) else (major, minor)
 
 
-def _more_headers(binary: Headers) -> str:
+def _extra_headers_word(binary: Headers) -> str:
+    """The name of the word that counts extra trace headers, which revision 2.1 shortened."""
     return "more_headers_2_1" if _revision(binary)[1] else "more_headers"
 
 
 def _decoded(text: bytes) -> str:
-    """EBCDIC has its letters and digits above 127."""
+    """A textual header, from EBCDIC or ASCII. EBCDIC has its letters and digits above 127."""
     return text.decode("cp037" if sum(b > 127 for b in text) > text.count(32) else "latin-1")
 
 
@@ -244,7 +251,10 @@ def _header_at(path: str, position: int, order: str) -> Headers:
 
 
 def _segy_layout(path: str, size: int) -> Layout:
-    """The code of the sample format is small, so only one byte order makes sense of it."""
+    """The layout of a SEG-Y file of `size` bytes.
+
+    The code of the sample format is a small number, so it is valid in only one byte order.
+    """
     start = _bytes_at(path, 0, PREAMBLE).ljust(PREAMBLE, b"\0")
     binary = next(
         (b for o in "><" if 1 <= (b := _binary(start, o))["format"] <= _LAST_FORMAT), None
@@ -256,7 +266,7 @@ def _segy_layout(path: str, size: int) -> Layout:
         raise InputError(f"{path} has sample format {code}; convert it to IBM or IEEE samples")
     extra, trailers, first = (
         max(0, int(binary[name])) * (revision == 2)
-        for name in (_more_headers(binary), "trailers", "first_trace")
+        for name in (_extra_headers_word(binary), "trailers", "first_trace")
     )
     texts = int(binary["exth"])
     texts = _count_texts(path) if texts < 0 and revision in (1, 2) else max(0, texts)
@@ -270,10 +280,11 @@ def _segy_layout(path: str, size: int) -> Layout:
         layouts = [Layout(preamble, order, code, int(count), *more) for count in counts]
         if fitting := [layout for layout in layouts if layout.fits(size)]:
             return fitting[0]
-    raise _not_whole(path, "SEG-Y")
+    raise _partial_trace_error(path, "SEG-Y")
 
 
 def _count_texts(path: str) -> int:
+    """The number of extended textual headers, where only an end mark tells it."""
     for count in range(_MOST_TEXTS):
         text = _bytes_at(path, PREAMBLE + TEXT * count, TEXT)
         if any(_END_OF_TEXT in text.decode(code).lower() for code in ("cp037", "latin-1")):
@@ -282,7 +293,11 @@ def _count_texts(path: str) -> int:
 
 
 def _su_layout(path: str, size: int) -> Layout:
-    """Where both byte orders fit the size, the right one reads the header as smaller numbers."""
+    """The layout of an SU file of `size` bytes.
+
+    If both byte orders fit that size, the one that reads the first header as smaller numbers is
+    taken.
+    """
     names = [name for name, word in standard_words().items() if word.byte < SHARED]
     fitting = []
     for order in "<>":
@@ -292,24 +307,30 @@ def _su_layout(path: str, size: int) -> Layout:
         if layout.fits(size) and last["ns"] == first["ns"]:
             fitting.append((sum(np.log1p(abs(first[name])) for name in names), layout))
     if not fitting:
-        raise _not_whole(path, "SU")
+        raise _partial_trace_error(path, "SU")
     layout = min(fitting, key=lambda pair: pair[0])[1]
     return replace(layout, swapped=_has_swapped_samples(path, size, layout))
 
 
 def _has_swapped_samples(path: str, size: int, layout: Layout) -> bool:
-    """Madagascar writes big-endian headers with native samples. Misread, exponents jump about."""
+    """Whether the samples of an SU file have the opposite byte order to its headers.
+
+    Madagascar writes big-endian headers with native samples. In the wrong order, the exponents of
+    the floats are far from zero and jump from sample to sample.
+    """
     length = layout.trace.itemsize
-    some = np.unique(np.linspace(0, size // length - 1, _SNIFFED).astype(int))
-    raw = b"".join(_bytes_at(path, length * number + HEADER, length - HEADER) for number in some)
+    trace_numbers = np.unique(np.linspace(0, size // length - 1, _TESTED_TRACES).astype(int))
+    raw = b"".join(
+        _bytes_at(path, length * number + HEADER, length - HEADER) for number in trace_numbers
+    )
     words = np.frombuffer(raw, layout.order + "u4")
     words = words[(words != 0) & (words != 1 << 31) & (words != 1 << 7)]  # ±0, read either way
     exponents = [(bits >> 23 & 0xFF).astype(int) for bits in (words, words.byteswap())]
-    own, swapped = (abs(e - 127).sum() + 2 * abs(np.diff(e)).sum() for e in exponents)
-    return bool(2 * swapped < own)
+    unswapped, swapped = (abs(e - 127).sum() + 2 * abs(np.diff(e)).sum() for e in exponents)
+    return bool(2 * swapped < unswapped)
 
 
-def _not_whole(path: str, name: str) -> InputError:
+def _partial_trace_error(path: str, name: str) -> InputError:
     return InputError(
         f"{path} does not hold a whole number of {name} traces of one length; "
         "check that it is complete, or give format="

@@ -1,4 +1,4 @@
-"""Positions in trace headers: what they state, what of that can be believed, and new words."""
+"""Geometry in trace headers: reading it, finding positions left blank, and writing it."""
 
 import warnings
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.heads import POSITIONS
-from shearsplit.formats.segy.segywords import Headers, factor
+from shearsplit.formats.segy.segywords import Headers, scalar_factor
 
 COLUMNS = (*POSITIONS, "offset", "azimuth", "depth", "source_depth")
 _DIGITS = "position_digit", "offset_digit", "azimuth_digit", "depth_digit"
@@ -29,12 +29,15 @@ _SCALED = {
 
 
 def stated_geometry(headers: Headers, unit: str, has_bins: bool) -> dict[str, Array]:
-    """The `STATED` values, in metres and degrees: the words, and the size of their last digits."""
+    """The fields of `STATED` for each trace, in m and degrees, as the headers give them.
+
+    A field `*_digit` is the size of one unit in the last place of its word.
+    """
     metres = header.unit_size(unit, header.METRES_AND_FEET, "unit=")
     scales = {
         "": np.ones(()),
-        "scalco": factor(headers["scalco"]),
-        "scalel": factor(headers["scalel"]),
+        "scalco": scalar_factor(headers["scalco"]),
+        "scalel": scalar_factor(headers["scalel"]),
     }
 
     def length(name: str, scalar: str = "") -> tuple[Array, Array]:
@@ -48,33 +51,34 @@ def stated_geometry(headers: Headers, unit: str, has_bins: bool) -> dict[str, Ar
     points, digits = np.stack([length(name, "scalco") for name in POSITIONS], axis=1)
     if (geographic := points.any(axis=0) & np.isin(headers["counit"], _GEOGRAPHIC)).any():
         warnings.warn("the coordinates are geographic, so only offsets are read", stacklevel=1)
-    found = dict(zip(POSITIONS, np.where(geographic, np.nan, points), strict=True))
-    found["position_digit"] = digits.max(axis=0)
-    found["offset"], found["offset_digit"] = length("offset")
+    stated = dict(zip(POSITIONS, np.where(geographic, np.nan, points), strict=True))
+    stated["position_digit"] = digits.max(axis=0)
+    stated["offset"], stated["offset_digit"] = length("offset")
     unknown = np.full(geographic.shape, np.nan)
-    found["azimuth"], found["azimuth_digit"] = (
-        np.divide(length("azimuth"), metres) if "azimuth" in headers.own else (unknown, unknown)
+    stated["azimuth"], stated["azimuth_digit"] = (
+        np.divide(length("azimuth"), metres) if "azimuth" in headers.custom else (unknown, unknown)
     )
-    if "depth" in headers.own:
-        found["depth"], found["depth_digit"] = length("depth", "scalel")
+    if "depth" in headers.custom:
+        stated["depth"], stated["depth_digit"] = length("depth", "scalel")
     else:
         (surface, digit), (receiver, _) = length("selev", "scalel"), length("gelev", "scalel")
-        found["depth"], found["depth_digit"] = surface - receiver, digit
-    source = "source_depth" if "source_depth" in headers.own else "sdepth"
+        stated["depth"], stated["depth_digit"] = surface - receiver, digit
+    source = "source_depth" if "source_depth" in headers.custom else "sdepth"
     for name in "xy":
         centre = length(f"cdp{name}", "scalco")[0]
-        found[name] = np.where(geographic | (not has_bins), np.nan, centre)
-    return found | {"source_depth": length(source, "scalel")[0]}
+        stated[name] = np.where(geographic | (not has_bins), np.nan, centre)
+    return stated | {"source_depth": length(source, "scalel")[0]}
 
 
 @dataclass
-class Evidence:
-    """What a whole survey says about the positions that are zero, which may have been left blank.
+class PositionStatistics:
+    """Statistics of a survey that tell whether a position of (0, 0) is real or was left blank.
 
-    `own_offset` is set if the user has said where the offset is.
+    `agreeing` and `disagreeing` count the traces whose offset word does or does not match their
+    coordinates. `custom_offset` is set if the user has named the word for the offset.
     """
 
-    own_offset: bool = False
+    custom_offset: bool = False
     agreeing: int = 0
     disagreeing: int = 0
     has_offsets: bool = False
@@ -83,10 +87,10 @@ class Evidence:
     _longest: float = 0
 
     def add(self, stated: Mapping[str, Array]) -> None:
-        """Take in some more traces."""
-        source, receiver = _ends(stated)
+        """Add a block of traces from `stated_geometry` to the statistics."""
+        source, receiver = _source_and_receiver(stated)
         checked = (abs(source) > 0) & (abs(receiver) > 0) & (stated["offset"] != 0)
-        agrees = _agrees(stated)
+        agrees = _offset_agrees(stated)
         self.agreeing += int((checked & agrees).sum())
         self.disagreeing += int((checked & ~agrees).sum())
         self.has_offsets |= bool(stated["offset"].any())
@@ -99,59 +103,68 @@ class Evidence:
 
     @property
     def has_positions(self) -> bool:
-        """Whether any is not zero."""
+        """Whether any source or receiver lies away from (0, 0)."""
         return bool(self._corners)
 
     @property
     def _reaches_origin(self) -> bool:
+        """Whether (0, 0) is no further from the survey than its extent or its longest offset."""
         extent = abs(self._corners[1] - self._corners[0]) if self._corners else 0
         return self._nearest <= max(extent, self._longest)
 
     def believed(self, stated: Mapping[str, Array]) -> dict[str, Array]:
-        """The `COLUMNS`, `x` and `y`, nan where unknown, and the `_slack` of rounding in three.
+        """The usable geometry of a block of traces: the `COLUMNS`, `x` and `y`, nan where unknown.
 
-        `blank` marks the traces whose source or receiver was left at zero. An azimuth from a
-        user's own word is as it stands there.
+        `offset_slack`, `azimuth_slack` and `depth_slack` bound the rounding errors, in m and
+        degrees. `blank` marks the traces whose source or receiver was left at zero. An azimuth from
+        a word that the user named is passed on unchanged.
         """
-        (source, receiver), word = _ends(stated), stated["offset"]
-        disagrees = (word != 0) & ~_agrees(stated)
+        (source, receiver), offset_word = _source_and_receiver(stated), stated["offset"]
+        disagrees = (offset_word != 0) & ~_offset_agrees(stated)
         is_wrong = abs(receiver - source) > _LONGEST_OFFSET
-        is_wrong |= disagrees & (self.agreeing >= self.disagreeing) & (not self.own_offset)
+        is_wrong |= disagrees & (self.agreeing >= self.disagreeing) & (not self.custom_offset)
         # A receiver at a source at the origin has all its words zero, and is still placed.
-        is_wrong |= (source == 0) & (receiver == 0) & ((word != 0) | (not self._reaches_origin))
+        is_wrong |= (
+            (source == 0) & (receiver == 0) & ((offset_word != 0) | (not self._reaches_origin))
+        )
         blank = is_wrong & ((source == 0) | (receiver == 0))
         nowhere = complex(np.nan, np.nan)
         source, receiver = (np.where(blank & (e == 0), nowhere, e) for e in (source, receiver))
-        span, sign = receiver - source, np.where(word < 0, -1, 1)
+        span, sign = receiver - source, np.where(offset_word < 0, -1, 1)
         slack, from_span = _ROUNDING * stated["position_digit"], np.isfinite(span)
-        from_span &= not self.own_offset
-        # A word of zero is an offset where the survey has no others than its words.
-        is_stated = (word != 0) | self.own_offset | (self.has_offsets and not self.agreeing)
-        found = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
-        found["offset"] = np.where(from_span, sign * abs(span), np.where(is_stated, word, np.nan))
-        found["offset_slack"] = np.where(from_span, slack, stated["offset_digit"])
-        is_own = np.isfinite(stated["azimuth"])
+        from_span &= not self.custom_offset
+        # An offset word of zero counts as a real offset if no coordinates confirm the others.
+        is_stated = (
+            (offset_word != 0) | self.custom_offset | (self.has_offsets and not self.agreeing)
+        )
+        geometry = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
+        geometry["offset"] = np.where(
+            from_span, sign * abs(span), np.where(is_stated, offset_word, np.nan)
+        )
+        geometry["offset_slack"] = np.where(from_span, slack, stated["offset_digit"])
+        has_azimuth_word = np.isfinite(stated["azimuth"])
         direction = np.angle(sign * span + 0, deg=True).round(9) % 360
-        found["azimuth"] = np.where(is_own, stated["azimuth"], direction)
+        geometry["azimuth"] = np.where(has_azimuth_word, stated["azimuth"], direction)
         with np.errstate(divide="ignore"):
             turn = np.degrees(slack / abs(span))
-        found["azimuth_slack"] = np.where(is_own, stated["azimuth_digit"], turn)
+        geometry["azimuth_slack"] = np.where(has_azimuth_word, stated["azimuth_digit"], turn)
         centre = stated["x"] + 1j * stated["y"]
         is_far = abs(centre - (source + receiver) / 2) > abs(span) / 2 + _WIDEST_BIN
         is_blank = (centre == 0) & self.has_positions & (not self._reaches_origin)
         centre = np.where(is_far | is_blank, nowhere, centre)
-        found |= {"x": centre.real, "y": centre.imag, "depth_slack": stated["depth_digit"]}
-        found |= {"blank": blank & self.has_positions, "disagrees": disagrees & from_span}
-        return found | {name: stated[name] for name in ("depth", "source_depth")}
+        geometry |= {"x": centre.real, "y": centre.imag, "depth_slack": stated["depth_digit"]}
+        geometry |= {"blank": blank & self.has_positions, "disagrees": disagrees & from_span}
+        return geometry | {name: stated[name] for name in ("depth", "source_depth")}
 
 
-def _ends(stated: Mapping[str, Array]) -> tuple[Array, Array]:
+def _source_and_receiver(stated: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The positions of the sources and of the receivers as x + iy, in m."""
     return stated["sx"] + 1j * stated["sy"], stated["gx"] + 1j * stated["gy"]
 
 
-def _agrees(stated: Mapping[str, Array]) -> Array:
+def _offset_agrees(stated: Mapping[str, Array]) -> Array:
     """Whether the offset word is about the distance between the positions."""
-    (source, receiver), word = _ends(stated), abs(stated["offset"])
+    (source, receiver), word = _source_and_receiver(stated), abs(stated["offset"])
     room = _OFFSET_FRACTION * word + _OFFSET_METRES + _ROUNDING * stated["position_digit"]
     return abs(abs(receiver - source) - word) <= room
 
@@ -176,8 +189,8 @@ def geometry_words(known: Mapping[str, Array]) -> dict[str, Array]:
     words |= {word: known[name] for word, name in numbers.items() if name in known}
     return (
         {name: np.nan_to_num(values) for name, values in words.items()}
-        | _scaled("scalco", points | {"cdpx": centre.real, "cdpy": centre.imag})
-        | _scaled("scalel", {"gelev": -depth, "sdepth": source_depth})
+        | _scaled_words("scalco", points | {"cdpx": centre.real, "cdpy": centre.imag})
+        | _scaled_words("scalel", {"gelev": -depth, "sdepth": source_depth})
     )
 
 
@@ -186,13 +199,16 @@ def to_metres(headers: Headers, unit: str) -> None:
     metres = header.METRES_AND_FEET[unit.lower()]
     headers["offset"] = headers["offset"] * metres
     for scalar, names in _SCALED.items():
-        size = metres * factor(headers[scalar])
-        for name, values in _scaled(scalar, {n: size * headers[n] for n in names}).items():
+        size = metres * scalar_factor(headers[scalar])
+        for name, values in _scaled_words(scalar, {n: size * headers[n] for n in names}).items():
             headers[name] = values
 
 
-def _scaled(scalar: str, lengths: dict[str, Array]) -> dict[str, Array]:
-    """Words in the finest unit, down to a millimetre, that the largest of each trace allows."""
+def _scaled_words(scalar: str, lengths: dict[str, Array]) -> dict[str, Array]:
+    """Header words for these lengths (m), with the word `scalar` that scales them.
+
+    Each trace gets the finest unit, down to a millimetre, in which its largest length fits 32 bits.
+    """
     values = np.nan_to_num(list(lengths.values()))
     largest, divisors = np.abs(values).max(axis=0), (1000, 100, 10)
     divisor = np.select([d * largest < 2**31 - 1 for d in divisors], divisors, 1)

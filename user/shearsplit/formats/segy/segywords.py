@@ -13,10 +13,10 @@ from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.optional import optional
 
 HEADER = 240  # bytes before each trace
-SHARED = 180  # of them mean the same in SEG-Y and SU
+SHARED = 180  # the first so many of those bytes mean the same in SEG-Y and SU
 _UNSIGNED = "ns", "dt", "hns", "hdt"
-_MOVABLE = "sx", "sy", "gx", "gy", "offset", "azimuth", "depth", "source_depth"
-_MOVABLE_TOO = "scalco", "scalel", "delrt"
+_MOVABLE_LENGTHS = "sx", "sy", "gx", "gy", "offset", "azimuth", "depth", "source_depth"
+_MOVABLE_SHORTS = "scalco", "scalel", "delrt"
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,16 @@ class Word:
 
     @property
     def span(self) -> slice:
-        """Its bytes."""
+        """The slice of the header's bytes that holds the word."""
         return slice(self.byte - 1, self.byte - 1 + int(self.kind.replace("ibm", "u4")[1]))
 
 
 @cache
 def standard_words() -> dict[str, Word]:
-    """segyio's names. Those of the binary header count from the start of the file."""
+    """The standard header words, by their Seismic Unix names as segyio lists them.
+
+    The bytes of the binary header's words count from the start of the file.
+    """
     names = vars(optional("segyio.su.words")).items()
     starts = {name: byte for name, byte in names if isinstance(byte, int)}
     sizes = {a: min(b - a, 4) for a, b in pairwise(sorted({*starts.values(), 1 << 16}))}
@@ -45,22 +48,25 @@ def standard_words() -> dict[str, Word]:
     }
 
 
-def own_words(items: Sequence[str]) -> dict[str, Word]:
-    """The parameter words=, whose items read like sx:181, depth:233:f4 or depth:-gelev."""
+def custom_words(items: Sequence[str]) -> dict[str, Word]:
+    """The header words that the user has moved with words=, by name.
+
+    Its items read like sx:181, depth:233:f4 or depth:-gelev.
+    """
     words = {}
     for item in items:
         name, _, place = item.partition(":")
-        require_choice("words", name, _MOVABLE + _MOVABLE_TOO)
-        words[name] = trace_word(place, f"words={item}", "i2" if name in _MOVABLE_TOO else "i4")
+        require_choice("words", name, _MOVABLE_LENGTHS + _MOVABLE_SHORTS)
+        words[name] = trace_word(place, f"words={item}", "i2" if name in _MOVABLE_SHORTS else "i4")
     return words
 
 
 def trace_word(text: str, parameter: str, kind: str = "i4") -> Word:
     """The word of a trace header that a name or a byte number stands for."""
     if match := re.fullmatch(r"(-?)(\w+)(?::(i2|u2|i4|u4|f4|f8|ibm))?", text, re.ASCII):
-        minus, place, own_kind = match.groups()
+        minus, place, stated_kind = match.groups()
         known = Word(int(place), kind) if place.isdigit() else standard_words().get(place)
-        word = known and Word(known.byte, own_kind or known.kind, -1 if minus else 1)
+        word = known and Word(known.byte, stated_kind or known.kind, -1 if minus else 1)
         if word and word.byte >= 1 and word.span.stop <= HEADER:
             return word
     raise InputError(
@@ -71,15 +77,18 @@ def trace_word(text: str, parameter: str, kind: str = "i4") -> Word:
 
 @dataclass(frozen=True)
 class Headers:
-    """Headers as `raw` bytes (..., byte) in the byte `order` < or >, with a user's `own` words."""
+    """Headers as `raw` bytes (..., byte) in the byte `order` < or >, indexed by a word's name.
+
+    The words in `custom` take the place of the standard ones of those names.
+    """
 
     raw: Array
     order: str
-    own: Mapping[str, Word] = field(default_factory=dict)
+    custom: Mapping[str, Word] = field(default_factory=dict)
 
     def word(self, name: str) -> Word:
-        """Where a name points."""
-        return self.own.get(name) or standard_words()[name]
+        """The position and type of the word of this name."""
+        return self.custom.get(name) or standard_words()[name]
 
     def __getitem__(self, name: str) -> Array:
         word = self.word(name)
@@ -107,7 +116,7 @@ class Headers:
         return Headers(self.raw[..., index], order)
 
 
-def factor(scalar: ArrayLike) -> Array:
+def scalar_factor(scalar: ArrayLike) -> Array:
     """What a header's scalar multiplies by: a negative one divides, and 0 stands for 1."""
     size = np.maximum(np.abs(scalar), 1.0)
     return np.where(np.less(scalar, 0), 1 / size, size)

@@ -18,21 +18,23 @@ TRID = {"xy": {"x": 14, "y": 13, "z": 12}, "rt": {"x": 17, "y": 16, "z": 15}}
 STYPE = {"x": 3, "y": 2, "z": 1}  # a vibrator's orientation; impulsive sources add 3 or 6
 UNITS = dict(enumerate(("Pa", "V", "mV", "A", "m", "m/s", "m/s^2", "N", "W"), 1))  # trunit
 AXES = "xyz"
-# A trace's label is 3 · source + receiver, or one of these
+# A trace's label is 3 · source axis + receiver axis, with x, y, z as 0, 1, 2. Or it is OTHER for
+# an auxiliary trace, SKIPPED for a component that is not wanted, or UNKNOWN.
 OTHER, SKIPPED, UNKNOWN = -1, -2, -3
 _MOST_CODES = 64
 
 
-class UntoldError(InputError):
+class NoComponentCodesError(InputError):
     """The headers have no codes for the components."""
 
 
 @dataclass(frozen=True)
 class Labels:
-    """The `label` of each trace, and the name of each label that occurs, in the files' order.
+    """The component of each trace as a `label` (trace,), and the `names` of the labels that occur.
 
-    `listed` labels rest on the order of the traces alone. `radial` ones are radial and transverse.
-    `dead` is set if the codes of dead traces can be believed.
+    `listed` is set if the labels come from components= and the order of the traces alone, `radial`
+    if the horizontal components are radial and transverse, and `dead` if the codes that mark traces
+    as dead can be trusted.
     """
 
     label: Array
@@ -50,20 +52,24 @@ def label_traces(
     starts: Array,
     sources: Sequence[str],
 ) -> Labels:
-    """`records` marks the first trace of each field record, and `starts` that of each file."""
+    """Find each trace's component, from its header words `trid` and `stype` or from the user.
+
+    `records` (trace,) is true at the first trace of each field record. `starts` has the number of
+    each file's first trace, and then the number of traces.
+    """
     parts = [slice(*ends) for ends in pairwise(starts)]
-    radial = _has(trid, "rt") and not _has(trid, "xy")
-    receiver = _looked_up(trid, _receiver_codes(radial, _has(trid, "xy")))
+    radial = _has_frame(trid, "rt") and not _has_frame(trid, "xy")
+    receiver = _looked_up(trid, _receiver_codes(radial, _has_frame(trid, "xy")))
     stated = _looked_up(stype, {c: AXES.index("zyx"[(c - 1) % 3]) for c in range(1, 10)})
     stated[receiver == OTHER] = UNKNOWN
-    if len(_distinct(stated)) < 2:
+    if len(_distinct_labels(stated)) < 2:
         stated[:] = UNKNOWN
     has_sources = any(len(name) == 2 for name in files.names)
     coded = _by_codes(receiver, stated, trid, records, parts)
     if files.is_separate:
         label, listed = _by_file(files, receiver, parts), False
-    elif not files.names or _follows(files.names, coded, has_sources):
-        label, listed = _kept(coded, files.names), False
+    elif not files.names or _codes_match_list(files.names, coded, has_sources):
+        label, listed = _select_listed(coded, files.names), False
     else:
         label = np.concatenate(
             [_by_order(files, receiver[p], trid[p], k) for k, p in enumerate(parts)]
@@ -73,7 +79,7 @@ def label_traces(
 
     if not has_sources:
         label, has_sources = _with_sources(files, label, stated, records, parts, sources)
-    names = {n: AXES[n // 3] * has_sources + AXES[n % 3] for n in _distinct(label)}
+    names = {n: AXES[n // 3] * has_sources + AXES[n % 3] for n in _distinct_labels(label)}
     _require_full(files, names, label)
     is_live = ~np.isin(trid, DEAD)
     believed = (~is_live).any() and all((is_live & (label == number)).any() for number in names)
@@ -89,20 +95,27 @@ def meaning_of(code: int) -> str:
     )
 
 
-def _has(trid: Array, frame: str) -> bool:
+def _has_frame(trid: Array, frame: str) -> bool:
+    """Whether any trace has the code of a horizontal component in the `frame` xy or rt."""
     return any((trid == TRID[frame][axis]).any() for axis in "xy")
 
 
 def _receiver_codes(radial: bool, has_map_axes: bool) -> dict[int, int]:
-    """Where a file has both kinds of horizontal components, the rotated ones are left out."""
+    """The receiver axis (0, 1 or 2), or else the label, that each trid code stands for.
+
+    Where a file has both kinds of horizontal components, the rotated ones are left out.
+    """
     codes = dict.fromkeys(AUXILIARY, OTHER) | {PRESSURE: SKIPPED}
-    for frame, own in TRID.items():
+    for frame, axis_codes in TRID.items():
         is_copy = frame == "rt" and has_map_axes and not radial
-        codes |= {code: OTHER if is_copy and a != "z" else AXES.index(a) for a, code in own.items()}
+        codes |= {
+            code: OTHER if is_copy and a != "z" else AXES.index(a) for a, code in axis_codes.items()
+        }
     return codes
 
 
 def _looked_up(codes: Array, meaning: dict[int, int]) -> Array:
+    """The `meaning` of each code, or UNKNOWN where it has none."""
     table = np.full(_MOST_CODES, UNKNOWN, np.int8)
     table[list(meaning)] = list(meaning.values())
     return table[codes]
@@ -113,13 +126,14 @@ def small_codes(values: Array) -> Array:
     return np.where((values >= 0) & (values < _MOST_CODES), values, 0).astype(np.uint8)
 
 
-def _distinct(label: Array) -> list[int]:
+def _distinct_labels(label: Array) -> list[int]:
     """The labels of components, in the order in which they first occur."""
-    first = {n: int(own.argmax()) for n in range(9) if (own := label == n).any()}
+    first = {n: int(has_label.argmax()) for n in range(9) if (has_label := label == n).any()}
     return sorted(first, key=first.__getitem__)
 
 
-def _number(name: str) -> int:
+def _label_of(name: str) -> int:
+    """The label of a component's name, such as 1 for y and 4 for yy."""
     return (
         SKIPPED
         if name == SKIP
@@ -130,36 +144,43 @@ def _number(name: str) -> int:
 def _by_codes(
     receiver: Array, source: Array, trid: Array, records: Array, parts: list[slice]
 ) -> Array:
-    """Dead traces have lost their code, and take that of their place in the file's pattern."""
+    """Each trace's label, from the receiver and source axes that its header codes give.
+
+    A dead trace has lost its code, and takes that of its place in the file's repeating pattern.
+    """
     label = receiver.copy()
     for part in parts:
         for gaps in (label[part] == UNKNOWN, np.isin(trid[part], DEAD)):
-            if _fill(label[part], gaps, records[part]):
+            if _fill_gaps(label[part], gaps, records[part]):
                 break
-        _fill(source[part], (source[part] == UNKNOWN) & (label[part] >= 0), records[part])
+        _fill_gaps(source[part], (source[part] == UNKNOWN) & (label[part] >= 0), records[part])
     label[(label == UNKNOWN) & np.isin(trid, DEAD)] = OTHER
     return np.where((label >= 0) & (source >= 0), 3 * source + label, label)
 
 
-def _fill(label: Array, gaps: Array, records: Array) -> bool:
-    """Fill the gaps, if the known labels around them repeat in a pattern."""
-    kinds = len(_distinct(label))
+def _fill_gaps(label: Array, gaps: Array, records: Array) -> bool:
+    """Fill the `gaps` of `label` in place if the known labels repeat; return whether it worked."""
+    kinds = len(_distinct_labels(label))
     if not (gaps.any() and kinds):
         return not gaps.any()
     used = gaps | (label >= 0)
-    own, known = label[used], ~gaps[used]
-    for slot in _patterns(own, kinds, np.cumsum(records, dtype=np.int32)[used]):
+    used_labels, known = label[used], ~gaps[used]
+    for slot in _patterns(used_labels, kinds, np.cumsum(records, dtype=np.int32)[used]):
         meaning = np.full(slot.max() + 1, UNKNOWN, np.int8)
-        meaning[slot[known]] = own[known]
+        meaning[slot[known]] = used_labels[known]
         filled = meaning[slot]
-        if (filled[known] == own[known]).all() and (filled >= 0).all():
+        if (filled[known] == used_labels[known]).all() and (filled >= 0).all():
             label[used] = filled
             return True
     return False
 
 
 def _patterns(label: Array, kinds: int, record: Array) -> Iterator[Array]:
-    """The slot of each trace, if the labels take turns: in runs, in each record, or by records."""
+    """Candidate orders of `kinds` components, each as the slot (trace,) of every trace.
+
+    The components may alternate in runs of one length, divide each field record evenly, or have a
+    record each.
+    """
     start = label[: 1 << 20]
     runs = np.diff(np.flatnonzero(np.r_[True, start[1:] != start[:-1], True]))
     place = np.arange(label.size, dtype=np.int32)
@@ -171,44 +192,52 @@ def _patterns(label: Array, kinds: int, record: Array) -> Iterator[Array]:
     yield np.cumsum(np.r_[False, record[1:] != record[:-1]], dtype=np.int32)
 
 
-def _follows(names: Sequence[str], coded: Array, has_sources: bool) -> bool:
+def _codes_match_list(names: Sequence[str], coded: Array, has_sources: bool) -> bool:
     """Whether the codes tell every trace's component, and bring them in the order of the list."""
-    listed = [_number(name) for name in names if name != SKIP]
-    found = _distinct(coded) if has_sources else [*dict.fromkeys(n % 3 for n in _distinct(coded))]
-    return [n for n in found if n in listed] == listed and not (coded == UNKNOWN).any()
+    listed = [_label_of(name) for name in names if name != SKIP]
+    coded_order = (
+        _distinct_labels(coded)
+        if has_sources
+        else [*dict.fromkeys(n % 3 for n in _distinct_labels(coded))]
+    )
+    return [n for n in coded_order if n in listed] == listed and not (coded == UNKNOWN).any()
 
 
-def _kept(coded: Array, names: Sequence[str]) -> Array:
-    """The labels by the codes, of the listed components if there is a list."""
+def _select_listed(coded: Array, names: Sequence[str]) -> Array:
+    """The `coded` labels, with SKIPPED for components that are not among the `names`, if any."""
     if not names:
         return coded
-    wanted = [_number(name) for name in names if name != SKIP]
-    own = coded if max(wanted) > 2 else np.where(coded >= 0, coded % 3, coded)
-    return np.where((own < 0) | np.isin(own, wanted), own, SKIPPED).astype(np.int8)
+    wanted = [_label_of(name) for name in names if name != SKIP]
+    labels = coded if max(wanted) > 2 else np.where(coded >= 0, coded % 3, coded)
+    return np.where((labels < 0) | np.isin(labels, wanted), labels, SKIPPED).astype(np.int8)
 
 
 def _by_file(files: Arrangement, receiver: Array, parts: list[slice]) -> Array:
+    """Each trace's label, where every component has a file of its own."""
     label = receiver.copy()
     for name, part in zip(files.names, parts, strict=True):
         is_data = (receiver[part] >= 0) | (receiver[part] == UNKNOWN)
-        label[part][is_data | (not is_data.any())] = _number(name)
+        label[part][is_data | (not is_data.any())] = _label_of(name)
     return label
 
 
 def _by_order(files: Arrangement, receiver: Array, trid: Array, number: int) -> Array:
-    """The list covers the traces that are not auxiliary, unless it has a place for those."""
-    turn = np.repeat(np.array([_number(name) for name in files.names], np.int8), files.run)
-    is_aside = (receiver == OTHER) | (receiver == SKIPPED)
-    if receiver.size % turn.size == 0:
-        slots = trid.reshape(-1, turn.size)
+    """The labels of the traces in file `number`, from the order in components=.
+
+    That list passes over auxiliary traces, unless it has a `skip` for them.
+    """
+    cycle = np.repeat(np.array([_label_of(name) for name in files.names], np.int8), files.run)
+    is_left_out = (receiver == OTHER) | (receiver == SKIPPED)
+    if receiver.size % cycle.size == 0:
+        slots = trid.reshape(-1, cycle.size)
         # Some crews number the components in this word, as 1, 2, 3 or 4, 5, 6.
         is_numbered = (slots == slots[0]).all() and (receiver < 0).all() and len(slots) > 1
-        if is_numbered or not (is_aside.reshape(slots.shape) & (turn >= 0)).any():
-            return np.resize(turn, receiver.size)
+        if is_numbered or not (is_left_out.reshape(slots.shape) & (cycle >= 0)).any():
+            return np.resize(cycle, receiver.size)
     if SKIP in files.names and (receiver == SKIPPED).any():
-        is_aside = receiver == OTHER
-    is_aside &= not is_aside.all()
-    count, path = int(np.count_nonzero(~is_aside)), files.paths[number]
+        is_left_out = receiver == OTHER
+    is_left_out &= not is_left_out.all()
+    count, path = int(np.count_nonzero(~is_left_out)), files.paths[number]
     if count % files.turns:
         raise InputError(
             f"{path} has {count} traces, which is not {files.turns} for each station; "
@@ -216,16 +245,19 @@ def _by_order(files: Arrangement, receiver: Array, trid: Array, number: int) -> 
         )
     files.require_whole(count // files.turns, path)
     label = receiver.copy()
-    label[~is_aside] = np.resize(turn, count)
+    label[~is_left_out] = np.resize(cycle, count)
     return label
 
 
 def _require_agreement(
     files: Arrangement, label: Array, receiver: Array, source: Array | None
 ) -> None:
-    """Codes that are the same in every trace say nothing, and so contradict nothing."""
+    """Refuse labels that contradict the headers' codes.
+
+    A code that is the same in every trace carries no information, and is not checked.
+    """
     for word, coded, given in (("trid", receiver, label % 3), ("stype", source, label // 3)):
-        if coded is None or len(_distinct(np.where(label >= 0, coded, UNKNOWN))) < 2:
+        if coded is None or len(_distinct_labels(np.where(label >= 0, coded, UNKNOWN))) < 2:
             continue
         if (wrong := (label >= 0) & (coded >= 0) & (coded != given)).any():
             trace, side = int(wrong.argmax()), "receiver" if word == "trid" else "source"
@@ -244,14 +276,17 @@ def _with_sources(
     parts: list[slice],
     sources: Sequence[str],
 ) -> tuple[Array, bool]:
-    """Labels with the sources of the codes or of sources=, and whether there are several."""
+    """The labels with the source axis added, and whether there are several sources.
+
+    The axis comes from the codes (`stated`) or from sources=.
+    """
     for name in sources:
         require_choice("sources", name, tuple(AXES))
     given = np.array([AXES.index(name) for name in sources], np.int8)
     is_data, source = label >= 0, stated
-    found = _distinct(np.where(is_data, stated, UNKNOWN))
-    if len(found) > 1 and sources:
-        if lacking := [name for name in sources if AXES.index(name) not in found]:
+    coded_sources = _distinct_labels(np.where(is_data, stated, UNKNOWN))
+    if len(coded_sources) > 1 and sources:
+        if lacking := [name for name in sources if AXES.index(name) not in coded_sources]:
             raise InputError(f"no trace has the code of source {lacking[0]}; check sources=")
         label = np.where(is_data & ~np.isin(stated, given), SKIPPED, label).astype(np.int8)
     elif len(given) > 1 and files.together:
@@ -261,23 +296,24 @@ def _with_sources(
     elif len(given) > 1:
         turns = [np.cumsum(records[part], dtype=np.int32) - 1 for part in parts]
         source = given[np.concatenate(turns) % len(given)]
-    elif len(found) > 1 and files.names and not files.together:
+    elif len(coded_sources) > 1 and files.names and not files.together:
         warnings.warn(
             "the codes name several sources, which are read as one; for a matrix add "
-            f"sources={','.join(sorted(AXES[n] for n in found))}",
+            f"sources={','.join(sorted(AXES[n] for n in coded_sources))}",
             stacklevel=1,
         )
-        found = []
-    several = len(set(sources) or found) > 1
+        coded_sources = []
+    several = len(set(sources) or coded_sources) > 1
     if several and ((label >= 0) & (source < 0)).any():
         raise InputError("only some traces have a code for their source; give components= in full")
     return np.where(label >= 0, 3 * source * several + label % 3, label).astype(np.int8), several
 
 
 def _require_full(files: Arrangement, names: dict[int, str], label: Array) -> None:
+    """Refuse labels that lack a horizontal component. Traces still UNKNOWN become OTHER."""
     unknown = np.count_nonzero(label == UNKNOWN)
     if len({number % 3 for number in names}) < 2 or unknown > np.count_nonzero(label >= 0):
-        raise UntoldError(
+        raise NoComponentCodesError(
             f"the headers of {files.paths[0]} do not tell its components apart; "
             "give their order, as in components=x,y,z"
         )

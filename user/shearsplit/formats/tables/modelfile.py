@@ -147,7 +147,7 @@ def read_model(path: str | Path, north: bool = False) -> Model:
                 f"{row.where}: no positive thickness; only the last row, the half-space, has none"
             )
         try:
-            layers.append((values.get("group", np.nan), _rock(values)))
+            layers.append((values.get("group", np.nan), _row_layer(values)))
         except InputError as error:
             raise InputError(f"{row.where}: {error}") from None
     # Neighbouring rows of one group are thin beds. Rows without a group never match.
@@ -157,15 +157,15 @@ def read_model(path: str | Path, north: bool = False) -> Model:
     return Model(*(beds[0] if len(beds) == 1 else averaged(*beds) for beds in runs))
 
 
-def _rock(values: dict[str, float]) -> Layer:
-    """The row's host, with its layering and its cracks."""
+def _row_layer(values: dict[str, float]) -> Layer:
+    """The layer of one row in SI units: its host rock, with thin layering and cracks added."""
     for name, value in values.items():
         endless = value == inf and name in ("thickness", "qp", "qs")
         if value and not endless and not _SMALLEST < abs(value) < _LARGEST:
             raise InputError(f"{name} is far too large or too small; check it and its unit")
     if "rho" not in values and values.get("vp", 0) > 0:
         values["rho"] = gardner_density(values["vp"])
-    layer = _layer({name: value for name, value in values.items() if name in _HOST})
+    layer = _host_layer({name: value for name, value in values.items() if name in _HOST})
     if values.get("layering"):
         layer = laminated(layer, values["layering"])
     # A dip of 0 that lays an anisotropic host flat does not lay its cracks flat too.
@@ -184,7 +184,8 @@ def _rock(values: dict[str, float]) -> Layer:
     return cracked(layer, *sets) if sets else layer
 
 
-def _layer(values: dict[str, float]) -> Layer:
+def _host_layer(values: dict[str, float]) -> Layer:
+    """The host rock of one row, from velocities and Thomsen's parameters or from stiffnesses."""
     has_stiffness = any(name in values for name in STIFFNESSES)
     for name in (*([f"c{i}{i}" for i in range(1, 7)] if has_stiffness else ["vp", "vs"]), "rho"):
         if name not in values:

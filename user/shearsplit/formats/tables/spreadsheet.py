@@ -47,7 +47,7 @@ class Headings:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The `rows` below some `headings`. A `comma` marks their decimals."""
+    """The `rows` of a table below its `headings`. `comma` is set if commas mark decimals."""
 
     headings: Headings
     rows: list[Row]
@@ -55,7 +55,7 @@ class Sheet:
 
     @property
     def units(self) -> dict[str, str]:
-        """Those that the known columns state."""
+        """The unit that the heading of each known column states, by column name."""
         pairs = zip(self.headings.names, self.headings.units, strict=True)
         return {name: unit for name, unit in pairs if name}
 
@@ -78,20 +78,20 @@ def read_sheet(
     passed over, and the heading row decides what separates the cells. `words` may stand for
     numbers. `page` has the first lines of the file, if only those are to be read.
     """
-    lines = _records(read_lines(path) if page is None else page)
+    lines = _numbered_lines(read_lines(path) if page is None else page)
     start, separator, cells = _find_headings(lines, names, path)
-    known, units = map(list, zip(*(_named(cell, names) for cell in cells), strict=True))
+    known, units = map(list, zip(*(_column_and_unit(cell, names) for cell in cells), strict=True))
     if twice := [name for name in known if name and known.count(name) > 1]:
         raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
     headings = Headings(dict(lines)[start], separator, cells, known, units)
     return _read_rows(path, headings, [pair for pair in lines if pair[0] > start], words or {})
 
 
-def read_on(
+def read_later_page(
     path: str | Path, first: Sheet, words: Mapping[str, float], page: list[str], before: int
 ) -> Sheet:
-    """The rows of a later page of a file, which follows so many lines."""
-    lines = [(before + number, line) for number, line in _records(page)]
+    """The rows of a later page of a file. `before` is the number of lines above that page."""
+    lines = [(before + number, line) for number, line in _numbered_lines(page)]
     return _read_rows(path, first.headings, lines, words, first.comma)
 
 
@@ -102,7 +102,11 @@ def _read_rows(
     words: Mapping[str, float],
     comma: bool | None = None,
 ) -> Sheet:
-    """On the first page, `comma` is not yet known, and the units may follow the headings."""
+    """Parse numbered lines into rows of numbers.
+
+    `comma` says whether commas mark decimals. It is None on the first page, where that is not yet
+    known and a row of units may follow the headings.
+    """
     cells: dict[str, dict[str, str]] = {}
     known, separator, gap = headings.names, headings.separator, ""
     for number, text in lines:
@@ -118,7 +122,9 @@ def _read_rows(
             raise InputError(f"{where} is a row of totals ({total}); remove it, or put # before it")
         if not cells and comma is None and (below := _row_of_units(row, known, words)):
             pairs = zip(headings.units, [*below, *headings.units], strict=False)
-            headings = replace(headings, units=[own or other for own, other in pairs])
+            headings = replace(
+                headings, units=[in_heading or in_row for in_heading, in_row in pairs]
+            )
         elif any(row) and row != headings.cells:
             if gap:
                 cells[gap], gap = {}, ""
@@ -141,7 +147,7 @@ def _read_rows(
     return Sheet(headings, rows, comma)
 
 
-def _records(lines: list[str]) -> list[tuple[int, str]]:
+def _numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
     """Numbered lines. A quoted cell that runs over a few lines is joined into its first."""
     records: list[tuple[int, str]] = []
     number = 0
@@ -180,17 +186,18 @@ def _row_of_units(row: list[str], known: list[str | None], words: Mapping[str, f
 
 def spelling(heading: str) -> str:
     """A heading without its unit, case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", _parts(heading)[0].lower())
+    return re.sub(r"[\W_]", "", _name_and_unit(heading)[0].lower())
 
 
-def _parts(heading: str) -> tuple[str, str]:
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """The name in a heading, and the unit in brackets after it."""
     match = _HEADING.fullmatch(heading.strip())
     return (match[1], match[2] or "") if match else (heading, "")
 
 
-def _named(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
+def _column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
     """The column of a heading, and its unit: in brackets, or at its end as in offset_m."""
-    name, unit = names.get(spelling(heading)), _parts(heading)[1]
+    name, unit = names.get(spelling(heading)), _name_and_unit(heading)[1]
     match = None if name or unit else _TRAILING_UNIT.fullmatch(heading.strip())
     if match and match[2].lower() in _UNITS and spelling(match[1]) in names:
         return names[spelling(match[1])], match[2]
@@ -207,7 +214,7 @@ def _find_headings(
         bare = line.lstrip("# ")
         for separator in (",", ";", "\t", "|", ""):
             cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
-            count = sum(_named(cell, names)[0] is not None for cell in cells)
+            count = sum(_column_and_unit(cell, names)[0] is not None for cell in cells)
             # A title may hold one name too, but among other words and further from the numbers.
             purity = number - len(cells) * _HEADING_LINES * (not separator) if count == 1 else 0
             score = count, not line.lstrip().startswith("#"), purity
@@ -228,7 +235,10 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _split_spaced(line: str, headings: str, where: str) -> list[str]:
-    """Cells separated by spaces. Only their position can show which ones are left empty."""
+    """The cells of a line that spaces separate.
+
+    If there are fewer words than headings, each word goes to the heading that it stands under.
+    """
     spans = [
         match.span()
         for match in _SPACED_HEADING.finditer(re.sub(r"^\s*#", lambda m: " " * len(m[0]), headings))
@@ -272,6 +282,7 @@ def _has_decimal_comma(cells: dict[str, dict[str, str]], separator: str) -> bool
 
 
 def _number(text: str, decimal_comma: bool, what: str) -> float:
+    """The number in a cell, which may group its thousands. `what` names the cell in an error."""
     if not decimal_comma and _PLAIN.fullmatch(text):
         return float(text)
     decimal, group = ",." if decimal_comma else ".,"

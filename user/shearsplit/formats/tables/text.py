@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 from shearsplit.errors import InputError
 
-_LARGEST = 64 << 20  # bytes
-_PAGE = 1 << 19  # bytes
-_MARKS = {
+_MAX_BYTES = 64 << 20  # bytes
+_PAGE_BYTES = 1 << 19  # bytes
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -22,30 +22,35 @@ _PLAIN = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "−": "-", "“
 def read_lines(path: str | Path) -> list[str]:
     """The file's lines, with typographic characters such as ³ and − made plain."""
     with open(path, "rb") as file:
-        return _rest(file, b"", path)
+        return _remaining_lines(file, b"", path)
 
 
 def read_pages(path: str | Path) -> Iterator[list[str]]:
-    """The same, many lines at a time, for a file of any length."""
+    """The lines as from `read_lines`, in lists of about half a megabyte, for a file of any size."""
     with open(path, "rb") as file:
-        raw = file.read(_PAGE)
+        raw = file.read(_PAGE_BYTES)
         if _encoding(raw) != "utf-8":
-            yield _rest(file, raw, path)
+            yield _remaining_lines(file, raw, path)
             return
-        yield _lines(raw + file.readline(_LARGEST), path)
-        while raw := file.read(_PAGE):
-            yield _lines(raw + file.readline(_LARGEST), path)
+        yield _lines(raw + file.readline(_MAX_BYTES), path)
+        while raw := file.read(_PAGE_BYTES):
+            yield _lines(raw + file.readline(_MAX_BYTES), path)
 
 
-def _rest(file: BinaryIO, start: bytes, path: str | Path) -> list[str]:
-    raw = start + file.read(_LARGEST + 1)
-    if len(raw) > _LARGEST:
-        raise InputError(f"{path} is over {_LARGEST >> 20} MB; give a smaller text file, in UTF-8")
+def _remaining_lines(file: BinaryIO, start: bytes, path: str | Path) -> list[str]:
+    """The lines of a file whose first bytes, `start`, have already been read."""
+    raw = start + file.read(_MAX_BYTES + 1)
+    if len(raw) > _MAX_BYTES:
+        raise InputError(
+            f"{path} is over {_MAX_BYTES >> 20} MB; give a smaller text file, in UTF-8"
+        )
     return _lines(raw, path)
 
 
 def _encoding(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), "utf-8"
+    )
     if encoding == "utf-8" and raw[:2].count(0) == 1:
         return "utf-16-be" if raw[0] == 0 else "utf-16-le"
     return encoding

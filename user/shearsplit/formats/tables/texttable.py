@@ -11,16 +11,16 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError, did_you_mean
 from shearsplit.formats.rsffiles import header
-from shearsplit.formats.tables.spreadsheet import Sheet, read_on, read_sheet, spelling
+from shearsplit.formats.tables.spreadsheet import Sheet, read_later_page, read_sheet, spelling
 from shearsplit.formats.tables.text import read_pages
 from shearsplit.formats.tables.vocabulary import ANY_UNIT, OTHER_SPELLINGS, UNITS, is_usual
 
 Columns = dict[str, Array]
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_SNIFFED = 1 << 20  # bytes
-_START = 400  # lines, which reach well below the headings
-_WORDS = {"nan": np.nan}  # which the programs write, and which is no oversight
-_NAMED_LINES = 5  # in a warning
+_SEARCHED_BYTES = 1 << 20  # bytes
+_FIRST_LINES = 400  # lines, which reach well below the headings
+_WORDS = {"nan": np.nan}  # the programs write nan on purpose, so it is no empty cell
+_NAMED_LINES = 5  # the most line numbers that a warning lists
 
 
 def is_text(path: str) -> bool:
@@ -28,7 +28,7 @@ def is_text(path: str) -> bool:
     if not (os.path.isfile(path) and os.path.getsize(path)):
         return path.lower().endswith(TEXT_SUFFIXES)
     with open(path, "rb") as file:
-        start = file.read(_SNIFFED)
+        start = file.read(_SEARCHED_BYTES)
     if all(re.search(rb"(?<!\S)" + key, start) for key in (rb"n1=\d", rb"in=\S")):
         return False
     return path.lower().endswith(TEXT_SUFFIXES) or not (path.endswith(".rsf") and b"=" in start)
@@ -49,6 +49,7 @@ def all_text_columns(path: str) -> Columns:
 
 
 def _spellings(names: Sequence[str]) -> dict[str, str]:
+    """The column that each spelling of a heading stands for: the usual ones, and these `names`."""
     return OTHER_SPELLINGS | {spelling(name): name for name in [*UNITS, *names]}
 
 
@@ -58,38 +59,45 @@ class TextTable:
     def __init__(self, path: str, names: Sequence[str], units: Mapping[str, dict[str, float]]):
         self._path, self._names, self._pages = path, names, read_pages(path)
         page = next(self._pages)
-        if self._goes_on_plainly(page):
-            page, self._pages = page[:_START], chain([page[_START:]], self._pages)
+        if self._rest_is_plain(page):
+            page, self._pages = page[:_FIRST_LINES], chain([page[_FIRST_LINES:]], self._pages)
         self._first, self._lines = read_sheet(path, _spellings(names), _WORDS, page), len(page)
         if not self._first.rows:
             raise InputError(f"{path} has no rows; add them below the headings")
         self._sizes = {
-            name: self._size(name, unit, units.get(name) or UNITS.get(name))
+            name: self._unit_factor(name, unit, units.get(name) or UNITS.get(name))
             for name, unit in self._first.units.items()
             if name in names
         }
         self._gaps: dict[str, list[str]] = {}
 
-    def _goes_on_plainly(self, page: list[str]) -> bool:
-        """Whether the start of the first page settles how the rest of it is to be read."""
-        if len(page) <= _START:
+    def _rest_is_plain(self, page: list[str]) -> bool:
+        """Whether the first page holds only plain numbers after its first `_FIRST_LINES` lines."""
+        if len(page) <= _FIRST_LINES:
             return False
         try:
-            start = read_sheet(self._path, _spellings(self._names), _WORDS, page[:_START])
+            start = read_sheet(self._path, _spellings(self._names), _WORDS, page[:_FIRST_LINES])
         except InputError:  # which later rows may resolve
             return False
-        return _plain_rows(start, page[_START - 1 :]) is not None
+        return _plain_rows(start, page[_FIRST_LINES - 1 :]) is not None
 
-    def _size(self, name: str, unit: str, sizes: dict[str, float] | None) -> float:
-        """A name that is asked for with its unit keeps its numbers."""
+    def _unit_factor(self, name: str, unit: str, sizes: dict[str, float] | None) -> float:
+        """The factor from a column's unit to m, s or degrees.
+
+        It is 1 for a column that is asked for with its unit, such as "vs (km/s)".
+        """
         if sizes:
             return header.unit_size(unit, sizes, f"{self._path}: {name}")
         return ANY_UNIT.get(unit.lower(), 1) if name.isidentifier() else 1
 
     def read(self, empty: str, is_picked: bool = False) -> Columns:
-        """All the rows."""
+        """The columns, each of shape (row,).
+
+        `empty` is refuse, warn or keep, for an empty cell. `is_picked` is set if the user chose the
+        columns, so that others draw no warning.
+        """
         if empty != "keep" and not is_picked:
-            for heading in (own for own in self._first.others if not is_usual(own)):
+            for heading in (other for other in self._first.others if not is_usual(other)):
                 hint = did_you_mean(spelling(heading), self._names)
                 warnings.warn(
                     f"{self._path}: the column {heading} is not known, and is ignored{hint}",
@@ -109,18 +117,18 @@ class TextTable:
         return {name: np.concatenate(parts.pop(name)) for name in self._sizes}
 
     def _values(self, empty: str) -> Iterator[Columns]:
-        yield self._of_sheet(self._first, empty)
+        yield self._sheet_columns(self._first, empty)
         for page in self._pages:
-            yield self._of_plain(page) or self._of_sheet(
-                read_on(self._path, self._first, _WORDS, page, self._lines), empty
+            yield self._plain_columns(page) or self._sheet_columns(
+                read_later_page(self._path, self._first, _WORDS, page, self._lines), empty
             )
             self._lines += len(page)
 
-    def _of_plain(self, page: list[str]) -> Columns:
+    def _plain_columns(self, page: list[str]) -> Columns:
         rows, names = _plain_rows(self._first, page), self._first.headings.names
         return {} if rows is None else {name: rows[:, names.index(name)] for name in self._sizes}
 
-    def _of_sheet(self, sheet: Sheet, empty: str) -> Columns:
+    def _sheet_columns(self, sheet: Sheet, empty: str) -> Columns:
         # A missing error bar or flag spoils no row.
         for name in (n for n in self._sizes if not (n.endswith("_err") or n == "null")):
             for row in (row for row in sheet.rows if name not in row.values):
@@ -131,7 +139,10 @@ class TextTable:
 
 
 def _plain_rows(first: Sheet, page: list[str]) -> Array | None:
-    """The quick way, for later lines that hold nothing but a number under each heading."""
+    """The numbers (row, column) of a page, read quickly by numpy.
+
+    It is None unless every line has a plain number under each heading.
+    """
     if first.comma or not all(page):
         return None
     try:

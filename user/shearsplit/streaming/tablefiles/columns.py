@@ -18,9 +18,12 @@ _BLOCK_VALUES = 1 << 20  # read from an RSF table at a time
 
 
 def table_sources(files: Sequence[str]) -> list[str | None]:
-    """Standard input and the files on the command line; or those alone, if it holds no table."""
-    is_alone = all(is_text(path) or path.lower().endswith(TEXT_SUFFIXES) for path in files)
-    return [*files] if files and is_alone else [None, *files]
+    """The tables to read: None for standard input, and then the files on the command line.
+
+    If all those files are text tables, standard input is not read.
+    """
+    all_text = all(is_text(path) or path.lower().endswith(TEXT_SUFFIXES) for path in files)
+    return [*files] if files and all_text else [None, *files]
 
 
 def read_table(
@@ -39,18 +42,18 @@ def read_table(
     """
     names = [*needed, *optional]
     if isinstance(source, str) and is_text(source):
-        name, found = (
+        name, columns = (
             source,
             TextTable(input_path("table", source), names, units).read(empty, is_picked),
         )
     else:
         file = source if isinstance(source, Input) else Input(source)
-        name, found = file.name, _rsf_columns(file, names)
-    if missing := [column for column in needed if column not in found]:
+        name, columns = file.name, _rsf_columns(file, names)
+    if missing := [column for column in needed if column not in columns]:
         raise InputError(f"{name} has no column {missing[0]}; add it, or name another")
-    if not found:
+    if not columns:
         raise InputError(f"{name} has none of the columns {', '.join(names)}; add one")
-    return {column: found[column] for column in names if column in found}
+    return {column: columns[column] for column in names if column in columns}
 
 
 def every_column(source: str | Input) -> Columns:
@@ -61,6 +64,7 @@ def every_column(source: str | Input) -> Columns:
 
 
 def _rsf_columns(file: Input, wanted: Sequence[str]) -> Columns:
+    """The `wanted` columns of an RSF table, each of shape (row,)."""
     names = (file.string("columns") or "").split(",")
     if len(names) != file.axes[0].n or names == [""]:
         raise InputError(f"{file.name} does not name its columns; give a table written by table=")

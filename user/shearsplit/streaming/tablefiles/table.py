@@ -21,7 +21,7 @@ TRUST = ("fast_err", "delay_err", "null", "at_limit", "quality")
 
 
 class Appended(str):
-    """The name of a coordinate that only some data have, whose column so comes after all others."""
+    """The name of an optional coordinate. Its column goes last, so that the others never move."""
 
 
 def is_csv(path: str) -> bool:
@@ -94,6 +94,7 @@ class Table:
                 file.write(values)
 
     def _start(self, names: list[str]) -> None:
+        """Write the column names, before the first rows."""
         if not self._started:
             self._started = True
             for append in self._texts:
@@ -118,7 +119,7 @@ class Table:
             )
 
     def discard(self) -> None:
-        """The files discard themselves."""
+        """Nothing to do: the session discards each of the table's files."""
 
 
 def write_csv(path: str | Path, **columns: ArrayLike) -> None:

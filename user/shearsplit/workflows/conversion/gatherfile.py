@@ -94,10 +94,10 @@ def gather_axes(gather: Gather) -> list[Axis]:
     for name in UNITS:
         if (values := getattr(gather, name)) is not None:
             if not (
-                found := _along_one_axis(per_trace(name, values, shape).reshape(shape).T, axes)
+                even_axis := _along_one_axis(per_trace(name, values, shape).reshape(shape).T, axes)
             ):
                 continue
-            number, o, d = found
+            number, o, d = even_axis
             axes[number : number + 1] = [
                 Axis((*shape[::-1], 1, 1, 1)[number], o, d, name.title(), COORDINATE_UNITS[name])
             ]

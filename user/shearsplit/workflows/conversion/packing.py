@@ -1,4 +1,4 @@
-"""What sfshpack and sfshunpack settle the same way for every format."""
+"""The steps of sfshpack and sfshunpack that are the same for every format."""
 
 import os
 import warnings
@@ -18,15 +18,17 @@ from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.streaming.tablefiles.table import Table, is_csv
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
-_COARSE = 0.01  # m; rounding to single precision draws a warning if it moves a position further
+_POSITION_TOLERANCE = (
+    0.01  # m; rounding to single precision draws a warning if it moves a position further
+)
 
 
 @dataclass(frozen=True)
 class Packed:
-    """Data on their way in: `blocks` of (station, component, time), and the `keys` of their header.
+    """Data that sfshpack has read: `blocks` of (station, component, time), and their RSF header.
 
-    The `geometry` has a table's columns, some rows at a time, for so many `stations`. The `heads`
-    travel with the data. The `summary` has headings and texts that say what the files hold.
+    `geometry` yields the columns of table=, in blocks that add up to `stations` rows. `heads` are
+    the trace headers for head=. `summary` has the headings and texts that info=y prints.
     """
 
     axes: list[Axis]
@@ -49,8 +51,8 @@ def input_format(paths: Sequence[str], given: str | None = None) -> str:
     return detect_format(paths, given)
 
 
-def unless_one_name(text: str | None, files: list[str]) -> list[str]:
-    """The files that a text lists, unless it is itself the name of one."""
+def file_list(text: str | None, files: list[str]) -> list[str]:
+    """The parameter's `text` as one file if that exists, commas and all; or else the `files`."""
     return [text] if text and os.path.exists(text) else files
 
 
@@ -65,17 +67,21 @@ def write_geometry(path: str, packed: Packed) -> None:
             np.nan_to_num(abs(v.astype(np.float32) - v)).max(initial=0) for v in columns.values()
         )
         lost = max(lost, *errors)
-    if lost > _COARSE and not is_csv(path):
+    if lost > _POSITION_TOLERANCE and not is_csv(path):
         warnings.warn(
             f"an RSF table moves positions by up to {lost:.2g} m; end its name in .csv",
             stacklevel=1,
         )
 
 
-def arranged(
+def output_arrangement(
     files: Arrangement, count: int, run: int | None, origin: Template | None
 ) -> Arrangement:
-    """Outputs for so many components. In one file they come as they came, unless told how."""
+    """The output files with the order of their `count` components filled in.
+
+    Unless the user gave an order, one file takes that of the files that the data came from
+    (`origin`).
+    """
     if not files.names:
         files = replace(files, names=NAMES[count])
         old = origin and origin.files
@@ -100,11 +106,11 @@ def choose_template(
     """The files of template=, or else the data's `origin` if its headers suit the outputs."""
     for path in (*origin.files.paths, *origin.files.tfiles) if origin else ():
         Session.current().protect(path, "the original data")
-    family = _family(kind, files)
+    family = _compatible_formats(kind, files)
     if list(paths) == ["none"] or not family:
         return None
     if not paths:
-        if not origin or _family(origin.format, origin.files) != family:
+        if not origin or _compatible_formats(origin.format, origin.files) != family:
             return None
         template = origin
         if lost := [
@@ -127,7 +133,7 @@ def choose_template(
         other = Arrangement(tuple(paths), names, (run or 1) if len(paths) == 1 else 1)
         template = Template(other, input_format(paths), Reading().settings(), is_given=True)
     is_short = family == RECORDS and not set(files.components) <= set(template.files.names)
-    if _family(template.format, template.files) != family or is_short:
+    if _compatible_formats(template.format, template.files) != family or is_short:
         raise InputError(
             f"the template is {template.format} with {','.join(template.files.components)}, "
             f"which does not suit {kind} with {','.join(files.components)}; give template=none"
@@ -135,12 +141,12 @@ def choose_template(
     return template
 
 
-def _family(kind: str, files: Arrangement) -> tuple[str, ...]:
-    """The formats that can share headers."""
+def _compatible_formats(kind: str, files: Arrangement) -> tuple[str, ...]:
+    """The formats whose files can serve as a template for this `kind`; none for plain RSF."""
     return SEISMIC if kind in SEISMIC or files.tfiles else RECORDS * (kind in RECORDS)
 
 
-def flipped(source: Input, given: Sequence[str], count: int) -> list[str]:
+def flipped_components(source: Input, given: Sequence[str], count: int) -> list[str]:
     """The components of flip=, or else those that sfshpack reversed and that are still there."""
     if given:
         return [name for name in given if name != "none"]

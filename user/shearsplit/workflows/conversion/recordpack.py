@@ -21,20 +21,24 @@ def pack_records(
     kind: str,
     north: bool,
     channels: Sequence[str],
-    known: Bearings,
+    bearings: Bearings,
     tmin: float | None,
     tmax: float | None,
 ) -> Packed:
-    """One station, as east, north and up."""
-    record = Record.of(read_channels(files, kind, channels), known, tmin, tmax)
+    """The channels of one station as data to pack, turned to east, north and up."""
+    record = Record.of(read_channels(files, kind, channels), bearings, tmin, tmax)
     gather = record.gather
     if record.gaps.spans:
         warnings.warn(f"the record has {record.gaps}, where nothing can be measured", stacklevel=1)
     _, count, samples = gather.data.shape
     axes = [Axis(samples, gather.t0, gather.dt, "Time", "s"), Axis(count, label="Component")]
     geometry, summary = {}, [("Reference", str(record.reference))]
-    for name, trace, own in zip("xyz", record.traces, record.orientations, strict=False):
-        direction = f"cmpaz {own[0]:g}, cmpinc {own[1]:g}" if own else "direction unknown"
+    for name, trace, orientation in zip("xyz", record.traces, record.orientations, strict=False):
+        direction = (
+            f"cmpaz {orientation[0]:g}, cmpinc {orientation[1]:g}"
+            if orientation
+            else "direction unknown"
+        )
         summary.append((f"Channel {name}", f"{trace.id}, {direction}"))
     if gather.azimuth is not None:
         geometry["azimuth"] = compass(gather.azimuth, north).round(9) % 360

@@ -41,7 +41,11 @@ def unpack_records(
     sensor: bool,
     unit: str,
 ) -> None:
-    """Write one station. From the map's axes it may return to those of the template's `sensor`."""
+    """Write one station as SAC or miniSEED.
+
+    With `sensor` set, data in east, north and up are turned back to the axes of the template's
+    sensor.
+    """
     require_one_source(files)
     if survey.count("trace") > 1:
         raise InputError(
@@ -53,11 +57,11 @@ def unpack_records(
     if survey.gaps.spans:
         warnings.warn(f"the record had {survey.gaps}, now written as straight lines", stacklevel=1)
     gather: Gather = next(iter(blocks))
-    old = _original(template) if template else None
+    old = _template_record(template) if template else None
     reference = old.reference if old else optional("obspy").UTCDateTime(0)
     # miniSEED has no place for the angles of a SAC header.
     keeps_axes = bool(template and sensor and (kind == "sac" or template.format == kind))
-    labelled, labels = _labelled(gather, survey.frame, old, keeps_axes)
+    labelled, labels = _output_channels(gather, survey.frame, old, keeps_axes)
     traces = [
         channel_trace(labelled, number, reference, old.traces[number] if old else None, code)
         for number, (code, _) in enumerate(labels[: len(files.components)])
@@ -75,15 +79,15 @@ def unpack_records(
         Draft(path).write(content)
 
 
-def _original(template: Template) -> Record:
+def _template_record(template: Template) -> Record:
     """The template's record, with the channels and the orientations that it was packed with."""
-    own = {name: text.split(",") for name, text in template.reading.items()}
+    settings = {name: text.split(",") for name, text in template.reading.items()}
     if template.is_given:
-        own = {} if template.files.is_separate else own
-    cmpaz, cmpinc = ([as_number(t, n) for t in own.get(n, ())] for n in ("cmpaz", "cmpinc"))
+        settings = {} if template.files.is_separate else settings
+    cmpaz, cmpinc = ([as_number(t, n) for t in settings.get(n, ())] for n in ("cmpaz", "cmpinc"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they were given when the data were packed
-        pieces = read_channels(template.files, template.format, own.get("channels", ()))
+        pieces = read_channels(template.files, template.format, settings.get("channels", ()))
         return Record.of(pieces, Bearings(cmpaz, cmpinc))
 
 
@@ -97,10 +101,13 @@ def _sac_models(template: Template, old: Record) -> Sequence[str | None]:
     return [paths[trace.id] for trace in old.traces]
 
 
-def _labelled(
+def _output_channels(
     gather: Gather, frame: Frame, old: Record | None, keeps_axes: bool
 ) -> tuple[Gather, list[Label]]:
-    """The samples to write, and what their channels are."""
+    """The samples to write, and each channel's code letter and (cmpaz, cmpinc) in degrees.
+
+    `old` is the template's record. With `keeps_axes` the samples return to the axes of its sensor.
+    """
     is_oriented = old is None or old.sensor is not None
     if frame == MAP and old and (keeps_axes or not is_oriented):
         if old.sensor is not None:

@@ -17,7 +17,7 @@ _SAME_AXIS = 0.01  # fraction of a step by which two axes may differ, since head
 
 
 def pack_rsf(files: Arrangement) -> Packed:
-    """The files side by side. Their axes must agree."""
+    """The data of one RSF file per component, as data to pack. The files' axes must agree."""
     _require_separate(files)
     first, *others = sources = [Input(path) for path in files.paths]
     for other in others:

@@ -24,7 +24,11 @@ from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
 from shearsplit.workflows.conversion.gatherfile import gather_axes, python_session
-from shearsplit.workflows.conversion.packing import arranged, choose_template, input_format
+from shearsplit.workflows.conversion.packing import (
+    choose_template,
+    input_format,
+    output_arrangement,
+)
 from shearsplit.workflows.conversion.segypack import GEOMETRY, Samples, pack_segy
 from shearsplit.workflows.conversion.segyunpack import Writing, unpack_segy
 
@@ -110,7 +114,7 @@ def read_segy(
     how = Samples(dt, start, _listed(flip), None if inline is None else str(inline))
     with python_session():
         files = _arrangement(path, components, run)
-        kind = _seismic(input_format(files.paths, format))
+        kind = _checked_seismic(input_format(files.paths, format))
         gathers = Gathers(Stations(files, Scan.of(files, kind, reading)))
         packed = pack_segy(gathers, kind, how)
         time, parts, *stations = packed.axes
@@ -201,10 +205,14 @@ def write_segy(
         if template is not None:
             files = _arrangement(template, components, run)
             reading = Reading(key=str(key)).settings() | {"inline": str(inline or 0)}
-            origin = Template(files, _seismic(input_format(files.paths)), reading, is_given=True)
+            origin = Template(
+                files, _checked_seismic(input_format(files.paths)), reading, is_given=True
+            )
         named = _arrangement(path, components, run)
-        kind = _seismic(output_format(named.paths, format, origin.format if origin else "segy"))
-        files = arranged(named, count, run if run > 1 else None, origin)
+        kind = _checked_seismic(
+            output_format(named.paths, format, origin.format if origin else "segy")
+        )
+        files = output_arrangement(named, count, run if run > 1 else None, origin)
         survey = Survey(_InMemory(gather))
         survey.heads = _heads(gather, geometry or {})
         as_came = not (named.names or run > 1)
@@ -237,7 +245,7 @@ def _listed(names: Sequence[str]) -> list[str]:
     return list(filter(None, names.split(",")) if isinstance(names, str) else names)
 
 
-def _seismic(kind: str) -> str:
+def _checked_seismic(kind: str) -> str:
     if kind not in SEISMIC:
         raise InputError(f"the format is {kind}, not SEG-Y or SU; check the name, or give format=")
     return kind
@@ -248,6 +256,7 @@ def _arrangement(
     components: Sequence[str],
     run: int,
 ) -> Arrangement:
+    """The files and their components, from the arguments of `read_segy` or `write_segy`."""
     if isinstance(path, Mapping):
         return Arrangement.of((), (), run, (), **{name: str(file) for name, file in path.items()})
     paths = [path] if isinstance(path, str | os.PathLike) else path
@@ -255,13 +264,13 @@ def _arrangement(
 
 
 def _heads(gather: Gather, geometry: Mapping[str, ArrayLike]) -> Heads | None:
-    """A value for each station of all that is known of the geometry."""
+    """Trace headers from the `geometry` and the gather's coordinates; None if there are none."""
     for name in geometry:
         require_choice("geometry", name, GEOMETRY)
-    own = {name: getattr(gather, name) for name in UNITS if getattr(gather, name) is not None}
+    of_gather = {name: getattr(gather, name) for name in UNITS if getattr(gather, name) is not None}
     columns = {
         name: per_trace(name, np.asarray(values, float), gather.data.shape[:-2])
-        for name, values in {**own, **geometry}.items()
+        for name, values in {**of_gather, **geometry}.items()
     }
     if geometry:
         is_real = np.isfinite([columns[name] for name in geometry]).any(axis=0)

@@ -24,12 +24,12 @@ from shearsplit.processing.rotation import rotate
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.tfilereader import TfileReader
-from shearsplit.workflows.conversion.assembly.tracescan import spans
+from shearsplit.workflows.conversion.assembly.tracescan import trace_blocks
 from shearsplit.workflows.conversion.packing import Packed
 
 GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
 _SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
-_ALONG_X = 2  # degrees
+_ALONG_X = 2  # degrees; a line that is turned further from x draws a warning
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Samples:
 
 
 def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
-    """The headers are read at once, and the samples as the blocks are asked for."""
+    """The gathers as data to pack. Headers are read now, and samples as the blocks are taken."""
     stations, scan = gathers.stations, gathers.stations.scan
     stations.warn_of_missing()
     time, unit = time_axis(stations, how), amplitude_unit(stations)
@@ -62,7 +62,7 @@ def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
     signs = polarities(len(stations.full), how.flip)
 
     def blocks() -> Iterator[Array]:
-        for index in spans(gathers.order.size, time.n * len(stations.full)):
+        for index in trace_blocks(gathers.order.size, time.n * len(stations.full)):
             data = signs * _samples(stations, gathers.order[index])
             angle = (
                 radial_of(heads.at(index)) if is_turned else 0 if stations.labels.radial else inline
@@ -75,17 +75,20 @@ def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
 
 
 def radial_of(rows: Array) -> Array:
-    """The direction from source to receiver, in rows of `Heads`."""
+    """The direction from source to receiver in degrees from x, for rows of `Heads`."""
     return rows["azimuth"] + 180 * (rows["offset"] < 0)
 
 
 def _samples(stations: Stations, numbers: Array) -> Array:
-    """(station, component, time), with zeros for padding and for missing or dead traces."""
+    """The samples (station, component, time) of these stations.
+
+    Padding, and traces that are missing or dead, are zero.
+    """
     traces = np.full((numbers.size, len(stations.full)), -1)
     present = [stations.full.index(name) for name in stations.names]
     traces[:, present] = np.where(numbers[:, None] < 0, -1, stations.places[numbers])
     data = np.zeros((*traces.shape, stations.scan.readers[0].layout.samples), np.float32)
-    for reader, own, stored in stations.scan.files_of(traces):
+    for reader, in_file, stored in stations.scan.files_of(traces):
         is_dead = np.isin(reader.headers(stored)["trid"], DEAD) & stations.scan.how.codes
         if stored["samples"][is_dead].any():
             fate = "are set to zero" if stations.labels.dead else "count as live, being all it has"
@@ -95,21 +98,23 @@ def _samples(stations: Stations, numbers: Array) -> Array:
             )
             if stations.labels.dead:
                 stored["samples"][is_dead] = 0
-        data[own] = reader.samples(stored)
+        data[in_file] = reader.samples(stored)
     return data
 
 
 def _table(gathers: Gathers, axes: list[Axis]) -> Iterator[dict[str, Array]]:
     """The columns of table=, without the traces that pad the gathers."""
-    for found in gathers.geometry(axes):
-        is_real = np.isfinite(found["station"])
-        names = [name for name in GEOMETRY if name in COLUMNS or name in found]
-        columns = {name: found.get(name, np.full(is_real.shape, np.nan))[is_real] for name in names}
+    for geometry in gathers.geometry(axes):
+        is_real = np.isfinite(geometry["station"])
+        names = [name for name in GEOMETRY if name in COLUMNS or name in geometry]
+        columns = {
+            name: geometry.get(name, np.full(is_real.shape, np.nan))[is_real] for name in names
+        }
         yield columns | {"azimuth": compass(columns["azimuth"], gathers.north).round(9) % 360}
 
 
 def _live_words(stations: Stations, name: str) -> set[float]:
-    """The values of a word in the traces that are used, and not dead unless all are."""
+    """The distinct values of a header word over the component traces that are not dead."""
     values: set[float] = set()
     for index in row_blocks(stations.scan.count):
         rows = stations.scan.codes.at(index)
@@ -121,7 +126,7 @@ def _live_words(stations: Stations, name: str) -> set[float]:
 
 
 def time_axis(stations: Stations, how: Samples) -> Axis:
-    """The one that all the traces must share."""
+    """The time axis, in s. Traces that differ in length, step or start are refused."""
     readers = stations.scan.readers
     steps = set().union(*(reader.steps for reader in readers))
     if readers[0].kind != "rsf":  # there the words may date from before a window
@@ -130,8 +135,8 @@ def time_axis(stations: Stations, how: Samples) -> Axis:
         stated = _live_words(stations, "dt") - {0}
         steps |= {step / 1e6 for step in stated} if len(stated) > 1 or not steps else set()
     if len(steps) != 1 and not how.dt:
-        said = " and ".join(f"{step:g} s" for step in sorted(steps)[:4]) or "nothing"
-        raise InputError(f"for the time step the headers say {said}; check them, or give dt=")
+        listed = " and ".join(f"{step:g} s" for step in sorted(steps)[:4]) or "nothing"
+        raise InputError(f"for the time step the headers say {listed}; check them, or give dt=")
     delays = _live_words(stations, "delay") if how.t0 is None else {how.t0}
     if max(delays) - min(delays) > _SAME_START:
         raise InputError(
@@ -158,7 +163,7 @@ def amplitude_unit(stations: Stations) -> str:
 
 
 def line_direction(gathers: Gathers) -> float | None:
-    """That of the sources and receivers, in degrees from x, if they lie along a line."""
+    """The direction of a 2-D line in degrees from x; None if the positions are not on a line."""
     if not {"sx", "gx"} <= gathers.table.known:
         return None
     blocks = gathers.table.rows.blocks()

@@ -24,16 +24,16 @@ from shearsplit.media.axes import compass
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablefiles.table import Appended
-from shearsplit.workflows.conversion.assembly.tracescan import spans
-from shearsplit.workflows.conversion.templatetraces import OldOrder, Origin
+from shearsplit.workflows.conversion.assembly.tracescan import trace_blocks
+from shearsplit.workflows.conversion.templatetraces import TemplateOrder, TemplateTraces
 
 
 @dataclass(frozen=True)
 class Writing:
     """The parameters of sfshunpack that say how to write the files.
 
-    With `as_came`, the traces take the order of the template's. Without a `frame`, the data are in
-    the axes in which the template would be packed. `unit` is that of the amplitudes.
+    With `as_came`, the traces take the order of the template's. A `frame` of None means that the
+    data are in the axes that sfshpack would give the template. `unit` is that of the amplitudes.
     """
 
     samples: str | None = None
@@ -51,7 +51,7 @@ def unpack_segy(
     """Write the files, without the traces that pad gathers."""
     if template and how.geometry:
         raise InputError("geometry= is for new headers; add template=none")
-    origin = template and Origin(template, survey)
+    origin = template and TemplateTraces(template, survey)
     if origin and how.as_came and set(origin.stations.names) < set(files.names):
         files = replace(files, names=origin.stations.names, run=1)
     time = Axis(survey.axes[0].n, survey.t0, survey.dt, "Time", "s")
@@ -60,13 +60,13 @@ def unpack_segy(
     if not origin:
         _write_new(survey, target, how)
         return
-    back = _Return(origin, target, how.as_came)
+    writer = _TemplateWriter(origin, target, how.as_came)
     for block in survey.blocks():
         numbers = origin.numbers(block)
         turned, is_radial = origin.turned_back(block, how.frame)
         data = _components(turned, files.components, how)
-        back.write(numbers[numbers >= 0], data[numbers >= 0], is_radial)
-    back.copy_others()
+        writer.write(numbers[numbers >= 0], data[numbers >= 0], is_radial)
+    writer.copy_auxiliary()
 
 
 def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> list[TraceWriter]:
@@ -106,6 +106,7 @@ def _require_one_file(files: Arrangement) -> None:
 
 
 def _write_new(survey: Survey, target: Target, how: Writing) -> None:
+    """Write the files with new headers, made from the survey's geometry."""
     files = target.files
     _require_one_file(files)
     files.require_whole(survey.stations, "the input")
@@ -130,6 +131,7 @@ def _write_new(survey: Survey, target: Target, how: Writing) -> None:
 
 
 def _given_geometry(survey: Survey, table: str | Mapping[str, Array] | None) -> Mapping[str, Array]:
+    """The columns of geometry=, which must have a row for each station or each trace."""
     if not isinstance(table, str):
         return table or {}
     given = read_table(table, [], (*COLUMNS, "shot", "cdp", "iline", "xline", "x", "y"))
@@ -147,24 +149,29 @@ def _given_geometry(survey: Survey, table: str | Mapping[str, Array] | None) -> 
 def _known_geometry(
     survey: Survey, given: Mapping[str, Array], index: Array, number: Array
 ) -> dict[str, Array]:
-    """From the headers and the axes, unless it is given. `number` counts the stations."""
+    """The geometry of the traces `index`: from the table `given`, else the axes and headers.
+
+    `number` counts the same traces without those that pad gathers.
+    """
     known = survey.coordinates(index, "trace")
-    own = {name: v[number if v.size == survey.stations else index] for name, v in given.items()}
-    if survey.heads and {*POSITIONS, "offset", "azimuth"} & set(own):
+    from_table = {
+        name: v[number if v.size == survey.stations else index] for name, v in given.items()
+    }
+    if survey.heads and {*POSITIONS, "offset", "azimuth"} & set(from_table):
         known = {name: values for name, values in known.items() if not isinstance(name, Appended)}
     elif survey.heads:
         rows = survey.heads.at(index)
         known = {name: rows[name] for name in survey.heads.names} | known
-    known |= own
+    known |= from_table
     if "azimuth" in known:
         known["azimuth"] = compass(known["azimuth"], survey.north)
     return known
 
 
-class _Return:
+class _TemplateWriter:
     """Writes data with the headers of the traces that they came from."""
 
-    def __init__(self, origin: Origin, target: Target, as_came: bool) -> None:
+    def __init__(self, origin: TemplateTraces, target: Target, as_came: bool) -> None:
         files, stations = target.files, origin.stations
         self._origin, self._target, self._scan = origin, target, stations.scan
         readers, self._done = self._scan.readers, 0
@@ -175,7 +182,7 @@ class _Return:
         self._files = [OutFile(target, model, self._scan.unit(model)) for model in models]
         self._order, counts = None, [origin.count * files.turns] * len(models)
         if (as_came or files.is_separate) and origin.can_keep_order(files):
-            self._order = OldOrder(
+            self._order = TemplateOrder(
                 stations, files, all(map(self._files[0].has_time_axis_of, readers))
             )
             counts = self._order.counts
@@ -191,22 +198,22 @@ class _Return:
         file, position = self._places(numbers, traces)
         if data[file < 0].any():
             _warn_of_loss()
-        # Only its file or its record told the source of a trace.
-        is_untold = bool(self._scan.how.sources) and not (
+        # If the source was known only from a trace's file or record, it now needs a code.
+        lacks_source_code = bool(self._scan.how.sources) and not (
             self._order and self._target.files.together
         )
         for number, writer in enumerate(self._writers):
-            if not (own := file == number).any():
+            if not (in_file := file == number).any():
                 continue
-            headers = self._copied(number, models[own])
+            headers = self._template_headers(number, models[in_file])
             is_dead = np.isin(headers["trid"], DEAD) & stations.labels.dead
-            is_new = (traces[own] < 0) | (is_dead & data[own].any(axis=-1))
-            is_new |= ~is_dead & (is_untold or is_radial != stations.labels.radial)
+            is_new = (traces[in_file] < 0) | (is_dead & data[in_file].any(axis=-1))
+            is_new |= ~is_dead & (lacks_source_code or is_radial != stations.labels.radial)
             renamed = Headers(headers.raw[is_new], headers.order)
-            own_names = np.broadcast_to(names, own.shape)[own]
-            name_components(renamed, own_names[is_new], self._target.kind, is_radial)
+            file_components = np.broadcast_to(names, in_file.shape)[in_file]
+            name_components(renamed, file_components[is_new], self._target.kind, is_radial)
             headers.raw[is_new] = renamed.raw
-            writer.write(position[own], headers.raw, data[own])
+            writer.write(position[in_file], headers.raw, data[in_file])
 
     def _places(self, numbers: Array, traces: Array) -> tuple[Array, Array]:
         """The file of each trace, or −1 for none, and its number there."""
@@ -216,23 +223,24 @@ class _Return:
         files = self._target.files
         if self._origin.count < self._origin.stations.count:
             numbers, self._done = self._done + np.arange(numbers.size), self._done + numbers.size
-        position = np.hstack([own for _, own in files.places(numbers, files.components)])
+        position = np.hstack([in_file for _, in_file in files.places(numbers, files.components)])
         return np.indices(traces.shape)[1] * files.is_separate, position
 
-    def _copied(self, file: int, traces: Array) -> Headers:
+    def _template_headers(self, file: int, traces: Array) -> Headers:
+        """The template's headers of these traces, converted for output number `file`."""
         raw = np.empty((traces.size, HEADER), "u1")
-        for reader, own, stored in self._scan.files_of(traces):
-            raw[own] = self._files[file].kept(reader, stored, self._scan.unit(reader)).raw
+        for reader, in_reader, stored in self._scan.files_of(traces):
+            raw[in_reader] = self._files[file].kept(reader, stored, self._scan.unit(reader)).raw
         return Headers(raw, self._files[file].layout.order)
 
-    def copy_others(self) -> None:
+    def copy_auxiliary(self) -> None:
         """Store the auxiliary traces as they were."""
         if not (order := self._order):
             return
-        for index in spans(order.others.size, self._target.time.n):
+        for index in trace_blocks(order.others.size, self._target.time.n):
             traces = order.others[index]
-            for reader, own, stored in self._scan.files_of(traces):
-                (file, *_), position = order.places(traces[own])
+            for reader, in_reader, stored in self._scan.files_of(traces):
+                (file, *_), position = order.places(traces[in_reader])
                 samples = reader.samples(stored)
                 headers = self._files[file].kept(reader, stored, self._scan.unit(reader))
                 self._writers[file].write(position, headers.raw, samples)

@@ -24,20 +24,20 @@ _MOST_CODES = 12
 
 
 def report(lines: Iterator[Line]) -> None:
-    """Print the lines, then the warnings that they drew, and what would stop the packing."""
-    said: list[Line] = []
+    """Print the lines, the warnings raised while making them, and any error that stops packing."""
+    printed: list[Line] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            said.extend(lines)
+            printed.extend(lines)
             refusals = []
         except InputError as error:
-            if not said:
+            if not printed:
                 raise
             refusals = [("Cannot pack", str(error))]
     doubts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
-    said += [("Doubtful", doubt) for doubt in doubts or ["nothing"] * (not refusals)] + refusals
-    print("\n".join(f"{heading + ':':14}{text}" for heading, text in said), flush=True)
+    printed += [("Doubtful", doubt) for doubt in doubts or ["nothing"] * (not refusals)] + refusals
+    print("\n".join(f"{heading + ':':14}{text}" for heading, text in printed), flush=True)
 
 
 def describe(pack: Callable[[], Packed]) -> Iterator[Line]:
@@ -94,11 +94,16 @@ def describe_segy(
 
 
 def _file(reader: TraceReader, unit: str) -> str:
+    """One line on a file: its format, number of traces, byte order and unit of length."""
     parts = [f"{reader.path}, {_TITLES[reader.kind]}", f"{reader.count} traces"]
     if reader.kind == "segy":
         code = reader.layout.code
         parts[0] += f" revision {reader.revision}"
-        parts.append(next((name for name, own in CODES.items() if own == code), f"format {code}"))
+        parts.append(
+            next(
+                (name for name, known_code in CODES.items() if known_code == code), f"format {code}"
+            )
+        )
     if reader.kind != "rsf":
         order = "big" if reader.layout.order == ">" else "little"
         parts.append(f"{order}-endian" + " headers with swapped samples" * reader.layout.swapped)

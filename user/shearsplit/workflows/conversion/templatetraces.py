@@ -1,4 +1,4 @@
-"""The way back to a template: which of its traces each of the data's was, and in which axes."""
+"""Which trace of a template each trace of the data came from, and in which axes it was."""
 
 import warnings
 from dataclasses import replace
@@ -9,7 +9,7 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, Arrangement, Template
 from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
-from shearsplit.formats.segy.tracecodes import OTHER, UntoldError
+from shearsplit.formats.segy.tracecodes import OTHER, NoComponentCodesError
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
@@ -20,7 +20,7 @@ from shearsplit.workflows.conversion.segypack import inline_direction
 _SAME_OFFSET = 0.01, 2  # relative, and in m
 
 
-class Origin:
+class TemplateTraces:
     """The `stations` of a template, and which of them each trace of a survey is."""
 
     def __init__(self, template: Template, survey: Survey) -> None:
@@ -50,13 +50,14 @@ class Origin:
             )
 
     def _matched(self, template: Template) -> Stations:
+        """The template's stations, matched with the parameters that sfshpack was given."""
         files, names = template.files, NAMES[self._survey.axes[1].n]
         if "names" in template.reading:
             files = replace(files, names=(), run=1)
         scan = Scan.of(files, template.format, Reading.of(template.reading))
         try:
             stations = Stations(files, scan)
-        except UntoldError:
+        except NoComponentCodesError:
             stations = Stations(replace(files, names=names), scan)
         if not set(names) <= set(stations.full):
             raise InputError(
@@ -66,6 +67,7 @@ class Origin:
         return stations
 
     def _order_of_packing(self) -> Array:
+        """The template's station for each trace, for data whose headers do not number them."""
         stations, count = self.stations, self._survey.count("trace")
         order = Gathers(stations).order if self._settings else np.arange(stations.count)
         if count not in (order.size, stations.count):
@@ -83,8 +85,12 @@ class Origin:
         numbers = self._order[block.index]
         if block.offset is not None:
             first = self.stations.places[numbers].max(axis=1)
-            theirs = abs(self.stations.scan.geometry(np.where(numbers < 0, -1, first))["offset"])
-            if (abs(theirs - abs(block.offset)) > np.polyval(_SAME_OFFSET, theirs)).any():
+            template_offset = abs(
+                self.stations.scan.geometry(np.where(numbers < 0, -1, first))["offset"]
+            )
+            if (
+                abs(template_offset - abs(block.offset)) > np.polyval(_SAME_OFFSET, template_offset)
+            ).any():
                 warnings.warn(
                     f"the offsets of {self._path} differ from the data's, so its headers may be "
                     "those of other traces",
@@ -93,34 +99,45 @@ class Origin:
         return numbers
 
     def turned_back(self, block: Block, frame: Frame | None) -> tuple[Block, bool]:
-        """The block in the template's axes if it is in the map's, and whether those are radial."""
+        """The block turned back to the template's axes, and whether it is radial and transverse.
+
+        A block that is not in the map's axes is left as it is.
+        """
         was_radial = self.stations.labels.radial
         if frame not in (MAP, None):
             return block, frame == RADIAL
         if was_radial and block.azimuth is None:
             return block, frame is None
         angle = radial(block) if was_radial else self.inline
-        return replace(block, data=rotate(block, angle).data) if np.any(
-            angle
-        ) else block, was_radial
+        turned = replace(block, data=rotate(block, angle).data) if np.any(angle) else block
+        return turned, was_radial
 
     def traces(self, numbers: Array, names: tuple[str, ...]) -> tuple[Array, Array]:
-        """The traces (station, component), −1 where there is none; and with a sibling for those."""
-        own, places = self.stations.names, self.stations.places[numbers]
+        """The template's trace numbers (station, component), in two versions.
+
+        The first has −1 for a missing trace. The second has another trace of the station there,
+        whose header can be copied.
+        """
+        present, places = self.stations.names, self.stations.places[numbers]
         lacking = np.full(numbers.size, -1)
-        traces = np.stack([places[:, own.index(n)] if n in own else lacking for n in names], axis=1)
+        traces = np.stack(
+            [places[:, present.index(n)] if n in present else lacking for n in names], axis=1
+        )
         return traces, np.where(traces < 0, places.max(axis=1, keepdims=True), traces)
 
     def can_keep_order(self, files: Arrangement) -> bool:
-        """Whether the data are whole, and these files are like the template's."""
+        """Whether the data have all the template's stations, and the files are arranged alike."""
         old = self.stations
         is_alike = old.files.is_separate == files.is_separate and set(files.names) <= set(old.names)
         is_alike &= not files.together or len(files.paths) == len(old.files.paths)
         return is_alike and self.count == old.count
 
 
-class OldOrder:
-    """Where the template's traces go, if they keep their order. Auxiliary ones may come along."""
+class TemplateOrder:
+    """The output position of each trace of a template, if the traces keep their order.
+
+    With `with_others` the auxiliary traces are kept too; `others` has their numbers.
+    """
 
     def __init__(self, stations: Stations, files: Arrangement, with_others: bool) -> None:
         label, scan = stations.labels.label, stations.scan
@@ -134,6 +151,6 @@ class OldOrder:
         self.counts = np.diff(self._starts).tolist()
 
     def places(self, traces: Array) -> tuple[Array, Array]:
-        """The file of each, and its number there."""
+        """The output file of each of these template traces, and its trace number in that file."""
         file = np.searchsorted(self._starts, self._before[traces], "right") - 1
         return file, self._before[traces] - self._starts[file]

@@ -13,9 +13,9 @@ from shearsplit.errors import InputError
 from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import (
     Trace,
-    decimal,
     sac_reference,
     sac_words,
+    short_decimal,
 )
 from shearsplit.workflows.events.grouping import Source
 
@@ -23,14 +23,19 @@ KM_PER_DEGREE = 111.19
 LOCAL = 10.0  # degrees, within which an earthquake is local or regional
 _STRAIGHT = 0.5  # degrees, within which a ray is taken as straight
 _USUAL_DEPTH = 10.0  # km, if none is stated
-# Where the peak of the wave is sought. For distant earthquakes these are s from the arrival;
+# The time range in which the wave's peak is sought, in s from a distant earthquake's arrival
 _AFTER_PREDICTION, _AFTER_PICK = (-5.0, 20.0), (-3.0, 15.0)
-# for local ones, fractions of its traveltime. A global model knows little of a local crust.
+# The same for a local one, in fractions of its traveltime, which a global model predicts poorly
 _LOCAL_PREDICTION, _LOCAL_PICK = (-0.25, 1.0), (-0.03, 0.15)
-_OTHER_SHEAR = "S", "Sdiff", "ScS", "SKS", "SKKS"
-_CROSSING = 65, 100  # degrees, between which those come close to each other
-_ROUGH = 1e3  # s/radian: TauP then interpolates its rays, to some 0.05 s, and shoots no more
-_TOO_CLOSE = 10.0  # s, within which another of those shares the window
+_OTHER_SHEAR = "S", "Sdiff", "ScS", "SKS", "SKKS"  # phases that may overlap the wanted one
+_OVERLAP_DISTANCES = (
+    65,
+    100,
+)  # the distances in degrees between which those phases arrive close together
+_RAY_TOLERANCE = (
+    1e3  # s/radian; with this tolerance TauP only interpolates its rays, to about 0.05 s
+)
+_TOO_CLOSE = 10.0  # s; a phase that arrives this close to the wanted one shares its window
 
 
 class NotRecordedError(InputError):
@@ -39,10 +44,11 @@ class NotRecordedError(InputError):
 
 @dataclass(frozen=True)
 class Arrival:
-    """The phase's `time`, by this `timing`, and the times `near` it where its peak is sought.
+    """A phase's arrival `time`, and the time range `near` it in which its peak is sought.
 
-    All are in s after the record's reference. `incidence` is in degrees, and `rival` names a phase
-    that arrives with it.
+    Times are in s after the record's reference, and `timing` says where they come from. `incidence`
+    is in degrees from the vertical. `rival` names another phase that arrives at about the same
+    time.
     """
 
     time: float
@@ -60,7 +66,7 @@ def is_radial(phase: str) -> bool:
 
 @cache
 def earth_model(name: str) -> Any:
-    """TauP's, by its name or from a file that TauP has built."""
+    """TauP's model of the earth, by its name or from a file that TauP has built."""
     try:
         return optional("obspy.taup").TauPyModel(name)
     except (OSError, KeyError, ValueError) as error:
@@ -84,7 +90,11 @@ def find_arrival(
     reference: Any,
     taup: str,
 ) -> Arrival:
-    """The `distance` is in degrees, and may be nan. `height` is the station's, in km."""
+    """The arrival of a phase on a record: from a pick, or else as TauP predicts it.
+
+    The epicentral `distance` is in degrees, and may be nan. `height` is the station's elevation, in
+    km.
+    """
     start, end = (
         f(t.stats[k] for t in traces) - reference for f, k in ((min, "starttime"), (max, "endtime"))
     )
@@ -94,7 +104,7 @@ def find_arrival(
     predicted, incidence, rival = _predicted(phase, depth, distance, taup)
     if distance < _STRAIGHT and source.depth is not None:
         incidence = float(np.degrees(np.arctan2(distance * KM_PER_DEGREE, depth + height)))
-    picks = [own - reference for own in _picks(phase, traces, source, is_local)]
+    picks = [pick - reference for pick in _picks(phase, traces, source, is_local)]
     picked = next((time for time in picks if start <= time <= end), None)
     time = origin + predicted if picked is None else picked
     travel = time - origin if time > origin else min(time - start, 10.0)
@@ -106,7 +116,7 @@ def find_arrival(
     if not (start <= (near[1] if is_local else time - reach[0]) and time <= end) or (
         picks and picked is None and source.picks
     ):
-        near, timing = _without_timing(
+        near, timing = _fallback_range(
             phase, traces, reference, (start, end), origin, predicted, distance
         )
         time, rival = near[0], ""
@@ -116,56 +126,68 @@ def find_arrival(
 
 
 def _predicted(phase: str, depth: float, distance: float, taup: str) -> tuple[float, float, str]:
-    """Traveltime and incidence, or nan if there is no such ray; and a phase just beside it."""
+    """TauP's traveltime (s) and incidence (degrees), and the name of any overlapping phase.
+
+    The numbers are nan if there is no such ray. `depth` is in km, and `distance` in degrees.
+    """
     if not np.isfinite(distance):
         return np.nan, np.nan, ""
-    own = ["s", "S"] if phase in ("S", "s", "Sg", "Sb") else [phase]
-    names = [*dict.fromkeys([*own, *_OTHER_SHEAR * (_CROSSING[0] < distance < _CROSSING[1])])]
+    wanted = ["s", "S"] if phase in ("S", "s", "Sg", "Sb") else [phase]
+    names = [
+        *dict.fromkeys(
+            [*wanted, *_OTHER_SHEAR * (_OVERLAP_DISTANCES[0] < distance < _OVERLAP_DISTANCES[1])]
+        )
+    ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             rays = earth_model(taup).get_travel_times(
-                max(depth, 0), distance, names, ray_param_tol=_ROUGH
+                max(depth, 0), distance, names, ray_param_tol=_RAY_TOLERANCE
             )
         except Exception as error:  # TauP raises many kinds
             raise InputError(
                 f"TauP cannot trace {phase} ({error}); check phase= and the depth"
             ) from None
-    ray = next((ray for ray in rays if ray.name in own), None)
+    ray = next((ray for ray in rays if ray.name in wanted), None)
     if ray is None:
         return np.nan, np.nan, ""
     # Core phases share their polarization, and nearly their path under the station.
-    others = (r for r in rays if r.name not in own and not (is_radial(r.name) and is_radial(phase)))
+    others = (
+        r for r in rays if r.name not in wanted and not (is_radial(r.name) and is_radial(phase))
+    )
     rival = next((r.name for r in others if abs(r.time - ray.time) < _TOO_CLOSE), "")
     return float(ray.time), float(ray.incident_angle), rival
 
 
 def _picks(phase: str, traces: Sequence[Trace], source: Source, is_local: bool) -> list[Any]:
-    """The catalogue's, and then the headers'. By custom, a local record's unnamed t0 is S."""
+    """The UTC times of the phase's picks: first the catalogue's, then those in SAC headers.
+
+    By custom, an unlabelled t0 on a local record is the S pick.
+    """
     stats = traces[0].stats
     codes = f"{stats.network}.{stats.station}", f".{stats.station}"
-    found = [
+    times = [
         time
         for code, name, time in source.picks
         if (code in codes or (not stats.network and code.endswith(codes[1])))
-        and _names(name, phase)
+        and _label_matches(name, phase)
     ]
     for trace in traces:
         words = sac_words(trace)
-        for mark in (own for own in ("a", *(f"t{k}" for k in range(10))) if own in words):
+        for mark in (word for word in ("a", *(f"t{k}" for k in range(10))) if word in words):
             label = str(words.get(f"k{mark}", "")).strip()
-            if _names(label, phase) or (is_local and mark == "t0" and not label):
-                found.append(sac_reference(trace) + decimal(words[mark]))
-    return found
+            if _label_matches(label, phase) or (is_local and mark == "t0" and not label):
+                times.append(sac_reference(trace) + short_decimal(words[mark]))
+    return times
 
 
-def _names(label: str, phase: str) -> bool:
+def _label_matches(label: str, phase: str) -> bool:
     """Whether a pick's label is this phase's, as are ISU0 and Sg for S, or SKSac for SKS."""
-    own = "S[GBN]?" if phase.upper() == "S" else re.escape(phase.upper())
-    return bool(re.fullmatch(rf"[IE]?{own}(AC|DF)?[UD+\- ?_]?\d?", label.upper()))
+    pattern = "S[GBN]?" if phase.upper() == "S" else re.escape(phase.upper())
+    return bool(re.fullmatch(rf"[IE]?{pattern}(AC|DF)?[UD+\- ?_]?\d?", label.upper()))
 
 
-def _without_timing(
+def _fallback_range(
     phase: str,
     traces: Sequence[Trace],
     reference: Any,
@@ -174,10 +196,14 @@ def _without_timing(
     predicted: float,
     distance: float,
 ) -> tuple[Any, str]:
-    """A window that the header marks with a and f; or for S of an unknown earthquake, all of it."""
+    """The time range (s) to search if no pick or prediction lies in the record, and its source.
+
+    That is the window from the SAC marks a to f, or for S from an unknown earthquake the whole
+    record. Otherwise `NotRecordedError` is raised.
+    """
     words = sac_words(traces[0])
     if {"a", "f"} <= set(words) and "P" not in str(words.get("ka", "")).upper():
-        marks = [sac_reference(traces[0]) - reference + decimal(words[own]) for own in "af"]
+        marks = [sac_reference(traces[0]) - reference + short_decimal(words[word]) for word in "af"]
         if span[0] <= marks[0] < marks[1] <= span[1] and not (
             np.isfinite(distance) and np.isnan(predicted)
         ):

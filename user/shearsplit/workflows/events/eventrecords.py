@@ -13,9 +13,9 @@ from shearsplit.formats.optional import optional
 from shearsplit.formats.records.bearings import Bearings
 from shearsplit.formats.records.channels import (
     Trace,
-    decimal,
     sac_words,
     sensor_pieces,
+    short_decimal,
 )
 from shearsplit.formats.records.record import Record
 from shearsplit.media.axes import compass, wrap
@@ -43,9 +43,9 @@ from shearsplit.workflows.events.grouping import Candidate, candidates
 
 DOUBTFUL = 0.4  # the greatest quality of a record with a doubt
 _DISTANT_DELAY = 4.0  # s, the longest that the mantle makes
-_MARGIN = 4  # lengths of the stretch that is searched, which are read on either side of it
-_CLEAR = 3.0  # the least `snr` of a record that counts for its station
-_FAINTEST = 2.5  # times the noise before it that the arrival must reach
+_MARGIN = 4  # data are read to this many lengths of the searched time range on either side of it
+_MIN_SNR = 3.0  # the least `snr` of a record that counts for its station
+_MIN_CONTRAST = 2.5  # the least ratio of an arrival to the noise before it
 _OFF_RADIAL = 25.0  # degrees by which a core phase's polarization may miss the back-azimuth
 
 
@@ -118,7 +118,10 @@ class EventRecord:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A candidate's `record`. If that is `absent`, its `stretch` of data lacks the phase."""
+    """The `record` measured for one `Candidate`, and the number of its `stretch` of data.
+
+    `absent` is set if those data do not hold the phase.
+    """
 
     record: EventRecord
     stretch: int
@@ -148,40 +151,45 @@ class EventTask:
             raise InputError(f"the polarization of {self.phase} is unknown; use method=eigen")
 
     def __call__(self, job: tuple[Candidate, Any]) -> Outcome:
-        """The job has the candidate, and the inventory of its station."""
-        own, inventory = job
-        network, _, station = own.station.partition(".")
-        steps, absent = [EventRecord(station, network, self.phase, own.source.time)], False
+        """Measure one record. The job is a candidate and the inventory of its station."""
+        candidate, inventory = job
+        network, _, station = candidate.station.partition(".")
+        steps, absent = [EventRecord(station, network, self.phase, candidate.source.time)], False
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
-                steps.extend(self._steps(steps[0], own, inventory))
+                steps.extend(self._steps(steps[0], candidate, inventory))
             except InputError as error:
                 steps.append(replace(steps[-1], doubts=(str(error),)))
                 absent = isinstance(error, NotRecordedError)
         notes = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
-        return Outcome(replace(steps[-1], notes=tuple(notes)), own.stretch, absent)
+        return Outcome(replace(steps[-1], notes=tuple(notes)), candidate.stretch, absent)
 
-    def _steps(self, row: EventRecord, own: Candidate, inventory: Any) -> Iterator[EventRecord]:
-        """The row as it fills, so that a failure keeps what is known."""
-        known, source = Bearings(inventory=inventory, event=own.source.place), own.source
-        pieces = sensor_pieces(own.traces, self.channels)
+    def _steps(
+        self, row: EventRecord, candidate: Candidate, inventory: Any
+    ) -> Iterator[EventRecord]:
+        """Yield the record after each step of the work, so that a failure keeps what is known."""
+        bearings, source = (
+            Bearings(inventory=inventory, event=candidate.source.place),
+            candidate.source,
+        )
+        pieces = sensor_pieces(candidate.traces, self.channels)
         traces = [trace for channel in pieces for trace in channel]
-        baz, distance = known.back_azimuth(traces[0]), _distance(known, traces[0])
+        baz, distance = bearings.back_azimuth(traces[0]), _distance(bearings, traces[0])
         depth = np.nan if source.depth is None else 1000 * source.depth
         yield (
             row := replace(row, baz=np.nan if baz is None else baz, distance=distance, depth=depth)
         )
 
         reference = source.time or min(trace.stats.starttime for trace in traces)
-        height = _height(known, traces[0])
+        height = _height(bearings, traces[0])
         arrival = find_arrival(self.phase, traces, source, distance, height, reference, self.taup)
         row = replace(row, arrival=arrival.time, timing=arrival.timing, incidence=arrival.incidence)
         yield (row := replace(row, outside=arrival.incidence > self.maxincidence))
 
         start, end = arrival.near
         margin = max(_MARGIN * (end - start), 2 / self.flo if self.flo else 0)
-        record = Record.of(pieces, known, start - margin, end + margin, reference)
+        record = Record.of(pieces, bearings, start - margin, end + margin, reference)
         if record.sensor is None:
             raise InputError("the channels' orientation is unknown; give inventory=")
         record.gaps.require_none(start, end)
@@ -195,16 +203,19 @@ class EventTask:
             tilt_to_ray(gather, angle, "receiver") if is_tilted else gather, arrival
         )
         record.gaps.require_none(*phase.window, phase.band[0])
-        found = phase.found
+        measurement = phase.found
         if is_tilted:
-            fast, error = (v.item() for v in seen_from_above(found, gather, angle[0]))
-            pol = project_to_map(np.reshape(found.pol, (1, 1)), gather, angle[0]).item()
-            found = replace(found, fast=fast, fast_err=error, pol=pol)
-        row = replace(row, found=found, fast_ray=float(phase.found.fast), filtered=phase.filtered)
+            fast, error = (v.item() for v in seen_from_above(measurement, gather, angle[0]))
+            pol = project_to_map(np.reshape(measurement.pol, (1, 1)), gather, angle[0]).item()
+            measurement = replace(measurement, fast=fast, fast_err=error, pol=pol)
+        row = replace(
+            row, found=measurement, fast_ray=float(phase.found.fast), filtered=phase.filtered
+        )
         row = replace(row, window=phase.window, band=phase.band)
-        yield replace(row, doubts=tuple(_doubts(row, found, arrival, phase)))
+        yield replace(row, doubts=tuple(_doubts(row, measurement, arrival, phase)))
 
     def _measured(self, gather: Gather, arrival: Arrival) -> Phase:
+        """Choose the window and the band for an arrival, and measure its splitting."""
         bands: list[Band] = [(self.flo, self.fhi)]
         if not (self.flo or self.fhi):
             bands = local_bands(gather, arrival.near) if arrival.is_local else DISTANT_BANDS
@@ -213,71 +224,91 @@ class EventTask:
         return measure_phase(gather, arrival.near, bands, arrival.is_local, **options)
 
 
-def _distance(known: Bearings, trace: Trace) -> float:
-    """In degrees: from the coordinates, or else as the header states it."""
-    station, event = known.station_point(trace), known.event_point(trace)
+def _distance(bearings: Bearings, trace: Trace) -> float:
+    """The epicentral distance in degrees: from the coordinates, or else the SAC word gcarc."""
+    station, event = bearings.station_point(trace), bearings.event_point(trace)
     if station and event:
         return float(optional("obspy.geodetics").locations2degrees(*station, *event))
-    return decimal(sac_words(trace).get("gcarc", np.nan))
+    return short_decimal(sac_words(trace).get("gcarc", np.nan))
 
 
-def _height(known: Bearings, trace: Trace) -> float:
-    """That of the sensor above sea level, in km."""
-    if channel := known.listed(trace):
+def _height(bearings: Bearings, trace: Trace) -> float:
+    """The sensor's height above sea level, in km."""
+    if channel := bearings.listed(trace):
         return float(channel.elevation) / 1000
-    return decimal(sac_words(trace).get("stel", 0) - sac_words(trace).get("stdp", 0)) / 1000
+    return short_decimal(sac_words(trace).get("stel", 0) - sac_words(trace).get("stdp", 0)) / 1000
 
 
-def _doubts(row: EventRecord, found: Measurement, arrival: Arrival, phase: Phase) -> Iterator[str]:
+def _doubts(
+    row: EventRecord, measurement: Measurement, arrival: Arrival, phase: Phase
+) -> Iterator[str]:
+    """The reasons why a measurement should not be trusted, as texts."""
     if row.outside:
         yield f"an incidence of {row.incidence:.0f}° is outside the shear-wave window"
     if arrival.rival:
         yield f"{arrival.rival} arrives with {row.phase}"
-    if phase.contrast < _FAINTEST:
+    if phase.contrast < _MIN_CONTRAST:
         yield f"the arrival is only {phase.contrast:.1f} times the noise before it"
-    if is_radial(row.phase) and (off := abs(wrap(found.pol - compass(row.baz)))) > _OFF_RADIAL:
+    if (
+        is_radial(row.phase)
+        and (off := abs(wrap(measurement.pol - compass(row.baz)))) > _OFF_RADIAL
+    ):
         yield f"the polarization is {off:.0f}° off the back-azimuth"
 
 
 def jobs_for(stream: Iterable[Trace], catalog: Any, inventory: Any) -> list[tuple[Candidate, Any]]:
-    """Each candidate, with only its own station of the inventory."""
-    found, jobs = candidates(stream, catalog), []
-    for station, own in groupby(found, lambda candidate: candidate.station):
+    """Each candidate record, paired with the part of the inventory for its station."""
+    all_candidates, jobs = candidates(stream, catalog), []
+    for station, of_station in groupby(all_candidates, lambda candidate: candidate.station):
         network, _, code = station.partition(".")
         listed = inventory and inventory.select(network=network or None, station=code)
-        jobs += [(candidate, listed) for candidate in own]
+        jobs += [(candidate, listed) for candidate in of_station]
     return jobs
 
 
-def kept(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
-    """Without earthquakes whose phase a stretch of data lacks, unless that leaves it no row."""
-    for _, own in groupby(outcomes, lambda outcome: outcome.stretch):
-        every = list(own)
-        yield from [outcome for outcome in every if not outcome.absent] or every[-1:]
+def without_absent(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+    """The outcomes, without those whose data do not hold the phase.
+
+    A stretch of data that holds no earthquake's phase keeps one, so that its row says why.
+    """
+    for _, of_stretch in groupby(outcomes, lambda outcome: outcome.stretch):
+        listed = list(of_stretch)
+        yield from [outcome for outcome in listed if not outcome.absent] or listed[-1:]
 
 
 def is_clear(record: EventRecord) -> bool:
-    """Whether it counts for its station. A turned sensor must not hide itself by its doubts."""
-    is_loud = record.found is not None and record.found.snr >= _CLEAR
-    return bool(is_loud and all("back-azimuth" in doubt for doubt in record.doubts))
+    """Whether a record is good enough to use in its station's summary.
+
+    Doubts about the back-azimuth do not count, since a turned sensor causes them and could then
+    never be found.
+    """
+    has_signal = record.found is not None and record.found.snr >= _MIN_SNR
+    return bool(has_signal and all("back-azimuth" in doubt for doubt in record.doubts))
 
 
 def with_turned_sensors(records: Sequence[EventRecord]) -> list[EventRecord]:
-    """The same, with a doubt on each record of a station whose sensor is clearly turned."""
+    """The records, with a doubt added to all those of a station whose sensor is turned."""
     angles: dict[tuple[str, str], list[tuple[float, float]]] = {}
-    for own in records:
-        if own.found and is_clear(own) and is_radial(own.phase) and np.isfinite(own.baz):
-            pair = float(own.found.pol), float(compass(own.baz))
-            angles.setdefault((own.network, own.station), []).append(pair)
-    turns = {key: sensor_turn(*np.transpose(own)) for key, own in angles.items() if len(own) > 2}
+    for record in records:
+        if (
+            record.found
+            and is_clear(record)
+            and is_radial(record.phase)
+            and np.isfinite(record.baz)
+        ):
+            pair = float(record.found.pol), float(compass(record.baz))
+            angles.setdefault((record.network, record.station), []).append(pair)
+    turns = {
+        key: sensor_turn(*np.transpose(pairs)) for key, pairs in angles.items() if len(pairs) > 2
+    }
 
-    def checked(own: EventRecord) -> EventRecord:
-        turn, error = turns.get((own.network, own.station), (0, 0))
+    def checked(record: EventRecord) -> EventRecord:
+        turn, error = turns.get((record.network, record.station), (0, 0))
         doubt = f"the sensor is turned: waves are {abs(turn):.0f}° off their back-azimuths"
         return (
-            replace(own, doubts=(*own.doubts, doubt))
-            if own.found and is_turned(turn, error)
-            else own
+            replace(record, doubts=(*record.doubts, doubt))
+            if record.found and is_turned(turn, error)
+            else record
         )
 
     return [*map(checked, records)]
@@ -338,5 +369,5 @@ def measure_events(
     wanted = channels.split(",") if isinstance(channels, str) else channels
     task = EventTask(phase, flo, fhi, method, maxdelay, maxincidence, wanted, taup)
     earth_model(taup)
-    outcomes = kept(map(task, jobs_for(stream, catalog, inventory)))
-    return with_turned_sensors([own.record for own in outcomes])
+    outcomes = without_absent(map(task, jobs_for(stream, catalog, inventory)))
+    return with_turned_sensors([outcome.record for outcome in outcomes])

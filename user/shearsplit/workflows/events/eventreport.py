@@ -32,7 +32,7 @@ def _image(figure: Any, name: str) -> str:
 
 
 def record_image(record: EventRecord, north: bool) -> str:
-    """The HTML of its diagnostic figure; empty if it was not measured."""
+    """The HTML of a record's diagnostic figure; empty if the record was not measured."""
     from shearsplit.plotting.recordsketch import record_sketch
 
     if not (record.found and record.filtered):
@@ -42,24 +42,25 @@ def record_image(record: EventRecord, north: bool) -> str:
 
 
 def station_image(summary: StationSummary, north: bool) -> str:
-    """The same for a station's figure."""
+    """The HTML of a station's summary figure; empty if none of its records was measured."""
     from shearsplit.plotting.stationfigure import station_figure
 
-    measured = [own for own in summary.records if own.found]
+    measured = [record for record in summary.records if record.found]
     if not measured:
         return ""
-    rows = [record_row(own, False) for own in measured]
+    rows = [record_row(record, False) for record in measured]
     names = "baz", "fast", "fast_err", "delay", "delay_err", "pol", "null"
     columns = {name: np.array([row[name] for row in rows]) for name in names}
     columns["intensity"] = np.where(
-        [own in summary.used for own in measured], [row["intensity"] for row in rows], np.nan
+        [record in summary.used for record in measured], [row["intensity"] for row in rows], np.nan
     )
-    columns["confident"] = np.array([own.quality >= CONFIDENT for own in measured])
-    columns["is_radial"] = np.array([is_radial(own.phase) for own in measured])
+    columns["confident"] = np.array([record.quality >= CONFIDENT for record in measured])
+    columns["is_radial"] = np.array([is_radial(record.phase) for record in measured])
     return _image(station_figure(columns, summary.stack, summary.intensity, north), summary.station)
 
 
 def _result(row: Row, prefix: str = "") -> str:
+    """The direction and delay with their errors, as text, from the columns with this prefix."""
     fast, fast_err, delay, delay_err = (
         float(row[prefix + k]) for k in ("fast", "fast_err", "delay", "delay_err")
     )
@@ -71,6 +72,7 @@ def _result(row: Row, prefix: str = "") -> str:
 
 
 def _layers(row: Row) -> str:
+    """The result of the test for two layers, as text."""
     if row["two_layers"] == 1:
         return f"two: {_result(row, 'upper_')} over {_result(row, 'lower_')}"
     return "one fits as well" if row["two_layers"] == 0 else "too few polarizations to tell"
@@ -101,9 +103,9 @@ def page(
     images: Mapping[int, str],
     north: bool,
 ) -> Iterator[str]:
-    """The text, in parts. `images` has the HTML of each figure, by the `id` of what it shows."""
-    rows = [station_row(own, north) for own in summaries]
-    names = [escape(".".join(filter(None, (own.network, own.station)))) for own in summaries]
+    """The HTML page, in parts. `images` has each figure, by the `id` of its record or summary."""
+    rows = [station_row(summary, north) for summary in summaries]
+    names = [escape(".".join(filter(None, (s.network, s.station)))) for s in summaries]
     sense = "clockwise from north" if north else "counter-clockwise from east"
     yield (
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>Shear-wave splitting</title>'
@@ -132,10 +134,10 @@ def page(
     for name, row, summary in zip(names, rows, summaries, strict=True):
         yield f'<section id="{name}"><h2>{name}</h2><p class="doubt">{escape(str(row["note"]))}</p>'
         yield images[id(summary)]
-        yield from (_record(own, images[id(own)], north) for own in summary.records)
+        yield from (_record(record, images[id(record)], north) for record in summary.records)
         yield "</section>\n"
-    if lost := [own for own in records if not (own.station or own.found)]:
+    if unread := [record for record in records if not (record.station or record.found)]:
         yield "<section><h2>Not read</h2>"
-        yield from (f'<p class="doubt">{escape(own.doubts[0])}</p>' for own in lost)
+        yield from (f'<p class="doubt">{escape(record.doubts[0])}</p>' for record in unread)
         yield "</section>\n"
     yield "</html>\n"

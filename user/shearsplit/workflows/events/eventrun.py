@@ -25,8 +25,8 @@ from shearsplit.workflows.events.eventrecords import (
     EventTask,
     Outcome,
     jobs_for,
-    kept,
     with_turned_sensors,
+    without_absent,
 )
 from shearsplit.workflows.events.eventreport import page, record_image, station_image
 from shearsplit.workflows.events.eventtables import as_csv, record_row, station_row
@@ -40,7 +40,7 @@ def read_files(paths: Sequence[str], phase: str) -> tuple[list[Trace], list[Even
     """All traces of these files and folders, and a row for each file that cannot be read."""
     optional("obspy")
     traces, failures = [], []
-    for path in dict.fromkeys(file for own in paths for file in _files(own)):
+    for path in dict.fromkeys(file for given in paths for file in _files(given)):
         Session.current().protect(path)
         try:
             traces += read_traces(path, record_format(path))
@@ -65,7 +65,10 @@ def _files(path: str) -> list[str]:
 
 @contextmanager
 def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
-    """A `map`. TauP and the figures are Python code, which threads cannot share."""
+    """A `map` function that uses several processes if there are enough records.
+
+    Threads would gain nothing, since TauP and the figures are pure Python.
+    """
     count = min(jobs or available_cores(), records // _PER_PROCESS)
     if count < 2:
         yield map
@@ -78,11 +81,13 @@ def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
 
 
 def _record(task: EventTask, north: bool | None, job: Any) -> tuple[Outcome, str]:
+    """Measure one record, and draw its figure unless `north` is None."""
     outcome = task(job)
     return outcome, "" if north is None else record_image(outcome.record, north)
 
 
 def _station(north: bool | None, records: Sequence[EventRecord]) -> tuple[StationSummary, str]:
+    """Summarize one station, and draw its figure unless `north` is None."""
     summary = summary_of(records)
     return summary, "" if north is None else station_image(summary, north)
 
@@ -97,17 +102,17 @@ class Catalogue:
     north: bool
 
     def record_table(self) -> str:
-        """As CSV."""
-        rows = [record_row(own, self.north) for own in self.records]
+        """A row for each record, as CSV text."""
+        rows = [record_row(record, self.north) for record in self.records]
         return as_csv(rows, list(rows[0]))
 
     def station_table(self) -> str:
-        """As CSV."""
+        """A row for each station, as CSV text."""
         blank = station_row(StationSummary("", "", [], []), self.north)
-        return as_csv((station_row(own, self.north) for own in self.stations), list(blank))
+        return as_csv((station_row(summary, self.north) for summary in self.stations), list(blank))
 
     def report(self) -> str:
-        """As HTML."""
+        """The report, as one HTML page."""
         return "".join(page(self.stations, self.records, self.images, self.north))
 
 
@@ -117,39 +122,41 @@ def measure_files(
     inventory: Any,
     task: EventTask,
     north: bool,
-    wanted: tuple[bool, bool],
+    with_stations: bool,
+    with_figures: bool,
     jobs: int | None,
     verb: bool,
 ) -> Catalogue:
-    """`wanted` says whether the stations are, and whether the figures are."""
+    """Measure every record in these files; if asked, summarize the stations and draw figures."""
     traces, failures = read_files(paths, task.phase)
-    work, drawn = jobs_for(traces, catalog, inventory), north if wanted[1] else None
+    work, figure_north = jobs_for(traces, catalog, inventory), north if with_figures else None
     outcomes, images, stations = [], {}, []
     with _processes(jobs, len(work)) as mapped, progress_bar(verb) as progress:
-        total = len(work) + wanted[0] * len({candidate.station for candidate, _ in work})
-        for outcome, image in mapped(partial(_record, task, drawn), work):
+        total = len(work) + with_stations * len({candidate.station for candidate, _ in work})
+        for outcome, image in mapped(partial(_record, task, figure_north), work):
             outcomes.append(outcome)
             images[id(outcome.record)] = image
             progress(len(outcomes), total)
-        measured = [outcome.record for outcome in kept(outcomes)]
+        measured = [outcome.record for outcome in without_absent(outcomes)]
         records = with_turned_sensors(measured)
         images = {id(new): images[id(old)] for new, old in zip(records, measured, strict=True)}
-        groups = by_station(records) if wanted[0] else []
+        groups = by_station(records) if with_stations else []
         for group, (summary, image) in zip(
-            groups, mapped(partial(_station, drawn), groups), strict=True
+            groups, mapped(partial(_station, figure_north), groups), strict=True
         ):
             # Another process has sent back copies of the records.
             stations.append(summary)
             images |= {
-                id(copy): images[id(own)] for copy, own in zip(summary.records, group, strict=True)
+                id(copy): images[id(record)]
+                for copy, record in zip(summary.records, group, strict=True)
             }
             images[id(summary)] = image
             progress(len(outcomes) + len(stations), total)
     records += failures
-    if lost := [own for own in records if own.found is None]:
+    if unmeasured := [record for record in records if record.found is None]:
         warnings.warn(
-            f"{len(lost)} of {len(records)} records are not measured, as the column note says; "
-            f"for the first, {lost[0].doubts[0]}",
+            f"{len(unmeasured)} of {len(records)} records are not measured, as the column note "
+            f"says; for the first, {unmeasured[0].doubts[0]}",
             stacklevel=1,
         )
     return Catalogue(records, stations, images, north)

@@ -55,19 +55,24 @@ def record_row(record: EventRecord, north: bool) -> Row:
 
 
 def station_row(summary: StationSummary, north: bool) -> Row:
-    """The stack has the plain names, and the other fits a prefix."""
+    """A station's columns.
 
-    def layer(prefix: str, own: Splitting) -> Row:
-        values = {name: float(getattr(own, name)) for name in _MEASURED[:3]}
-        return {prefix + k: v for k, v in {"fast": _direction(own.fast, north), **values}.items()}
+    Those of the stacked surfaces have no prefix, and other fits have one.
+    """
+
+    def layer(prefix: str, splitting: Splitting) -> Row:
+        values = {name: float(getattr(splitting, name)) for name in _MEASURED[:3]}
+        return {
+            prefix + k: v for k, v in {"fast": _direction(splitting.fast, north), **values}.items()
+        }
 
     return {
         "station": summary.station,
         "network": summary.network,
         "records": len(summary.records),
         "used": len(summary.used),
-        "confident": sum(own.quality >= CONFIDENT for own in summary.records),
-        "nulls": sum(bool(own.found and own.found.null == 1) for own in summary.used),
+        "confident": sum(record.quality >= CONFIDENT for record in summary.records),
+        "nulls": sum(bool(record.found and record.found.null == 1) for record in summary.used),
         **layer("", summary.stack),
         "null": float(summary.stack.null),
         "quality": summary.quality,
@@ -82,7 +87,7 @@ def station_row(summary: StationSummary, north: bool) -> Row:
 
 
 def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str]) -> str:
-    """With a row of headings. Text that holds a comma is quoted."""
+    """The rows as CSV text, under a row of headings. Text that holds a comma is quoted."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)

@@ -7,9 +7,9 @@ from typing import Any
 
 from shearsplit.formats.records.channels import (
     Trace,
-    decimal,
     sac_reference,
     sac_words,
+    short_decimal,
 )
 
 LATEST = 3000.0  # s after its origin, by which every phase that is measured has arrived
@@ -21,9 +21,9 @@ _SAME_EVENT = 2.0  # s between the origins of a catalogue and of a SAC header
 
 @dataclass(frozen=True)
 class Source:
-    """An earthquake, as far as it is known: its `time`, its `place`, and its `depth` in km.
+    """An earthquake's UTC `time`, `place` (latitude, longitude) and `depth` in km, where known.
 
-    `picks` has the station, the phase and the time of each of the catalogue's.
+    Each of the catalogue's `picks` is a station's code, a phase and a UTC time.
     """
 
     time: Any = None
@@ -33,9 +33,14 @@ class Source:
 
     @classmethod
     def of_event(cls, event: Any) -> "Source":
-        """From an event of ObsPy's. The phase that its origin gives a pick wins over the hint."""
+        """The earthquake of an ObsPy event.
+
+        A pick's phase is that of its arrival, else its hint.
+        """
         origin = event.preferred_origin() or next(iter(event.origins), None)
-        named = {str(own.pick_id): own.phase for own in origin.arrivals} if origin else {}
+        named = (
+            {str(arrival.pick_id): arrival.phase for arrival in origin.arrivals} if origin else {}
+        )
         picks = [
             (
                 _station(pick.waveform_id),
@@ -57,12 +62,15 @@ class Source:
 
     @classmethod
     def of_header(cls, trace: Trace) -> "Source":
-        """From a SAC header. One with an earthquake but no `o` counts from its origin."""
+        """The earthquake in a SAC header.
+
+        Without the word `o`, the reference time is its origin.
+        """
         words = sac_words(trace)
-        depth = decimal(words["evdp"]) if "evdp" in words else None
+        depth = short_decimal(words["evdp"]) if "evdp" in words else None
         depth = depth / 1000 if depth and depth > _DEEPEST else depth
         is_timed = "o" in words or {"evla", "gcarc"} & set(words)
-        time = sac_reference(trace) + decimal(words.get("o", 0)) if is_timed else None
+        time = sac_reference(trace) + short_decimal(words.get("o", 0)) if is_timed else None
         return cls(time, (), depth)
 
     @property
@@ -89,18 +97,23 @@ class Candidate:
 
 
 def candidates(stream: Iterable[Trace], catalog: Iterable[Any] | None) -> Iterator[Candidate]:
-    """By station, and then by time. Traces that fit no event of the catalogue use headers."""
-    sources = [own for own in map(Source.of_event, catalog or ()) if own.start is not None]
-    sources.sort(key=lambda own: own.start)
+    """Each pairing of a stretch of one station's data with an earthquake, by station and time.
+
+    Data that fit no event of the catalogue take the earthquake in their SAC headers.
+    """
+    sources = [event for event in map(Source.of_event, catalog or ()) if event.start is not None]
+    sources.sort(key=lambda event: event.start)
     for number, (station, traces, stated) in enumerate(_stretches(stream)):
         first, last = min(t.stats.starttime for t in traces), max(t.stats.endtime for t in traces)
-        found = [own for own in sources if first - LATEST <= own.start <= last]
+        matching = [event for event in sources if first - LATEST <= event.start <= last]
         if stated.time is not None:
-            found = [own for own in found if abs(own.start - stated.time) < _SAME_EVENT] or found
-        for source in found:
+            matching = [
+                event for event in matching if abs(event.start - stated.time) < _SAME_EVENT
+            ] or matching
+        for source in matching:
             cut = (t.slice(source.start - _EARLIEST, source.start + LATEST) for t in traces)
             yield Candidate(station, [t for t in cut if t.stats.npts], source, number)
-        if not found:
+        if not matching:
             yield Candidate(station, traces, stated, number)
 
 
@@ -110,9 +123,11 @@ def _stretches(stream: Iterable[Trace]) -> Iterator[tuple[str, list[Trace], Sour
     def name(trace: Trace) -> str:
         return f"{trace.stats.network}.{trace.stats.station}"
 
-    for station, own in groupby(sorted(stream, key=lambda t: (name(t), t.stats.starttime)), name):
+    for station, of_station in groupby(
+        sorted(stream, key=lambda t: (name(t), t.stats.starttime)), name
+    ):
         runs: list[tuple[list[Trace], Source]] = []
-        for trace in own:
+        for trace in of_station:
             source = Source.of_header(trace)
             for traces, other in reversed(runs):
                 if _continues(trace, source, traces, other):
@@ -124,9 +139,12 @@ def _stretches(stream: Iterable[Trace]) -> Iterator[tuple[str, list[Trace], Sour
 
 
 def _continues(trace: Trace, source: Source, traces: list[Trace], other: Source) -> bool:
-    """A gap may be no longer than the data beside it, or triggered records would run together."""
+    """Whether a trace of the earthquake `source` continues the `traces` of the earthquake `other`.
+
+    The gap may be no longer than the trace, or separate triggered records would be joined.
+    """
     stats = trace.stats
-    gap = stats.starttime - max(own.stats.endtime for own in traces)
+    gap = stats.starttime - max(earlier.stats.endtime for earlier in traces)
     if gap > min(_LONGEST_GAP, stats.endtime - stats.starttime):
         return False
     if source.time is None or other.time is None or "o" not in sac_words(trace):

@@ -19,7 +19,7 @@ from shearsplit.processing.splitting import Splitting
 from shearsplit.workflows.events.arrivals import is_radial
 from shearsplit.workflows.events.eventrecords import DOUBTFUL, EventRecord, is_clear
 
-_BEST = 10.0  # beyond which a record counts no more
+_MAX_SNR = 10.0  # a higher signal-to-noise ratio gives a record no more weight
 _UNKNOWN = Splitting(np.nan, np.nan)
 
 
@@ -92,7 +92,7 @@ def summarize_stations(records: Iterable[EventRecord]) -> list[StationSummary]:
     list of StationSummary
         One for each station, in the order of their codes.
     """
-    return [summary_of(own) for own in by_station(records)]
+    return [summary_of(of_station) for of_station in by_station(records)]
 
 
 def by_station(records: Iterable[EventRecord]) -> list[list[EventRecord]]:
@@ -105,26 +105,28 @@ def by_station(records: Iterable[EventRecord]) -> list[list[EventRecord]]:
 
 
 def summary_of(records: Sequence[EventRecord]) -> StationSummary:
-    """Of one station."""
-    used = [own for own in records if is_clear(own)]
+    """The summary of one station's records."""
+    used = [record for record in records if is_clear(record)]
     names = records[0].station, records[0].network
     if not used:
         return StationSummary(*names, records, used)
-    found: list[Measurement] = [own.found for own in used if own.found]
-    pol, snr, intensity = (_column(found, name) for name in ("pol", "snr", "intensity"))
-    radial = np.array([compass(own.baz) if is_radial(own.phase) else np.nan for own in used])
+    measurements: list[Measurement] = [record.found for record in used if record.found]
+    pol, snr, intensity = (_column(measurements, name) for name in ("pol", "snr", "intensity"))
+    radial = np.array(
+        [compass(record.baz) if is_radial(record.phase) else np.nan for record in used]
+    )
     is_core = np.isfinite(radial)
     turn, turn_err = sensor_turn(pol[is_core], radial[is_core])
     fit = intensity_fit(
-        np.where(is_core, radial - turn, pol), intensity, np.minimum(snr, _BEST) ** 2
+        np.where(is_core, radial - turn, pol), intensity, np.minimum(snr, _MAX_SNR) ** 2
     )
-    stack = stacked_surfaces(found)
-    windows = [own.filtered.window(*own.window) for own in used if own.filtered]
+    stack = stacked_surfaces(measurements)
+    windows = [record.filtered.window(*record.window) for record in used if record.filtered]
     verdict, layers = two_layers(windows, pol, 0.75 * stack.delays[-1])
     return StationSummary(
         *names, records, used, stack, fit, turn, turn_err, verdict, *(layers or ())
     )
 
 
-def _column(found: Sequence[Measurement], name: str) -> Array:
-    return np.array([float(getattr(own, name)) for own in found])
+def _column(measurements: Sequence[Measurement], name: str) -> Array:
+    return np.array([float(getattr(measurement, name)) for measurement in measurements])

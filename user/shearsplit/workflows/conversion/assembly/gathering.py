@@ -9,7 +9,7 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles.header import Axis
-from shearsplit.formats.rsffiles.heads import LAME, UNPLACED, Heads, distinct_labels
+from shearsplit.formats.rsffiles.heads import DEAD_HORIZONTAL, UNPLACED, Heads, distinct_labels
 from shearsplit.media.axes import compass
 from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.stationaxes import station_axes
@@ -50,7 +50,11 @@ class Gathers:
             self.order[is_real.ravel()] = real
 
     def _find_shots(self) -> None:
-        """A shot has its own number if that tells all source positions apart."""
+        """Number the shots and receivers.
+
+        Shots are numbered by the header word ep or fldr if it has as many values as there are
+        source positions, and else by their positions.
+        """
         table, known = self.table, self.table.known
         self._receivers = None
         if "gx" in known or ("depth" in known and table.ranges["depth"].size and table.is_well):
@@ -64,24 +68,26 @@ class Gathers:
         self.receivers = self._receivers.count if self._receivers else 0
 
     def _shot(self, rows: Array) -> Array | None:
+        """The shot number of each row of the station table; None if shots cannot be told apart."""
         if self._shot_word:
             return rows[self._shot_word]
         return self._shots(rows) if self._shots else None
 
     def _sort(self, word: str) -> None:
+        """Set `order` and `folds` so that each gather has the stations of one value of key=."""
         stations, rows = self.stations, self.table.rows
         key = rows.column("key")
         if word == "fldr" and len(stations.full) > 3 and self.shots and (stations.places < 0).any():
             # Each source has records of its own, and some stations lack the first source's.
             for index in row_blocks(rows.count):
                 key[index] = self._shot(rows.at(index))
-        folds = _runs(key)
+        folds = _run_lengths(key)
         if folds.min() == folds.max() and (folds[0] > 1 or word == "fldr"):
             # A key that changes with every station, as in a VSP, does not count gathers.
             self.folds = folds if folds[0] > 1 else self.folds
             return
         order = np.argsort(key, kind="stable").astype(self.order.dtype)
-        if (joined := _runs(key[order])).size < folds.size:
+        if (joined := _run_lengths(key[order])).size < folds.size:
             self.order, folds = order, joined
             if word == "fldr":
                 warnings.warn("the stations are sorted into gathers by fldr", stacklevel=1)
@@ -91,25 +97,29 @@ class Gathers:
         """All that is known of the traces with these numbers. Azimuths count from x."""
         station, known = self.order[index], self.table.known
         rows = self.table.rows.at(np.where(station < 0, max(station.max(), 0), station))
-        found = {name: rows[name] for name in (*LENGTHS, "cdp", "iline", "xline") if name in known}
-        found |= {name: rows[name] for name in SLACKS} | {"station": station}
+        columns = {
+            name: rows[name] for name in (*LENGTHS, "cdp", "iline", "xline") if name in known
+        }
+        columns |= {name: rows[name] for name in SLACKS} | {"station": station}
         if (shot := self._shot(rows)) is not None:
-            found["shot"] = shot
-        if self.table.lame or self.table.unplaced:
+            columns["shot"] = shot
+        if self.table.dead_horizontal or self.table.unplaced:
             lacks = np.isnan([rows[name] for name in self.table.unplaced]).any(axis=0)
-            found["fault"] = np.where(lacks, UNPLACED, LAME * rows["lame"])
+            columns["fault"] = np.where(lacks, UNPLACED, DEAD_HORIZONTAL * rows["dead_horizontal"])
         if self._receivers:
-            found["receiver"] = self._receivers(rows)
-        return {name: np.where(station < 0, np.nan, values) for name, values in found.items()}
+            columns["receiver"] = self._receivers(rows)
+        return {name: np.where(station < 0, np.nan, values) for name, values in columns.items()}
 
     def axes(self) -> list[Axis]:
-        """Axes 3 and up."""
+        """The RSF axes 3 and up, labelled where offset, depth, azimuth, x or y steps evenly."""
         table, count = self.table, self.order.size
         names = [n for n in ("offset", "depth", "azimuth") if table.ranges[n].count == count]
         names = [n for n in names if n in table.known and "offset" in table.known]
         bins = None
         if {"x", "cdp", "iline"} <= table.known and table.ranges["x"].count == count:
-            cdp, line = (int(_runs(table.rows.column(n)[self.order])[0]) for n in ("cdp", "iline"))
+            cdp, line = (
+                int(_run_lengths(table.rows.column(n)[self.order])[0]) for n in ("cdp", "iline")
+            )
             bins, names = (cdp, line), names + ["x", "y"] * (cdp >= self.size > 1)
 
         def load(name: str) -> tuple[Array, Array]:
@@ -128,14 +138,14 @@ class Gathers:
     def geometry(self, axes: list[Axis]) -> Iterator[dict[str, Array]]:
         """The `columns` of all traces. A receiver at its source takes the azimuth of the axis."""
         for index in row_blocks(self.order.size):
-            found, stride = self.columns(index), 1
+            columns, stride = self.columns(index), 1
             for axis in axes:
                 if axis.label == "Azimuth":
                     along = compass(axis.o + axis.d * (index // stride % axis.n), self.north) % 360
-                    is_lost = np.isinf(found["azimuth_slack"])
-                    found["azimuth"] = np.where(is_lost, along, found["azimuth"])
+                    is_undefined = np.isinf(columns["azimuth_slack"])
+                    columns["azimuth"] = np.where(is_undefined, along, columns["azimuth"])
                 stride *= axis.n
-            yield found
+            yield columns
 
     def heads(self, axes: list[Axis]) -> Heads:
         """The headers that travel with the data. At the surface, depth is only topography."""
@@ -145,10 +155,10 @@ class Gathers:
         unwanted += ["source_depth"] * (not table.ranges["source_depth"].is_set)
         blocks = ({k: v for k, v in b.items() if k not in unwanted} for b in self.geometry(axes))
         how = self.stations.scan.how
-        is_cmp = self.stations.scan.own["key"].byte == _CDP and "cdp" in table.known
+        is_cmp = self.stations.scan.custom["key"].byte == _CDP and "cdp" in table.known
         return Heads.of(blocks, "cdp" * (is_cmp and not how.ntrace and self.folds.size > 1))
 
 
-def _runs(values: Array) -> Array:
+def _run_lengths(values: Array) -> Array:
     """The lengths of the stretches of equal values."""
     return np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))

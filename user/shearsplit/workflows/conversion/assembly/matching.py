@@ -14,15 +14,17 @@ from shearsplit.formats.segy.tracecodes import label_traces, small_codes
 from shearsplit.workflows.conversion.assembly.tracescan import Scan
 
 _COORDINATES = "gx", "gy", "depth", "sx", "sy", "offset"
-# The numbers that a station's traces share. A source may have records, and a point, of its own.
-_SHARED = ("fldr", "ep", "cdp"), ("ep", "cdp"), ()
+# The header words that a station's traces must share, from the strictest choice to the loosest.
+# Each source direction may have its own field record (fldr), and even its own shot point (ep).
+_SHARED_WORDS = ("fldr", "ep", "cdp"), ("ep", "cdp"), ()
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 
 
 class Stations:
-    """The traces of a `scan`, as `places` (station, component): their numbers, or −1 for none.
+    """The traces of a `scan` grouped into stations.
 
-    The components are `names`, some or all of the `full` set that goes on axis 2.
+    `places` (station, component) has the trace numbers, and −1 for a missing trace. The components
+    are `names`, some or all of the `full` set that goes on axis 2.
     """
 
     def __init__(self, files: Arrangement, scan: Scan) -> None:
@@ -39,26 +41,26 @@ class Stations:
             # Headers could pair traces that a wrong order has mixed up, so they only check it.
             sources = [name[:-1] * (len(files.components[0]) != 2) for name in self.names]
             for source in set(sources):
-                own = [t for t, s in zip(traces, sources, strict=True) if s == source]
-                _checked_order(scan, own, self.names)
+                source_traces = [t for t, s in zip(traces, sources, strict=True) if s == source]
+                _checked_order(scan, source_traces, self.names)
         self.places = (_match if how.codes else _checked_order)(scan, traces, self.names)
         self.count = len(self.places)
         self.is_named = bool(files.names)  # by the user
         self.files = files if files.names else self._as_found(files)
 
     def _as_found(self, files: Arrangement) -> Arrangement:
-        """The components in the order of their first traces, with their run if they have one."""
+        """The `files` with the order of components that the codes show, and any regular run."""
         names = tuple(self.labels.names.values())
-        found = replace(files, names=names)
+        named = replace(files, names=names)
         run = int(np.argmax(self.labels.label != self.labels.label[0])) or 1
         if self.count % run == 0 and self.places.size == self.scan.count and not files.together:
-            regular, some = (
-                replace(found, run=run),
+            regular, sampled = (
+                replace(named, run=run),
                 np.arange(0, self.count, 1 + self.count // ROWS),
             )
-            if np.array_equal(regular.places(some, self.names)[0][1], self.places[some]):
+            if np.array_equal(regular.places(sampled, self.names)[0][1], self.places[sampled]):
                 return regular
-        return found
+        return named
 
     def warn_of_missing(self) -> None:
         """Say how many stations lack a vertical trace."""
@@ -86,21 +88,25 @@ def _codes(scan: Scan) -> tuple[Array, Array, Array]:
 
 
 def _match(scan: Scan, traces: list[Array], names: Sequence[str]) -> Array:
-    """The first matching that makes most stations whole, from the strictest to the loosest."""
+    """The trace numbers (station, component), from each component's list of `traces`.
+
+    The choices of `_SHARED_WORDS` are tried in turn, until over half of the traces are in complete
+    stations.
+    """
     in_order = _in_order(traces)
-    if in_order is not None and _first_apart(scan, in_order):
+    if in_order is not None and _first_mismatch(scan, in_order):
         in_order = None
     if in_order is not None and _share_numbers(scan, in_order, names):
         return in_order
-    for words in _SHARED:
+    for words in _SHARED_WORDS:
         if not words and in_order is not None:
             return in_order
-        places = _by_keys(traces, (_exact_keys(scan, own, words) for own in traces))
+        places = _by_keys(traces, (_exact_keys(scan, component, words) for component in traces))
         if (places < 0).any() and scan.how.apart:
             near = _by_keys(traces, _near_keys(scan, traces, words))
-            if len(near) < len(places) and not _first_apart(scan, near):
+            if len(near) < len(places) and not _first_mismatch(scan, near):
                 places = near
-        if _whole_share(places) > 0.5:
+        if _complete_fraction(places) > 0.5:
             # Where positions confirm the order, a stray number does not break up a station.
             is_stray = in_order is not None and len(places) > len(in_order) and scan.has_positions
             return in_order if in_order is not None and is_stray else places
@@ -108,43 +114,47 @@ def _match(scan: Scan, traces: list[Array], names: Sequence[str]) -> Array:
 
 
 def _in_order(traces: list[Array]) -> Array | None:
-    return np.stack(traces, axis=1) if len({own.size for own in traces}) == 1 else None
+    """The k-th traces of all components as station k; None if their numbers of traces differ."""
+    return np.stack(traces, axis=1) if len({component.size for component in traces}) == 1 else None
 
 
-def _whole_share(places: Array) -> float:
-    """The share of the traces that are in whole stations."""
+def _complete_fraction(places: Array) -> float:
+    """The fraction of the traces that are in stations with all their components."""
     present = places >= 0
     return places.shape[1] * np.count_nonzero(present.all(axis=1)) / np.count_nonzero(present)
 
 
 def _share_numbers(scan: Scan, places: Array, names: Sequence[str]) -> bool:
-    """Whether all of a station's traces have one shot point and bin, and a source's one record.
+    """Whether each station's traces agree in shot point and bin, and for each source in record.
 
-    A number that is zero was left blank.
+    A word that is zero counts as blank, and agrees with any value.
     """
     sources = [name[:-1] for name in names]
     first = [sources.index(source) for source in sources]
     for index in row_blocks(len(places), ROWS // len(names)):
         rows = scan.words(places[index])
         for word, like in (("fldr", first), ("ep", [0]), ("cdp", [0])):
-            own, other = rows[word], rows[word][:, like]
-            if ((own != other) & (own != 0) & (other != 0)).any():
+            values, reference = rows[word], rows[word][:, like]
+            if ((values != reference) & (values != 0) & (reference != 0)).any():
                 return False
     return True
 
 
 def _coordinates(scan: Scan, traces: Array) -> dict[str, Array]:
-    """A trace without a position has no depth either, and offsets may differ in sign."""
-    found = scan.geometry(traces)
-    found |= {
-        "offset": abs(found["offset"]),
-        "depth": np.where(found["blank"], np.nan, found["depth"]),
+    """The coordinates in m that a station's traces must share.
+
+    Offsets lose their sign, and a trace with a blank position gets a depth of nan.
+    """
+    geometry = scan.geometry(traces)
+    geometry |= {
+        "offset": abs(geometry["offset"]),
+        "depth": np.where(geometry["blank"], np.nan, geometry["depth"]),
     }
-    return {name: found[name] for name in _COORDINATES}
+    return {name: geometry[name] for name in _COORDINATES}
 
 
-def _first_apart(scan: Scan, places: Array) -> str:
-    """What is wrong with the first station whose traces lie too far apart, if there is one."""
+def _first_mismatch(scan: Scan, places: Array) -> str:
+    """A description of the first station whose traces differ by over apart=; or an empty text."""
     for index in row_blocks(len(places), ROWS // places.shape[1]):
         for name, values in _coordinates(scan, places[index]).items():
             spread = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
@@ -154,23 +164,24 @@ def _first_apart(scan: Scan, places: Array) -> str:
 
 
 def _checked_order(scan: Scan, traces: list[Array], names: Sequence[str]) -> Array:
+    """The stations by the order of the traces alone. It is refused if their positions differ."""
     places = _in_order(traces)
     if places is None:
-        sizes = {own.size: name for own, name in zip(traces, names, strict=False)}
+        sizes = {component.size: name for component, name in zip(traces, names, strict=False)}
         counts = " and ".join(f"{size} traces of {name}" for size, name in sizes.items())
         raise InputError(
             f"there are {counts}, and their headers do not make stations of most; "
             "give components of the same survey, or check words= and apart="
         )
-    if fault := _first_apart(scan, places):
+    if fault := _first_mismatch(scan, places):
         raise InputError(
             f"the components of {fault}; check the files, components= and run=, or raise apart="
         )
     return places
 
 
-def mixed(*columns: Array) -> Array:
-    """One 64-bit number for each combination of values. Two seldom share one: 1 in 10^19."""
+def row_hash(*columns: Array) -> Array:
+    """A 64-bit hash of the columns' values in each row. Two rows collide once in 10^19."""
     key = np.zeros(np.shape(columns[0]), np.uint64)
     for values in columns:
         if values.dtype.kind == "f":
@@ -183,73 +194,93 @@ def mixed(*columns: Array) -> Array:
 
 
 def _exact_keys(scan: Scan, traces: Array, words: Sequence[str]) -> Array:
+    """A hash for each trace, of its coordinates and these header words."""
     keys = np.empty(traces.size, np.uint64)
     for index in row_blocks(traces.size):
-        rows, found = scan.words(traces[index]), _coordinates(scan, traces[index])
-        keys[index] = mixed(*found.values(), *(rows[word] for word in words))
+        rows, coordinates = scan.words(traces[index]), _coordinates(scan, traces[index])
+        keys[index] = row_hash(*coordinates.values(), *(rows[word] for word in words))
     return keys
 
 
 def _near_keys(scan: Scan, traces: list[Array], words: Sequence[str]) -> Iterator[Array]:
-    """Keys that traces share if they lie close: groups are cut wherever a coordinate has a gap."""
-    every = np.concatenate(traces)
-    group, values = np.empty(every.size, np.uint32), np.empty(every.size)
-    for index in row_blocks(every.size):
-        rows = scan.words(every[index])
-        group[index] = mixed(np.zeros(index.size), *(rows[word] for word in words)) >> np.uint64(32)
+    """For each component, a key per trace that is equal for traces which lie close together.
+
+    The traces are sorted by each coordinate in turn, and split wherever it jumps by more than
+    apart=.
+    """
+    all_traces = np.concatenate(traces)
+    group, values = np.empty(all_traces.size, np.uint32), np.empty(all_traces.size)
+    for index in row_blocks(all_traces.size):
+        rows = scan.words(all_traces[index])
+        group[index] = row_hash(np.zeros(index.size), *(rows[word] for word in words)) >> np.uint64(
+            32
+        )
     # A second round parts the groups that a chain of other receivers held together in the first.
     for name in (*_COORDINATES, *_COORDINATES[:2]):
-        for index in row_blocks(every.size):
-            values[index] = np.nan_to_num(_coordinates(scan, every[index])[name])
+        for index in row_blocks(all_traces.size):
+            values[index] = np.nan_to_num(_coordinates(scan, all_traces[index])[name])
         order, count = np.lexsort((values, group)), 0
         parted = np.empty_like(group)
-        for index in row_blocks(every.size):
+        for index in row_blocks(all_traces.size):
             now, before = order[index], order[np.maximum(index - 1, 0)]
             is_new = (group[now] != group[before]) | (values[now] - values[before] > scan.how.apart)
             parted[now] = count + np.cumsum(is_new)
             count = parted[now[-1]]
         group = parted
-    return (mixed(own) for own in np.split(group, np.cumsum([own.size for own in traces])[:-1]))
+    return (
+        row_hash(component_groups)
+        for component_groups in np.split(
+            group, np.cumsum([component_groups.size for component_groups in traces])[:-1]
+        )
+    )
 
 
-def _numbered(keys: Array) -> Array:
-    """Keys that tell repeats apart by their order. Runs of unequal length match none of another."""
+def _unique_keys(keys: Array) -> Array:
+    """Make equal keys distinct, in place, by hashing in their rank and their count.
+
+    So the k-th of n equal keys matches only the k-th of n in another component.
+    """
     order = np.argsort(keys, kind="stable")
     ranked = keys[order]
     starts = np.flatnonzero(np.r_[True, ranked[1:] != ranked[:-1], True]).astype(np.uint32)
     del ranked
     for index in row_blocks(keys.size):
         run = np.searchsorted(starts, index, "right")
-        own = order[index]
-        keys[own] = mixed(keys[own], index - starts[run - 1], starts[run] - starts[run - 1])
+        positions = order[index]
+        keys[positions] = row_hash(
+            keys[positions], index - starts[run - 1], starts[run] - starts[run - 1]
+        )
     return keys
 
 
 def _by_keys(traces: list[Array], keys: Iterator[Array]) -> Array:
-    """The stations come in the order of the first component's traces.
+    """The trace numbers (station, component), with traces of equal keys in one station.
 
-    One that this lacks follows the station that it follows in another component.
+    Stations come in the order of the first component's traces. A station that lacks that component
+    is put after the one that precedes it in another component.
     """
-    known = _numbered(next(keys))
-    places = np.full((known.size, len(traces)), -1, traces[0].dtype)
+    station_keys = _unique_keys(next(keys))
+    places = np.full((station_keys.size, len(traces)), -1, traces[0].dtype)
     places[:, 0] = traces[0]
-    for number, own in enumerate(map(_numbered, keys), start=1):
-        order, station = np.argsort(known), np.empty(own.size, places.dtype)
-        for index in row_blocks(own.size):
-            found = order[np.searchsorted(known, own[index], sorter=order) % known.size]
-            station[index] = np.where(known[found] == own[index], found, -1)
+    for number, new_keys in enumerate(map(_unique_keys, keys), start=1):
+        order, station = np.argsort(station_keys), np.empty(new_keys.size, places.dtype)
+        for index in row_blocks(new_keys.size):
+            nearest = order[
+                np.searchsorted(station_keys, new_keys[index], sorter=order) % station_keys.size
+            ]
+            station[index] = np.where(station_keys[nearest] == new_keys[index], nearest, -1)
         del order
         is_old = station >= 0
         places[station[is_old], number] = traces[number][is_old]
         if (new := np.flatnonzero(~is_old)).size:
             last = np.maximum.accumulate(
-                np.where(is_old, np.arange(own.size, dtype=station.dtype), 0)
+                np.where(is_old, np.arange(new_keys.size, dtype=station.dtype), 0)
             )
             after = station[last[new]] + 1
             rows = np.full((new.size, len(traces)), -1, places.dtype)
             rows[:, number] = traces[number][new]
-            known, places = (
-                np.insert(known, after, own[new]),
+            station_keys, places = (
+                np.insert(station_keys, after, new_keys[new]),
                 np.insert(places, after, rows, axis=0),
             )
     return places

@@ -15,9 +15,9 @@ _SHORT = 4  # decimals of an origin and step that were probably typed
 _EXACT = 1e-6  # RMS misfit, as a fraction of the slack, that is only floating-point error
 _NOISE = 0.3  # RMS of a rounding error as a fraction of its step, 1/√12
 _UNITS = COORDINATE_UNITS | {"x": "m", "y": "m"}
-_GLANCE = 256  # samples and repeats that are looked at first, since most coordinates form no axis
-_FITTED = 1 << 16  # values at a time
-_AS_GOOD = 1.1  # a rounded line may have this many times the RMS misfit of the best one
+_QUICK_TEST = 256  # samples and repeats that are tested first, since most coordinates form no axis
+_FITTED = 1 << 16  # the most values that are fitted at a time
+_MISFIT_ALLOWANCE = 1.1  # a rounded line may have this many times the RMS misfit of the best one
 
 
 def station_axes(
@@ -27,7 +27,10 @@ def station_axes(
     load: Callable[[str], tuple[Array, Array]],
     bins: tuple[int, int] | None = None,
 ) -> list[Axis]:
-    """Axes 3 and up, for coordinates that `load` gives with the slack to which they are known.
+    """The RSF axes 3 and up for the stations, labelled with the coordinates `names`.
+
+    `load` returns a coordinate's values (station,) and their slack, the bound on their rounding
+    errors.
 
     An offset or azimuth that all stations share gets an axis of one sample. A shared depth does
     not, since in surface data it is only a difference of elevations. `bins` has the number of
@@ -43,51 +46,54 @@ def station_axes(
     choices, single = [[Axis(n) for n in shape if n > 1] for shape in shapes], []
     for name in names:
         values, slack = load(name)
-        if shared := _line(name, values[None], slack[None]):
+        if shared := _fit_axis(name, values[None], slack[None]):
             single += [shared] * (name != "depth")
         else:
             for axes in choices:
-                _label(axes, name, values, slack)
+                _label_axis(axes, name, values, slack)
         del values, slack
     axes = max(choices, key=lambda axes: sum(bool(axis.label) for axis in axes)) + single
     # With a station to a gather, the gathers must not slip onto axis 3.
     return [Axis(1), *axes] if per_gather == 1 < gathers else axes
 
 
-def _label(axes: list[Axis], name: str, values: Array, slack: Array) -> None:
+def _label_axis(axes: list[Axis], name: str, values: Array, slack: Array) -> None:
     """Give the coordinate the first free axis along which it steps evenly."""
     before = 1
     for number, axis in enumerate(axes):
         cubes = [v.reshape(-1, axis.n, before).swapaxes(0, 1) for v in (values, slack)]
         before *= axis.n
-        corner = [cube[:_GLANCE, :_GLANCE, :8] for cube in cubes]
-        if axis.label or not _line(name, *(v.reshape(len(v), -1) for v in corner)):
+        corner = [cube[:_QUICK_TEST, :_QUICK_TEST, :8] for cube in cubes]
+        if axis.label or not _fit_axis(name, *(v.reshape(len(v), -1) for v in corner)):
             continue
-        if line := _line(name, *(cube.reshape(axis.n, -1) for cube in cubes)):
+        if line := _fit_axis(name, *(cube.reshape(axis.n, -1) for cube in cubes)):
             axes[number] = line
             return
 
 
-def _line(name: str, values: Array, slack: Array) -> Axis | None:
-    """The axis through values (sample, repeat), in the fewest digits that fit as well as any."""
+def _fit_axis(name: str, values: Array, slack: Array) -> Axis | None:
+    """The evenly sampled axis that fits `values` (sample, repeat) within `slack`, or None.
+
+    Its origin and step have the fewest decimals that fit about as well as the best line.
+    """
     count, periodic = len(values), name == "azimuth"
     # Azimuths can be unwrapped only from one sample to the next.
     steps = (
         np.arange(min(count, _FITTED)) if periodic else np.arange(0, count, 1 + count // _FITTED)
     )
-    surest = slack[steps].argmin(axis=1)
-    weight = 1 / slack[steps, surest]
+    most_precise = slack[steps].argmin(axis=1)
+    weight = 1 / slack[steps, most_precise]
     known = weight > 0
     if known.sum() < min(count, 2):
         return None
-    profile = values[steps, surest][known]
+    profile = values[steps, most_precise][known]
     profile = np.unwrap(profile, period=360) if periodic else profile
     step, origin = (
         np.polyfit(steps[known], profile, 1, w=weight[known]) if count > 1 else (1, profile[0])
     )
 
     def misfit(o: float, d: float, most: float = 2) -> float:
-        """Its RMS as a fraction of the slack, or infinity if it is anywhere over the `most`."""
+        """The line's RMS misfit in units of the slack; infinity if any point is over `most`."""
         total = 0.0
         for index in row_blocks(values.size, _FITTED):
             sample, repeat = np.divmod(index, values.shape[1])
@@ -102,7 +108,7 @@ def _line(name: str, values: Array, slack: Array) -> Axis | None:
     if not best <= 1:
         return None
     # A short decimal that fits exactly is better than a shorter one that fits within the noise.
-    noise = max(_NOISE, _AS_GOOD * best)
+    noise = max(_NOISE, _MISFIT_ALLOWANCE * best)
     trials = [*product(range(_SHORT + 1), [_EXACT]), *product(range(_DIGITS + 1), [noise])]
     for digits, enough in trials:
         o, d = round(float(origin), digits) + 0.0, round(float(step), digits)

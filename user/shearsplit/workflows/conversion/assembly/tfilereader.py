@@ -11,7 +11,7 @@ from shearsplit.formats.segy.segywords import Headers
 from shearsplit.formats.segy.tfile import tfile_words
 from shearsplit.streaming.layout import require_time_step
 
-_SHARED_KEYS = 71  # come first for SEG-Y and SU alike
+_SHARED_KEYS = 71  # the first so many keys of a tfile are the same for SEG-Y and SU
 
 
 class TfileReader(TraceReader):
@@ -39,7 +39,7 @@ class TfileReader(TraceReader):
 
     @property
     def unit(self) -> str:
-        """That of the amplitudes."""
+        """The unit of the amplitudes, or an empty text."""
         return self._data.string("unit") or ""
 
     def _read_ascending(self, numbers: Array) -> Array:

@@ -12,11 +12,11 @@ from shearsplit.formats.components import Arrangement
 from shearsplit.formats.rows import Rows, row_blocks
 from shearsplit.formats.rsffiles import header
 from shearsplit.formats.segy.segyfile import FEET, TraceReader
-from shearsplit.formats.segy.segygeometry import STATED, Evidence, stated_geometry
+from shearsplit.formats.segy.segygeometry import STATED, PositionStatistics, stated_geometry
 from shearsplit.formats.segy.segywords import (
     HEADER,
     Headers,
-    own_words,
+    custom_words,
     trace_word,
 )
 from shearsplit.formats.segy.tracecodes import AUXILIARY, DEAD
@@ -47,10 +47,10 @@ class Reading:
 
     @classmethod
     def of(cls, settings: Mapping[str, str]) -> "Reading":
-        """From that text. Data that have none were packed in the order of their traces."""
+        """The inverse of `settings`. Data without settings were packed in their traces' order."""
         if not settings:
             return cls(apart=np.inf, codes=False)
-        text = {own.name: settings.get(own.name, "") for own in fields(cls)}
+        text = {setting.name: settings.get(setting.name, "") for setting in fields(cls)}
         words, sources = (tuple(filter(None, text[n].split(","))) for n in ("words", "sources"))
         ntrace, apart = (header.number(text[n] or "0", n) for n in ("ntrace", "apart"))
         codes = text["codes"] != str(False)
@@ -59,9 +59,10 @@ class Reading:
 
 @dataclass
 class Scan:
-    """The traces of all the `readers`, numbered through. File k has those from `starts[k]` on.
+    """The trace headers of all the `readers`' files, with the traces numbered consecutively.
 
-    `codes` has a row of header words for each. `check` changes if the headers do.
+    File k begins with trace `starts[k]`. `codes` has a row of header words for each trace. `check`
+    is a checksum of all the headers.
     """
 
     readers: list[TraceReader]
@@ -85,25 +86,25 @@ class Scan:
                     f"{first.path} has traces of {first.layout.samples} samples, but {other.path} "
                     f"of {other.layout.samples}; give components of the same survey"
                 )
-        self.own = own_words(self.how.words)
-        self.own["key"] = trace_word(self.how.key, f"key={self.how.key}")
+        self.custom = custom_words(self.how.words)
+        self.custom["key"] = trace_word(self.how.key, f"key={self.how.key}")
         self.starts = np.cumsum([0, *(reader.count for reader in self.readers)])
         words = [*((n, "i4") for n in (*_CODES, *NUMBERS)), ("key", "f8"), ("delay", "f8")]
         self.codes, self._stated = Rows(words), Rows(STATED)
-        self._evidence = Evidence("offset" in self.own)
+        self._statistics = PositionStatistics("offset" in self.custom)
         for reader in self.readers:
-            for headers in reader.scan(spans(reader.count, reader.layout.samples)):
-                self._add(reader, Headers(headers.raw, headers.order, self.own))
+            for headers in reader.scan(trace_blocks(reader.count, reader.layout.samples)):
+                self._add(reader, Headers(headers.raw, headers.order, self.custom))
 
     def unit(self, reader: TraceReader) -> str:
-        """That of the lengths in a file's trace headers."""
+        """The unit of the lengths in a file's trace headers, m or ft."""
         return self.how.unit or ("ft" if reader.layout.binary["mfeet"] == FEET else "m")
 
     def _add(self, reader: TraceReader, headers: Headers) -> None:
         words = {name: headers[name] for name in (*_CODES, *NUMBERS, "key")}
         # SU has its own words after byte 180. Before revision 1 those were anyone's to use.
         is_su = reader.kind == "su"
-        is_taken = any(word.byte in _BIN_BYTES for n, word in self.own.items() if n != "key")
+        is_taken = any(word.byte in _BIN_BYTES for n, word in self.custom.items() if n != "key")
         for name in ("stype", "iline", "xline") * is_su:
             words[name] = np.zeros(1)
         if is_su or (reader.kind == "segy" and reader.revision not in (1, 2)):
@@ -113,7 +114,7 @@ class Scan:
         self._stated.append(stated)
         is_live = ~np.isin(words["trid"], [*AUXILIARY, *DEAD])
         is_live |= not is_live.any()
-        self._evidence.add({name: values[is_live] for name, values in stated.items()})
+        self._statistics.add({name: values[is_live] for name, values in stated.items()})
         self.check = zlib.crc32(np.ascontiguousarray(headers.raw).data, self.check)
 
     @property
@@ -124,39 +125,39 @@ class Scan:
     @property
     def has_positions(self) -> bool:
         """Whether any source or receiver is placed."""
-        return self._evidence.has_positions
+        return self._statistics.has_positions
 
     def geometry(self, traces: Array) -> dict[str, Array]:
-        """What can be believed of the geometry of these traces. That of a number −1 is nan."""
-        rows = self._stated.at(_present(traces))
-        found = self._evidence.believed({name: rows[name] for name in STATED.names or ()})
+        """The usable geometry of these traces, in m and degrees; nan for the trace number −1."""
+        rows = self._stated.at(_without_missing(traces))
+        geometry = self._statistics.believed({name: rows[name] for name in STATED.names or ()})
         if (missing := traces < 0).any():
-            found = {
+            geometry = {
                 name: values & ~missing
                 if values.dtype == bool
                 else np.where(missing, np.nan, values)
-                for name, values in found.items()
+                for name, values in geometry.items()
             }
-        return found
+        return geometry
 
     def words(self, traces: Array) -> Array:
-        """The rows of `codes` for these traces. That of a number −1 is zero."""
-        rows = self.codes.at(_present(traces)).copy()
+        """The rows of `codes` for these traces; zeros for the trace number −1."""
+        rows = self.codes.at(_without_missing(traces)).copy()
         rows[traces < 0] = 0
         return rows
 
     def files_of(self, traces: Array) -> Iterator[tuple[TraceReader, Array, Array]]:
-        """Each file that has some of these traces, which of them it has, and their stored form."""
+        """For each file with some of these traces: its reader, their mask, and their records."""
         for reader, start in zip(self.readers, self.starts, strict=False):
-            if (own := (traces >= start) & (traces < start + reader.count)).any():
-                yield reader, own, reader.read(traces[own] - start)
+            if (in_file := (traces >= start) & (traces < start + reader.count)).any():
+                yield reader, in_file, reader.read(traces[in_file] - start)
 
 
-def _present(traces: Array) -> Array:
-    """The numbers, with a neighbour in the place of each −1."""
+def _without_missing(traces: Array) -> Array:
+    """The trace numbers with a valid one in the place of each −1, so that all can be read."""
     return np.where(traces < 0, max(traces.max(initial=0), 0), traces)
 
 
-def spans(count: int, samples: int) -> Iterator[Array]:
-    """The numbers below `count`, in blocks, for items of so many samples."""
+def trace_blocks(count: int, samples: int) -> Iterator[Array]:
+    """The numbers below `count`, in blocks of bounded memory, for traces of `samples` samples."""
     return row_blocks(count, max(1, BLOCK // (samples + HEADER // 4)))

@@ -17,7 +17,7 @@ from shearsplit.streaming.survey import Survey
 _USUAL_PATCH = 12  # traces along an axis: enough to resolve a dip, and few enough for it to be even
 
 
-class Patchwork:
+class PatchedSurvey:
     """A survey's grid, cut into patches of at most so many traces along each axis from the third.
 
     One size stands for all axes but that of azimuth, which is not cut.
@@ -44,14 +44,14 @@ class Patchwork:
             given.add(block.index, block.data)
         gathers = (
             survey.block(
-                given.read(own.index).reshape(*own.weight.shape, *self._station), own.index
+                given.read(patch.index).reshape(*patch.weight.shape, *self._station), patch.index
             )
-            for own in self._patches
+            for patch in self._patches
         )
         with progress_bar(verb) as progress:
             for done, gather in enumerate(ordered_map(fill, gathers, jobs)):
-                own = self._patches[done]
-                self._filled.add(own.index, gather.data * own.weight[..., None, None])
+                patch = self._patches[done]
+                self._filled.add(patch.index, gather.data * patch.weight[..., None, None])
                 progress(done + 1, len(self._patches))
         for index in survey.runs(0, survey.count("trace")):
             live = given.read(index)

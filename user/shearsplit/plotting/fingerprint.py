@@ -21,14 +21,14 @@ Summary = list[list[float]]  # for each array: size, blanks, scale, and then the
 _TAG = "shearsplit-drawn"
 _PROJECTIONS = 6
 _TOLERANCE = 1e-4  # RMS change, as a fraction of an array's spread, that counts as rounding
-_FLAT = 0.01  # of its axis or colour scale: the least spread that an array is taken to have
+_FLAT = 0.01  # an array's scale is at least this fraction of its axis or colour scale
 _ROUNDING = 1e-7  # of the values themselves, since RSF has single precision
 
 
 def summary_of(figure: "Figure") -> Summary:
     """Summaries of the images, lines, ticks, arrows and circles of all panels."""
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
-    return [_summary(*drawn) for panel in panels for drawn in _arrays(panel)]
+    return [_summary(*array_and_span) for panel in panels for array_and_span in _arrays(panel)]
 
 
 def as_text(summary: Summary) -> str:
@@ -59,6 +59,10 @@ def difference(old: Summary, new: Summary) -> str | None:
 
 
 def _summary(values: Any, span: float) -> list[float]:
+    """An array's size, its number of blanks, its scale, and its random projections.
+
+    `span` is the range of the axis or the colour scale that it is drawn on.
+    """
     flat: Array = np.ma.filled(np.ma.asarray(values, float), np.nan).ravel()
     blank = ~np.isfinite(flat)
     flat = np.where(blank, 0, flat)
@@ -95,7 +99,7 @@ def _arrays(panel: Any) -> Iterator[tuple[Any, float]]:
         elif hasattr(group, "get_coordinates"):  # a mesh
             yield from coordinates(group.get_coordinates())
         else:
-            # Shapes apart from places, or a wiggle's swing would be lost beside its offset.
+            # Positions and shapes are kept apart, or a wiggle's offset would hide its amplitude.
             outlines = [path.vertices for path in group.get_paths() if len(path.vertices)]
             yield from coordinates(np.vstack([group.get_offsets(), *(o[0] for o in outlines)]))
             yield from coordinates(np.vstack([(0, 0), *(o - o[0] for o in outlines)]))
