@@ -10,9 +10,8 @@ from shearsplit.errors import InputError, require_choice
 SEISMIC, RECORDS = ("segy", "su"), ("sac", "mseed")
 FORMATS = ("rsf", *SEISMIC, *RECORDS)
 _SUFFIXES = {name: name for name in FORMATS} | {"sgy": "segy", "ms": "mseed", "miniseed": "mseed"}
-_SEARCHED_BYTES = (
-    1 << 16
-)  # bytes searched for a signature; an RSF header's history may come before n1=
+# Bytes searched for a signature; an RSF header's history may come before n1=
+_SEARCHED_BYTES = 1 << 16
 _SIGNATURES = {
     "rsf": rb"[^\0]*?\bn1=\d",
     "mseed": rb"[\d \0]{6}[DRQM][ \0][\w \0-]{12}",

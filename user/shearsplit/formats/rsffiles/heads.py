@@ -22,13 +22,10 @@ NUMBERS = "shot", "receiver", "cdp", "iline", "xline"
 _PLACES = (*POSITIONS, "offset", "azimuth", "depth", "source_depth", "x", "y")
 # `station` counts the stations of the original files, and is nan for one that pads a gather.
 NAMES = ("station", *_PLACES, *NUMBERS, "fault")
-DEAD_HORIZONTAL, UNPLACED = (
-    1,
-    2,
-)  # faults: a horizontal component is dead, or the geometry is unknown
-_AXIS_TOLERANCE = (
-    0.05  # tolerance in steps of an axis; Madagascar writes origins and steps to six digits
-)
+# Faults: a horizontal component is dead, or the geometry is unknown
+DEAD_HORIZONTAL, UNPLACED = 1, 2
+# Tolerance in steps of an axis; Madagascar writes origins and steps to six digits
+_AXIS_TOLERANCE = 0.05
 _LONGEST_TEXT = 1 << 16  # bytes before the rows
 
 

@@ -18,9 +18,8 @@ from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.streaming.tablefiles.table import Table, is_csv
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
-_POSITION_TOLERANCE = (
-    0.01  # m; rounding to single precision draws a warning if it moves a position further
-)
+# In m. Rounding to single precision draws a warning if it moves a position further.
+_POSITION_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,10 @@ _AFTER_PREDICTION, _AFTER_PICK = (-5.0, 20.0), (-3.0, 15.0)
 # The same for a local one, in fractions of its traveltime, which a global model predicts poorly
 _LOCAL_PREDICTION, _LOCAL_PICK = (-0.25, 1.0), (-0.03, 0.15)
 _OTHER_SHEAR = "S", "Sdiff", "ScS", "SKS", "SKKS"  # phases that may overlap the wanted one
-_OVERLAP_DISTANCES = (
-    65,
-    100,
-)  # the distances in degrees between which those phases arrive close together
-_RAY_TOLERANCE = (
-    1e3  # s/radian; with this tolerance TauP only interpolates its rays, to about 0.05 s
-)
+# The distances in degrees between which those phases arrive close together
+_OVERLAP_DISTANCES = 65, 100
+# In s/radian. With this tolerance TauP only interpolates its rays, to about 0.05 s.
+_RAY_TOLERANCE = 1e3
 _TOO_CLOSE = 10.0  # s; a phase that arrives this close to the wanted one shares its window
 
 
