@@ -1,4 +1,7 @@
-"""Forked copies of this process as workers, with large arrays passed through shared memory."""
+"""Forked worker processes, with large arrays passed to and from them through shared memory.
+
+With plain pickles through pipes, sfalford in a 0.2 s window takes 1.3 times the CPU time.
+"""
 
 import io
 import mmap
@@ -17,40 +20,40 @@ import numpy as np
 from shearsplit.errors import InputError
 
 Parcel = slice | bytes  # where in its slot a pickle is; or, if it found no room, the pickle itself
-_SLOT = 24 << 20  # bytes for the arrays of one task; pages take memory only once they are used
-_LARGE = 1 << 16  # bytes; smaller arrays are pickled, as are those that find no room
-_inherited: list["Copies"] = []  # in a copy, what its parent had when it was forked
+_SLOT_BYTES = 24 << 20  # for the arrays of one task; pages take memory only once they are used
+_MIN_SHARED_BYTES = 1 << 16  # smaller arrays are pickled, as are those that find no room
+_inherited: list["ForkedWorkers"] = []  # in a worker, the executor that it was forked from
 
 
-class Copies(Executor):
-    """Processes that inherit the `work`, so that only tasks and results must be sent.
+class ForkedWorkers(Executor):
+    """Worker processes that inherit the function `work`, so that only its data must be sent.
 
-    Each task and its result use one of so many `slots` in turn. So a result must be taken before
-    that many more tasks are submitted.
+    Each task and its result use one of the `slots` of shared memory in turn. So a result must be
+    taken before that many more tasks are submitted.
     """
 
     def __init__(self, count: int, slots: int, work: Callable[[Any], Any]) -> None:
-        self.work, self.slots = work, [mmap.mmap(-1, _SLOT) for _ in range(slots)]
-        self._pool = ProcessPoolExecutor(count, get_context("fork"), _start_copy, (self,))
+        self.work, self.slots = work, [mmap.mmap(-1, _SLOT_BYTES) for _ in range(slots)]
+        self._pool = ProcessPoolExecutor(count, get_context("fork"), _start_worker, (self,))
         self._turns, self._others = cycle(range(slots)), set(active_children())
 
     def submit(self, work: Callable[..., Any], /, *task: Any, **_: Any) -> Future[Any]:
-        assert work is self.work, "a copy can do only the work that it inherited"
+        assert work is self.work, "a worker can do only the work that it inherited"
         slot = self.slots[turn := next(self._turns)]
-        return _Awaited(self._pool.submit(_work, _packed(task, slot), turn), slot)
+        return _SlotFuture(self._pool.submit(_work, _packed(task, slot), turn), slot)
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if error:  # their work is of no more use, and may be long
-            for copy in set(active_children()) - self._others:
-                copy.terminate()
+        if error:  # do not wait for results that nobody will use
+            for worker in set(active_children()) - self._others:
+                worker.terminate()
         self._pool.shutdown(cancel_futures=True)
         if isinstance(error, BrokenExecutor):
             message = "a worker was killed, perhaps for its memory; give fewer jobs="
             raise InputError(message) from None
 
 
-class _Awaited(Future[Any]):
-    """A result that stays in its slot until it is asked for."""
+class _SlotFuture(Future[Any]):
+    """A future whose result stays in shared memory until it is asked for."""
 
     def __init__(self, parcel: Future[Parcel], slot: mmap.mmap) -> None:
         super().__init__()
@@ -60,8 +63,11 @@ class _Awaited(Future[Any]):
         return _Unpacker(self._parcel.result(timeout), self._slot).load()
 
 
-def _start_copy(workers: Copies) -> None:
-    """The parent handles interruptions. If it is killed, no copy may stay and hold a pipe open."""
+def _start_worker(workers: ForkedWorkers) -> None:
+    """Make a new worker ignore Ctrl-C, and exit when its parent does.
+
+    Otherwise a worker could outlive a killed program, and keep its output pipe open.
+    """
 
     def follow_parent() -> None:
         if parent := parent_process():
@@ -75,13 +81,17 @@ def _start_copy(workers: Copies) -> None:
 
 
 def _work(parcel: Parcel, turn: int) -> Parcel:
+    """In a worker: unpack a task from slot number `turn`, do it, and pack its result there."""
     workers = _inherited[-1]
     slot = workers.slots[turn]
     return _packed(workers.work(*_Unpacker(parcel, slot).load()), slot)
 
 
 def _packed(value: Any, slot: mmap.mmap) -> Parcel:
-    """The pickle goes into the slot too, so that a copy which is killed leaves no half message."""
+    """Pickle a value into a slot, and return its place there; or its bytes if they do not fit.
+
+    The pipe then carries only a short message, which a killed worker cannot leave half written.
+    """
     packer = _Packer(pickled := io.BytesIO(), slot)
     packer.dump(value)
     place = slice(packer.used, packer.used + pickled.tell())
@@ -92,7 +102,7 @@ def _packed(value: Any, slot: mmap.mmap) -> Parcel:
 
 
 class _Packer(pickle.Pickler):
-    """It copies large arrays into a slot, and pickles only their places there."""
+    """A pickler that copies large arrays into a slot, and pickles only their places there."""
 
     def __init__(self, parcel: io.BytesIO, slot: mmap.mmap) -> None:
         super().__init__(parcel, pickle.HIGHEST_PROTOCOL)
@@ -100,7 +110,7 @@ class _Packer(pickle.Pickler):
 
     def persistent_id(self, item: Any) -> tuple[Any, ...] | None:
         is_numbers = type(item) is np.ndarray and not item.dtype.hasobject
-        if not is_numbers or not _LARGE <= item.nbytes <= len(self._slot) - self.used:
+        if not is_numbers or not _MIN_SHARED_BYTES <= item.nbytes <= len(self._slot) - self.used:
             return None
         start, self.used = self.used, self.used + item.nbytes
         np.ndarray(item.shape, item.dtype, self._slot, start)[...] = item

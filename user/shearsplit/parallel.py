@@ -42,8 +42,8 @@ def ordered_map(
     """Yield work(task) in the order of the tasks, with at most two for each job in flight.
 
     The caller's thread makes the tasks and takes the results, so reading and writing overlap the
-    work. Threads take turns at Python itself, so work that is mostly small steps may be `forked`
-    into processes, where the system allows. It must then have no effect but its result.
+    work. Only one thread runs Python code at a time, so work that is mostly small numpy calls may
+    be `forked` into processes, on Linux. It must then have no effect but its result.
     """
     with ExitStack() as stack:
         if not isinstance(jobs, Pool):
@@ -51,9 +51,11 @@ def ordered_map(
             size = jobs or available_cores()
             stack.enter_context(threadpool_limits(1))  # BLAS threads would compete with ours
             if forked and size > 1 and sys.platform == "linux":
-                from shearsplit.forks import Copies
+                from shearsplit.forks import ForkedWorkers
 
-                jobs = Pool(stack.enter_context(Copies(size, _TASKS_PER_JOB * size, work)), size)
+                jobs = Pool(
+                    stack.enter_context(ForkedWorkers(size, _TASKS_PER_JOB * size, work)), size
+                )
             else:
                 jobs = Pool(stack.enter_context(ThreadPoolExecutor(size)), size)
         pending: deque[Future[Result]] = deque()

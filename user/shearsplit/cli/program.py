@@ -10,7 +10,7 @@ from pathlib import Path
 from shearsplit.cli import selfdoc
 from shearsplit.cli.par import Par
 from shearsplit.cli.session import Session, choose_backend
-from shearsplit.cli.tuning import tune_process
+from shearsplit.cli.tuning import tune_allocator
 from shearsplit.errors import InputError, did_you_mean
 
 
@@ -31,7 +31,7 @@ def program(main: Callable[[Par], None]) -> Callable[[], None]:
             if {"--help", "-h"} & set(arguments) or (not arguments and os.isatty(0)):
                 print(selfdoc.manual(name, main.__globals__["__doc__"], declared), flush=True)
                 return
-            tune_process()
+            tune_allocator()
             par = Par(arguments, declared)
             _warn_of_unknown(par, [p.name for p in declared], takes_files="par.files" in text)
             with Session(par, choose_backend(name, par), name) as session:
