@@ -1,5 +1,6 @@
 import re
 import shlex
+import signal
 
 import numpy as np
 import pytest
@@ -73,7 +74,8 @@ def test_a_renamed_input_keeps_its_binary(sh):
 
 def test_a_closed_pipe_is_quiet(sh):
     sh.write("in.rsf", [STATION] * 1000)
-    assert sh.attempt("< in.rsf sfshrotate angle=3 | head -c 10").stderr == ""
+    done = sh.attempt("< in.rsf sfshrotate angle=3 | head -c 10")
+    assert (done.returncode, done.stderr) == (128 + signal.SIGPIPE, "")
 
 
 def test_an_unknown_parameter_draws_a_warning(sh):
@@ -90,7 +92,9 @@ def test_help_describes_every_parameter(sh, name):
     source = (ROOT / f"user/shearsplit/M{name[2:]}.py").read_text()
     text = sh(f"{name} --help")
     assert "Example:" in text
-    for parameter in re.findall(r'= par\.\w+\(\s*"(\w+)"', source):
+    parameters = re.findall(r'= par\.\w+\(\s*"(\w+)"', source)
+    assert parameters
+    for parameter in parameters:
         assert re.search(rf"^  \w+ +{parameter}=\S* +(\[\S+\]\s+)?\w", text, re.MULTILINE)
 
 

@@ -233,6 +233,8 @@ def results(run, command, sides):
         found |= {f"{path.name} {part}": values for part, values in read(run, path).items()}
     for path in run.folder.glob("out.*"):
         path.unlink()
+    written = {name.split()[0] for name in found}
+    assert {f"out.{side}.rsf" for side in sides} <= written, "a side file is missing"
     assert any(np.nan_to_num(values).any() for values in found.values()), "there is no result"
     return found
 
@@ -327,9 +329,12 @@ def test_no_result_depends_on_an_accident(run, monkeypatch, command, accident):
         USUAL.clear()
         USUAL[command] = results(run, command, sides)
     expected = USUAL[command]
+    outcomes = dict(accident(run, command, sides, monkeypatch))
+    if accident is not side_files:
+        assert all(found.keys() == expected.keys() for found in outcomes.values())
     moved = [
         f"{name} moves by {size:.1e} with {change}"
-        for change, found in accident(run, command, sides, monkeypatch)
+        for change, found in outcomes.items()
         for name, values in found.items()
         if not (size := difference(values, expected[name]))
         <= ROUNDING * 10 ** bool(re.search(RESIDUALS, name))

@@ -179,7 +179,7 @@ def test_bins_get_headers_of_their_own_and_return_as_the_same_bins(run, data, op
     for name in ("bins", "back"):
         run.attempt(f"< {name}.rsf sfsplitmeas method=ps auto=n table={name}.csv > /dev/null")
     np.testing.assert_allclose(
-        *([run.table(f"{n}.csv")[c] for c in "xy"] for n in ("bins", "back"))
+        *([run.table(f"{n}.csv")[c] for c in "xy"] for n in ("bins", "back")), equal_nan=False
     )
     run(f"< back.rsf sfshbin {grid} > again.rsf")
     assert np.allclose(run.read("again.rsf"), bins, atol=0.1)

@@ -214,6 +214,8 @@ def test_rotated_data_are_written_with_the_codes_of_what_they_are(run, options):
     packed(run)
     run("< a.rsf sfshrotate frame=rt > b.rsf")
     run(f"< b.rsf sfshunpack file=a.rt.sgy {options}")
+    words, _ = foreign.parsed((run.folder / "a.rt.sgy").read_bytes())
+    assert words["trid"].tolist() == [17, 16] * 6
     assert np.allclose(packed(run, "file=a.rt.sgy")[..., 0], [1, 2], atol=2e-3)
 
 

@@ -180,9 +180,10 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     done = run.attempt("sfshevents data fhi=0.3 table=t.csv stations=s.csv report=r.html")
     assert done.returncode == 0
     assert "7 of 8 records are not measured" in done.stderr
-    reasons = ["", "number of channels", "flat", "runs from", "gap", "no SKS", "finite", "neither"]
+    reasons = ["number of channels", "flat", "runs from", "gap", "no SKS", "finite", "neither"]
     table = rows("t.csv")
-    assert [r in row["note"] for r, row in zip(reasons, table, strict=True)] == [True] * 8
+    assert table[0]["note"] == ""
+    assert [r in row["note"] for r, row in zip(reasons, table[1:], strict=True)] == [True] * 7
     assert [row["fast"] == "nan" for row in table] == [False] + [True] * 7
     assert table[2]["origin"] == "2020-01-03T00:00:00.000000Z"
     assert float(table[0]["fast"]) == pytest.approx(30, abs=5)
@@ -219,19 +220,26 @@ def test_miniseed_takes_quakeml_and_stationxml(run):
 
 
 @pytest.mark.parametrize(
-    "words",
+    ("words", "message"),
     [
-        "phase=PKP",
-        "taup=moon",
-        "flo=2 fhi=1",
-        "phase=S method=transverse",
-        "events=d.mseed",
-        "table=d.mseed",
+        ("phase=PKP", "does not arrive as a shear wave"),
+        ("taup=moon", "no model of TauP's"),
+        ("flo=2 fhi=1", "the band is empty"),
+        ("phase=S method=transverse", "polarization of S is unknown"),
+        ("events=d.mseed", "does not read as QuakeML"),
     ],
 )
-def test_what_would_fail_every_record_is_refused(run, words):
+def test_what_would_fail_every_record_is_refused(run, words, message):
     quake(ONE, 15, sac=False).write("d.mseed", "MSEED")
-    assert run.attempt(f"sfshevents d.mseed {words}").returncode == 1
+    assert message in run.fails(f"sfshevents d.mseed {words}")
+
+
+def test_a_record_is_not_written_over(run):
+    quake(ONE, 15, sac=False).write("d.mseed", "MSEED")
+    before = (run.folder / "d.mseed").read_bytes()
+    done = run.attempt("sfshevents d.mseed table=d.mseed")
+    assert (done.returncode, "is an input" in done.stderr) == (1, True)
+    assert (run.folder / "d.mseed").read_bytes() == before
 
 
 @pytest.mark.parametrize(
