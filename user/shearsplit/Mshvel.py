@@ -16,7 +16,7 @@ import warnings
 import numpy as np
 
 from shearsplit.cli import rsf
-from shearsplit.formats.header import SECONDS
+from shearsplit.formats.rsffiles.header import SECONDS
 from shearsplit.methods.boreholes.velocities import layer_velocities
 from shearsplit.processing.gather import coordinate
 from shearsplit.processing.picking import direct_time
@@ -54,8 +54,8 @@ def main(par: rsf.Par) -> None:
         ]
         times = dict(zip((column, "depth", "offset"), np.concatenate(picked, axis=1), strict=True))
 
-    if blind := np.count_nonzero(~(times[column] > 0)):
-        warnings.warn(f"{blind} of {times[column].size} rows have no positive time, and are left out", stacklevel=1)
+    if unpicked := np.count_nonzero(~(times[column] > 0)):
+        warnings.warn(f"{unpicked} of {times[column].size} rows have no positive time, and are left out", stacklevel=1)
     velocity, error = layer_velocities(
         times[column], times["depth"], zbase, times.get("offset", 0), times.get("source_depth", zs)
     )

@@ -9,12 +9,13 @@ from shearsplit import limits
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Input
 from shearsplit.errors import InputError, require_choice, require_within
-from shearsplit.formats import header
+from shearsplit.formats.rows import row_blocks
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import Frame
+from shearsplit.formats.rsffiles.gaps import Gaps
+from shearsplit.formats.rsffiles.heads import Heads, MisfitError
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.streaming.frame import Frame
-from shearsplit.streaming.gaps import Gaps
-from shearsplit.streaming.headfile import Heads, MisfitError, read_heads
-from shearsplit.streaming.rows import row_blocks
+from shearsplit.streaming.headfile import read_heads
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {
@@ -75,6 +76,7 @@ class Layout:
         return self.axes[self._first_axis(per) :]
 
     def _first_axis(self, per: str) -> int:
+        """The index of the first of the `estimate_axes`. One estimate covers all axes before it."""
         require_choice("per", per, ("trace", "gather", "all", "bin"))
         spread = [self._labelled.get(name) for name in ("offset", "azimuth")]
         beyond = next(number for number in range(3, 6) if number not in spread)
@@ -88,7 +90,7 @@ class Layout:
 
     @cached_property
     def stations(self) -> int:
-        """How many traces are real."""
+        """The number of traces, without those that only pad a gather."""
         if not self.heads:
             return self._traces
         return sum(int(self.is_real(index).sum()) for index in row_blocks(self._traces))

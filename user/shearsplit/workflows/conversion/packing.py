@@ -1,32 +1,57 @@
-"""What sfshpack and sfshunpack settle the same way for every format."""
+"""The steps of sfshpack and sfshunpack that are the same for every format."""
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearsplit.cli.rsf import Input
+from shearsplit.arrays import Array
+from shearsplit.cli.rsf import Axis, Input
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
+from shearsplit.formats.components import NAMES, SKIP, Arrangement, Template, full_set
+from shearsplit.formats.detection import RECORDS, SEISMIC, detect_format
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.streaming.tablefiles.table import Table, is_csv
-from shearsplit.workflows.conversion.components import (
-    NAMES,
-    SKIP,
-    Arrangement,
-    Packed,
-    Template,
-    full_set,
-)
-from shearsplit.workflows.conversion.detection import RECORDS, SEISMIC, input_format
-from shearsplit.workflows.conversion.segy.assembly.tracescan import Reading
+from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
-_COARSE = 0.01  # m; rounding to single precision draws a warning if it moves a position further
+# In m. Rounding to single precision draws a warning if it moves a position further.
+_POSITION_TOLERANCE = 0.01
 
 
-def unless_one_name(text: str | None, files: list[str]) -> list[str]:
-    """The files that a text lists, unless it is itself the name of one."""
+@dataclass(frozen=True)
+class Packed:
+    """Data that sfshpack has read: `blocks` of (station, component, time), and their RSF header.
+
+    `geometry` yields the columns of table=, in blocks that add up to `stations` rows. `heads` are
+    the trace headers for head=. `summary` has the headings and texts that info=y prints.
+    """
+
+    axes: list[Axis]
+    blocks: Iterable[Array]
+    keys: Mapping[str, header.Value]
+    geometry: Iterable[dict[str, Array]] = ()
+    stations: int = 0
+    heads: Heads | None = None
+    summary: Sequence[tuple[str, str]] = ()
+
+
+def input_format(paths: Sequence[str], given: str | None = None) -> str:
+    """The one format of these files, which no output may then replace."""
+    for path in paths:
+        Session.current().protect(path)
+        if not os.stat(path).st_size or not os.path.isfile(path):
+            raise InputError(f"{path} is empty, or is no file; check the step that made it")
+    # After >> an input would be standard output too, which a failure empties.
+    Session.current().require_free("/dev/stdout")
+    return detect_format(paths, given)
+
+
+def file_list(text: str | None, files: list[str]) -> list[str]:
+    """The parameter's `text` as one file if that exists, commas and all; or else the `files`."""
     return [text] if text and os.path.exists(text) else files
 
 
@@ -41,17 +66,21 @@ def write_geometry(path: str, packed: Packed) -> None:
             np.nan_to_num(abs(v.astype(np.float32) - v)).max(initial=0) for v in columns.values()
         )
         lost = max(lost, *errors)
-    if lost > _COARSE and not is_csv(path):
+    if lost > _POSITION_TOLERANCE and not is_csv(path):
         warnings.warn(
             f"an RSF table moves positions by up to {lost:.2g} m; end its name in .csv",
             stacklevel=1,
         )
 
 
-def arranged(
+def output_arrangement(
     files: Arrangement, count: int, run: int | None, origin: Template | None
 ) -> Arrangement:
-    """Outputs for so many components. In one file they come as they came, unless told how."""
+    """The output files with the order of their `count` components filled in.
+
+    Unless the user gave an order, one file takes that of the files that the data came from
+    (`origin`).
+    """
     if not files.names:
         files = replace(files, names=NAMES[count])
         old = origin and origin.files
@@ -76,11 +105,11 @@ def choose_template(
     """The files of template=, or else the data's `origin` if its headers suit the outputs."""
     for path in (*origin.files.paths, *origin.files.tfiles) if origin else ():
         Session.current().protect(path, "the original data")
-    family = _family(kind, files)
+    family = _compatible_formats(kind, files)
     if list(paths) == ["none"] or not family:
         return None
     if not paths:
-        if not origin or _family(origin.format, origin.files) != family:
+        if not origin or _compatible_formats(origin.format, origin.files) != family:
             return None
         template = origin
         if lost := [
@@ -103,7 +132,7 @@ def choose_template(
         other = Arrangement(tuple(paths), names, (run or 1) if len(paths) == 1 else 1)
         template = Template(other, input_format(paths), Reading().settings(), is_given=True)
     is_short = family == RECORDS and not set(files.components) <= set(template.files.names)
-    if _family(template.format, template.files) != family or is_short:
+    if _compatible_formats(template.format, template.files) != family or is_short:
         raise InputError(
             f"the template is {template.format} with {','.join(template.files.components)}, "
             f"which does not suit {kind} with {','.join(files.components)}; give template=none"
@@ -111,12 +140,12 @@ def choose_template(
     return template
 
 
-def _family(kind: str, files: Arrangement) -> tuple[str, ...]:
-    """The formats that can share headers."""
+def _compatible_formats(kind: str, files: Arrangement) -> tuple[str, ...]:
+    """The formats whose files can serve as a template for this `kind`; none for plain RSF."""
     return SEISMIC if kind in SEISMIC or files.tfiles else RECORDS * (kind in RECORDS)
 
 
-def flipped(source: Input, given: Sequence[str], count: int) -> list[str]:
+def flipped_components(source: Input, given: Sequence[str], count: int) -> list[str]:
     """The components of flip=, or else those that sfshpack reversed and that are still there."""
     if given:
         return [name for name in given if name != "none"]
