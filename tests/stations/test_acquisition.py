@@ -104,7 +104,8 @@ def test_the_gains_do_not_depend_on_how_many_traces_are_fitted_at_once(monkeypat
     data = survey(0.02)
     data.data[2, 3] = 0
     whole = ss.fit_gains(data)
-    monkeypatch.setattr("shearsplit.stations.gains._AT_ONCE", 7)
+    for module in "gains", "consistency":
+        monkeypatch.setattr(f"shearsplit.stations.{module}.AT_ONCE", 7)
     assert ss.fit_gains(data).receiver == pytest.approx(whole.receiver, rel=1e-6)
 
 

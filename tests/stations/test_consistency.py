@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import shearsplit as ss
 from shearsplit.stations import consistency
 from shearsplit.stations.consistency import Term, decomposed
 from shearsplit.stations.spread import Nodes
@@ -40,3 +41,26 @@ def test_a_solution_that_has_not_converged_says_so(monkeypatch):
     monkeypatch.setattr(consistency, "_MOST_STEPS", 5)
     with pytest.warns(UserWarning, match="have not converged"):
         decomposed(*long_line())
+
+
+def test_a_stated_prior_gives_damped_least_squares():
+    random = np.random.default_rng(0)
+    station, known = random.integers(5, size=40), random.normal(size=6)  # one has no trace
+    observed, weight = random.normal(size=40), random.uniform(0.5, 2, 40)
+    pull = weight * (observed - known[station])
+    term = Term(0, station[:, None], known=known, prior=0.5)
+    (step,), _ = decomposed(pull[:, None], weight[:, None, None], [term])
+    expected = np.bincount(station, weight * observed, 6) / (np.bincount(station, weight, 6) + 4)
+    assert known + step == pytest.approx(expected)
+
+
+def test_conjugate_gradients_give_the_direct_gains_of_a_rolling_spread(monkeypatch):
+    random, (shot, channel) = np.random.default_rng(0), np.indices((400, 12))
+    receiver, offset = shot + channel, 50.0 * channel
+    gain = np.exp(random.normal(0, 0.2, 400)[shot] + random.normal(0, 0.2, 411)[receiver])
+    data = (gain * np.exp(-offset / 600))[..., None, None] * np.outer([1, 0, 0, 1], [1, -1])
+    survey = ss.Gather(data, 0.002, offset=offset)
+    direct = ss.fit_gains(survey, shot=shot, receiver=receiver, isotropic=True)
+    monkeypatch.setattr(consistency, "_DIRECT", 0)
+    iterated = ss.fit_gains(survey, shot=shot, receiver=receiver, isotropic=True)
+    assert iterated.source == pytest.approx(direct.source, rel=1e-4)

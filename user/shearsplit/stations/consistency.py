@@ -20,6 +20,7 @@ _ROUNDS = 4  # of solving, and estimating anew the noise and the spread of the t
 _PROBES = 24  # random right-hand sides, whose solutions scatter as the answer does
 _DIRECT = 1200  # unknowns
 _FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for errors
+_FINEST = 1e-10  # and for steps under a stated prior, which may be far weaker than the data
 _MOST_STEPS = 5000  # of those; they usually take a few hundred
 AT_ONCE = 4096  # traces whose equations are worked on together
 _FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
@@ -28,16 +29,22 @@ _LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One kind of unknown, which acts on this `row` of each trace's normal equations.
+    """One kind of unknown, such as the receivers' statics, in one `row` of the traces' equations.
 
-    Each trace has the unknowns `index` (trace, k), with these `shares`. Stations have `known`
-    values so far; terms of the earth have none.
+    Its value at a trace is Σ shares · unknowns[index], where `index` and `shares` are (trace, k). A
+    term of stations has their `known` values (station,) so far, and the solver finds the step from
+    those. A term of the earth has none, and is left free.
+
+    The solver estimates the stations' usual value and their scatter about it from the data, unless
+    `prior` gives their standard deviation about 0. The equations must then be weighted by 1 / the
+    variance of their noise.
     """
 
     row: int
     index: Array
     shares: Array | float = 1.0
     known: Array | None = None
+    prior: float | None = None
 
     @cached_property
     def size(self) -> int:
@@ -70,7 +77,9 @@ def decomposed(
     cuts = np.cumsum([term.size for term in terms])[:-1]
     earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
     step, left, pulled = np.zeros(stiffness.size), pull, summed(pull)
-    for _ in range(_ROUNDS):
+    is_estimated = any(term.known is not None and term.prior is None for term in terms)
+    rounds, tolerance = (_ROUNDS, _FINE) if is_estimated else (1, _FINEST)
+    for _ in range(rounds):
         noise = (left**2).mean(axis=0) / usual + _LEAST_NOISE * usual
         parts = (np.split(v, cuts) for v in (step, summed(left), stiffness))
         priors = [
@@ -79,7 +88,7 @@ def decomposed(
         ]
         damping, away, scatter = np.concatenate(priors, axis=1)
         right = pulled - damping * away
-        step = _solved(upper, damping, right[:, None], earth, _FINE)[:, 0]
+        step = _solved(upper, damping, right[:, None], earth, tolerance)[:, 0]
         fitted = np.zeros(pull.shape)
         for term, own in zip(terms, np.split(step, cuts), strict=True):
             fitted[:, term.row] += term.at_traces(own)
@@ -128,6 +137,8 @@ def _prior(
 
     The spread of the stations is what their own estimates have beyond their noise.
     """
+    if term.known is not None and term.prior is not None:
+        return np.array(np.broadcast_arrays(term.prior**-2, term.known, 1 / term.prior))
     is_seen = stiffness > 0
     if term.known is None or not is_seen.any():
         return np.outer([_FREE * usual, 0, 0], np.ones(step.size))

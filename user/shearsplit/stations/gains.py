@@ -5,7 +5,6 @@ skews that angle, as seen from that side, while a true difference of the two ref
 The gains are those that square the angles again, so the true difference is left alone.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,17 +14,15 @@ from shearsplit.errors import InputError
 from shearsplit.methods.transforms import XI_ETA, ZETA_CHI
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, windowed
+from shearsplit.stations.consistency import AT_ONCE, Term, decomposed
 from shearsplit.stations.faults import DEAD, channel_energies
-from shearsplit.uncertainty.gaussnewton import residual_and_slopes
 
-_PLAUSIBLE = 0.5  # prior size of the log of a gain
-_SAMPLES = 20  # independent ones in a window, roughly; it weighs the data against that prior
-_STEPS = 8  # of the Gauss–Newton iteration
-_LONGEST_STEP = 0.5  # of the log of a gain, within which the fit is nearly linear
-_DECAY_TERMS = 4  # of the polynomial in offset
-_AT_ONCE = 4096  # traces whose equations are in memory together
-# Of some traces: slopes (trace, row, k), the unknowns (trace, k) that they multiply, and the data
-_Rows = tuple[Array, Array, Array]
+_GAIN_PRIOR = 0.5  # prior standard deviation of the log of a gain; by trial
+_WINDOW_SAMPLES = 20  # independent samples in a window, which weigh it against the prior; by trial
+_AMPLITUDE_ERROR = 0.01  # standard deviation of the log of a trace's amplitude; by trial
+_STEPS = 8  # Gauss–Newton steps for the ratios of y to x; by trial
+_DECAY_TERMS = 4  # coefficients of the polynomial for the decay with offset; by trial
+_NUDGE = np.finfo(float).eps ** 0.5  # the step at which a forward difference is most accurate
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,95 +100,117 @@ def fit_gains(
     Gains
         For all the traces.
     """
-    described = (_described(window, isotropic) for window in windowed(gather, tmin, tmax, hmax))
-    channels, signal, weight, distance, place = map(np.concatenate, zip(*described, strict=True))
+    summaries = (_trace_summary(window, isotropic) for window in windowed(gather, tmin, tmax, hmax))
+    energy, signal, weight, offset, position = map(np.concatenate, zip(*summaries, strict=True))
     labels = [
         np.unique(np.ravel(default if given is None else given), return_inverse=True)[1]
-        for given, default in ((shot, np.cumsum(place == 0)), (receiver, place))
+        for given, default in ((shot, np.cumsum(position == 0)), (receiver, position))
     ]
-    if any(label.size != place.size for label in labels):
+    if any(label.size != position.size for label in labels):
         raise InputError("the stations do not match the data; label every trace")
 
-    live = channel_energies(channels).min(axis=(1, 2)) > DEAD * channels.sum(axis=(1, 2))
+    live = channel_energies(energy).min(axis=(1, 2)) > DEAD * energy.sum(axis=(1, 2))
     if not live.any():
         return Gains(*np.ones((2, live.size, 2)))
-    columns = np.c_[labels[0], labels[0].max() + 1 + labels[1]]
-    runs = np.array_split(np.flatnonzero(live), live.sum() // _AT_ONCE + 1)
-    ratio, level = np.zeros((2, columns.max() + 1))
-    for _ in range(_STEPS):
-        rows = (_ratio_rows(signal[n], weight[n], columns[n], ratio, isotropic) for n in runs)
-        step = _solve(rows, -ratio, np.full(ratio.size, _PLAUSIBLE))
-        ratio = ratio + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+    log_ratio = _fit_log_ratios(signal, weight * live, labels, isotropic)
+    del signal, weight, position  # to keep down the memory for each trace
+    log_gain = np.zeros(log_ratio.shape)
     if labels[0].max() > 0:
-        balanced = np.vecdot(channels.reshape(-1, 4), _correction(ratio[columns]) ** 2)
-        amplitude = np.log(np.where(live, balanced, 1)) / 2
-        amplitude -= amplitude[live].mean()
-        distance = distance / (distance[live].max() or 1)
-        rows = (_level_rows(amplitude[n], distance[n], columns[n], level.size) for n in runs)
-        prior = np.r_[np.full(level.size, _PLAUSIBLE), np.full(_DECAY_TERMS, 1e3)]
-        level = _solve(rows, 0 * prior, prior)[: level.size]
-    gains = np.exp(level[columns, None] + ratio[columns, None] * np.array([-0.5, 0.5]))
+        balanced_energy = np.vecdot(energy.reshape(-1, 4), _correction(log_ratio) ** 2)
+        log_gain = _fit_log_gains(balanced_energy, offset, live, labels)
+    gains = np.exp(log_gain[..., None] + log_ratio[..., None] * np.array([-0.5, 0.5]))
     return Gains(gains[:, 0], gains[:, 1])
 
 
-def _correction(ratio: Array) -> Array:
-    """Factors (trace, component) that undo the logs (trace, side) of the y gain over the x gain."""
-    return np.exp(ratio @ np.array([[1, 1, -1, -1], [1, -1, 1, -1]]) / 2)
+def _correction(log_ratio: Array) -> Array:
+    """Factors (trace, component) that undo log(y gain / x gain), given as (trace, side)."""
+    return np.exp(log_ratio @ np.array([[1, 1, -1, -1], [1, -1, 1, -1]]) / 2)
 
 
-def _described(window: Gather, isotropic: bool) -> list[Array]:
-    """Each trace's energies (2, 2), signal (4, wave), its weight, offset, and place in its gather.
+def _trace_summary(window: Gather, isotropic: bool) -> list[Array]:
+    """Reduce each trace to five things: energy, signal, weight, offset and position.
 
-    The signal's rows have the products of the components without their noise, at unit energy.
+    The energy (trace, 2, 2) is that of each component. The signal S (trace, 4, wave) has one or two
+    waves, and S Sᵀ is the components' covariance matrix, scaled to unit energy, less its noise. The
+    weight is 1 / the standard error of S. The offset is in m. The position is the trace's number
+    within its gather.
     """
     components, shape = np.moveaxis(four_components(window), 0, -2), window.data.shape[:-2]
-    energy, waves = (components @ components.mT).reshape(-1, 4, 4), 1 if isotropic else 2
-    channels = np.einsum("nii->ni", energy).copy()
-    values, vectors = np.linalg.eigh(divide(energy, channels.sum(axis=1)[:, None, None]))
+    covariance, waves = (components @ components.mT).reshape(-1, 4, 4), 1 if isotropic else 2
+    energy = np.einsum("nii->ni", covariance).copy()
+    values, vectors = np.linalg.eigh(divide(covariance, energy.sum(axis=1)[:, None, None]))
     noise = np.maximum(values[:, :-waves], 0).mean(axis=1)
-    excess = np.maximum(values[:, -waves:] - 2 * noise[:, None], 0)
+    signal_power = np.maximum(values[:, -waves:] - 2 * noise[:, None], 0)
     return [
-        channels.reshape(-1, 2, 2),
-        vectors[:, :, -waves:] * np.sqrt(excess)[:, None],
-        np.sqrt(_SAMPLES / (noise + 1e-8)),
+        energy.reshape(-1, 2, 2),
+        vectors[:, :, -waves:] * np.sqrt(signal_power)[:, None],
+        np.sqrt(_WINDOW_SAMPLES / (noise + 1e-8)),
         np.abs(np.broadcast_to(0 if window.offset is None else window.offset, shape)).ravel(),
         np.broadcast_to(np.arange(shape[-1]), shape).ravel(),
     ]
 
 
-def _ratio_rows(
-    signal: Array, weight: Array, columns: Array, ratio: Array, isotropic: bool
-) -> _Rows:
-    """For a Gauss–Newton step of every station's log of y over x, from its `ratio` so far."""
+def _fit_log_ratios(signal: Array, weight: Array, labels: list[Array], isotropic: bool) -> Array:
+    """log(y gain / x gain) of each trace's source and receiver, as (trace, side).
 
-    def residual(logs: Array) -> Array:
-        scaled = signal * _correction(logs)[..., None]
-        scaled /= np.linalg.norm(scaled, axis=(-2, -1), keepdims=True) + 1e-300
-        pairs = np.stack([ZETA_CHI @ scaled, XI_ETA @ scaled], axis=-3)
-        major = np.linalg.eigh(pairs @ pairs.mT)[1][..., -1:]
-        left = pairs[..., 1, :, :] if isotropic else pairs - major @ major.mT @ pairs
-        return weight[:, None] * left.reshape(*logs.shape[:-1], -1)
+    They minimize the sum of the squared `_skew`. `labels` has, for each side, the station (trace,).
+    """
+    ratios = [np.zeros(label.max() + 1) for label in labels]
+    pull, normal = np.empty((len(signal), 2)), np.empty((len(signal), 2, 2))
+    for _ in range(_STEPS):
+        for first in range(0, len(signal), AT_ONCE):
+            run = slice(first, first + AT_ONCE)
+            current = _at_traces(ratios, [label[run] for label in labels])
+            skew = _skew(signal[run], current, isotropic)
+            nudged = [_skew(signal[run], current + step, isotropic) for step in _NUDGE * np.eye(2)]
+            slopes = (np.stack(nudged, axis=1) - skew[:, None]) / _NUDGE
+            weighted = slopes * weight[run, None, None] ** 2
+            pull[run], normal[run] = -np.vecdot(weighted, skew[:, None]), weighted @ slopes.mT
+        terms = [
+            Term(side, label[:, None], known=ratios[side], prior=_GAIN_PRIOR)
+            for side, label in enumerate(labels)
+        ]
+        for ratio, step in zip(ratios, decomposed(pull, normal, terms)[0], strict=True):
+            # The fit is not linear, so no step goes further than one prior standard deviation.
+            ratio += np.clip(step, -_GAIN_PRIOR, _GAIN_PRIOR)
+    return _at_traces(ratios, labels)
 
-    misfit, slopes = residual_and_slopes(residual, ratio[columns], np.eye(2))
-    return slopes, columns, -misfit
+
+def _skew(signal: Array, log_ratio: Array, isotropic: bool) -> Array:
+    """The part (trace, k) of the signal that shows unequal gains, once `log_ratio` is undone.
+
+    With equal gains, Li and MacBeth's pairs (ζ, χ) and (ξ, η) each move along a line, and this is
+    their motion off those lines. Isotropic reflections have no (ξ, η), so then it is all of that.
+    """
+    balanced = signal * _correction(log_ratio)[..., None]
+    balanced = divide(balanced, np.linalg.norm(balanced, axis=(-2, -1), keepdims=True))
+    if isotropic:
+        return (XI_ETA @ balanced).reshape(len(signal), -1)
+    pairs = np.stack([ZETA_CHI @ balanced, XI_ETA @ balanced], axis=-3)
+    major_axis = np.linalg.eigh(pairs @ pairs.mT)[1][..., -1:]
+    return (pairs - major_axis @ major_axis.mT @ pairs).reshape(len(signal), -1)
 
 
-def _level_rows(amplitude: Array, distance: Array, columns: Array, stations: int) -> _Rows:
-    """Log amplitudes as a shot's term plus a receiver's, beside a smooth decay that is kept."""
-    decay = distance[:, None] ** np.arange(_DECAY_TERMS)
-    terms = np.c_[columns, np.broadcast_to(stations + np.arange(_DECAY_TERMS), decay.shape)]
-    return 100 * np.c_[np.ones(columns.shape), decay][:, None], terms, 100 * amplitude[:, None]
+def _fit_log_gains(energy: Array, offset: Array, live: Array, labels: list[Array]) -> Array:
+    """The log of the overall gain of each trace's source and receiver, as (trace, side).
+
+    The model is log amplitude = source + receiver + polynomial(offset). The polynomial is the true
+    decay of the reflections, and so is left in the data.
+    """
+    log_amplitude = np.log(np.where(live, energy, 1)) / 2
+    log_amplitude -= log_amplitude[live].mean()
+    offset = np.where(live, offset, 0)
+    powers = (offset[:, None] / (offset.max() or 1)) ** np.arange(_DECAY_TERMS)
+    terms = [
+        Term(0, label[:, None], known=np.zeros(label.max() + 1), prior=_GAIN_PRIOR)
+        for label in labels
+    ]
+    terms.append(Term(0, np.broadcast_to(np.arange(_DECAY_TERMS), powers.shape), powers))
+    weight = live[:, None] / _AMPLITUDE_ERROR**2
+    steps, _ = decomposed(weight * log_amplitude[:, None], weight[..., None], terms)
+    return _at_traces(steps[:2], labels)
 
 
-def _solve(runs: Iterable[_Rows], mean: Array, prior: Array) -> Array:
-    """Least squares with a prior of this `mean` and size. Only the normal equations are kept."""
-    from scipy.sparse import coo_array, diags_array
-    from scipy.sparse.linalg import spsolve
-
-    normal, right = diags_array(prior**-2, format="csc"), mean / prior**2
-    for slopes, columns, data in runs:
-        pairs = np.broadcast_arrays(columns[:, :, None], columns[:, None])
-        places = tuple(own.ravel().astype(np.int32) for own in pairs)
-        normal += coo_array(((slopes.mT @ slopes).ravel(), places), normal.shape).tocsc()
-        np.add.at(right, columns, np.vecdot(slopes.mT, data[:, None]))
-    return spsolve(normal, right)
+def _at_traces(values: list[Array], labels: list[Array]) -> Array:
+    """The values (trace, side) of each trace's source and receiver, from those of the stations."""
+    return np.stack([value[label] for value, label in zip(values, labels, strict=True)], axis=1)
