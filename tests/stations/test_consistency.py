@@ -5,8 +5,8 @@ import pytest
 
 import shearsplit as ss
 from shearsplit.stations import consistency
-from shearsplit.stations.consistency import Term, decomposed
-from shearsplit.stations.spread import Nodes
+from shearsplit.stations.consistency import Term, solve_terms
+from shearsplit.stations.stationindex import MapGrid
 
 
 def long_line():
@@ -18,19 +18,19 @@ def long_line():
     turns = [random.normal(0, 0.05, own.size) for own in places]
     seen = np.transpose([own[index] for own, index in zip(turns, stations, strict=True)])
     normal = np.array([[1, 0.8], [0.8, 1]]) * random.uniform(0.5, 2, (len(seen), 1, 1))
-    pull = (normal @ (seen + random.normal(0, 0.03, seen.shape))[..., None])[..., 0]
+    right_side = (normal @ (seen + random.normal(0, 0.03, seen.shape))[..., None])[..., 0]
     terms = [Term(side, stations[side][:, None], known=0 * turns[side]) for side in (0, 1)]
     for side, points in (0, sum(ends) / 2), (1, sum(ends) / 2):
-        terms.append(Term(side, *Nodes.around(points, 120).shares(points)))
-    terms += [Term(side, *Nodes.around(own, 700).shares(own)) for side, own in enumerate(ends)]
-    return pull, normal, terms
+        terms.append(Term(side, *MapGrid.around(points, 120).shares(points)))
+    terms += [Term(side, *MapGrid.around(own, 700).shares(own)) for side, own in enumerate(ends)]
+    return right_side, normal, terms
 
 
 def test_conjugate_gradients_give_the_direct_solution_on_a_long_line(monkeypatch):
-    steps, errors = decomposed(*long_line(), with_errors=True)
+    steps, errors = solve_terms(*long_line(), with_errors=True)
     monkeypatch.setattr(consistency, "_DIRECT", 0)
     monkeypatch.setattr(consistency, "_MOST_STEPS", 400)
-    found, spread = decomposed(*long_line(), with_errors=True)
+    found, spread = solve_terms(*long_line(), with_errors=True)
     for side in 0, 1:
         assert (abs(found[side] - steps[side]) < 0.02 * errors[side]).all()
         assert spread[side] == pytest.approx(errors[side], rel=0.05)
@@ -40,16 +40,16 @@ def test_a_solution_that_has_not_converged_says_so(monkeypatch):
     monkeypatch.setattr(consistency, "_DIRECT", 0)
     monkeypatch.setattr(consistency, "_MOST_STEPS", 5)
     with pytest.warns(UserWarning, match="have not converged"):
-        decomposed(*long_line())
+        solve_terms(*long_line())
 
 
 def test_a_stated_prior_gives_damped_least_squares():
     random = np.random.default_rng(0)
     station, known = random.integers(5, size=40), random.normal(size=6)  # one has no trace
     observed, weight = random.normal(size=40), random.uniform(0.5, 2, 40)
-    pull = weight * (observed - known[station])
+    right_side = weight * (observed - known[station])
     term = Term(0, station[:, None], known=known, prior=0.5)
-    (step,), _ = decomposed(pull[:, None], weight[:, None, None], [term])
+    (step,), _ = solve_terms(right_side[:, None], weight[:, None, None], [term])
     expected = np.bincount(station, weight * observed, 6) / (np.bincount(station, weight, 6) + 4)
     assert known + step == pytest.approx(expected)
 

@@ -1,7 +1,11 @@
-"""The surface-consistent split of what traces show, among their stations and their subsurface.
+"""The one solver that splits what traces show into terms of sources, receivers and the earth.
 
-Slow changes along the surface look like changes of the earth. Only the stations' terms are drawn
-to their usual value, so what the data cannot tell apart goes to the earth.
+Statics, turns and gains all use it. Each trace gives its own small normal equations,
+normal · x = right_side, where each row of x is a sum of terms such as source + receiver + midpoint.
+The solver sums those over the survey, and solves them by damped least squares.
+
+Slow changes along the surface look like changes of the earth. Only the stations' terms are damped
+towards their usual value, so what the data cannot tell apart goes to the earth.
 """
 
 import warnings
@@ -52,60 +56,64 @@ class Term:
         return int(self.index.max()) + 1 if self.known is None else self.known.size
 
     def at_traces(self, values: Array) -> Array:
-        """What these values of the unknowns give each trace."""
+        """The term's value (trace,) at each trace, for these values of its unknowns."""
         return np.vecdot(values[self.index], np.broadcast_to(self.shares, self.index.shape))
 
     def summed(self, rows: Array) -> Array:
-        """The adjoint of that: what each unknown gets of the traces' rows (trace, row)."""
+        """The adjoint of `at_traces`: add its row of `rows` (trace, row) into the unknowns."""
         weights = np.broadcast_to(rows[:, self.row, None] * self.shares, self.index.shape)
         return np.bincount(self.index.ravel(), weights.ravel(), self.size)
 
 
-def decomposed(
-    pull: Array, normal: Array, terms: Sequence[Term], with_errors: bool = False
+def solve_terms(
+    right_side: Array, normal: Array, terms: Sequence[Term], with_errors: bool = False
 ) -> tuple[list[Array], list[Array]]:
-    """The step of each term, and its standard deviation if that is asked for.
+    """For each term, the step of its unknowns; and their standard deviations if `with_errors`.
 
-    `pull` (trace, row) and `normal` (trace, row, row) are the traces' own normal equations.
+    `right_side` (trace, row) and `normal` (trace, row, row) are each trace's normal equations. The
+    system is solved several times, since the damping depends on the noise and on the stations'
+    scatter, and both are estimated from the previous solution.
     """
 
     def summed(rows: Array) -> Array:
         return np.concatenate([term.summed(rows) for term in terms])
 
-    upper, usual = _upper_triangle(terms, normal), np.einsum("nii->i", normal) / len(pull) + TINY
-    stiffness = upper.diagonal()
+    upper = _upper_triangle(terms, normal)
+    mean_diagonal = np.einsum("nii->i", normal) / len(right_side) + TINY
+    diagonal = upper.diagonal()
     cuts = np.cumsum([term.size for term in terms])[:-1]
     earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
-    step, left, pulled = np.zeros(stiffness.size), pull, summed(pull)
+    step, residual, summed_right_side = np.zeros(diagonal.size), right_side, summed(right_side)
     is_estimated = any(term.known is not None and term.prior is None for term in terms)
     rounds, tolerance = (_ROUNDS, _FINE) if is_estimated else (1, _FINEST)
     for _ in range(rounds):
-        noise = (left**2).mean(axis=0) / usual + _LEAST_NOISE * usual
-        parts = (np.split(v, cuts) for v in (step, summed(left), stiffness))
+        noise = (residual**2).mean(axis=0) / mean_diagonal + _LEAST_NOISE * mean_diagonal
+        parts = (np.split(v, cuts) for v in (step, summed(residual), diagonal))
         priors = [
-            _prior(term, noise[term.row], usual[term.row], *own)
-            for term, *own in zip(terms, *parts, strict=True)
+            _damping(term, noise[term.row], mean_diagonal[term.row], *columns)
+            for term, *columns in zip(terms, *parts, strict=True)
         ]
-        damping, away, scatter = np.concatenate(priors, axis=1)
-        right = pulled - damping * away
-        step = _solved(upper, damping, right[:, None], earth, tolerance)[:, 0]
-        fitted = np.zeros(pull.shape)
-        for term, own in zip(terms, np.split(step, cuts), strict=True):
-            fitted[:, term.row] += term.at_traces(own)
-        left = pull - np.vecdot(normal, fitted[:, None])
+        damping, deviation, prior_noise = np.concatenate(priors, axis=1)
+        right = summed_right_side - damping * deviation
+        step = _solve_damped(upper, damping, right[:, None], earth, tolerance)[:, 0]
+        fitted = np.zeros(right_side.shape)
+        for term, term_step in zip(terms, np.split(step, cuts), strict=True):
+            fitted[:, term.row] += term.at_traces(term_step)
+        residual = right_side - np.vecdot(normal, fitted[:, None])
     if not with_errors:
         return np.split(step, cuts), []
-    # A wild bootstrap: each trace's residual with a random sign, and stations from their prior.
+    # A wild bootstrap: solve again for each trace's residual times a random sign, plus a random
+    # draw from each station's prior. Those solutions scatter as the answer does.
     random = np.random.default_rng(0)
-    signs = random.choice(np.array([-1, 1], np.int8), (len(pull), _PROBES))
-    right = np.transpose([summed(left * own[:, None]) for own in signs.T])
-    right += scatter[:, None] * random.normal(size=(step.size, _PROBES))
-    moves = _solved(upper, damping, right, earth, _ROUGH)
-    return np.split(step, cuts), np.split(np.sqrt((moves**2).mean(-1)), cuts)
+    signs = random.choice(np.array([-1, 1], np.int8), (len(right_side), _PROBES))
+    right = np.transpose([summed(residual * sign[:, None]) for sign in signs.T])
+    right += prior_noise[:, None] * random.normal(size=(step.size, _PROBES))
+    probe_steps = _solve_damped(upper, damping, right, earth, _ROUGH)
+    return np.split(step, cuts), np.split(np.sqrt((probe_steps**2).mean(-1)), cuts)
 
 
-def _design(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
-    """The sparse matrix from all unknowns to each row of a `run` of so many traces."""
+def _design_matrix(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
+    """The sparse matrix (trace × row, unknown) for the `count` traces of the slice `run`."""
     from scipy.sparse import csr_array, hstack
 
     def block(term: Term) -> Any:
@@ -118,68 +126,84 @@ def _design(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
 
 
 def _upper_triangle(terms: Sequence[Term], normal: Array) -> Any:
-    """That of the normal matrix. The matrices on the way are large, so the traces take turns."""
+    """The upper triangle of the survey's sparse normal matrix, Σ designᵀ · normal · design.
+
+    It is summed over runs of traces, since the intermediate matrices are large.
+    """
     from scipy.sparse import bsr_array, triu
 
     def of_run(first: int) -> Any:
-        own = normal[run := slice(first, first + AT_ONCE)]
-        part = _design(terms, run, *own.shape[:2])
-        number = np.arange(len(own) + 1, dtype=np.int32)
-        return triu(part.T @ (bsr_array((own, number[:-1], number)) @ part), format="csr")
+        blocks = normal[run := slice(first, first + AT_ONCE)]
+        design = _design_matrix(terms, run, *blocks.shape[:2])
+        number = np.arange(len(blocks) + 1, dtype=np.int32)
+        return triu(design.T @ (bsr_array((blocks, number[:-1], number)) @ design), format="csr")
 
     return sum(map(of_run, range(0, len(normal), AT_ONCE)))
 
 
-def _prior(
-    term: Term, noise: float, usual: float, step: Array, pull: Array, stiffness: Array
+def _damping(
+    term: Term, noise: float, mean_diagonal: float, step: Array, residual: Array, diagonal: Array
 ) -> Array:
-    """The damping of each unknown, how far it is from the usual value, and its prior's pull.
+    """Three rows (3, unknown) that describe the prior of one term.
 
-    The spread of the stations is what their own estimates have beyond their noise.
+    They are the damping to add to the diagonal, each known value less the value that it is drawn
+    to, and the standard deviation of the prior's share of the right side. Without a stated prior,
+    the stations follow Student's t, so a station that is clearly far off is damped less. The
+    variance of that distribution is the variance of the single stations' estimates, less their
+    noise.
     """
     if term.known is not None and term.prior is not None:
         return np.array(np.broadcast_arrays(term.prior**-2, term.known, 1 / term.prior))
-    is_seen = stiffness > 0
+    is_seen = diagonal > 0
     if term.known is None or not is_seen.any():
-        return np.outer([_FREE * usual, 0, 0], np.ones(step.size))
-    alone = term.known + step + divide(pull, stiffness)
-    centre, error = np.median(alone[is_seen]), noise / np.median(stiffness[is_seen])
-    spread = (np.median(abs(alone[is_seen] - centre)) / MEDIAN_ABSOLUTE) ** 2
-    spread = max(spread - error, error / 4)
-    beyond = np.maximum((alone - centre) ** 2 - divide(noise, stiffness), 0)
-    damping = noise * (_TAILS + 1) / (_TAILS * spread + beyond)
+        return np.outer([_FREE * mean_diagonal, 0, 0], np.ones(step.size))
+    undamped = term.known + step + divide(residual, diagonal)
+    centre, noise_variance = np.median(undamped[is_seen]), noise / np.median(diagonal[is_seen])
+    station_variance = (np.median(abs(undamped[is_seen] - centre)) / MEDIAN_ABSOLUTE) ** 2
+    station_variance = max(station_variance - noise_variance, noise_variance / 4)
+    excess_square = np.maximum((undamped - centre) ** 2 - divide(noise, diagonal), 0)
+    damping = noise * (_TAILS + 1) / (_TAILS * station_variance + excess_square)
     return np.array([damping, term.known - centre, np.sqrt(noise * damping)])
 
 
-def _solved(upper: Any, damping: Array, right: Array, earth: Array, tolerance: float) -> Array:
-    """For each column: directly if the system is small, else by conjugate gradients.
+def _solve_damped(
+    upper: Any, damping: Array, right: Array, earth: Array, tolerance: float
+) -> Array:
+    """Solve (normal matrix + diag(damping)) x = `right`, for each column of (unknown, column).
 
-    The unknowns of the `earth` are few, but nearly stand in for each other. So their block is
-    inverted as the preconditioner; with its diagonal alone a long line does not converge.
+    A small system is solved directly, and a large one by conjugate gradients. `earth` indexes the
+    earth's unknowns, which are few but nearly dependent. So the preconditioner inverts their block;
+    with its diagonal alone a long line does not converge.
     """
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import LinearOperator, cg, splu
 
-    lower, stiffness = upper.T, upper.diagonal()
-    diagonal, rest = stiffness + damping, damping - stiffness  # both triangles have the diagonal
+    lower, undamped = upper.T, upper.diagonal()
+    diagonal = undamped + damping
+    diagonal_change = damping - undamped  # upper + lower holds the diagonal twice
     if len(right) <= _DIRECT:
-        return np.linalg.solve((upper + lower + diags_array(rest)).toarray(), right)
+        return np.linalg.solve((upper + lower + diags_array(diagonal_change)).toarray(), right)
 
-    system = LinearOperator(upper.shape, lambda x: upper @ x + lower @ x + rest * x, dtype=float)
+    system = LinearOperator(
+        upper.shape, lambda x: upper @ x + lower @ x + diagonal_change * x, dtype=float
+    )
     block = upper[earth][:, earth]
-    block = (block + block.T + diags_array(rest[earth])).tocsc()
+    block = (block + block.T + diags_array(diagonal_change[earth])).tocsc()
     factors = splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
-    def roughly(values: Array) -> Array:
+    def precondition(values: Array) -> Array:
         result = values / diagonal
         result[earth] = factors.solve(values[earth])
         return result
 
-    guide = LinearOperator(system.shape, roughly, dtype=float)
-    found = [cg(system, own, rtol=tolerance, maxiter=_MOST_STEPS, M=guide) for own in right.T]
-    if any(unfinished for _, unfinished in found):
+    preconditioner = LinearOperator(system.shape, precondition, dtype=float)
+    results = [
+        cg(system, column, rtol=tolerance, maxiter=_MOST_STEPS, M=preconditioner)
+        for column in right.T
+    ]
+    if any(unfinished for _, unfinished in results):
         warnings.warn(
             "the stations' terms have not converged, and may be wrong; take the survey in parts",
             stacklevel=1,
         )
-    return np.transpose([solution for solution, _ in found])
+    return np.transpose([solution for solution, _ in results])

@@ -84,53 +84,63 @@ def faults_between(
     shape = gather.data.shape
     stations = gather.data.reshape(-1, *shape[-2:])
     before, after = margins or (stations[:0], stations[:0])
-    own = slice(len(before), len(before) + len(stations))
+    without_margins = slice(len(before), len(before) + len(stations))
     data = Gather(np.concatenate([before, stations, after])[:, None], gather.dt, gather.t0)
     window = data.window(tmin, tmax)
     energy = energy_matrix(window)
     dead = _dead(np.einsum("nii->ni", energy))
 
-    # What each station says by itself
-    crooked, straightened = (
+    # First, the repairs that each station's own symmetry calls for. The rows are the steps of
+    # `_repaired`.
+    as_recorded, with_xy_reversed = (
         ellipticity(energy),
         ellipticity(energy * np.outer(_ONE_TRACE, _ONE_TRACE)),
     )
     repair = np.zeros((3, dead.size), bool)
-    repair[0] = ~dead & (crooked > 1e-3) & (straightened < 0.25 * crooked)
+    repair[0] = ~dead & (as_recorded > 1e-3) & (with_xy_reversed < 0.25 * as_recorded)
     repair[1] = ~dead & _slow_is_opposite(_repaired(window, repair)[0], span)
 
-    # Its neighbours overrule it where another repair makes it much more like them.
+    # Then another repair wins, if it makes the station correlate much better with its neighbours.
     sound = ~dead & ~repair.any(axis=0)
-    references, everyone = _spectra(window)[:, sound], np.arange(dead.size)
-    likeness = _likeness(_repaired(window, repair)[0], everyone, sound, references)
-    unlike = 1 - np.abs(likeness)
-    nearby = (sliding_window_view(np.pad(x, _REACH), 2 * _REACH + 1) for x in (unlike, ~dead))
-    usual = live_median(*nearby)
-    doubtful = np.flatnonzero(~dead & (~sound | (unlike > 1.5 * usual + 0.01)))
+    references, all_stations = _spectra(window)[:, sound], np.arange(dead.size)
+    correlation = _neighbour_correlation(
+        _repaired(window, repair)[0], all_stations, sound, references
+    )
+    mismatch = 1 - np.abs(correlation)
+    nearby = (sliding_window_view(np.pad(x, _REACH), 2 * _REACH + 1) for x in (mismatch, ~dead))
+    usual_mismatch = live_median(*nearby)
+    doubtful = np.flatnonzero(~dead & (~sound | (mismatch > 1.5 * usual_mismatch + 0.01)))
     suspects = Gather(window.data[doubtful], window.dt)
-    to_beat = 0.7 * unlike[doubtful]
+    least_mismatch = 0.7 * mismatch[doubtful]
     for steps in product((False, True), repeat=3) if doubtful.size else ():
         if steps == (False, False, True):
             continue  # the mirror image of a sound station is another geology, and no fault
         trial = np.repeat(np.array(steps)[:, None], doubtful.size, axis=1)
-        found = _likeness(_repaired(suspects, trial)[0], doubtful, sound, references)
-        wins = 1 - np.abs(found) < to_beat
-        repair[:, doubtful[wins]], likeness[doubtful[wins]] = trial[:, wins], found[wins]
-        to_beat[wins] = 1 - np.abs(found[wins])
+        trial_correlation = _neighbour_correlation(
+            _repaired(suspects, trial)[0], doubtful, sound, references
+        )
+        wins = 1 - np.abs(trial_correlation) < least_mismatch
+        repair[:, doubtful[wins]], correlation[doubtful[wins]] = (
+            trial[:, wins],
+            trial_correlation[wins],
+        )
+        least_mismatch[wins] = 1 - np.abs(trial_correlation[wins])
 
     changed, swapped = repair.any(axis=0), _repaired(window, repair)[1]
-    upside_down = likeness < np.where(changed, 0, -np.maximum(0.7, 0.9 * (1 - usual)))
+    upside_down = correlation < np.where(changed, 0, -np.maximum(0.7, 0.9 * (1 - usual_mismatch)))
     sign = np.where(dead, 0, np.where(upside_down, -1, 1)).astype(data.data.dtype)
     samples = _repaired(data, repair, swapped)[0].data * sign[:, None, None, None]
     flags = (changed | upside_down) & ~swapped & ~dead, swapped, dead
-    is_reversed, swapped, dead = (flag[own].reshape(shape[:-2]) for flag in flags)
-    return Faults(is_reversed, swapped, dead, gather.with_data(samples[own]))
+    is_reversed, swapped, dead = (flag[without_margins].reshape(shape[:-2]) for flag in flags)
+    return Faults(is_reversed, swapped, dead, gather.with_data(samples[without_margins]))
 
 
 def _repaired(data: Gather, steps: Array, swapped: Array | None = None) -> tuple[Gather, Array]:
-    """Take each station's steps: reverse xy; mirror the receivers; move the fault to the sources.
+    """The data after each station's repairs, and which stations (station,) had channels swapped.
 
-    A mirror is a reversal or a swap, whichever leaves the smaller turn. The swaps are returned.
+    `steps` (3, station) says whether to reverse the trace xy, to mirror the receivers, and to
+    mirror both sides, which moves that repair to the sources. A mirror is a reversal of y or a swap
+    of x and y, whichever leaves the smaller turn, unless `swapped` is given.
     """
     mirrored, at_source = steps[1:, :, None, None, None]
     samples = data.data.copy()
@@ -145,13 +155,19 @@ def _repaired(data: Gather, steps: Array, swapped: Array | None = None) -> tuple
 
 
 def channel_energies(energy: Array) -> Array:
-    """Those of the x and y receiver and source (station, 2, 2), from those of xx, xy, yx and yy."""
+    """The energy (station, side, 2) of the x and y receiver, and then of the x and y source.
+
+    `energy` has that of xx, xy, yx and yy for each station.
+    """
     matrix = energy.reshape(-1, 2, 2)
     return np.stack([matrix.sum(axis=1), matrix.sum(axis=2)], axis=1)
 
 
 def _dead(energy: Array) -> Array:
-    """From the energies (station, component): a weak source or receiver, or an empty trace."""
+    """Whether each station has a weak source or receiver channel, or an empty trace.
+
+    `energy` (station, 4) is that of xx, xy, yx and yy.
+    """
     channels, whole = channel_energies(energy), energy.sum(axis=1, keepdims=True)
     weak = (channels.min(axis=2) <= DEAD * channels.max(axis=2)).any(axis=1)
     # In the natural axes both cross terms are empty, so only one without its partner is a fault.
@@ -160,13 +176,16 @@ def _dead(energy: Array) -> Array:
 
 
 def _aligned(window: Gather) -> tuple[Gather, Array]:
-    """Each station with its receivers in its source axes, and one of its natural axes."""
+    """The data with the receivers turned to the source axes, and a natural axis in degrees."""
     dtheta, axis = transform_angles(energy_matrix(window))
     return rotate(window, dtheta[:, None], "receiver"), axis
 
 
 def _slow_is_opposite(window: Gather, span: float) -> Array:
-    """Whether the principal waves correlate best with opposite signs, stretch by stretch."""
+    """Whether each station's fast and slow waves correlate best with opposite signs.
+
+    They are correlated in overlapping stretches of `span` s.
+    """
     aligned, axis = _aligned(window)
     pair = principal_pair(rotate(aligned, axis[:, None]))[:, :, 0]
     hop = max(2, min(round(span / window.dt / 2), pair.shape[-1]))
@@ -190,22 +209,29 @@ def _spectra(window: Gather) -> Array:
     )
 
 
-def _likeness(window: Gather, stations: Array, sound: Array, references: Array) -> Array:
-    """Each station's strongest correlation with its sound neighbours, as their median.
+def _neighbour_correlation(
+    window: Gather, stations: Array, sound: Array, references: Array
+) -> Array:
+    """The signed peak correlation (station,), from −1 to 1, with nearby sound stations.
 
-    `stations` are the numbers of those in the window, and `references` the spectra of the sound
-    ones.
+    It is the median over the most similar neighbours, or 0 if there are too few. `stations` numbers
+    those of `window` within the line, `sound` marks the line's fault-free stations, and
+    `references` has the `_spectra` of those.
     """
-    spectra, place = _spectra(window), np.cumsum(sound)[stations] - sound[stations]
+    spectra, sound_before = _spectra(window), np.cumsum(sound)[stations] - sound[stations]
     peaks = np.full((2 * _NEIGHBOURS, stations.size), np.nan)
     for row, step in zip(peaks, range(-_NEIGHBOURS, _NEIGHBOURS), strict=True):
-        nearby = place + step + (sound[stations] & (step >= 0))
-        there = (nearby >= 0) & (nearby < references.shape[1])
-        there[there] = np.abs(np.flatnonzero(sound)[nearby[there]] - stations[there]) <= _REACH
-        correlation = np.fft.irfft(
-            (spectra[:, there].conj() * references[:, nearby[there]]).sum(axis=0)
+        nearby = sound_before + step + (sound[stations] & (step >= 0))
+        has_neighbour = (nearby >= 0) & (nearby < references.shape[1])
+        has_neighbour[has_neighbour] = (
+            np.abs(np.flatnonzero(sound)[nearby[has_neighbour]] - stations[has_neighbour]) <= _REACH
         )
-        row[there] = correlation[np.arange(len(correlation)), np.abs(correlation).argmax(axis=1)]
+        correlation = np.fft.irfft(
+            (spectra[:, has_neighbour].conj() * references[:, nearby[has_neighbour]]).sum(axis=0)
+        )
+        row[has_neighbour] = correlation[
+            np.arange(len(correlation)), np.abs(correlation).argmax(axis=1)
+        ]
     # One sound station cannot outvote another.
     enough = np.isfinite(peaks).sum(axis=0) > sound[stations]
     # Moveout soon makes neighbours unlike, so only the three that are most alike count.

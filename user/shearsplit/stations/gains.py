@@ -14,7 +14,7 @@ from shearsplit.errors import InputError
 from shearsplit.methods.transforms import XI_ETA, ZETA_CHI
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, windowed
-from shearsplit.stations.consistency import AT_ONCE, Term, decomposed
+from shearsplit.stations.consistency import AT_ONCE, Term, solve_terms
 from shearsplit.stations.faults import DEAD, channel_energies
 
 _GAIN_PRIOR = 0.5  # prior standard deviation of the log of a gain; by trial
@@ -156,7 +156,7 @@ def _fit_log_ratios(signal: Array, weight: Array, labels: list[Array], isotropic
     They minimize the sum of the squared `_skew`. `labels` has, for each side, the station (trace,).
     """
     ratios = [np.zeros(label.max() + 1) for label in labels]
-    pull, normal = np.empty((len(signal), 2)), np.empty((len(signal), 2, 2))
+    right_side, normal = np.empty((len(signal), 2)), np.empty((len(signal), 2, 2))
     for _ in range(_STEPS):
         for first in range(0, len(signal), AT_ONCE):
             run = slice(first, first + AT_ONCE)
@@ -165,12 +165,12 @@ def _fit_log_ratios(signal: Array, weight: Array, labels: list[Array], isotropic
             nudged = [_skew(signal[run], current + step, isotropic) for step in _NUDGE * np.eye(2)]
             slopes = (np.stack(nudged, axis=1) - skew[:, None]) / _NUDGE
             weighted = slopes * weight[run, None, None] ** 2
-            pull[run], normal[run] = -np.vecdot(weighted, skew[:, None]), weighted @ slopes.mT
+            right_side[run], normal[run] = -np.vecdot(weighted, skew[:, None]), weighted @ slopes.mT
         terms = [
             Term(side, label[:, None], known=ratios[side], prior=_GAIN_PRIOR)
             for side, label in enumerate(labels)
         ]
-        for ratio, step in zip(ratios, decomposed(pull, normal, terms)[0], strict=True):
+        for ratio, step in zip(ratios, solve_terms(right_side, normal, terms)[0], strict=True):
             # The fit is not linear, so no step goes further than one prior standard deviation.
             ratio += np.clip(step, -_GAIN_PRIOR, _GAIN_PRIOR)
     return _at_traces(ratios, labels)
@@ -207,7 +207,7 @@ def _fit_log_gains(energy: Array, offset: Array, live: Array, labels: list[Array
     ]
     terms.append(Term(0, np.broadcast_to(np.arange(_DECAY_TERMS), powers.shape), powers))
     weight = live[:, None] / _AMPLITUDE_ERROR**2
-    steps, _ = decomposed(weight * log_amplitude[:, None], weight[..., None], terms)
+    steps, _ = solve_terms(weight * log_amplitude[:, None], weight[..., None], terms)
     return _at_traces(steps[:2], labels)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.piecewise import each
-from shearsplit.stations.spread import Nodes, by_rows, summed_rows, times_rows
+from shearsplit.stations.stationindex import MapGrid, summed_rows, summing_matrix, times_rows
 
 OFFSETS = 12  # at which the amplitude of the reflections is tabulated
 _NODES_AT_ONCE = 64
@@ -20,12 +20,14 @@ _DAMPING = 0.02  # of a node's weight, for the polarizations that none of its tr
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Live traces, corrected as far as is known, with all that the pilot needs.
+    """Live traces after the corrections found so far, with what is needed to stack a pilot.
 
-    `data` is (trace, source, receiver, time), and `weight` and `amplitude` are (trace, time). Each
-    source has the polarization `pol` (trace, source, 2). `number` is the place in the survey,
-    `station` (side, trace) has the two ends, and `offset` is a fraction of the longest. A static of
-    1 moves the samples by `reach` (trace, time).
+    `data` is (trace, source, receiver, time). `weight` is the stacking weight, and `amplitude` the
+    relative strength of reflections at the trace's offset, both (trace, time). `pol` (trace,
+    source, 2) is each source's unit polarization. `point` is the reflection point x + iy in m,
+    `offset` a fraction of the longest offset, and `number` the trace's index in the survey.
+    `station` (side, trace) indexes its source and receiver. `stretch` (trace, time) is the factor
+    by which the moveout correction has stretched a static.
     """
 
     data: Array
@@ -36,7 +38,7 @@ class Traces:
     offset: Array
     number: Array
     station: Array
-    reach: Array
+    stretch: Array
 
 
 def offset_shares(offset: Array) -> Array:
@@ -45,7 +47,7 @@ def offset_shares(offset: Array) -> Array:
 
 
 def offset_neighbours(offset: Array) -> tuple[Array, Array]:
-    """The two of those offsets (trace, 2) that have a weight, and their weights."""
+    """`offset_shares` in sparse form: the indices (trace, 2) of two offsets, and their weights."""
     place = offset[:, None] * (OFFSETS - 1)
     index = np.minimum(place.astype(int), OFFSETS - 2) + np.arange(2)
     return index, 1 - abs(place - index)
@@ -53,48 +55,54 @@ def offset_neighbours(offset: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Pilot:
-    """At each of the `nodes`, the `matrix` and the `inverse` of its normal equations.
+    """The pilot `matrix` (node, 2, 2, time) at the `nodes` of a grid on the map.
 
-    Both are (node, 2, 2, time).
+    It is the weighted least-squares fit of data = amplitude · pol · matrix to the traces near each
+    node. `inverse`, of the same shape, is the inverse of that fit's normal matrix.
     """
 
-    nodes: Nodes
+    nodes: MapGrid
     matrix: Array
     inverse: Array
 
     @classmethod
-    def of(cls, parts: Iterable[Traces], nodes: Nodes) -> "Pilot":
-        """By one pass over the traces."""
+    def of(cls, parts: Iterable[Traces], nodes: MapGrid) -> "Pilot":
+        """Stack the pilot, in one pass over the traces."""
 
-        def sums(own: Traces) -> list[tuple[Array, Array]]:
-            rows, spread = by_rows(*nodes.shares(own.point))
-            weight = (own.weight * own.amplitude)[:, None, None]
-            seen = product(own.pol.mT[..., None], own.data) * weight
-            normal = (own.pol.mT @ own.pol)[..., None] * (weight * own.amplitude[:, None, None])
-            return [(rows, times_rows(spread, values)) for values in (seen, normal)]
+        def sums(traces: Traces) -> list[tuple[Array, Array]]:
+            rows, to_nodes = summing_matrix(*nodes.shares(traces.point))
+            weight = (traces.weight * traces.amplitude)[:, None, None]
+            right_side = product(traces.pol.mT[..., None], traces.data) * weight
+            normal = (traces.pol.mT @ traces.pol)[..., None] * (
+                weight * traces.amplitude[:, None, None]
+            )
+            return [(rows, times_rows(to_nodes, values)) for values in (right_side, normal)]
 
-        seen, normal = summed_rows(each(sums, parts), [nodes.keys.size] * 2, np.float32)
+        right_side, normal = summed_rows(each(sums, parts), [nodes.keys.size] * 2, np.float32)
         # These tables grow with the survey's area, so they are solved in place.
-        for first in range(0, len(seen), _NODES_AT_ONCE):
+        for first in range(0, len(right_side), _NODES_AT_ONCE):
             run = slice(first, first + _NODES_AT_ONCE)
             (a, b), (_, d) = normal[run].astype(float).transpose(1, 2, 0, 3)
             a, d = a + _DAMPING * (a + d), d + _DAMPING * (a + d)
             inverse = divide(np.array([[d, -b], [-b, a]]), a * d - b * b).transpose(2, 0, 1, 3)
-            seen[run], normal[run] = product(inverse, seen[run]), inverse
-        return cls(nodes, seen, normal)
+            right_side[run], normal[run] = product(inverse, right_side[run]), inverse
+        return cls(nodes, right_side, normal)
 
-    def of_others(self, own: Traces) -> Array:
-        """Each trace's pilot for an amplitude of 1, to which the trace itself adds nothing."""
-        index, share = self.nodes.shares(own.point)
-        (rows, spread), pol = by_rows(index, share), own.pol[..., None]
-        pilot = product(pol, times_rows(spread.T, self.matrix[rows]))
-        inverse = times_rows(spread.power(2).T, self.inverse[rows])
+    def of_others(self, traces: Traces) -> Array:
+        """Each trace's pilot at unit amplitude, shaped like its data, without its own share.
+
+        A pilot that held the trace itself would match it best at a lag of zero.
+        """
+        index, share = self.nodes.shares(traces.point)
+        (rows, to_nodes), pol = summing_matrix(index, share), traces.pol[..., None]
+        pilot = product(pol, times_rows(to_nodes.T, self.matrix[rows]))
+        inverse = times_rows(to_nodes.power(2).T, self.inverse[rows])
         leverage = (product(pol, inverse) * pol).sum(axis=2, keepdims=True)
-        return pilot - leverage * (own.weight * own.amplitude)[:, None, None] * own.data
+        return pilot - leverage * (traces.weight * traces.amplitude)[:, None, None] * traces.data
 
 
 def product(left: Array, right: Array) -> Array:
-    """The products of small matrices (..., row, column, time)."""
+    """left @ right at each time, for small matrices (trace, row, column, time)."""
     result = left[:, :, 0, None] * right[:, None, 0]
     for k in range(1, right.shape[1]):
         result += left[:, :, k, None] * right[:, None, k]

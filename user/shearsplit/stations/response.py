@@ -18,10 +18,10 @@ _WEAKEST = 0.25  # a channel with less of the usual gain is dead
 
 @dataclass(frozen=True, eq=False)
 class Responses:
-    """Each station's `turn` in radians, `log_gain`, and `log_ratio` of the gain of y to that of x.
+    """Each station's `turn` in radians, `log_gain`, and `log_ratio` = log(y gain / x gain).
 
-    `sign` is −1 where y is reversed. `error` (station, 3) has the 95 %
-    intervals of the first three. One source has one channel, and so only a gain and a sign.
+    `sign` is −1 where y is reversed. `error` (station, 3) has the half-widths of the 95 % intervals
+    of turn, log gain and log ratio. A lone source has one channel, and so only a gain and a sign.
     """
 
     turn: Array
@@ -44,7 +44,7 @@ class Responses:
 
     @property
     def gains(self) -> Array:
-        """Those (station, channel) of x and y, with their signs."""
+        """The gains (station, channel) of x and y; negative for a reversed channel."""
         gains = np.exp(self.log_gain[:, None] + np.outer(self.log_ratio, [-0.5, 0.5]))
         gains[:, self.channels - 1] *= np.where(self.sign < 0, -1, 1)
         return gains[:, : self.channels]
@@ -55,107 +55,119 @@ class Responses:
         axes = turned_axes(np.degrees(self.turn))[:, : self.channels, : self.channels]
         return self.gains[..., None] * axes
 
-    def moved(self, step: Array) -> "Responses":
-        """After a change (..., 3) of turn, log gain and log ratio."""
+    def stepped(self, step: Array) -> "Responses":
+        """The responses after adding a `step` (..., 3) to turn, log gain and log ratio."""
         turn, gain, ratio = (self.unknowns + step).T
         return replace(self, turn=turn, log_gain=gain, log_ratio=ratio)
 
 
 def orientation_scores(cross: Array, known: Responses, is_free: bool) -> tuple[Array, Array, Array]:
-    """How well (station, lag) the traces fit, if `is_free` at their best turn and sign; and those.
+    """The correlation of each station with its pilots, its turn in radians, and its sign.
 
-    That best fit has a closed form, so a geophone in any orientation finds its static.
+    All three are (station, lag), from the correlations `cross` (station, channel, channel, lag). If
+    `is_free`, the turn and the sign are those that correlate best at each lag; otherwise they are 0
+    and 1. The best turn has a closed form, so a geophone in any orientation finds its static.
     """
     cross = np.einsum("nij,njkl->nikl", known.matrix / abs(known.gains)[..., None], cross)
-    plain = np.einsum("niil->nl", cross)
+    as_planned = np.einsum("niil->nl", cross)
     if known.channels == 1:
-        is_odd = is_free & (plain < 0)
-        return np.where(is_odd, -_ODD * plain, plain), 0 * plain, np.where(is_odd, -1, 1)
+        is_misoriented = is_free & (as_planned < 0)
+        return (
+            np.where(is_misoriented, -_ODD * as_planned, as_planned),
+            0 * as_planned,
+            np.where(is_misoriented, -1, 1),
+        )
     (a, b), (c, d) = cross.transpose(1, 2, 0, 3)
     turned, mirrored = a + d + 1j * (b - c), a - d + 1j * (b + c)
     is_mirrored = _MIRRORED * abs(mirrored) > abs(turned)
     best = np.where(is_mirrored, mirrored, turned)
-    is_odd = is_free & (_ODD * abs(best) > plain)
+    is_misoriented = is_free & (_ODD * abs(best) > as_planned)
     return (
-        np.where(is_odd, _ODD * abs(best), plain),
-        np.where(is_odd, np.angle(best), 0),
-        np.where(is_odd & is_mirrored, -1, 1),
+        np.where(is_misoriented, _ODD * abs(best), as_planned),
+        np.where(is_misoriented, np.angle(best), 0),
+        np.where(is_misoriented & is_mirrored, -1, 1),
     )
 
 
 def response_equations(
     cross: Array, power: Array, sides: list[Responses], station: Array
 ) -> tuple[Array, Array]:
-    """Each trace's normal equations for its gain, then the turn and ratio of each `paired` side.
+    """The right side (trace, row) and normal matrix (trace, row, row) for a step of the responses.
 
-    `cross` and `power` are those of `Linearized`.
+    The rows are the trace's log gain, and then the turn and the log ratio of each side that has two
+    channels. `cross` and `power` are those of `Linearized`.
     """
     count, size = power.shape[:2]
-    changes = [np.broadcast_to(np.eye(size), power.shape)]
-    for side in paired(sides):
+    derivatives = [np.broadcast_to(np.eye(size), power.shape)]
+    for side in two_channel_sides(sides):
         response = sides[side].matrix[station[side]]
-        for change in [[0, 1], [-1, 0]], np.linalg.inv(response) @ (np.c_[[-0.5, 0.5]] * response):
-            own = np.broadcast_to(change, (count, 2, 2))
-            changes.append(np.kron(np.eye(size // 2), own) if side else np.kron(own, np.eye(2)))
-    stacked = np.stack(changes, axis=1)
+        by_turn = np.array([[0, 1], [-1, 0]])
+        by_ratio = np.linalg.inv(response) @ (np.c_[[-0.5, 0.5]] * response)
+        for derivative in by_turn, by_ratio:
+            per_trace = np.broadcast_to(derivative, (count, 2, 2))
+            derivatives.append(
+                np.kron(np.eye(size // 2), per_trace) if side else np.kron(per_trace, np.eye(2))
+            )
+    stacked = np.stack(derivatives, axis=1)
     normal = np.einsum("naij,nbij->nab", stacked @ power[:, None], stacked)
     return np.einsum("naij,nij->na", stacked, cross - power), normal
 
 
-def paired(sides: list[Responses]) -> list[int]:
+def two_channel_sides(sides: list[Responses]) -> list[int]:
     """The sides that have two channels."""
-    return [side for side, own in enumerate(sides) if own.channels == 2]
+    return [side for side, responses in enumerate(sides) if responses.channels == 2]
 
 
-def is_dead(found: Responses) -> Array:
+def is_dead(responses: Responses) -> Array:
     """Whether a channel records next to nothing of the signal, or the station has no live trace."""
-    weaker = found.log_gain - abs(found.log_ratio) / 2
-    return (np.minimum(weaker, -abs(found.log_ratio)) < np.log(_WEAKEST)) | np.isnan(
-        found.error[:, 1]
-    )
+    weaker_log_gain = responses.log_gain - abs(responses.log_ratio) / 2
+    is_weak = np.minimum(weaker_log_gain, -abs(responses.log_ratio)) < np.log(_WEAKEST)
+    return is_weak | np.isnan(responses.error[:, 1])
 
 
-def usual_value(values: Array, used: Array) -> tuple[float, float]:
-    """The mean of the values that are no outliers, and its variance."""
-    own = values[used]
-    if not own.size:
+def trimmed_mean(values: Array, used: Array) -> tuple[float, float]:
+    """The mean of the `used` values without their outliers, and the variance of that mean."""
+    kept = values[used]
+    if not kept.size:
         return 0.0, np.inf
-    away = abs(own - np.median(own))
-    own = own[away <= 3 * np.median(away) / MEDIAN_ABSOLUTE + 1e-9]
-    return float(own.mean()), float(own.var() / own.size) + TINY
+    deviation = abs(kept - np.median(kept))
+    kept = kept[deviation <= 3 * np.median(deviation) / MEDIAN_ABSOLUTE + 1e-9]
+    return float(kept.mean()), float(kept.var() / kept.size) + TINY
 
 
-def levelled(sides: list[Responses], matrices: Array) -> list[Responses]:
-    """Settle what the pilot cannot show, since it takes it in: what all the stations share.
+def without_common_part(sides: list[Responses], products: Array) -> list[Responses]:
+    """Fix the turn and the gains that all stations share, which the pilot absorbs and cannot show.
 
-    Two sources are made to give a symmetric data matrix, as reciprocity demands. Then the usual
-    station is taken to point as it should, and the usual geophone to have equal gains of 1.
+    Two sources are made to give a symmetric data matrix, as reciprocity demands. Then the mean
+    station is taken to point as planned, and the mean geophone to have equal gains of 1. `products`
+    (component, component) is the survey's sum of the pilot's products with itself.
     """
     source, receiver = sides
     if source.channels == 2:
-        source = source.moved(_asymmetry(matrices))
-    used = [np.isfinite(own.error[:, 1]) for own in (source, receiver)]
+        source = source.stepped(_common_source_step(products))
+    used = [np.isfinite(responses.error[:, 1]) for responses in (source, receiver)]
     turns, variances = np.transpose(
         [
-            usual_value(own.unknowns[:, 0], ok & (own.channels == 2))
-            for own, ok in zip((source, receiver), used, strict=True)
+            trimmed_mean(responses.unknowns[:, 0], is_live & (responses.channels == 2))
+            for responses, is_live in zip((source, receiver), used, strict=True)
         ]
     )
     turn = divide((turns / variances).sum(), (1 / variances).sum())
-    ratio = usual_value(receiver.log_ratio, used[1])[0]
+    ratio = trimmed_mean(receiver.log_ratio, used[1])[0]
     return [
-        own.moved(
-            -np.array([turn, 0, ratio]) * (own.channels == 2) * ok[:, None]
-            - np.outer(ok, [0, usual_value(own.log_gain, ok)[0], 0])
+        responses.stepped(
+            -np.array([turn, 0, ratio]) * (responses.channels == 2) * is_live[:, None]
+            - np.outer(is_live, [0, trimmed_mean(responses.log_gain, is_live)[0], 0])
         )
-        for own, ok in zip((source, receiver), used, strict=True)
+        for responses, is_live in zip((source, receiver), used, strict=True)
     ]
 
 
-def _asymmetry(products: Array) -> Array:
-    """The turn and the ratio that all sources share, from the products of xx, xy, yx and yy.
+def _common_source_step(products: Array) -> Array:
+    """The step (turn, 0, log ratio) of all sources that minimizes the energy of xy − yx.
 
-    Without cross terms the ratio does not show, and is then that of the two sources' energies.
+    `products` (4, 4) has those of xx, xy, yx and yy. Without cross terms the ratio does not show,
+    and a weak prior then takes it from the two sources' energies.
     """
     skew, terms = np.array([0, 1, -1, 0]), np.array([[1, 0, 0, 1], [0, -0.5, -0.5, 0]])
     energy = np.diag(products)

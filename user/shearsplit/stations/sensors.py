@@ -15,8 +15,8 @@ from shearsplit.stations.response import Responses, is_dead
 from shearsplit.stations.stationrows import (
     SurfaceStations,
     as_survey,
-    listed,
     reflection_fraction,
+    sides_and_places,
 )
 
 
@@ -134,17 +134,18 @@ def fit_sensors(
     geophone_azimuth : Orientation from the direct P wave, for a well or a lone sensor.
     """
     require_positive(radius=radius)
-    parts, spread = as_survey(gather, source, receiver)
+    parts, stations = as_survey(gather, source, receiver)
     fraction = reflection_fraction(parts, vpvs)
-    found = Decomposition(parts, spread, (tmin, tmax, hmax), fraction, radius, inline, None)
-    found.search(0, False)
-    found.refine(False, False)
-    turn, x, y, dead, turn_err, gain_err = np.concatenate([*map(_columns, found.responses)], axis=1)
-    return Sensors(*listed(spread), turn, x, y, dead, inline, turn_err, gain_err)
+    fit = Decomposition(parts, stations, (tmin, tmax, hmax), fraction, radius, inline, None)
+    fit.search(0, False)
+    fit.refine(False, False)
+    turn, x, y, dead, turn_err, gain_err = np.concatenate([*map(_columns, fit.responses)], axis=1)
+    return Sensors(*sides_and_places(stations), turn, x, y, dead, inline, turn_err, gain_err)
 
 
-def _columns(own: Responses) -> Array:
-    x, y = np.c_[own.gains, np.full(own.turn.size, np.nan)].T[:2]
-    turn, gain, ratio = own.error.T
-    angles = np.degrees([own.unknowns[:, 0], turn])
-    return np.array([angles[0], x, y, is_dead(own), angles[1], np.hypot(gain, ratio / 2)])
+def _columns(responses: Responses) -> Array:
+    """Rows (6, station): turn, x gain, y gain, dead, turn error and gain error, as in `Sensors`."""
+    x, y = np.c_[responses.gains, np.full(responses.turn.size, np.nan)].T[:2]
+    turn, gain, ratio = responses.error.T
+    angles = np.degrees([responses.unknowns[:, 0], turn])
+    return np.array([angles[0], x, y, is_dead(responses), angles[1], np.hypot(gain, ratio / 2)])

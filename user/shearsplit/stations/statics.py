@@ -12,12 +12,12 @@ from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers
 from shearsplit.processing.timeshift import advance
-from shearsplit.stations.decomposition import Decomposition, Shifts, moved
+from shearsplit.stations.decomposition import Decomposition, Shifts, resampled
 from shearsplit.stations.stationrows import (
     SurfaceStations,
     as_survey,
-    listed,
     reflection_fraction,
+    sides_and_places,
 )
 
 _LONGEST = 1.25  # periods, for a static if the user sets no limit
@@ -72,12 +72,13 @@ class Statics(SurfaceStations):
         if model is None and not self.curvature.any():
             return gather.with_data(_shifted(data, self.static[rows].sum(axis=0) / gather.dt))
         shifts = Shifts([self.static] * 2, self.times, self.curvature, model)
-        late = shifts.late(rows, offset, shifts.reach(offset, gather, gather.times), gather.times)
-        return gather.with_data(moved(data, np.arange(gather.times.size) + late / gather.dt))
+        stretch = shifts.stretch(offset, gather, gather.times)
+        late = shifts.delays(rows, offset, stretch, gather.times)
+        return gather.with_data(resampled(data, np.arange(gather.times.size) + late / gather.dt))
 
 
 def _shifted(data: Array, lag: Array) -> Array:
-    """As `moved`, for one lag (trace,) at all times, which is several times quicker."""
+    """As `resampled`, but several times quicker, for a constant `lag` (trace,) in samples."""
     samples = data.shape[-1]
     is_live = np.pad(data.any(axis=1), [(0, 0), (samples, samples)])
     first = samples + np.clip(np.rint(lag), -samples, samples).astype(int)
@@ -140,14 +141,16 @@ def fit_statics(
     Koehler and Alhilali, 1974).
     """
     require_positive(maxshift=maxshift, radius=radius)
-    parts, spread = as_survey(gather, source, receiver)
+    parts, stations = as_survey(gather, source, receiver)
     fraction = reflection_fraction(parts, vpvs)
-    found = Decomposition(parts, spread, (tmin, tmax, hmax), fraction, radius, 0.0, model)
-    if not found.search(maxshift or _LONGEST * found.period, moveout):
+    fit = Decomposition(parts, stations, (tmin, tmax, hmax), fraction, radius, 0.0, model)
+    if not fit.search(maxshift or _LONGEST * fit.period, moveout):
         warnings.warn(
             "some statics still jump between cycles; see static_err, and try a wider radius=",
             stacklevel=1,
         )
-    found.refine(True, moveout)
-    static, error = np.concatenate(found.shifts.statics), np.concatenate(found.static_errors)
-    return Statics(*listed(spread), static, error, found.shifts.times, found.shifts.curvature)
+    fit.refine(True, moveout)
+    static, error = np.concatenate(fit.shifts.statics), np.concatenate(fit.static_errors)
+    return Statics(
+        *sides_and_places(stations), static, error, fit.shifts.times, fit.shifts.curvature
+    )

@@ -1,4 +1,4 @@
-"""Who shares what in a survey: each trace's source and receiver, and its place on a map grid."""
+"""Each trace's source and receiver, a grid on the map, and sums of traces by station or node."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,31 +14,32 @@ _SAME_PLACE = 2  # decimals of a metre
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
-    """For each side, its `places` (station,) as x + iy, and the `station` (trace,) of each trace.
+class StationIndex:
+    """The stations of a survey, and which of them each trace has.
 
-    A trace without a position has the station −1.
+    For each side (source, receiver), `places` (station,) is the position x + iy in m, and `station`
+    (trace,) is the index into those. A trace without a position has the index −1.
     """
 
     places: tuple[Array, Array]
     station: tuple[Array, Array]
 
     @classmethod
-    def of(cls, source: Array, receiver: Array) -> "Spread":
-        """From the positions (trace,) of each trace's two ends."""
+    def of(cls, source: Array, receiver: Array) -> "StationIndex":
+        """Number the distinct positions among the traces' sources and receivers (trace,)."""
         is_placed = np.isfinite(source) & np.isfinite(receiver)
         if not is_placed.any():
             raise InputError("no trace has a position; give those of sources and receivers")
         places, stations = [], np.full((2, source.size), -1, np.int32)
         for side, ends in enumerate((source, receiver)):
-            own, stations[side, is_placed] = np.unique(
+            distinct, stations[side, is_placed] = np.unique(
                 ends[is_placed].round(_SAME_PLACE), return_inverse=True
             )
-            places.append(own)
+            places.append(distinct)
         return cls((places[0], places[1]), (stations[0], stations[1]))
 
     def ends(self, traces: slice = slice(None)) -> tuple[Array, Array]:
-        """The source and the receiver of these traces; those without any get the last ones."""
+        """The source and receiver positions (trace,); arbitrary for a trace without a position."""
         source, receiver = (self.places[side][self.station[side][traces]] for side in SIDES)
         return source, receiver
 
@@ -49,23 +50,26 @@ class Spread:
 
 
 @dataclass(frozen=True, eq=False)
-class Nodes:
-    """The corners of a square grid of this `step` that lie next to some points, by their `keys`."""
+class MapGrid:
+    """Those nodes of a square grid on the map that a survey needs.
+
+    `step` is their spacing in m, and `keys` (node,) are their sorted positions x + iy, in steps.
+    """
 
     step: float
     keys: Array
 
     @classmethod
-    def around(cls, points: Array, step: float) -> "Nodes":
-        """Those of the cells that hold the points."""
+    def around(cls, points: Array, step: float) -> "MapGrid":
+        """The grid of the corners of all cells that hold one of the points x + iy."""
         return cls(step, np.unique(_corners(np.unique(_cell(points, step)))))
 
     def shares(self, points: Array) -> tuple[Array, Array]:
         """The nodes (point, 4) around each point, and their weights in a bilinear interpolation."""
         cell = _cell(points, self.step)
-        away = (points / self.step)[:, None] - (corners := _corners(cell))
+        distance = (points / self.step)[:, None] - (corners := _corners(cell))
         index = np.minimum(np.searchsorted(self.keys, corners), self.keys.size - 1)
-        return index, (1 - abs(away.real)) * (1 - abs(away.imag))
+        return index, (1 - abs(distance.real)) * (1 - abs(distance.imag))
 
 
 def _cell(points: Array, step: float) -> Array:
@@ -76,8 +80,8 @@ def _corners(cells: Array) -> Array:
     return cells[:, None] + np.array([0, 1, 1j, 1 + 1j])
 
 
-def step_for(points: Array, fold: int) -> float:
-    """The grid step at which the usual point shares its cell with so many others."""
+def step_for_fold(points: Array, fold: int) -> float:
+    """The grid step, in m, at which a point's cell holds `fold` points on average."""
     extent = max(np.ptp(points.real), np.ptp(points.imag), 1.0)
     step = extent
     while step > 1e-4 * extent:
@@ -88,8 +92,11 @@ def step_for(points: Array, fold: int) -> float:
     return float(step)
 
 
-def by_rows(index: Array, weight: Array | float = 1.0) -> tuple[Array, Any]:
-    """The rows that traces add to, by an `index` (trace, ...), and the matrix that sums them so."""
+def summing_matrix(index: Array, weight: Array | float = 1.0) -> tuple[Array, Any]:
+    """The distinct values `rows` of an `index` (trace, ...), and a sparse matrix (row, trace).
+
+    The matrix adds each trace, times its `weight`, to the rows that its index names.
+    """
     from scipy.sparse import csr_array
 
     rows, row = np.unique(index, return_inverse=True)
@@ -107,7 +114,10 @@ def times_rows(matrix: Any, values: Array) -> Array:
 def summed_rows(
     parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int], dtype: type = float
 ) -> list[Array]:
-    """Tables of these sizes, to each of which every part adds some values in some rows."""
+    """Accumulate several tables over the parts of a survey. `sizes` are their numbers of rows.
+
+    Each part gives a pair (rows, values) for every table, and table[rows] += values.
+    """
     tables: list[Array] = []
     for part in parts:
         tables = tables or [
