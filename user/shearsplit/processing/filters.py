@@ -14,7 +14,7 @@ from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
 _RAMP = 10  # samples over which a splice is blended, so that it leaves no step
 _RINGING = 4.0  # periods of its corner after which the band-pass has died away
 _LEAST_RINGING = 200  # samples, since a gain that is cut off at the Nyquist frequency rings too
-_FADED = 1e-7  # fraction of its peak under which a record's end is no step
+_FADED = 1e-7  # a record that ends under this fraction of its peak has faded, and is not cut off
 _SPIKES = 16  # a record with fewer live samples is a series of spikes, whose zeros are data
 _MAX_PADDING = 4  # record lengths; bounds the memory that a very low corner takes
 _QUIETEST = 1e-3  # of the mean power of a trace; a quieter stretch gets no more weight
@@ -73,11 +73,11 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
     result, ringing = np.zeros_like(gather.data), int(_RINGING / (flo or fhi or 1) / gather.dt)
     extents = np.stack(recorded_extent(gather.data), axis=-1)
     for first, last, cut_before, cut_after in np.unique(extents.reshape(-1, 4), axis=0):
-        which = (extents == (first, last, cut_before, cut_after)).all(axis=-1)
-        traces = gather.data[which]
+        has_extent = (extents == (first, last, cut_before, cut_after)).all(axis=-1)
+        traces = gather.data[has_extent]
         if not (cut_before or cut_after):
             length = fast_length(traces.shape[-1] + min(ringing, _MAX_PADDING * traces.shape[-1]))
-            result[which] = filtered(traces, length)[..., : traces.shape[-1]]
+            result[has_extent] = filtered(traces, length)[..., : traces.shape[-1]]
             continue
         # Subtract the line through the ends and mirror the record, to leave no step or kink.
         traces = traces[..., first : last + 1]
@@ -85,14 +85,17 @@ def bandpass(gather: Gather, flo: float | None = None, fhi: float | None = None)
         line = traces[..., [0, -1]] @ np.linspace(
             [1, 0], [0, 1], samples, axis=-1, dtype=traces.dtype
         )
-        rest = traces - line
-        image = -rest[..., -2:0:-1]
+        without_line = traces - line
+        mirror_image = -without_line[..., -2:0:-1]
         length = min(fast_length(samples + 2 * max(ringing, _LEAST_RINGING)), 2 * samples - 2)
         # Of the image, only as much is needed on either side as the filter reaches.
         after = (length - samples + 1) // 2
-        sides = image[..., :after], image[..., image.shape[-1] - (length - samples - after) :]
-        smooth = filtered(np.concatenate([rest, *sides], axis=-1), length)[..., :samples]
-        result[which, :, first : last + 1] = smooth if flo else smooth + line
+        sides = (
+            mirror_image[..., :after],
+            mirror_image[..., mirror_image.shape[-1] - (length - samples - after) :],
+        )
+        smooth = filtered(np.concatenate([without_line, *sides], axis=-1), length)[..., :samples]
+        result[has_extent, :, first : last + 1] = smooth if flo else smooth + line
     return gather.with_data(result)
 
 
@@ -104,17 +107,21 @@ def detrended(gather: Gather) -> Gather:
 
 
 def recorded_extent(data: Array) -> tuple[Array, Array, Array, Array]:
-    """The first and the last sample (...) that is not padding, in records (..., component, time);
-    and whether the recording is cut off there. A synthetic that fades to zero is not.
+    """Where records (..., component, time) start and end, without the zeros that pad them.
+
+    Returns the first and the last sample (...), and whether the recording is cut off at each. A
+    synthetic that fades to zero is not cut off, and its zeros count as data.
     """
-    size = np.abs(data).max(axis=-2)
-    live, samples = size > 0, size.shape[-1]
+    amplitude = np.abs(data).max(axis=-2)
+    live, samples = amplitude > 0, amplitude.shape[-1]
     first, last = live.argmax(axis=-1), samples - 1 - live[..., ::-1].argmax(axis=-1)
-    beside = np.minimum(np.maximum(np.add.outer([first, last], [-1, 0, 1]), 0), samples - 1)
-    ends = size.take(beside + np.arange(0, size.size, samples).reshape(*first.shape, 1)).max(-1)
+    near_ends = np.minimum(np.maximum(np.add.outer([first, last], [-1, 0, 1]), 0), samples - 1)
+    end_amplitude = amplitude.take(
+        near_ends + np.arange(0, amplitude.size, samples).reshape(*first.shape, 1)
+    ).max(-1)
     is_record = live.sum(axis=-1) >= min(_SPIKES, samples)
-    before, after = (ends > _FADED * size.max(axis=-1)) & is_record
-    return first * before, np.where(after, last, samples - 1), before, after
+    cut_before, cut_after = (end_amplitude > _FADED * amplitude.max(axis=-1)) & is_record
+    return first * cut_before, np.where(cut_after, last, samples - 1), cut_before, cut_after
 
 
 def recorded(data: Array) -> Array:
@@ -124,7 +131,7 @@ def recorded(data: Array) -> Array:
 
 
 def within_extent(first: Array, last: Array, count: int) -> Array:
-    """Which (..., time) of so many samples lie from the `first` (...) to the `last`."""
+    """A mask (..., time) of `count` samples, true from `first` (...) to `last` inclusive."""
     samples = np.arange(count)
     return (samples >= first[..., None]) & (samples <= last[..., None])
 
@@ -156,7 +163,10 @@ def quadrature(data: Array) -> Array:
 
 @lru_cache
 def _hilbert_kernel(length: int) -> Array:
-    """Its spectrum for an endless record, so that nothing depends on the length of this one."""
+    """The spectrum of the Hilbert kernel 2 / (π · lag) at odd lags, for a transform of this length.
+
+    Unlike −i · sign(ω), it gives a result that does not depend on that length.
+    """
     lag = np.fft.ifftshift(np.arange(length) - length // 2)
     return np.fft.rfft(2 / np.pi * (lag % 2) / (lag + (lag == 0)))
 
@@ -171,7 +181,7 @@ def running_sum(values: Array, half_width: int) -> Array:
 
 
 def opening(after: Array, taper: float) -> Array:
-    """A weight that rises from 0 to 1 while `after` goes from 0 to `taper`."""
+    """A sin² taper that rises from 0 to 1 while `after` goes from 0 to `taper`."""
     return np.sin(np.pi / 2 * np.clip(after / taper, 0, 1)) ** 2 if taper else 1.0 * (after >= 0)
 
 
@@ -201,12 +211,14 @@ def smoothed(values: Array, half_width: int) -> Array:
 
 
 def _under_triangle(values: Array, half: int) -> Array:
+    """The sum under a triangle around each sample: two running sums of half-width `half`."""
     padded = excerpt(values, -half, values.shape[-1] + 2 * half)
     return running_sum(running_sum(padded, half), half)[..., half:-half]
 
 
 @lru_cache
 def _triangle_areas(samples: int, half: int) -> Array:
+    """The sum of that triangle's weights (time,), which is smaller near the record's ends."""
     return _under_triangle(np.ones(samples), half)
 
 
@@ -223,7 +235,7 @@ def local_power(data: Array, half_width: int) -> Array:
 
 
 def _covered(live: Array, half_width: int) -> Array:
-    """The `smoothed` fraction of samples that are live. Most traces have no others."""
+    """The fraction (..., time) of samples that are `live`, under the triangle of `smoothed`."""
     result, partly = np.ones(live.shape), ~live.all(axis=-1)
     if partly.any():
         result[partly] = np.maximum(smoothed(live[partly], half_width), 0)

@@ -70,7 +70,7 @@ def interpolate(
     live = np.asarray(gather.data.any(axis=(-2, -1)))
     if live.all() or not live.any():
         return gather
-    frame = _frame(gather)
+    frame = _sparsest_frame(gather)
     # Zeros at the end would change the frequencies, and with them what passes the threshold.
     samples = 1 + np.flatnonzero(gather.data.any(axis=tuple(range(live.ndim + 1))))[-1]
     data = rotate(gather, frame).data[..., :samples]
@@ -79,20 +79,23 @@ def interpolate(
 
     sizes = [
         n if closed or n == 1 else _padded(n)
-        for n, closed in zip(live.shape, _closed(gather), strict=True)
+        for n, closed in zip(live.shape, _is_full_circle(gather), strict=True)
     ]
     groups = [spectra] if joint else np.split(spectra, spectra.shape[1], axis=1)
     filled = np.concatenate([_project(g, live, sizes, iterations, floor) for g in groups], axis=1)
-    found = np.zeros_like(gather.data)
-    found[..., :samples] = scale * np.fft.irfft(np.moveaxis(filled, (0, 1), (-1, -2)), samples)
-    found = rotate(gather.with_data(found), -frame).data
-    return gather.with_data(np.where(live[..., None, None], gather.data, found))
+    rebuilt = np.zeros_like(gather.data)
+    rebuilt[..., :samples] = scale * np.fft.irfft(np.moveaxis(filled, (0, 1), (-1, -2)), samples)
+    rebuilt = rotate(gather.with_data(rebuilt), -frame).data
+    return gather.with_data(np.where(live[..., None, None], gather.data, rebuilt))
 
 
 def _project(
     spectra: Array, live: Array, sizes: Sequence[int], iterations: int, floor: float
 ) -> Array:
-    """POCS on (frequency, component, ...), with a momentum that makes it converge sooner."""
+    """Fill the dead traces of spectra (frequency, component, ...) by POCS.
+
+    `sizes` is the padded shape of the grid. A momentum term makes the iteration converge sooner.
+    """
     from scipy.fft import fftn, ifftn
 
     axes, inner = tuple(range(1, live.ndim + 1)), (slice(None), *map(slice, live.shape))
@@ -123,7 +126,7 @@ def _padded(size: int) -> int:
     return int(next_fast_len(int(_PADDING * size + 0.5), real=True))
 
 
-def _closed(gather: Gather) -> list[bool]:
+def _is_full_circle(gather: Gather) -> list[bool]:
     """For each axis of the grid, whether its azimuths go once around."""
     shape = gather.data.shape[:-2]
     azimuth = np.broadcast_to(0 if gather.azimuth is None else gather.azimuth, shape)
@@ -133,8 +136,11 @@ def _closed(gather: Gather) -> list[bool]:
     ]
 
 
-def _frame(gather: Gather) -> Array:
-    """Radial and transverse axes, if they hold the motion better than those of the data do."""
+def _sparsest_frame(gather: Gather) -> Array:
+    """The angle (..., trace), in degrees, by which to rotate the data before they are filled.
+
+    It is the radial direction if that leaves less energy on the weaker component, and else 0.
+    """
     if gather.azimuth is None:
         return np.zeros(1)
     weakest = [
@@ -169,15 +175,15 @@ class Patch:
 
 def patches(shape: Sequence[int], size: Sequence[int]) -> Iterator[Patch]:
     """Boxes of at most this size that cover the grid, and overlap by a third or more."""
-    along = []
-    for n, most in zip(shape, size, strict=True):
-        width = min(n, most)
+    by_axis = []
+    for n, largest in zip(shape, size, strict=True):
+        width = min(n, largest)
         count = 1 + int(np.ceil((n - width) / max(width - width // 3, 1)))
         boxes = [slice(s, s + width) for s in np.linspace(0, n - width, count).round().astype(int)]
         taper, cover = np.hanning(width + 2)[1:-1], np.zeros(n)
         for box in boxes:
             cover[box] += taper
-        along.append([(box, (taper / cover[box]).astype(np.float32)) for box in boxes])
-    for sides in product(*along):
+        by_axis.append([(box, (taper / cover[box]).astype(np.float32)) for box in boxes])
+    for sides in product(*by_axis):
         box, tapers = zip(*sides, strict=True)
         yield Patch(shape, box, tapers)

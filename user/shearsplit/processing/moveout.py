@@ -85,11 +85,11 @@ def flatten(
     if stretch and t0 is not None:
         raise InputError("t0= moves rigid blocks, and stretch= single samples; give only one")
     offset = np.nan_to_num(coordinate(gather, "offset"))  # a dead trace may have none
-    offsets, which = np.unique(np.abs(offset), return_inverse=True)
-    which = which.reshape(offset.shape)
+    offsets, offset_index = np.unique(np.abs(offset), return_inverse=True)
+    offset_index = offset_index.reshape(offset.shape)
     if isinstance(velocity, Model) and stretch:
-        rays_to_samples = ray_table(velocity, mode, gather.dt, float(gather.times[-1]))
-        recorded = gather.times + rays_to_samples.moveout(offsets, gather.times)
+        table = ray_table(velocity, mode, gather.dt, float(gather.times[-1]))
+        recorded = gather.times + table.moveout(offsets, gather.times)
         flat = np.broadcast_to(gather.times, recorded.shape)
     elif isinstance(velocity, Model):
         rays = reflections(velocity, offsets, mode, t0)
@@ -106,16 +106,19 @@ def flatten(
         else:
             flat, recorded = _rigid_blocks(times, recorded)
 
-    mute = _stretch_mute(recorded / gather.dt, stretch)[which, None] if stretch else None
+    mute = _stretch_mute(recorded / gather.dt, stretch)[offset_index, None] if stretch else None
     if inverse:
         # Where reflections cross, the recorded samples go back to the deeper one.
         recorded = np.minimum.accumulate(recorded[:, ::-1], axis=1)[:, ::-1]
         flat, recorded = recorded, flat
-    shift = [np.interp(gather.times, to, at - to) for to, at in zip(flat, recorded, strict=True)]
+    shift = [
+        np.interp(gather.times, output_times, input_times - output_times)
+        for output_times, input_times in zip(flat, recorded, strict=True)
+    ]
     position = np.arange(gather.data.shape[-1]) + np.array(shift) / gather.dt
-    moved = sample_at(gather.data, position[which, None])
+    moved = sample_at(gather.data, position[offset_index, None])
     if mute is not None:
-        moved *= _restored(mute, position[which, None]) if inverse else mute
+        moved *= _inverse_mute(mute, position[offset_index, None]) if inverse else mute
     return gather.with_data(moved)
 
 
@@ -131,8 +134,11 @@ def _stretch_mute(recorded: Array, limit: float) -> Array:
     return opening(np.arange(recorded.shape[-1]) - start, _MUTE_RAMP)
 
 
-def _restored(mute: Array, position: Array) -> Array:
-    """1 for the recorded samples that come from beyond the mute, whose ramp they have already."""
+def _inverse_mute(mute: Array, position: Array) -> Array:
+    """The mute for inverse NMO: true where a sample's `position` lies below the muted zone.
+
+    It has no ramp, since the flattened data were already tapered.
+    """
     return position >= np.count_nonzero(mute == 0, axis=-1, keepdims=True) - 1
 
 

@@ -37,13 +37,13 @@ def trace_periods(gather: Gather) -> Array:
 
 
 def _moments(gather: Gather) -> Array:
-    """Each trace's power, and that times its mean frequency in radians per sample: (2, ..., trace).
+    """Each trace's power, and power × mean frequency in radians per sample, as (2, ..., trace).
 
     They come from the autocorrelation, which padding does not change as it does the spectrum.
     """
     data, samples = gather.data, gather.data.shape[-1]
     first, last, *cut = (v[..., None] for v in recorded_extent(data))
-    # At about 1, the squares fit the data's own precision.
+    # Scaling to 1 keeps the squares within the range of the data's own precision.
     scale = np.maximum(np.abs(data).max(axis=(-2, -1), keepdims=True), np.finfo(data.dtype).tiny)
     mean = data.sum(axis=-1, dtype=float) * np.logical_or(*cut) / (last - first + 1)
     level = within_extent(first, last, samples) * mean[..., None].astype(data.dtype)
@@ -54,15 +54,19 @@ def _moments(gather: Gather) -> Array:
 
 @lru_cache
 def _moment_weights(samples: int) -> Array:
-    """The `_moments` (part, 2) from the squares of a padded spectrum's real and imaginary parts."""
-    lag, of_lags = np.arange(1, samples, 2), np.zeros((2, fast_length(2 * samples)))
-    of_lags[:, 0], of_lags[1, lag] = (1, np.pi / 2), -4 / np.pi / lag**2
-    weights = np.fft.rfft(of_lags).real
+    """The matrix (2 × frequency, 2) from a padded spectrum to the two `_moments`.
+
+    It multiplies the squares of the spectrum's real and imaginary parts, which alternate.
+    """
+    lag, lag_weights = np.arange(1, samples, 2), np.zeros((2, fast_length(2 * samples)))
+    lag_weights[:, 0], lag_weights[1, lag] = (1, np.pi / 2), -4 / np.pi / lag**2
+    weights = np.fft.rfft(lag_weights).real
     weights[:, 1:-1] *= 2
     return np.repeat(weights.T, 2, axis=0)
 
 
 def _period(moments: Array, dt: float) -> Array:
+    """The period in s, 2π · dt · power / (power × mean frequency); `dt` for a dead trace."""
     return dt * np.where(moments[1] > 0, 2 * np.pi * divide(*moments), 1)
 
 
@@ -73,7 +77,7 @@ def envelope(gather: Gather) -> Array:
 
 
 def separate_peaks(size: Array, floor: Array, distance: float) -> Array:
-    """The samples at which a series peaks above a floor, but for those near a higher peak.
+    """The samples at which `size` peaks above `floor`, and no higher peak is within `distance`.
 
     scipy.signal has this too, but takes longer to import than a hundred gathers do to pick.
     """
@@ -87,14 +91,19 @@ def separate_peaks(size: Array, floor: Array, distance: float) -> Array:
 
 
 def first_arrival(gather: Gather, fraction: float) -> Array:
-    """Time (..., trace) of the first peak above the noise and this fraction of the largest."""
-    size = envelope(gather)
-    largest = size.max(axis=-1, keepdims=True)
-    noise = weighted_median(size, recorded(gather.data))
+    """The time (..., trace) in s of the envelope's first peak that stands above the noise.
+
+    The peak must also reach this `fraction` of the largest one. A dead trace gets nan.
+    """
+    amplitude = envelope(gather)
+    largest = amplitude.max(axis=-1, keepdims=True)
+    noise = weighted_median(amplitude, recorded(gather.data))
     threshold = np.clip(_ABOVE_NOISE * noise, fraction * largest, largest)
-    peak = ((size >= threshold) & (np.diff(size, append=0) <= 0)).argmax(axis=-1, keepdims=True)
-    three = np.clip(peak + np.arange(-1, 2), 0, size.shape[-1] - 1)
-    index = peak[..., 0] - 1 + lowest(-np.take_along_axis(size, three, axis=-1))[0]
+    peak = ((amplitude >= threshold) & (np.diff(amplitude, append=0) <= 0)).argmax(
+        axis=-1, keepdims=True
+    )
+    around_peak = np.clip(peak + np.arange(-1, 2), 0, amplitude.shape[-1] - 1)
+    index = peak[..., 0] - 1 + lowest(-np.take_along_axis(amplitude, around_peak, axis=-1))[0]
     return np.where(largest[..., 0] > 0, gather.t0 + gather.dt * index, np.nan)
 
 
@@ -123,13 +132,13 @@ def direct_time(gather: Gather, wave: str) -> Array:
 
 
 def around(gather: Gather, time: Array, before: Array | float, after: Array | float) -> Gather:
-    """The gather muted outside a window of each trace's own."""
+    """The gather, muted outside `time` − `before` to `time` + `after`, in s for each trace."""
     start, end = (np.asarray(edge)[..., None, None] for edge in (time - before, time + after))
     return gather.with_data(gather.data * ((gather.times >= start) & (gather.times <= end)))
 
 
 def levelled_period(parts: Iterable[Gather]) -> float:
-    """The `mean_period` once every stretch of every trace has the same power."""
+    """The `mean_period` in s after a gain control, so that no loud event or trace dominates it."""
 
     def levelled(piece: Gather) -> Gather:
         weight = diversity_weights(piece.data, piece.times.size // 10)

@@ -1,4 +1,4 @@
-"""Gathers that come in pieces, with some of their traces each, as they do not fit in memory."""
+"""Operations on a gather that is too large for memory, and comes as pieces of some traces each."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -23,9 +23,9 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Replay(Generic[Item]):
-    """A sequence that is made afresh each time it is gone through: `step` of all that `make` gives.
+    """A lazy sequence that can be iterated many times, such as the pieces of a file.
 
-    The steps run on `jobs`, and the making in the caller's thread.
+    Each iteration calls `make` in the caller's thread, and applies `step` to its items on `jobs`.
     """
 
     make: Callable[[], Iterator[Any]]
@@ -36,16 +36,16 @@ class Replay(Generic[Item]):
         return self.make() if self.step is None else ordered_map(self.step, self.make(), self.jobs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A step that goes to a cluster may refer to the sequence, but only gets its own item."""
-        return Replay, (_stayed_behind,)
+        """Pickle as a stub: a worker's step may refer to the sequence, but never reads it."""
+        return Replay, (_unreadable_in_worker,)
 
     def then(self, step: Callable[[Item], Result]) -> "Replay[Result]":
-        """The same with one more step."""
+        """A new sequence that applies this `step` to each item of this one."""
         before = self.step or (lambda item: item)
         return Replay(self.make, self.jobs, lambda item: step(before(item)))
 
 
-def _stayed_behind() -> Iterator[Any]:
+def _unreadable_in_worker() -> Iterator[Any]:
     raise AssertionError("pieces are read only by the process that opened their file")
 
 
@@ -79,12 +79,14 @@ def joined(gathers: Gathers) -> Gather:
 
 def gathers_in(block: Gather, which: slice) -> Gather:
     """Some of the gathers along the first axis of a block, all of whose arrays have that axis."""
-    own: dict[str, Any] = {k: v[which] for k, v in vars(block).items() if isinstance(v, np.ndarray)}
-    return replace(block, **own)
+    sliced: dict[str, Any] = {
+        k: v[which] for k, v in vars(block).items() if isinstance(v, np.ndarray)
+    }
+    return replace(block, **sliced)
 
 
 def singly(parts: Iterable[Gather]) -> list[Iterable[Gather]]:
-    """The pieces of each gather in turn: of those in one block, or of a large one."""
+    """Split a block into its gathers, each as a list of pieces. A `Replay` is one large gather."""
     if isinstance(parts, Replay):
         return [parts]
     (block,) = parts
@@ -105,7 +107,7 @@ def held(items: Iterable[Item]) -> Iterable[Item]:
 
 
 def held_within(items: Iterable[Item], size: Callable[[Item], int], room: int) -> Iterable[Item]:
-    """The pieces `held`, if their sizes add up to no more than the `room`; else as they were."""
+    """As `held`, if the items' sizes add up to no more than `room`; else the lazy sequence."""
     if not isinstance(items, Replay):
         return items
     kept = []
@@ -117,7 +119,7 @@ def held_within(items: Iterable[Item], size: Callable[[Item], int], room: int) -
 
 
 def numbered(parts: Iterable[Gather]) -> Iterable[tuple[slice, Gather]]:
-    """Each piece, after the place of its traces among those of the whole gather."""
+    """Pairs of a slice and a piece. The slice locates its traces within the whole gather."""
 
     def make() -> Iterator[tuple[slice, Gather]]:
         first = 0
@@ -138,7 +140,7 @@ def windowed(
 def totals(statistics: Callable[[Item], Sequence[Array]], items: Iterable[Item]) -> list[Array]:
     """The sum of each of several statistics, in one pass over the pieces."""
     results = items.then(statistics) if isinstance(items, Replay) else map(statistics, items)
-    return list(reduce(lambda sums, own: list(map(np.add, sums, own)), results))
+    return list(reduce(lambda sums, addends: list(map(np.add, sums, addends)), results))
 
 
 def total(statistic: Callable[[Item], Array], items: Iterable[Item]) -> Array:

@@ -221,7 +221,10 @@ def polarization_weights(
 def _sample(
     gather: Gather, incidence: ArrayLike, curves: Reflectivity | None, guard: float
 ) -> tuple[Array, Array]:
-    """The SV and SH curves, and the fade near their zeros, at each sample."""
+    """The SV and SH reflectivity (2, ..., trace, time) at each sample's angle, and a taper.
+
+    The taper (..., trace, time) falls from 1 to 0 within `guard` degrees of a zero crossing.
+    """
     require_positive(guard=guard)
     curves = curves or Reflectivity.from_zeros()
     position = np.abs(np.atleast_1d(np.asarray(incidence, float))) / _STEP

@@ -15,9 +15,9 @@ def weighted_median(values: Array, weight: Array) -> Array:
     order = np.where(weight > 0, values, np.inf).argsort(axis=-1).reshape(-1, values.shape[-1])
     gather = np.arange(len(order))
     order += values.shape[-1] * gather[:, None]
-    below = weight.take(order).cumsum(axis=-1, dtype=float)
+    cumulative = weight.take(order).cumsum(axis=-1, dtype=float)
     # Just past the half, so that rounding does not decide between two equal halves
-    middle = (below >= 0.500001 * below[:, -1:]).argmax(axis=-1)
+    middle = (cumulative >= 0.500001 * cumulative[:, -1:]).argmax(axis=-1)
     return values.take(order[gather, middle]).reshape(*values.shape[:-1], 1)
 
 
@@ -38,5 +38,5 @@ def robust_variance(residual: Array, weight: Array) -> Array:
 
 
 def outlier_weight(power: Array, usual: Array | float) -> Array:
-    """1 for a noise power up to twice the usual one, and about its inverse far beyond that."""
+    """1 / max(1, power / usual − 1): full weight up to twice the usual noise power."""
     return 1 / np.maximum(1, power / (usual + TINY) - 1)

@@ -59,9 +59,9 @@ def change_axes(gather: Gather, axes: Array, side: str = "both") -> Gather:
 
 
 def on_both_sides(left: Array, right: Array) -> Array:
-    """The matrices on the components that apply `left` to the sources and `right` to the receivers.
+    """The matrices (..., component, component) that transform sources and receivers at once.
 
-    It is the Kronecker product of each pair of square matrices.
+    Each is the Kronecker product of `left`, for the sources, and `right`, for the receivers.
     """
     size = left.shape[-1] * right.shape[-1]
     both = left[..., :, None, :, None] * right[..., None, :, None, :]
@@ -115,7 +115,7 @@ def tilt_to_ray(gather: Gather, emergence: ArrayLike, side: str = "both") -> Gat
 
 
 def project_to_map(direction: ArrayLike, gather: Gather, emergence: ArrayLike) -> Array:
-    """A direction (..., trace) in the axes of `tilt_to_ray`, as it looks from above."""
+    """Project a direction (..., trace) in the axes of `tilt_to_ray` onto the map, in degrees."""
     turn = np.radians(np.asarray(direction) - radial(gather))
     along = np.cos(turn) * np.cos(np.radians(emergence))
     return wrap(radial(gather) + np.degrees(np.arctan2(np.sin(turn), along)))

@@ -15,21 +15,24 @@ _FRACTIONS = 1 << _BITS  # tabulated positions per sample: their rounding is wit
 _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `advance`
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
 _SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
-_SERIES = 4  # that `sample_at` works on together
+_SERIES = 4  # the number of time series that `sample_at` works on together
 _KAISER_BETA = 11  # shape of the Kaiser window: it trades bandwidth for an error under 0.01 %
 
 
 def fast_length(samples: int) -> int:
-    """The least length of 2ⁿ times 4, 5, 6 or 7 that holds them: quick to Fourier transform."""
+    """The least FFT length of at least `samples` that is 2ⁿ times 4, 5, 6 or 7."""
     unit = 2 ** max(1, samples.bit_length() - 3)
     return -(-samples // unit) * unit
 
 
 @lru_cache
 def _smooth_length(samples: int) -> int:
-    """The least even length without a prime factor over 5. Its steps are finer, and as quick."""
+    """The least even FFT length of at least `samples` without a prime factor over 5.
+
+    It pads less than `fast_length`, and is as quick to transform.
+    """
     odd = (3**i * 5**j for i in range(4) for j in range(3))
-    return min(own << max((-(-samples // own) - 1).bit_length(), 1) for own in odd)
+    return min(factor << max((-(-samples // factor) - 1).bit_length(), 1) for factor in odd)
 
 
 def advance(data: Array, lag: ArrayLike, times: slice = slice(None)) -> Array:
@@ -122,7 +125,7 @@ def sample_roughly(data: Array, position: Array) -> Array:
 
 
 def excerpt(data: Array, first: int, count: int) -> Array:
-    """So many samples from the `first`, which may lie outside the record."""
+    """`count` samples from the index `first`, with zeros for those outside the record."""
     start, stop = max(first, 0), min(first + count, data.shape[-1])
     if stop <= start:
         return np.zeros((*data.shape[:-1], count), data.dtype)
@@ -133,7 +136,10 @@ def excerpt(data: Array, first: int, count: int) -> Array:
 
 
 def spectra_of(data: Array, length: int, first: int = 0) -> Array:
-    """The unitary transform of an `excerpt`. Otherwise padded or scaled, numpy's is slower."""
+    """The unitary real FFT of `length` samples from `first`, padded with zeros.
+
+    numpy's transform is slower if it does the padding itself, or has another normalization.
+    """
     return np.fft.rfft(excerpt(data, first, length), norm="ortho")
 
 
@@ -151,19 +157,19 @@ def half_samples(data: Array, first: int, count: int) -> Array:
     spectrum = spectra_of(cut, length)
     spectrum *= phase_shift(np.array(0.5), spectrum)
     series = cut, np.fft.irfft(spectrum, norm="ortho")
-    both = np.stack([own[..., margin : margin + pairs] for own in series], axis=-1)
+    both = np.stack([values[..., margin : margin + pairs] for values in series], axis=-1)
     return both.reshape(*data.shape[:-1], -1)[..., first % 2 :][..., :count]
 
 
 @cache
 def _ramp(samples: int) -> Array:
-    """A smooth rise to 1."""
+    """A taper (samples,) that rises smoothly to 1: the running sum of a Kaiser window."""
     rising = np.cumsum(np.kaiser(samples, _KAISER_BETA))
     return rising / rising[-1]
 
 
 def interpolator(position: Array, samples: int) -> Array:
-    """The matrix (..., sample, position) that does as `sample_at`, for short series.
+    """The matrix (..., sample, position) that interpolates a short series as `sample_at` does.
 
     Every position must lie `HALF_TAPS` or more inside the series.
     """
@@ -175,7 +181,7 @@ def interpolator(position: Array, samples: int) -> Array:
 
 
 def sinc_weights(distance: Array) -> Array:
-    """The weights of the samples (..., sample) at these distances from a position."""
+    """Kaiser-windowed sinc weights (..., sample), for samples at this distance from a position."""
     inside = np.maximum(1 - (distance / HALF_TAPS) ** 2, 0)
     weights = np.sinc(distance) * np.i0(_KAISER_BETA * np.sqrt(inside)) * (inside > 0)
     return weights / weights.sum(axis=-1, keepdims=True)
@@ -183,13 +189,13 @@ def sinc_weights(distance: Array) -> Array:
 
 @cache
 def _sinc_table(dtype: np.dtype[Any]) -> Array:
-    """The weights (fraction of a sample, tap)."""
+    """The `sinc_weights` (fraction, tap) for each tabulated fraction of a sample."""
     half = sinc_weights(_TAPS - np.arange(_FRACTIONS // 2 + 1)[:, None] / _FRACTIONS).astype(dtype)
     return np.concatenate([half, half[-2:0:-1, ::-1]])
 
 
 def _on_table(position: Array) -> tuple[Array, Array]:
-    """The sample before each position, and the row of the `_sinc_table` for the rest."""
+    """Split positions into the sample before each, and the `_sinc_table` row of the fraction."""
     steps = np.rint(position * _FRACTIONS).astype(np.int64)
     return steps >> _BITS, steps & (_FRACTIONS - 1)
 
@@ -211,7 +217,7 @@ def phase_shift(lag: Array, spectra: Array) -> Array:
 
 
 def _phasor(turns: Array, dtype: np.dtype[Any]) -> Array:
-    """exp(2πi × turns). Whole turns are dropped first, so that single precision does."""
+    """exp(2πi × turns). Whole turns are dropped first, so that single precision is enough."""
     result = np.empty(turns.shape, dtype)
     angle = (2 * np.pi * (turns - np.rint(turns))).astype(result.real.dtype)
     result.real, result.imag = np.cos(angle), np.sin(angle)

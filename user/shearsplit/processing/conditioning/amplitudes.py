@@ -7,7 +7,8 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.processing.filters import live_mean, local_power, opening
 from shearsplit.processing.gather import Gather, coordinate
 
-_QUIETEST = 1e-8  # of a trace's mean power: AGC raises rounding errors no further
+# Added to the power, as a fraction of its mean, so that AGC does not amplify rounding errors.
+_QUIETEST = 1e-8
 
 
 def gain(
@@ -92,14 +93,24 @@ def mute(
     [[0. 1. 1. 1. 1.]
      [0. 0. 0. 1. 1.]]
     """
-    known, at = (np.atleast_1d(np.asarray(values, float)) for values in (offsets, times))
-    if known.shape != at.shape or not known.size or (np.diff(known) <= 0).any() or known[0] < 0:
+    line_offsets, line_times = (
+        np.atleast_1d(np.asarray(values, float)) for values in (offsets, times)
+    )
+    if (
+        line_offsets.shape != line_times.shape
+        or not line_offsets.size
+        or (np.diff(line_offsets) <= 0).any()
+        or line_offsets[0] < 0
+    ):
         raise InputError("the mute is no line; give a time for each offset, increasing from 0 up")
     if taper < 0:
         raise InputError(f"taper={taper:g} is negative; give 0 or more")
     offset = np.nan_to_num(np.abs(coordinate(gather, "offset")))
-    slopes = np.diff(at) / np.diff(known) if known.size > 1 else np.zeros(1)
-    segment = np.clip(np.searchsorted(known, offset) - 1, 0, slopes.size - 1)
-    after = gather.times - (at[segment] + slopes[segment] * (offset - known[segment]))[..., None]
-    weight = opening(-after if inner else after, taper)
+    slopes = np.diff(line_times) / np.diff(line_offsets) if line_offsets.size > 1 else np.zeros(1)
+    segment = np.clip(np.searchsorted(line_offsets, offset) - 1, 0, slopes.size - 1)
+    time_past_line = (
+        gather.times
+        - (line_times[segment] + slopes[segment] * (offset - line_offsets[segment]))[..., None]
+    )
+    weight = opening(-time_past_line if inner else time_past_line, taper)
     return gather.with_data(gather.data * weight[..., None, :].astype(gather.data.dtype))

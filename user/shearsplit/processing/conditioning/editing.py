@@ -9,8 +9,10 @@ from shearsplit.processing.gather import Gather, coordinate
 
 NEIGHBOURS = 11  # traces nearest in offset, with which each is compared
 _FEWEST = 5  # live traces, among which a median can tell an outlier
-_FAINT = 1e-3  # of a frame's strongest frequency, and of the loudest frame: too weak to be edited
-_NOISY = 0.5  # of its frames: a trace with more of them too loud is killed
+# Power under this fraction of a frame's strongest frequency is too weak to be edited. So is
+# amplitude under this fraction of the trace's loudest frame.
+_FAINT = 1e-3
+_NOISY = 0.5  # a trace is killed if more than this fraction of its frames are too loud
 _GROUND_ROLL = 2.0  # times the expected power, beyond which the cone holds ground roll
 
 
@@ -50,23 +52,28 @@ def edit_noise(gather: Gather, threshold: float = 4.0, length: float = 0.25) -> 
     frames, shape = Spectrogram.of(gather, length), gather.data.shape[:-2]
     power, is_live = frames.power, np.asarray(gather.data.any(axis=(-2, -1)))
     offset = np.broadcast_to(0 if gather.offset is None else np.abs(gather.offset), shape)
-    usual = power.copy()
-    for at in np.ndindex(shape[:-1]):
-        live = np.flatnonzero(is_live[at])
+    median_power = power.copy()
+    for gather_index in np.ndindex(shape[:-1]):
+        live = np.flatnonzero(is_live[gather_index])
         if live.size >= _FEWEST:
-            order = live[np.argsort(offset[at][live], kind="stable")]
-            usual[at][order] = _running_median(power[at][order])
-    usual = np.maximum(usual, _FAINT * usual.max(axis=-1, keepdims=True))
-    usual = np.maximum(usual, _FAINT**2 * usual.max(axis=(-2, -1), keepdims=True))
-    is_loud = power > threshold**2 * usual
-    loudness, expected = power.sum(axis=-1), threshold**2 * usual.sum(axis=-1)
-    is_noisy = (loudness > expected).sum(axis=-1) > _NOISY * (loudness > 0).sum(axis=-1)
-    edited = frames.scaled(np.where(is_loud, np.sqrt(divide(usual, power)), 1))
+            order = live[np.argsort(offset[gather_index][live], kind="stable")]
+            median_power[gather_index][order] = _running_median(power[gather_index][order])
+    median_power = np.maximum(median_power, _FAINT * median_power.max(axis=-1, keepdims=True))
+    median_power = np.maximum(
+        median_power, _FAINT**2 * median_power.max(axis=(-2, -1), keepdims=True)
+    )
+    is_loud = power > threshold**2 * median_power
+    frame_power, frame_limit = power.sum(axis=-1), threshold**2 * median_power.sum(axis=-1)
+    is_noisy = (frame_power > frame_limit).sum(axis=-1) > _NOISY * (frame_power > 0).sum(axis=-1)
+    edited = frames.scaled(np.where(is_loud, np.sqrt(divide(median_power, power)), 1))
     return edited.with_data(edited.data * ~is_noisy[..., None, None])
 
 
 def _running_median(values: Array) -> Array:
-    """Along the first axis. The windows at the ends move inward."""
+    """The median of `NEIGHBOURS` values around each, along the first axis.
+
+    Near the ends the window moves inward, and keeps its length.
+    """
     count = min(NEIGHBOURS, len(values))
     # An insertion sort of all the windows at once, which is quicker than a sort of each. It keeps
     # only the values that may still turn out to be the median.
@@ -113,11 +120,13 @@ def suppress_ground_roll(
     power, offset = frames.power, np.nan_to_num(np.abs(coordinate(gather, "offset")))[..., None]
     is_after = frames.times > offset / vmax - length / 2
     is_inside = is_after & (frames.times < offset / (vmin or vmax / 2) + length)
-    # Each frame counts alike, however loud.
-    shapes = divide(power, power.sum(axis=-1, keepdims=True))
-    shape = (shapes * ~is_inside[..., None]).sum(axis=-2, keepdims=True)
-    is_high = shape.cumsum(axis=-1) > shape.sum(axis=-1, keepdims=True) / 2
-    level = divide((power * is_high).sum(axis=-1), (shape * is_high).sum(axis=-1))
-    limit = _GROUND_ROLL * level[..., None] * shape
+    # Each frame's spectrum is scaled to unit power, so that loud frames do not dominate.
+    unit_spectra = divide(power, power.sum(axis=-1, keepdims=True))
+    reflection_spectrum = (unit_spectra * ~is_inside[..., None]).sum(axis=-2, keepdims=True)
+    is_high = (
+        reflection_spectrum.cumsum(axis=-1) > reflection_spectrum.sum(axis=-1, keepdims=True) / 2
+    )
+    level = divide((power * is_high).sum(axis=-1), (reflection_spectrum * is_high).sum(axis=-1))
+    limit = _GROUND_ROLL * level[..., None] * reflection_spectrum
     is_loud = is_inside[..., None] & ~is_high & (power > limit) & is_high.any(-1, keepdims=True)
     return frames.scaled(np.where(is_loud, divide(limit, power), 1))

@@ -1,4 +1,4 @@
-"""Stations as spectra of overlapping frames, in which noise can be scaled down where it is."""
+"""A short-time Fourier transform, to scale down noise at single times and frequencies."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Spectrogram:
 
     @classmethod
     def of(cls, gather: Gather, length: float) -> "Spectrogram":
-        """With frames of this length in s, which overlap by half."""
+        """Transform a gather in frames of this `length` in s, which overlap by half."""
         if not length >= _SHORTEST * gather.dt:
             raise InputError(f"length={length:g} is too short; give {_SHORTEST} samples or more")
         samples = gather.times.size
@@ -39,7 +39,7 @@ class Spectrogram:
 
     @property
     def power(self) -> Array:
-        """That (..., trace, frame, frequency) of all components, averaged over 3 frequencies."""
+        """All components' power (..., trace, frame, frequency), smoothed over 3 frequencies."""
         parts = self.spectra.view(self.gather.data.dtype)
         squares = np.einsum("...cfk,...cfk->...fk", parts, parts, dtype=float)
         power = squares[..., ::2] + squares[..., 1::2]
@@ -47,7 +47,10 @@ class Spectrogram:
         return (wider[..., :-2] + 2 * power + wider[..., 2:]) / 4
 
     def scaled(self, factor: Array) -> Gather:
-        """The gather with a factor like `power`. Where that is 1 nothing changes, nor do mutes."""
+        """The gather after its spectra are multiplied by `factor`, which is shaped like `power`.
+
+        Frames whose factor is 1 are not changed, and muted samples stay zero.
+        """
         data, hop = self.gather.data, self.hop
         changed = (factor != 1).any(axis=-1)
         loss = (1 - factor[changed, None]).astype(data.dtype)
@@ -61,5 +64,5 @@ class Spectrogram:
 
 
 def _taper(hop: int, like: Array) -> Array:
-    """Its squares add up to 1 where two frames overlap."""
+    """A sine window of 2 · hop samples. Its squares add up to 1 where two frames overlap."""
     return np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)).astype(like.dtype)

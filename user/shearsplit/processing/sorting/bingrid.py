@@ -19,19 +19,22 @@ _MOST_CELLS = 1e11  # in a grid; more would fill any disk, and come from a misty
 def covering_cells(
     values: Array, count: int | None, first: float | None, step: float
 ) -> tuple[int, float, float]:
-    """Number, first centre and step of cells. What is not given is chosen to reach all values."""
+    """The number, first centre and step of cells. Where None, they are chosen to cover `values`."""
     if first is None:
         first = step * (np.floor(values.min() / step) + 0.5)
     return count or max(1, int(np.floor((values.max() - first) / step + 1.5))), float(first), step
 
 
 def along(points: Array, inline: float) -> Array:
-    """Points x + iy in axes whose x points this way."""
+    """The points x + iy in axes that are turned counter-clockwise by `inline` degrees."""
     return points * np.exp(-1j * np.radians(inline))
 
 
 def grid_direction(inline: float | str, ends: Iterable[Array]) -> tuple[float, bool]:
-    """The in-line direction, and whether the bins are one row along a line of these positions."""
+    """The in-line direction in degrees, and whether the bins are one row along a 2-D line.
+
+    `inline` is that direction, or "line" or "auto" to fit it to the positions x + iy in `ends`.
+    """
     if not isinstance(inline, str):
         return inline, False
     require_choice("inline", inline, ("line", "auto"))
@@ -67,7 +70,7 @@ def map_cells(
 
 
 def require_room(bins: int, cells: int, superbin: int, like: Gather) -> None:
-    """Refuse a grid of so many `bins`, each of so many `cells`, that cannot be worked through."""
+    """Refuse a grid of `bins` with `cells` each, if it would be too large for memory or disk."""
     samples = (superbin + 1) * cells * prod(like.data.shape[-2:])
     require_within("the number of samples in a bin or superbin", samples, limits.SAMPLES_IN_MEMORY)
     require_within("the number of cells", bins * cells, _MOST_CELLS)
@@ -75,9 +78,10 @@ def require_room(bins: int, cells: int, superbin: int, like: Gather) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The cells' centres and steps: along y, x, offset, and once around in azimuth.
+    """The centres and steps of cells along y, x and offset in m, and along azimuth in degrees.
 
-    Its x and y count from `origin` on the map, and x points along `inline`.
+    The azimuths cover the full circle. x and y count from `origin` on the map, and x points along
+    `inline`.
     """
 
     centres: tuple[Array, Array, Array, Array]

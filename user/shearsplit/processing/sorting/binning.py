@@ -72,21 +72,27 @@ def conversion_points(
 
 
 def reflection_times(earth: Model | float, t0: ArrayLike | None) -> Array:
-    """The zero-offset times of the reflections that are binned apart; one for asymptotic bins."""
+    """The zero-offset times in s of the reflections that each get their own conversion point.
+
+    Asymptotic binning has only one, at time 0.
+    """
     return reflections(earth, 0, "ps", t0).t0 if isinstance(earth, Model) else np.zeros(1)
 
 
 def reflection_earth(like: Gather, earth: Model | float) -> Model | float:
-    """S-S waves reflect at the midpoint, as converted waves would with a Vp/Vs of 1."""
+    """`earth` for P-S data.
+
+    For S-S data a Vp/Vs of 1, which puts the reflection at the midpoint.
+    """
     return earth if wave_mode(like) == "ps" else 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Stacker:
-    """Sums of the traces in each cell, as rows: their samples, then the fold.
+    """Stacks traces in the cells of a grid. A cell's sum is one row: its samples, then its folds.
 
-    Each reflector has a time zone, whose samples go to the cell of its own conversion point. `like`
-    is a gather with the sampling and the components of the data.
+    Each reflector, at the time `t0` in s, has a time zone, whose samples go to the cell of its own
+    conversion point. `like` is a gather with the sampling and the components of the data.
     """
 
     grid: Grid
@@ -100,13 +106,16 @@ class Stacker:
 
     @cached_property
     def _zones(self) -> Array:
-        """Weights (reflector, time) that add up to 1."""
+        """The taper (reflector, time) of each reflector's time zone. The tapers add up to 1."""
         below = [onset(self.like, time) for time in (self.t0[1:] + self.t0[:-1]) / 2]
         ones = np.ones(self.like.data.shape[-1], np.float32)
         return -np.diff([ones, *below, 0 * ones], axis=0)
 
     def _turned(self, traces: Gather, azimuth: Array) -> Array:
-        """A converted wave turns with its azimuth. The axes of an S-S wave are the rock's."""
+        """The samples, rotated by `azimuth` if they are P-S.
+
+        A converted wave's polarization turns with its azimuth, and that of an S-S wave does not.
+        """
         return (rotate(traces, azimuth) if wave_mode(traces) == "ps" else traces).data
 
     def rows(self, traces: Gather, points: Array, span: Array) -> Iterator[tuple[Array, Array]]:
@@ -286,7 +295,7 @@ def bin_traces(
 
     angle, is_line = grid_direction(inline, [start, end])
     turned = along(points, angle)
-    extent = np.array([[own.min(), own.max()] for own in (turned.real, turned.imag)])
+    extent = np.array([[values.min(), values.max()] for values in (turned.real, turned.imag)])
     along_x, along_y, origin = map_cells(extent, (nx, x0, dx), (ny, y0, dy), angle, is_line)
     axes = along_y, along_x, covering_cells(abs(span), nh, h0, dh), (naz, angle + az0, 360 / naz)
     size = prod(count for count, _, _ in axes) * components * samples
@@ -310,7 +319,7 @@ def bin_traces(
 
 
 def per_trace(name: str, values: Array, shape: Sequence[int]) -> Array:
-    """Values that broadcast against traces of this shape, or list them all, in one row."""
+    """One value (trace,) for each trace, from values that are flat or broadcast to `shape`."""
     if values.shape == (prod(shape),):
         return values
     try:
