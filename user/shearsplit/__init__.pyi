@@ -6,7 +6,7 @@ from shearsplit.media.layering import averaged, gardner_density, laminated
 from shearsplit.media.model import Layer, Model
 from shearsplit.methods.alford.fit import alford, energy_scan
 from shearsplit.methods.boreholes.crackfit import Observations, fit_cracks
-from shearsplit.methods.boreholes.regions import CrackFit
+from shearsplit.methods.boreholes.crackmisfit import CrackFit
 from shearsplit.methods.boreholes.velocities import layer_velocities
 from shearsplit.methods.reflectivityfit import fit_reflectivity
 from shearsplit.methods.sections.delaycurve import DelayCurve, anisotropy_contrast, delay_curve
@@ -18,9 +18,9 @@ from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
 from shearsplit.modeling.nmovelocities import moveout_velocities
 from shearsplit.modeling.rays import vertical_splitting, vertical_waves
+from shearsplit.modeling.reflectionmatrix import reflection_matrix
 from shearsplit.modeling.reflectivity.seismograms import seismograms
 from shearsplit.modeling.twopoint import Rays, trace_rays
-from shearsplit.modeling.vertical import reflection_matrix
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.plotting.plots import (
     plot_azimuth,

@@ -57,10 +57,10 @@ def line_through(blocks: Iterable[Array]) -> float | None:
     for block in blocks:
         if (points := block[np.isfinite(block)]).size:
             origin = points[0] if origin is None else origin
-            away = points - origin
-            sums += away.size, away.sum(), (away**2).sum(), (abs(away) ** 2).sum()
+            relative = points - origin
+            sums += relative.size, relative.sum(), (relative**2).sum(), (abs(relative) ** 2).sum()
     mean, square, power = sums[1:] / (sums[0] or 1)
-    along, spread = square - mean**2, power.real - abs(mean) ** 2
-    if not spread - abs(along) < _THIN**2 * (spread + abs(along)):
+    elongation, variance = square - mean**2, power.real - abs(mean) ** 2
+    if not variance - abs(elongation) < _THIN**2 * (variance + abs(elongation)):
         return None
-    return round(float(major_axis(along.real, along.imag / 2, -0 * along.real)), 6)
+    return round(float(major_axis(elongation.real, elongation.imag / 2, -0 * elongation.real)), 6)

@@ -80,7 +80,10 @@ def plane_waves(layer: Layer, slowness: ArrayLike, azimuth: ArrayLike) -> PlaneW
 
 
 def _mirrored_eig(system: Array) -> tuple[Array, Array]:
-    """With a horizontal mirror plane the waves come in pairs ±q, and a 3 × 3 problem gives q²."""
+    """The eigenvalues and eigenvectors of `system` (..., 6, 6), for a horizontal mirror plane.
+
+    The vertical slownesses then come in pairs ±q, and a 3 × 3 problem gives q².
+    """
     even, odd = np.array([0, 1, 5]), np.array([2, 3, 4])
     forward, back = system[..., even[:, None], odd], system[..., odd[:, None], even]
     squares, vectors = np.linalg.eig(forward @ back)

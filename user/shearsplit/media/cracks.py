@@ -87,28 +87,30 @@ def cracked(host: Layer, *sets: Cracks) -> Layer:
     [8.99 8.02]
     """
     warn_if_beyond_theory(*sets)
-    c, one = tensor(host.stiffness), np.eye(3)
+    c, identity = tensor(host.stiffness), np.eye(3)
     # The cracks open as they would in the nearest isotropic host.
     bulk, shear = np.einsum("iijj", c) / 9, (3 * np.einsum("ijij", c) - np.einsum("iijj", c)) / 30
     ratio = shear / (bulk + 4 / 3 * shear)
 
-    first: Array = np.zeros_like(c)
+    first_order: Array = np.zeros_like(c)
     for cracks in sets:
         normal = (turned_axes(cracks.dip, about=X) @ turned_axes(cracks.strike))[Z]
         fluid = cracks.fill / (np.pi * cracks.aspect * shear * (1 - ratio))
         sliding, opening = 16 / (3 * (3 - 2 * ratio)), 4 / (3 * (1 - ratio) * (1 + fluid))
-        response = sliding * one + (opening - sliding) * np.outer(normal, normal)
+        response = sliding * identity + (opening - sliding) * np.outer(normal, normal)
         traction = np.einsum("rsij,s->rij", c, normal)
-        first -= (
+        first_order -= (
             cracks.density / shear * np.einsum("rij,rs,skl->ijkl", traction, response, traction)
         )
 
     def pairs(order: str) -> Array:
-        return np.einsum(f"{order}->ijkl", one, one)
+        return np.einsum(f"{order}->ijkl", identity, identity)
 
     coupling = ((4 + ratio) * pairs("ik,jl") - (1 - ratio) * (pairs("ij,kl") + pairs("il,jk"))) / 15
-    second = np.einsum("ijrs,rspq,pqkl->ijkl", first, coupling, first, optimize=True) / shear
-    return replace(host, stiffness=voigt(c + first + second))
+    second_order = (
+        np.einsum("ijrs,rspq,pqkl->ijkl", first_order, coupling, first_order, optimize=True) / shear
+    )
+    return replace(host, stiffness=voigt(c + first_order + second_order))
 
 
 def warn_if_beyond_theory(*sets: Cracks) -> None:

@@ -109,13 +109,13 @@ def body_waves(
     """
     direction = unit_vector(azimuth, incidence)
     if not rays:
-        phase, group, polarization = _along(layer, direction)
+        phase, group, polarization = _waves_along(layer, direction)
         return BodyWaves(phase, group, polarization, 1 / phase[..., 2] - 1 / phase[..., 1])
 
     from scipy.spatial import KDTree
 
     normals = _sphere(_RAY_DIRECTIONS)
-    phase, group, polarization = _along(layer, normals)
+    phase, group, polarization = _waves_along(layer, normals)
     nearest = [KDTree(_unit(group[:, wave])).query(direction)[1] for wave in range(3)]
     index = np.stack(nearest, axis=-1), np.arange(3)
     # The time along a ray is stationary, so a wavefront that slightly misses it gives that time.
@@ -148,44 +148,44 @@ def singularities(layer: Layer) -> tuple[Array, Array, Array]:
     """
     from scipy.spatial import KDTree
 
-    def gap(direction: Array) -> Array:
+    def velocity_gap(direction: Array) -> Array:
         velocities = phase_velocities(layer, direction)[0]
         return 1 - velocities[..., 2] / velocities[..., 1]
 
     grid = _sphere(0 if layer.is_isotropic else _SEARCH_DIRECTIONS)
     if not grid.size:
         return np.empty(0), np.empty(0), np.empty(0, int)
-    gaps = gap(grid)
-    found = grid[
+    gaps = velocity_gap(grid)
+    minima = grid[
         (gaps <= gaps[KDTree(grid).query(grid, _NEIGHBOURS)[1]].min(axis=1))
         & (grid[:, 2] < _ABOVE_HORIZONTAL)
     ]
-    radius = np.full((len(found), 1), _FIRST_RADIUS)
+    radius = np.full((len(minima), 1), _FIRST_RADIUS)
     for _ in range(_SEARCH_STEPS):
         moving = np.flatnonzero(radius > _LAST_RADIUS)
-        around = _circle(found[moving], radius[moving], _TRIALS)
-        trials = np.concatenate([found[moving, None], around], axis=1)
-        best = gap(trials).argmin(axis=1)
-        found[moving] = trials[np.arange(moving.size), best]
+        around = _circle(minima[moving], radius[moving], _TRIALS)
+        trials = np.concatenate([minima[moving, None], around], axis=1)
+        best = velocity_gap(trials).argmin(axis=1)
+        minima[moving] = trials[np.arange(moving.size), best]
         radius[moving] *= np.where(best, _SHRINK_MOVING, _SHRINK_RESTING)[:, None]
-    found = found[gap(found) < _EQUAL_VELOCITIES]
-    found *= np.where(found[:, 2:] > _NEGLIGIBLE, -1, 1)
-    found = found[~np.triu(np.abs(found @ found.T) > np.cos(_RESOLUTION), 1).any(axis=0)]
+    minima = minima[velocity_gap(minima) < _EQUAL_VELOCITIES]
+    minima *= np.where(minima[:, 2:] > _NEGLIGIBLE, -1, 1)
+    minima = minima[~np.triu(np.abs(minima @ minima.T) > np.cos(_RESOLUTION), 1).any(axis=0)]
 
     # Around a point S1's polarization turns by 180°, and around a kiss by 360°.
-    ring = _circle(found, np.full((len(found), 1), _RESOLUTION), 360)
+    ring = _circle(minima, np.full((len(minima), 1), _RESOLUTION), 360)
     s1 = phase_velocities(layer, ring)[1][..., 1]
     overlap = (s1 * np.roll(s1, 1, axis=1)).sum(axis=-1)
     jumps, flips = (
         np.abs(overlap).min(axis=1, initial=1) < _JUMP,
         np.prod(np.sign(overlap), axis=1) < 0,
     )
-    azimuth, incidence = (np.round(angle, 3) for angle in angles_of(found))
+    azimuth, incidence = (np.round(angle, 3) for angle in angles_of(minima))
     order = np.lexsort((azimuth, incidence))
     return azimuth[order], incidence[order], np.select([jumps, flips], [LINE, POINT], KISS)[order]
 
 
-def _along(layer: Layer, direction: Array) -> tuple[Array, Array, Array]:
+def _waves_along(layer: Layer, direction: Array) -> tuple[Array, Array, Array]:
     """Phase velocities, group velocities and polarizations in these phase directions."""
     phase, columns = phase_velocities(layer, direction)
     polarization = columns.mT
@@ -209,7 +209,7 @@ def _sphere(count: int) -> Array:
 
 
 def _circle(centre: Array, radius: Array, count: int) -> Array:
-    """Directions (centre, count, 3) around each centre."""
+    """Unit vectors (centre, count, 3) on a circle of `radius` radians around each centre."""
     first = _unit(np.cross(centre, _OBLIQUE))
     turn = radius * np.exp(2j * np.pi * np.arange(count) / count)
     offset = (

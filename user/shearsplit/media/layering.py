@@ -8,7 +8,8 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.media.model import Layer
 
-_ALONG, _ACROSS = [0, 1, 5], [2, 3, 4]  # Voigt indices: strains equal in all beds; the rest
+# Voigt indices of the strains that are equal in all beds, and of the stresses that are
+_ALONG, _ACROSS = [0, 1, 5], [2, 3, 4]
 
 
 def averaged(*beds: Layer) -> Layer:

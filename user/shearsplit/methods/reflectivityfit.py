@@ -71,6 +71,7 @@ def fit_reflectivity(
     degrees = np.arange(order + 1)
 
     def normal_equations(piece: Gather) -> Array:
+        """For SV and SH, the normal matrix beside a right side for each time sample."""
         window = piece.window(tmin, tmax, hmax)
         sv, _, _, sh = four_components(rotate(window, radial(window)))
         live = window.data.any(axis=(-2, -1))

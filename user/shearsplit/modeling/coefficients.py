@@ -87,7 +87,7 @@ def coefficients(
 
 
 def checked_incidence(incidence: ArrayLike) -> Array:
-    """The angles as a list, which must lie from 0° to 90°."""
+    """The angles as a flat array. They are refused unless they lie from 0° to 90°."""
     angle = np.asarray(incidence, float).ravel()
     if not ((angle >= 0) & (angle <= 90 + 1e-9)).all():
         raise InputError("an angle of incidence is out of range; give 0 to 90 degrees")

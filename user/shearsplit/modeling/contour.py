@@ -45,7 +45,7 @@ def contour(step: float, depth: float, first: float, last: float) -> tuple[Array
 
 
 def velocity_range(layer: Layer) -> tuple[float, float]:
-    """Bounds on the layer's phase velocities, over all waves and directions."""
+    """The least and the greatest phase velocity in m/s, over all waves and directions."""
     directions = np.random.default_rng(0).standard_normal((_DIRECTIONS, 3))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     velocities, _ = phase_velocities(layer, directions)
@@ -54,7 +54,10 @@ def velocity_range(layer: Layer) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Cutoff:
-    """A taper that ends a range of slowness. The weight is negligible beyond `end`."""
+    """A taper erfc((p − middle) / width) / 2 that ends a range of slowness p, in s/m.
+
+    The weight is negligible beyond `end`.
+    """
 
     end: float
     middle: float = np.inf
@@ -101,7 +104,10 @@ class Reach:
         self._offset, self._decay = np.cumsum(legs, axis=0).swapaxes(0, 1)
 
     def _two_way(self, layer: Layer) -> Array:
-        """Least offset and least decay per unit ω, down and up, in each interval of slowness."""
+        """The least two-way offset (m) and evanescent decay (nepers per unit ω) in one layer.
+
+        The shape is (2, interval of slowness). The least is taken over all waves and azimuths.
+        """
         azimuths = np.arange(0, 180 if layer.has_mirror else 360, _AZIMUTH_STEP)
         vertical = plane_waves(layer, self._slowness[:, None], azimuths).vertical
         total = np.zeros((2, self._slowness.size - 1))
@@ -112,19 +118,25 @@ class Reach:
             total += tangent.min(axis=(1, 2)), np.abs(q.imag).min(axis=(1, 2))[:-1]
         return layer.thickness * total
 
-    def cutoffs(self, omega: float, spread: float, step: float) -> list[Cutoff]:
-        """For each interface, the slownesses that matter out to `spread`, from `omega` up."""
+    def cutoffs(self, omega: float, max_offset: float, step: float) -> list[Cutoff]:
+        """For each interface, the slowness beyond which its reflections can be left out.
+
+        Beyond it they have decayed, or emerge past `max_offset` in m, at all angular frequencies
+        from `omega` up. `step` is that of the integral, in s/m.
+        """
         slowness, cutoffs = self._slowness, []
         for offset, decay in zip(self._offset, self._decay, strict=True):
-            dead = slowness[:-1][omega * decay > _MAX_DECAY].min(initial=slowness[-1])
-            landing = np.flatnonzero(offset <= spread).max(initial=0) + 1
-            beyond = (offset - spread)[landing:] * np.diff(slowness)[landing:]
-            lag = omega * np.cumsum(beyond[np.isfinite(offset[landing:]).cumprod() > 0])
+            decayed_slowness = slowness[:-1][omega * decay > _MAX_DECAY].min(initial=slowness[-1])
+            last_in_spread = np.flatnonzero(offset <= max_offset).max(initial=0) + 1
+            excess_time = (offset - max_offset)[last_in_spread:] * np.diff(slowness)[
+                last_in_spread:
+            ]
+            lag = omega * np.cumsum(excess_time[np.isfinite(offset[last_in_spread:]).cumprod() > 0])
             if lag.size == 0 or lag[-1] < _LAG:
-                cutoffs.append(Cutoff(dead))
+                cutoffs.append(Cutoff(decayed_slowness))
                 continue
-            middle = slowness[landing + 1 + np.searchsorted(lag, _LAG)]
-            width = max((middle - slowness[landing]) / 3.5, _NARROWEST_TAPER * step)
-            middle = slowness[landing] + 3.5 * width
-            cutoffs.append(Cutoff(min(dead, middle + 3 * width), middle, width))
+            middle = slowness[last_in_spread + 1 + np.searchsorted(lag, _LAG)]
+            width = max((middle - slowness[last_in_spread]) / 3.5, _NARROWEST_TAPER * step)
+            middle = slowness[last_in_spread] + 3.5 * width
+            cutoffs.append(Cutoff(min(decayed_slowness, middle + 3 * width), middle, width))
         return cutoffs

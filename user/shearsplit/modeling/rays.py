@@ -94,8 +94,8 @@ def reflections(
     vp, s1, s2 = np.transpose([vertical_waves(layer)[0] for layer in model.layers])
     up = (s1 + s2) / 2
     down = up if mode == "ss" else vp
-    pace = 1 / down + 1 / up
-    tops = np.r_[0, np.cumsum(model.thickness * pace[:-1])]
+    two_way_slowness = 1 / down + 1 / up
+    tops = np.r_[0, np.cumsum(model.thickness * two_way_slowness[:-1])]
     times = tops[1:] if t0 is None else np.atleast_1d(np.asarray(t0, float))
     if times.size == 0:
         raise InputError("the model has no interface; add one, or give reflection times with t0=")
@@ -106,7 +106,7 @@ def reflections(
     time, incidence, emergence, conversion = np.empty((4, *distance.shape, times.size))
     for k, vertical_time in enumerate(times):
         crossed = np.count_nonzero(tops < vertical_time * (1 - _ROUNDING))
-        thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / pace[:crossed]
+        thickness = np.diff(np.r_[tops[:crossed], vertical_time]) / two_way_slowness[:crossed]
         legs, velocity = np.tile(thickness, 2), np.r_[down[:crossed], up[:crossed]]
         tangent = tangents(legs, velocity, distance)
         time[..., k] = np.hypot(1, tangent) @ (legs / velocity)
@@ -128,27 +128,33 @@ def tangents(thickness: Array, velocity: Array, distance: Array) -> Array:
     """Tangent of the ray's angle in each leg (..., leg), for the ray that covers the distance."""
     ratio = velocity / velocity.max()
     # Distance is concave in the fastest leg's tangent, so Newton's method cannot overshoot.
-    flattest = np.zeros((*distance.shape, 1))
+    fastest_tangent = np.zeros((*distance.shape, 1))
     for _ in range(_MAX_ITERATIONS):
-        root = np.sqrt(1 + (1 - ratio**2) * flattest**2)
-        tangent = ratio * flattest / root
+        root = np.sqrt(1 + (1 - ratio**2) * fastest_tangent**2)
+        tangent = ratio * fastest_tangent / root
         missing = distance - tangent @ thickness
         if (missing <= _OFFSET_TOLERANCE * distance).all():
             break
-        flattest += (missing / (ratio / root**3 @ thickness))[..., None]
+        fastest_tangent += (missing / (ratio / root**3 @ thickness))[..., None]
     return tangent
 
 
 @lru_cache(maxsize=4)
 def _vertical_velocities(model: Model) -> Array:
+    """The vertical velocities (3, layer) of P, S1 and S2, in m/s."""
     return np.transpose([vertical_waves(layer)[0] for layer in model.layers])
 
 
 def vertical_path(model: Model, times: Array, mode: str) -> tuple[Array, Array]:
-    """The depth of the reflections at these zero-offset times, and their time as a shear wave."""
+    """The depth in m of reflections at these zero-offset times, and their time in s as shear waves.
+
+    That time is two-way for the `mode` "ss", and that of the upgoing leg for "ps".
+    """
     vp, s1, s2 = _vertical_velocities(model)
     shear = (4 if mode == "ss" else 2) / (s1 + s2)
-    pace = shear if mode == "ss" else shear + 1 / vp
-    thickness = np.r_[model.thickness, (np.abs(times).max() + 1) / pace[-1]]
-    clock, depth, shear_time = (np.r_[0, np.cumsum(thickness * v)] for v in (pace, 1, shear))
-    return np.interp(times, clock, depth), np.interp(times, clock, shear_time)
+    two_way_slowness = shear if mode == "ss" else shear + 1 / vp
+    thickness = np.r_[model.thickness, (np.abs(times).max() + 1) / two_way_slowness[-1]]
+    interface_times, depth, shear_time = (
+        np.r_[0, np.cumsum(thickness * v)] for v in (two_way_slowness, 1, shear)
+    )
+    return np.interp(times, interface_times, depth), np.interp(times, interface_times, shear_time)

@@ -18,9 +18,10 @@ _TRACING = Lock()  # or every thread would make the table for its first block
 
 @dataclass(frozen=True, eq=False)
 class RayTable:
-    """Reflections with the zero-offset times `t0` (knot,), at offsets with these `squares`.
+    """Squared traveltimes `time_squared` (offset, knot) of reflections, in s².
 
-    `time_squared` (offset, knot) is the square of their traveltime.
+    `t0` (knot,) are their zero-offset times in s, and `squares` (offset,) the squared offsets in
+    m².
     """
 
     t0: Array
@@ -32,20 +33,27 @@ class RayTable:
         return self._between_knots(np.sqrt(self._at(offset)) - self.t0, times)
 
     def _at(self, offset: Array) -> Array:
-        """Linear in the squared offset, which is exact for the squared time of a hyperbola."""
+        """The squared traveltimes (..., knot) at these offsets.
+
+        The interpolation is linear in the squared offset, which is exact for a hyperbola.
+        """
         table, square = self.time_squared, np.nan_to_num(offset) ** 2
         row = np.clip(np.searchsorted(self.squares, square) - 1, 0, self.squares.size - 2)
         weight = ((square - self.squares[row]) / np.diff(self.squares)[row])[..., None]
         return table[row] + weight * (table[row + 1] - table[row])
 
     def _between_knots(self, values: Array, times: Array) -> Array:
+        """Interpolate values (..., knot) linearly to these zero-offset times."""
         place = np.interp(times, self.t0, np.arange(self.t0.size))
         knot = np.minimum(place.astype(int), self.t0.size - 2)
         return values[..., knot] + (place - knot) * np.diff(values)[..., knot]
 
 
 def ray_table(model: Model, mode: str, dt: float, end: float) -> RayTable:
-    """The table for traces with this sampling that last until `end`. No data set its nodes."""
+    """The cached table for traces with the sample interval `dt` that last until `end`, in s.
+
+    Its offsets do not depend on the data, so every block of a survey gets the same moveout.
+    """
     with _TRACING:
         return _traced(model, mode, dt, end)
 

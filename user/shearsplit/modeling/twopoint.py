@@ -135,8 +135,8 @@ def trace_rays(
         axis = major_axis(abs(first) ** 2, (first * transverse.conj()).real, abs(transverse) ** 2)
         return np.where(split & (ts2 - ts1 > _MIN_DELAY), wrap(azimuth + axis), np.nan)
 
-    found = tp, ts1, np.maximum(ts1, ts2), incidence, direction(radial), direction(tilted)
-    return Rays(*(values.reshape(given[0].shape)[()] for values in found))
+    columns = tp, ts1, np.maximum(ts1, ts2), incidence, direction(radial), direction(tilted)
+    return Rays(*(values.reshape(given[0].shape)[()] for values in columns))
 
 
 def layer_thicknesses(bases: Array, top: Array, bottom: Array) -> Array:
@@ -168,7 +168,10 @@ def _legs(model: Model, source: Array, receiver: Array, interface: int | None) -
 def _search(
     model: Model, legs: Array, rank: int, distance: Array, azimuth: Array
 ) -> tuple[Array, Array, Array]:
-    """The time, and the size and azimuth of the horizontal slowness."""
+    """The traveltime in s of each ray, and its horizontal slowness: size in s/m, and azimuth.
+
+    `rank` is 0, 1 or 2 for P, S1 or S2, and `legs` is the result of `_legs`.
+    """
     limit = np.full(distance.size, np.inf)
     crossed = []
     for layer, (down, up) in zip(model.layers, np.moveaxis(legs, -1, 0), strict=True):
@@ -216,41 +219,46 @@ def _maximize(
     value = function(inner)
     for _ in range(steps):
         probe = low + high - inner
-        found = function(probe)
-        better = found > value
+        probe_value = function(probe)
+        better = probe_value > value
         worse = np.where(better, inner, probe)
-        inner, value = np.where(better, probe, inner), np.maximum(found, value)
+        inner, value = np.where(better, probe, inner), np.maximum(probe_value, value)
         low, high = np.where(worse < inner, worse, low), np.where(worse < inner, high, worse)
     return value, inner
 
 
 def _arrival(model: Model, legs: Array, p: Array, heading: Array) -> tuple[Array, Array, Array]:
-    """The fast wave's motion and direction at the receiver, and whether anything has split it.
+    """The fast wave's motion and group velocity (ray, 3) at the receiver, and whether it is split.
 
-    An anisotropic layer sets its polarization. Isotropic ones pass it on as SV and SH.
+    `p` and `heading` are the size and azimuth of its horizontal slowness. An anisotropic layer sets
+    the polarization, and isotropic ones pass it on as SV and SH.
     """
     waves = [named_waves(layer, p, heading) for layer in model.layers]
     amplitude = np.tile(np.array([0, 1, 0], complex), (p.size, 1))
     motion, ray = np.zeros((p.size, 3), complex), np.zeros((p.size, 3))
-    split, last = np.zeros(p.size, bool), np.full(p.size, -1)
+    split, last_layer = np.zeros(p.size, bool), np.full(p.size, -1)
     count = len(model.layers)
     for way, index in [(0, j) for j in range(count)] + [(1, j) for j in reversed(range(count))]:
-        here, layer, modes = legs[way, :, index] > 0, model.layers[index], (DOWN, UP)[way]
-        if not here.any():
+        crosses, layer, modes = legs[way, :, index] > 0, model.layers[index], (DOWN, UP)[way]
+        if not crosses.any():
             continue
         if layer.is_isotropic:
-            for before in np.unique(last[here & split]):
-                rays = here & split & (last == before)
-                upper = min(before, index)
+            for previous_layer in np.unique(last_layer[crosses & split]):
+                rays = crosses & split & (last_layer == previous_layer)
+                upper = min(previous_layer, index)
                 m = scattering(waves[upper], waves[upper + 1])
                 matrix = (
-                    m.reflect_down if before == index else (m.transmit_down, m.transmit_up)[way]
+                    m.reflect_down
+                    if previous_layer == index
+                    else (m.transmit_down, m.transmit_up)[way]
                 )
                 amplitude[rays] = (matrix[rays] @ amplitude[rays, :, None])[..., 0] * [0, 1, 1]
         else:
-            amplitude[here], split[here] = [0, 1, 0], True
-        state, last[here] = waves[index].state[here], index
-        motion[here] = (state[:, DISPLACEMENT, modes] @ amplitude[here, :, None])[..., 0]
-        front = np.degrees(np.arctan2(p[here], -waves[index].vertical[here, modes][:, 1].real))
-        ray[here] = body_waves(layer, heading[here], front).group[:, 1]
+            amplitude[crosses], split[crosses] = [0, 1, 0], True
+        state, last_layer[crosses] = waves[index].state[crosses], index
+        motion[crosses] = (state[:, DISPLACEMENT, modes] @ amplitude[crosses, :, None])[..., 0]
+        phase_angle = np.degrees(
+            np.arctan2(p[crosses], -waves[index].vertical[crosses, modes][:, 1].real)
+        )
+        ray[crosses] = body_waves(layer, heading[crosses], phase_angle).group[:, 1]
     return motion, ray, split

@@ -11,8 +11,8 @@ from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import wrap
 from shearsplit.media.cracks import Cracks, warn_if_beyond_theory
 from shearsplit.media.model import Model
+from shearsplit.methods.boreholes.crackmisfit import MISFITS, STRIKES, CrackFit, solutions
 from shearsplit.methods.boreholes.crackrays import CrackedRays
-from shearsplit.methods.boreholes.regions import MISFITS, STRIKES, CrackFit, solutions
 from shearsplit.parallel import Jobs
 
 _DENSITIES = 121  # that are searched: finer than any real error

@@ -19,10 +19,11 @@ _NO_DELAY = 1e-7  # s by which the cracks must change a ray's delay, for it to h
 
 
 class CrackedRays:
-    """Rays through a host with cracks `like` these in some `layers`, up to a `maxdensity`.
+    """A table of the fast direction and delay of each ray, against crack density and strike.
 
-    `geometry` is the depth, offset, azimuth and source depth (ray,). `crossing` (ray,) says which
-    rays meet the cracks.
+    The cracks are `like` the given ones, lie in these `layers` of the host, and have densities up
+    to `maxdensity`. `geometry` is the depth, offset, azimuth and source depth (ray,), in m and
+    degrees. `crossing` (ray,) says which rays meet the cracks.
     """
 
     def __init__(
@@ -38,38 +39,46 @@ class CrackedRays:
     ) -> None:
         from scipy.interpolate import CubicSpline
 
-        nodes, traced = maxdensity * _TRACED_DENSITIES, []
+        densities, traced = maxdensity * _TRACED_DENSITIES, []
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # only the answer's density deserves one
-            models = [_models(host, layers, replace(like, density=node)) for node in nodes]
+            models = [
+                _models(host, layers, replace(like, density=density)) for density in densities
+            ]
         mirrored = like.dip == 90 and all(layer.is_axial for layer in host.layers)
         for rays in ordered_map(
-            lambda own: _predict(own, geometry, in_ray_plane, mirrored), models, jobs
+            lambda at_density: _predict(at_density, geometry, in_ray_plane, mirrored), models, jobs
         ):
             traced.append(rays)
             if progress:
-                progress(len(traced), nodes.size)
+                progress(len(traced), densities.size)
         table = np.concatenate([traced, np.array(traced)[:, :, :1]], axis=2)
         self.crossing = np.ptp(table[:, 2], axis=(0, 1)) > _NO_DELAY
-        self._by_density = CubicSpline(nodes, table)
+        self._by_density = CubicSpline(densities, table)
 
     def at(self, density: float, strikes: Array) -> tuple[Array, Array]:
         """The fast direction in degrees, nan without a delay, and the delay in s: (strike, ray)."""
         from scipy.interpolate import CubicSpline
 
-        around = CubicSpline(np.r_[_TRACED_STRIKES, 90], self._by_density(density), 1, "periodic")
-        x, y, delay = around(strikes)
+        by_strike = CubicSpline(
+            np.r_[_TRACED_STRIKES, 90], self._by_density(density), 1, "periodic"
+        )
+        x, y, delay = by_strike(strikes)
         return np.where(np.hypot(x, y) > 1e-9, np.degrees(np.arctan2(y, x)) / 2, np.nan), delay
 
 
 def _models(host: Model, layers: Sequence[int], cracks: Cracks) -> list[tuple[Model, Array]]:
-    """Cracked models, each with the turns of the survey that stand for the traced strikes."""
+    """Pairs of a cracked model and the strikes, in degrees, by which to turn it.
+
+    If the host is alike at all azimuths, one model serves every strike, by turning the survey.
+    Otherwise each strike has its own model, and no turn.
+    """
 
     def model(strike: float) -> Model:
-        one = replace(cracks, strike=strike)
+        at_strike = replace(cracks, strike=strike)
         return Model(
             *(
-                cracked(layer, one) if n in layers else layer
+                cracked(layer, at_strike) if n in layers else layer
                 for n, layer in enumerate(host.layers, 1)
             )
         )
@@ -82,7 +91,7 @@ def _models(host: Model, layers: Sequence[int], cracks: Cracks) -> list[tuple[Mo
 def _predict(
     models: list[tuple[Model, Array]], geometry: list[Array], in_ray_plane: bool, mirrored: bool
 ) -> Array:
-    """The delay times cos and sin of twice the fast direction, and itself: (3, strike, ray).
+    """delay · cos(2 fast), delay · sin(2 fast) and delay, in s, as (3, strike, ray).
 
     The direction jumps by 90° at a singularity, but these pass smoothly through it. If the models
     are `mirrored` in the x and the y axis, rays that are each other's images are traced once.

@@ -1,4 +1,4 @@
-"""One orientation for a geophone, from what the direct wave of each of its shots says."""
+"""One azimuth for each geophone, averaged robustly over the direct waves of its shots."""
 
 import warnings
 from dataclasses import dataclass
@@ -20,7 +20,8 @@ _INDEPENDENT = 8  # shots at most: the errors of neighbours come from the same r
 class Pooled:
     """For each trace, its geophone's `azimuth` and the half-width `error` of its 95 % interval.
 
-    Of that geophone's shots, the fraction `along` has this axis, and of those `forward` this sense.
+    Both are in degrees. `along` is the fraction of the geophone's shots that agree on its axis, and
+    `forward` the fraction of those that also agree on which way it points.
     """
 
     azimuth: Array
@@ -30,16 +31,16 @@ class Pooled:
 
     @classmethod
     def of(cls, angles: Array, receiver: Array) -> "Pooled":
-        """From each trace's own angle in degrees, and a number that its geophone's traces share."""
-        found, order = np.full((angles.size, 4), np.nan), np.argsort(receiver, kind="stable")
+        """Pool the azimuths (trace,), in degrees, of the traces with the same `receiver` number."""
+        columns, order = np.full((angles.size, 4), np.nan), np.argsort(receiver, kind="stable")
         for traces in np.split(order, np.flatnonzero(np.diff(receiver[order])) + 1):
-            if (own := angles[traces][np.isfinite(angles[traces])]).size:
-                found[traces] = _pooled(own)
-        return cls(*found.T)
+            if (measured := angles[traces][np.isfinite(angles[traces])]).size:
+                columns[traces] = _pooled(measured)
+        return cls(*columns.T)
 
     @property
     def is_one_sensor(self) -> bool:
-        """Whether most shots agree."""
+        """Whether most shots agree on the axis of every geophone."""
         return bool((self.along >= _AGREED).all())
 
     def warn_of_doubt(self) -> None:
@@ -58,12 +59,15 @@ class Pooled:
 
 
 def _pooled(angles: Array) -> tuple[float, float, float, float]:
-    """The axis is found first, since the vertical motion that gives the sense is less certain."""
+    """The four values of `Pooled` for one geophone, from its shots' azimuths in degrees.
+
+    The axis is found first, since the vertical motion that gives the sense is less certain.
+    """
     axis = median_axis(angles)
-    is_along = abs(away := wrap(angles - axis)) <= max(_NEAR, abs(away).min())
-    axis += np.median(away[is_along])
+    is_along = abs(deviation := wrap(angles - axis)) <= max(_NEAR, abs(deviation).min())
+    axis += np.median(deviation[is_along])
     forward = np.mean(abs(wrap(angles[is_along] - axis, 360)) < 90)
-    count, spread = min(angles.size, _INDEPENDENT), np.median(abs(away)) / MEDIAN_ABSOLUTE
-    error = student(np.array(count - 1)) * spread / np.sqrt(count) if count > 1 else np.nan
+    count, scatter = min(angles.size, _INDEPENDENT), np.median(abs(deviation)) / MEDIAN_ABSOLUTE
+    error = student(np.array(count - 1)) * scatter / np.sqrt(count) if count > 1 else np.nan
     azimuth = wrap(axis + 180 * (forward < 0.5), 360)
     return float(azimuth), float(error), is_along.mean(), float(max(forward, 1 - forward))

@@ -63,6 +63,7 @@ def layer_velocities(
     )
 
     def paths(slowness: Array) -> Array:
+        """The length (ray, layer) of each bent ray in each layer, in m."""
         lengths = np.zeros(thickness.shape)
         for row, legs, x in zip(lengths, thickness, np.abs(distance), strict=True):
             row[legs > 0] = legs[legs > 0] * np.hypot(
@@ -70,24 +71,27 @@ def layer_velocities(
             )
         return lengths
 
-    mean = times.sum() / np.hypot(distance, receiver - source).sum()
+    mean_slowness = times.sum() / np.hypot(distance, receiver - source).sum()
 
-    def legs(logs: Array) -> Array:
-        """The time in each layer. By Fermat's principle it is also the derivative by its log."""
-        slowness = mean * np.exp(logs)
+    def legs(log_slowness: Array) -> Array:
+        """The time (ray, layer) in each layer, over the mean traveltime.
+
+        By Fermat's principle it is also the misfit's derivative by the layer's log slowness.
+        """
+        slowness = mean_slowness * np.exp(log_slowness)
         return paths(slowness) * slowness / times.mean()
 
-    def misfit(logs: Array) -> Array:
-        return legs(logs).sum(axis=1) - times / times.mean()
+    def misfit(log_slowness: Array) -> Array:
+        return legs(log_slowness).sum(axis=1) - times / times.mean()
 
     fit = least_squares(misfit, np.zeros(bases.size), legs, (-_RANGE, _RANGE), **_TOLERANCES)
-    slowness = mean * np.exp(fit.x)
+    slowness = mean_slowness * np.exp(fit.x)
     lengths = paths(slowness)
     inverse = np.linalg.pinv(lengths, 1e-8)
-    spare = times.size - np.linalg.matrix_rank(lengths)
+    freedom = times.size - np.linalg.matrix_rank(lengths)
     noise = (
-        np.linalg.norm(times - lengths @ slowness) / np.sqrt(spare) * stdtrit(spare, 0.975)
-        if spare
+        np.linalg.norm(times - lengths @ slowness) / np.sqrt(freedom) * stdtrit(freedom, 0.975)
+        if freedom
         else np.nan
     )
     velocity = np.where(np.diag(inverse @ lengths) > _RESOLVED, 1 / slowness, np.nan)

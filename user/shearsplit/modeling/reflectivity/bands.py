@@ -26,15 +26,16 @@ class Band:
     ratio: float
 
     def layers(self, model: Model) -> tuple[Layer, ...]:
-        """The layers as this band sees them."""
+        """The layers, with the complex moduli that they have at this band's frequency."""
         return tuple(layer.at_frequency(self.ratio) for layer in model.layers)
 
 
 def bands(model: Model, omega: Array, source: Array, reference: float, refine: float) -> list[Band]:
-    """Cover the source's spectrum, without zero frequency, from the top down.
+    """Split the angular frequencies `omega` into bands, highest first, and without zero frequency.
 
-    Elastic media take octaves. Lossy ones disperse, so they take narrow bands that overlap, and
-    each frequency is interpolated between the media on either side of it.
+    They reach as high as the `source` spectrum matters. Elastic media take octaves. Lossy ones
+    disperse, so they take narrow bands that overlap, and each frequency is interpolated between the
+    media on either side of it. The velocities hold at the angular frequency `reference`.
     """
     strength = np.abs(source) / np.abs(source).max()
     top = max(1, int(np.flatnonzero(strength > _WEAKEST / refine**4).max()))

@@ -37,10 +37,14 @@ class Burial:
 
 @dataclass(frozen=True)
 class _Leg:
-    """A layer on one side of the source with its far boundary, for waves onward and back."""
+    """A layer above or below the source, with its boundary on the side away from the source.
+
+    "Onward" waves travel away from the source, and "back" waves towards it. Slownesses are
+    (slowness, azimuth, wave) in s/m, and matrices are (slowness, azimuth, row, column).
+    """
 
     thickness: float
-    onward: Array  # slowness across the layer
+    onward: Array  # the vertical slowness, positive in the wave's direction
     back: Array
     motion_onward: Array  # from amplitudes to the receivers' components
     motion_back: Array
@@ -70,13 +74,13 @@ class BuriedStack:
         self._dtype, self._multiples = precision(layers, slowness), wavefield.multiples
         self._axes, self._is_moment = turned_axes(azimuth)[..., :size], burial.kind == "airgun"
         tops = np.r_[0, np.cumsum([layer.thickness for layer in layers[:-1]]), np.inf]
-        home = int(np.searchsorted(tops, burial.source, "right")) - 1
-        below = np.diff(np.r_[burial.source, tops[home + 1 :]])
-        above = -np.diff(np.r_[burial.source, tops[home::-1]])
+        source_layer = int(np.searchsorted(tops, burial.source, "right")) - 1
+        below = np.diff(np.r_[burial.source, tops[source_layer + 1 :]])
+        above = -np.diff(np.r_[burial.source, tops[source_layer::-1]])
         surface = free_surface(waves[0]) if wavefield.surface else None
         self._sides = (
-            self._legs(waves[home:], below, True, None),
-            self._legs(waves[home::-1], above, False, surface),
+            self._legs(waves[source_layer:], below, True, None),
+            self._legs(waves[source_layer::-1], above, False, surface),
         )
 
         self._receivers = []
@@ -86,7 +90,7 @@ class BuriedStack:
             leg = int(np.searchsorted(starts, distance, "right")) - 1
             self._receivers.append((side, leg, distance - starts[leg]))
 
-        emitted = self._emitted(layers[home], waves[home], slowness, burial.kind)
+        emitted = self._emitted(layers[source_layer], waves[source_layer], slowness, burial.kind)
         emitted = (emitted * taper[:, None, None, None]).astype(self._dtype)[..., None]
         self._leaving = emitted[..., DOWN, :, :], -emitted[..., UP, :, :]
         signs = np.array([1, 1, -1][:size])
@@ -113,6 +117,7 @@ class BuriedStack:
     def _legs(
         self, waves: list[PlaneWaves], thickness: Array, down: bool, end: Array | None
     ) -> list[_Leg]:
+        """The layers on one side of the source, outward. `end` is a free surface's reflection."""
         boundaries: list[tuple[Array, ...]] = []
         for near, far in pairwise(waves):
             m = scattering(near, far) if down else scattering(far, near)
@@ -156,23 +161,26 @@ class BuriedStack:
         def across(slowness: Array, distance: float) -> Array:
             return phase(slowness[rows] * distance, omega, self._dtype)[..., :, None, :]
 
-        # What each side sends back, at the far end of every leg and at its start
+        # On each side, the reflectivity of all that lies beyond: at the far boundary of every leg,
+        # and at its near one. It is None where nothing is reflected.
         far: list[list[Array | None]] = [[], []]
         near: list[list[Array | None]] = [[], []]
         for side, legs in enumerate(self._sides):
-            echo = None
+            reflectivity = None
             for leg in reversed(legs):
                 end = None if leg.reflect is None else leg.reflect[rows][..., None]
                 if (
-                    echo is not None
+                    reflectivity is not None
                     and leg.transmit is not None
                     and leg.transmit_back is not None
                     and leg.reflect_back is not None
                 ):
                     if self._multiples:
-                        near[side][0] = echo = reverberated(echo, leg.reflect_back[rows])
-                    end = end + sandwich(leg.transmit_back[rows], echo, leg.transmit[rows])
-                echo = (
+                        near[side][0] = reflectivity = reverberated(
+                            reflectivity, leg.reflect_back[rows]
+                        )
+                    end = end + sandwich(leg.transmit_back[rows], reflectivity, leg.transmit[rows])
+                reflectivity = (
                     None
                     if end is None
                     else across(leg.back, leg.thickness)
@@ -180,24 +188,34 @@ class BuriedStack:
                     * across(leg.onward, leg.thickness).swapaxes(-2, -3)
                 )
                 far[side].insert(0, end)
-                near[side].insert(0, echo)
+                near[side].insert(0, reflectivity)
 
         motions = []
         for side, legs in enumerate(self._sides):
-            wanted = [(n, leg, x) for n, (s, leg, x) in enumerate(self._receivers) if s == side]
-            # Only waves that may still be reflected come back from further on.
-            fresh = self._leaving[side][rows]
+            receivers = [
+                (n, leg, depth_in_leg)
+                for n, (s, leg, depth_in_leg) in enumerate(self._receivers)
+                if s == side
+            ]
+            # Without multiples, only waves that come straight from the source are reflected further
+            # on. So `waves` has two sets of columns: all outgoing waves, and those that may be
+            # reflected.
+            from_source = self._leaving[side][rows]
             ahead, behind = near[side][0], near[1 - side][0]
-            whole = (
-                fresh if behind is None else fresh + product(behind, self._leaving[1 - side][rows])
+            outgoing = (
+                from_source
+                if behind is None
+                else from_source + product(behind, self._leaving[1 - side][rows])
             )
             if self._multiples and ahead is not None and behind is not None:
-                whole = product(all_bounces(product(behind, ahead)), whole)
+                outgoing = product(all_bounces(product(behind, ahead)), outgoing)
             waves = np.concatenate(
-                np.broadcast_arrays(whole, whole if self._multiples else fresh), axis=-2
+                np.broadcast_arrays(outgoing, outgoing if self._multiples else from_source), axis=-2
             )
-            sources = fresh.shape[-2]
-            for index, leg in enumerate(legs[: max((leg for _, leg, _ in wanted), default=-1) + 1]):
+            sources = from_source.shape[-2]
+            for index, leg in enumerate(
+                legs[: max((leg for _, leg, _ in receivers), default=-1) + 1]
+            ):
                 end = far[side][index]
                 arriving = None if end is None else across(leg.onward, leg.thickness) * waves
                 returned = (
@@ -205,13 +223,15 @@ class BuriedStack:
                     if end is None or arriving is None
                     else product(end, arriving[..., sources:, :])
                 )
-                for number, _, x in (w for w in wanted if w[1] == index):
+                for number, _, depth_in_leg in (w for w in receivers if w[1] == index):
                     motion = constant_times(
-                        leg.motion_onward[rows], across(leg.onward, x) * waves[..., :sources, :]
+                        leg.motion_onward[rows],
+                        across(leg.onward, depth_in_leg) * waves[..., :sources, :],
                     )
                     if returned is not None:
                         motion = motion + constant_times(
-                            leg.motion_back[rows], across(leg.back, leg.thickness - x) * returned
+                            leg.motion_back[rows],
+                            across(leg.back, leg.thickness - depth_in_leg) * returned,
                         )
                     motions.append((number, motion))
                 if (

@@ -25,37 +25,42 @@ def truncated_model(model: Model, time: float) -> Model:
 
 
 def duration(
-    model: Model, wavelet: Wavelet, wavefield: Wavefield, spread: float, spreads: bool
+    model: Model, wavelet: Wavelet, wavefield: Wavefield, max_offset: float, has_spreading: bool
 ) -> float:
-    """The time in s of the last arrival. `spreads` allows for geometrical spreading."""
+    """The time in s of the last arrival, out to `max_offset` in m.
+
+    If `has_spreading`, geometrical spreading weakens the late multiples.
+    """
     slowest = np.array([velocity_range(layer)[0] for layer in model.layers])
     vertical = np.cumsum(2 * model.thickness / slowest[:-1])
     # No ray is slower than the slowest straight one.
-    last = (vertical * np.hypot(1, spread / np.cumsum(2 * model.thickness))).max(initial=0)
+    last = (vertical * np.hypot(1, max_offset / np.cumsum(2 * model.thickness))).max(initial=0)
     if wavefield.direct or wavefield.surface:
-        last = max(last, spread / (_SURFACE_WAVE * slowest[0]))
+        last = max(last, max_offset / (_SURFACE_WAVE * slowest[0]))
     if wavefield.multiples and vertical.size:
         # Totally reflected multiples stay in a slow layer, at the critical angle of a fast one.
-        guided = spread * slowest.max() / slowest.min() ** 2
-        last = max(last, np.hypot(guided, _coda(model, wavelet, wavefield, vertical[-1], spreads)))
+        guided = max_offset * slowest.max() / slowest.min() ** 2
+        last = max(
+            last, np.hypot(guided, _coda(model, wavelet, wavefield, vertical[-1], has_spreading))
+        )
     return last
 
 
-def buried_duration(model: Model, wavefield: Wavefield, burial: Burial, spread: float) -> float:
-    """The same for direct waves and primaries between a buried source and receivers."""
+def buried_duration(model: Model, wavefield: Wavefield, burial: Burial, max_offset: float) -> float:
+    """The time in s of the last direct wave or primary, for a buried source or receivers."""
     slowest = np.array([velocity_range(layer)[0] for layer in model.layers])
     depths, bases = np.r_[burial.source, burial.receivers], np.cumsum(model.thickness)
     top = 0 if wavefield.surface else np.r_[depths, bases].min()
     crossed = layer_thicknesses(bases, np.array([top]), np.r_[depths, bases].max(keepdims=True))[0]
-    return 2 * crossed @ (1 / slowest) + spread / (_SURFACE_WAVE * slowest.min())
+    return 2 * crossed @ (1 / slowest) + max_offset / (_SURFACE_WAVE * slowest.min())
 
 
 def _coda(
-    model: Model, wavelet: Wavelet, wavefield: Wavefield, primaries: float, spreads: bool
+    model: Model, wavelet: Wavelet, wavefield: Wavefield, last_primary: float, has_spreading: bool
 ) -> float:
-    """When the multiples at vertical incidence have faded."""
+    """The time in s at which the multiples at vertical incidence have faded."""
     dt = 1 / (_CODA_RATE * wavelet.peak_frequency)
-    samples = 2 * int(_LONGEST_CODA * (primaries - wavelet.t0 + wavelet.times[-1]) / dt / 2 + 1)
+    samples = 2 * int(_LONGEST_CODA * (last_primary - wavelet.t0 + wavelet.times[-1]) / dt / 2 + 1)
     omega = 2 * np.pi * np.fft.rfftfreq(samples, dt)
     source = np.abs(Wavelet.ricker(wavelet.peak_frequency).spectrum(omega))
     spectra = np.zeros((omega.size, 9), complex)
@@ -65,6 +70,6 @@ def _coda(
     # The end of the transform holds the wavelet's negative times.
     motion = np.abs(np.fft.irfft(spectra.conj(), axis=0)).max(axis=1)[: int(_CAUSAL * samples)]
     times = dt * np.arange(motion.size)
-    if spreads:
-        motion /= np.maximum(times, primaries)
+    if has_spreading:
+        motion /= np.maximum(times, last_primary)
     return times[motion >= _FADED * motion.max()].max()

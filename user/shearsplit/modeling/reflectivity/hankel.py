@@ -65,17 +65,25 @@ class Gridding:
 
     @classmethod
     def of(cls, wavenumber: Array, offset: Array) -> "Gridding":
-        """By a sinc under a Gaussian, on a grid that is fine enough for these offsets."""
+        """Build the kernel, a sinc under a Gaussian, on a grid fine enough for these offsets."""
         step = np.pi / (2 * max(np.abs(offset).max(), _MIN_OFFSET))
         position, tap = wavenumber[..., None] / step, np.arange(1 - _TAPS, _TAPS + 1)
         whole = np.floor(position.real).astype(int)
-        rest = position - whole
-        # The Gaussian of rest − tap is a product of three, of which only a power has both.
+        fraction = position - whole
+        # The Gaussian of (fraction − tap) is a factor of each alone, times exp(fraction · tap /
+        # width²). That last factor is a running product along the taps, which saves exponentials.
         powers = np.cumprod(
-            np.broadcast_to(np.exp(rest / _BELL**2), (*whole.shape[:-1], tap.size)), -1
+            np.broadcast_to(np.exp(fraction / _BELL**2), (*whole.shape[:-1], tap.size)), -1
         )
-        own = np.sin(np.pi * rest) / np.pi * np.exp(-rest * (rest / 2 + _TAPS) / _BELL**2)
-        kernel = own * powers * ((-1.0) ** tap * np.exp(-0.5 * (tap / _BELL) ** 2)) / (rest - tap)
+        common_factor = (
+            np.sin(np.pi * fraction) / np.pi * np.exp(-fraction * (fraction / 2 + _TAPS) / _BELL**2)
+        )
+        kernel = (
+            common_factor
+            * powers
+            * ((-1.0) ** tap * np.exp(-0.5 * (tap / _BELL) ** 2))
+            / (fraction - tap)
+        )
         return cls(wavenumber, step, whole + tap, kernel.astype(np.complex64))
 
 

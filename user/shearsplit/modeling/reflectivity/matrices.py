@@ -65,5 +65,8 @@ def all_bounces(loop: Array) -> Array:
 
 
 def reverberated(echo: Array, ceiling: Array) -> Array:
-    """A reflection with all its multiples from an interface above, constant over frequency."""
+    """echo · (1 − ceiling · echo)⁻¹: a reflection with all its multiples from an interface above.
+
+    `ceiling` is that interface's reflection matrix for upgoing waves, constant over frequency.
+    """
     return product(echo, all_bounces(constant_times(ceiling, echo)))

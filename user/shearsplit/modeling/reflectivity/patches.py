@@ -43,7 +43,10 @@ _FIRST_SLOWNESS = 3e-3  # of the finest scale; the part left out goes as the squ
 
 @dataclass(frozen=True)
 class Request:
-    """What is wanted: `size` is 2 for horizontal sources and receivers, and 3 to add z."""
+    """The receivers and the waves to be modelled: offsets in m, and azimuths in degrees.
+
+    `size` is 2 for horizontal sources and receivers, and 3 to add z.
+    """
 
     offset: Array
     azimuth: Array
@@ -76,8 +79,8 @@ class Patch:
         is_odd = (stack.parity < 0) & (sector == 180)
         turn = np.exp(-1j * np.radians(stack.azimuth)).astype(np.complex64)[:, None, None]
 
-        parts, each = [], self.slowness.size * stack.azimuth.size * is_odd.size
-        chunks = -(-self.band.omega.size // int(np.clip(_ROOM // each, 1, _FREQUENCIES)))
+        parts, per_frequency = [], self.slowness.size * stack.azimuth.size * is_odd.size
+        chunks = -(-self.band.omega.size // int(np.clip(_ROOM // per_frequency, 1, _FREQUENCIES)))
         for omega in np.array_split(self.band.omega, chunks):
             response = stack.response(omega)
             grid = Gridding.of(np.outer(omega, self.slowness), self.request.offset[self.traces])
@@ -139,30 +142,30 @@ class Patch:
 
     def _harmonics(self, stack: Stack | BuriedStack, sector: int) -> int:
         """How many harmonics over azimuth matter, judged at a few frequencies."""
-        some = np.linspace(0, self.band.omega.size - 1, _PROBES).astype(int)
+        probes = np.linspace(0, self.band.omega.size - 1, _PROBES).astype(int)
         # A component that changes sign over the sector is made periodic by one more harmonic.
         odd = np.outer(np.radians(stack.azimuth), (stack.parity < 0) & (sector == 180))
-        response = stack.response(self.band.omega[some]) * np.exp(1j * odd)[..., None]
+        response = stack.response(self.band.omega[probes]) * np.exp(1j * odd)[..., None]
         power = np.abs(np.fft.fft(response, axis=1)) ** 2
         order = np.abs(np.fft.fftfreq(power.shape[1], 1 / power.shape[1])).round().astype(int)
-        weighted = np.einsum("pncf,f->n", power, self.band.strength[some] ** 2)
+        weighted = np.einsum("pncf,f->n", power, self.band.strength[probes] ** 2)
         tail = np.cumsum(np.bincount(order, weighted)[::-1])[::-1]
         tolerance = _ALIASED / self.request.refine**4
         return int(np.count_nonzero(tail > tolerance**2 * power.sum()))
 
 
 def reflected_patches(model: Model, bands: list[Band], request: Request) -> Iterator[Patch]:
-    """For each band, a contour that is just fine and long enough for it."""
-    reach, spread = Reach(model), np.abs(request.offset).max()
+    """The patches for the reflections. Each band's contour is just fine and long enough for it."""
+    reach, max_offset = Reach(model), np.abs(request.offset).max()
     fastest = np.array([velocity_range(layer)[1] for layer in model.layers[:-1]])
     for band in bands:
         lowest, highest = band.omega[[0, -1]]
-        step = _step(band, request, spread, model.thickness.sum())
-        cutoffs = reach.cutoffs(lowest / request.refine**2, spread, step)
+        step = _slowness_step(band, request, max_offset, model.thickness.sum())
+        cutoffs = reach.cutoffs(lowest / request.refine**2, max_offset, step)
         fresnel = 1 / np.sqrt(highest * 2 * model.thickness @ fastest)
         finest = min(fresnel, 1 / fastest.max())
         layers, traces = band.layers(model), np.arange(request.offset.size)
-        for slowness, weight in _stretches(request, step, finest, cutoffs):
+        for slowness, weight in _contour_parts(request, step, finest, cutoffs):
             alive = [cutoff.end >= slowness[0].real for cutoff in cutoffs]
             depth = np.flatnonzero(alive).max(initial=0) + 1
             tapers = np.array([cutoff.taper(slowness) for cutoff in cutoffs[:depth]])
@@ -170,16 +173,16 @@ def reflected_patches(model: Model, bands: list[Band], request: Request) -> Iter
 
 
 def direct_patches(top: Layer, bands: list[Band], request: Request) -> Iterator[Patch]:
-    """The same for the direct wave, which is infinite at zero offset and is left out there."""
+    """The patches for the direct wave, which is infinite at zero offset and is left out there."""
     distance, (slowest, fastest) = np.abs(request.offset), velocity_range(top)
     while distance.any():
         traces = np.flatnonzero(distance > distance.max() / _OFFSET_RANGE)
         near, far = distance[traces].min(), distance.max()
         distance[traces] = 0
         for band in bands:
-            step, layers = _step(band, request, far, 0), band.layers(Model(top))
+            step, layers = _slowness_step(band, request, far, 0), band.layers(Model(top))
             cutoff = direct_cutoff(slowest, band.omega[0] * near / request.refine, step)
-            for slowness, weight in _stretches(request, step, 1 / fastest, [cutoff]):
+            for slowness, weight in _contour_parts(request, step, 1 / fastest, [cutoff]):
                 taper = cutoff.taper(slowness)[None]
                 yield Patch(request, traces, band, slowness, weight, layers, taper)
 
@@ -187,15 +190,15 @@ def direct_patches(top: Layer, bands: list[Band], request: Request) -> Iterator[
 def buried_patches(
     model: Model, bands: list[Band], request: Request, burial: Burial
 ) -> Iterator[Patch]:
-    """The same for a buried source or receivers, whose nearest pair sets where the contour ends."""
+    """The patches for a buried source or receivers, whose nearest pair sets the contour's end."""
     ranges = np.array([velocity_range(layer) for layer in model.layers])
     ends = np.sort(np.broadcast_arrays(burial.source, burial.receivers), axis=0)
     crossed = layer_thicknesses(np.cumsum(model.thickness), *ends)
     apart = np.maximum(np.abs(request.offset)[:, None], crossed.sum(axis=1))
-    near, spread = apart[apart > 0].min(initial=np.inf), np.abs(request.offset).max()
+    near, max_offset = apart[apart > 0].min(initial=np.inf), np.abs(request.offset).max()
     depth = max(model.thickness.sum(), burial.source, burial.receivers.max())
     for band in bands if near < np.inf else []:
-        step, layers = _step(band, request, spread, depth), band.layers(model)
+        step, layers = _slowness_step(band, request, max_offset, depth), band.layers(model)
         lowest = band.omega[0] / request.refine
         cutoff = min(
             direct_cutoff(ranges.min(), lowest * near, step),
@@ -203,17 +206,17 @@ def buried_patches(
             key=lambda candidate: candidate.end,
         )
         finest = min(1, np.sqrt(ranges.max() / (2 * depth * band.omega[-1]))) / ranges.max()
-        for slowness, weight in _stretches(request, step, finest, [cutoff]):
+        for slowness, weight in _contour_parts(request, step, finest, [cutoff]):
             traces, taper = np.arange(request.offset.size), cutoff.taper(slowness)[None]
             yield Patch(request, traces, band, slowness, weight, layers, taper)
 
 
-def _step(band: Band, request: Request, spread: float, depth: float) -> float:
-    """The step in slowness. Its spatial aliases lie on a ring, which must be outside the spread."""
-    return 2 * np.pi / (band.omega[-1] * request.refine * (_RING_RADIUS * spread + depth / 2))
+def _slowness_step(band: Band, request: Request, max_offset: float, depth: float) -> float:
+    """The step in s/m that puts the ring of spatially aliased sources outside the spread."""
+    return 2 * np.pi / (band.omega[-1] * request.refine * (_RING_RADIUS * max_offset + depth / 2))
 
 
-def _stretches(
+def _contour_parts(
     request: Request, step: float, finest: float, cutoffs: list[Cutoff]
 ) -> Iterator[tuple[Array, Array]]:
     """Nodes and weights of a contour that resolves the slowness `finest`, a patch at a time."""

@@ -153,11 +153,11 @@ def seismograms(
     wavefield = Wavefield(multiples, surface, direct)
     request = Request(offsets, azimuths, 2 if ncomp == 4 else 3, wavefield, refine, burial)
 
-    spread = 0 if normal else np.abs(offsets).max()
+    max_offset = 0 if normal else np.abs(offsets).max()
     model = model if burial else truncated_model(model, nt * dt - wavelet.t0)
-    last = buried_duration(model, wavefield, burial, spread) if burial else 0
+    last = buried_duration(model, wavefield, burial, max_offset) if burial else 0
     if multiples or not burial:
-        last = max(last, duration(model, wavelet, wavefield, spread, spreads=not normal))
+        last = max(last, duration(model, wavelet, wavefield, max_offset, has_spreading=not normal))
     last += wavelet.times[-1]
     period = _TIME_MARGIN * refine * (max(nt * dt, last) - min(wavelet.t0, 0))
     require_within(
@@ -171,12 +171,14 @@ def seismograms(
     nfft = next_fast_len(max(int(period / dt) + 1, nt), real=True)
     omega = 2 * np.pi * np.fft.rfftfreq(nfft, dt)
     force = wavelet.spectrum(omega)
-    parts = bands(model, omega, force, 2 * np.pi * (fref or wavelet.peak_frequency), refine)
+    frequency_bands = bands(
+        model, omega, force, 2 * np.pi * (fref or wavelet.peak_frequency), refine
+    )
 
     if normal:
-        spectra = _plane_wave(model, parts, request)
+        spectra = _plane_wave(model, frequency_bands, request)
     else:
-        spectra = _point_force(model, parts, request, jobs, progress)
+        spectra = _point_force(model, frequency_bands, request, jobs, progress)
     traces = np.empty((azimuths.size, offsets.size, spectra.shape[-1], nt), np.float32)
     for number, line in enumerate(traces):
         spectrum = np.moveaxis(spectra[:, 0 if normal else number], 0, -1) * force[: len(spectra)]
@@ -190,13 +192,13 @@ def seismograms(
     return traces[:, :, 0] if depth is None else traces
 
 
-def _plane_wave(model: Model, parts: list[Band], request: Request) -> Array:
-    """Spectra (frequency, 1, 1, component)."""
-    spectra = np.zeros((parts[0].index.stop, _components(request)), complex)
+def _plane_wave(model: Model, frequency_bands: list[Band], request: Request) -> Array:
+    """The response (frequency, 1, 1, component) to a vertical plane wave of unit displacement."""
+    spectra = np.zeros((frequency_bands[0].index.stop, _components(request)), complex)
     wanted, zero = (request.size, request.wavefield), np.zeros(1)
     if request.wavefield.direct and not request.burial:
         spectra[1:] = np.eye(request.size).ravel()
-    for band in parts if len(model.layers) > 1 or request.burial else []:
+    for band in frequency_bands if len(model.layers) > 1 or request.burial else []:
         if request.burial:
             stack = BuriedStack(band.layers(model), zero, zero, zero + 1, *wanted, request.burial)
             response = stack.response(band.omega)[0, 0].T
@@ -208,20 +210,25 @@ def _plane_wave(model: Model, parts: list[Band], request: Request) -> Array:
 
 def _point_force(
     model: Model,
-    parts: list[Band],
+    frequency_bands: list[Band],
     request: Request,
     jobs: Jobs,
     progress: Callable[[int, int], None] | None,
 ) -> Array:
-    """Spectra (frequency, azimuth, offset, component)."""
+    """The response (frequency, azimuth, offset, component) to a point source, summed by patches."""
     patches: list[Patch] = []
     if request.burial:
-        patches += buried_patches(model, parts, request, request.burial)
+        patches += buried_patches(model, frequency_bands, request, request.burial)
     elif len(model.layers) > 1:
-        patches += reflected_patches(model, parts, request)
+        patches += reflected_patches(model, frequency_bands, request)
     if request.wavefield.direct and not request.burial:
-        patches += direct_patches(model.layers[0], parts, request)
-    shape = parts[0].index.stop, request.azimuth.size, request.offset.size, _components(request)
+        patches += direct_patches(model.layers[0], frequency_bands, request)
+    shape = (
+        frequency_bands[0].index.stop,
+        request.azimuth.size,
+        request.offset.size,
+        _components(request),
+    )
     spectra = np.zeros(shape, np.complex64)
     for done, field in enumerate(ordered_map(Patch.integrate, patches, jobs)):
         band, traces = patches[done].band, patches[done].traces

@@ -38,12 +38,12 @@ class _Level:
 
 
 class Stack:
-    """All that does not depend on frequency, for a grid of slownesses and azimuths.
+    """The layers' plane waves and interface matrices, on a grid of slownesses and azimuths.
 
-    `tapers` (interface, slowness) scales what comes back from each interface, and from below it. A
-    single layer has no interface: it gives its direct wave, under the one taper. `size` is 2 for
-    horizontal sources and receivers, and 3 to add the vertical ones. The source is a unit force,
-    or with `plane` a downgoing wave of unit displacement.
+    None of those depends on frequency. `tapers` (interface, slowness) scales what comes back from
+    each interface, and from below it. A single layer has no interface: it gives its direct wave,
+    under the one taper. `size` is 2 for horizontal sources and receivers, and 3 to add the vertical
+    ones. The source is a unit force, or with `plane` a downgoing wave of unit displacement.
     """
 
     def __init__(
@@ -141,6 +141,6 @@ def free_surface(top: PlaneWaves) -> Array:
 def vertical_response(
     layers: Sequence[Layer], omega: Array, size: int, wavefield: Wavefield
 ) -> Array:
-    """What returns (frequency, component) of a vertical plane wave of unit displacement."""
+    """The reflection response (frequency, component) to a vertical plane wave of displacement 1."""
     zero, ones = np.zeros(1), np.ones((len(layers) - 1, 1))
     return Stack(layers, zero, zero, ones, size, wavefield, plane=True).response(omega)[0, 0].T

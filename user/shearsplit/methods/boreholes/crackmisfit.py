@@ -46,32 +46,36 @@ class CrackFit:
 
 
 def _loss(scaled: Array, misfit: str) -> Array:
-    """The square of a residual, or what takes its place."""
+    """The misfit of residuals in units of their errors: r² for `l2`, or its robust substitute."""
     size = np.abs(scaled)
     if misfit == "tukey":
         return _TUKEY**2 / 3 * (1 - np.maximum(1 - (size / _TUKEY) ** 2, 0) ** 3)
     return size * {"l2": size, "l1": _L1, "huber": np.minimum(size, _HUBER)}[misfit]
 
 
-def solutions(errors: Array, misfit: str, densities: Array) -> CrackFit:
-    """From the residuals (kind, density, strike, measurement), in units of their stated errors."""
+def solutions(residuals: Array, misfit: str, densities: Array) -> CrackFit:
+    """Find the separate 95 % confidence regions on the grid, and the best node of each.
+
+    `residuals` (2, density, strike, measurement) are those of the fast directions and of the
+    delays, divided by their stated errors.
+    """
     from scipy.ndimage import label
 
     # Stated errors only weigh the measurements. Their scale comes from the best fit's residuals.
     scale = np.ones((2, 1, 1, 1), np.float32)
     for _ in range(_RESCALINGS):
-        summed = np.nansum(_loss(errors / scale, misfit), axis=(0, 3))
+        summed = np.nansum(_loss(residuals / scale, misfit), axis=(0, 3))
         best = np.unravel_index(summed.argmin(), summed.shape)
-        for kind, left in enumerate(errors[:, best[0], best[1]]):
-            left = left[np.isfinite(left)]
-            if left.size > 4:
-                spread = (
-                    np.sqrt(np.mean(left**2))
+        for kind, at_best in enumerate(residuals[:, best[0], best[1]]):
+            at_best = at_best[np.isfinite(at_best)]
+            if at_best.size > 4:
+                scatter = (
+                    np.sqrt(np.mean(at_best**2))
                     if misfit == "l2"
-                    else np.median(np.abs(left)) / MEDIAN_ABSOLUTE
+                    else np.median(np.abs(at_best)) / MEDIAN_ABSOLUTE
                 )
-                scale[kind] = max(spread, _LEAST_SCALE)
-    count = np.isfinite(errors[:, best[0], best[1]]).sum()
+                scale[kind] = max(scatter, _LEAST_SCALE)
+    count = np.isfinite(residuals[:, best[0], best[1]]).sum()
     freedom = max((count - 2) * (1 if misfit == "l2" else _EFFICIENCY), 3)
     surface = (summed - summed.min()) / fisher(freedom, 0.05)
 
@@ -79,15 +83,17 @@ def solutions(errors: Array, misfit: str, densities: Array) -> CrackFit:
     for ends in regions[:, :: STRIKES.size - 1]:  # −90° and 90° are one strike
         if ends.all():
             regions[regions == ends[1]] = ends[0]
-    found = []
+    rows = []
     for number in np.unique(regions[regions > 0]):
         inside = regions == number
         row, column = np.unravel_index(np.where(inside, surface, np.inf).argmin(), surface.shape)
         widths = _half_widths(inside, STRIKES[1] - STRIKES[0], densities[1])
-        mean = np.nanmean(_loss(errors[:, row, column], misfit))
-        found.append((surface[row, column], STRIKES[column], densities[row], *widths, mean))
-    _, strike, density, strike_err, density_err, mean = np.transpose(sorted(found))
-    return CrackFit(strike, density, strike_err, density_err, mean, surface, STRIKES, densities)
+        mean_misfit = np.nanmean(_loss(residuals[:, row, column], misfit))
+        rows.append((surface[row, column], STRIKES[column], densities[row], *widths, mean_misfit))
+    _, strike, density, strike_err, density_err, mean_misfit = np.transpose(sorted(rows))
+    return CrackFit(
+        strike, density, strike_err, density_err, mean_misfit, surface, STRIKES, densities
+    )
 
 
 def _half_widths(inside: Array, angle_step: float, density_step: float) -> tuple[Array, Array]:
