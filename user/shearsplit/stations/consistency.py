@@ -19,16 +19,17 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, TINY
 
-_TAILS = 3  # degrees of freedom of Student's t for the stations' terms: a few are far off
-_ROUNDS = 4  # of solving, and estimating anew the noise and the spread of the terms
-_PROBES = 24  # random right-hand sides, whose solutions scatter as the answer does
-_DIRECT = 1200  # unknowns
+_TAILS = 3  # degrees of freedom of Student's t for the stations, a few being far off; by trial
+_ROUNDS = 4  # solutions, each with a new estimate of the noise and the scatter; by trial
+_PROBES = 24  # random right sides, whose solutions scatter as the answer does; by trial
+_DIRECT = 1200  # unknowns up to which a dense solution is quicker than conjugate gradients
 _FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for errors
 _FINEST = 1e-10  # and for steps under a stated prior, which may be far weaker than the data
-_MOST_STEPS = 5000  # of those; they usually take a few hundred
+_MOST_STEPS = 5000  # iterations of conjugate gradients, which usually take a few hundred
 AT_ONCE = 4096  # traces whose equations are worked on together
-_FREE = 1e-5  # of a trace's stiffness: the damping of the terms that have no prior
-_LEAST_NOISE = 1e-6  # of a trace's stiffness, times the unknown's unit squared
+_FREE = 1e-5  # damping of the earth's terms, over a trace's mean diagonal; by trial
+_LEAST_NOISE = 1e-6  # least variance of one trace's estimate, in its unit squared; by trial
+_LEAST_SCATTER = 0.25  # least variance of the stations, over that of their noise; by trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,17 @@ def solve_terms(
     return np.split(step, cuts), np.split(np.sqrt((probe_steps**2).mean(-1)), cuts)
 
 
+def interval_half_width(deviation: Array) -> Array:
+    """The half-width of the 95 % interval, for a standard deviation from `solve_terms`.
+
+    That is the RMS of `_PROBES` draws, so the factor is Student's t with that many degrees of
+    freedom.
+    """
+    from scipy.special import stdtrit
+
+    return stdtrit(_PROBES, 0.975) * deviation
+
+
 def _design_matrix(terms: Sequence[Term], run: slice, count: int, rows: int) -> Any:
     """The sparse matrix (trace × row, unknown) for the `count` traces of the slice `run`."""
     from scipy.sparse import csr_array, hstack
@@ -160,7 +172,7 @@ def _damping(
     undamped = term.known + step + divide(residual, diagonal)
     centre, noise_variance = np.median(undamped[is_seen]), noise / np.median(diagonal[is_seen])
     station_variance = (np.median(abs(undamped[is_seen] - centre)) / MEDIAN_ABSOLUTE) ** 2
-    station_variance = max(station_variance - noise_variance, noise_variance / 4)
+    station_variance = max(station_variance - noise_variance, _LEAST_SCATTER * noise_variance)
     excess_square = np.maximum((undamped - centre) ** 2 - divide(noise, diagonal), 0)
     damping = noise * (_TAILS + 1) / (_TAILS * station_variance + excess_square)
     return np.array([damping, term.known - centre, np.sqrt(noise * damping)])

@@ -22,7 +22,7 @@ from shearsplit.processing.piecewise import each, first_of, held, numbered, wind
 from shearsplit.processing.rotation import on_both_sides, rotate
 from shearsplit.processing.sorting.bingrid import along
 from shearsplit.processing.timeshift import sample_at, sample_roughly
-from shearsplit.stations.consistency import AT_ONCE, Term, solve_terms
+from shearsplit.stations.consistency import AT_ONCE, Term, interval_half_width, solve_terms
 from shearsplit.stations.mismatch import Linearized, correlations, linearized
 from shearsplit.stations.pilotstack import (
     OFFSETS,
@@ -40,20 +40,27 @@ from shearsplit.stations.response import (
 )
 from shearsplit.stations.stationindex import SIDES, MapGrid, StationIndex, step_for_fold
 
-_PILOT_FOLD = 600  # traces of the data matrix's four kinds in a cell of the pilot's grid
-# So many neighbours are taken to be as they should be, on average; and so few on the sparser side
-_REGION_STATIONS, _FEWEST_STATIONS = 30, 10
-_WEIGHT_WINDOW, _OFFSET_WINDOW = 3, 8  # periods on either side, for weights and for offset terms
-_LEAST_FOLD = 3  # traces of the usual station
-_PLAIN_ROUNDS, _MOST_SEARCHES, _REFINEMENTS = 2, 12, 3
-_SAME_LAG, _SAME_TURN = 1 / 6, 0.7  # periods, and a cosine: a larger change is a jump
-_RESTLESS = 0.002  # of the stations may still jump when the search ends
-_RIVAL = 0.8  # of the best score: another cycle that reaches it is in the confidence interval
-_LONGEST_STEP = 0.7  # in radians, or in the log of a gain
-_DAMPING = 0.05  # of the usual weight, for times and offsets that have little
-_INTERVAL = 2.06  # standard deviations in a 95 % interval, if they come from 24 probes
+_PILOT_FOLD = 600  # traces times horizontal components in a cell of the pilot's grid; by trial
+_REGION_STATIONS = 30  # neighbouring stations that are taken to be right on average; by trial
+_FEWEST_STATIONS = 10  # the same, on the side whose stations are sparser; by trial
+_WEIGHT_WINDOW = 3  # periods on either side, over which a trace's power sets its weight; by trial
+_OFFSET_WINDOW = 8  # periods on either side, over which offset terms are smoothed; by trial
+_LAG_ONLY_SEARCHES = 2  # first searches, which leave the orientations as they are; by trial
+_FIRST_RADIUS = 2  # factor by which those widen the pilot's grid; by trial
+_MOST_SEARCHES = 12  # passes over the survey for cycles and orientations; by trial
+_REFINEMENTS = 3  # Gauss–Newton steps after them; by trial
+_RESTLESS = 0.002  # fraction of the stations that may still jump when the search ends; by trial
+_RIVAL = 0.8  # another cycle with this fraction of the best score is in the interval; by trial
+_LONGEST_STEP = 0.7  # of a turn in radians, or of the log of a gain; by trial
+_DAMPING = 0.05  # fraction of the usual weight, for times and offsets that have little; by trial
+_MOST_SLOPE = 2  # the largest factor by which moveout correction stretches a static; by trial
+_EARLIEST = 0.1  # fraction of the last time, before which moveout grows no further; by trial
+_LEAST_COHERENCE = 0.1  # of the traces with their pilots; by trial
+_FULL_CONVERSION = 0.5  # of the longest offset, where P-S is first taken to level off; by trial
+_LEAST_FOLD = 3  # the fewest traces of a station among which two can outvote a bad one
+_SAME_CYCLE = 1 / 4  # periods: the lag at which a wave's autocorrelation changes sign
+_SAME_TURN = np.cos(np.pi / 4)  # beyond 45° a channel is nearer to the other axis
 _HELD = 1 << 21  # traces times samples that are kept between two passes, and not corrected twice
-_MOST_SLOPE = 2  # that a stretch may multiply a static by
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +159,9 @@ class Decomposition:
         for place, station in zip(places, self._station, strict=True):
             step = max(region_step, step_for_fold(place, _FEWEST_STATIONS))
             self._regions.append(MapGrid.around(place, step).shares(place[station]))
-        initial = np.minimum(np.linspace(0, 2, OFFSETS), 1) if mode == "ps" else np.ones(OFFSETS)
+        initial = np.ones(OFFSETS)
+        if mode == "ps":  # nothing converts at normal incidence
+            initial = np.minimum(np.linspace(0, 1 / _FULL_CONVERSION, OFFSETS), 1)
         self._amplitudes = np.outer(initial, np.ones(self._times.size))
         self.period = levelled_period(windowed(self.parts, tmin, tmax, None))
         self._weight_half_width = round(_WEIGHT_WINDOW * self.period / self._dt)
@@ -220,8 +229,10 @@ class Decomposition:
         lags = self._dt * np.arange(-2 * max_lag, 2 * max_lag + 1)
         sizes = [place.size for place in self.stations.places]
         for iteration in range(_MOST_SEARCHES):
-            is_lag_only = iteration < _PLAIN_ROUNDS and max_lag > 0
-            nodes = MapGrid.around(self._points, self._radius * (2 if is_lag_only else 1))
+            is_lag_only = iteration < _LAG_ONLY_SEARCHES and max_lag > 0
+            nodes = MapGrid.around(
+                self._points, self._radius * (_FIRST_RADIUS if is_lag_only else 1)
+            )
             correlated, jumps = correlations(*self._traces_and_pilot(nodes), sizes, 2 * max_lag), 0
             for side, cross in enumerate(correlated.sides):
                 known, static = self.responses[side], self.shifts.statics[side]
@@ -231,7 +242,7 @@ class Decomposition:
                 best = allowed.argmax(axis=-1)[:, None]
                 distance = abs(lags - lags[best])
                 is_rival = (allowed >= _RIVAL * allowed.max(axis=-1)[:, None]) & (
-                    distance > self.period / 3
+                    distance > _SAME_CYCLE * self.period
                 )
                 self._rival_distance[side] = (distance * is_rival).max(axis=-1)
                 angle, sign = (np.take_along_axis(v, best, -1)[:, 0] for v in (angle, sign))
@@ -241,7 +252,7 @@ class Decomposition:
                 lag = lags[best[:, 0]] + self._dt * (lowest(-around_peak)[0] - 1) * (max_lag > 0)
                 lag = np.where(self.fold[side] > 0, lag, 0)
                 is_reoriented = (sign != known.sign) | (np.cos(angle - known.turn) < _SAME_TURN)
-                jumps += int((is_reoriented | (abs(lag) > _SAME_LAG * self.period)).sum())
+                jumps += int((is_reoriented | (abs(lag) > _SAME_CYCLE * self.period)).sum())
                 static += lag
                 self.responses[side] = replace(known, turn=angle, sign=sign)
             if with_moveout and not is_lag_only:
@@ -282,7 +293,7 @@ class Decomposition:
         right_a, right_b, normal_aa, normal_ab, normal_bb = self._smoothed(sums)
         normal_b = np.maximum(normal_bb - divide(normal_ab**2, normal_aa), 0)
         # The moveout that a wrong velocity leaves falls with time.
-        expected_size = 1 / np.maximum(self._times, 0.1 * self._times[-1]) ** 2
+        expected_size = 1 / np.maximum(self._times, _EARLIEST * self._times[-1]) ** 2
         damping = _DAMPING * np.median(normal_b * expected_size) / expected_size
         step = divide(right_b - right_a * divide(normal_ab, normal_aa), normal_b + damping)
         return step, float(divide(step @ normal_b, normal_b.sum()))
@@ -312,7 +323,7 @@ class Decomposition:
             static += self._dt * steps[side]
             static[:] = (static - static[is_seen].mean()) * is_seen
         self.static_errors = [
-            np.where(fold > 0, _INTERVAL * self._dt * error + rival, np.nan)
+            np.where(fold > 0, self._dt * interval_half_width(error) + rival, np.nan)
             for error, rival, fold in zip(errors, self._rival_distance, self.fold, strict=False)
         ]
         if with_moveout:
@@ -327,7 +338,9 @@ class Decomposition:
         """
         sides, power = self.responses, sums.power.sum(axis=0)
         # Noise in the pilot lowers every correlation by this factor, which is not a gain.
-        coherence = max(float(divide(np.einsum("nii->", sums.cross), np.trace(power))), 0.1)
+        coherence = max(
+            float(divide(np.einsum("nii->", sums.cross), np.trace(power))), _LEAST_COHERENCE
+        )
         right_side, normal = self._response_equations(sums, coherence)
         # Each term's row in the equations, its side, and its place among turn, gain and ratio
         unknowns = [(0, side, 1) for side in SIDES]
@@ -344,7 +357,7 @@ class Decomposition:
         changes, half_widths = ([np.zeros((fold.size, 3)) for fold in self.fold] for _ in range(2))
         for number, (_, side, k) in enumerate(unknowns):
             changes[side][:, k] = np.clip(steps[number], -_LONGEST_STEP, _LONGEST_STEP)
-            half_widths[side][:, k] = _INTERVAL * errors[number] if errors else 0
+            half_widths[side][:, k] = interval_half_width(errors[number]) if errors else 0
         stepped = [
             replace(current.stepped(change), error=np.where(fold[:, None] > 0, error, np.nan))
             for current, change, error, fold in zip(

@@ -22,11 +22,22 @@ from shearsplit.processing.splitting import principal_pair
 from shearsplit.processing.timeshift import fast_length
 
 _REVERSE_Y, _SWAP = np.diag([1.0, -1, 1]), np.eye(3)[[1, 0, 2]]
-_ONE_TRACE = np.array([1, -1, 1, 1])
-_NEIGHBOURS = 4  # sound stations on either side that a station is compared with
-_REACH = 8  # stations on either side among which those are sought, and that set the usual likeness
+_REVERSE_XY = np.array([1, -1, 1, 1])
+_NEIGHBOURS = 4  # sound stations on either side that a station is compared with; by trial
+_REACH = 8  # stations on either side among which those are sought; by trial
 MARGIN = 2 * _REACH  # stations on either side that can thus bear on a verdict
-DEAD = 0.02  # fraction of the energy beside it under which a channel counts as dead
+DEAD = 0.02  # a channel with less than this fraction of its partner's energy is dead; by trial
+_LIVE_PARTNER = 1e-3  # least fraction of the energy in the partner of an empty trace; by trial
+_MOST_ALIKE = 3  # neighbours whose correlations count; by trial
+_ELLIPTICAL = 1e-3  # ellipticity from which one trace may be reversed; by trial
+_STRAIGHTENED = 0.25  # fraction of that ellipticity that reversing it may leave; by trial
+_OPPOSITE = 1.1  # ratio of squared negative to positive peaks that shows a mirror; by trial
+# A station's mismatch is 1 − |its correlation with its neighbours|.
+_SUSPECT_RATIO = 1.5  # times the usual mismatch, over which repairs are tried; by trial
+_SUSPECT_MARGIN = 0.01  # added to that limit, for data without noise; by trial
+_REPAIRED = 0.7  # fraction of the mismatch that a repair may leave; by trial
+_REVERSED_RATIO = 0.9  # of the usual correlation, which a reversed station must reach; by trial
+_HALF_THE_ENERGY = 0.5**0.5  # the correlation at which the neighbours explain that much
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +103,12 @@ def faults_between(
 
     # First, the repairs that each station's own symmetry calls for. The rows are the steps of
     # `_repaired`.
-    as_recorded, with_xy_reversed = (
-        ellipticity(energy),
-        ellipticity(energy * np.outer(_ONE_TRACE, _ONE_TRACE)),
-    )
+    as_recorded = ellipticity(energy)
+    with_xy_reversed = ellipticity(energy * np.outer(_REVERSE_XY, _REVERSE_XY))
     repair = np.zeros((3, dead.size), bool)
-    repair[0] = ~dead & (as_recorded > 1e-3) & (with_xy_reversed < 0.25 * as_recorded)
+    repair[0] = (
+        ~dead & (as_recorded > _ELLIPTICAL) & (with_xy_reversed < _STRAIGHTENED * as_recorded)
+    )
     repair[1] = ~dead & _slow_is_opposite(_repaired(window, repair)[0], span)
 
     # Then another repair wins, if it makes the station correlate much better with its neighbours.
@@ -109,9 +120,10 @@ def faults_between(
     mismatch = 1 - np.abs(correlation)
     nearby = (sliding_window_view(np.pad(x, _REACH), 2 * _REACH + 1) for x in (mismatch, ~dead))
     usual_mismatch = live_median(*nearby)
-    doubtful = np.flatnonzero(~dead & (~sound | (mismatch > 1.5 * usual_mismatch + 0.01)))
+    is_unlike = mismatch > _SUSPECT_RATIO * usual_mismatch + _SUSPECT_MARGIN
+    doubtful = np.flatnonzero(~dead & (~sound | is_unlike))
     suspects = Gather(window.data[doubtful], window.dt)
-    least_mismatch = 0.7 * mismatch[doubtful]
+    least_mismatch = _REPAIRED * mismatch[doubtful]
     for steps in product((False, True), repeat=3) if doubtful.size else ():
         if steps == (False, False, True):
             continue  # the mirror image of a sound station is another geology, and no fault
@@ -120,14 +132,13 @@ def faults_between(
             _repaired(suspects, trial)[0], doubtful, sound, references
         )
         wins = 1 - np.abs(trial_correlation) < least_mismatch
-        repair[:, doubtful[wins]], correlation[doubtful[wins]] = (
-            trial[:, wins],
-            trial_correlation[wins],
-        )
+        repair[:, doubtful[wins]] = trial[:, wins]
+        correlation[doubtful[wins]] = trial_correlation[wins]
         least_mismatch[wins] = 1 - np.abs(trial_correlation[wins])
 
     changed, swapped = repair.any(axis=0), _repaired(window, repair)[1]
-    upside_down = correlation < np.where(changed, 0, -np.maximum(0.7, 0.9 * (1 - usual_mismatch)))
+    convincing = np.maximum(_HALF_THE_ENERGY, _REVERSED_RATIO * (1 - usual_mismatch))
+    upside_down = correlation < np.where(changed, 0, -convincing)
     sign = np.where(dead, 0, np.where(upside_down, -1, 1)).astype(data.data.dtype)
     samples = _repaired(data, repair, swapped)[0].data * sign[:, None, None, None]
     flags = (changed | upside_down) & ~swapped & ~dead, swapped, dead
@@ -171,7 +182,7 @@ def _dead(energy: Array) -> Array:
     channels, whole = channel_energies(energy), energy.sum(axis=1, keepdims=True)
     weak = (channels.min(axis=2) <= DEAD * channels.max(axis=2)).any(axis=1)
     # In the natural axes both cross terms are empty, so only one without its partner is a fault.
-    empty = (energy <= 1e-12 * whole) & (energy[:, ::-1] > 1e-3 * whole)
+    empty = (energy <= 1e-12 * whole) & (energy[:, ::-1] > _LIVE_PARTNER * whole)
     return weak | empty.any(axis=1)
 
 
@@ -197,7 +208,7 @@ def _slow_is_opposite(window: Gather, span: float) -> Array:
     alike, opposite = (
         (peak**2).sum(axis=-1) for peak in (correlation.max(-1), correlation.min(-1))
     )
-    return opposite > 1.1 * alike
+    return opposite > _OPPOSITE * alike
 
 
 def _spectra(window: Gather) -> Array:
@@ -234,6 +245,6 @@ def _neighbour_correlation(
         ]
     # One sound station cannot outvote another.
     enough = np.isfinite(peaks).sum(axis=0) > sound[stations]
-    # Moveout soon makes neighbours unlike, so only the three that are most alike count.
-    best = np.take_along_axis(peaks, np.argsort(-np.abs(peaks), axis=0)[:3], axis=0)
+    # Moveout soon makes neighbours unlike, so only the few that are most alike count.
+    best = np.take_along_axis(peaks, np.argsort(-np.abs(peaks), axis=0)[:_MOST_ALIKE], axis=0)
     return np.nanmedian(np.where(enough, best, 0), axis=0)

@@ -22,6 +22,8 @@ _WINDOW_SAMPLES = 20  # independent samples in a window, which weigh it against 
 _AMPLITUDE_ERROR = 0.01  # standard deviation of the log of a trace's amplitude; by trial
 _STEPS = 8  # Gauss–Newton steps for the ratios of y to x; by trial
 _DECAY_TERMS = 4  # coefficients of the polynomial for the decay with offset; by trial
+_NOISE_MARGIN = 2  # times the noise that is taken off the signal's eigenvalues; by trial
+_LEAST_NOISE = 1e-8  # fraction of the energy, so that exact data have a finite weight; by trial
 _NUDGE = np.finfo(float).eps ** 0.5  # the step at which a forward difference is most accurate
 
 
@@ -140,11 +142,11 @@ def _trace_summary(window: Gather, isotropic: bool) -> list[Array]:
     energy = np.einsum("nii->ni", covariance).copy()
     values, vectors = np.linalg.eigh(divide(covariance, energy.sum(axis=1)[:, None, None]))
     noise = np.maximum(values[:, :-waves], 0).mean(axis=1)
-    signal_power = np.maximum(values[:, -waves:] - 2 * noise[:, None], 0)
+    signal_power = np.maximum(values[:, -waves:] - _NOISE_MARGIN * noise[:, None], 0)
     return [
         energy.reshape(-1, 2, 2),
         vectors[:, :, -waves:] * np.sqrt(signal_power)[:, None],
-        np.sqrt(_WINDOW_SAMPLES / (noise + 1e-8)),
+        np.sqrt(_WINDOW_SAMPLES / (noise + _LEAST_NOISE)),
         np.abs(np.broadcast_to(0 if window.offset is None else window.offset, shape)).ravel(),
         np.broadcast_to(np.arange(shape[-1]), shape).ravel(),
     ]

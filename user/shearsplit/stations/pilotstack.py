@@ -13,9 +13,9 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.piecewise import each
 from shearsplit.stations.stationindex import MapGrid, summed_rows, summing_matrix, times_rows
 
-OFFSETS = 12  # at which the amplitude of the reflections is tabulated
-_NODES_AT_ONCE = 64
-_DAMPING = 0.02  # of a node's weight, for the polarizations that none of its traces has
+OFFSETS = 12  # number of offsets at which the reflections' amplitude is tabulated; by trial
+_NODES_AT_ONCE = 64  # bounds the memory of the temporary arrays
+_DAMPING = 0.02  # fraction of a node's weight, for polarizations that its traces lack; by trial
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,12 @@ from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import turned_axes, wrap
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, TINY
 
-_ODD = 0.85  # a turned or mirrored station must fit so much better than one that is as it should be
-_MIRRORED = 0.95  # and a mirrored one so much better than one that is only turned
-_WEAKEST = 0.25  # a channel with less of the usual gain is dead
+_TURNED = 0.85  # factor on the score of a turned or mirrored station, as a handicap; by trial
+_MIRRORED = 0.95  # further factor on the score of a mirrored one; by trial
+_WEAKEST = 0.25  # a channel with less than this fraction of the usual gain is dead; by trial
+_RATIO_PRIOR = 1e-3  # weight of the prior in `_common_source_step`, over the energy; by trial
+# An outlier lies beyond this many standard deviations, as 0.27 % of Gaussian values do.
+_OUTLIER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,7 @@ def orientation_scores(cross: Array, known: Responses, is_free: bool) -> tuple[A
     if known.channels == 1:
         is_misoriented = is_free & (as_planned < 0)
         return (
-            np.where(is_misoriented, -_ODD * as_planned, as_planned),
+            np.where(is_misoriented, -_TURNED * as_planned, as_planned),
             0 * as_planned,
             np.where(is_misoriented, -1, 1),
         )
@@ -81,9 +84,9 @@ def orientation_scores(cross: Array, known: Responses, is_free: bool) -> tuple[A
     turned, mirrored = a + d + 1j * (b - c), a - d + 1j * (b + c)
     is_mirrored = _MIRRORED * abs(mirrored) > abs(turned)
     best = np.where(is_mirrored, mirrored, turned)
-    is_misoriented = is_free & (_ODD * abs(best) > as_planned)
+    is_misoriented = is_free & (_TURNED * abs(best) > as_planned)
     return (
-        np.where(is_misoriented, _ODD * abs(best), as_planned),
+        np.where(is_misoriented, _TURNED * abs(best), as_planned),
         np.where(is_misoriented, np.angle(best), 0),
         np.where(is_misoriented & is_mirrored, -1, 1),
     )
@@ -131,7 +134,7 @@ def trimmed_mean(values: Array, used: Array) -> tuple[float, float]:
     if not kept.size:
         return 0.0, np.inf
     deviation = abs(kept - np.median(kept))
-    kept = kept[deviation <= 3 * np.median(deviation) / MEDIAN_ABSOLUTE + 1e-9]
+    kept = kept[deviation <= _OUTLIER * np.median(deviation) / MEDIAN_ABSOLUTE + 1e-9]
     return float(kept.mean()), float(kept.var() / kept.size) + TINY
 
 
@@ -172,7 +175,7 @@ def _common_source_step(products: Array) -> Array:
     skew, terms = np.array([0, 1, -1, 0]), np.array([[1, 0, 0, 1], [0, -0.5, -0.5, 0]])
     energy = np.diag(products)
     by_energy = np.log((energy[2:].sum() + TINY) / (energy[:2].sum() + TINY)) / 2
-    prior = 1e-3 * energy.sum() + TINY
+    prior = _RATIO_PRIOR * energy.sum() + TINY
     normal = terms @ products @ terms.T + prior * np.eye(2)
     turn, ratio = np.linalg.solve(
         normal, terms @ products @ skew + prior * np.array([0, by_energy])

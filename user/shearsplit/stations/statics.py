@@ -20,7 +20,7 @@ from shearsplit.stations.stationrows import (
     sides_and_places,
 )
 
-_LONGEST = 1.25  # periods, for a static if the user sets no limit
+_LONGEST = 1.25  # the default limit of a static, in periods; by trial
 
 
 @dataclass(frozen=True, eq=False)

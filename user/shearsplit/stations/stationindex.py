@@ -10,7 +10,8 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 
 SIDES = 0, 1  # the source and the receiver
-_SAME_PLACE = 2  # decimals of a metre
+_SAME_PLACE = 2  # decimals of a metre to which the positions of one station agree
+_SHRINK = 0.9  # ratio of successive steps in the search for a grid's step; by trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +86,10 @@ def step_for_fold(points: Array, fold: int) -> float:
     extent = max(np.ptp(points.real), np.ptp(points.imag), 1.0)
     step = extent
     while step > 1e-4 * extent:
-        counts = np.unique(_cell(points, 0.9 * step), return_counts=True)[1]
+        counts = np.unique(_cell(points, _SHRINK * step), return_counts=True)[1]
         if counts @ counts < fold * points.size:
             break
-        step *= 0.9
+        step *= _SHRINK
     return float(step)
 
 

@@ -15,7 +15,7 @@ from shearsplit.methods.boreholes.crackmisfit import MISFITS, STRIKES, CrackFit,
 from shearsplit.methods.boreholes.crackrays import CrackedRays
 from shearsplit.parallel import Jobs
 
-_DENSITIES = 121  # that are searched: finer than any real error
+_DENSITIES = 121  # crack densities that are searched, finer than any real error; by trial
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,16 @@ from shearsplit.processing.robust import MEDIAN_ABSOLUTE
 from shearsplit.uncertainty.confidence import fisher
 
 MISFITS = ("huber", "l2", "l1", "tukey")
-STRIKES = np.arange(-89.5, 90.1, 0.5)
-_HUBER, _TUKEY = 1.5, 4.685  # scales at which weights begin to fall, and at which they reach zero
-_EFFICIENCY = 0.37  # of the median as a measure of scale
-_L1 = 1.6  # twice the mean size of a unit Gaussian, which gives |r| the scale of r²
-_RESCALINGS = 4  # of the errors by the best fit's residuals
-_LEAST_SCALE = 0.05  # of the stated errors, so that exact data still give a region
+STRIKES = np.arange(-89.5, 90.1, 0.5)  # degrees that are searched; by trial
+_HUBER = 1.5  # standard deviations at which Huber's weights begin to fall (Baptie, section 3.7.3)
+_TUKEY = 4.685  # and at which Tukey's reach zero, for an efficiency of 95 % in Gaussian noise
+# The efficiency of the median absolute residual as a measure of scale: 8 (q φ(q))², where q is the
+# upper quartile of the unit Gaussian φ.
+_EFFICIENCY = 4 / np.pi * MEDIAN_ABSOLUTE**2 * np.exp(-(MEDIAN_ABSOLUTE**2))
+_L1 = (8 / np.pi) ** 0.5  # twice the mean |r| of a unit Gaussian, to give |r| the scale of r²
+_FEWEST = 5  # residuals from which a scale is estimated; by trial
+_LEAST_FREEDOM = 3  # degrees of freedom of the F-test; by trial
+_LEAST_SCALE = 0.05  # of the stated errors, so that exact data still give a region; by trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +67,16 @@ def solutions(residuals: Array, misfit: str, densities: Array) -> CrackFit:
 
     # Stated errors only weigh the measurements. Their scale comes from the best fit's residuals.
     scale = np.ones((2, 1, 1, 1), np.float32)
-    for _ in range(_RESCALINGS):
+    visited = set()
+    while True:
         summed = np.nansum(_loss(residuals / scale, misfit), axis=(0, 3))
         best = np.unravel_index(summed.argmin(), summed.shape)
+        if best in visited:  # so the scale has settled
+            break
+        visited.add(best)
         for kind, at_best in enumerate(residuals[:, best[0], best[1]]):
             at_best = at_best[np.isfinite(at_best)]
-            if at_best.size > 4:
+            if at_best.size >= _FEWEST:
                 scatter = (
                     np.sqrt(np.mean(at_best**2))
                     if misfit == "l2"
@@ -76,7 +84,7 @@ def solutions(residuals: Array, misfit: str, densities: Array) -> CrackFit:
                 )
                 scale[kind] = max(scatter, _LEAST_SCALE)
     count = np.isfinite(residuals[:, best[0], best[1]]).sum()
-    freedom = max((count - 2) * (1 if misfit == "l2" else _EFFICIENCY), 3)
+    freedom = max((count - 2) * (1 if misfit == "l2" else _EFFICIENCY), _LEAST_FREEDOM)
     surface = (summed - summed.min()) / fisher(freedom, 0.05)
 
     regions, _ = label(surface < 1, np.ones((3, 3)))

@@ -14,7 +14,8 @@ from shearsplit.modeling.twopoint import trace_rays
 from shearsplit.parallel import Jobs, ordered_map
 
 # The predictions are smooth in both unknowns, so a coarse grid of rays serves a fine search.
-_TRACED_STRIKES, _TRACED_DENSITIES = np.arange(-90, 90, 5.0), np.linspace(0.02, 1, 7)
+_TRACED_STRIKES = np.arange(-90, 90, 5.0)  # degrees; by trial
+_TRACED_DENSITIES = np.linspace(0.02, 1, 7)  # fractions of the highest density; by trial
 _NO_DELAY = 1e-7  # s by which the cracks must change a ray's delay, for it to have crossed any
 
 

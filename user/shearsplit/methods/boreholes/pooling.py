@@ -10,10 +10,10 @@ from shearsplit.media.axes import wrap
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, median_axis
 from shearsplit.uncertainty.confidence import student
 
-_NEAR = 20.0  # degrees from the usual axis, within which a shot agrees with it
-_AGREED = 0.6  # of the shots, for traces to pass as those of one sensor
-_SURE = 0.9  # of the shots, for a polarity to draw no warning
-_INDEPENDENT = 8  # shots at most: the errors of neighbours come from the same rock
+_NEAR = 20.0  # degrees from the median axis within which a shot agrees with it; by trial
+_AGREED = 0.6  # fraction of the shots that must agree, to pass as one sensor's; by trial
+_SURE = 0.9  # fraction that must agree on the polarity, to draw no warning; by trial
+_INDEPENDENT = 8  # most shots that count as independent, as they cross the same rock; by trial
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from shearsplit.errors import InputError
 from shearsplit.modeling.rays import tangents
 from shearsplit.modeling.twopoint import layer_thicknesses
 
-_RANGE = 7.0  # of the log of a slowness about the mean; it only keeps an unresolved layer finite
+_RANGE = 7.0  # bound on log(slowness / mean slowness), which only keeps an unresolved layer finite
 _TOLERANCES = {"xtol": 1e-12, "ftol": 1e-14, "gtol": 1e-14}
-_RESOLVED = 0.99  # least diagonal of the resolution matrix for a layer that has a velocity
+_RESOLVED = 0.99  # least diagonal of the resolution matrix for a layer with a velocity; by trial
 
 
 def layer_velocities(

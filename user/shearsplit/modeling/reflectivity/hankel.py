@@ -70,8 +70,8 @@ class Gridding:
         position, tap = wavenumber[..., None] / step, np.arange(1 - _TAPS, _TAPS + 1)
         whole = np.floor(position.real).astype(int)
         fraction = position - whole
-        # The Gaussian of (fraction − tap) is a factor of each alone, times exp(fraction · tap /
-        # width²). That last factor is a running product along the taps, which saves exponentials.
+        # The Gaussian of (fraction − tap) has three factors: one of the fraction, one of the tap,
+        # and exp(fraction · tap / width²). That last is a running product along the taps.
         powers = np.cumprod(
             np.broadcast_to(np.exp(fraction / _BELL**2), (*whole.shape[:-1], tap.size)), -1
         )
