@@ -36,7 +36,8 @@ def test_sets_add_up_and_too_many_cracks_draw_a_warning():
     assert halves.stiffness == pytest.approx(
         ss.cracked(HOST, ss.Cracks(0.06, 20, 60)).stiffness, abs=1
     )
-    assert ss.cracked(HOST, *(ss.Cracks(0.02, strike) for strike in (0, 60, 120))).is_axial
+    three = ss.cracked(HOST, *(ss.Cracks(0.02, strike) for strike in (0, 60, 120)))
+    assert (three.is_axial, three.is_isotropic) == (True, False)
     for sets in ([ss.Cracks(0.051)] * 2, [ss.Cracks(0.01, aspect=0.31)]):
         with pytest.warns(UserWarning, match="Hudson"):
             ss.cracked(HOST, *sets)
@@ -85,6 +86,7 @@ def test_model_files_take_groups_of_beds_and_several_sets(tmp_path):
     )
     assert shale.stiffness[3, 3] < shale.stiffness[4, 4] == pytest.approx(4.5e9)
     assert crossed.stiffness[3, 3] == pytest.approx(crossed.stiffness[4, 4])
+    assert crossed.stiffness[3, 3] < shale.stiffness[4, 4]  # the modulus without cracks
 
 
 @pytest.mark.filterwarnings("ignore:invalid value encountered in arccos")  # in that package

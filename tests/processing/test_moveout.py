@@ -95,7 +95,9 @@ def test_the_stretch_mute_opens_where_the_stretch_falls_to_its_limit(earth):
     ones = Gather(np.ones((3, 4, 1500)), DT, offset=[0, 900, np.nan])
     flat = flatten(ones, earth, stretch=0.25).data
     assert flat[0] == pytest.approx(1)
-    assert (flat == flat[:, :1]).all()
+    scales = np.c_[[1, -2, 0, 4]]  # each component gets the same mute, whatever it holds
+    scaled = flatten(ones.with_data(ones.data * scales), earth, stretch=0.25).data
+    assert scaled == pytest.approx(flat[:, :1] * scales)
     # 1 / cos(incidence) is 1.25 at 0.8 s, which is recorded at 1 s.
     assert TIMES[np.argmax(flat[1, 0] > 0)] == pytest.approx(0.8, abs=3 * DT)
     back = flatten(ones, earth, stretch=0.25, inverse=True).data

@@ -59,7 +59,9 @@ def test_the_residual_moveout_is_that_of_the_wrong_velocity():
     times = np.array([0.6, 0.9, 1.2])
     expected = (1 - 1.03**-2) / (2 * times * VS**2)
     found = np.interp(times, statics.times, statics.curvature)
-    assert found - found[-1] == pytest.approx(expected - expected[-1], abs=0.25 * expected[0])
+    tolerance = 0.25 * expected[0]
+    assert found == pytest.approx(expected, abs=tolerance)
+    assert found[0] - found[-1] == pytest.approx(expected[0] - expected[-1], abs=tolerance)
 
 
 @both
@@ -72,6 +74,7 @@ def test_each_geophone_gets_its_turn_polarity_and_gains(mode):
     error = angle_error(sensors.turn, true.turn, 360)[live]
     assert np.sqrt(np.mean(error**2)) < {"ss": 1.5, "ps": 2.5}[mode]
     assert np.mean(error <= sensors.turn_err[live]) > 0.85
+    assert np.median(sensors.turn_err[live]) < 1.5 * np.percentile(error, 95)
     ratio = sensors.gain_y[live] / sensors.gain_x[live] / (true.gain_y[live] / true.gain_x[live])
     assert np.sqrt(np.mean((ratio - 1) ** 2)) < {"ss": 0.05, "ps": 0.07}[mode]
     assert np.log(sensors.gain_x[live] / true.gain_x[live]).std() < 0.1

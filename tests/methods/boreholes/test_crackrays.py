@@ -12,10 +12,10 @@ AZIMUTH = np.array([0.0, 60, 120, 205, 290])
 
 
 @pytest.mark.parametrize(
-    ("dip", "most", "in_ray_plane"), [(90, 19, False), (90, 19, True), (70, 180, False)]
+    ("dip", "traced", "in_ray_plane"), [(90, 19, False), (90, 19, True), (70, 94, False)]
 )
 @pytest.mark.slow
-def test_mirror_images_are_traced_once_and_agree(monkeypatch, dip, most, in_ray_plane):
+def test_mirror_images_are_traced_once_and_agree(monkeypatch, dip, traced, in_ray_plane):
     counts = []
 
     def counted(model, offset, *others, **options):
@@ -32,4 +32,5 @@ def test_mirror_images_are_traced_once_and_agree(monkeypatch, dip, most, in_ray_
     rays = ss.trace_rays(earth, 90, AZIMUTH, 300)
     assert angle_error(fast[0], rays.fast_ray if in_ray_plane else rays.fast).max() < 0.5
     assert delay[0] == pytest.approx(rays.delay, abs=2e-5)
-    assert max(counts) <= most
+    # The headings are 5° apart: from −85° to 380°, or with their mirror images from 0° to 90°.
+    assert set(counts) == {traced}

@@ -119,7 +119,7 @@ def test_finer_sampling_changes_no_trace(model):
         )[0]
         for refine in (1, 1.6)
     )
-    assert max(map(misfit, plain, fine)) < 0.00155  # the 0.15 % of docs/modelling.md
+    assert 0 < max(map(misfit, plain, fine)) < 0.00155  # the 0.15 % of docs/modelling.md
 
 
 def test_the_result_depends_neither_on_threads_nor_on_the_other_components_nor_on_length():

@@ -95,7 +95,7 @@ def test_with_every_multiple_a_false_interface_changes_nothing():
     one, other = (seismograms(m, RICKER, NT, DT, [100, 500], **waves)[0] for m in (whole, cut))
     finer = seismograms(whole, RICKER, NT, DT, [100, 500], refine=1.6, **waves)[0]
     assert max(map(misfit, other, one)) < 0.002
-    assert max(map(misfit, one, finer)) < 0.01
+    assert 0 < max(map(misfit, one, finer)) < 0.01
 
 
 def test_a_wavelet_keeps_its_own_time_axis():

@@ -19,6 +19,7 @@ def test_a_crooked_line_in_any_direction_has_one_row_of_midpoint_bins(direction,
     assert bins.fold.sum(axis=(2, 3, 4)).tolist() == [[*range(1, 42), *range(40, 0, -1)]]
     assert ((bins.places[0] - ORIGIN) / along).real == pytest.approx(25 * np.arange(81), abs=0.1)
     live = bins.gather.data[bins.gather.data.any(axis=(-2, -1))]
+    assert len(live) == np.count_nonzero(bins.fold)
     assert live == pytest.approx(np.broadcast_to(matrix, live.shape))  # zero offsets too
 
 
