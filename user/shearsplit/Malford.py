@@ -42,7 +42,8 @@ def main(par: rsf.Par) -> None:
     model = par.string("model")  # for method=intercept, a table of isotropic layers to trace the angles of incidence through
     incidence = par.string("incidence")  # or the angle itself (degrees): a file with one per trace or per sample
     weight = par.string("weight")  # for method=energy, a file of amplitude weights per trace or per sample, as from sfshpolcorr
-    weighting = par.string("weighting", "snr")  # [snr/energy] snr down-weights a trace that is much noisier than the others; energy applies no weights, so the strongest trace dominates
+    weighting = par.string("weighting", "snr")  # [snr/energy] snr weights each trace by its own noise; energy applies no weights, so the strongest trace dominates
+    whiten = par.bool("whiten", True)  # weight each frequency and direction by its noise; n gives the textbook estimate
     angle = par.float("angle")  # rotate by this angle (degrees), and measure only the delay
     maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
@@ -57,9 +58,10 @@ def main(par: rsf.Par) -> None:
             "method=intercept needs many traces and computes its own weights; leave out weight= and per=trace"
         )
     par.only_with("method=intercept", "model", "incidence")
+    par.not_with("method=intercept", "whiten")
     par.not_with("weight= or per=trace", "weighting")
     if angle is not None and method != "svd":
-        par.only_with("table=", "method", "model", "incidence", "weighting", "maxdelay")
+        par.only_with("table=", "method", "model", "incidence", "weighting", "whiten", "maxdelay")
         par.only_with("table= or scan=", "tmin", "tmax", "hmax", "per", "weight")
 
     inp = rsf.Input()
@@ -79,7 +81,7 @@ def main(par: rsf.Par) -> None:
         used = weights.times(pieces) if weights else pieces
         found = alford(
             used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay,
-            weighting="energy" if weights else weighting,
+            weighting="energy" if weights else weighting, whiten=whiten,
         )
         energy = energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax) if scan else None
         return found, energy, each(found.to_natural, pieces)

@@ -60,7 +60,8 @@ def main(par: rsf.Par) -> None:
     follow = par.bool("follow", True)  # follow the change of delay with offset and azimuth, if offsets are known
     joint = par.bool("joint", True)  # refine all layers together after the top-down pass
     stack = par.bool("stack", True)  # on P-S data, also make the radial traces as alike as possible
-    weighting = par.string("weighting", "snr")  # [snr/energy] snr lets a trace that is much noisier than the others count for less; energy takes them as they are, so the loudest prevails
+    weighting = par.string("weighting", "snr")  # [snr/energy] snr weights each trace by its own noise; energy takes them as they are, so the loudest prevails
+    whiten = par.bool("whiten", True)  # weight each frequency and direction by its noise; n gives each layer's textbook estimate
     maxdelay = par.float("maxdelay")  # [>0] longest delay considered (s); by default any in the window
     table = par.string("table")  # file for the measurements: CSV if it ends in .csv, else RSF
     principal = par.string("principal")  # with tbase=, RSF file for the fast and slow stacks, in each zone's axes once those above are stripped; with method=svd, for the stripped data in each reflector's own axes
@@ -79,7 +80,7 @@ def main(par: rsf.Par) -> None:
     if tbase:
         if len(tmin) > 1 or tmax or zbase or fast or delay or way == 1:
             raise InputError("tbase= cannot be combined with windows, zbase=, fast= or way=1; give one of them")
-        par.not_with("tbase=", "method", "incidence", "follow", "joint", "stack", "weighting", "depth")
+        par.not_with("tbase=", "method", "incidence", "follow", "joint", "stack", "weighting", "whiten", "depth")
         earth = read_model(rsf.input_path("model", model)) if model else None
         limits = {"tmin": tmin[0] if tmin else None, "hmax": hmax, "maxdelay": maxdelay}
         strip_zones(survey, tbase, per or "bin", earth, limits, (table, principal, section), workers(jobs, scheduler), verb)
@@ -92,7 +93,9 @@ def main(par: rsf.Par) -> None:
     par.not_with("zbase=", "tmin")
     par.not_with("zbase=, which is one-way", "way", holds=zbase and way == 2)
     par.not_with("fast=", "maxdelay")
-    par.not_with("fast= or zbase=", "tmax", "hmax", "weighting", "stack", *fitting)
+    par.not_with("fast= or zbase=", "tmax", "hmax", "weighting", "whiten", "stack", *fitting)
+    par.not_with("method=intercept", "whiten", holds=method == "intercept" and not one_source)
+    par.not_with("whiten=n", "joint", "stack", holds=not whiten)
     par.not_with("one source", "way", *fitting, holds=one_source)
     par.not_with("two sources", "stack", holds=not one_source)
     par.only_with("method=intercept", "model", "incidence")
@@ -112,7 +115,7 @@ def main(par: rsf.Par) -> None:
     per = per or ("bin" if converted else "gather")
     extrapolates = method == "intercept" and not (one_source or fast or zbase)
     angles = incidence_source(survey, model, incidence) if extrapolates else None
-    fit = Fitting(way, method, angles, maxdelay, follow, joint, stack, weighting)
+    fit = Fitting(way, method, angles, maxdelay, follow, joint, stack, weighting, whiten)
     out = rsf.Output()
     turned = rsf.Output(principal) if principal and has_reflectors else None
     if turned:

@@ -48,6 +48,7 @@ def main(par: rsf.Par) -> None:
     pol = par.float("pol")  # source polarization (degrees) for method=transverse, by default the azimuth; or for dts, which else fits it
     stack = par.bool("stack", True)  # with method=ps, also make the radial traces as alike as possible
     weighting = par.string("weighting", "snr")  # [snr/energy] snr lets the records of an estimate count by their signal-to-noise ratios; energy takes them as they are, so the loudest prevails
+    whiten = par.bool("whiten", True)  # weight each frequency and direction by its noise; n gives the textbook estimate
     flo = par.float("flo")  # low corner of a zero-phase band-pass (Hz)
     fhi = par.float("fhi")  # high corner of a zero-phase band-pass (Hz)
     incidence = par.string("incidence")  # the ray's angle from the vertical (degrees, positive if it rises): a number, a file with one per trace, or a table as from sfshray
@@ -80,6 +81,8 @@ def main(par: rsf.Par) -> None:
     par.only_with("method=transverse/dts", "pol")
     par.not_with("two sources", "pol", holds=method == "transverse" and not one_source)
     par.only_with("method=ps", "stack")
+    par.not_with("whiten=n", "stack", holds=not whiten)
+    par.not_with("method=xcorr", "whiten")
     alone = per == "trace" and (one_source or method in MATRIX_METHODS)
     par.not_with("per=trace", "weighting", "stack", holds=alone)
     par.only_with("corrected=", "way")
@@ -89,7 +92,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("scheduler=", "jobs")
 
     source = None if pol is None else float(compass(pol, north))
-    options = {"method": method, "pol": source, "stack": stack, "weighting": weighting}
+    options = {"method": method, "pol": source, "stack": stack, "weighting": weighting, "whiten": whiten}
     task = MeasuringTask(
         tmin=tmin, tmax=tmax, hmax=hmax, maxdelay=maxdelay,
         options=options | {"flo": flo, "fhi": fhi}, auto=auto,

@@ -9,12 +9,12 @@ from shearsplit.methods.alford import alford, energy_scan
 from shearsplit.methods.boreholes.crackfit import Observations, fit_cracks
 from shearsplit.methods.boreholes.crackmisfit import CrackFit
 from shearsplit.methods.boreholes.velocities import layer_velocities
+from shearsplit.methods.measurement import Measurement, measure_splitting
 from shearsplit.methods.reflectivityfit import fit_reflectivity
 from shearsplit.methods.sections.delaycurve import DelayCurve, anisotropy_contrast, delay_curve
 from shearsplit.methods.sections.principal import PrincipalAxis, principal_axis, principal_series
-from shearsplit.methods.measurement import Measurement, measure_splitting
-from shearsplit.methods.windows import choose_window
 from shearsplit.methods.transforms import Polarization, polarization_section
+from shearsplit.methods.windows import choose_window
 from shearsplit.modeling.approximations import approximate_reflection
 from shearsplit.modeling.coefficients import coefficients
 from shearsplit.modeling.nmovelocities import moveout_velocities

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from shearsplit.methods.covariance import summed_covariance
+from shearsplit.methods.laggedcovariance import summed_covariance
 from shearsplit.processing.piecewise import Replay
 from shearsplit.processing.timeshift import HALF_TAPS
 from synthetics import DT, TIMES, angle_error, converted, layer, misfit, record

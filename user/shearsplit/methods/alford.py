@@ -1,26 +1,46 @@
 """Alford (1986) rotation: V = Rᵀ diag(cos mix, sin mix × exp(−iω delay)) R, as a 4-vector."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_choice, require_positive
-from shearsplit.media.axes import turned_axes
+from shearsplit.media.axes import turned_axes, wrap
+from shearsplit.methods.intercept import steepness, with_intercept
+from shearsplit.methods.textbook import rotation_analysis
 from shearsplit.methods.transforms import energy_matrix, transform_angles
-from shearsplit.processing.filters import recorded_end
-from shearsplit.processing.gather import require_two_sources, samples_between
+from shearsplit.processing.gather import Gather, require_two_sources
 from shearsplit.processing.moveout import Incidence
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total, windowed
-from shearsplit.processing.splitting import Splitting
+from shearsplit.processing.piecewise import Gathers, first_of, total, windowed
+from shearsplit.processing.splitting import Splitting, Trend
 from shearsplit.uncertainty import faulttable as faults
-from shearsplit.uncertainty.estimate import estimate
-from shearsplit.uncertainty.reduction import Traces
+from shearsplit.uncertainty.estimate import Estimate, estimate
+from shearsplit.uncertainty.likelihood import MIX
 from shearsplit.uncertainty.pattern import (
-    Arrivals, Fault, Pattern, Rows, Unknown, Values, outer, unit_vector,
+    Arrivals,
+    Fault,
+    Pattern,
+    Rows,
+    Unknown,
+    Values,
+    outer,
+    unit_vector,
 )
+from shearsplit.uncertainty.reduction import Traces
 
 METHODS = ("energy", "intercept", "svd")
+_TYPICAL_SPEED = 1500.0  # m/s; it only sets how much change with offset is to be expected
+_QUARTIC = (
+    0.3  # prior size of the terms in the offset's fourth power, over that of its square; by trial
+)
+_LEAST_RANGE = (
+    0.05  # of the squared offsets over the longest, under which no trend is fitted; by trial
+)
+_UNMODELLED = 0.1  # radians of phase that the trend misses at the longest offset; by trial
+_ELLIPSE = (np.cos, 0), (np.cos, 2), (np.sin, 2)  # its three terms in azimuth
 
 
 def natural_waves(values: Values, _: Rows) -> Arrivals:
@@ -30,9 +50,9 @@ def natural_waves(values: Values, _: Rows) -> Arrivals:
     return {0: np.cos(mix) * outer(along, along), 1: np.sin(mix) * outer(across, across)}
 
 
-def _least_cross_energy(products: Array, _: Rows) -> Values:
-    axis = transform_angles(np.moveaxis(products, (0, 1), (-2, -1)), separately=False)[1]
-    return {"fast": np.radians(np.nan_to_num(axis))}
+def _least_cross_energy(products: Array, _: Rows, separately: bool = False) -> Values:
+    turn, axis = np.radians(transform_angles(np.moveaxis(products, (0, 1), (-2, -1)), separately))
+    return {"fast": np.nan_to_num(axis)} | ({"turn": turn} if separately else {})
 
 
 ALFORD = Pattern(
@@ -48,6 +68,108 @@ ALFORD = Pattern(
         faults.TWO_LAYERS_TWO_WAY,
     ),
 )
+
+
+def _obliquity(rows: Rows) -> Array:
+    """The change (gather, 1) to expect at the longest offset, as a fraction of the delay.
+
+    It is 0 if the offsets are too much alike to show one.
+    """
+    nearest = np.where(rows["count"] > 0, rows["square"], 1).min(axis=-1, keepdims=True)
+    aperture = divide(rows["reach"], rows["time"].max(axis=-1, keepdims=True)) / _TYPICAL_SPEED
+    return np.minimum(4 * aperture**2, 1) * (nearest < 1 - _LEAST_RANGE)
+
+
+def _trend(quantity: str, prior: float, power: int) -> list[Unknown]:
+    """An ellipse in azimuth, times the offset to twice this power."""
+
+    def factor(term: Callable[[Rows], Array]) -> Callable[[Rows], Array]:
+        return lambda rows: term(rows) * _obliquity(rows)
+
+    return [Unknown(quantity, prior, factor(faults.harmonic(*term, power))) for term in _ELLIPSE]
+
+
+_DELAY_TREND = (*_trend("delay", 1, 1), *_trend("delay", _QUARTIC, 2))  # as `trend_terms`
+_AXES_WITH_OFFSET = (*_trend("fast", 1, 1), *_trend("reflector", 1, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class AlfordOptions:
+    """The options of `alford`."""
+
+    method: str = "energy"
+    incidence: Incidence | None = None
+    angle: float | None = None
+    maxdelay: float | None = None
+    follow: bool = False
+    weighting: str = "snr"
+    whiten: bool = True
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_positive(maxdelay=self.maxdelay)
+        if self.method == "intercept" and self.incidence is None:
+            raise InputError("the intercept needs angles of incidence; give model= or incidence=")
+
+    def fitted(self, traces: Traces, late: Array | float = 0.0, base: Pattern = ALFORD) -> Estimate:
+        """The estimate for a window whose traces (...) are `late` by so many s beside their times."""
+        first = first_of(traces.parts)
+        require_two_sources(first)
+        tmin, tmax = first.times[traces.window][[0, -1]]
+        has_offsets = first.offset is not None and (first.data.shape[-3] > 1 or not traces.is_whole)
+        follows = has_offsets and (self.follow or self.method == "intercept")
+
+        def describe(piece: Gather) -> dict[str, ArrayLike]:
+            rows = {"time": np.asarray(late)[..., None] + max((tmin + tmax) / 2, piece.dt)}
+            rows |= traces.describe(piece) if traces.describe else {}
+            if self.method == "intercept" and self.incidence is not None:
+                return rows | steepness(piece.window(tmin, tmax), self.incidence)
+            return rows
+
+        maxdelay = self.maxdelay or traces.duration
+        pattern = self._pattern(base, has_offsets, follows)
+        found = estimate(pattern, replace(traces, describe=describe), maxdelay, self.weighting)
+        layer, values = found.layer, found.verdict.values[:, MIX + 1 :]
+        if follows:
+            size = found.sign[:, None] * _obliquity(found.data.rows) * first.dt
+            slopes = np.nan_to_num(found.shaped(values[:, : len(_DELAY_TREND)] * size))
+            reach = found.data.rows["reach"].reshape(slopes.shape[:-1])
+            layer = replace(layer, trend=Trend(slopes, np.where(reach > 0, reach, 1)))
+        if self.method == "svd":
+            turn = values[:, len(pattern.unknowns) - 1]
+            layer = replace(layer, dtheta=found.shaped(wrap(np.degrees(turn))))
+        if self.angle is not None:
+            layer = replace(layer, fast=(self.angle + 0 * layer.delay)[()])
+        if not self.whiten and self.method != "intercept":
+            layer = rotation_analysis(traces, layer, maxdelay, self.angle)
+        return replace(found, layer=layer)
+
+    def _pattern(self, pattern: Pattern, has_offsets: bool, follows: bool) -> Pattern:
+        changes = _AXES_WITH_OFFSET
+        if follows:
+            amplitudes = () if self.method == "intercept" else _trend("mix", 1, 1)
+            pattern = replace(
+                pattern,
+                unknowns=(*_DELAY_TREND, *amplitudes),
+                accuracy=lambda rows: _UNMODELLED * _obliquity(rows) * rows["square"] ** 2,
+            )
+        else:
+            changes = (*changes, *_trend("delay", 1, 1), *_trend("mix", 1, 1))
+        if has_offsets:
+            offset = Fault(faults.OFFSET, changes, is_fitted=False)
+            pattern = replace(pattern, faults=(*pattern.faults, offset))
+        if self.method == "intercept":
+            pattern = with_intercept(pattern)
+        if self.method == "svd":
+            pattern = replace(
+                pattern,
+                unknowns=(*pattern.unknowns, Unknown("turn", np.inf)),
+                faults=tuple(fault for fault in pattern.faults if fault.flag != faults.TURNED),
+                start=partial(_least_cross_energy, separately=True),
+            )
+        return (
+            pattern if self.angle is None else replace(pattern, known_fast=np.radians(self.angle))
+        )
 
 
 def alford(
@@ -67,8 +189,8 @@ def alford(
     """Measure the fast direction and delay of each gather by Alford rotation.
 
     The natural axes are those that leave the least energy on the cross terms xy and yx (Alford,
-    1986). They are found in closed form, by the linear transforms of Li and Crampin (1993). The
-    fast axis is the one on which the wave arrives first. So without a delay the direction is known
+    1986). They are fitted together with the delay, with each frequency and each direction weighted
+    by its noise. The fast axis is the one on which the wave arrives first. So without a delay the direction is known
     only modulo 90°, and `null` is 1. If amplitudes show the axes, `fast` is then that of the
     stronger wave.
 
@@ -95,8 +217,10 @@ def alford(
         Let the delay vary with offset and azimuth, as `intercept` always does. If the offsets are
         known, `delay` is then that at zero offset, and `trend` holds its variation.
     weighting : {"snr", "energy"}
-        With `snr`, a trace that is much noisier than the others has less weight. With `energy`,
-        all traces count as they are.
+        With `snr`, each trace is weighted by its own noise. With `energy`, all count as they are.
+    whiten : bool
+        If false, the axes are the textbook's: those of least cross energy in the untapered window,
+        by the linear transforms of Li and Crampin (1993). It has no effect on `intercept`.
 
     Returns
     -------
@@ -119,20 +243,8 @@ def alford(
     >>> print(f"{found.fast:.1f} degrees, {found.delay:.3f} s")
     30.0 degrees, 0.010 s
     """
-    parts = each(lambda piece: piece.window(hmax=hmax), pieces(gather))
-    first = first_of(parts)
-    window = samples_between(first, tmin, recorded_end(parts) if tmax is None else tmax)
-    n = window.stop - window.start
-    found, data = estimate(ALFORD, Traces(parts, window), n if maxdelay is None else maxdelay / first.dt, 0.8 * n)
-    return proto(found, first)
-
-
-def proto(found, first):
-    from shearsplit.media.axes import wrap
-    d = found.values[:, 1]
-    s = Splitting(wrap(np.degrees(found.values[:, 0]) + 90 * (d < 0)), abs(d) * first.dt, fast_err=np.degrees(found.errors[:, 0]), delay_err=found.errors[:, 1] * first.dt, null=found.null, at_limit=found.at_limit, misfit=found.misfit)
-    vars(s)["fault"] = found.fault
-    return s
+    options = AlfordOptions(method, incidence, angle, maxdelay, follow, weighting, whiten)
+    return options.fitted(Traces.between(gather, tmin, tmax, hmax)).layer
 
 
 def energy_scan(

@@ -5,27 +5,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
-from shearsplit.media.axes import wrap
-from shearsplit.methods.alford import alford
-from shearsplit.methods.converted import fit_converted
-from shearsplit.methods.single.particlemotion import RecordFit, fit_records
-from shearsplit.methods.single.search import DIRECTIONS
-from shearsplit.methods.single.verdict import Verdict, judge_search
-from shearsplit.processing.filters import bandpass, recorded_end
-from shearsplit.processing.gather import samples_between
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
+from shearsplit.media.axes import major_axis, wrap
+from shearsplit.methods.alford import AlfordOptions
+from shearsplit.methods.converted import CONVERTED
+from shearsplit.methods.silverchan import EIGENVALUE, TRANSVERSE
+from shearsplit.methods.textbook import grid_search, moved_to
+from shearsplit.processing.filters import bandpass
+from shearsplit.processing.gather import Gather, coordinate, require_one_source
+from shearsplit.processing.piecewise import Gathers, each, first_of
+from shearsplit.processing.rotation import source_polarization
 from shearsplit.processing.splitting import Splitting
-from shearsplit.uncertainty.weights import WEIGHTINGS
+from shearsplit.uncertainty.estimate import Estimate, estimate
+from shearsplit.uncertainty.pattern import unit_vector
+from shearsplit.uncertainty.reduction import Traces
+from shearsplit.uncertainty.spectra import passage, power, times
+from shearsplit.uncertainty.surface import DIRECTIONS, trial_delays
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
 DEFAULT_PARTS = 3  # the default `maxdelay` is the window's length divided by this
-_FURTHER = 3  # times `maxdelay` up to which cycle skipping is checked, within half the window
-# Bounds on the ratio of the least `xcorr` misfit to the least energy, which scales the confidence
-# region on its surface; by trial
-_LEAST_RATIO, _GREATEST_RATIO = 4, 1e6
+_ROUNDING = 1e-7  # fraction of a wave's energy that is always left across it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,10 +107,12 @@ def measure_splitting(
     fhi: float | None = None,
     stack: bool = True,
     weighting: str = "snr",
+    whiten: bool = True,
 ) -> Measurement:
-    """Measure the fast direction and delay of each gather, from the summed misfit of its records.
+    """Measure the fast direction and delay of each gather, from the likelihood of its records.
 
-    A record is the horizontal motion of one trace from one source.
+    A record is the horizontal motion of one trace from one source. Each frequency and each direction
+    is weighted by its noise, which is measured beside the window.
 
     Parameters
     ----------
@@ -130,10 +133,13 @@ def measure_splitting(
     flo, fhi : float, optional
         The corner frequencies of a band-pass filter, in Hz.
     stack : bool
-        For `ps`: also minimize the scatter of the radial traces about their mean.
+        For `ps`: the traces share a waveform, as far as their radial components are alike.
     weighting : {"snr", "energy"}
-        With `snr`, records are weighted by their signal-to-noise ratios, and a noisy trace of a
-        gather has less weight. With `energy` they count as they are, so the strongest dominates.
+        With `snr`, each record is weighted by its own noise. With `energy` they count as they are,
+        so the strongest dominates.
+    whiten : bool
+        If false, `fast`, `delay` and `surface` are the textbook's: the noise is taken for white, the
+        window has no taper, and `stack` is not used. `xcorr` is always the textbook's.
 
     Returns
     -------
@@ -177,62 +183,127 @@ def measure_splitting(
     >>> print(f"{found.fast:.1f} degrees, {found.delay:.3f} s")
     30.0 degrees, 0.010 s
     """
-    require_choice("weighting", weighting, WEIGHTINGS)
-    require_choice("method", method, METHODS)
-    require_positive(maxdelay=maxdelay)
-    parts = pieces(gather)
-    tmax = recorded_end(parts) if tmax is None else tmax
-    parts = each(lambda piece: bandpass(piece.window(hmax=hmax), flo, fhi), parts)
-    first = first_of(parts)
-    window, dt = samples_between(first, tmin, tmax), first.dt
-    samples = window.stop - window.start
-    longest = (samples - 1) / DEFAULT_PARTS if maxdelay is None else maxdelay / dt
-    if longest > first.data.shape[-1]:
-        raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
+    options = SearchOptions(method, maxdelay, pol, stack, weighting, whiten)
+    return options.measured(filtered_traces(gather, tmin, tmax, hmax, flo, fhi))
 
-    if method in MATRIX_METHODS:
-        found = alford(
-            parts, tmin, tmax, method=MATRIX_METHODS[method], maxdelay=maxdelay, weighting=weighting
-        )
-        empty, pol_unknown = np.empty(0), np.nan * np.asarray(found.fast)
+
+def filtered_traces(
+    gather: Gathers,
+    tmin: float | None,
+    tmax: float | None,
+    hmax: float | None,
+    flo: float | None,
+    fhi: float | None,
+) -> Traces:
+    """A window of band-passed records. A filter would hide clipping, so that is restored first."""
+    traces = Traces.between(gather, tmin, tmax, hmax)
+    return replace(traces, parts=each(lambda piece: bandpass(piece, flo, fhi), traces.parts))
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The options of `measure_splitting`, and whether the result `keeps_surface`."""
+
+    method: str = "eigen"
+    maxdelay: float | None = None
+    pol: float | None = None
+    stack: bool = True
+    weighting: str = "snr"
+    whiten: bool = True
+    keeps_surface: bool = True
+
+    def measured(self, traces: Traces) -> Measurement:
+        """The result for a window."""
+        require_choice("method", self.method, METHODS)
+        require_positive(maxdelay=self.maxdelay)
+        first, maxdelay = first_of(traces.parts), self.maxdelay or traces.duration / DEFAULT_PARTS
+        if maxdelay > first.dt * first.data.shape[-1]:
+            raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
+        if self.method in MATRIX_METHODS:
+            options = AlfordOptions(
+                MATRIX_METHODS[self.method],
+                maxdelay=self.maxdelay,
+                weighting=self.weighting,
+                whiten=self.whiten,
+            )
+            layer, empty = options.fitted(traces).layer, np.empty(0)
+            unknown = np.nan * np.asarray(layer.fast)
+            return Measurement(
+                **vars(layer), pol=unknown, surface=empty, delays=empty, directions=empty
+            )
+
+        require_within("maxdelay= in samples", maxdelay / first.dt, limits.LAGS)
+        is_known = self.method == "transverse" or (self.method == "dts" and self.pol is not None)
+        if self.method == "ps":
+            require_one_source(first)
+            coordinate(first, "azimuth")
+            pattern = replace(CONVERTED, stack=self.stack)
+        else:
+            pattern = TRANSVERSE if is_known else EIGENVALUE
+            traces = replace(
+                traces, parts=each(lambda p: _records(p, is_known, self.pol), traces.parts)
+            )
+        is_textbook = not self.whiten or self.method == "xcorr"
+        found = estimate(pattern, traces, maxdelay, self.weighting, self.keeps_surface)
+        layer, surface = found.layer, found.verdict.surface
+        surface = surface.reshape((*np.shape(layer.fast), *surface.shape[1:]))
+        if is_textbook:
+            kind = (
+                "xcorr"
+                if self.method == "xcorr"
+                else "eigen"
+                if pattern is EIGENVALUE
+                else "transverse"
+            )
+            best = grid_search(
+                traces, kind, maxdelay, self.weighting == "snr" and self.method != "ps"
+            )
+            layer = moved_to(layer, best.fast, best.delay)
+            if (
+                self.keeps_surface
+            ):  # its level of 1 lies as far above its least value as the judge's
+                least = np.maximum(best.least, _ROUNDING * best.surface.max(axis=(-2, -1))) + 1e-300
+                surface = best.surface * (surface.min(axis=(-2, -1)) / least)[..., None, None]
+        pol, snr, intensity = _particle_motion(found, layer, first.dt)
         return Measurement(
-            **vars(found), pol=pol_unknown, surface=empty, delays=empty, directions=empty
+            **vars(layer),
+            pol=found.shaped(pol * np.nan ** (self.method == "ps")),
+            snr=found.shaped(snr),
+            intensity=found.shaped(intensity * np.nan ** (self.method == "ps")),
+            surface=surface,
+            delays=trial_delays(maxdelay / first.dt) * first.dt,
+            directions=DIRECTIONS,
         )
-    require_within("maxdelay= in samples", longest, limits.LAGS)
-
-    # A delay beyond the limit could cause cycle skipping, so the search looks further.
-    lags = longest, max(longest, min(_FURTHER * longest, samples / 2))
-    if method == "ps":
-        best, residuals = fit_converted(parts, window, lags, stack, weighting)
-        fit = RecordFit(best, best, residuals, np.nan * best.fast, np.nan * best.fast)
-    else:
-        method = method if method != "dts" else "eigen" if pol is None else "transverse"
-        fit = fit_records(parts, window, lags, method, pol, weighting)
-    verdict = judge_search(fit.energy, fit.residuals, method in ("eigen", "xcorr"))
-    return _measurement(fit, verdict, dt)
 
 
-def _measurement(fit: RecordFit, verdict: Verdict, dt: float) -> Measurement:
-    """Errors and flags come from the energy that is left, whose statistics are known."""
-    best, energy, live = fit.best, fit.energy, np.where(fit.residuals.records > 0, 1, np.nan)
-    # The confidence interval of `xcorr` is centred on its own minimum, but must cover the same.
-    fast_err = np.minimum(np.hypot(verdict.fast_err, 2 * wrap(best.fast - energy.fast)), 90)
-    lag_err = np.hypot(verdict.lag_err, 2 * (best.lag - energy.lag))
-    least = np.maximum(energy.least, 1e-300)
-    ratio = 1 if best is energy else np.maximum(best.least / least, _LEAST_RATIO)
-    bound = np.maximum(best.least + verdict.level * np.minimum(ratio, _GREATEST_RATIO), 1e-300)
-    return Measurement(
-        fast=(live * wrap(best.fast))[()],
-        delay=(live * best.lag * dt)[()],
-        fast_err=(live * fast_err)[()],
-        delay_err=(live * lag_err * dt)[()],
-        null=(live * verdict.null)[()],
-        at_limit=(live * verdict.at_limit)[()],
-        misfit=(live * verdict.misfit)[()],
-        pol=(live * fit.pol)[()],
-        snr=(live * verdict.snr)[()],
-        intensity=(live * fit.intensity * dt)[()],
-        surface=best.surface / bound[..., None, None],
-        delays=best.lags * dt,
-        directions=DIRECTIONS,
-    )
+def _records(piece: Gather, is_known: bool, pol: float | None) -> Gather:
+    """A trace for each source of each station. If its polarization is known, that is its azimuth."""
+    matrix = piece.matrix[..., :2, :2, :]
+    shape, sources = (*matrix.shape[:-4], -1), matrix.shape[:-2]
+    offset = piece.offset
+    if offset is not None:
+        offset = np.broadcast_to(np.abs(offset)[..., None], sources).reshape(shape)
+    azimuth = source_polarization(piece, pol).reshape(shape) if is_known else None
+    return Gather(matrix.reshape(*shape, *matrix.shape[-2:]), piece.dt, piece.t0, offset, azimuth)
+
+
+def _particle_motion(found: Estimate, layer: Splitting, dt: float) -> tuple[Array, Array, Array]:
+    """`pol`, `snr` and `intensity` (gather,), from the window's spectra."""
+    data, rows = found.data, found.data.rows
+    fast = np.radians(np.nan_to_num(layer.fast)).reshape(-1, 1)
+    lag, omega = np.nan_to_num(layer.delay).reshape(-1, 1) / dt, data.omega[:, None, None]
+    spectra = data.aligned(fast, lag)[0][:, :, 1::2] * data.band
+    x, y = times(spectra, passage(fast, -omega * lag))[0]
+    products = np.array([power(x), (x * y.conj()).real, power(y)]).sum(axis=1, dtype=float)
+    pol = major_axis(*products.sum(axis=-1))
+    known = np.radians(major_axis(*products)) if found.pattern.mix == "record" else rows["azimuth"]
+    cos, sin = unit_vector(known)
+    along, across = (power(v).sum(axis=(0, 2)) for v in (cos * x + sin * y, cos * y - sin * x))
+
+    # The transverse motion of a short delay is half the intensity times the radial's derivative.
+    x, y = data.plain[0, :, 1::2] * data.band
+    slope = 1j * omega * (cos * x + sin * y)
+    product = (slope.conj() * (cos * y - sin * x)).real.sum(axis=(0, 2))
+    intensity = 2 * dt * divide(product, power(slope).sum(axis=(0, 2)))
+    intensity = np.where(rows["count"].sum(axis=-1) == 1, intensity, np.nan)
+    return wrap(pol), np.sqrt(divide(along, np.maximum(across, _ROUNDING * along))), intensity

@@ -4,13 +4,11 @@ p is the polarization before splitting, and S delays the part of it that lies ac
 direction. The eigenvalue method fits p for each record. The transverse method knows it.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.uncertainty import faulttable as faults
-from shearsplit.uncertainty.pattern import Arrivals, Fault, Pattern, Rows, Values, unit_vector
+from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Values, unit_vector
 
 
 def split_wave(fast: Array, pol: Array) -> Arrivals:

@@ -165,7 +165,9 @@ class Splitting:
         `at_limit` is set.
         """
         flags = {"misfit": self.misfit, "null": self.null, "at_limit": self.at_limit}
-        return quality_of(angle_err=self.fast_err, delay=self.delay, delay_err=self.delay_err, **flags)
+        return quality_of(
+            angle_err=self.fast_err, delay=self.delay, delay_err=self.delay_err, **flags
+        )
 
     def to_natural(self, gather: Gather, inverse: bool = False) -> Gather:
         """Rotate data to the layer's natural (fast and slow) axes.

@@ -8,7 +8,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.methods.alford import alford
-from shearsplit.methods.measurement import measure_splitting
+from shearsplit.methods.measurement import SearchOptions
 from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, wave_mode
@@ -19,6 +19,7 @@ from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, strip
 from shearsplit.stripping.batches import Reflection, Window, batches, one_of, window_length
 from shearsplit.stripping.inheritance import with_inherited_errors
+from shearsplit.uncertainty.reduction import Traces
 
 _APERTURE = 120.0  # m of offset for each s of time: about 5° of incidence in common rock
 _HALF_WINDOW = 1.3  # periods
@@ -139,7 +140,8 @@ def _fitted(trials: list[_Trial]) -> Splitting:
     first = trials[0]
     if wave_mode(first.gather) == "ss":
         return alford(shared.data, *shared.window, maxdelay=first.maxdelay)
-    return measure_splitting(shared.data, *shared.window, method="ps", maxdelay=first.maxdelay)
+    options = SearchOptions("ps", first.maxdelay, keeps_surface=False)
+    return options.measured(Traces.between(shared.data, *shared.window))
 
 
 def _search(

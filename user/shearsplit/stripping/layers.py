@@ -1,27 +1,36 @@
 """Layer stripping (Maleski, 2014, section 3.3): measure a layer, remove it, go on to the next."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
-from shearsplit.methods.alford import WindowFit, fit_window
-from shearsplit.methods.oldalford.sums import FEW_TRACES, Sums, reduce_window
-from shearsplit.methods.measurement import measure_splitting
-from shearsplit.methods.transforms import XI_ETA
+from shearsplit.methods.alford import ALFORD, AlfordOptions
+from shearsplit.methods.measurement import DEFAULT_PARTS, SearchOptions
 from shearsplit.processing.correlation import lowest
-from shearsplit.processing.gather import Gather, samples_between, wave_mode
+from shearsplit.processing.gather import Gather, is_within, samples_between, wave_mode
 from shearsplit.processing.moveout import Incidence
-from shearsplit.processing.piecewise import Gathers, each, first_of, joined, pieces
+from shearsplit.processing.piecewise import Gathers, each, first_of, joined, pieces, total
 from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.stripping.batches import Reflection, Window, batches, one_of, window_length
 from shearsplit.stripping.inheritance import with_inherited_errors
-from shearsplit.stripping.refinement import refine_jointly
+from shearsplit.stripping.joint import (
+    by_layers_above,
+    crossing,
+    on_both_ways,
+    overburden,
+    refined_jointly,
+    trace_delays,
+)
 from shearsplit.stripping.reflector import Reflector, principal_reflectivity
+from shearsplit.uncertainty.estimate import Estimate
+from shearsplit.uncertainty.reduction import Traces, within_band
+from shearsplit.uncertainty.spectra import aligned_tapers, by_component, window_spectra
 
 _MARGIN = 24  # samples that are stripped on either side of a window, which the time shift needs
 _NARROWINGS = np.linspace(0.2, 1.1, 10)  # the factors that `_narrowing` tries
@@ -31,7 +40,7 @@ _PREFER_USUAL = 0.1  # weight of the penalty for a factor far from the usual one
 
 @dataclass(frozen=True, eq=False)
 class Fitting:
-    """The options of `measure_layers`."""
+    """The options of `measure_layers`, and whether a P-S layer `keeps_surface`."""
 
     way: int
     method: str
@@ -41,14 +50,22 @@ class Fitting:
     joint: bool
     stack: bool
     weighting: str
+    whiten: bool
+    keeps_surface: bool = False
 
     def __post_init__(self) -> None:
         require_choice("way", self.way, (1, 2))
 
-    def of(self, windows: Iterable[Gather], late: Array | float) -> WindowFit:
-        """The fit of one layer to windows from two sources."""
-        options = self.method, self.incidence, None, self.maxdelay, self.follow, self.weighting
-        return fit_window(windows, *options, late)
+    def layers(
+        self, gather: Gathers, windows: Sequence[Window], hmax: float | None
+    ) -> list[Splitting]:
+        """`measure_layers`."""
+        if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
+            raise InputError(
+                "the windows are not in order of time; list the layers from the top down"
+            )
+        data = pieces(gather)
+        return _top_down([Reflection(data, w, (w[0] + w[1]) / 2) for w in windows], hmax, self)
 
 
 def measure_layers(
@@ -64,6 +81,7 @@ def measure_layers(
     joint: bool = True,
     stack: bool = True,
     weighting: str = "snr",
+    whiten: bool = True,
 ) -> list[Splitting]:
     """Measure the splitting of each layer by layer stripping, from the top down.
 
@@ -97,7 +115,9 @@ def measure_layers(
     stack : bool
         As in `measure_splitting`. For converted waves only.
     weighting : {"snr", "energy"}
-        With `snr`, a trace that is much noisier than the others has less weight.
+        With `snr`, each trace is weighted by its own noise.
+    whiten : bool
+        If false, each layer is the textbook's, as in `alford`, and none is refined jointly.
 
     Returns
     -------
@@ -124,10 +144,10 @@ def measure_layers(
     30.0 degrees, 0.012 s
     70.0 degrees, 0.008 s
     """
-    if any(lower[0] < upper[0] for upper, lower in pairwise(windows)):
-        raise InputError("the windows are not in order of time; list the layers from the top down")
-    fitting = Fitting(way, method, incidence, maxdelay, follow, joint, stack, weighting)
-    return _top_down(_in_place(pieces(gather), windows), hmax, fitting)
+    fitting = Fitting(
+        way, method, incidence, maxdelay, follow, joint, stack, weighting, whiten, True
+    )
+    return fitting.layers(gather, windows, hmax)
 
 
 def measure_layers_of_each(
@@ -138,8 +158,7 @@ def measure_layers_of_each(
 ) -> list[list[Splitting]]:
     """`measure_layers` for gathers that have their own windows and hmax, in batches."""
     if len(gathers) == 1 or callable(fitting.incidence):  # which must know a trace's place
-        triples = zip(gathers, windows, hmax, strict=True)
-        return [_top_down(_in_place(data, own), reach, fitting) for data, own, reach in triples]
+        return list(map(fitting.layers, gathers, windows, hmax))
     near = [_near_traces(joined(own), reach) for own, reach in zip(gathers, hmax, strict=True)]
 
     def kind(gather: Gather, own: Sequence[Window]) -> Hashable:
@@ -158,63 +177,58 @@ def measure_layers_of_each(
     return found
 
 
-def _in_place(data: Iterable[Gather], windows: Sequence[Window]) -> list[Reflection]:
-    return [Reflection(data, (tmin, tmax), (tmin + tmax) / 2) for tmin, tmax in windows]
-
-
 def _near_traces(gather: Gather, hmax: float | None) -> Gather:
-    """One gather without the traces that hmax mutes. They stay if they decide how it is binned."""
-    muted = gather.window(hmax=hmax)
-    if hmax is None or muted.data.shape[-3] > FEW_TRACES:
-        return muted
-    if not (used := muted.data.any(axis=(-2, -1)).ravel()).any():
-        return muted
-    offset, azimuth = (v if v is None else v[..., used] for v in (muted.offset, muted.azimuth))
-    return Gather(muted.data[..., used, :, :], muted.dt, muted.t0, offset, azimuth)
+    """One gather without the traces beyond hmax, unless that leaves none."""
+    used = np.broadcast_to(is_within(gather, hmax), gather.data.shape[:-2]).ravel()
+    if used.all() or not used.any():
+        return gather if used.any() else gather.window(hmax=hmax)
+    offset, azimuth = (v if v is None else v[..., used] for v in (gather.offset, gather.azimuth))
+    return Gather(gather.data[..., used, :, :], gather.dt, gather.t0, offset, azimuth)
 
 
 def _top_down(
     reflections: Sequence[Reflection], hmax: float | None, fitting: Fitting
 ) -> list[Splitting]:
-    way, weighting = fitting.way, fitting.weighting
-    fits: list[WindowFit] = []
+    way, maxdelay, weighting, whiten = (
+        fitting.way,
+        fitting.maxdelay,
+        fitting.weighting,
+        fitting.whiten,
+    )
+    is_joint = fitting.joint and whiten and len(reflections) > 1 and fitting.method != "svd"
+    fits: list[Estimate] = []
     layers: list[Splitting] = []
     for number, reflection in enumerate(reflections):
-        data, window = reflection.data, (*reflection.window, hmax)
-        tmin = window[0]
-        if wave_mode(first_of(data)) == "ps":
-            found: Splitting = _converted(data, layers, window, fitting)
+        traces, tmin = (
+            Traces.between(reflection.data, *reflection.window, hmax),
+            reflection.window[0],
+        )
+        if wave_mode(first_of(traces.parts)) == "ps":
+            search = SearchOptions(
+                "ps", maxdelay, None, fitting.stack, weighting, whiten, fitting.keeps_surface
+            )
+            room = maxdelay or traces.duration / DEFAULT_PARTS  # the textbook shifts, then windows
+            layer: Splitting = search.measured(_stripped(traces, layers, way, room * (not whiten)))
         else:
-            if any(layer.trend for layer in layers):
+            if any(above.trend for above in layers):
                 usual = np.asarray(reflections[number - 1].middle / reflection.middle) ** 2
-                event = _stripped(data, _narrowed(layers, tmin, usual), window, way)
-                factor = _narrowing(reduce_window(event, weighting), layers, way, usual)
-                layers = _narrowed(layers, tmin, factor)
-            fits.append(fitting.of(_stripped(data, layers, window, way), reflection.late))
-            # Misoriented geophones bias every layer's direction, but show best in the first.
-            turn = np.max([fit.turn * resolved(fit.layer) for fit in fits], axis=0)
-            found = replace(fits[-1].layer, fast_err=np.maximum(fits[-1].layer.fast_err, turn))
+                event = _stripped(traces, _narrowed(layers, tmin, usual), way)
+                layers = _narrowed(layers, tmin, _narrowing(event, layers, way, usual))
+            traces, pattern = _stripped(traces, layers, way), ALFORD
+            if is_joint:
+                traces = replace(traces, describe=partial(overburden, tuple(layers)))
+                pattern = replace(ALFORD, above=by_layers_above(number, way))
+            options = AlfordOptions(
+                fitting.method, fitting.incidence, None, maxdelay, fitting.follow, weighting, whiten
+            )
+            fits.append(options.fitted(traces, reflection.late, pattern))
+            layer = fits[-1].layer
         # Whether it is null must be settled before it is stripped.
-        null = with_inherited_errors([*layers, found])[-1].null
-        layers.append(replace(found, tmin=tmin, null=null))
-    if not fitting.joint or len(fits) < 2 or fitting.method == "svd":
-        return with_inherited_errors(layers)
-    return refine_jointly([replace(f, layer=own) for f, own in zip(fits, layers, strict=True)], way)
-
-
-def _converted(
-    data: Iterable[Gather],
-    above: list[Splitting],
-    window: tuple[float, float, float | None],
-    fitting: Fitting,
-) -> Splitting:
-    (tmin, tmax, hmax), maxdelay = window, fitting.maxdelay
-    room = (maxdelay or (tmax - tmin) / 3) + _MARGIN * first_of(data).dt
-    event = _stripped(data, above, (tmin - room, tmax + room, hmax), fitting.way)
-    stack, weighting = fitting.stack, fitting.weighting
-    return measure_splitting(
-        event, tmin, tmax, method="ps", maxdelay=maxdelay, stack=stack, weighting=weighting
-    )
+        null = with_inherited_errors([*layers, layer])[-1].null
+        layers.append(replace(layer, tmin=tmin, null=null))
+    if is_joint and fits:
+        return refined_jointly(fits, layers, first_of(reflections[0].data).dt)
+    return with_inherited_errors(layers)
 
 
 def layer_reflectors(
@@ -246,34 +260,39 @@ def layer_reflectors(
     list of Reflector
         One for each layer, with one value (...) of each field for each gather.
     """
-    data = pieces(gather)
-    return [
-        principal_reflectivity(_stripped(data, layers[: k + 1], (*window, hmax), way), layers[k])
+    events = (
+        _stripped(Traces.between(gather, *window, hmax), layers[: k + 1], way).windows
         for k, window in enumerate(windows)
-    ]
+    )
+    return list(map(principal_reflectivity, events, layers))
 
 
-def _stripped(
-    data: Iterable[Gather],
-    layers: list[Splitting],
-    window: tuple[float, float, float | None],
-    way: int,
-) -> Iterable[Gather]:
-    """The window (tmin, tmax, hmax) below all these layers, with them removed."""
-    tmin, tmax, hmax = window
+def _stripped(traces: Traces, layers: list[Splitting], way: int, room: float = 0.0) -> Traces:
+    """A window below all these layers, with them removed from it and from `room` s around it."""
+    if not layers:
+        return traces
     below = [
         replace(layer, tmin=None, trend=layer.trend and layer.trend.deepest) for layer in layers
     ]
-    longest = sum(layer.longest for layer in layers)
+    first = first_of(traces.parts)
+    margin = int((sum(layer.longest for layer in layers) + room) / first.dt) + _MARGIN + 1
+    start, stop = max(traces.window.start - margin, 0), traces.window.stop + margin
 
     def cut(piece: Gather) -> Gather:
-        margin = longest + _MARGIN * piece.dt
-        piece.window(tmin, tmax)  # so that an error names the user's own window
-        return strip(piece.window(tmin - margin, tmax + margin, hmax), below, way).window(
-            tmin, tmax
-        )
+        near = replace(piece, data=piece.data[..., start:stop], t0=piece.t0 + start * piece.dt)
+        return strip(near, below, way)
 
-    return each(cut, data)
+    # The noise is alike for both sources, so only the receivers' share of a delay changes it.
+    share = 1 if wave_mode(first) == "ps" else 1 - 1 / way
+    above = [
+        (np.radians(np.nan_to_num(a.fast)), share * np.nan_to_num(a.delay) * resolved(a) / first.dt)
+        for a in layers
+    ]
+    window = slice(traces.window.start - start, traces.window.stop - start)
+    unstripped = traces.parts, traces.window
+    return replace(
+        traces, parts=each(cut, traces.parts), window=window, unstripped=unstripped, above=above
+    )
 
 
 def _narrowed(layers: list[Splitting], time: float, factor: Array) -> list[Splitting]:
@@ -283,34 +302,38 @@ def _narrowed(layers: list[Splitting], time: float, factor: Array) -> list[Split
     ]
 
 
-def _narrowing(sums: Sums, layers: list[Splitting], way: int, usual: Array) -> Array:
+def _narrowing(event: Traces, layers: list[Splitting], way: int, usual: Array) -> Array:
     """How much more steeply the window's reflection crosses the layers than the one before it.
 
-    The `sums` are of the window, stripped as if the factor were the `usual` one. At the right
-    factor every bin is left with axes of its own. Where the data cannot tell, the usual one stands.
+    The `event` is stripped as if the factor were the `usual` one. At the right factor every trace
+    is left with axes of its own. Where the data cannot tell, the usual one stands.
     """
-    square, sums = sums.bins.square * sums.reach[..., None] ** 2, sums.unpadded
+    samples = event.window.stop - event.window.start
+    fast = [np.radians(np.nan_to_num(layer.fast)).reshape(-1, 1) for layer in layers]
+    zero = 0 * fast[0]
 
-    def lags(factor: Array) -> Iterator[Array]:
-        """Those (..., bin) of each layer in samples, for a factor that broadcasts against them."""
-        for layer in layers:
-            trend, turn = layer.trend, sums.bins.turn
-            change = trend.deepest.departure(square * factor**2, turn) if trend else 0 * factor
-            delay = np.nan_to_num(np.asarray(layer.delay)[..., None] + change)
-            yield delay * resolved(layer)[..., None] / sums.dt
+    def misfits(window: Gather) -> Array:
+        peak = np.abs(window.data).max(axis=(-2, -1)).reshape(len(zero), -1)
+        motion = by_component(window, slice(None), divide(1, peak))
+        spectra = window_spectra(motion, zero, aligned_tapers(samples, zero), max(samples // 2, 1))
+        spectra, band = within_band(spectra)
+        omega = 2 * np.pi / samples * np.arange(1, len(band) + 1, dtype=np.float32)
 
-    fast = [np.asarray(layer.fast) for layer in layers]
-    (_, top), *below = zip(fast, lags(usual[..., None]), strict=True)
-    undone = [(axis, -lag) for axis, lag in reversed(below)]
+        def through(factor: Array) -> Array:
+            lags = (trace_delays(layer, window) / way for layer in _narrowed(layers, 0, factor))
+            return crossing(fast, [np.float32(lag).reshape(len(zero), -1) for lag in lags], omega)
 
-    def left_over(first: Array, *others: Array) -> Array:
-        steps = *undone, *zip(fast, (first - top, *others), strict=True)
-        xi, eta = np.moveaxis(sums.stripped(steps, way, XI_ETA), -2, 0)
-        pairs = (xi, xi), (xi, eta), (eta, eta)
-        major, minor = eigenvalues(*(np.vecdot(*own).real.sum(-1, dtype=float) for own in pairs))
-        return (minor + _ROUNDING * major).sum(axis=-1)
+        recorded = on_both_ways(through(usual), spectra[:, :, 1::2] * band, way)
 
-    trials = lags(_NARROWINGS.reshape(-1, *[1] * square.ndim))
-    misfit = np.stack(list(map(left_over, *trials)), axis=-1)
+        def left_over(factor: Array) -> Array:
+            (xx, xy), (yx, yy) = on_both_ways(through(factor).conj().swapaxes(0, 1), recorded, way)
+            xi, eta = xx - yy, xy + yx
+            pairs = (xi, xi), (xi, eta), (eta, eta)
+            major, minor = eigenvalues(*((a * b.conj()).real.sum(0, dtype=float) for a, b in pairs))
+            return (minor + _ROUNDING * major).sum(axis=-1).reshape(window.data.shape[:-3])
+
+        return np.stack([left_over(factor + 0 * usual) for factor in _NARROWINGS], axis=-1)
+
+    misfit = total(misfits, event.windows)
     index, _ = lowest(misfit * (1 + _PREFER_USUAL * (_NARROWINGS - usual[..., None]) ** 2))
     return np.interp(index, np.arange(_NARROWINGS.size), _NARROWINGS)

@@ -1,20 +1,18 @@
 """Vertical seismic profiles (VSP): the orientation of downhole geophones, and layer stripping."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError
 from shearsplit.media.axes import major_axis, wrap
-from shearsplit.methods.oldalford.direction import judge_axis
-from shearsplit.methods.alford import fit_window
-from shearsplit.methods.oldalford.natural import Natural
-from shearsplit.methods.oldalford.sums import reduce_window
+from shearsplit.methods.alford import ALFORD, AlfordOptions
 from shearsplit.methods.boreholes.pooling import Pooled
 from shearsplit.methods.measurement import Measurement
-from shearsplit.methods.transforms import transform_angles
+from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.gather import Gather, coordinate, four_components
 from shearsplit.processing.moveout import align
 from shearsplit.processing.picking import around, direct_time, mean_period, trace_periods
@@ -23,9 +21,9 @@ from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.processing.timeshift import HALF_TAPS, excerpt
 from shearsplit.stripping.inheritance import with_inherited_errors
-from shearsplit.uncertainty.oldjudge import with_second_layer
+from shearsplit.uncertainty.estimate import estimate
+from shearsplit.uncertainty.reduction import Traces
 
-_SCATTER = 1.7  # times the RMS residual of the levels: a little under its 95 % point, for chance
 _P_WINDOW = 1.0  # periods up to the P pick; after it, converted waves and the coda turn the motion
 _S_WINDOW = 1.5  # periods on either side of the S pick, besides the room for the delay; by trial
 _LONGEST = 0.15  # fraction of the last direct time that the window leaves for a delay; by trial
@@ -33,6 +31,13 @@ _DEPTH_ROUNDING = 1e-3  # m; a receiver this little below a layer's base is stil
 _BEND_LEVELS = 5  # fewest receiver levels in a layer for which the delay may bend with depth
 _BEND_TRIALS = 60  # depths at which the bend is tried
 _BEND_MISFIT = 0.3  # fraction of a straight line's misfit that a bent one must stay under; by trial
+_NEAR_FIELD = 0.1  # by how much the waves depart from plane ones at the top of a layer; by trial
+# The direct wave has the part of the layer's delay that lies above each receiver.
+_DOWNGOING = replace(
+    ALFORD,
+    extent=lambda rows: rows["extent"],
+    accuracy=lambda rows: _NEAR_FIELD * (1 - rows["fraction"]) ** 2,
+)
 
 
 def geophone_azimuth(
@@ -199,50 +204,26 @@ def _measure(
     longest = maxdelay or _LONGEST * (np.nanmax(time, initial=gather.t0) - gather.t0) + period
     before, after = _S_WINDOW * period + 0.5 * longest, _S_WINDOW * period + longest
     samples = round((before + after) / gather.dt) + 1
-    padded = excerpt(data, 0, max(samples, data.shape[-1]))
-    direct = align(gather.with_data(padded), time, gather.t0 + before)
-    direct = direct.with_data(direct.data[..., :samples])
+    # The record goes on before and after the window, where it shows the noise.
+    padded = excerpt(data, 0, max(5 * samples, data.shape[-1]))
+    direct = align(gather.with_data(padded), time, gather.t0 + before + 2 * samples * gather.dt)
+    traces = Traces([direct], slice(2 * samples, 3 * samples))
 
-    sums = reduce_window([direct])
-    axis = transform_angles(sums.energy_matrix, separately=False)[1]
-    stations = rotate(direct, axis[..., None]).stations
-    fit = fit_window([stations], "energy", None, 0, maxdelay, False, "energy")
-    levels, errors = fit.layer, fit.noise[1]
-    lags = np.array(levels.delay)
-    delay, error = np.full(axis.shape, np.nan), np.full(axis.shape, np.nan)
+    # Each level's own lag shows how the delay grows with depth.
+    (window,) = traces.windows
+    axis = transform_angles(energy_matrix(window), separately=False)[1]
+    stations = replace(traces, parts=[rotate(direct, axis[..., None]).stations])
+    lags = np.array(AlfordOptions(angle=0, maxdelay=longest).fitted(stations).layer.delay)
+    extent = np.array(fraction)
     for index in np.ndindex(axis.shape):
-        used = inside[index] & np.isfinite(lags[index])
-        if used.any():
+        if (used := inside[index] & np.isfinite(lags[index])).any():
             corners, solver = _fit_growth(fraction[index][used], lags[index][used])
-            curve = solver @ lags[index][used]
-            fitted = np.interp(fraction[index], corners, curve)
-            # The levels may scatter about the fit by more than their noise.
-            scatter = _SCATTER * np.sqrt(
-                np.average((lags[index] - fitted)[used] ** 2, weights=fraction[index][used] ** 2)
-            )
-            error[index] = np.linalg.norm(solver[-1]) * max(np.median(errors[index][used]), scatter)
-            lags[index], delay[index] = fitted, curve[-1]
+            if (curve := solver @ lags[index][used])[-1]:
+                extent[index] = np.interp(fraction[index], corners, curve / curve[-1])
 
-    lag, live = np.nan_to_num(lags) / gather.dt * sums.bins.weight, 0 * delay + 1
-    in_bins = divide(sums.bins.add_up(lag, slice(None)), sums.bins.fold)
-    axes = judge_axis(
-        Natural.of(sums, axis, np.zeros(())), np.abs(in_bins).max(axis=-1), in_bins, False
-    )
-    has_signal = 3 * np.isfinite(levels.misfit).sum(axis=-1) >= inside.sum(axis=-1)
-    null = (np.abs(delay) <= error) | ~has_signal
-    turn, longer = with_second_layer(axes.spread * ~null, delay)
-    layer = Splitting(
-        wrap(axis + 90 * (delay < 0))[()],
-        np.abs(delay)[()],
-        fast_err=(live * np.minimum(np.linalg.norm([axes.noise, axes.model, turn], axis=0), 45))[
-            ()
-        ],
-        delay_err=np.hypot(error, longer)[()],
-        null=(live * null)[()],
-        at_limit=(live * np.nan_to_num(levels.at_limit).max(axis=-1))[()],
-        misfit=np.where(has_signal, live * axes.misfit, np.nan)[()],
-    )
-    return layer, lags * np.sign(delay)[..., None]
+    traces = replace(traces, describe=lambda _: {"extent": extent, "fraction": fraction})
+    layer = estimate(_DOWNGOING, traces, longest).layer
+    return layer, np.nan_to_num(layer.delay)[..., None] * extent
 
 
 def _fit_growth(fraction: Array, lag: Array) -> tuple[Array, Array]:

@@ -59,7 +59,13 @@ class Bins:
         return cls(index, weight, 1.0 * live, weight, live * distance**2, live * turn)
 
     @classmethod
-    def by_key(cls, key: Array, weight: Array, distance: Array = np.zeros(()), azimuth: Array = np.zeros(())) -> "Bins":
+    def by_key(
+        cls,
+        key: Array,
+        weight: Array,
+        distance: Array = np.zeros(()),
+        azimuth: Array = np.zeros(()),
+    ) -> "Bins":
         """A bin for each key (..., trace) that a live trace has, in the order of the keys."""
         live = weight > 0
         key = np.where(live, key, np.inf)
@@ -92,7 +98,9 @@ class Bins:
 
     def mean(self, values: Array) -> Array:
         """The weighted mean (..., bin) of values (..., trace)."""
-        return self.add_up(values * self.weight, slice(None)) / np.where(self.fold > 0, self.fold, 1)
+        return self.add_up(values * self.weight, slice(None)) / np.where(
+            self.fold > 0, self.fold, 1
+        )
 
     def add_up(self, values: Array, traces: slice) -> Array:
         """The plain sums (..., bin, *rest) of values (..., trace, *rest) for these traces."""

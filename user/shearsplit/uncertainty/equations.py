@@ -6,6 +6,7 @@ not those of one layer can use them too.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from shearsplit.uncertainty.confidence import (
 from shearsplit.uncertainty.pattern import Fault
 from shearsplit.uncertainty.spectra import K
 
-STEADY = K("NU0", 20.0)  # degrees of freedom that any amount of noise from other times is worth; by trial
+STEADY = K(
+    "NU0", 20.0
+)  # degrees of freedom that any amount of noise from other times is worth; by trial
 _FEWEST = 2.0  # degrees of freedom that a fit is taken to leave
 _LEAST_REST = 0.25  # of the weight: with less left, leaving a part out says nothing
 _DAMPING = 1e-6  # of the diagonal, since the equations were summed in single precision
@@ -80,7 +83,10 @@ class Equations:
         is_free = self.is_free if is_free is None else is_free
         used = np.flatnonzero(is_free.any(axis=0))
         pairs, free = (slice(None), used[:, None], used), is_free[:, used]
-        both, normal = free[:, :, None] & free[:, None], self.normal[pairs] / variance[:, None, None]
+        both, normal = (
+            free[:, :, None] & free[:, None],
+            self.normal[pairs] / variance[:, None, None],
+        )
         added = self.precision[:, used] + _DAMPING * np.einsum("gii->gi", normal)
         diagonal = np.where(free, added, 1)[..., None] * np.eye(used.size)
         covariance = np.zeros(self.normal.shape)
@@ -121,7 +127,7 @@ class FaultTests:
     flags : (gather,)
         The sum of the flags of those that are found.
     unexplained : (gather,)
-        The χ² of the largest one that is found and cannot be fitted.
+        The χ² of those that are found and cannot be fitted.
     to_fit : (gather, unknown)
         The unknowns of the largest one that is found, and is still to be fitted.
     """
@@ -135,7 +141,7 @@ class FaultTests:
 def tested_faults(
     equations: Equations,
     faults: Sequence[Fault],
-    level_after: Callable[[Array | float, int], Level],
+    level_after: Callable[[Array | float, Array | int], Level],
     reach: Callable[[Array, Array], Array],
     errors: Array,
     negligible: Array,
@@ -157,38 +163,42 @@ def tested_faults(
         A χ² that is too small to be called a fault, however clean the data are.
     """
     level, numbers = level_after(0, 0), np.arange(equations.score.shape[1])
-    first = numbers.size - sum(len(fault.unknowns) for fault in faults)
-    settled = equations.solved(level.variance)[2]
-    tests = []
-    for fault in faults:
-        count = len(fault.unknowns)
-        is_own, first = (numbers >= first) & (numbers < first + count), first + count
-        step, covariance, gain = equations.solved(level.variance, equations.is_free | is_own)
-        is_in_fit = equations.is_free[:, is_own].any(axis=1)
-        gain = np.maximum(gain - settled, 0) * ~is_in_fit
-        after = level_after(gain, count)
-        is_suspect = gain > after.threshold(count, SUSPECTED)
-        is_found = gain > np.maximum(after.threshold(count, FOUND), negligible)
-        widths = 0 * errors
-        if is_suspect.any():
-            scale = after.variance / level.variance * student(after.freedom) ** 2
-            widths = reach(step, covariance * scale[:, None, None]) * is_suspect[:, None]
-        size = (equations.values + step)[:, is_own]
-        tests.append((fault, is_own, is_in_fit, gain * is_found, widths, size))
+    ends = numbers.size - np.cumsum([0, *(len(fault.unknowns) for fault in reversed(faults))])[::-1]
+    members = [(numbers >= first) & (numbers < last) for first, last in pairwise(ends)]
+    is_named = np.array([equations.is_free[:, own].any(axis=1) for own in members])
+    step, _, settled = equations.solved(level.variance)
+    is_free, to_fit = equations.is_free, np.zeros_like(equations.is_free)
+    unexplained, is_open = np.zeros(len(errors)), np.ones(len(errors), bool)
+    # Faults resemble each other, so only the largest is believed, and the others are tested again.
+    while faults and is_open.any():
+        gains, steps = np.zeros(is_named.shape), []
+        for number, (fault, own) in enumerate(zip(faults, members, strict=True)):
+            moved, covariance, gain = equations.solved(level.variance, is_free | own)
+            gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
+            more = (is_free | own).sum(axis=1) - equations.is_free.sum(axis=1)
+            after, count = level_after(unexplained + gain, more), len(fault.unknowns)
+            if (is_suspect := gain > after.threshold(count, SUSPECTED)).any():
+                scale = after.variance / level.variance * student(after.freedom) ** 2
+                widths = reach(moved, covariance * scale[:, None, None])
+                errors = np.maximum(errors, widths * is_suspect[:, None])
+            gains[number] = gain * (gain > np.maximum(after.threshold(count, FOUND), negligible))
+            steps.append(moved)
+        is_largest = (np.arange(len(faults))[:, None] == gains.argmax(axis=0)) & (gains > 0)
+        is_named, is_open = is_named | is_largest, np.zeros_like(is_open)
+        for fault, own, chosen, gain, moved in zip(
+            faults, members, is_largest, gains, steps, strict=True
+        ):
+            step = np.where(chosen[:, None], moved, step)
+            if fault.is_fitted:  # the others are then tested on the new fit
+                to_fit = to_fit | chosen[:, None] & own
+            else:
+                is_free, is_open = is_free | chosen[:, None] & own, is_open | chosen
+                unexplained = unexplained + gain * chosen
 
-    # Faults resemble each other, so the largest is fitted before the others are believed.
-    largest = np.max([0 * settled, *(test[3] for test in tests)], axis=0)
-    flags, unexplained = np.zeros(len(errors), int), np.zeros(len(errors))
-    added, to_fit = np.zeros(errors.shape), np.zeros_like(equations.is_free)
-    for fault, is_own, is_in_fit, gain, widths, size in tests:
-        is_largest = (gain == largest) & (gain > 0)
-        is_named = is_in_fit | is_largest
-        flags, errors = flags | fault.flag * is_named, np.maximum(errors, widths)
-        if fault.ambiguity:
-            more = fault.ambiguity(size, equations.values)
-            added = np.maximum(added, more * is_named[:, None])
-        if fault.is_fitted:
-            to_fit |= is_largest[:, None] & is_own
-        else:
-            unexplained = np.maximum(unexplained, gain * is_largest)
+    flags, added = np.zeros(len(errors), int), np.zeros(errors.shape)
+    for fault, own, named in zip(faults, members, is_named, strict=True):
+        flags |= fault.flag * named
+        if fault.ambiguity and named.any():
+            more = fault.ambiguity((equations.values + step)[:, own], equations.values)
+            added = np.maximum(added, more * named[:, None])
     return FaultTests(errors + added, flags, unexplained, to_fit)

@@ -69,15 +69,16 @@ def estimate(
 
     (fast, delay, mix), errors = verdict.values.T[: MIX + 1], verdict.errors.T
     sign = np.where(delay < 0, -1, 1)
-    if pattern.is_direction_known:  # the fit may have moved on to the other axis
-        given = pattern.start(np.zeros(()), data.rows)["fast"] if pattern.start else 0
-        sign = np.where(np.cos(2 * (fast - np.ravel(given))) < 0, -1, 1)
+    if is_known := pattern.known_fast is not None:  # the fit may have moved on to the other axis
+        sign = np.where(np.cos(2 * (fast - np.ravel(pattern.known_fast))) < 0, -1, 1)
     elif pattern.mix == "gather":
         # The sign of a delay that is not resolved is chance, so the stronger wave comes first.
         contrast = divide(abs(np.cos(mix)) - abs(np.sin(mix)), abs(np.cos(mix)) + abs(np.sin(mix)))
-        by_amplitudes = verdict.null & (2 * abs(contrast) > np.minimum(abs(delay) * verdict.omega, 1))
+        by_amplitudes = verdict.null & (
+            2 * abs(contrast) > np.minimum(abs(delay) * verdict.omega, 1)
+        )
         sign = np.where(by_amplitudes, np.where(contrast < 0, -1, 1), sign)
-    lag = sign * delay if pattern.is_direction_known else np.abs(delay)
+    lag = sign * delay if is_known else np.abs(delay)
 
     result = Estimate(Splitting(np.zeros(first.data.shape[:-3]), 0), pattern, verdict, data, sign)
     tstar = np.full((2, sign.size), np.nan)
@@ -87,7 +88,7 @@ def estimate(
     columns = {
         "fast": wrap(np.degrees(fast) + 45 * (1 - sign)),
         "delay": np.clip(lag, -longest, longest) * first.dt,
-        "fast_err": np.degrees(errors[0]) * (not pattern.is_direction_known),
+        "fast_err": np.degrees(errors[0]) * (not is_known),
         "delay_err": errors[1] * first.dt,
         "null": verdict.null,
         "at_limit": verdict.at_limit,
@@ -115,6 +116,8 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
         names = [unknown.quantity for unknown in unknowns_of(pattern)]
         for name, value in pattern.start(_products(problem), rows).items():
             answer.values[names.index(name)] = value
+    if pattern.known_fast is not None:
+        answer.values[FAST] = pattern.known_fast
     surface = search.surface(problem, data.plain, answer)
     answer = best_answer(pattern, answer, surface)
     problem = Problem.of(pattern, data, data.plain, weights, answer)
@@ -150,7 +153,9 @@ def _refined(
     is_split, (fast, delay) = ~verdict.null, verdict.values.T[:2]
     moved = delay * is_split * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
-    again = np.flatnonzero((is_better | (abs(moved) > K("MV", 1) * error)) & np.isfinite(verdict.misfit))
+    again = np.flatnonzero(
+        (is_better | (abs(moved) > K("MV", 1) * error)) & np.isfinite(verdict.misfit)
+    )
     if rounds > 1 and again.size:
         aligned = better.values[DELAY] * is_split[:, None]
         data, better, aligned = (of_gathers(v, again) for v in (data, better, aligned))

@@ -36,7 +36,9 @@ from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.spectra import K, power, times
 from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
 
-_PLANE_WAVES = K("PW", 1e-4)  # fraction of its energy by which any real wave departs from a pattern; by trial
+_PLANE_WAVES = K(
+    "PW", 1e-4
+)  # fraction of its energy by which any real wave departs from a pattern; by trial
 _BANDS = 5  # about so many parts of a band are tried for a signal
 _PART_OF_BAND = 2, 0.2  # the half-width of each: in steps, and as a fraction of its frequency
 
@@ -56,7 +58,8 @@ class Verdict:
     omega
         The RMS frequency of the whitened wave.
     normal, score
-        The normal equations of all the unknowns and of `Pattern.above`, for noise of unit level.
+        The normal equations of the direction, the delay and `Pattern.above`, for noise of unit
+        level, with the other free unknowns eliminated.
     surface : (gather, delay, direction)
         If it is wanted: χ², scaled to be 1 at the edge of the joint 95 % region.
     """
@@ -124,6 +127,7 @@ def judged(
     lasting = lasting * level.variance * noise.area
     unexplained = np.max([noise.excess, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + negligible))
+    normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     verdict = Verdict(
         values=equations.values.copy(),
         spread=np.sqrt(np.einsum("gii->gi", covariance)) * scale.max(axis=1, keepdims=True),
@@ -134,14 +138,28 @@ def judged(
         misfit=np.where(has_signal, misfit, np.nan),
         fault=faults.flags * has_signal,
         omega=omega,
-        normal=fit.normal / level.variance[:, None, None],
-        score=fit.score / level.variance[:, None],
+        normal=normal,
+        score=score,
         surface=search.kept_surface(problem, padded, answer, level, threshold),
     )
     is_elsewhere = rivals.is_better[:, None]
     better = best_answer(pattern, answer, surface).where(is_elsewhere, answer)
     better = better.freed((faults.to_fit & ~is_elsewhere).T[..., None])
     return verdict, better, rivals.is_better | faults.to_fit.any(axis=1)
+
+
+def _eliminated(fit: Linearized, level: Level) -> tuple[Array, Array]:
+    """`Verdict.normal` and `Verdict.score`."""
+    equations, size = fit.equations, fit.equations.score.shape[1]
+    step, covariance, _ = equations.solved(
+        level.variance, equations.is_free & (np.arange(size) > DELAY)
+    )
+    kept = np.r_[FAST, DELAY, size : fit.score.shape[1]]
+    normal = fit.normal[:, kept] / level.variance[:, None, None]
+    cross, score = normal[..., :size], fit.score[:, kept] / level.variance[:, None]
+    return normal[..., kept] - cross @ covariance @ cross.mT, score - (cross @ step[..., None])[
+        ..., 0
+    ]
 
 
 def _total(cells: Array) -> Array:
@@ -196,7 +214,7 @@ class _Noise:
             area,
         )
 
-    def level_after(self, gain: Array | float, unknowns: int) -> Level:
+    def level_after(self, gain: Array | float, unknowns: Array | int) -> Level:
         """The level, once so many more unknowns have explained so much of χ²."""
         left, fitted = np.maximum(self.chi_square - gain, 0) / self.expected, self.fitted + unknowns
         level = noise_level(left, self.freedom, fitted, self.beside, self.freedom * self.segments)

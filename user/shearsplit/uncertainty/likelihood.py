@@ -15,10 +15,10 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.uncertainty.equations import Equations
-from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.faulttable import with_faults
-from shearsplit.uncertainty.noise import Weights, inner
+from shearsplit.uncertainty.noise import Weights
 from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Unknown, Values, of_gathers
+from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.spectra import phasor, power
 
 FAST, DELAY, MIX = range(3)  # the first unknowns of every pattern
@@ -32,7 +32,7 @@ _LONGEST_STEP = 0.6  # radians of an angle, or of the delay's phase: the fit is 
 
 def unknowns_of(pattern: Pattern) -> tuple[Unknown, ...]:
     """The unknowns in their order: direction, delay, mix, the pattern's own, and the faults'."""
-    first = (Unknown(name, _FREE) for name in ("fast", "delay", "mix"))
+    first = Unknown("fast", _FREE), Unknown("delay", _FREE, pattern.extent), Unknown("mix", _FREE)
     return *first, *pattern.unknowns, *(u for fault in pattern.faults for u in fault.unknowns)
 
 
@@ -52,7 +52,7 @@ class Answer:
         """All zeros, with the pattern's own unknowns free and no fault."""
         values = np.zeros((len(unknowns_of(pattern)), len(rows["count"]), 1))
         is_free = np.arange(len(values)) <= MIX + len(pattern.unknowns)
-        is_free[FAST], is_free[MIX] = not pattern.is_direction_known, pattern.mix == "gather"
+        is_free[FAST], is_free[MIX] = pattern.known_fast is None, pattern.mix == "gather"
         return cls(values, is_free[:, None, None] & (values == 0), np.zeros(rows["count"].shape))
 
     def where(self, is_chosen: Array, other: "Answer") -> "Answer":
@@ -91,7 +91,9 @@ class Problem:
         delay = np.abs(answer.values[DELAY]) + 0.5
         priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
         spectra = np.ascontiguousarray(padded[:, :, 1::2])
-        return cls(pattern, data.rows, data.omega, spectra, weights, *map(np.array, (factors, priors)))
+        return cls(
+            pattern, data.rows, data.omega, spectra, weights, *map(np.array, (factors, priors))
+        )
 
     @cached_property
     def freedom(self) -> Array:
@@ -122,7 +124,9 @@ class Problem:
 
     def arrivals(self, values: Values) -> Arrivals:
         """Those of the pattern and its faults."""
-        return with_faults(self.pattern.arrivals(defaultdict(lambda: np.zeros((1, 1)), values), self.rows), values)
+        return with_faults(
+            self.pattern.arrivals(defaultdict(lambda: np.zeros((1, 1)), values), self.rows), values
+        )
 
     def vectors(self, values: Values, quantities: Sequence[str] = ()) -> list[Array]:
         """V (source, receiver, frequency, gather, row), and its derivative by each quantity."""
@@ -132,11 +136,17 @@ class Problem:
         def phase(fraction: float) -> Array:
             factor = phasor(-omega * np.float32(fraction * values["delay"] + values.get("time", 0)))
             if "tstar" in values:
-                factor = factor * np.exp(np.minimum(-omega * np.float32(fraction * values["tstar"] / 2), 20))
+                factor = factor * np.exp(
+                    np.minimum(-omega * np.float32(fraction * values["tstar"] / 2), 20)
+                )
             return factor
 
         def summed(amplitudes: Arrivals) -> Array:
-            terms = (np.complex64(a[:, :, None]) * phase(k) for k, a in amplitudes.items() if k == 1 or a.any())
+            terms = (
+                np.complex64(a[:, :, None]) * phase(k)
+                for k, a in amplitudes.items()
+                if k == 1 or a.any()
+            )
             return sum(terms, next(terms))
 
         def derivative(name: str) -> Array:
@@ -242,10 +252,16 @@ def linearized(
     flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
     parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
     normal, score = 2 * np.float64(flat @ flat.mT), 2 * np.float64(flat @ parts[..., None])[..., 0]
-    state = (v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free))
-    equations = Equations(normal[:, : len(columns), : len(columns)], score[:, : len(columns)], *state)
+    state = (
+        v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free)
+    )
+    equations = Equations(
+        normal[:, : len(columns), : len(columns)], score[:, : len(columns)], *state
+    )
     chi_square = 2 * (weights.signal * left).sum(axis=(0, 2), dtype=float)
-    return Linearized(chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size)
+    return Linearized(
+        chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size
+    )
 
 
 def _by_gather(spectra: Array) -> Array:
@@ -317,5 +333,3 @@ def mean_frequency(omega: Array, wave: Array) -> Array:
 def _halfway(first: Answer, second: Answer) -> Answer:
     values, mix = (first.values + second.values) / 2, (first.record_mix + second.record_mix) / 2
     return replace(first, values=values, record_mix=mix)
-
-

@@ -15,9 +15,11 @@ from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.uncertainty.confidence import chance_ratio
 from shearsplit.uncertainty.pattern import Pattern
 from shearsplit.uncertainty.reduction import USUAL_SPREAD, Reduced
-from shearsplit.uncertainty.spectra import CrossSpectra, power, K
+from shearsplit.uncertainty.spectra import CrossSpectra, K, power
 
-_CLEANEST = K("CLEAN", 1e-5)  # of the signal's peak power: no frequency is weighted as if it had less noise
+_CLEANEST = K(
+    "CLEAN", 1e-5
+)  # of the signal's peak power: no frequency is weighted as if it had less noise
 _LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
 _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
 _STEADIEST = K("STD", 4.0)  # times more noise that the segments may have than the window; by trial
@@ -100,7 +102,9 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     signal = np.maximum(1 - divide(1, ratio), 0.05) * data.band * (count > 0)
     zero = np.zeros((1, 1, 1), np.float32)
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
-    return Weights(matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area + zero[0], area)
+    return Weights(
+        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area + zero[0], area
+    )
 
 
 def noise_weights(
@@ -243,7 +247,9 @@ def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
 def smoothed(values: Array, band: Array, width: tuple[int, float]) -> Array:
     """The mean (frequency, ...) under a triangle, within each gather's band."""
     number = np.arange(1, len(band) + 1, dtype=np.float32)[:, None]
-    kernel = np.maximum(1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0)
+    kernel = np.maximum(
+        1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0
+    )
 
     def summed(v: Array) -> Array:
         return (kernel @ v.reshape(len(v), -1)).reshape(v.shape)

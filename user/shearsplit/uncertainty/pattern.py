@@ -68,8 +68,10 @@ class Pattern:
     start
         A closed form for `fast`, modulo 90°, and for any other quantities, from the products
         (component, component, gather, 1) of the data. Without it, so many `directions` are tried.
-    is_direction_known
-        Whether the `fast` of `start` is kept.
+    known_fast
+        A direction (gather, 1) that is kept in place of that of `start`.
+    extent
+        The fraction (gather, row) of the delay that each row has, if not all of it.
     stack
         Whether the rows may share one waveform.
     accuracy
@@ -85,7 +87,8 @@ class Pattern:
     faults: tuple[Fault, ...] = ()
     start: Callable[[Array, Rows], Values] | None = None
     directions: int = 36
-    is_direction_known: bool = False
+    known_fast: Array | float | None = None
+    extent: Callable[[Rows], Array] | None = None
     stack: bool = False
     accuracy: Callable[[Rows], Array] | None = None
     above: Callable[[Array, Array, Rows], list[Array]] | None = None
@@ -109,5 +112,7 @@ def of_gathers(item: Item, which: Array) -> Item:
         return {name: of_gathers(v, which) for name, v in item.items()}  # type: ignore[return-value]
     if hasattr(item, "__dataclass_fields__") and not isinstance(item, Pattern):
         fields: Any = item
-        return replace(fields, **{k: of_gathers(getattr(item, k), which) for k in fields.__dataclass_fields__})
+        return replace(
+            fields, **{k: of_gathers(getattr(item, k), which) for k in fields.__dataclass_fields__}
+        )
     return item

@@ -11,10 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike, divide
-from shearsplit.processing.gather import Gather, is_within, samples_between
-from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.conditioning.clipping import unclipped
-from shearsplit.processing.piecewise import Gathers, pieces, windowed, first_of, joined, numbered, totals
+from shearsplit.processing.filters import recorded_end
+from shearsplit.processing.gather import Gather, is_within, samples_between
+from shearsplit.processing.piecewise import (
+    Gathers,
+    first_of,
+    joined,
+    numbered,
+    pieces,
+    totals,
+    windowed,
+)
 from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.uncertainty.binned import Bins, per_trace
@@ -22,12 +30,12 @@ from shearsplit.uncertainty.pattern import Rows
 from shearsplit.uncertainty.spectra import (
     CrossSpectra,
     Segments,
-    passage,
-    times,
     aligned_tapers,
     by_component,
+    passage,
     power,
     quiet_segments,
+    times,
     window_spectra,
 )
 
@@ -76,7 +84,9 @@ class Traces:
     ) -> "Traces":
         """A window in s, with any clipped samples restored. By default it is the whole record."""
         parts = pieces(gather)
-        window = samples_between(first_of(parts), tmin, recorded_end(parts) if tmax is None else tmax)
+        window = samples_between(
+            first_of(parts), tmin, recorded_end(parts) if tmax is None else tmax
+        )
         parts, is_clipped = unclipped(parts, window)
         return cls(parts, window, hmax, is_clipped)
 
@@ -86,6 +96,11 @@ class Traces:
         first = first_of(self.parts)
         tmin, tmax = first.times[self.window][[0, -1]]
         return windowed(self.parts, tmin, tmax, self.hmax)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the gathers are in one piece."""
+        return isinstance(self.parts, list) and len(self.parts) == 1
 
     @property
     def duration(self) -> float:
@@ -216,7 +231,7 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         live, scale = live[:, used], scale[:, used]
         rows = {name: v if name == "reach" else v[:, used] for name, v in rows.items()}
         motion = by_component(_only(traces.parts, used), traces.window, scale)
-        plain, band = _within_band(window_spectra(motion, zero, tapers, count))
+        plain, band = within_band(window_spectra(motion, zero, tapers, count))
         beside = quiet_segments(_only(noise_parts, used), noise_window, scale, band)
         quiet, segments = beside.summed(), beside.weight.sum(axis=0)
         rows |= {"count": 1.0 * live, "stacked": 1.0 * live}
@@ -224,14 +239,16 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         weight = live * outlier_weight((peak * scale) ** 2, USUAL_SPREAD**2) ** is_weighted
         binned = _in_bins(traces, rows, weight, scale, are_events)
         motion = binned.spectra
-        plain, band = _within_band(motion(zero, tapers, count))
+        plain, band = within_band(motion(zero, tapers, count))
 
         def noise(piece: Gather, scale: Array) -> list[Array]:
             beside = quiet_segments(piece, noise_window, scale, band)
             return [*vars(beside.summed()).values(), beside.weight.sum(axis=0)]
 
         components, beside = 2 * len(plain), None
-        *sums, segments = (np.repeat(v, components + 1, -1) for v in binned.sums(noise, noise_parts))
+        *sums, segments = (
+            np.repeat(v, components + 1, -1) for v in binned.sums(noise, noise_parts)
+        )
         quiet = CrossSpectra(*(v.astype(t) for v, t in zip(sums, "ffF", strict=True)))
         rows = _rows_of_bins(binned.bins, rows, components) | {"gathers": zero + len(zero)}
 
@@ -243,7 +260,18 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         stripping = layer if stripping is None else times(layer, stripping)
     quiet = quiet if stripping is None else quiet.through(stripping)
     gathers = np.arange(len(peak))[:, None]
-    return Reduced(samples, rows, motion, gathers, plain, band, quiet, segments * (rows["count"] > 0), beside, stripping)
+    return Reduced(
+        samples,
+        rows,
+        motion,
+        gathers,
+        plain,
+        band,
+        quiet,
+        segments * (rows["count"] > 0),
+        beside,
+        stripping,
+    )
 
 
 def _only(parts: Iterable[Gather], used: Array) -> Gather:
@@ -265,8 +293,11 @@ def _described(traces: Traces) -> tuple[Array, dict[str, Array]]:
         }
 
     first = first_of(traces.parts)
-    names = ["peak", "offset", "azimuth", *(traces.describe(first) if traces.describe else ())]
-    values = per_trace(lambda piece: columns(piece).values(), traces.parts)
+    known = columns(first)
+    names = list(known)
+    values = per_trace(
+        lambda piece: (known if piece is first else columns(piece)).values(), traces.parts
+    )
     values = values.reshape(len(names), -1, values.shape[-1]).astype(float)
     # A trace is dead if anything about it is not a number.
     rows = dict(zip(names, np.where(np.isfinite(values).all(axis=0), values, 0), strict=True))
@@ -275,7 +306,7 @@ def _described(traces: Traces) -> tuple[Array, dict[str, Array]]:
     return peak, rows | {"reach": reach, "square": (divide(offset, reach) * (peak > 0)) ** 2}
 
 
-def _within_band(spectra: Array) -> tuple[Array, Array]:
+def within_band(spectra: Array) -> tuple[Array, Array]:
     """Padded spectra up to the highest frequency that any gather needs, and each one's band."""
     powers = power(spectra[:, :, 1::2]).sum(axis=(0, 1, 4))
     is_strong = powers >= _FAINTEST * powers.max(axis=0)

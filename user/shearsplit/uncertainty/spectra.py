@@ -3,6 +3,7 @@
 Their layout is (source, receiver, frequency, gather, row), so that numpy's loops are long ones.
 """
 
+import os
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,12 +13,16 @@ from shearsplit.arrays import Array, divide
 from shearsplit.processing.filters import opening, recorded
 from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.pattern import unit_vector
-import os
+
 K = lambda k, v: float(os.environ.get(k, v))
 
 _RAMP = K("RAMP", 0.25)  # fraction of a window that its taper takes at either end; by trial
-_SEGMENTS = int(K("SEG", 5))  # of noise on either side of the window, each overlapping the next by half
-_LOUDER = K("LOUDER", 4.0)  # times the power of the quieter segments, from which one holds an arrival; by trial
+_SEGMENTS = int(
+    K("SEG", 5)
+)  # of noise on either side of the window, each overlapping the next by half
+_LOUDER = K(
+    "LOUDER", 4.0
+)  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
 _SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
@@ -192,7 +197,9 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         return Segments(spectra, np.zeros((0, *scale.shape), np.float32))
     motion = by_component(gather, slice(starts[0], starts[-1] + samples), scale)
     for number, start in enumerate(starts - starts[0]):
-        spectra[number] = _transform(motion[:, :, start : start + samples], samples, len(band), True)
+        spectra[number] = _transform(
+            motion[:, :, start : start + samples], samples, len(band), True
+        )
 
     ends = np.c_[starts, starts + samples - 1]
     is_live = motion[:, :, ends - starts[0]].any(axis=(0, 1)).all(axis=1)

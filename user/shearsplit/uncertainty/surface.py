@@ -6,16 +6,25 @@ matrix product gives all delays, and a free mix of A and B is an eigenvalue of a
 exact χ² is left to `solved`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.uncertainty.confidence import OUTSIDE
 from shearsplit.uncertainty.equations import Level, noise_level
+from shearsplit.uncertainty.likelihood import (
+    DELAY,
+    FAST,
+    LEAST_LEVEL,
+    MIX,
+    Answer,
+    Problem,
+    unknowns_of,
+)
 from shearsplit.uncertainty.pattern import Pattern
-from shearsplit.uncertainty.likelihood import DELAY, FAST, LEAST_LEVEL, MIX, Answer, Problem, unknowns_of
 from shearsplit.uncertainty.spectra import phasor, power
 
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
@@ -82,7 +91,10 @@ class Search:
         lowered, offsets = _floors(chi_square)
         least, cells = np.maximum(lowered.min(axis=(0, 1)), 0), problem.cells
         level = level or noise_level(least / cells + LEAST_LEVEL, cells, MIX + 1)
-        cost, is_beyond = lowered / np.float32(level.variance), self.delays > self.longest * (1 + 1e-9)
+        cost, is_beyond = (
+            lowered / np.float32(level.variance),
+            self.delays > self.longest * (1 + 1e-9),
+        )
         if pattern.mix == "gather":
             cost += np.float32(_REVERSED) * (mix[0][..., 0] < 0)
         cost[is_beyond] += np.float32(level.threshold(2, OUTSIDE) / level.variance)
@@ -95,7 +107,10 @@ class Search:
         """`Verdict.surface`, at the `DIRECTIONS` and the `trial_delays` up to the longest."""
         if not self.keeps_surface:
             return np.zeros((len(threshold), 0, 0))
-        directions, delays = np.radians(DIRECTIONS)[:, None] + 0 * threshold, trial_delays(self.longest)
+        directions, delays = (
+            np.radians(DIRECTIONS)[:, None] + 0 * threshold,
+            trial_delays(self.longest),
+        )
         chi_square = _chi_square(problem, padded, answer, directions, delays)[0]
         least = level.variance * level.freedom
         chi_square = (chi_square - chi_square.min(axis=(0, 1)) + least) / (least + threshold)
@@ -108,7 +123,10 @@ def best_answer(pattern: Pattern, answer: Answer, surface: Surface) -> Answer:
     first, gathers = int(pattern.mix != "gather"), np.arange(surface.cost.shape[-1])
     best = surface.cost[first:].reshape(-1, gathers.size).argmin(axis=0)
     lag, turn = np.divmod(best + first * len(surface.directions), len(surface.directions))
-    (by_lag, by_turn), node = surface.offsets[:, lag, turn, gathers], surface.directions[turn, gathers]
+    (by_lag, by_turn), node = (
+        surface.offsets[:, lag, turn, gathers],
+        surface.directions[turn, gathers],
+    )
     values, record_mix = answer.values.copy(), answer.record_mix
     values[FAST, :, 0] = node + by_turn * np.pi / len(surface.directions)
     values[DELAY, :, 0] = surface.delays[lag] + by_lag * surface.delays[1]
@@ -163,7 +181,7 @@ def _chi_square(
     """
     pattern, weights, values = problem.pattern, problem.weights, dict(problem.quantities(answer))
     turned = directions[..., None]
-    departure = values["delay"] - answer.values[DELAY]
+    departure = values["delay"] - answer.values[DELAY] * problem.factors[DELAY]
     values |= {"fast": turned, "mix": np.full((1, 1, 1), np.pi / 4)}
     if pattern.mix == "record":
         values["mix"] = values["mix"] + turned
@@ -187,24 +205,44 @@ def _chi_square(
         pairs = (first[:, :, None] * second[:, None]).sum(axis=0)
         real = pairs[0, 0] * xx[:, None] + pairs[1, 1] * yy[:, None]
         real += (pairs[0, 1] + pairs[1, 0]) * xy.real[:, None]
-        return real if first is second else real + 1j * ((pairs[0, 1] - pairs[1, 0]) * xy.imag[:, None])
+        return (
+            real
+            if first is second
+            else real + 1j * ((pairs[0, 1] - pairs[1, 0]) * xy.imag[:, None])
+        )
 
-    terms = [total, with_data(early), with_data(late), form(early, early), form(late, late), form(early, late)]
-    if departure.any():  # each row's delay differs by so much, with the other sign on the other axis
+    terms = [
+        total,
+        with_data(early),
+        with_data(late),
+        form(early, early),
+        form(late, late),
+        form(early, late),
+    ]
+    if (
+        departure.any()
+    ):  # each row's delay differs by so much, with the other sign on the other axis
         omega = problem.omega[0] / 2 * np.arange(1, len(total) + 1, dtype=np.float32)
         shift = departure * np.cos(2 * (turned - answer.values[FAST]))
         shift = phasor(omega[:, None, None, None] * np.float32(shift))
         terms[2], terms[5] = terms[2] * shift, terms[5] * shift.conj()
 
     signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
-    step = float(problem.omega[0]) / 2
-    chi_square, cross, difference = _least(terms, signal * (1 - alike), step, delays, pattern.mix)
+    extent = problem.factors[DELAY] if pattern.extent else None
+    summed = partial(_at_delays, step=float(problem.omega[0]) / 2, delays=delays, extent=extent)
+    chi_square, cross, difference = _least(terms, signal * (1 - alike), summed, pattern.mix)
     if pattern.stack and alike.any():
         stacked = np.float32(problem.rows["stacked"])
         powers = 0, 1, 1, 2, 2, 2
         rows = signal * alike
-        sums = [(v * rows * stacked**k).sum(-1, keepdims=True) for v, k in zip(terms, powers, strict=True)]
-        chi_square = chi_square + _least(sums, np.ones((len(total), 1, 1, 1), np.float32), step, delays, "known")[0]
+        sums = [
+            (v * rows * stacked**k).sum(-1, keepdims=True)
+            for v, k in zip(terms, powers, strict=True)
+        ]
+        chi_square = (
+            chi_square
+            + _least(sums, np.ones((len(total), 1, 1, 1), np.float32), summed, "known")[0]
+        )
     return chi_square, cross, difference
 
 
@@ -216,11 +254,11 @@ def _between(values: Array) -> Array:
 
 
 def _least(
-    terms: list[Array], weight: Array, step: float, delays: Array, mix: str
+    terms: list[Array], weight: Array, summed: Callable[[Array, bool], Array], mix: str
 ) -> tuple[Array, Array, Array]:
     """The results of `_chi_square`.
 
-    The terms are uᴴN⁻¹u, AᴴN⁻¹u, BᴴN⁻¹u, AᴴN⁻¹A, BᴴN⁻¹B and AᴴN⁻¹B, at frequencies a `step` apart.
+    The terms are uᴴN⁻¹u, AᴴN⁻¹u, BᴴN⁻¹u, AᴴN⁻¹A, BᴴN⁻¹B and AᴴN⁻¹B. `summed` is `_at_delays`.
     """
     total, on_early, on_late, early, late, both = terms
     scaled = weight * divide(1, early + late)
@@ -232,11 +270,11 @@ def _least(
     # χ² is x·Q x / x·H x for the amplitudes x of the two waves. Each has three elements.
     q_early = pooled(scaled * (total * early - power(on_early))).sum(axis=0, dtype=float)
     q_late = pooled(scaled * (total * late - power(on_late))).sum(axis=0, dtype=float)
-    q_both = _at_delays(pooled(scaled * (total * both - on_early * on_late.conj())), step, delays)
+    q_both = summed(scaled * (total * both - on_early * on_late.conj()), mix != "record")
     h_early, h_late = (pooled(scaled * v).sum(axis=0) / count + 1e-12 for v in (early, late))
     h_both = np.zeros((1, 1, 1, 1), np.float32)
     if np.abs(both).max() > 1e-5 * early.max():
-        h_both = _at_delays(pooled(scaled * both), step, delays) * np.float32(1 / count)
+        h_both = summed(scaled * both, mix != "record") * np.float32(1 / count)
     q_early, q_late, h_early, h_late = np.float32([q_early, q_late, h_early, h_late])
     if mix == "known":
         least = (q_early + q_late + 2 * q_both) / np.maximum(1 + 2 * h_both, 1e-3)
@@ -250,8 +288,18 @@ def _least(
     return least.sum(axis=-1), least * h_both - q_both, difference
 
 
-def _at_delays(spectra: Array, step: float, delays: Array) -> Array:
-    """Re Σω spectra × exp(−iω delay), as (delay, ...), for frequencies from one `step` up."""
+def _at_delays(
+    spectra: Array, is_pooled: bool, step: float, delays: Array, extent: Array | None
+) -> Array:
+    """Re Σω spectra × exp(−iω delay × extent), as (delay, direction, gather, row or 1).
+
+    The frequencies run from one `step` up.
+    """
+    if extent is not None:
+        phases = step * np.arange(1, len(spectra) + 1)[:, None, None, None] * extent
+        sums = np.array([(spectra * phasor(-delay * phases)).real.sum(axis=0) for delay in delays])
+        return sums.sum(axis=-1, keepdims=True) if is_pooled else sums
+    spectra = spectra.sum(axis=-1, keepdims=True) if is_pooled else spectra
     flat = spectra.reshape(len(spectra), -1)
     if len(spectra) * delays.size > _LARGEST_TABLE and delays[1] == 1:
         length = round(2 * np.pi / step)
@@ -284,5 +332,7 @@ def _floors(chi_square: Array) -> tuple[Array, Array]:
 
     lower(chi_square[:-2], chi_square[1:-1], chi_square[2:], lowered[1:-1], offsets[0, 1:-1])
     if chi_square.shape[1] > 2:
-        lower(np.roll(chi_square, 1, 1), chi_square, np.roll(chi_square, -1, 1), lowered, offsets[1])
+        lower(
+            np.roll(chi_square, 1, 1), chi_square, np.roll(chi_square, -1, 1), lowered, offsets[1]
+        )
     return lowered, offsets

@@ -22,7 +22,6 @@ from shearsplit.stripping.horizons import find_layers_of_each, safe_offset
 from shearsplit.stripping.layers import (
     Fitting,
     layer_reflectors,
-    measure_layers,
     measure_layers_of_each,
 )
 from shearsplit.stripping.reflector import to_reflector_axes
@@ -109,7 +108,7 @@ class StrippingTask:
         if known:
             stripped = each(partial(strip, layers=known, way=fitting.way), pieces)
             return Stripped.of([splitting_columns(layer) for layer in known], [], stripped)
-        found = measure_layers(pieces, windows, self.hmax, **vars(fitting))
+        found = fitting.layers(pieces, windows, self.hmax)
         return self.stripped(pieces, found, windows, self.hmax)
 
     def stripped(
@@ -155,7 +154,7 @@ class _SearchingTask:
         windows, hmax = [own.windows for own in horizons], [task.hmax] * len(gathers)
         if task.hmax is None and fitting.method != "intercept":
             hmax = list(map(safe_offset, gathers, windows))
-        is_default = fitting.stack and fitting.weighting == "snr"
+        is_default = fitting.stack and fitting.whiten and fitting.weighting == "snr"
         known = [own.layers() if is_default else None for own in horizons]
         left = [k for k, own in enumerate(known) if own is None]
         asked = [gathers[k] for k in left], [windows[k] for k in left], [hmax[k] for k in left]

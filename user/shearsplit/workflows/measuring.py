@@ -17,9 +17,8 @@ from shearsplit.methods.measurement import (
     measure_splitting,
     surface_at,
 )
-from shearsplit.methods.single.search import FEWEST_LAGS
-from shearsplit.methods.windows import LONGEST, choose_window
 from shearsplit.methods.transforms import polarization_section
+from shearsplit.methods.windows import LONGEST, choose_window
 from shearsplit.parallel import Jobs
 from shearsplit.processing.filters import bandpass, recorded_end
 from shearsplit.processing.gather import Gather
@@ -31,6 +30,7 @@ from shearsplit.streaming.survey import SEARCH_ROOM, Place, Survey
 from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
 from shearsplit.streaming.tablefiles.table import Columns
 from shearsplit.stripping.vsp import seen_from_above
+from shearsplit.uncertainty.surface import FEWEST_LAGS
 
 _GRID_ROOM = 5_000  # delays that the searches of a block try: 7 MB for each misfit surface
 

@@ -66,7 +66,13 @@ class DelayCurve:
 
         It is 0 for an error as large as the delay, a misfit of 1, or a flag that is set.
         """
-        return quality_of(delay=self.delay, delay_err=self.delay_err, misfit=self.misfit / 2, null=self.null, at_limit=self.at_limit)
+        return quality_of(
+            delay=self.delay,
+            delay_err=self.delay_err,
+            misfit=self.misfit / 2,
+            null=self.null,
+            at_limit=self.at_limit,
+        )
 
     @property
     def average_err(self) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues, wrap
-from shearsplit.methods.covariance import LaggedCovariance, transverse_energy
+from shearsplit.methods.laggedcovariance import LaggedCovariance, transverse_energy
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.gather import Gather, samples_between
 from shearsplit.processing.piecewise import each, first_of

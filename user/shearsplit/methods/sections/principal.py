@@ -43,7 +43,9 @@ class PrincipalAxis:
     @property
     def quality(self) -> Array:
         """Quality (...), from 1 for no error to 0 for an error of 45°, misfit of 0.3, or null."""
-        return quality_of(angle_err=self.fast_err, misfit=self.misfit * 0.5 / _TOLERANCE, null=self.null)
+        return quality_of(
+            angle_err=self.fast_err, misfit=self.misfit * 0.5 / _TOLERANCE, null=self.null
+        )
 
     @classmethod
     def of(

@@ -18,7 +18,9 @@ _COUNTS = 8  # times the least step that a trace must jump onto a plateau; round
 def unclipped(parts: Iterable[Gather], samples: slice) -> tuple[Iterable[Gather], Array]:
     """The pieces with the clipped ones among these samples restored, and which gathers had any."""
     is_clipped = total(lambda piece: _clip_levels(piece.data[..., samples]).any(axis=-1), parts) > 0
-    return each(lambda piece: _restored(piece, samples), parts) if is_clipped.any() else parts, is_clipped
+    return each(
+        lambda piece: _restored(piece, samples), parts
+    ) if is_clipped.any() else parts, is_clipped
 
 
 def _clip_levels(data: Array) -> Array:
@@ -69,7 +71,9 @@ def _interpolated(series: Array, is_missing: Array) -> Array:
         rows = sliding_window_view(series, order + 1)
         rows = rows[is_whole] if number == 0 and is_whole.sum() > 2 * order else rows
         products = rows.T @ rows
-        products += products[::-1, ::-1] + _RIDGE * len(rows) * np.mean(series**2) * np.eye(order + 1)
+        products += products[::-1, ::-1] + _RIDGE * len(rows) * np.mean(series**2) * np.eye(
+            order + 1
+        )
         predictor = np.linalg.solve(products, np.eye(order + 1)[0])
         correlation = np.correlate(predictor, predictor, "full")
         pull = np.convolve(series * ~is_missing, correlation)[order + missing]

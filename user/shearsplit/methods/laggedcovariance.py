@@ -19,7 +19,6 @@ from shearsplit.processing.timeshift import HALF_TAPS, half_samples, interpolato
 
 _KEPT = 0.7  # least fraction of its energy that a component is assumed to keep in the window
 _LONG = 0.3  # fraction of the window from which that holds in full: a shorter lag pushes little out
-_STEP = 0.25  # samples, for a derivative
 
 
 def _half_samples_around(records: Array, window: slice, longest: float) -> tuple[Array, int, int]:
@@ -52,35 +51,6 @@ def lagged_products(
     result = np.empty((*found[0].shape[:-1], reach + HALF_TAPS + 1))
     result[..., ::2], result[..., 1::2] = found
     return result
-
-
-def summed_covariance(records: Array, mixing: Array, window: slice, longest: float) -> Array:
-    """Products of early with early, early with late, and late with late, at the same lags.
-
-    They are those of the channels that each record's `mixing` (..., record, channel, component)
-    makes of the `records` (..., record, component, time), summed over the records. The result is
-    (3, ..., lag, channel, channel). The components are fewer, so their products are taken first.
-    """
-    halves, reach, samples = _half_samples_around(records.astype(float), window, longest)
-    gathers, channels = records.shape[:-3], mixing.shape[-2]
-    pairs = np.einsum("...rai,...rbj->...abrij", mixing, mixing)
-    pairs = pairs.reshape(*pairs.shape[:-5], channels**2, -1)
-
-    def summed(products: Array) -> Array:
-        return pairs @ products.reshape(*gathers, pairs.shape[-1], -1)
-
-    result = np.empty((3, *gathers, channels**2, reach + HALF_TAPS + 1))
-    for first in (0, 1):
-        early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
-        series = np.ascontiguousarray(halves[..., late % 2 :: 2])
-        running = np.zeros((*gathers, channels**2, series.shape[-1] + 1))
-        np.cumsum(summed(series[..., None, :] * series[..., None, :, :]), -1, out=running[..., 1:])
-        own = running[..., samples:] - running[..., :-samples]
-        moved = sliding_window_view(series, samples, -1)
-        back, on = slice(early // 2, None, -1), slice(late // 2, late // 2 + early // 2 + 1)
-        mixed = np.vecdot(moved[..., None, back, :], moved[..., None, :, on, :])
-        result[..., first::2] = own[..., back], summed(mixed), own[..., on]
-    return result.mT.reshape(3, *gathers, -1, channels, channels)
 
 
 @dataclass(frozen=True)
@@ -116,27 +86,6 @@ class LaggedCovariance:
         """Energy (..., record) in the window, before any correction."""
         return self.sums[..., 0, 0, HALF_TAPS] + self.sums[..., 0, 3, HALF_TAPS]
 
-    def intensity(self, pol: Array) -> Array:
-        """Splitting intensity (..., record) in samples (Chevrot, 2000), for a polarization `pol`.
-
-        It is twice the fraction of the radial motion's derivative that is found on the transverse.
-        """
-        near = self.sums[..., 1, :, :] @ interpolator(
-            HALF_TAPS + _STEP * np.arange(-1, 2), self.sums.shape[-1]
-        )
-        axes = turned_axes(pol)[..., :2, :2]
-        turned = np.einsum(
-            "...i,...kj,...ijl->k...l",
-            axes[..., 0, :],
-            axes,
-            near.reshape(*near.shape[:-2], 2, 2, 3),
-        )
-        slope, bend = (
-            (turned[1, ..., 2] - turned[1, ..., 0]) / (2 * _STEP),
-            np.diff(turned[0], 2)[..., 0] / _STEP**2,
-        )
-        return 2 * slope / np.where(bend < 0, bend, np.nan)
-
     def corrected(self, fast: Array, lag: Array, kept: float = _KEPT) -> tuple[Array, Array, Array]:
         """Σ fast², Σ fast × slow and Σ slow² after each trial correction: (..., record, lag, fast).
 
@@ -160,7 +109,7 @@ class LaggedCovariance:
 
 
 def smaller_eigenvalue(ff: Array, fs: Array, ss: Array) -> Array:
-    """The smaller of the `eigenvalues`, computed in place for speed: it overwrites its inputs."""
+    """The smaller eigenvalue of [[ff, fs], [fs, ss]], computed in place for speed: it overwrites its inputs."""
     ff -= ss
     ff *= 0.5
     ss += ff

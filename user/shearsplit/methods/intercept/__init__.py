@@ -1,1 +1,0 @@
-"""The extrapolation of a four-component reflection to normal incidence."""

@@ -1,1 +1,0 @@
-"""Alford rotation: fast direction and delay from two sources."""
