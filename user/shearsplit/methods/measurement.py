@@ -7,20 +7,23 @@ import numpy as np
 from shearsplit import limits
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
-from shearsplit.media.axes import major_axis, wrap
+from shearsplit.media.axes import eigenvalues, major_axis, wrap
 from shearsplit.methods.alford import AlfordOptions
 from shearsplit.methods.converted import CONVERTED
+from shearsplit.methods.prewhitening import prewhitened
 from shearsplit.methods.silverchan import EIGENVALUE, TRANSVERSE
 from shearsplit.methods.textbook import grid_search, moved_to
 from shearsplit.processing.filters import bandpass
-from shearsplit.processing.gather import Gather, coordinate, require_one_source
-from shearsplit.processing.piecewise import Gathers, each, first_of
-from shearsplit.processing.rotation import source_polarization
+from shearsplit.processing.gather import Gather, is_within, coordinate, require_one_source
+from shearsplit.processing.piecewise import Gathers, each, totals, first_of
+from shearsplit.processing.rotation import radial, rotate, source_polarization
+from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
+from shearsplit.methods.laggedcovariance import transverse_energy
 from shearsplit.processing.splitting import Splitting
 from shearsplit.uncertainty.estimate import Estimate, estimate
 from shearsplit.uncertainty.pattern import unit_vector
 from shearsplit.uncertainty.reduction import Traces
-from shearsplit.uncertainty.spectra import passage, power, times
+from shearsplit.uncertainty.spectra import power
 from shearsplit.uncertainty.surface import DIRECTIONS, trial_delays
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
@@ -244,7 +247,8 @@ class SearchOptions:
                 traces, parts=each(lambda p: _records(p, is_known, self.pol), traces.parts)
             )
         is_textbook = not self.whiten or self.method == "xcorr"
-        found = estimate(pattern, traces, maxdelay, self.weighting, self.keeps_surface)
+        filtered = None if self.method == "ps" else prewhitened(traces)
+        found = estimate(pattern, traces, maxdelay, self.weighting, self.keeps_surface, filtered)
         layer, surface = found.layer, found.verdict.surface
         surface = surface.reshape((*np.shape(layer.fast), *surface.shape[1:]))
         if is_textbook:
@@ -264,7 +268,7 @@ class SearchOptions:
             ):  # its level of 1 lies as far above its least value as the judge's
                 least = np.maximum(best.least, _ROUNDING * best.surface.max(axis=(-2, -1))) + 1e-300
                 surface = best.surface * (surface.min(axis=(-2, -1)) / least)[..., None, None]
-        pol, snr, intensity = _particle_motion(found, layer, first.dt)
+        pol, snr, intensity = _particle_motion(found, layer, traces)
         return Measurement(
             **vars(layer),
             pol=found.shaped(pol * np.nan ** (self.method == "ps")),
@@ -287,23 +291,34 @@ def _records(piece: Gather, is_known: bool, pol: float | None) -> Gather:
     return Gather(matrix.reshape(*shape, *matrix.shape[-2:]), piece.dt, piece.t0, offset, azimuth)
 
 
-def _particle_motion(found: Estimate, layer: Splitting, dt: float) -> tuple[Array, Array, Array]:
-    """`pol`, `snr` and `intensity` (gather,), from the window's spectra."""
-    data, rows = found.data, found.data.rows
-    fast = np.radians(np.nan_to_num(layer.fast)).reshape(-1, 1)
-    lag, omega = np.nan_to_num(layer.delay).reshape(-1, 1) / dt, data.omega[:, None, None]
-    spectra = data.aligned(fast, lag)[0][:, :, 1::2] * data.band
-    x, y = times(spectra, passage(fast, -omega * lag))[0]
-    products = np.array([power(x), (x * y.conj()).real, power(y)]).sum(axis=1, dtype=float)
-    pol = major_axis(*products.sum(axis=-1))
-    known = np.radians(major_axis(*products)) if found.pattern.mix == "record" else rows["azimuth"]
-    cos, sin = unit_vector(known)
-    along, across = (power(v).sum(axis=(0, 2)) for v in (cos * x + sin * y, cos * y - sin * x))
+def _particle_motion(found: Estimate, layer: Splitting, traces: Traces) -> tuple[Array, Array, Array]:
+    """`pol`, `snr` and `intensity` (gather,), from the corrected motion in the untapered window."""
+    data, dt, fast = found.data, first_of(traces.parts).dt, np.nan_to_num(layer.fast)[..., None]
+    lags = np.nan_to_num(layer.delay)[..., None, None] / dt * np.array([-0.5, 0.5])
+    margin = int(np.abs(lags).max()) + 4 * HALF_TAPS
+    first = traces.window.start - margin
+
+    def sums(piece: Gather) -> list[Array]:
+        near = piece.with_data(excerpt(piece.data[..., :2, :], first, data.samples + 2 * margin))
+        waves = advance(rotate(near, fast).data, lags, slice(margin, -margin)).astype(float)
+        waves -= waves.mean(axis=-1, keepdims=True)
+        products = np.vecdot(waves[..., [0, 0, 1], :], waves[..., [0, 1, 1], :])
+        ff, fs, ss = np.moveaxis(products, -1, 0) * is_within(piece, traces.hmax)
+        if found.pattern.mix == "record":  # separate events count alike
+            ff, fs, ss = divide(np.array([ff, fs, ss]), ff + ss)
+            across = eigenvalues(ff, fs, ss)[1]
+        else:
+            across = transverse_energy(ff, fs, ss, radial(piece) - fast)
+        return [np.nansum(v, axis=-1).ravel() for v in (ff, fs, ss, across)]
+
+    ff, fs, ss, across = totals(sums, traces.parts)
+    pol, along = wrap(fast.ravel() + major_axis(ff, fs, ss)), ff + ss - across
+    snr = np.sqrt(divide(along, np.maximum(across, _ROUNDING * along)))
 
     # The transverse motion of a short delay is half the intensity times the radial's derivative.
-    x, y = data.plain[0, :, 1::2] * data.band
-    slope = 1j * omega * (cos * x + sin * y)
+    known = np.radians(pol)[:, None] if found.pattern.mix == "record" else data.rows["azimuth"]
+    (cos, sin), (x, y) = unit_vector(known), data.plain[0, :, 1::2] * data.band
+    slope = 1j * data.omega[:, None, None] * (cos * x + sin * y)
     product = (slope.conj() * (cos * y - sin * x)).real.sum(axis=(0, 2))
     intensity = 2 * dt * divide(product, power(slope).sum(axis=(0, 2)))
-    intensity = np.where(rows["count"].sum(axis=-1) == 1, intensity, np.nan)
-    return wrap(pol), np.sqrt(divide(along, np.maximum(across, _ROUNDING * along))), intensity
+    return pol, snr, np.where(data.rows["count"].sum(axis=-1) == 1, intensity, np.nan)

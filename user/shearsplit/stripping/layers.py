@@ -30,7 +30,7 @@ from shearsplit.stripping.joint import (
 from shearsplit.stripping.reflector import Reflector, principal_reflectivity
 from shearsplit.uncertainty.estimate import Estimate
 from shearsplit.uncertainty.reduction import Traces, within_band
-from shearsplit.uncertainty.spectra import aligned_tapers, by_component, window_spectra
+from shearsplit.uncertainty.spectra import by_component, plain_spectra
 
 _MARGIN = 24  # samples that are stripped on either side of a window, which the time shift needs
 _NARROWINGS = np.linspace(0.2, 1.1, 10)  # the factors that `_narrowing` tries
@@ -315,8 +315,7 @@ def _narrowing(event: Traces, layers: list[Splitting], way: int, usual: Array) -
     def misfits(window: Gather) -> Array:
         peak = np.abs(window.data).max(axis=(-2, -1)).reshape(len(zero), -1)
         motion = by_component(window, slice(None), divide(1, peak))
-        spectra = window_spectra(motion, zero, aligned_tapers(samples, zero), max(samples // 2, 1))
-        spectra, band = within_band(spectra)
+        spectra, band = within_band(plain_spectra(motion, max(samples // 2, 1)))
         omega = 2 * np.pi / samples * np.arange(1, len(band) + 1, dtype=np.float32)
 
         def through(factor: Array) -> Array:

@@ -89,3 +89,9 @@ def f_threshold(unknowns: Array | int, freedom: Array, chance: float) -> Array:
     known = unknowns * chance_ratio(unknowns, chance)
     exponent = np.maximum(known + 2 - unknowns, 1e-3) / freedom
     return known * np.expm1(np.minimum(exponent, 50)) / exponent
+
+
+def f_deviate(ratio: Array, above: Array, below: Array) -> Array:
+    """The Gaussian deviate of a ratio of variances with these degrees of freedom (Paulson, 1942)."""
+    first, second, root = 2 / (9 * above), 2 / (9 * below), np.cbrt(ratio)
+    return ((1 - second) * root - (1 - first)) / np.sqrt(second * root**2 + first)

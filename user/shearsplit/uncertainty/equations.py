@@ -18,6 +18,7 @@ from shearsplit.uncertainty.confidence import (
     chance_ratio,
     f_threshold,
     student,
+    normal_point,
 )
 from shearsplit.uncertainty.pattern import Fault
 from shearsplit.uncertainty.spectra import K
@@ -96,8 +97,8 @@ class Equations:
         return step, covariance, np.vecdot(step, pull) * variance
 
 
-def jackknife(moves: Array, shares: Array, variance: Array, freedom: Array) -> tuple[Array, Array]:
-    """How many times wider an interval must be, for the scatter between parts of the data.
+def scatter_level(moves: Array, shares: Array, variance: Array, freedom: Array, unshared: Array | float = np.inf, independent: Array | float = 1.0, fitted: int = 1) -> tuple[Level, Array]:
+    """The jackknife: a factor on a variance, from the scatter between parts of the data.
 
     `moves` (..., part) is what each part adds to an estimate, and `shares` is in proportion to its
     weight in it. `variance` (...) is that of the estimate by the level of the noise, which has so
@@ -106,14 +107,21 @@ def jackknife(moves: Array, shares: Array, variance: Array, freedom: Array) -> t
     """
     shares = divide(shares, shares.sum(axis=-1, keepdims=True))
     moves = moves - shares * moves.sum(axis=-1, keepdims=True)
-    ratio = divide((moves**2 / np.maximum(1 - shares, _LEAST_REST)).sum(axis=-1), variance)
-    parts = np.maximum(divide(1, (shares**2).sum(axis=-1)) - 1, 1)
-    chance = chance_ratio(parts, OUTSIDE)
+    count = divide(independent, (shares**2).sum(axis=-1))
+    scatter = (moves**2).sum(axis=-1) / np.maximum(1 - divide(fitted, count), _LEAST_REST)
+    ratio, parts = divide(scatter, variance), np.maximum(count - fitted, 1)
+    chance = chance_ratio(parts, K('PJ', OUTSIDE))
     # From the limit of chance to twice as far, the scatter takes the place of the formula.
-    trust = np.clip((ratio - chance) / (chance - 1), 0, 1)
-    wider = np.sqrt(ratio) * student(np.maximum(parts, _FEWEST)) / student(freedom)
+    trust = np.clip((divide(scatter, np.minimum(variance, unshared)) - chance) / (chance - 1), 0, 1)
+    freedom = 1 / np.maximum(trust / np.maximum(parts, _FEWEST), 1 / freedom)
     excess = parts * np.maximum(ratio - chance_ratio(parts, FOUND), 0)
-    return 1 + trust * np.maximum(wider - 1, 0), excess
+    return Level(1 + trust * np.maximum(ratio - 1, 0), freedom), excess
+
+
+def jackknife(moves: Array, shares: Array, variance: Array, freedom: Array) -> tuple[Array, Array]:
+    """As `scatter_level`, but the first result is the factor on the width of a 95 % interval."""
+    level, excess = scatter_level(moves, shares, variance, freedom)
+    return np.sqrt(level.variance) * student(level.freedom) / student(freedom), excess
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +153,7 @@ def tested_faults(
     reach: Callable[[Array, Array], Array],
     errors: Array,
     negligible: Array,
+    shared: Callable[[Array, Level], Level] = lambda _, level: level,
 ) -> FaultTests:
     """Test each fault by what its unknowns, which are the last ones, would gain in χ².
 
@@ -161,6 +170,9 @@ def tested_faults(
         The half-widths without faults.
     negligible : (gather,)
         A χ² that is too small to be called a fault, however clean the data are.
+    shared
+        From a step and the level after it, the level that holds for that step if the noise is
+        shared between the data, and so does not average out.
     """
     level, numbers = level_after(0, 0), np.arange(equations.score.shape[1])
     ends = numbers.size - np.cumsum([0, *(len(fault.unknowns) for fault in reversed(faults))])[::-1]
@@ -177,8 +189,12 @@ def tested_faults(
             gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
             more = (is_free | own).sum(axis=1) - equations.is_free.sum(axis=1)
             after, count = level_after(unexplained + gain, more), len(fault.unknowns)
+            if (gain > after.threshold(count, SUSPECTED)).any():
+                after = shared(moved, after)
             if (is_suspect := gain > after.threshold(count, SUSPECTED)).any():
                 scale = after.variance / level.variance * student(after.freedom) ** 2
+                # The region lies to one side of the answer, so only its far tail is left out.
+                scale *= (normal_point(OUTSIDE) / normal_point(OUTSIDE / 2)) ** 2
                 widths = reach(moved, covariance * scale[:, None, None])
                 errors = np.maximum(errors, widths * is_suspect[:, None])
             gains[number] = gain * (gain > np.maximum(after.threshold(count, FOUND), negligible))

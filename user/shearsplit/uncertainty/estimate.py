@@ -13,11 +13,11 @@ from shearsplit.processing.splitting import Splitting
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.faulttable import CLIPPED
 from shearsplit.uncertainty.judge import Verdict, judged
-from shearsplit.uncertainty.likelihood import DELAY, FAST, MIX, Answer, Problem, solved, unknowns_of
+from shearsplit.uncertainty.likelihood import DELAY, FAST, MIX, Answer, Problem, Tapers, solved, unknowns_of
 from shearsplit.uncertainty.noise import first_weights, noise_weights
 from shearsplit.uncertainty.pattern import Pattern, of_gathers
 from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window
-from shearsplit.uncertainty.spectra import K
+from shearsplit.uncertainty.spectra import K, RAMP
 from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
 
 WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
@@ -55,8 +55,14 @@ def estimate(
     maxdelay: float,
     weighting: str = "snr",
     keeps_surface: bool = False,
+    prewhitened: Traces | None = None,
 ) -> Estimate:
-    """Measure a window of each gather, with delays up to `maxdelay` in s."""
+    """Measure a window of each gather, with delays up to `maxdelay` in s.
+
+    If the same traces are also given `prewhitened`, those refine the answer wherever the
+    window has the noise that they were whitened for. Elsewhere its faint frequencies hold scattered
+    waves.
+    """
     require_choice("weighting", weighting, WEIGHTINGS)
     require_positive(maxdelay=maxdelay)
     first, is_weighted = first_of(traces.parts), weighting == "snr"
@@ -65,7 +71,11 @@ def estimate(
     require_within("maxdelay= in samples", furthest, _FURTHER * limits.LAGS)
     data = reduce_window(traces, pattern.mix == "record", is_weighted)
     search = Search(longest, trial_delays(furthest), is_weighted, keeps_surface)
-    verdict = _refined(search, pattern, data, *_first_answer(search, pattern, data), _ROUNDS)
+    start = _first_answer(search, pattern, data)
+    sharp = reduce_window(prewhitened, pattern.mix == "record", is_weighted) if prewhitened else data
+    verdict = _refined(search, pattern, sharp, *start, _ROUNDS)
+    if prewhitened:
+        _refine_again(verdict, ~verdict.is_steady, search, pattern, (data, *start), _ROUNDS)
 
     (fast, delay, mix), errors = verdict.values.T[: MIX + 1], verdict.errors.T
     sign = np.where(delay < 0, -1, 1)
@@ -123,8 +133,12 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
     problem = Problem.of(pattern, data, data.plain, weights, answer)
     for stage in stages:
         answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS)
-    is_split = surface.explained > surface.level.threshold(2, SUSPECTED)
-    return answer, answer.values[DELAY] * is_split[:, None]
+    return answer, _alignment(answer.values[DELAY], surface.is_split, data)
+
+
+def _alignment(delay: Array, is_split: Array, data: Reduced) -> Array:
+    """The delay (gather, 1) to align the tapers for. A long one that is chance would cut the wave."""
+    return delay * (is_split[:, None] | (np.abs(delay) < RAMP * data.samples))
 
 
 def _products(problem: Problem) -> Array:
@@ -144,22 +158,35 @@ def _refined(
     """
     problem = Problem.of(pattern, data, data.plain, None, start)
     values = problem.quantities(start)
-    padded, area = data.aligned(start.values[FAST] + values.get("turn", 0), aligned)
+    padded, *changes = data.aligned(start.values[FAST] + values.get("turn", 0), aligned)
     (vector,), spectra = problem.vectors(values), np.ascontiguousarray(padded[:, :, 1::2])
-    weights = noise_weights(data, spectra, area, vector, pattern, search.is_weighted)
-    problem = replace(problem, spectra=spectra, weights=weights)
+    weights = noise_weights(data, spectra, data.area(aligned), vector, pattern, search.is_weighted)
+    tapers = Tapers(start.values[FAST], aligned, *changes)
+    problem = replace(problem, spectra=spectra, weights=weights, tapers=tapers)
     verdict, better, is_better = judged(search, data, problem, padded, solved(problem, start))
 
-    is_split, (fast, delay) = ~verdict.null, verdict.values.T[:2]
-    moved = delay * is_split * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
+    fast, delay = verdict.values.T[:2]
+    wanted = _alignment(better.values[DELAY], ~verdict.null, data)
+    moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
-    again = np.flatnonzero(
-        (is_better | (abs(moved) > K("MV", 1) * error)) & np.isfinite(verdict.misfit)
-    )
-    if rounds > 1 and again.size:
-        aligned = better.values[DELAY] * is_split[:, None]
-        data, better, aligned = (of_gathers(v, again) for v in (data, better, aligned))
-        more = _refined(search, pattern, data, better, aligned, rounds - 1)
-        for name, field in vars(verdict).items():
-            field[again] = getattr(more, name)
+    is_moved = is_better | (abs(moved) > K("MV", 1) * error)
+    anew = data, better, wanted
+    _refine_again(verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1)
     return verdict
+
+
+def _refine_again(
+    verdict: Verdict,
+    is_chosen: Array,
+    search: Search,
+    pattern: Pattern,
+    start: tuple[Reduced, Answer, Array],
+    rounds: int,
+) -> None:
+    """Replace the verdict of the chosen gathers by that from another start."""
+    if rounds and (chosen := np.flatnonzero(is_chosen)).size:
+        data, answer, aligned = start
+        some = of_gathers(data, chosen), of_gathers(answer, chosen), of_gathers(aligned, chosen)
+        again = _refined(search, pattern, *some, rounds)
+        for name, field in vars(verdict).items():
+            field[chosen] = getattr(again, name)

@@ -7,6 +7,7 @@
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from shearsplit.uncertainty.confidence import (
     SUSPECTED,
     chance_ratio,
     normal_point,
+    f_deviate,
     student,
 )
-from shearsplit.uncertainty.equations import STEADY, Level, jackknife, noise_level, tested_faults
+from shearsplit.uncertainty.equations import STEADY, Level, noise_level, scatter_level, tested_faults
 from shearsplit.uncertainty.likelihood import (
     DELAY,
     FAST,
@@ -31,7 +33,7 @@ from shearsplit.uncertainty.likelihood import (
     linearized,
     mean_frequency,
 )
-from shearsplit.uncertainty.noise import smoothed
+from shearsplit.uncertainty.noise import smoothed, smoothed_count
 from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.spectra import K, power, times
 from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
@@ -40,7 +42,7 @@ _PLANE_WAVES = K(
     "PW", 1e-4
 )  # fraction of its energy by which any real wave departs from a pattern; by trial
 _BANDS = 5  # about so many parts of a band are tried for a signal
-_PART_OF_BAND = 2, 0.2  # the half-width of each: in steps, and as a fraction of its frequency
+_PART_OF_BAND = 2, K('PB', 0.4)  # the half-width of each: in steps, and as a fraction of its frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,8 @@ class Verdict:
         As in `Splitting`.
     omega
         The RMS frequency of the whitened wave.
+    is_steady
+        Whether most of the window's noise is that of the segments beside it, or may be a fault.
     normal, score
         The normal equations of the direction, the delay and `Pattern.above`, for noise of unit
         level, with the other free unknowns eliminated.
@@ -73,6 +77,7 @@ class Verdict:
     misfit: Array
     fault: Array
     omega: Array
+    is_steady: Array
     normal: Array
     score: Array
     surface: Array
@@ -93,9 +98,9 @@ def judged(
 
     influence = np.float32(covariance[:, :2] / level.variance[:, None, None])
     influence = influence @ fit.jacobian[:, :size]
-    wider, lasting = _scatter(influence, fit, level)
+    scatter, lasting = _scatter(influence, fit, level, noise.area)
     checked = _in_quiet_segments(influence, data, problem, noise.quiet_share(level))
-    scale = student(level.freedom)[:, None] * np.maximum(checked, wider * (wider > 1))
+    scale = student(scatter.freedom) * np.maximum(checked, scatter.variance * (scatter.variance > 1)) ** 0.5
 
     def reach(step: Array, region: Array) -> Array:
         if pattern.mix == "gather":
@@ -105,20 +110,21 @@ def judged(
     region = covariance[:, :2, :2] * scale[:, :, None] * scale[:, None]
     noise_errors = reach(0 * equations.values, region)
     negligible = _PLANE_WAVES * 2 * _total(fit.wave)
+    shared = partial(_level_for_step, fit, noise.area)
     faults = tested_faults(
-        equations, pattern.faults, noise.level_after, reach, noise_errors, negligible
+        equations, pattern.faults, noise.level_after, reach, noise_errors, negligible, shared
     )
 
     omega = mean_frequency(problem.omega, fit.wave)[:, 0]
-    surface = search.surface(problem, padded, answer, level)
-    threshold = level.threshold(2, OUTSIDE) * wider.max(axis=1) ** 2
-    rivals = rivals_of(surface, answer, omega, threshold / level.variance)
+    worst = Level(level.variance * scatter.variance.max(axis=1), scatter.freedom.min(axis=1))
+    surface = search.surface(problem, padded, answer, worst)
+    rivals = rivals_of(surface, answer, omega)
 
     # Splitting must stand out both by the curvature of χ² and by its value without a delay.
     held = equations.solved(level.variance, equations.is_free & (np.arange(size) != FAST))[1]
-    by_curvature = divide(delay**2, held[:, DELAY, DELAY] * wider[:, 1] ** 2) * level.variance
+    by_curvature = divide(delay**2, held[:, DELAY, DELAY]) * level.variance
     has_signal = _has_signal(problem, fit, data.band, noise, level)
-    null = np.minimum(by_curvature, surface.explained) < level.threshold(2, SUSPECTED)
+    null = (by_curvature < level.threshold(2, SUSPECTED) * scatter.variance[:, DELAY]) | ~surface.is_split
     null |= ~has_signal
     errors = np.maximum(faults.errors, rivals.reach + (rivals.reach > 0) * noise_errors / 2)
     if pattern.mix == "gather":  # amplitudes may show the axes, modulo 90°
@@ -138,9 +144,10 @@ def judged(
         misfit=np.where(has_signal, misfit, np.nan),
         fault=faults.flags * has_signal,
         omega=omega,
+        is_steady=(noise.beside > 0.5) | ~null & (faults.errors > noise_errors).any(axis=1),
         normal=normal,
         score=score,
-        surface=search.kept_surface(problem, padded, answer, level, threshold),
+        surface=search.kept_surface(problem, padded, answer, worst),
     )
     is_elsewhere = rivals.is_better[:, None]
     better = best_answer(pattern, answer, surface).where(is_elsewhere, answer)
@@ -179,8 +186,8 @@ class _Noise:
         The fraction of `expected` that the quiet segments predict, and how many a row has.
     under_wave
         The variance of a unit of `expected` where the wave is, in frequency and under the taper.
-    area
-        The mean square of the taper.
+    area, signal
+        The mean square of the taper, and the fraction of the fitted wave that is not noise.
     """
 
     chi_square: Array
@@ -191,6 +198,7 @@ class _Noise:
     segments: Array
     under_wave: Array
     area: Array
+    signal: Array
 
     @classmethod
     def of(cls, problem: Problem, answer: Answer, fit: Linearized) -> "_Noise":
@@ -212,13 +220,14 @@ class _Noise:
             segments,
             divide(_total(fit.wave * weights.real), _total(fit.wave)) * inflation / area,
             area,
+            divide(_total(fit.wave * weights.signal), _total(fit.wave)),
         )
 
     def level_after(self, gain: Array | float, unknowns: Array | int) -> Level:
         """The level, once so many more unknowns have explained so much of χ²."""
-        left, fitted = np.maximum(self.chi_square - gain, 0) / self.expected, self.fitted + unknowns
+        left, fitted = np.maximum(self.chi_square - gain * self.signal, 0) / self.expected, self.fitted + unknowns
         level = noise_level(left, self.freedom, fitted, self.beside, self.freedom * self.segments)
-        return Level(level.variance * self.under_wave + LEAST_LEVEL, level.freedom)
+        return Level(np.maximum(level.variance * self.under_wave, LEAST_LEVEL), level.freedom)
 
     def quiet_share(self, level: Level) -> Array:
         """The fraction of the level that is the noise of the quiet segments."""
@@ -232,24 +241,53 @@ class _Noise:
         return np.maximum(self.chi_square - usual - LEAST_LEVEL * self.freedom, 0) * (usual > 0)
 
 
-def _scatter(influence: Array, fit: Linearized, level: Level) -> tuple[Array, Array]:
+def _scatter(influence: Array, fit: Linearized, level: Level, area: Array) -> tuple[Level, Array]:
     """The jackknife's factors (gather, 2), and the χ² by which the frequencies disagree (gather,).
 
     `influence` (gather, 2, cell) is how much each cell of the residual moves direction and delay.
     """
-    frequencies, gathers, rows = fit.wave.shape
-    shape = gathers, 2, -1, frequencies, rows, 2
-    moves = (influence * fit.residual[:, None]).reshape(shape).sum(axis=2, dtype=float)
-    shares = (influence**2).reshape(shape).sum(axis=2, dtype=float)
-    moves, shares = (2 * (v[..., 0] + v[..., 1]) for v in (moves, shares))
-    noise = shares.sum(axis=(2, 3)) * level.variance[:, None], level.freedom[:, None]
-    by_band, excess = jackknife(moves.sum(axis=3), shares.sum(axis=3), *noise)
-    by_row, _ = jackknife(moves.sum(axis=2), shares.sum(axis=2), *noise)
-    return np.maximum(by_band, by_row), excess.sum(axis=1)
+    moves, shares = _products(influence, fit.residual[:, None], fit)
+    each = Level(level.variance[:, None], level.freedom[:, None])
+    variance = shares.sum(axis=(2, 3)) * each.variance
+    by_row, _ = scatter_level(moves.real.sum(axis=2), shares.sum(axis=2), variance, each.freedom)
+    by_band, excess = _by_frequency(moves, shares, each, area[:, None])
+    freedom = np.minimum(by_row.freedom, by_band.freedom)
+    return Level(np.maximum(by_row.variance, by_band.variance), freedom), excess.sum(axis=1)
+
+
+def _products(change: Array, residual: Array, fit: Linearized) -> tuple[Array, Array]:
+    """2 changeᴴ residual and 2 |change|², as (..., frequency, row), from cells (..., cell)."""
+    frequencies, _, rows = fit.wave.shape
+    change, residual = (
+        v.view(np.complex64).reshape(*v.shape[:-1], -1, frequencies, rows) for v in (change, residual)
+    )
+    return 2 * np.complex128((change.conj() * residual).sum(axis=-3)), 2 * np.float64(power(change).sum(axis=-3))
+
+
+def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tuple[Level, Array]:
+    """The jackknife over the frequencies of moves (..., frequency, row). It sees what the rows share.
+
+    The imaginary part of a move is as large as its real part, so it doubles the degrees of freedom.
+    Under a taper of this `area` neighbouring frequencies are alike, so their scatter is less.
+    """
+    move, share = moves.sum(axis=-1, keepdims=True), shares.sum(axis=-1, keepdims=True)
+    fractions = divide(shares, share)
+    free = np.vecdot(share[..., 0], 1 - (fractions**2).sum(axis=-1))
+    unshared = divide(power(moves - fractions * move).sum(axis=(-2, -1)) * share.sum(axis=(-2, -1)), free)
+    unshared = np.where(free > 0.4 * share.sum(axis=(-2, -1)), unshared, np.inf)
+    parts, share = np.concatenate([move.real, move.imag], axis=-2)[..., 0], np.tile(share[..., 0], 2)
+    return scatter_level(parts, share, share.sum(axis=-1) * level.variance * area, level.freedom, unshared, area, 2)
+
+
+def _level_for_step(fit: Linearized, area: Array, step: Array, level: Level) -> Level:
+    """The level, raised if what a step leaves scatters between the frequencies by more than it."""
+    change = (np.float32(step)[:, None] @ fit.jacobian[:, : step.shape[1]])[:, 0]
+    factor, _ = _by_frequency(*_products(change, fit.residual - change, fit), level, area)
+    return Level(level.variance * factor.variance, factor.freedom)
 
 
 def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share: Array) -> Array:
-    """The factors (gather, 2) on the intervals, by how far each quiet segment would move the answer.
+    """The factors (gather, 2) on the variances, by how far each quiet segment would move the answer.
 
     That is the fit of the wave plus the segment, linearized. It differs from the formula where
     neighbouring frequencies share their noise. Only a difference beyond chance counts, and only for
@@ -271,7 +309,12 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
         freedom = np.maximum(divide(predicted**2, divide(by_row**2, count).sum(axis=-1)), 1)
         log = np.log((seen + 1e-100) / (predicted + 1e-100)) * (predicted > 0) + 1 / freedom
         chance = normal_point(OUTSIDE) * np.sqrt(2 / freedom)
-        factors.append(np.sqrt(1 + share * np.expm1(log - np.clip(log, -chance, chance))))
+        # Noise that the traces share adds up in their sum.
+        together = (np.float64(moves) * np.sqrt(divide(weight, count))).sum(axis=-1) ** 2
+        together = divide(together.sum(axis=0), seen)
+        is_shared = together > chance_ratio(count.max(axis=-1), SUSPECTED)
+        ratio = np.exp(log - np.clip(log, -chance, chance)) * np.where(is_shared, together, 1)
+        factors.append(1 + share * (ratio - 1))
     return np.transpose(factors)
 
 
@@ -300,10 +343,14 @@ def _has_signal(
     unit = (1 - weights.alike) ** 2 + weights.alike * (2 - weights.alike) / rows
     usual = np.float32(divide(level.variance, noise.under_wave))[:, None]
     usual = ((weights.real * count).sum(axis=-1, keepdims=True) * usual + LEAST_LEVEL) * unit
-    ratio = divide(*(smoothed(v, band, _PART_OF_BAND) for v in (along, usual)))[..., 0]
-    # Both powers are means of so many independent spectral values.
-    cells = 2 * _PART_OF_BAND[0] * rows[:, 0]
-    waves = cells * np.maximum((1 - weights.alike[..., 0]) ** 2, 1 / rows[:, 0])
-    known = cells * np.where(noise.segments > 0, noise.segments, 2 * len(problem.spectra) - 1)
-    deviates = np.log(ratio + 1e-30) / np.sqrt(1 / waves + 1 / known)
-    return deviates.max(axis=0) > normal_point(FOUND / _BANDS)
+    left = 2 * fit.left.sum(axis=-1, keepdims=True) * divide(rows * unit, problem.freedom.sum(-1, keepdims=True))
+    fraction = np.maximum((1 - weights.alike[..., 0]) ** 2, 1 / rows[:, 0])
+    others = noise.segments + 2 * len(problem.spectra) - 1
+
+    along, usual, left = (smoothed(v, band, _PART_OF_BAND)[..., 0] for v in (along, usual, left))
+    cells = 2 * noise.area * smoothed_count(band, _PART_OF_BAND)[..., 0]
+    cells = rows[:, 0] * cells * STEADY / (cells + STEADY)
+    waves = np.maximum(cells * fraction, 2)
+    ratio = divide(along, np.maximum(usual, left)) / (1 + noise.fitted / waves)
+    deviates = f_deviate(ratio, waves, np.maximum(cells * others, 2))
+    return deviates.max(axis=0) > normal_point(SUSPECTED / _BANDS)

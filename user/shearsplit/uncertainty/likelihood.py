@@ -19,10 +19,10 @@ from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.noise import Weights
 from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Unknown, Values, of_gathers
 from shearsplit.uncertainty.reduction import Reduced
-from shearsplit.uncertainty.spectra import phasor, power
+from shearsplit.uncertainty.spectra import K, phasor, power
 
 FAST, DELAY, MIX = range(3)  # the first unknowns of every pattern
-LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
+LEAST_LEVEL = 1e-8 / K('CLEAN', 1e-5)  # of N, which is never far under the signal: a smaller residual is rounding
 _FREE = 1e3  # the prior of an unknown that has none
 _NUDGE = 1e-6  # for the derivatives of the amplitudes, which are in double precision
 _SETTLED = 1e-2  # the gain in χ² of a step, under which the answer is a tenth of its error away
@@ -66,6 +66,19 @@ class Answer:
 
 
 @dataclass(frozen=True, eq=False)
+class Tapers:
+    """The `fast` direction and the `delay` (gather, 1) for which the tapers of spectra are aligned.
+
+    The spectra change by `along` and `across` as the vector delay × exp(2i fast) moves from there.
+    """
+
+    fast: Array
+    delay: Array
+    along: Array
+    across: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """The unpadded `spectra` of some `rows` at the frequencies `omega`, with their `weights`.
 
@@ -80,6 +93,7 @@ class Problem:
     weights: Weights
     factors: Array
     priors: Array
+    tapers: Tapers | None = None
 
     @classmethod
     def of(
@@ -106,9 +120,22 @@ class Problem:
         return (self.weights.signal * self.freedom).sum(axis=(0, 2), dtype=float) + 1e-30
 
     @cached_property
-    def whitened(self) -> Array:
-        """The spectra, whitened."""
-        return self.weights.whitened(self.spectra)
+    def _whitened(self) -> list[Array]:
+        changes = (self.tapers.along, self.tapers.across) if self.tapers else ()
+        return [self.weights.whitened(spectra) for spectra in (self.spectra, *changes)]
+
+    def whitened(self, answer: Answer) -> tuple[Array, dict[int, Array]]:
+        """The whitened spectra with the tapers aligned for an answer, and their derivatives."""
+        if not self.tapers:
+            return self._whitened[0], {}
+        spectra, along, across = self._whitened
+        (fast, delay), tapers = answer.values[:2], self.tapers
+        turn = np.exp(2j * (fast - tapers.fast))
+        by_delay, by_turn = (
+            along * np.complex64(v.real) + across * np.complex64(v.imag) for v in (turn, 2j * turn)
+        )
+        spectra = spectra + by_delay * np.complex64(delay) - along * np.complex64(tapers.delay)
+        return spectra, {FAST: by_turn * np.complex64(delay), DELAY: by_delay}
 
     def quantities(self, answer: Answer, wanted: Sequence[int] = ()) -> dict[str, Array]:
         """The value (gather, row) of each quantity that is not 0, or that is `wanted`."""
@@ -180,8 +207,8 @@ class Linearized:
         In the same order.
     record_step : (gather, 1 + column, row) or None
         The step of each record's mix by itself, and its change for a unit step of each column.
-    wave : (frequency, gather, row)
-        The whitened power of the fitted wave.
+    wave, left : (frequency, gather, row)
+        The whitened power of the fitted wave, and of the residual.
     """
 
     chi_square: Array
@@ -192,6 +219,7 @@ class Linearized:
     residual: Array
     record_step: Array | None
     wave: Array
+    left: Array
 
 
 def linearized(
@@ -203,7 +231,7 @@ def linearized(
     names = list(dict.fromkeys([unknowns[k].quantity for k in columns] + ["mix"] * has_records))
     vector, *slopes = problem.vectors(problem.quantities(answer, columns), names)
     above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
-    spectra, vector = problem.whitened, weights.whitened(vector)
+    (spectra, by_tapers), vector = problem.whitened(answer), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
     dual = vector.conj() * np.complex64(divide(1, size))  # it gives the waveform of any spectra
     waveform = (dual * spectra).sum(axis=(0, 1))
@@ -221,9 +249,11 @@ def linearized(
     waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
     wave = waveform * np.complex64(weights.signal)
 
-    def change(slope: Array) -> Array:
+    def change(slope: Array, of_data: Array | None = None) -> Array:
         """Of the fitted wave, less what a new waveform undoes: (gather, component, frequency, row)."""
         slope = weights.whitened(slope) * wave
+        if of_data is not None:
+            slope -= of_data * np.complex64(weights.signal)
         slope -= vector * fitted((dual * slope).sum(axis=(0, 1)))
         return _by_gather(slope)
 
@@ -233,7 +263,10 @@ def linearized(
     changes = cache(lambda name: change(by_name[name]))
     for place, k in enumerate(columns):
         name, factor = unknowns[k].quantity, np.complex64(problem.factors[k])
-        if unknowns[k].factor is None:
+        if k in by_tapers:
+            slope = by_name[name] * factor if unknowns[k].factor else by_name[name]
+            jacobian[:, place] = change(slope, by_tapers[k])
+        elif unknowns[k].factor is None:
             jacobian[:, place] = changes(name)
         elif shared:
             jacobian[:, place] = change(by_name[name] * factor)
@@ -260,7 +293,7 @@ def linearized(
     )
     chi_square = 2 * (weights.signal * left).sum(axis=(0, 2), dtype=float)
     return Linearized(
-        chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size
+        chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size, left
     )
 
 

@@ -6,7 +6,7 @@ Where reflections fill the record no segment is quiet, and the residual gives it
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -20,11 +20,13 @@ from shearsplit.uncertainty.spectra import CrossSpectra, K, power
 _CLEANEST = K(
     "CLEAN", 1e-5
 )  # of the signal's peak power: no frequency is weighted as if it had less noise
+_UNALIGNED = K('UA', 0.03)  # the same for a first fit; by trial
 _LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
 _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
 _STEADIEST = K("STD", 4.0)  # times more noise that the segments may have than the window; by trial
 _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
 _NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
+_ROUNDING = 1e-12
 _TINY = np.float32(1e-20)
 
 Pool = Callable[[Array], Array]
@@ -91,15 +93,18 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     """Weights for a first fit: by the colour of the segments, but not by their polarization."""
     pool, count = _pooling(pattern, is_weighted), np.float32(data.rows["count"])
     total = divide(power(data.plain[:, :, 1::2]).mean(axis=(0, 1)), count) * data.band
-    area = data.aligned(0 * data.gathers, 0 * data.gathers)[1]
+    area = data.area()
     colour = area * _with_segments(data, pool, is_weighted).mean * data.band
-    noise = colour + _CLEANEST * _mean(total, count, pool).max(axis=0) + _TINY
+    # Until the tapers are aligned their mismatch fills the faint frequencies, so those stay faint.
+    mean, beside = (smoothed(_mean(v, count, pool), data.band, _NARROW) for v in (total, colour))
+    prominence = (mean / (beside + _CLEANEST * mean.max(axis=0) + _TINY)) ** 2
+    noise = colour + _UNALIGNED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0)) + _TINY
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
         usual = USUAL_SPREAD * weighted_median(loudness, count)
         noise = noise / np.float32(outlier_weight(loudness, usual))
     ratio = smoothed(_mean(total / noise, count, pool), data.band, _NARROW)
-    signal = np.maximum(1 - divide(1, ratio), 0.05) * data.band * (count > 0)
+    signal = np.where(beside > 0, ratio / (1 + ratio), 1) * data.band * (count > 0)
     zero = np.zeros((1, 1, 1), np.float32)
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
     return Weights(
@@ -138,7 +143,16 @@ def noise_weights(
     observed, usual = (smooth(_mean(v, calm, pool)) for v in (left, expected))
     chance = chance_ratio(np.maximum(3 * freedom, _ENOUGH), K("PEX", 0.025))
     excess = np.maximum(observed - np.float32(chance) * usual, 0)
+    # Smoothing would spread it into frequencies where the segments show that there is little.
+    expected_mean = _mean(expected, calm, pool) + _ROUNDING * peak + _TINY
+    ratio = smooth(_mean(left, calm, pool) / expected_mean)
+    excess = np.minimum(excess, np.maximum(ratio - np.float32(chance), 0) * expected_mean + excess * (segments == 0))
+    if pattern.mix == "record":  # or a few events that happen to fit would outvote the others
+        fraction = weighted_median(divide(excess.sum(axis=0), along.sum(axis=0)) + 0 * count, count)
+        excess = np.maximum(excess, fraction * smooth(_mean(along, calm, pool)))
     real = quiet.mean + excess
+    # The excess has no check on quiet segments, so its faint frequencies are not trusted far.
+    floor = floor + K('EF', 0.03) * excess.max(axis=0)
     if pattern.accuracy:
         floor = floor + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool)
     louder = np.ones((1, 1), np.float32)
@@ -224,8 +238,10 @@ def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array) -> CrossSpectra:
     """
     few = np.float32(np.clip(K("SM", 6) / np.maximum(freedom, 1) - 1, 0, 1))
     if few.any():  # neighbouring frequencies then make up for the segments
-        entries = vars(matrix).values()
-        matrix = CrossSpectra(*(v + few * (smoothed(v, band, _NARROW) - v) for v in entries))
+        # The steep slopes of a spectrum are smoothed in its logarithm, which keeps them.
+        trend = np.exp(smoothed(np.log(matrix.mean + _TINY), band, _NARROW)) * band
+        entries = vars(matrix.scaled(divide(1, trend))).values()
+        matrix = CrossSpectra(*(v + few * (smoothed(v, band, _NARROW) - v) for v in entries)).scaled(trend)
         freedom = freedom * (1 + few)
     mean, half = matrix.mean, (matrix.xx - matrix.yy) / 2
     square = np.minimum(power(matrix.xy / (mean + _TINY)) + (half / (mean + _TINY)) ** 2, 1)
@@ -244,14 +260,23 @@ def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
     return lambda v: wide * smoothed(v, band, _WIDE) + (1 - wide) * smoothed(v, band, _NARROW)
 
 
+@lru_cache(16)
+def _kernel(count: int, width: tuple[int, float]) -> Array:
+    number = np.arange(1, count + 1, dtype=np.float32)[:, None]
+    return np.maximum(1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0)
+
+
 def smoothed(values: Array, band: Array, width: tuple[int, float]) -> Array:
     """The mean (frequency, ...) under a triangle, within each gather's band."""
-    number = np.arange(1, len(band) + 1, dtype=np.float32)[:, None]
-    kernel = np.maximum(
-        1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0
-    )
+    kernel = _kernel(len(band), width)
 
     def summed(v: Array) -> Array:
         return (kernel @ v.reshape(len(v), -1)).reshape(v.shape)
 
     return summed(values * band) * divide(band, summed(band))
+
+
+def smoothed_count(band: Array, width: tuple[int, float]) -> Array:
+    """How many values of equal weight would give each mean of `smoothed` its variance."""
+    kernel = _kernel(len(band), width)
+    return divide((kernel @ band[..., 0]) ** 2, kernel**2 @ band[..., 0])[..., None]

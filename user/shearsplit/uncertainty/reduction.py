@@ -29,23 +29,28 @@ from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.pattern import Rows
 from shearsplit.uncertainty.spectra import (
     CrossSpectra,
+    K,
     Segments,
-    aligned_tapers,
+    aligned_spectra,
+    overlap_loss,
+    taper,
     by_component,
     passage,
     power,
     quiet_segments,
     times,
-    window_spectra,
+    plain_spectra,
 )
 
 FEW_TRACES = 256  # up to so many, each is a row
 _MOST_RECORDS = 1024  # of separate events, which cannot share a bin
 _MOST_CELLS, _FEWEST_BINS, _MOST_BINS = 30_000, 18, 300  # bins × samples; it bounds the memory
-_FAINTEST = 1e-5  # fraction of the peak power, under which the band of a window ends
+_FAINTEST = K('FT', 1e-5)  # fraction of the peak power, under which the band of a window ends
 _LOUDEST = 100.0  # times the median trace's amplitude, to which a louder one is scaled down
+_ROUNDING = 1e-12  # fraction of a bin's power under which its scatter is rounding
 USUAL_SPREAD = 2.0  # gains alone often give a trace this many times the median power
 
+Transform = Callable[[Array], list[Array]]  # from samples to spectra
 Describe = Callable[[Gather], Mapping[str, ArrayLike]]
 
 
@@ -133,24 +138,32 @@ class _Binned:
 
         return totals(in_bins, numbered(parts))
 
-    def spectra(self, fast: Array, tapers: Array, count: int) -> Array:
-        def products(piece: Gather, scale: Array) -> list[Array]:
-            motion = by_component(piece, self.traces.window, scale)
-            spectra = window_spectra(motion, fast, tapers, count)
-            spectra = spectra.reshape(-1, *spectra.shape[2:]).astype(complex)
-            rows, columns = np.tril_indices(len(spectra))
-            return [spectra, spectra[rows] * spectra[columns].conj()]
+    def spectra(self, transform: Transform) -> list[Array]:
+        """Rows with the same cross-spectra as the bins have in the first result of the transform.
 
-        stack, cross = self.sums(products, self.traces.parts)
-        stack = np.moveaxis(stack * divide(1, self.bins.count**0.5), 0, -1)[..., None]
-        scatter = -stack * stack.conj().mT
-        rows, columns = np.tril_indices(size := stack.shape[-2])
-        scatter[..., rows, columns] += np.moveaxis(cross, 0, -1)
-        values, vectors = np.linalg.eigh(scatter)
+        Its further results are unpadded, and keep their products with the first.
+        """
+
+        def products(piece: Gather, scale: Array) -> list[Array]:
+            results = transform(by_component(piece, self.traces.window, scale))
+            first, *others = (v.reshape(-1, *v.shape[2:]).astype(complex) for v in results)
+            pairs = [(first, first), *((v, first[:, 1::2]) for v in others)]
+            return [sums for a, b in pairs for sums in (a[:, None], a[:, None] * b.conj())]
+
+        sums = [np.moveaxis(v, (0, 1), (-2, -1)) for v in self.sums(products, self.traces.parts)]
+        stacks = [v * divide(1, self.bins.count**0.5)[..., None, None] for v in sums[::2]]
+        values, vectors = np.linalg.eigh(sums[1] - stacks[0] * stacks[0].conj().mT)
+        size, is_real = values.shape[-1], values > _ROUNDING * np.abs(sums[1]).max(axis=-1)
         # A unitary matrix spreads the eigenvectors evenly over the rows.
-        spread = np.sqrt(np.maximum(values, 0))[..., None] * np.fft.fft(np.eye(size), norm="ortho")
-        spectra = np.moveaxis(np.concatenate([stack, vectors @ spread], axis=-1), -2, 0)
-        return spectra.astype(np.complex64).reshape(size // 2, 2, *spectra.shape[1:3], -1)
+        inverse = vectors * divide(is_real, np.abs(values) ** 0.5)[..., None, :]
+        inverse = inverse @ np.fft.fft(np.eye(size), norm="ortho")
+        results = []
+        for number, (stack, cross) in enumerate(zip(stacks, sums[1::2], strict=True)):
+            used = slice(1, None, 2) if number else slice(None)
+            scatter = (cross - stack * stacks[0][used].conj().mT) @ inverse[used]
+            rows = np.moveaxis(np.concatenate([stack, scatter], axis=-1), -2, 0)
+            results.append(rows.astype(np.complex64).reshape(size // 2, 2, *rows.shape[1:3], -1))
+        return results
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +194,7 @@ class Reduced:
 
     samples: int
     rows: Rows
-    motion: Array | Callable[[Array, Array, int], Array]
+    motion: Array | Callable[[Transform], list[Array]]
     gathers: Array
     plain: Array
     band: Array
@@ -196,19 +209,21 @@ class Reduced:
         step = np.float32(2 * np.pi / self.samples)
         return step * np.arange(1, len(self.band) + 1, dtype=np.float32)
 
-    def aligned(self, fast: Array, delay: Array) -> tuple[Array, Array]:
-        """The padded spectra under `aligned_tapers`, and the mean square (gather, 1) of those."""
-        fast, tapers = fast + np.pi / 2 * (delay < 0), aligned_tapers(self.samples, np.abs(delay))
-        area = np.mean(tapers[0] ** 2, axis=0)
-        if not delay.any():
-            return self.plain, area
+    def area(self, delay: Array | float = 0.0) -> Array:
+        """The mean square (gather, 1) of the tapers that are aligned for this delay."""
+        shortened = overlap_loss(self.samples, delay + 0.0 * self.gathers)
+        return np.mean(taper(self.samples, shortened) ** 2, axis=0)
+
+    def aligned(self, fast: Array, delay: Array) -> list[Array]:
+        """The `aligned_spectra` for a direction and a delay (gather, 1)."""
+        count = len(self.band)
         if isinstance(self.motion, np.ndarray):
-            return window_spectra(self.motion, fast, tapers, len(self.band)), area
+            return aligned_spectra(self.motion, fast, delay, count)
         # All the gathers are read again, so each takes the place that it had at first.
         index = np.zeros(int(self.rows["gathers"].flat[0]), int)
         index[self.gathers[:, 0]] = np.arange(len(self.gathers))
-        spectra = self.motion(fast[index], tapers[..., index, :], len(self.band))
-        return spectra.take(self.gathers[:, 0], axis=-2), area
+        spectra = self.motion(lambda motion: aligned_spectra(motion, fast[index], delay[index], count))
+        return [v.take(self.gathers[:, 0], axis=-2) for v in spectra]
 
 
 def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduced:
@@ -223,15 +238,14 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         live = np.diff(np.floor(rank + 1e-9), prepend=0) > 0
     noise_parts, noise_window = traces.unstripped or (traces.parts, traces.window)
     zero, count = np.zeros((len(peak), 1)), max((samples - 1) // 2, 1)
-    tapers = aligned_tapers(samples, zero)
 
-    motion: Array | Callable[[Array, Array, int], Array]
+    motion: Array | Callable[[Transform], list[Array]]
     if live.shape[-1] <= FEW_TRACES:
         used = live.any(axis=0) | (np.arange(live.shape[-1]) == 0) & ~live.any()
         live, scale = live[:, used], scale[:, used]
         rows = {name: v if name == "reach" else v[:, used] for name, v in rows.items()}
         motion = by_component(_only(traces.parts, used), traces.window, scale)
-        plain, band = within_band(window_spectra(motion, zero, tapers, count))
+        plain, band = within_band(plain_spectra(motion, count))
         beside = quiet_segments(_only(noise_parts, used), noise_window, scale, band)
         quiet, segments = beside.summed(), beside.weight.sum(axis=0)
         rows |= {"count": 1.0 * live, "stacked": 1.0 * live}
@@ -239,7 +253,7 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         weight = live * outlier_weight((peak * scale) ** 2, USUAL_SPREAD**2) ** is_weighted
         binned = _in_bins(traces, rows, weight, scale, are_events)
         motion = binned.spectra
-        plain, band = within_band(motion(zero, tapers, count))
+        plain, band = within_band(motion(lambda samples: [plain_spectra(samples, count)])[0])
 
         def noise(piece: Gather, scale: Array) -> list[Array]:
             beside = quiet_segments(piece, noise_window, scale, band)

@@ -16,7 +16,7 @@ from shearsplit.uncertainty.pattern import unit_vector
 
 K = lambda k, v: float(os.environ.get(k, v))
 
-_RAMP = K("RAMP", 0.25)  # fraction of a window that its taper takes at either end; by trial
+RAMP = K("RAMP", 0.25)  # fraction of a window that its taper takes at either end; by trial
 _SEGMENTS = int(
     K("SEG", 5)
 )  # of noise on either side of the window, each overlapping the next by half
@@ -24,6 +24,7 @@ _LOUDER = K(
     "LOUDER", 4.0
 )  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
+_NUDGE = 0.1  # samples, for the derivative of a taper
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
 _SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
 
@@ -95,66 +96,91 @@ def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
     return result
 
 
-def taper(samples: int, start: Array | float, end: Array | float) -> Array:
-    """Weights (time, ...) that rise after `start` and fall before `end`, as a Tukey window's do."""
-    time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(start)) + 0.5
-    start, end, ramp = np.float32(start), np.float32(end), _RAMP * samples
-    return opening(time - start, ramp) * opening(end - time, ramp)
+def taper(samples: int, shortened: Array | float = 0.0, late: Array | float = 0.0) -> Array:
+    """A Tukey window (time, ...) that is `shortened` by so many samples, and `late` by so many."""
+    time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(shortened)) + 0.5
+    time, margin, ramp = time - np.float32(late), np.float32(shortened / 2), RAMP * samples
+    return opening(time - margin, ramp) * opening(samples - margin - time, ramp)
 
 
-def aligned_tapers(samples: int, delay: Array) -> Array:
-    """The tapers (2, time, gather, 1) of the fast and the slow wave, the second later by a delay.
-
-    Both thus keep the same part of the waveform, even where the window cuts through it.
-    """
-    delay = np.minimum(delay, (1 - _SHORTEST_OVERLAP) * samples - 1)
-    return np.array([taper(samples, 0 * delay, samples - delay), taper(samples, delay, samples)])
-
-
-def window_spectra(motion: Array, fast: Array, tapers: Array, count: int) -> Array:
-    """The spectra of motion (source, receiver, time, gather, row) under `aligned_tapers`.
+def plain_spectra(motion: Array, count: int) -> Array:
+    """The spectra of motion (source, receiver, time, gather, row) under a taper, without its mean.
 
     They are padded to twice the window. The first 2 × `count` frequencies above zero are returned.
     """
-    cos, sin = unit_vector(fast).astype(np.float32)
+    return _complex(_transform(motion, 2 * motion.shape[2], 2 * count, is_tapered=True))
+
+
+def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> list[Array]:
+    """As `plain_spectra`, but with the slow wave's taper later than the fast wave's by the delay.
+
+    Both thus keep the same part of the waveform, even where the window cuts through it. Then come
+    the unpadded derivatives of those spectra by the vector delay × exp(2i fast): along it, and
+    across it.
+    """
+    samples, (cos, sin) = motion.shape[2], unit_vector(fast).astype(np.float32)
+    shortened, step = overlap_loss(samples, delay), np.float32(_NUDGE)
+    late = np.array([-0.5, 0.5])[:, None, None] * np.sign(delay) * shortened
+    tapers, earlier, later = (
+        np.array([taper(samples, shortened, own + k * step) for own in late]) for k in (0, -1, 1)
+    )
+    slopes = (later - earlier) / (2 * step)
+    is_short = shortened < _NUDGE
+    apart = (tapers[0] - tapers[1]) / np.float32(np.where(is_short, 1, 2 * delay))
+    apart = np.where(is_short, -slopes[0] / 2, apart)
+
     x, y = motion.swapaxes(0, 1)
-    waves = np.stack([cos * x + sin * y, cos * y - sin * x], axis=1) if fast.any() else motion
-    waves = waves * tapers
-    waves -= tapers * divide(waves.sum(axis=2, keepdims=True), tapers.sum(axis=1, keepdims=True))
-    real, imaginary = _transform(waves, 2 * motion.shape[2], 2 * count)
-    spectra = np.empty(real.shape, np.complex64)
-    for part, result in (real, spectra.real), (imaginary, spectra.imag):
-        result[:, 0] = cos * part[:, 0] - sin * part[:, 1]
-        result[:, 1] = sin * part[:, 0] + cos * part[:, 1]
-    return spectra
+    waves = np.stack([cos * x + sin * y, cos * y - sin * x], axis=1)
+    means = np.einsum("sctgr,ctg->scgr", waves, tapers[..., 0] / tapers.sum(axis=1)[:, None, :, 0])
+    waves -= means[:, :, None]
+
+    def spectra(series: Array, padding: int) -> Array:
+        if padding == 1:  # the means change with the tapers
+            series -= tapers * (series.sum(axis=2, keepdims=True) / tapers.sum(axis=1, keepdims=True))
+        early, late = np.moveaxis(_transform(series, padding * samples, padding * count), 2, 0)
+        return _complex(np.stack([cos * early - sin * late, sin * early + cos * late], axis=2))
+
+    along = slopes * np.float32([-0.5, 0.5])[:, None, None, None]
+    return [spectra(waves * tapers, 2), spectra(waves * along, 1), spectra(waves[:, ::-1] * apart, 1)]
 
 
-def _transform(series: Array, length: int, count: int, is_segment: bool = False) -> Array:
+def overlap_loss(samples: int, delay: Array) -> Array:
+    """By how many samples the tapers are shortened, so that both stay inside the window."""
+    return np.minimum(np.abs(delay), max((1 - _SHORTEST_OVERLAP) * samples - 1, 0))
+
+
+def _complex(parts: Array) -> Array:
+    result = np.empty(parts.shape[1:], np.complex64)
+    result.real, result.imag = parts
+    return result
+
+
+def _transform(series: Array, length: int, count: int, is_tapered: bool = False) -> Array:
     """The real and imaginary parts (2, ..., frequency, gather, row) of so many frequencies.
 
-    The series (..., time, gather, row) are padded to the `length`. A segment of noise is first
-    tapered, without its mean.
+    The series (..., time, gather, row) are padded to the `length`. They may first be tapered,
+    without their means.
     """
     *leading, samples, gathers, rows = series.shape
     series = series.reshape(*leading, samples, -1)
     if samples <= _BY_MATRIX:
-        parts = _fourier_matrix(samples, length, count, is_segment) @ series
+        parts = _fourier_matrix(samples, length, count, is_tapered) @ series
         return np.moveaxis(parts.reshape(*leading, 2, count, gathers, rows), -4, 0)
-    spectra = _fourier(series, length, count, is_segment).reshape(*leading, count, gathers, rows)
+    spectra = _fourier(series, length, count, is_tapered).reshape(*leading, count, gathers, rows)
     return np.array([spectra.real, spectra.imag])
 
 
-def _fourier(series: Array, length: int, count: int, is_segment: bool) -> Array:
+def _fourier(series: Array, length: int, count: int, is_tapered: bool) -> Array:
     samples = series.shape[-2]
-    if is_segment:
-        weight = taper(samples, 0, samples)[:, None]
-        series = (series - weight.T @ series / weight.sum()) * weight / np.mean(weight**2) ** 0.5
+    if is_tapered:
+        weight = taper(samples)[:, None]
+        series = (series - weight.T @ series / weight.sum()) * weight
     return np.fft.rfft(series, length, axis=-2)[..., 1 : count + 1, :] / np.float32(samples**0.5)
 
 
 @lru_cache(16)
-def _fourier_matrix(samples: int, length: int, count: int, is_segment: bool) -> Array:
-    matrix = _fourier(np.eye(samples), length, count, is_segment)
+def _fourier_matrix(samples: int, length: int, count: int, is_tapered: bool) -> Array:
+    matrix = _fourier(np.eye(samples), length, count, is_tapered)
     return np.concatenate([matrix.real, matrix.imag]).astype(np.float32)
 
 
@@ -207,6 +233,7 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         is_recorded = recorded(gather.data)[..., ends].all(axis=-1)
         is_live = np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & (scale > 0)
     powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
+    spectra *= np.mean(taper(samples) ** 2) ** -0.5
     return Segments(spectra, _quiet_weights(powers * band, is_live))
 
 

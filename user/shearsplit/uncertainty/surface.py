@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.uncertainty.confidence import OUTSIDE
+from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED
 from shearsplit.uncertainty.equations import Level, noise_level
 from shearsplit.uncertainty.likelihood import (
     DELAY,
@@ -30,6 +30,8 @@ from shearsplit.uncertainty.spectra import phasor, power
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
 FEWEST_LAGS = 41
 _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
+_REGION = -2 * np.log(OUTSIDE)  # the rise in cost at the edge of the joint 95 % region
+_SPLIT = -2 * np.log(SUSPECTED)  # and that by which a delay must be better than none
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way"
@@ -50,12 +52,12 @@ class Surface:
     Attributes
     ----------
     cost : (delay, direction, gather)
-        χ² over its `level`, with each dip lowered to the bottom of a parabola through it, and with
+        −2 log of the likelihood, with each dip lowered to the bottom of a parabola through it, and with
         the odds against opposite polarities and against a delay that `is_beyond` the limit.
     offsets : (2, delay, direction, gather)
         The distances to those bottoms, in steps of delay and of direction.
-    explained : (gather,)
-        By how much the least χ² is under that without a delay.
+    explained, is_split : (gather,)
+        By how much the least χ² is under that of an unsplit wave; and whether a delay is needed.
     cross, difference
         The best mix is half the angle of (difference, 2 cross), at each delay and direction.
     """
@@ -63,10 +65,10 @@ class Surface:
     delays: Array
     directions: Array
     is_beyond: Array
-    level: Level
     cost: Array
     offsets: Array
     explained: Array
+    is_split: Array
     cross: Array
     difference: Array
 
@@ -87,24 +89,32 @@ class Search:
         pattern = problem.pattern
         count = 2 if pattern.start else pattern.directions
         directions = answer.values[FAST].T + np.pi / count * np.arange(count)[:, None]
-        chi_square, *mix = _chi_square(problem, padded, answer, directions, self.delays)
+        chi_square, unsplit, *mix = _chi_square(problem, padded, answer, directions, self.delays)
         lowered, offsets = _floors(chi_square)
         least, cells = np.maximum(lowered.min(axis=(0, 1)), 0), problem.cells
-        level = level or noise_level(least / cells + LEAST_LEVEL, cells, MIX + 1)
-        cost, is_beyond = (
-            lowered / np.float32(level.variance),
-            self.delays > self.longest * (1 + 1e-9),
-        )
-        if pattern.mix == "gather":
-            cost += np.float32(_REVERSED) * (mix[0][..., 0] < 0)
-        cost[is_beyond] += np.float32(level.threshold(2, OUTSIDE) / level.variance)
-        explained = np.maximum(chi_square[0].min(axis=0) - least, 0)
-        return Surface(self.delays, directions, is_beyond, level, cost, offsets, explained, *mix)
+        if level is None:  # a first misfit may be the same on all the rows, and so not average out
+            rows = np.maximum(problem.rows["count"].sum(axis=-1), 1)
+            level = noise_level(least * rows / cells + LEAST_LEVEL, cells / rows, MIX + 1)
+        freedom, variance = np.float32([level.freedom, level.variance])
+
+        def cost_of(values: Array) -> Array:
+            """−2 log of Student's likelihood, at the first so many delays."""
+            cost = (freedom + 2) * np.log1p(np.maximum(values - np.float32(least), 0) / (variance * freedom))
+            if pattern.mix == "gather":
+                cost += np.float32(_REVERSED) * (mix[0][: len(cost), ..., 0] < 0)
+            return cost
+
+        cost, is_beyond = cost_of(lowered), self.delays > self.longest * (1 + 1e-9)
+        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _SPLIT
+        cost[is_beyond] += _REGION
+        explained = np.maximum(unsplit - least, 0)
+        return Surface(self.delays, directions, is_beyond, cost, offsets, explained, is_split, *mix)
 
     def kept_surface(
-        self, problem: Problem, padded: Array, answer: Answer, level: Level, threshold: Array
+        self, problem: Problem, padded: Array, answer: Answer, level: Level
     ) -> Array:
         """`Verdict.surface`, at the `DIRECTIONS` and the `trial_delays` up to the longest."""
+        threshold = level.threshold(2, OUTSIDE)
         if not self.keeps_surface:
             return np.zeros((len(threshold), 0, 0))
         directions, delays = (
@@ -154,28 +164,29 @@ class Rivals:
     is_beyond: Array
 
 
-def rivals_of(surface: Surface, answer: Answer, omega: Array, threshold: Array) -> Rivals:
-    """Those within a `threshold` of the answer's cost, for a wave of the frequency `omega`."""
+def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
+    """Those of an answer, for a wave of the frequency `omega`."""
     fast, delay = answer.values[:2, :, 0]
     turns, lags = surface.directions - fast, np.float32(surface.delays)[:, None, None]
     # The squared distance in the plane of delay × exp(2i fast)
     apart = lags**2 + np.float32(delay**2) - lags * np.float32(2 * delay * np.cos(2 * turns))
     is_near = apart <= np.maximum(np.float32(_SAME_MINIMUM / omega) ** 2, apart.min(axis=(0, 1)))
-    cost = np.where(is_near, surface.cost, np.inf).min(axis=(0, 1))
-    is_rival = (surface.cost <= cost + threshold) & ~is_near
     turn = np.abs((turns + np.pi / 2 * (delay < 0) + np.pi / 2) % np.pi - np.pi / 2)
+    is_near |= (np.abs(lags - np.abs(delay)) * omega < _SAME_MINIMUM) & (turn < _SAME_MINIMUM / 4)
+    cost = np.where(is_near, surface.cost, np.inf).min(axis=(0, 1))
+    is_rival = (surface.cost <= cost + _REGION) & ~is_near
     by_turn = (turn * is_rival.any(axis=0)).max(axis=0)
     by_lag = (np.abs(lags[:, 0] - np.abs(delay)) * is_rival.any(axis=1)).max(axis=0)
-    # Beyond the limit the cost already holds one threshold.
+    # Beyond the limit the cost already holds that rise once.
     beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf)
     is_better = surface.cost.min(axis=(0, 1)) < cost - 1
-    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost + 2 * threshold)
+    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost + 2 * _REGION)
 
 
 def _chi_square(
     problem: Problem, padded: Array, answer: Answer, directions: Array, delays: Array
-) -> tuple[Array, Array, Array]:
-    """χ² (delay, direction, gather) of `padded` spectra, and the `cross` and `difference` of the mix.
+) -> tuple[Array, Array, Array, Array]:
+    """χ² (delay, direction, gather) of `padded` spectra, that (gather,) of an unsplit wave, and the `cross` and `difference` of the mix.
 
     All but the direction, the delay and the mix stay as they are in the answer.
     """
@@ -230,7 +241,7 @@ def _chi_square(
     signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
     extent = problem.factors[DELAY] if pattern.extent else None
     summed = partial(_at_delays, step=float(problem.omega[0]) / 2, delays=delays, extent=extent)
-    chi_square, cross, difference = _least(terms, signal * (1 - alike), summed, pattern.mix)
+    chi_square, unsplit, cross, difference = _least(terms, signal * (1 - alike), summed, pattern.mix)
     if pattern.stack and alike.any():
         stacked = np.float32(problem.rows["stacked"])
         powers = 0, 1, 1, 2, 2, 2
@@ -243,7 +254,8 @@ def _chi_square(
             chi_square
             + _least(sums, np.ones((len(total), 1, 1, 1), np.float32), summed, "known")[0]
         )
-    return chi_square, cross, difference
+        unsplit = chi_square[0].min(axis=0)
+    return chi_square, unsplit, cross, difference
 
 
 def _between(values: Array) -> Array:
@@ -255,7 +267,7 @@ def _between(values: Array) -> Array:
 
 def _least(
     terms: list[Array], weight: Array, summed: Callable[[Array, bool], Array], mix: str
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, Array, Array]:
     """The results of `_chi_square`.
 
     The terms are uᴴN⁻¹u, AᴴN⁻¹u, BᴴN⁻¹u, AᴴN⁻¹A, BᴴN⁻¹B and AᴴN⁻¹B. `summed` is `_at_delays`.
@@ -278,14 +290,15 @@ def _least(
     q_early, q_late, h_early, h_late = np.float32([q_early, q_late, h_early, h_late])
     if mix == "known":
         least = (q_early + q_late + 2 * q_both) / np.maximum(1 + 2 * h_both, 1e-3)
-        return least[..., 0], h_both, h_both
+        return least[..., 0], least[0, ..., 0].min(axis=0), h_both, h_both
     # The smaller root of det(Q − χ² H) = 0
     determinant = np.maximum(h_early * h_late - h_both**2, 1e-3 * h_early * h_late)
     middle = (q_early * h_late + q_late * h_early) / 2 - q_both * h_both
     product = q_early * q_late - q_both**2
     least = product / (middle + np.sqrt(np.maximum(middle**2 - determinant * product, 0)) + 1e-20)
     difference = q_late - q_early - least * (h_late - h_early)
-    return least.sum(axis=-1), least * h_both - q_both, difference
+    unsplit = least[0] if mix == "record" else q_early + q_late + 2 * q_both[0]
+    return least.sum(axis=-1), unsplit.sum(axis=-1).min(axis=0), least * h_both - q_both, difference
 
 
 def _at_delays(
@@ -330,6 +343,9 @@ def _floors(chi_square: Array) -> tuple[Array, Array]:
         np.divide(slope, bend, out=offset, where=(at < before) & (at <= after) & (bend > 0))
         result -= slope * offset / 2
 
+    # A negative delay is the same delay on the other axis.
+    before = np.roll(chi_square[1], chi_square.shape[1] // 2, axis=0)
+    lower(before, chi_square[0], chi_square[1], lowered[0], offsets[0, 0])
     lower(chi_square[:-2], chi_square[1:-1], chi_square[2:], lowered[1:-1], offsets[0, 1:-1])
     if chi_square.shape[1] > 2:
         lower(

@@ -1,0 +1,65 @@
+"""A filter that flattens the noise of single records before their window is tapered.
+
+A window of a few periods cannot resolve a steep spectrum: the strong frequencies leak into the
+faint ones, where the wave may be clearest. A filter that is the same for both components does not
+change the splitting, so the likelihood sees the same pattern with less leakage.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.filters import opening, recorded
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import each
+from shearsplit.processing.timeshift import excerpt, fast_length
+from shearsplit.uncertainty.reduction import Traces
+from shearsplit.uncertainty.spectra import K, power
+
+_BESIDE = 3  # window lengths on either side, which hold all the quiet segments
+_FAINTEST = K("PF", 1e-5)  # of the noise's peak power: no frequency is raised as if it had less; by trial
+_MEMORY = K("PM", 0.25)  # of the window: the standard deviation of the filter's Gaussian lag window; by trial
+
+
+def prewhitened(traces: Traces) -> Traces:
+    """The records around their window, each filtered by √(signal fraction / noise power)."""
+    start, samples = traces.window.start, traces.window.stop - traces.window.start
+    first, inside = start - _BESIDE * samples, slice(_BESIDE * samples, (_BESIDE + 1) * samples)
+    count, length = (2 * _BESIDE + 1) * samples, fast_length((2 * _BESIDE + 2) * samples)
+    lags = np.minimum(np.arange(length), length - np.arange(length))
+    time = np.arange(count)
+
+    def smoothed_log(spectrum: Array) -> Array:
+        cepstrum = np.fft.irfft(np.log(spectrum + 1e-300), length)
+        return np.fft.rfft(cepstrum * np.exp(-((lags / (_MEMORY * samples)) ** 2) / 2)).real
+
+    def filtered(piece: Gather) -> Gather:
+        data = np.nan_to_num(excerpt(piece.data[..., :2, :], first, count).astype(float))
+        data = divide(data, np.abs(data).max(axis=(-2, -1), keepdims=True))
+        live = excerpt(recorded(piece.data), first, count)[..., None, :]
+        begin, end = live.argmax(-1)[..., None], count - live[..., ::-1].argmax(-1)[..., None]
+
+        def power_between(low: Array | int, high: Array | int) -> Array:
+            weight = np.sin(np.pi * np.clip(divide(time + 0.5 - low, high - low), 0, 1)) ** 2
+            level = data - divide(np.vecdot(data, weight), weight.sum(axis=-1))[..., None]
+            return power(np.fft.rfft(level * weight, length)).sum(axis=-2, keepdims=True)
+
+        noise = power_between(begin, inside.start) + power_between(inside.stop, end)
+        beside = np.maximum(inside.start - begin, 0) + np.maximum(end - inside.stop, 0)
+        noise = divide(noise, beside)
+        wave = power_between(inside.start, inside.stop) / samples
+        floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + K("PS2", 1e-10) * wave.max(axis=-1, keepdims=True)
+        log_noise = smoothed_log(noise + floor)
+        gain = np.exp(-log_noise / 2)
+        gain = gain / gain.max(axis=-1, keepdims=True)
+        edge = opening(time + 0.5 - begin, samples / 4) * opening(end - time - 0.5, samples / 4)
+        data = data - divide(np.vecdot(data, edge), edge.sum(axis=-1))[..., None]
+        result = np.fft.irfft(np.fft.rfft(data * edge, length) * gain, length)[..., :count]
+        has_room = (begin <= inside.start - samples) & (end >= inside.stop + samples)
+        peak = np.abs(piece.data[..., :2, traces.window]).max(axis=(-2, -1), keepdims=True)
+        result = np.where(has_room, result, data) * live
+        result *= divide(peak, np.abs(result[..., inside]).max(axis=(-2, -1), keepdims=True))
+        return replace(piece, data=result.astype(piece.data.dtype), t0=piece.t0 + first * piece.dt)
+
+    return replace(traces, parts=each(filtered, traces.parts), window=inside)
