@@ -61,10 +61,13 @@ def _reflected(values: Values, rows: Rows) -> Arrivals:
         + (values["along4"] + 1j * values["across4"]) * turn**2
     )
     along, across = (unit_vector(fast + angle + 0 * z.real) for angle in (0, np.pi / 2))
+    # Oblique waves are not polarized quite along the axes, nor at right angles on the map.
+    turned, skewed = (values[name] * turn.imag for name in ("deviation", "skew"))
+    cross = outer(along, across) + outer(across, along)
     return {
-        0: (mean + z.real) * outer(along, along),
-        0.5: z.imag * (outer(along, across) + outer(across, along)),
-        1: (mean - z.real) * outer(across, across),
+        0: (mean + z.real) * outer(along, along) + (skewed + turned) * cross,
+        0.5: (z.imag - 2 * skewed) * cross,
+        1: (mean - z.real) * outer(across, across) + (skewed - turned) * cross,
     }
 
 
@@ -79,6 +82,7 @@ def with_intercept(alford: Pattern) -> Pattern:
     """Alford's pattern, with the terms that grow with the angle of incidence."""
     terms = (
         *_polynomial("sv", _ISOTROPIC),
+        *(u for name in ("deviation", "skew") for u in _polynomial(name, (K("DV", 0.1), K("DV", 0.1) / 3))),
         *_polynomial("fading", (1.0, 0.5)),
         *(u for name in ("along", "along4") for u in _polynomial(name, _ANISOTROPIC)),
         *(

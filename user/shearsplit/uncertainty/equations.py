@@ -38,7 +38,7 @@ class Level:
     variance: Array
     freedom: Array
 
-    def threshold(self, unknowns: int, chance: float) -> Array:
+    def threshold(self, unknowns: Array | int, chance: float) -> Array:
         """The fall in χ² that so many unknowns get from noise alone, with this probability."""
         return self.variance * f_threshold(unknowns, self.freedom, chance)
 
@@ -187,8 +187,10 @@ def tested_faults(
         for number, (fault, own) in enumerate(zip(faults, members, strict=True)):
             moved, covariance, gain = equations.solved(level.variance, is_free | own)
             gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
-            more = (is_free | own).sum(axis=1) - equations.is_free.sum(axis=1)
-            after, count = level_after(unexplained + gain, more), len(fault.unknowns)
+            # An unknown that only its prior restrains takes no degree of freedom.
+            taken = (is_free | own) * (1 - np.einsum("gii->gi", covariance) * equations.precision)
+            count, more = np.maximum(taken @ own, 1), np.vecdot(taken, ~equations.is_free)
+            after = level_after(unexplained + gain, more)
             if (gain > after.threshold(count, SUSPECTED)).any():
                 after = shared(moved, after)
             if (is_suspect := gain > after.threshold(count, SUSPECTED)).any():

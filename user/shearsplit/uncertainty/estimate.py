@@ -22,7 +22,7 @@ from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
 
 WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
 _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
-_FIRST_STEPS = 2  # of the fit that only serves to measure the noise
+_FIRST_STEPS = int(K("S0", 2))  # of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
 # changes with offset skips no cycle
 _APERTURES = 0.15, 0.4, 0.7

@@ -109,7 +109,8 @@ def judged(
 
     region = covariance[:, :2, :2] * scale[:, :, None] * scale[:, None]
     noise_errors = reach(0 * equations.values, region)
-    negligible = _PLANE_WAVES * 2 * _total(fit.wave)
+    accuracy = pattern.accuracy(problem.rows) if pattern.accuracy else 0
+    negligible = 2 * _total(fit.wave * (_PLANE_WAVES + accuracy**2))
     shared = partial(_level_for_step, fit, noise.area)
     faults = tested_faults(
         equations, pattern.faults, noise.level_after, reach, noise_errors, negligible, shared
@@ -132,7 +133,7 @@ def judged(
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
     unexplained = np.max([noise.excess, lasting, faults.unexplained], axis=0)
-    misfit = np.sqrt(divide(unexplained, surface.explained + negligible))
+    misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     verdict = Verdict(
         values=equations.values.copy(),

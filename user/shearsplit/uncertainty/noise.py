@@ -99,6 +99,8 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     mean, beside = (smoothed(_mean(v, count, pool), data.band, _NARROW) for v in (total, colour))
     prominence = (mean / (beside + _CLEANEST * mean.max(axis=0) + _TINY)) ** 2
     noise = colour + _UNALIGNED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0)) + _TINY
+    if pattern.accuracy:
+        noise = noise + np.float32(K('A0', 10) * pattern.accuracy(data.rows) ** 2) * mean
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
         usual = USUAL_SPREAD * weighted_median(loudness, count)
