@@ -18,7 +18,8 @@ For a VSP, zbase= takes the place of the windows. The direct wave is picked, eac
 on the receivers inside it, and every receiver is stripped of what lies above it.
 
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset); the
-errors and flags of sfalford, with what the layers above add to them; and the window tmin, tmax.
+errors and flags of sfalford, with what the layers above add to them; the window tmin, tmax;
+and last fault, tstar and tstar_err, as in sfalford.
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
 of fast from the last layer above that is not null; and for the reflector at the layer's base turn,
 from fast to its own axes, and its principal reflectivities r1 and r2.
@@ -31,16 +32,21 @@ Example:
 from itertools import zip_longest
 
 from shearsplit.cli import rsf
+from shearsplit.cli.par import side_by_side
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.fields import incidence_source
-from shearsplit.streaming.survey import Survey, per_layer
+from shearsplit.streaming.survey import Survey
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.layers import Fitting
-from shearsplit.workflows.layerstrip import Layers, StrippingTask, stripped_ensembles
-from shearsplit.workflows.zonestrip import strip_zones
+from shearsplit.workflows.layerstrip.foundlayers import SearchTask
+from shearsplit.workflows.layerstrip.knownlayers import known_layers, strip_known
+from shearsplit.workflows.layerstrip.stripped import write_stripped
+from shearsplit.workflows.layerstrip.welllayers import WellTask
+from shearsplit.workflows.layerstrip.windowlayers import WindowTask
+from shearsplit.workflows.layerstrip.zonestrip import strip_zones
 
 
 @rsf.program
@@ -86,7 +92,9 @@ def main(par: rsf.Par) -> None:
         strip_zones(survey, tbase, per or "bin", earth, limits, (table, principal, section), workers(jobs, scheduler), verb)
         return
 
-    layers = Layers.of(tmin, tmax, zbase, fast, delay, north)
+    windows = [] if fast or zbase else [(start, end) for start, end in side_by_side(tmin=tmin, tmax=tmax)]
+    known = known_layers(fast, delay, tmin, zbase, north)
+    count = len(known or windows or zbase)
     one_source = survey.axes[1].n < 4
     converted = one_source and not (fast or zbase)
     fitting = "method", "model", "incidence", "follow", "joint"
@@ -103,7 +111,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("method=svd", "joint")
     has_reflectors = method == "svd" and not (one_source or fast or zbase)
     par.only_with("tbase=, or method=svd on two sources", "principal", holds=has_reflectors)
-    par.not_with("one window", "joint", holds=layers.count == 1)
+    par.not_with("one window", "joint", holds=count == 1)
     par.only_with("zbase= or per=trace", "depth")
     if fast:
         par.only_with("table=", "per", "offset", "azimuth")
@@ -120,14 +128,12 @@ def main(par: rsf.Par) -> None:
     turned = rsf.Output(principal) if principal and has_reflectors else None
     if turned:
         OTHER.put(turned)
-    task = StrippingTask(layers, hmax, fit, turned is not None)
-    rows = Table(table, survey.count(per) * layers.count or None, north)
-
-    for place, result in stripped_ensembles(survey, task, per, workers(jobs, scheduler), verb):
-        if result.columns:
-            rows.write(per_layer(place), result.last, **result.columns)
-        for piece in result.pieces:
-            out.write(piece.data)
-        if turned:
-            for piece in result.turned:
-                turned.write(piece.data)
+    rows = Table(table, survey.count(per) * count or None, north)
+    task, run = WindowTask(windows, hmax, fit, turned is not None), (per, workers(jobs, scheduler), verb)
+    if zbase:
+        results = WellTask(zbase, known, maxdelay).over(survey, *run)
+    elif known:
+        results = strip_known(survey, known, way, *run)
+    else:
+        results = (task if windows else SearchTask(task)).over(survey, *run)
+    write_stripped(results, out, rows, turned)

@@ -12,6 +12,7 @@ The output is the table, as RSF, or as text on a terminal:
   snr, intensity       signal over noise; the splitting intensity of a single record (s)
   tmin, tmax           the window
   misfit               what one layer leaves beyond noise, over what it explains (RMS)
+  fault, tstar, tstar_err  what else the data show, and the slow wave's extra attenuation, as in sfalford
 method=dit adds source and receiver, the fast direction in the axes of each, and dtheta.
 method=ps adds coverage: 1 for even azimuths, and 0 if all lie along or across one line.
 

@@ -31,20 +31,16 @@ from shearsplit.uncertainty.pattern import (
     outer,
     unit_vector,
 )
-from shearsplit.uncertainty.spectra import K
 
 # At a weak contrast SV changes sign at sin²θ = 1/7 if only the velocity changes, and at 1/4 if only
 # the density does. Without a model, their mean stands for the critical angle.
 _USUAL_CRITICAL = np.degrees(np.arcsin(5.5**-0.5))
 # Prior sizes of the terms in u, u² and u³, where R₀ has a norm of 1; by trial
-_ISOTROPIC = 1.4, 0.22, 0.22
-_ANISOTROPIC = K("AN", 0.03), K("AN", 0.03) / 3
-_OTHER_AXES = K(
-    "OA", 0.35
-)  # factor on those of the small terms that do not share the axes of R₀; by trial
-_UNMODELLED = K(
-    "UM", 0.1
-)  # what the polynomial misses at the critical angle, growing as u⁴; by trial
+_ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (1.4, 0.22, 0.22), (0.03, 0.01), (0.1, 0.03), (1, 0.5)
+_OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
+# The noise that stands for what the polynomial misses at the critical angle, growing as u⁴. It is
+# large, since that misfit does not average out between traces or frequencies; by trial.
+_UNMODELLED = 1.5
 
 
 def _reflected(values: Values, rows: Rows) -> Arrivals:
@@ -82,8 +78,8 @@ def with_intercept(alford: Pattern) -> Pattern:
     """Alford's pattern, with the terms that grow with the angle of incidence."""
     terms = (
         *_polynomial("sv", _ISOTROPIC),
-        *(u for name in ("deviation", "skew") for u in _polynomial(name, (K("DV", 0.1), K("DV", 0.1) / 3))),
-        *_polynomial("fading", (1.0, 0.5)),
+        *(u for name in ("deviation", "skew") for u in _polynomial(name, _OBLIQUE)),
+        *_polynomial("fading", _FADING),
         *(u for name in ("along", "along4") for u in _polynomial(name, _ANISOTROPIC)),
         *(
             u

@@ -10,16 +10,16 @@ from shearsplit.errors import InputError, require_choice, require_positive, requ
 from shearsplit.media.axes import eigenvalues, major_axis, wrap
 from shearsplit.methods.alford import AlfordOptions
 from shearsplit.methods.converted import CONVERTED
+from shearsplit.methods.laggedcovariance import transverse_energy
 from shearsplit.methods.prewhitening import prewhitened
 from shearsplit.methods.silverchan import EIGENVALUE, TRANSVERSE
 from shearsplit.methods.textbook import grid_search, moved_to
 from shearsplit.processing.filters import bandpass
-from shearsplit.processing.gather import Gather, is_within, coordinate, require_one_source
-from shearsplit.processing.piecewise import Gathers, each, totals, first_of
+from shearsplit.processing.gather import Gather, coordinate, is_within, require_one_source
+from shearsplit.processing.piecewise import Gathers, each, first_of, totals
 from shearsplit.processing.rotation import radial, rotate, source_polarization
-from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
-from shearsplit.methods.laggedcovariance import transverse_energy
 from shearsplit.processing.splitting import Splitting
+from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
 from shearsplit.uncertainty.estimate import Estimate, estimate
 from shearsplit.uncertainty.pattern import unit_vector
 from shearsplit.uncertainty.reduction import Traces
@@ -291,7 +291,9 @@ def _records(piece: Gather, is_known: bool, pol: float | None) -> Gather:
     return Gather(matrix.reshape(*shape, *matrix.shape[-2:]), piece.dt, piece.t0, offset, azimuth)
 
 
-def _particle_motion(found: Estimate, layer: Splitting, traces: Traces) -> tuple[Array, Array, Array]:
+def _particle_motion(
+    found: Estimate, layer: Splitting, traces: Traces
+) -> tuple[Array, Array, Array]:
     """`pol`, `snr` and `intensity` (gather,), from the corrected motion in the untapered window."""
     data, dt, fast = found.data, first_of(traces.parts).dt, np.nan_to_num(layer.fast)[..., None]
     lags = np.nan_to_num(layer.delay)[..., None, None] / dt * np.array([-0.5, 0.5])

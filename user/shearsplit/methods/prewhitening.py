@@ -15,11 +15,13 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.timeshift import excerpt, fast_length
 from shearsplit.uncertainty.reduction import Traces
-from shearsplit.uncertainty.spectra import K, power
+from shearsplit.uncertainty.spectra import power
 
 _BESIDE = 3  # window lengths on either side, which hold all the quiet segments
-_FAINTEST = K("PF", 1e-5)  # of the noise's peak power: no frequency is raised as if it had less; by trial
-_MEMORY = K("PM", 0.25)  # of the window: the standard deviation of the filter's Gaussian lag window; by trial
+_FAINTEST = 1e-5  # of the noise's peak power: no frequency is raised as if it had less; by trial
+_MEMORY = (
+    0.25  # of the window: the standard deviation of the filter's Gaussian lag window; by trial
+)
 
 
 def prewhitened(traces: Traces) -> Traces:
@@ -49,7 +51,9 @@ def prewhitened(traces: Traces) -> Traces:
         beside = np.maximum(inside.start - begin, 0) + np.maximum(end - inside.stop, 0)
         noise = divide(noise, beside)
         wave = power_between(inside.start, inside.stop) / samples
-        floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + K("PS2", 1e-10) * wave.max(axis=-1, keepdims=True)
+        floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + 1e-10 * wave.max(
+            axis=-1, keepdims=True
+        )
         log_noise = smoothed_log(noise + floor)
         gain = np.exp(-log_noise / 2)
         gain = gain / gain.max(axis=-1, keepdims=True)

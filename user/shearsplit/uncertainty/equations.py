@@ -17,15 +17,12 @@ from shearsplit.uncertainty.confidence import (
     SUSPECTED,
     chance_ratio,
     f_threshold,
-    student,
     normal_point,
+    student,
 )
 from shearsplit.uncertainty.pattern import Fault
-from shearsplit.uncertainty.spectra import K
 
-STEADY = K(
-    "NU0", 20.0
-)  # degrees of freedom that any amount of noise from other times is worth; by trial
+STEADY = 20.0  # degrees of freedom that any amount of noise from other times is worth; by trial
 _FEWEST = 2.0  # degrees of freedom that a fit is taken to leave
 _LEAST_REST = 0.25  # of the weight: with less left, leaving a part out says nothing
 _DAMPING = 1e-6  # of the diagonal, since the equations were summed in single precision
@@ -97,7 +94,15 @@ class Equations:
         return step, covariance, np.vecdot(step, pull) * variance
 
 
-def scatter_level(moves: Array, shares: Array, variance: Array, freedom: Array, unshared: Array | float = np.inf, independent: Array | float = 1.0, fitted: int = 1) -> tuple[Level, Array]:
+def scatter_level(
+    moves: Array,
+    shares: Array,
+    variance: Array,
+    freedom: Array,
+    unshared: Array | float = np.inf,
+    independent: Array | float = 1.0,
+    fitted: int = 1,
+) -> tuple[Level, Array]:
     """The jackknife: a factor on a variance, from the scatter between parts of the data.
 
     `moves` (..., part) is what each part adds to an estimate, and `shares` is in proportion to its
@@ -110,7 +115,7 @@ def scatter_level(moves: Array, shares: Array, variance: Array, freedom: Array, 
     count = divide(independent, (shares**2).sum(axis=-1))
     scatter = (moves**2).sum(axis=-1) / np.maximum(1 - divide(fitted, count), _LEAST_REST)
     ratio, parts = divide(scatter, variance), np.maximum(count - fitted, 1)
-    chance = chance_ratio(parts, K('PJ', OUTSIDE))
+    chance = chance_ratio(parts, OUTSIDE)
     # From the limit of chance to twice as far, the scatter takes the place of the formula.
     trust = np.clip((divide(scatter, np.minimum(variance, unshared)) - chance) / (chance - 1), 0, 1)
     freedom = 1 / np.maximum(trust / np.maximum(parts, _FEWEST), 1 / freedom)

@@ -10,19 +10,27 @@ from shearsplit.errors import require_choice, require_positive, require_within
 from shearsplit.media.axes import wrap
 from shearsplit.processing.piecewise import first_of
 from shearsplit.processing.splitting import Splitting
-from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.faulttable import CLIPPED
 from shearsplit.uncertainty.judge import Verdict, judged
-from shearsplit.uncertainty.likelihood import DELAY, FAST, MIX, Answer, Problem, Tapers, solved, unknowns_of
+from shearsplit.uncertainty.likelihood import (
+    DELAY,
+    FAST,
+    MIX,
+    Answer,
+    Problem,
+    Tapers,
+    solved,
+    unknowns_of,
+)
 from shearsplit.uncertainty.noise import first_weights, noise_weights
 from shearsplit.uncertainty.pattern import Pattern, of_gathers
 from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window
-from shearsplit.uncertainty.spectra import K, RAMP
+from shearsplit.uncertainty.spectra import RAMP
 from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
 
 WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
 _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
-_FIRST_STEPS = int(K("S0", 2))  # of the fit that only serves to measure the noise
+_FIRST_STEPS = 2  # of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
 # changes with offset skips no cycle
 _APERTURES = 0.15, 0.4, 0.7
@@ -72,7 +80,9 @@ def estimate(
     data = reduce_window(traces, pattern.mix == "record", is_weighted)
     search = Search(longest, trial_delays(furthest), is_weighted, keeps_surface)
     start = _first_answer(search, pattern, data)
-    sharp = reduce_window(prewhitened, pattern.mix == "record", is_weighted) if prewhitened else data
+    sharp = (
+        reduce_window(prewhitened, pattern.mix == "record", is_weighted) if prewhitened else data
+    )
     verdict = _refined(search, pattern, sharp, *start, _ROUNDS)
     if prewhitened:
         _refine_again(verdict, ~verdict.is_steady, search, pattern, (data, *start), _ROUNDS)
@@ -169,9 +179,11 @@ def _refined(
     wanted = _alignment(better.values[DELAY], ~verdict.null, data)
     moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
-    is_moved = is_better | (abs(moved) > K("MV", 1) * error)
+    is_moved = is_better | (abs(moved) > error)
     anew = data, better, wanted
-    _refine_again(verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1)
+    _refine_again(
+        verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1
+    )
     return verdict
 
 

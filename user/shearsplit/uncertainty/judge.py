@@ -17,11 +17,17 @@ from shearsplit.uncertainty.confidence import (
     OUTSIDE,
     SUSPECTED,
     chance_ratio,
-    normal_point,
     f_deviate,
+    normal_point,
     student,
 )
-from shearsplit.uncertainty.equations import STEADY, Level, noise_level, scatter_level, tested_faults
+from shearsplit.uncertainty.equations import (
+    STEADY,
+    Level,
+    noise_level,
+    scatter_level,
+    tested_faults,
+)
 from shearsplit.uncertainty.likelihood import (
     DELAY,
     FAST,
@@ -35,14 +41,12 @@ from shearsplit.uncertainty.likelihood import (
 )
 from shearsplit.uncertainty.noise import smoothed, smoothed_count
 from shearsplit.uncertainty.reduction import Reduced
-from shearsplit.uncertainty.spectra import K, power, times
+from shearsplit.uncertainty.spectra import power, times
 from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
 
-_PLANE_WAVES = K(
-    "PW", 1e-4
-)  # fraction of its energy by which any real wave departs from a pattern; by trial
+_PLANE_WAVES = 1e-4  # fraction of its energy by which a real wave departs from a pattern; by trial
 _BANDS = 5  # about so many parts of a band are tried for a signal
-_PART_OF_BAND = 2, K('PB', 0.4)  # the half-width of each: in steps, and as a fraction of its frequency
+_PART_OF_BAND = 2, 0.4  # the half-width of each: in steps, and over its frequency; by trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +104,10 @@ def judged(
     influence = influence @ fit.jacobian[:, :size]
     scatter, lasting = _scatter(influence, fit, level, noise.area)
     checked = _in_quiet_segments(influence, data, problem, noise.quiet_share(level))
-    scale = student(scatter.freedom) * np.maximum(checked, scatter.variance * (scatter.variance > 1)) ** 0.5
+    scale = (
+        student(scatter.freedom)
+        * np.maximum(checked, scatter.variance * (scatter.variance > 1)) ** 0.5
+    )
 
     def reach(step: Array, region: Array) -> Array:
         if pattern.mix == "gather":
@@ -125,7 +132,9 @@ def judged(
     held = equations.solved(level.variance, equations.is_free & (np.arange(size) != FAST))[1]
     by_curvature = divide(delay**2, held[:, DELAY, DELAY]) * level.variance
     has_signal = _has_signal(problem, fit, data.band, noise, level)
-    null = (by_curvature < level.threshold(2, SUSPECTED) * scatter.variance[:, DELAY]) | ~surface.is_split
+    null = (
+        by_curvature < level.threshold(2, SUSPECTED) * scatter.variance[:, DELAY]
+    ) | ~surface.is_split
     null |= ~has_signal
     errors = np.maximum(faults.errors, rivals.reach + (rivals.reach > 0) * noise_errors / 2)
     if pattern.mix == "gather":  # amplitudes may show the axes, modulo 90°
@@ -226,7 +235,10 @@ class _Noise:
 
     def level_after(self, gain: Array | float, unknowns: Array | int) -> Level:
         """The level, once so many more unknowns have explained so much of χ²."""
-        left, fitted = np.maximum(self.chi_square - gain * self.signal, 0) / self.expected, self.fitted + unknowns
+        left, fitted = (
+            np.maximum(self.chi_square - gain * self.signal, 0) / self.expected,
+            self.fitted + unknowns,
+        )
         level = noise_level(left, self.freedom, fitted, self.beside, self.freedom * self.segments)
         return Level(np.maximum(level.variance * self.under_wave, LEAST_LEVEL), level.freedom)
 
@@ -260,9 +272,12 @@ def _products(change: Array, residual: Array, fit: Linearized) -> tuple[Array, A
     """2 changeᴴ residual and 2 |change|², as (..., frequency, row), from cells (..., cell)."""
     frequencies, _, rows = fit.wave.shape
     change, residual = (
-        v.view(np.complex64).reshape(*v.shape[:-1], -1, frequencies, rows) for v in (change, residual)
+        v.view(np.complex64).reshape(*v.shape[:-1], -1, frequencies, rows)
+        for v in (change, residual)
     )
-    return 2 * np.complex128((change.conj() * residual).sum(axis=-3)), 2 * np.float64(power(change).sum(axis=-3))
+    return 2 * np.complex128((change.conj() * residual).sum(axis=-3)), 2 * np.float64(
+        power(change).sum(axis=-3)
+    )
 
 
 def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tuple[Level, Array]:
@@ -274,10 +289,17 @@ def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tup
     move, share = moves.sum(axis=-1, keepdims=True), shares.sum(axis=-1, keepdims=True)
     fractions = divide(shares, share)
     free = np.vecdot(share[..., 0], 1 - (fractions**2).sum(axis=-1))
-    unshared = divide(power(moves - fractions * move).sum(axis=(-2, -1)) * share.sum(axis=(-2, -1)), free)
+    unshared = divide(
+        power(moves - fractions * move).sum(axis=(-2, -1)) * share.sum(axis=(-2, -1)), free
+    )
     unshared = np.where(free > 0.4 * share.sum(axis=(-2, -1)), unshared, np.inf)
-    parts, share = np.concatenate([move.real, move.imag], axis=-2)[..., 0], np.tile(share[..., 0], 2)
-    return scatter_level(parts, share, share.sum(axis=-1) * level.variance * area, level.freedom, unshared, area, 2)
+    parts, share = (
+        np.concatenate([move.real, move.imag], axis=-2)[..., 0],
+        np.tile(share[..., 0], 2),
+    )
+    return scatter_level(
+        parts, share, share.sum(axis=-1) * level.variance * area, level.freedom, unshared, area, 2
+    )
 
 
 def _level_for_step(fit: Linearized, area: Array, step: Array, level: Level) -> Level:
@@ -344,7 +366,11 @@ def _has_signal(
     unit = (1 - weights.alike) ** 2 + weights.alike * (2 - weights.alike) / rows
     usual = np.float32(divide(level.variance, noise.under_wave))[:, None]
     usual = ((weights.real * count).sum(axis=-1, keepdims=True) * usual + LEAST_LEVEL) * unit
-    left = 2 * fit.left.sum(axis=-1, keepdims=True) * divide(rows * unit, problem.freedom.sum(-1, keepdims=True))
+    left = (
+        2
+        * fit.left.sum(axis=-1, keepdims=True)
+        * divide(rows * unit, problem.freedom.sum(-1, keepdims=True))
+    )
     fraction = np.maximum((1 - weights.alike[..., 0]) ** 2, 1 / rows[:, 0])
     others = noise.segments + 2 * len(problem.spectra) - 1
 

@@ -19,10 +19,10 @@ from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.noise import Weights
 from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Unknown, Values, of_gathers
 from shearsplit.uncertainty.reduction import Reduced
-from shearsplit.uncertainty.spectra import K, phasor, power
+from shearsplit.uncertainty.spectra import phasor, power
 
 FAST, DELAY, MIX = range(3)  # the first unknowns of every pattern
-LEAST_LEVEL = 1e-8 / K('CLEAN', 1e-5)  # of N, which is never far under the signal: a smaller residual is rounding
+LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
 _FREE = 1e3  # the prior of an unknown that has none
 _NUDGE = 1e-6  # for the derivatives of the amplitudes, which are in double precision
 _SETTLED = 1e-2  # the gain in χ² of a step, under which the answer is a tenth of its error away

@@ -12,18 +12,17 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.robust import outlier_weight, weighted_median
-from shearsplit.uncertainty.confidence import chance_ratio
+from shearsplit.uncertainty.confidence import OUTSIDE, chance_ratio
 from shearsplit.uncertainty.pattern import Pattern
 from shearsplit.uncertainty.reduction import USUAL_SPREAD, Reduced
-from shearsplit.uncertainty.spectra import CrossSpectra, K, power
+from shearsplit.uncertainty.spectra import CrossSpectra, power
 
-_CLEANEST = K(
-    "CLEAN", 1e-5
-)  # of the signal's peak power: no frequency is weighted as if it had less noise
-_UNALIGNED = K('UA', 0.03)  # the same for a first fit; by trial
+# No frequency is weighted as if it had less noise than these fractions of the peak power: in the
+# fit, and in a first fit or where the residual alone gives the noise. Both are set by trial.
+_CLEANEST, _UNCHECKED = 1e-5, 0.03
 _LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
 _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
-_STEADIEST = K("STD", 4.0)  # times more noise that the segments may have than the window; by trial
+_STEADIEST = 4.0  # times more noise that the segments may have than the window; by trial
 _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
 _NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
 _ROUNDING = 1e-12
@@ -98,9 +97,13 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     # Until the tapers are aligned their mismatch fills the faint frequencies, so those stay faint.
     mean, beside = (smoothed(_mean(v, count, pool), data.band, _NARROW) for v in (total, colour))
     prominence = (mean / (beside + _CLEANEST * mean.max(axis=0) + _TINY)) ** 2
-    noise = colour + _UNALIGNED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0)) + _TINY
+    noise = (
+        colour
+        + _UNCHECKED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0))
+        + _TINY
+    )
     if pattern.accuracy:
-        noise = noise + np.float32(K('A0', 10) * pattern.accuracy(data.rows) ** 2) * mean
+        noise = noise + np.float32(pattern.accuracy(data.rows) ** 2) * mean
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
         usual = USUAL_SPREAD * weighted_median(loudness, count)
@@ -143,18 +146,20 @@ def noise_weights(
         calm = count * np.float32(outlier_weight(energy, weighted_median(energy, count)))
     smooth = _smoothing(freedom, band)
     observed, usual = (smooth(_mean(v, calm, pool)) for v in (left, expected))
-    chance = chance_ratio(np.maximum(3 * freedom, _ENOUGH), K("PEX", 0.025))
+    chance = chance_ratio(np.maximum(3 * freedom, _ENOUGH), OUTSIDE / 2)
     excess = np.maximum(observed - np.float32(chance) * usual, 0)
     # Smoothing would spread it into frequencies where the segments show that there is little.
     expected_mean = _mean(expected, calm, pool) + _ROUNDING * peak + _TINY
     ratio = smooth(_mean(left, calm, pool) / expected_mean)
-    excess = np.minimum(excess, np.maximum(ratio - np.float32(chance), 0) * expected_mean + excess * (segments == 0))
+    excess = np.minimum(
+        excess, np.maximum(ratio - np.float32(chance), 0) * expected_mean + excess * (segments == 0)
+    )
     if pattern.mix == "record":  # or a few events that happen to fit would outvote the others
         fraction = weighted_median(divide(excess.sum(axis=0), along.sum(axis=0)) + 0 * count, count)
         excess = np.maximum(excess, fraction * smooth(_mean(along, calm, pool)))
     real = quiet.mean + excess
     # The excess has no check on quiet segments, so its faint frequencies are not trusted far.
-    floor = floor + K('EF', 0.03) * excess.max(axis=0)
+    floor = floor + _UNCHECKED * excess.max(axis=0)
     if pattern.accuracy:
         floor = floor + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool)
     louder = np.ones((1, 1), np.float32)
@@ -226,7 +231,7 @@ def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Poo
     beside, along, left = (pool(v * weight * count).sum(axis=0) for v in (beside, along, left))
     inside, rows = (along + (components - 1) * left) / components, np.maximum(pool(count), 1)
     # One source cannot tell polarized noise from a wave, but many rows can.
-    chance = chance_ratio(_ENOUGH * (components - 1) * rows, 0.025)
+    chance = chance_ratio(_ENOUGH * (components - 1) * rows, OUTSIDE / 2)
     chance = chance + (components == 2) * _MOST_POLARIZED / rows**2
     stands_out = (beside < (inside + left) / 2) & (beside < _STEADIEST * chance * left)
     return np.float32((beside < chance * left) | stands_out)
@@ -238,12 +243,14 @@ def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array) -> CrossSpectra:
     This is the James–Stein estimate of the Stokes vector p, whose estimate from ν segments has the
     variance (1 − p²)(3 − p²) / 2ν.
     """
-    few = np.float32(np.clip(K("SM", 6) / np.maximum(freedom, 1) - 1, 0, 1))
+    few = np.float32(np.clip(_ENOUGH / 2 / np.maximum(freedom, 1) - 1, 0, 1))
     if few.any():  # neighbouring frequencies then make up for the segments
         # The steep slopes of a spectrum are smoothed in its logarithm, which keeps them.
         trend = np.exp(smoothed(np.log(matrix.mean + _TINY), band, _NARROW)) * band
         entries = vars(matrix.scaled(divide(1, trend))).values()
-        matrix = CrossSpectra(*(v + few * (smoothed(v, band, _NARROW) - v) for v in entries)).scaled(trend)
+        matrix = CrossSpectra(
+            *(v + few * (smoothed(v, band, _NARROW) - v) for v in entries)
+        ).scaled(trend)
         freedom = freedom * (1 + few)
     mean, half = matrix.mean, (matrix.xx - matrix.yy) / 2
     square = np.minimum(power(matrix.xy / (mean + _TINY)) + (half / (mean + _TINY)) ** 2, 1)
@@ -265,7 +272,9 @@ def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
 @lru_cache(16)
 def _kernel(count: int, width: tuple[int, float]) -> Array:
     number = np.arange(1, count + 1, dtype=np.float32)[:, None]
-    return np.maximum(1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0)
+    return np.maximum(
+        1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0
+    )
 
 
 def smoothed(values: Array, band: Array, width: tuple[int, float]) -> Array:

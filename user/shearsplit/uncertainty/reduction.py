@@ -29,23 +29,22 @@ from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.pattern import Rows
 from shearsplit.uncertainty.spectra import (
     CrossSpectra,
-    K,
     Segments,
     aligned_spectra,
-    overlap_loss,
-    taper,
     by_component,
+    overlap_loss,
     passage,
+    plain_spectra,
     power,
     quiet_segments,
+    taper,
     times,
-    plain_spectra,
 )
 
 FEW_TRACES = 256  # up to so many, each is a row
 _MOST_RECORDS = 1024  # of separate events, which cannot share a bin
 _MOST_CELLS, _FEWEST_BINS, _MOST_BINS = 30_000, 18, 300  # bins × samples; it bounds the memory
-_FAINTEST = K('FT', 1e-5)  # fraction of the peak power, under which the band of a window ends
+_FAINTEST = 1e-5  # fraction of the peak power, under which the band of a window ends
 _LOUDEST = 100.0  # times the median trace's amplitude, to which a louder one is scaled down
 _ROUNDING = 1e-12  # fraction of a bin's power under which its scatter is rounding
 USUAL_SPREAD = 2.0  # gains alone often give a trace this many times the median power
@@ -222,7 +221,9 @@ class Reduced:
         # All the gathers are read again, so each takes the place that it had at first.
         index = np.zeros(int(self.rows["gathers"].flat[0]), int)
         index[self.gathers[:, 0]] = np.arange(len(self.gathers))
-        spectra = self.motion(lambda motion: aligned_spectra(motion, fast[index], delay[index], count))
+        spectra = self.motion(
+            lambda motion: aligned_spectra(motion, fast[index], delay[index], count)
+        )
         return [v.take(self.gathers[:, 0], axis=-2) for v in spectra]
 
 

@@ -3,7 +3,6 @@
 Their layout is (source, receiver, frequency, gather, row), so that numpy's loops are long ones.
 """
 
-import os
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,15 +13,9 @@ from shearsplit.processing.filters import opening, recorded
 from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.pattern import unit_vector
 
-K = lambda k, v: float(os.environ.get(k, v))
-
-RAMP = K("RAMP", 0.25)  # fraction of a window that its taper takes at either end; by trial
-_SEGMENTS = int(
-    K("SEG", 5)
-)  # of noise on either side of the window, each overlapping the next by half
-_LOUDER = K(
-    "LOUDER", 4.0
-)  # times the power of the quieter segments, from which one holds an arrival; by trial
+RAMP = 0.25  # fraction of a window that its taper takes at either end; by trial
+_SEGMENTS = 5  # of noise on either side of the window, each overlapping the next by half; by trial
+_LOUDER = 4.0  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
 _NUDGE = 0.1  # samples, for the derivative of a taper
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
@@ -136,12 +129,18 @@ def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> lis
 
     def spectra(series: Array, padding: int) -> Array:
         if padding == 1:  # the means change with the tapers
-            series -= tapers * (series.sum(axis=2, keepdims=True) / tapers.sum(axis=1, keepdims=True))
+            series -= tapers * (
+                series.sum(axis=2, keepdims=True) / tapers.sum(axis=1, keepdims=True)
+            )
         early, late = np.moveaxis(_transform(series, padding * samples, padding * count), 2, 0)
         return _complex(np.stack([cos * early - sin * late, sin * early + cos * late], axis=2))
 
     along = slopes * np.float32([-0.5, 0.5])[:, None, None, None]
-    return [spectra(waves * tapers, 2), spectra(waves * along, 1), spectra(waves[:, ::-1] * apart, 1)]
+    return [
+        spectra(waves * tapers, 2),
+        spectra(waves * along, 1),
+        spectra(waves[:, ::-1] * apart, 1),
+    ]
 
 
 def overlap_loss(samples: int, delay: Array) -> Array:

@@ -99,7 +99,9 @@ class Search:
 
         def cost_of(values: Array) -> Array:
             """−2 log of Student's likelihood, at the first so many delays."""
-            cost = (freedom + 2) * np.log1p(np.maximum(values - np.float32(least), 0) / (variance * freedom))
+            cost = (freedom + 2) * np.log1p(
+                np.maximum(values - np.float32(least), 0) / (variance * freedom)
+            )
             if pattern.mix == "gather":
                 cost += np.float32(_REVERSED) * (mix[0][: len(cost), ..., 0] < 0)
             return cost
@@ -110,9 +112,7 @@ class Search:
         explained = np.maximum(unsplit - least, 0)
         return Surface(self.delays, directions, is_beyond, cost, offsets, explained, is_split, *mix)
 
-    def kept_surface(
-        self, problem: Problem, padded: Array, answer: Answer, level: Level
-    ) -> Array:
+    def kept_surface(self, problem: Problem, padded: Array, answer: Answer, level: Level) -> Array:
         """`Verdict.surface`, at the `DIRECTIONS` and the `trial_delays` up to the longest."""
         threshold = level.threshold(2, OUTSIDE)
         if not self.keeps_surface:
@@ -241,7 +241,9 @@ def _chi_square(
     signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
     extent = problem.factors[DELAY] if pattern.extent else None
     summed = partial(_at_delays, step=float(problem.omega[0]) / 2, delays=delays, extent=extent)
-    chi_square, unsplit, cross, difference = _least(terms, signal * (1 - alike), summed, pattern.mix)
+    chi_square, unsplit, cross, difference = _least(
+        terms, signal * (1 - alike), summed, pattern.mix
+    )
     if pattern.stack and alike.any():
         stacked = np.float32(problem.rows["stacked"])
         powers = 0, 1, 1, 2, 2, 2

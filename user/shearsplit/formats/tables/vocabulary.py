@@ -9,6 +9,7 @@ UNITS = (
     dict.fromkeys(("offset", "depth", "source_depth"), header.METRES_AND_FEET)
     | dict.fromkeys(("sx", "sy", "gx", "gy"), header.METRES_AND_FEET)
     | dict.fromkeys(("time", "tp", "ts1", "ts2", "delay", "delay_err"), header.SECONDS)
+    | dict.fromkeys(("tstar", "tstar_err"), header.SECONDS)
     | dict.fromkeys(("azimuth", "incidence", "fast", "fast_ray", "fast_err"), header.DEGREES)
 )
 ANY_UNIT = header.METRES_AND_FEET | header.SECONDS | header.DEGREES | header.SPEEDS
@@ -23,7 +24,7 @@ OTHER_SPELLINGS = {
 # What else the programs write, and what people call a column of labels or remarks
 _OTHERS = """
     gather trace bin layer x y shot receiver cdp iline xline station tmin tmax t0 zbase
-    null at_limit quality misfit snr intensity pol coverage source dtheta change turn geophone
+    null at_limit quality misfit fault snr intensity pol coverage source dtheta change turn geophone
     average gamma dgamma ratio r1 r2 reversed swapped dead svzero shzero strike crack_density
     velocity rho vp vs1 vs2 gp gs1 gs2 p s1 s2 kind rp rs1 rs2 rsv rsh tsv tsh
     percent side static curvature gain inline removed

@@ -8,29 +8,30 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.media.directions import BodyWaves
 from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
-from shearsplit.streaming.tablefiles.table import TRUST, Columns
+from shearsplit.streaming.tablefiles.table import FINDINGS, TRUST, Columns
 
 
-def splitting_columns(found: Splitting) -> Columns:
+def splitting_columns(layer: Splitting) -> Columns:
     """The columns of a direction and a delay, with all that is known of them."""
-    columns: Columns = {"fast": found.fast, "delay": found.delay}
+    columns: Columns = {"fast": layer.fast, "delay": layer.delay}
     turned: Columns = {}
-    if found.dtheta is not None:
+    if layer.dtheta is not None:
         turned = {
-            "source": found.fast,
-            "receiver": found.fast + found.dtheta,
-            "dtheta": found.dtheta,
+            "source": layer.fast,
+            "receiver": layer.fast + layer.dtheta,
+            "dtheta": layer.dtheta,
         }
-    if not isinstance(found, Measurement):
+    if not isinstance(layer, Measurement):
         return columns | turned
-    return columns | {name: getattr(found, name) for name in (*TRUST[:3], "pol")} | turned
+    return columns | {name: getattr(layer, name) for name in (*TRUST[:3], "pol")} | turned
 
 
-def trust_columns(found: Splitting, window: Sequence[ArrayLike] = ()) -> Columns:
+def trust_columns(layer: Splitting, window: Sequence[ArrayLike] = ()) -> Columns:
     """The errors, flags and figures that `splitting_columns` has not given, and the window."""
-    names = (*TRUST[3:], "snr", "intensity") if isinstance(found, Measurement) else TRUST
-    columns: Columns = {name: getattr(found, name) for name in names}
-    return columns | dict(zip(("tmin", "tmax"), window, strict=False)) | {"misfit": found.misfit}
+    names = (*TRUST[3:], "snr", "intensity") if isinstance(layer, Measurement) else TRUST
+    columns: Columns = {name: getattr(layer, name) for name in names}
+    columns |= dict(zip(("tmin", "tmax"), window, strict=False))
+    return columns | {name: getattr(layer, name) for name in ("misfit", *FINDINGS)}
 
 
 def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:

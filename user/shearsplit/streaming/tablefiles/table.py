@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -13,11 +14,13 @@ from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.cli.session import Session
 from shearsplit.media.axes import compass, wrap
+from shearsplit.uncertainty.faulttable import FAULT_NAMES
 
 Columns = dict[str, ArrayLike]
 _DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
 _TURNS = ("dtheta", "change", "turn", "intensity")
 TRUST = ("fast_err", "delay_err", "null", "at_limit", "quality")
+FINDINGS = ("fault", "tstar", "tstar_err")  # they follow all other columns
 
 
 class Appended(str):
@@ -27,6 +30,18 @@ class Appended(str):
 def is_csv(path: str) -> bool:
     """Whether a table of this name is written as CSV, and not as RSF."""
     return path.lower().endswith(".csv")
+
+
+def warn_of_faults(rows: Mapping[float, int]) -> None:
+    """Name the faults in one line, from the number of rows with each value of the column `fault`."""
+    flagged = {int(flags): count for flags, count in rows.items() if flags > 0}
+    counts = {
+        name: sum(count for flags, count in flagged.items() if flags & flag)
+        for flag, name in FAULT_NAMES.items()
+    }
+    total = sum(rows.values())
+    if named := [f"{name} ({count} of {total})" for name, count in counts.items() if count]:
+        warnings.warn(f"the data show {', '.join(named)}; see the column fault", stacklevel=1)
 
 
 class Table:
@@ -48,6 +63,7 @@ class Table:
         self._north, self._started, self._measured = north, False, may_be_nan
         self._texts: list[Callable[[str], object]] = []
         self._files: list[Output] = []
+        self._faults: Counter[float] = Counter()
         self._held: list[Array] | None = [] if rows is None else None
         # This comes before its files, so that it finishes first.
         Session.current().products.append(self)
@@ -73,7 +89,8 @@ class Table:
         The `last` columns follow the coordinates, so that a column never changes its place.
         """
         columns = {**measured, **coordinates, **last}
-        columns = dict(sorted(columns.items(), key=lambda pair: isinstance(pair[0], Appended)))
+        order = sorted(columns, key=lambda name: (name in FINDINGS, isinstance(name, Appended)))
+        columns = {name: columns[name] for name in order}
         for name, angle in {**measured, **last}.items():
             if name in _DIRECTIONS:
                 columns[name] = wrap(compass(angle, self._north))
@@ -83,7 +100,9 @@ class Table:
         values = values.reshape(-1, len(columns)) + 0.0  # no −0
         first = next((column for name, column in measured.items() if name != "layer"), 0)
         self._measured |= bool(np.isfinite(first).any())
-        self._start(list(columns))
+        if "fault" in columns:
+            self._faults.update(values[:, order.index("fault")].tolist())
+        self._start(order)
         for append in self._texts:
             line = ",".join(["%.9g"] * len(columns)) + "\n"
             append(line * len(values) % tuple(values.ravel().tolist()))
@@ -104,9 +123,10 @@ class Table:
                 file.put("columns", ",".join(names))
 
     def finish(self) -> None:
-        """Write what was held back, and say so if the whole run measured nothing."""
+        """Write what was held back, name any faults, and say so if the run measured nothing."""
+        warn_of_faults(self._faults)
         if self._held is not None:
-            names = ["layer", "fast", "delay", *TRUST, "misfit"]
+            names = ["layer", "fast", "delay", *TRUST, "misfit", *FINDINGS]
             self._start(names)
             # RSF has no empty files, so a row of nan stands for none.
             rows = np.concatenate(self._held) if self._held else np.full((1, len(names)), np.nan)

@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.media.axes import compass, wrap
 from shearsplit.methods.windows import CONFIDENT
 from shearsplit.processing.splitting import Splitting
+from shearsplit.streaming.tablefiles.table import FINDINGS
 from shearsplit.workflows.events.eventrecords import EventRecord
 from shearsplit.workflows.events.stationsummary import StationSummary
 
@@ -51,6 +52,7 @@ def record_row(record: EventRecord, north: bool) -> Row:
         "outside": float(record.outside),
         "fast_ray": _direction(record.fast_ray, north),
         "note": ". ".join([*record.doubts, *record.notes]),
+        **{name: value(name) for name in FINDINGS},
     }
 
 

@@ -26,7 +26,7 @@ from shearsplit.streaming.tablefiles.table import Columns, Table
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import Zone, measure_zones, principal_section, zone_section
 from shearsplit.workflows.bins import stack_output
-from shearsplit.workflows.layerstrip import Stripped
+from shearsplit.workflows.layerstrip.stripped import Stripped
 
 _UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET}
 

@@ -1,0 +1,53 @@
+"""What each job of sflayerstrip gives for an ensemble, and how that is written."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shearsplit.cli.rsf import Output
+from shearsplit.processing.gather import Gather
+from shearsplit.streaming.survey import Place, per_layer
+from shearsplit.streaming.tablefiles.results import by_layer
+from shearsplit.streaming.tablefiles.table import Columns, Table
+
+
+@dataclass(frozen=True)
+class Stripped:
+    """The result for one ensemble.
+
+    Attributes
+    ----------
+    columns, last
+        The table's columns before and after the coordinates, with the layers along the last axis.
+    pieces, turned
+        The stripped data; and the same in each reflector's own axes, if that was asked for.
+    """
+
+    columns: Columns
+    last: Columns
+    pieces: Iterable[Gather]
+    turned: Iterable[Gather] = field(default=(), kw_only=True)
+
+    @classmethod
+    def of(cls, rows: list[Columns], last: list[Columns], pieces: Iterable[Gather]) -> "Stripped":
+        """From the columns of each layer. Without a layer there are none."""
+        numbers: Columns = {"layer": 1 + np.arange(len(rows))}
+        return cls(
+            {**numbers, **by_layer(rows)} if rows else {}, {**by_layer(last or [{}])}, pieces
+        )
+
+
+Results = Iterable[tuple[Place, Stripped]]
+
+
+def write_stripped(results: Results, out: Output, table: Table, turned: Output | None) -> None:
+    """Write the rows and the data of each ensemble as it comes."""
+    for place, result in results:
+        if result.columns:
+            table.write(per_layer(place), result.last, **result.columns)
+        for piece in result.pieces:
+            out.write(piece.data)
+        if turned:
+            for piece in result.turned:
+                turned.write(piece.data)
