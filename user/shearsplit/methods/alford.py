@@ -45,7 +45,7 @@ _ELLIPSE = (np.cos, 0), (np.cos, 2), (np.sin, 2)  # its three terms in azimuth
 
 def natural_waves(values: Values, _: Rows) -> Arrivals:
     """Each wave is excited by, and moves along, one natural axis."""
-    fast, mix = np.broadcast_arrays(values["fast"], values["mix"])
+    fast, mix = values["fast"], values["mix"]
     along, across = unit_vector(fast), unit_vector(fast + np.pi / 2)
     return {0: np.cos(mix) * outer(along, along), 1: np.sin(mix) * outer(across, across)}
 

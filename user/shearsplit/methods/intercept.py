@@ -40,7 +40,7 @@ _ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (1.4, 0.22, 0.22), (0.03, 0.01), (
 _OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
 # The noise that stands for what the polynomial misses at the critical angle, growing as u⁴. It is
 # large, since that misfit does not average out between traces or frequencies; by trial.
-_UNMODELLED = 1.5
+_UNMODELLED = 3.0
 
 
 def _reflected(values: Values, rows: Rows) -> Arrivals:
@@ -56,7 +56,7 @@ def _reflected(values: Values, rows: Rows) -> Arrivals:
         + 1j * values["across"]
         + (values["along4"] + 1j * values["across4"]) * turn**2
     )
-    along, across = (unit_vector(fast + angle + 0 * z.real) for angle in (0, np.pi / 2))
+    along, across = unit_vector(fast), unit_vector(fast + np.pi / 2)
     # Oblique waves are not polarized quite along the axes, nor at right angles on the map.
     turned, skewed = (values[name] * turn.imag for name in ("deviation", "skew"))
     cross = outer(along, across) + outer(across, along)

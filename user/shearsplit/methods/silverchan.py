@@ -13,11 +13,9 @@ from shearsplit.uncertainty.pattern import Arrivals, Pattern, Rows, Values, unit
 
 def split_wave(fast: Array, pol: Array) -> Arrivals:
     """The fast and the slow arrival of a wave with this polarization."""
-    fast, pol = np.broadcast_arrays(fast, pol)
-    return {
-        0: (np.cos(pol - fast) * unit_vector(fast))[None],
-        1: (np.sin(pol - fast) * unit_vector(fast + np.pi / 2))[None],
-    }
+    turn, along = pol - fast, unit_vector(fast)
+    across = np.array([-along[1], along[0]])
+    return {0: (np.cos(turn) * along)[None], 1: (np.sin(turn) * across)[None]}
 
 
 def _of_any_polarization(values: Values, _: Rows) -> Arrivals:

@@ -33,7 +33,8 @@ _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
 _FIRST_STEPS = 2  # of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
 # changes with offset skips no cycle
-_APERTURES = 0.15, 0.4, 0.7
+_APERTURES = 0.2, 0.55
+_NEAR = 0.1  # radians of phase, whose square is negligible
 _FURTHER = 3  # times the longest delay up to which skipped cycles are sought, in half the window
 
 
@@ -142,7 +143,8 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
     answer = best_answer(pattern, answer, surface)
     problem = Problem.of(pattern, data, data.plain, weights, answer)
     for stage in stages:
-        answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS)
+        steps = _FIRST_STEPS if stage is weights else 1
+        answer = solved(replace(problem, weights=stage), answer, steps)
     return answer, _alignment(answer.values[DELAY], surface.is_split, data)
 
 
@@ -179,7 +181,8 @@ def _refined(
     wanted = _alignment(better.values[DELAY], ~verdict.null, data)
     moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
-    is_moved = is_better | (abs(moved) > error)
+    # The fit follows the tapers, so a short move matters only if the residual gave the weights.
+    is_moved = is_better | (abs(moved) > np.maximum(error, verdict.is_steady * _NEAR / verdict.omega))
     anew = data, better, wanted
     _refine_again(
         verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1

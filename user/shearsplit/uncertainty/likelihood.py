@@ -25,8 +25,9 @@ FAST, DELAY, MIX = range(3)  # the first unknowns of every pattern
 LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
 _FREE = 1e3  # the prior of an unknown that has none
 _NUDGE = 1e-6  # for the derivatives of the amplitudes, which are in double precision
-_SETTLED = 1e-2  # the gain in χ² of a step, under which the answer is a tenth of its error away
+_SETTLED = 1e-2  # the χ² that is left to gain when an answer is a tenth of its error away
 _MOST_STEPS = 12
+_ZERO = np.zeros((1, 1))  # the value (gather, row) of a quantity that no unknown adds to
 _LONGEST_STEP = 0.6  # radians of an angle, or of the delay's phase: the fit is nearly linear there
 
 
@@ -137,14 +138,14 @@ class Problem:
         spectra = spectra + by_delay * np.complex64(delay) - along * np.complex64(tapers.delay)
         return spectra, {FAST: by_turn * np.complex64(delay), DELAY: by_delay}
 
-    def quantities(self, answer: Answer, wanted: Sequence[int] = ()) -> dict[str, Array]:
-        """The value (gather, row) of each quantity that is not 0, or that is `wanted`."""
-        values: dict[str, Array] = defaultdict(lambda: np.zeros((1, 1)))
+    def quantities(self, answer: Answer) -> dict[str, Array]:
+        """The value (gather, row) of each quantity that is not 0."""
+        values: dict[str, Array] = {}
         is_used = answer.values.any(axis=(1, 2))
         for k, unknown in enumerate(unknowns_of(self.pattern)):
-            if k <= MIX or is_used[k] or k in wanted:
+            if k <= MIX or is_used[k]:
                 term = answer.values[k] * self.factors[k] if unknown.factor else answer.values[k]
-                values[unknown.quantity] = values[unknown.quantity] + term
+                values[unknown.quantity] = values.get(unknown.quantity, 0) + term
         if self.pattern.mix == "record":
             values["mix"] = values["mix"] + answer.record_mix
         return values
@@ -152,7 +153,7 @@ class Problem:
     def arrivals(self, values: Values) -> Arrivals:
         """Those of the pattern and its faults."""
         return with_faults(
-            self.pattern.arrivals(defaultdict(lambda: np.zeros((1, 1)), values), self.rows), values
+            self.pattern.arrivals(defaultdict(lambda: _ZERO, values), self.rows), values
         )
 
     def vectors(self, values: Values, quantities: Sequence[str] = ()) -> list[Array]:
@@ -182,8 +183,8 @@ class Problem:
             if name in ("delay", "tstar"):
                 late = summed({k: k * a for k, a in arrivals.items()})
                 return late * np.complex64(-1j * omega if name == "delay" else -omega / 2)
-            moved = self.arrivals({**values, name: values[name] + _NUDGE})
-            return summed({k: (a - arrivals[k]) / _NUDGE for k, a in moved.items()})
+            moved = self.arrivals({**values, name: values.get(name, _ZERO) + _NUDGE})
+            return summed({k: (a - arrivals.get(k, 0)) / _NUDGE for k, a in moved.items()})
 
         vector = summed(arrivals)
         return [vector, *map(derivative, quantities)]
@@ -229,7 +230,7 @@ def linearized(
     pattern, weights, rows = problem.pattern, problem.weights, problem.rows
     unknowns, has_records = unknowns_of(pattern), pattern.mix == "record"
     names = list(dict.fromkeys([unknowns[k].quantity for k in columns] + ["mix"] * has_records))
-    vector, *slopes = problem.vectors(problem.quantities(answer, columns), names)
+    vector, *slopes = problem.vectors(problem.quantities(answer), names)
     above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
     (spectra, by_tapers), vector = problem.whitened(answer), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
@@ -323,7 +324,10 @@ def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer
         halfway = _halfway(before, answer)
         before = before.where(is_worse, answer)
         answer, least = halfway.where(is_worse, moved), np.minimum(cost, least)
-        goes_on = is_worse[:, 0] | (gain > _SETTLED)
+        # A step leaves an error in proportion to its own size, and to the noise over the signal.
+        wave = 2 * here.wave.sum(axis=(0, 2), dtype=float) + 1e-30
+        left = np.minimum(gain * level / wave + (here.chi_square / wave) ** 2, 1) * gain
+        goes_on = is_worse[:, 0] | (left > _SETTLED)
         best = before.where(is_worse, answer)
         values[:, active], record_mix[active] = best.values, best.record_mix
         if not goes_on.all():

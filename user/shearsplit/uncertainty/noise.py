@@ -5,7 +5,7 @@ Where reflections fill the record no segment is quiet, and the residual gives it
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -102,18 +102,17 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
         + _UNCHECKED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0))
         + _TINY
     )
-    if pattern.accuracy:
-        noise = noise + np.float32(pattern.accuracy(data.rows) ** 2) * mean
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
         usual = USUAL_SPREAD * weighted_median(loudness, count)
         noise = noise / np.float32(outlier_weight(loudness, usual))
     ratio = smoothed(_mean(total / noise, count, pool), data.band, _NARROW)
     signal = np.where(beside > 0, ratio / (1 + ratio), 1) * data.band * (count > 0)
-    zero = np.zeros((1, 1, 1), np.float32)
+    if pattern.accuracy:
+        noise = noise + np.float32(pattern.accuracy(data.rows) ** 2) * mean
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
     return Weights(
-        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area + zero[0], area
+        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area
     )
 
 
@@ -160,8 +159,6 @@ def noise_weights(
     real = quiet.mean + excess
     # The excess has no check on quiet segments, so its faint frequencies are not trusted far.
     floor = floor + _UNCHECKED * excess.max(axis=0)
-    if pattern.accuracy:
-        floor = floor + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool)
     louder = np.ones((1, 1), np.float32)
     if is_weighted and pattern.mix != "record":
         ratio = ((left + floor) / (expected + excess + floor) * band).sum(axis=0)
@@ -169,7 +166,13 @@ def noise_weights(
     noise = quiet.scaled(louder, louder * (excess + floor))
     total = real + floor
     weights = Weights(noise, band, 0 * band, real / total, quiet.mean / total, segments, area)
-    return _with_signal(weights, data, spectra, vector, pattern, pool)
+    weights = _with_signal(weights, data, spectra, vector, pattern, pool)
+    if not pattern.accuracy:
+        return weights
+    more = 1 + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool) / total
+    return replace(
+        weights, noise=noise.scaled(more), real=weights.real / more, quiet=weights.quiet / more
+    )
 
 
 def _with_signal(

@@ -1,7 +1,7 @@
 """The work of sfsplitmeas on each ensemble."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,8 @@ from shearsplit.methods.measurement import (
     DEFAULT_PARTS,
     MATRIX_METHODS,
     Measurement,
-    measure_splitting,
+    SearchOptions,
+    filtered_traces,
     surface_at,
 )
 from shearsplit.methods.transforms import polarization_section
@@ -131,7 +132,11 @@ class MeasuringTask:
         if self.auto:
             start, end = choose_window(records, self.hmax, maxdelay=longest, **self.options)
             longest = longest or LONGEST * (end - start)
-        found = measure_splitting(records, start, end, self.hmax, maxdelay=longest, **self.options)
+        options = dict(self.options)
+        traces = filtered_traces(records, start, end, self.hmax, *map(options.pop, ("flo", "fhi")))
+        found = SearchOptions(maxdelay=longest, keeps_surface=self.surface, **options).measured(
+            traces
+        )
         if start is None:
             start = first_of(records).t0
         if end is None:
@@ -140,7 +145,7 @@ class MeasuringTask:
 
     def _with_surface(self, found: Measurement, piece: Gather) -> Measurement:
         if not self.surface:
-            return replace(found, surface=np.empty(0))
+            return found
         # The axis reaches the longest delay that a search takes by default.
         delays = piece.dt * np.arange(piece.data.shape[-1] // DEFAULT_PARTS + 2)
         return surface_at(found, delays) if self.one_axis else found

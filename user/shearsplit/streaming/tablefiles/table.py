@@ -101,7 +101,7 @@ class Table:
         first = next((column for name, column in measured.items() if name != "layer"), 0)
         self._measured |= bool(np.isfinite(first).any())
         if "fault" in columns:
-            self._faults.update(values[:, order.index("fault")].tolist())
+            self._faults.update(np.nan_to_num(values[:, order.index("fault")]).tolist())
         self._start(order)
         for append in self._texts:
             line = ",".join(["%.9g"] * len(columns)) + "\n"

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import Trace
 from shearsplit.formats.records.recordreading import read_traces
 from shearsplit.parallel import available_cores
+from shearsplit.streaming.tablefiles.table import warn_of_faults
 from shearsplit.workflows.events.eventrecords import (
     EventRecord,
     EventTask,
@@ -104,6 +106,7 @@ class Catalogue:
     def record_table(self) -> str:
         """A row for each record, as CSV text."""
         rows = [record_row(record, self.north) for record in self.records]
+        warn_of_faults(Counter(float(row["fault"]) for row in rows))
         return as_csv(rows, list(rows[0]))
 
     def station_table(self) -> str:
