@@ -144,6 +144,7 @@ def judged(
     unexplained = np.max([noise.excess, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
+    has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)
     verdict = Verdict(
         values=equations.values.copy(),
         spread=np.sqrt(np.einsum("gii->gi", covariance)) * scale.max(axis=1, keepdims=True),
@@ -154,7 +155,7 @@ def judged(
         misfit=np.where(has_signal, misfit, np.nan),
         fault=faults.flags * has_signal,
         omega=omega,
-        is_steady=(noise.beside > 0.5) | ~null & (faults.errors > noise_errors).any(axis=1),
+        is_steady=(noise.beside > 0.5) | ~null & has_fault,
         normal=normal,
         score=score,
         surface=search.kept_surface(problem, padded, answer, worst),
@@ -378,6 +379,7 @@ def _has_signal(
     cells = 2 * noise.area * smoothed_count(band, _PART_OF_BAND)[..., 0]
     cells = rows[:, 0] * cells * STEADY / (cells + STEADY)
     waves = np.maximum(cells * fraction, 2)
-    ratio = divide(along, np.maximum(usual, left)) / (1 + noise.fitted / waves)
+    # A fit finds the direction in which noise happens to be strongest.
+    ratio = divide(along, np.maximum(usual, left)) / (1 + np.sqrt(noise.fitted / waves))
     deviates = f_deviate(ratio, waves, np.maximum(cells * others, 2))
     return deviates.max(axis=0) > normal_point(SUSPECTED / _BANDS)

@@ -26,6 +26,7 @@ _STEADIEST = 4.0  # times more noise that the segments may have than the window;
 _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
 _NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
 _ROUNDING = 1e-12
+_EVEN = np.ones((1, 2, 1, 1, 1), np.float32)
 _TINY = np.float32(1e-20)
 
 Pool = Callable[[Array], Array]
@@ -50,6 +51,8 @@ class Weights:
         How many quiet segments a row has, counting each source.
     area : (gather, 1)
         The mean square of the taper.
+    balance : (source, receiver, frequency, gather, row)
+        The factor on the amplitudes that gives each source the same N.
     """
 
     noise: CrossSpectra
@@ -59,19 +62,20 @@ class Weights:
     quiet: Array
     segments: Array
     area: Array
+    balance: Array
 
     @cached_property
     def _whitener(self) -> tuple[Array, Array, Array]:
-        """The inverse of N's lower Cholesky factor: its elements xx, yx and yy."""
-        noise = self.noise
+        """The inverse of N's lower Cholesky factor: xx, yx and yy for each source."""
+        noise, (x, y) = self.noise, self.balance.swapaxes(0, 1)
         leak = noise.xy.conj() * (1 / noise.xx)
         second = np.maximum(noise.yy - (leak * noise.xy).real, 1e-6 * noise.yy) ** -0.5
-        return np.complex64(noise.xx**-0.5), -leak * second, np.complex64(second)
+        return np.complex64(noise.xx**-0.5 * x), -leak * second * x, np.complex64(second * y)
 
     def whitened(self, spectra: Array) -> Array:
         """Spectra (source, receiver, frequency, gather, row) in which the noise has unit power."""
         xx, yx, yy = self._whitener
-        result = np.empty(np.broadcast_shapes(spectra.shape, xx.shape), np.complex64)
+        result = np.empty(np.broadcast_shapes(spectra.shape, xx.shape[1:]), np.complex64)
         np.multiply(spectra[:, 0], xx, out=result[:, 0])
         np.multiply(spectra[:, 0], yx, out=result[:, 1])
         result[:, 1] += spectra[:, 1] * yy
@@ -112,7 +116,7 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
         noise = noise + np.float32(pattern.accuracy(data.rows) ** 2) * mean
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
     return Weights(
-        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area
+        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area, _EVEN
     )
 
 
@@ -133,7 +137,7 @@ def noise_weights(
     floor = _CLEANEST * peak + _TINY
     is_noise = _is_noise(quiet.mean + floor, along + floor, left + floor, data, pool)
     segments = sources * _mean(data.segments, count, pool) * is_noise
-    quiet = _shrunk(quiet.scaled(is_noise), sources * data.segments, band)
+    quiet = _shrunk(quiet.scaled(is_noise), sources * data.segments, band, pool)
     x, y = vector.swapaxes(0, 1)
     on_vector = quiet.xx * power(x) + quiet.yy * power(y) + 2 * (x.conj() * quiet.xy * y).real
     expected = (2 * sources * quiet.mean - on_vector.sum(axis=0) / size) / others
@@ -165,7 +169,9 @@ def noise_weights(
         louder = np.float32(1 / outlier_weight(ratio, weighted_median(ratio, count) + _TINY))
     noise = quiet.scaled(louder, louder * (excess + floor))
     total = real + floor
-    weights = Weights(noise, band, 0 * band, real / total, quiet.mean / total, segments, area)
+    share, is_uneven = quiet.mean / total, (data.by_source != 1).any()
+    balance = (1 + share * (data.by_source[:, :, None] - 1)) ** -0.5 if is_uneven else _EVEN
+    weights = Weights(noise, band, 0 * band, real / total, share, segments, area, balance)
     weights = _with_signal(weights, data, spectra, vector, pattern, pool)
     if not pattern.accuracy:
         return weights
@@ -197,7 +203,11 @@ def _with_signal(
     # The waveform's power, and what noise gives to it, in units that do not depend on the row
     strength = smoothed(pool(power(waveform) * size), band, _NARROW)
     noise = smoothed(unit * rows * band, band, _NARROW)
+    # Of many frequencies without signal, some are loud by chance. They would pass for information.
+    freedom = 2 * smoothed_count(band, _NARROW) * weights.area * unit * np.maximum(rows, 1)
+    chance = noise * np.float32(chance_ratio(np.maximum(freedom, 2), OUTSIDE) - 1)
     ratio = np.maximum(strength - noise, 0)
+    ratio = np.maximum(ratio - divide(chance**2, ratio), 0)
     ratio = divide(ratio * size, pool(count * size) * unit)
     signal = np.maximum(ratio / (1 + ratio), _LEAST_SIGNAL) * band * (count > 0)
     vars(weights).update(signal=signal, alike=alike)
@@ -240,12 +250,8 @@ def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Poo
     return np.float32((beside < chance * left) | stands_out)
 
 
-def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array) -> CrossSpectra:
-    """The matrix drawn towards the identity, as far as chance explains its polarization.
-
-    This is the James–Stein estimate of the Stokes vector p, whose estimate from ν segments has the
-    variance (1 − p²)(3 − p²) / 2ν.
-    """
+def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array, pool: Pool) -> CrossSpectra:
+    """The matrix with its polarization drawn to that of all the rows, as far as chance explains."""
     few = np.float32(np.clip(_ENOUGH / 2 / np.maximum(freedom, 1) - 1, 0, 1))
     if few.any():  # neighbouring frequencies then make up for the segments
         # The steep slopes of a spectrum are smoothed in its logarithm, which keeps them.
@@ -255,15 +261,26 @@ def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array) -> CrossSpectra:
             *(v + few * (smoothed(v, band, _NARROW) - v) for v in entries)
         ).scaled(trend)
         freedom = freedom * (1 + few)
-    mean, half = matrix.mean, (matrix.xx - matrix.yy) / 2
-    square = np.minimum(power(matrix.xy / (mean + _TINY)) + (half / (mean + _TINY)) ** 2, 1)
-    freedom = np.float32(np.maximum(freedom, 1))
+    mean, freedom = matrix.mean, np.float32(freedom)
+    stokes = np.array([(matrix.xx - matrix.yy) / 2, matrix.xy.real, matrix.xy.imag]) / (mean + _TINY)
+    common = _mean(stokes, freedom, pool)
+    others = 1 - divide(pool(freedom**2), pool(freedom) ** 2)  # 0 for a single row
+    common *= _beyond_chance(common, pool(freedom), band) * others
+    half, real, imaginary = mean * (common + _beyond_chance(stokes, freedom, band) * (stokes - common))
+    return CrossSpectra(mean + half, mean - half, real + 1j * imaginary)
+
+
+def _beyond_chance(stokes: Array, freedom: Array, band: Array) -> Array:
+    """The James–Stein factor on a Stokes vector p (3, ...).
+
+    From ν segments its variance is (1 − p²)(3 − p²) / 2ν.
+    """
+    square, freedom = np.minimum((stokes**2).sum(axis=0), 1), np.maximum(freedom, 1)
     # Chance raises p², the more the fewer segments there are.
     true = np.maximum(square - 1.5 / freedom * (1 - square) - 1 / freedom**2, 0)
     variance = (1 - true) * (3 - true) / (2 * freedom) * band
     chance, seen = (smoothed(v, band, _WIDE) for v in (variance, square))
-    kept = np.maximum(1 - divide(chance, seen), 0)
-    return CrossSpectra(mean + kept * half, mean - kept * half, kept * matrix.xy)
+    return np.maximum(1 - divide(chance, seen), 0)
 
 
 def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:

@@ -107,7 +107,8 @@ def outer(source: Array, receiver: Array) -> Array:
 def of_gathers(item: Item, which: Array) -> Item:
     """Some of the gathers of an array (..., gather, row), or of a dict or dataclass of those."""
     if isinstance(item, np.ndarray):
-        return item if item.ndim < 2 else item.take(which, axis=-2)  # type: ignore[return-value]
+        is_shared = item.ndim < 2 or item.shape[-2] == 1
+        return item if is_shared else item.take(which, axis=-2)  # type: ignore[return-value]
     if isinstance(item, dict):
         return {name: of_gathers(v, which) for name, v in item.items()}  # type: ignore[return-value]
     if hasattr(item, "__dataclass_fields__") and not isinstance(item, Pattern):

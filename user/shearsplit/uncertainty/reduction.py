@@ -26,6 +26,7 @@ from shearsplit.processing.piecewise import (
 from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.uncertainty.binned import Bins, per_trace
+from shearsplit.uncertainty.confidence import FOUND, normal_point
 from shearsplit.uncertainty.pattern import Rows
 from shearsplit.uncertainty.spectra import (
     CrossSpectra,
@@ -47,6 +48,7 @@ _MOST_CELLS, _FEWEST_BINS, _MOST_BINS = 30_000, 18, 300  # bins × samples; it b
 _FAINTEST = 1e-5  # fraction of the peak power, under which the band of a window ends
 _LOUDEST = 100.0  # times the median trace's amplitude, to which a louder one is scaled down
 _ROUNDING = 1e-12  # fraction of a bin's power under which its scatter is rounding
+_CHANCE = normal_point(FOUND) ** 2 / 2  # of the squared excess of one of two powers, in one cell
 USUAL_SPREAD = 2.0  # gains alone often give a trace this many times the median power
 
 Transform = Callable[[Array], list[Array]]  # from samples to spectra
@@ -186,6 +188,8 @@ class Reduced:
     quiet, segments
         The cross-spectra of one trace's noise beside the window; and from how many segments they
         come (gather, row).
+    by_source : (source, receiver, gather, 1)
+        The power of each source's noise, over their mean.
     beside, stripping
         Those segments themselves, if each row is a trace; and the operator (2, 2, frequency,
         gather, 1) that strips them as the window is stripped, if it is.
@@ -199,6 +203,7 @@ class Reduced:
     band: Array
     quiet: CrossSpectra
     segments: Array
+    by_source: Array
     beside: Segments | None
     stripping: Array | None
 
@@ -267,6 +272,8 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         quiet = CrossSpectra(*(v.astype(t) for v, t in zip(sums, "ffF", strict=True)))
         rows = _rows_of_bins(binned.bins, rows, components) | {"gathers": zero + len(zero)}
 
+    by_source = _by_source(quiet, segments * (rows["count"] > 0) * (not traces.above), band)
+    quiet = CrossSpectra(*(v.mean(axis=0) for v in vars(quiet).values()))
     quiet = quiet.scaled(divide(1, segments).astype(np.float32))
     omega = 2 * np.pi / samples * np.arange(1, len(band) + 1)[:, None, None]
     stripping = None
@@ -284,9 +291,20 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
         band,
         quiet,
         segments * (rows["count"] > 0),
+        by_source,
         beside,
         stripping,
     )
+
+
+def _by_source(quiet: CrossSpectra, segments: Array, band: Array) -> Array:
+    """`Reduced.by_source`, from each source's cross-spectra. A difference within chance is none."""
+    powers = np.stack([quiet.xx, quiet.yy], axis=1) * band * (segments > 0)
+    powers = (powers * divide(segments, powers.sum(axis=(0, 1)))).sum(axis=(2, 4))[..., None]
+    excess = divide(powers - powers.mean(axis=0), powers.mean(axis=0))
+    # Tapers and overlaps leave about half of the frequencies and segments independent.
+    cells = segments.sum(axis=-1, keepdims=True) * band.sum(axis=0) / 2
+    return np.float32(1 + excess * np.maximum(1 - divide(_CHANCE, excess**2 * cells) ** 2, 0) * (cells > 0))
 
 
 def _only(parts: Iterable[Gather], used: Array) -> Gather:

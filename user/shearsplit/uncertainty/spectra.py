@@ -199,12 +199,12 @@ class Segments:
     weight: Array
 
     def summed(self) -> CrossSpectra:
-        """The weighted sum of the segments' cross-spectra, averaged over the sources."""
-        (x, y), sources = np.moveaxis(self.spectra, 3, 0), self.spectra.shape[2]
+        """The weighted sum of the segments' cross-spectra, for each source."""
+        x, y = np.moveaxis(self.spectra, 3, 0)
 
         def product(first: Array, second: Array) -> Array:
-            by_segment = np.einsum("kpsfgr,kpsfgr->kfgr", first, second)
-            return np.einsum("kfgr,kgr->fgr", by_segment, self.weight / sources)
+            by_segment = np.einsum("kpsfgr,kpsfgr->ksfgr", first, second)
+            return np.einsum("ksfgr,kgr->sfgr", by_segment, self.weight)
 
         imaginary = product(x[:, 1:], y[:, :1]) - product(x[:, :1], y[:, 1:])
         return CrossSpectra(product(x, x), product(y, y), product(x, y) + 1j * imaginary)

@@ -203,6 +203,9 @@ def _chi_square(
     xx, yy, xy = (_between(v) for v in (noise.xx, noise.yy, noise.xy))
     inverse = 1 / np.maximum(xx - power(xy / yy) * yy, 1e-6 * xx) / yy
     xx, yy, xy = yy * inverse, xx * inverse, -xy * inverse  # now those of N⁻¹
+    if weights.balance.size > 2:
+        x, y = _between(np.moveaxis(weights.balance, 2, 0)).transpose(2, 1, 0, 3, 4)
+        xx, yy, xy = xx * x**2, yy * y**2, xy * x * y
     x, y = padded.swapaxes(0, 1)
     weighted = np.stack([xx * x + xy * y, xy.conj() * x + yy * y], axis=1)
     total = (padded.conj() * weighted).real.sum(axis=(0, 1))[:, None]
@@ -213,14 +216,13 @@ def _chi_square(
 
     def form(first: Array, second: Array) -> Array:
         """firstᴴ N⁻¹ second, in the same shape."""
-        pairs = (first[:, :, None] * second[:, None]).sum(axis=0)
-        real = pairs[0, 0] * xx[:, None] + pairs[1, 1] * yy[:, None]
-        real += (pairs[0, 1] + pairs[1, 0]) * xy.real[:, None]
-        return (
-            real
-            if first is second
-            else real + 1j * ((pairs[0, 1] - pairs[1, 0]) * xy.imag[:, None])
-        )
+        pairs = first[:, :, None, None] * second[:, None, :, None]  # of receivers, for each source
+        (a, b), (c, d) = np.moveaxis(pairs if xx.ndim > 3 else pairs.sum(axis=0), (-6, -5), (0, 1))
+        result = a * xx[..., None, :, :] + d * yy[..., None, :, :]
+        result += (b + c) * xy.real[..., None, :, :]
+        if first is not second:
+            result = result + 1j * ((b - c) * xy.imag[..., None, :, :])
+        return result.sum(axis=0) if xx.ndim > 3 else result
 
     terms = [
         total,
