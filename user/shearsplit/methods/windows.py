@@ -26,6 +26,7 @@ _PARTNERS = 2  # that are tried, the strongest first
 _ALONG_AN_AXIS = 15.0  # degrees within which a wave may be only the fast or the slow one
 _ALIKE = 0.4  # the misfit under which two waves are one that has split
 _LEAST = 0.9  # periods in the shortest window
+_VALUES = "fast", "delay", "fast_err", "delay_err"
 _GAP = 3  # samples; strong samples no further apart than this belong to one peak
 _SHORTEST = 4  # samples; the least period, and the least margin for measuring it
 
@@ -35,8 +36,9 @@ def choose_window(
 ) -> tuple[float, float]:
     """Choose a time window around the strongest horizontal arrival of one gather.
 
-    The splitting is measured in twelve windows. The one whose result lies nearest to all the others
-    is chosen. Unless that result is confident and well off the axes, the arrival may be only one of
+    The splitting is measured in twelve windows. The one whose result lies nearest to all the others,
+    counting its error, is chosen.
+    Unless that result is confident and well off the axes, the arrival may be only one of
     two fully separated waves, so windows that include the neighbouring arrivals are tried too.
 
     Parameters
@@ -70,21 +72,22 @@ def choose_window(
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The `windows` that were tried, what `every` one gave, and the arrival's `period` in s."""
+    """The `windows` that were tried, their `results`, and the arrival's `period` in s."""
 
     windows: list[tuple[float, float]]
-    every: list[Measurement]
+    results: list[Measurement]
     period: float
 
     @cached_property
     def best(self) -> int:
-        """The number of the window whose result lies nearest to all the others."""
-        vectors = np.nan_to_num(
-            [own.delay * np.exp(2j * np.radians(own.fast)) for own in self.every]
+        """The number of the window whose result is nearest to the others, counting its error."""
+        fast, delay, fast_err, delay_err = np.nan_to_num(
+            [[np.ravel(getattr(r, name)) for r in self.results] for name in _VALUES]
         )
-        return int(
-            np.abs(vectors - vectors[:, None]).reshape(len(vectors), -1).sum(axis=1).argmin()
-        )
+        vectors = delay * np.exp(2j * np.radians(fast))
+        errors = np.hypot(delay_err, 2 * delay * np.sin(np.radians(fast_err)))
+        distances = np.abs(vectors - vectors[:, None]).mean(axis=1) + errors / 2
+        return int(distances.sum(axis=-1).argmin())
 
     @property
     def window(self) -> tuple[float, float]:
@@ -92,9 +95,9 @@ class Choice:
         return self.windows[self.best]
 
     @property
-    def found(self) -> Measurement:
-        """What it gave."""
-        return self.every[self.best]
+    def result(self) -> Measurement:
+        """The result of the chosen window."""
+        return self.results[self.best]
 
 
 def window_choice(
@@ -138,17 +141,17 @@ def window_choice(
             for before, after in margins
         ]
         longest = options.get("maxdelay") or min(np.ptp(wave) + 0.5 * period, finish - begin)
-        found = [
+        results = [
             measure_splitting(parts, *window, **options | {"maxdelay": longest})
             for window in windows
         ]
-        return Choice(windows, found, period)
+        return Choice(windows, results, period)
 
     wave = _chain(strong, peak, period)
     choice = trial(wave)
-    found = choice.found
+    layer = choice.result
     if not may_be_apart or np.all(
-        (found.quality >= CONFIDENT) & ~(np.abs(wrap(found.pol - found.fast, 90)) < _ALONG_AN_AXIS)
+        (layer.quality >= CONFIDENT) & ~(np.abs(wrap(layer.pol - layer.fast, 90)) < _ALONG_AN_AXIS)
     ):
         return choice
     reach = max(_FURTHEST * period, options.get("maxdelay") or 0)
@@ -162,7 +165,7 @@ def window_choice(
         # A wrong direction leaves echoes a delay to either side, and the window must hold them.
         margin = abs(partner - peak) / 2
         wider = trial(np.array([min(wave[0], partner) - margin, max(wave[-1], partner) + margin]))
-        apart = wider.found
+        apart = wider.result
         together = (apart.null == 0) & (apart.at_limit == 0) & (np.asarray(apart.misfit) < _ALIKE)
         if np.all(together & (np.abs(apart.delay - abs(partner - peak)) < period / 2)):
             return wider

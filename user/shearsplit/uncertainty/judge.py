@@ -141,7 +141,9 @@ def judged(
         of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
-    unexplained = np.max([noise.excess, lasting, faults.unexplained], axis=0)
+    # What one record leaves, such as a coda, is in its interval. What many repeat is not.
+    repeated = 1 - 1 / np.maximum(problem.rows["count"].sum(axis=-1) * len(problem.spectra), 1)
+    unexplained = np.max([noise.excess * repeated, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)

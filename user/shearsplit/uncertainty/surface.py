@@ -30,8 +30,9 @@ from shearsplit.uncertainty.spectra import phasor, power
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
 FEWEST_LAGS = 41
 _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
-_REGION = -2 * np.log(OUTSIDE)  # the rise in cost at the edge of the joint 95 % region
-_SPLIT = -2 * np.log(SUSPECTED)  # and that by which a delay must be better than none
+# The rise in cost that rules out a rival, or the absence of a delay. To miss either is a wild error,
+# which must be rarer than leaving an interval.
+_REGION = -2 * np.log(SUSPECTED)
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way"
@@ -107,7 +108,7 @@ class Search:
             return cost
 
         cost, is_beyond = cost_of(lowered), self.delays > self.longest * (1 + 1e-9)
-        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _SPLIT
+        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _REGION
         cost[is_beyond] += _REGION
         explained = np.maximum(unsplit - least, 0)
         return Surface(self.delays, directions, is_beyond, cost, offsets, explained, is_split, *mix)
@@ -153,7 +154,7 @@ def best_answer(pattern: Pattern, answer: Answer, surface: Surface) -> Answer:
 
 @dataclass(frozen=True, eq=False)
 class Rivals:
-    """The other parts of the 95 % region: skipped cycles, exchanged axes, and long valleys.
+    """The other answers that the data allow: skipped cycles, exchanged axes, and long valleys.
 
     `reach` (gather, 2) is how far they lie in direction and in delay. The others are (gather,):
     whether one `is_better` than the answer, and whether one `is_beyond` the longest delay.
@@ -178,9 +179,9 @@ def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
     by_turn = (turn * is_rival.any(axis=0)).max(axis=0)
     by_lag = (np.abs(lags[:, 0] - np.abs(delay)) * is_rival.any(axis=1)).max(axis=0)
     # Beyond the limit the cost already holds that rise once.
-    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf)
+    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf) - _REGION
     is_better = surface.cost.min(axis=(0, 1)) < cost - 1
-    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost + 2 * _REGION)
+    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost - 2 * np.log(OUTSIDE))
 
 
 def _chi_square(

@@ -88,15 +88,15 @@ def _in_bands(
     highest = max(band[1] or np.inf for band in bands)
     step = max(int(1 / (_OVERSAMPLING * highest * record.dt)), 1)
     data = np.array([bandpass(level, *band).data[..., ::step] for band in bands])
-    every = replace(level, data=data, dt=step * record.dt)
+    all_bands = replace(level, data=data, dt=step * record.dt)
     margins = _LOCAL_MARGINS if is_local else _MARGINS
-    tried = window_choice(every, None, options, near, margins, is_local)
+    tried = window_choice(all_bands, None, options, near, margins, is_local)
     for number, band in enumerate(bands):
-        results = [_one(own, number) for own in tried.every]
-        choice, filtered = replace(tried, every=results), replace(every, data=data[number])
+        results = [_one(own, number) for own in tried.results]
+        choice, filtered = replace(tried, results=results), replace(all_bands, data=data[number])
         contrast, luck = _beside_the_noise(filtered, choice)
         found = _widened(choice, luck)
-        scatter = np.mean([abs(_vector(own) - _vector(choice.found)) for own in results])
+        scatter = np.mean([abs(_vector(own) - _vector(choice.result)) for own in results])
         error = np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
         unsteadiness = float(scatter + error / 2 * (found.null != 1))
         yield Phase(found, choice.window, band, filtered, contrast, unsteadiness)
@@ -111,9 +111,9 @@ def _one(found: Measurement, number: int) -> Measurement:
 
 def _widened(choice: Choice, luck: float) -> Measurement:
     """The intervals reach to what most other windows give, and most nulls make a null."""
-    found = choice.found
+    found = choice.result
     fast, delay, null = (
-        np.ravel([getattr(own, name) for own in choice.every]) for name in ("fast", "delay", "null")
+        np.ravel([getattr(own, name) for own in choice.results]) for name in ("fast", "delay", "null")
     )
     turn, lag = (
         np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay)
@@ -138,6 +138,6 @@ def _beside_the_noise(filtered: Gather, choice: Choice) -> tuple[float, float]:
         return np.nan, 1.0
     # A record that is cut close to its phase has only the phase's own precursors before it.
     noise = max(min(np.median(before), np.median(power)), 1e-300)
-    left = np.sqrt(2 * (filtered.window(start, end).data ** 2).mean()) / max(choice.found.snr, 1)
+    left = np.sqrt(2 * (filtered.window(start, end).data ** 2).mean()) / max(choice.result.snr, 1)
     luck = np.clip(_SURELY_LEFT * noise / max(left, 1e-300), 1, _LUCKIEST)
     return float(power[(times >= start) & (times <= end)].max() / noise), float(luck)
