@@ -202,8 +202,8 @@ def _chi_square(
 
     noise = weights.noise
     xx, yy, xy = (_between(v) for v in (noise.xx, noise.yy, noise.xy))
-    inverse = 1 / np.maximum(xx - power(xy / yy) * yy, 1e-6 * xx) / yy
-    xx, yy, xy = yy * inverse, xx * inverse, -xy * inverse  # now those of N⁻¹
+    inverse = 1 / np.maximum(xx - power(xy / yy) * yy, 1e-6 * xx)
+    xx, yy, xy = inverse, xx / yy * inverse, -xy / yy * inverse  # now those of N⁻¹
     if weights.balance.size > 2:
         x, y = _between(np.moveaxis(weights.balance, 2, 0)).transpose(2, 1, 0, 3, 4)
         xx, yy, xy = xx * x**2, yy * y**2, xy * x * y
