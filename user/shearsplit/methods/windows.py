@@ -163,7 +163,7 @@ def window_choice(
             break
         partner = times[(power * partners).argmax()]
         # A wrong direction leaves echoes a delay to either side, and the window must hold them.
-        margin = abs(partner - peak) / 2
+        margin = abs(partner - peak)
         wider = trial(np.array([min(wave[0], partner) - margin, max(wave[-1], partner) + margin]))
         apart = wider.result
         together = (apart.null == 0) & (apart.at_limit == 0) & (np.asarray(apart.misfit) < _ALIKE)

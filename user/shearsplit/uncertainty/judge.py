@@ -18,6 +18,7 @@ from shearsplit.uncertainty.confidence import (
     SUSPECTED,
     chance_ratio,
     f_deviate,
+    fisher,
     normal_point,
     student,
 )
@@ -137,13 +138,18 @@ def judged(
     ) | ~surface.is_split
     null |= ~has_signal
     errors = np.maximum(faults.errors, rivals.reach + (rivals.reach > 0) * noise_errors / 2)
-    if pattern.mix == "gather":  # amplitudes may show the axes, modulo 90°
+    if pattern.mix == "gather":
+        # The weaker wave must be more than the best piece of noise at any of the delays.
+        weaker = np.sin(2 * answer.values[MIX, :, 0]) ** 2 / 4
+        chance = SUSPECTED / np.maximum(search.delays[-1] * omega / np.pi, 1)
+        null |= weaker < covariance[:, MIX, MIX] * fisher(level.freedom, chance)
+        # Amplitudes may show the axes, modulo 90°.
         of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
     # What one record leaves, such as a coda, is in its interval. What many repeat is not.
-    repeated = 1 - 1 / np.maximum(problem.rows["count"].sum(axis=-1) * len(problem.spectra), 1)
-    unexplained = np.max([noise.excess * repeated, lasting, faults.unexplained], axis=0)
+    is_repeated = problem.rows["count"].sum(axis=-1) * len(problem.spectra) > 1
+    unexplained = np.max([noise.excess * is_repeated, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)
