@@ -21,7 +21,9 @@ for survey, feet in OFFSET.items():
     distance, dip = np.hypot(offset, depth), np.degrees(np.arctan2(depth, offset))
     direct = ss.align(shot, distance / (10456 * FOOT), 0.02)
     tilted = ss.tilt_to_ray(direct, (dip - 90)[:, None], "receiver")
-    found = ss.measure_splitting(tilted.stations, 0.014, 0.033, method="dts", maxdelay=0.007)
+    found = ss.measure_splitting(
+        tilted.stations, 0.014, 0.033, method="dts", maxdelay=0.007, whiten=False
+    )
     turn, seen = np.radians(found.fast), np.where(found.null, np.nan, 1)
     on_map = np.degrees(np.arctan2(np.sin(turn), np.cos(turn) * np.sin(np.radians(dip))))
     ss.write_csv(

@@ -33,7 +33,7 @@ for survey, (distance, _, _) in SURVEYS.items():
             depth=depth[rows], refine=0.7,
         )  # fmt: skip
         direct = ss.align(ss.Gather(data[0, 0], DT), expected[rows], 0.2).stations
-        found = ss.measure_splitting(direct, 0.15, 0.27, method="dct", maxdelay=0.02)
+        found = ss.measure_splitting(direct, 0.15, 0.27, method="dct", maxdelay=0.02, whiten=False)
         resolved = np.where((found.null > 0) | (found.at_limit > 0), np.nan, 1)
         table[f"fast_{name}"] = resolved * (90 - found.fast) % 180
         table[f"delay_{name}"] = resolved * 1e3 * found.delay

@@ -20,4 +20,4 @@ def direct_waves(strike, density, feet, frequency=17):
 
 
 def measure(waves, method):
-    return ss.measure_splitting(waves, 0.04, 0.18, method=method, maxdelay=0.02)
+    return ss.measure_splitting(waves, 0.04, 0.18, method=method, maxdelay=0.02, whiten=False)

@@ -21,7 +21,8 @@ ss.write_csv(
 
 def overburden(name):
     shots = ss.read_gather(f"{name}.rsf")
-    return ss.alford(ss.Gather(np.concatenate(shots.data), shots.dt), 0.55, 0.65).fast
+    together = ss.Gather(np.concatenate(shots.data), shots.dt)
+    return ss.alford(together, 0.55, 0.65, whiten=False).fast
 
 
 def at_base(name, tmin, tmax):

@@ -107,7 +107,8 @@ state("d_times", "D stripped, fast and slow (ms)", [arrival(separated, k, D) for
 state(
     "d_left", "D stripped, cross terms (%)", [cross_percent(separated, D, h) for h in (500, 2000)]
 )
-state("d_fast", "D stripped, fast direction (°)", abs(ss.alford(stripped, *D, 500).fast))
+d_fast = ss.alford(stripped, *D, 500, whiten=False).fast
+state("d_fast", "D stripped, fast direction (°)", abs(d_fast))
 
 
 def fast_over_slow(data, window, apertures=APERTURES):

@@ -8,9 +8,11 @@ STRIKE = 60  # degrees; used only to score the answers
 LIMITS = np.arange(5, 26, 5)  # degrees of incidence
 WINDOWS = {"top": (0.76, 0.84), "base": (1.24, 1.42)}
 background = ss.read_model("background.csv")
+TEXTBOOK = {"whiten": False}  # Alford rotation as the thesis has it
+INTERCEPT = {"method": "intercept", "incidence": background}
 
 
-def errors(data, window, **options):
+def errors(data, window, options=TEXTBOOK):
     """The error of the axes for each limit, modulo 90°, on the worse line."""
     angles = ss.incidence_angles(data.window(window[0], window[0] + 0.02), background)[0, :, 0]
     reaches = np.interp(LIMITS, angles, data.offset[0])
@@ -20,7 +22,9 @@ def errors(data, window, **options):
 
 def corrected(data, event, curves=None):
     """In radial and transverse axes at the top, and in the natural axes at the base."""
-    strike = ss.alford(data, *WINDOWS[event], 200).fast[:, None] if event == "base" else None
+    strike = None
+    if event == "base":
+        strike = ss.alford(data, *WINDOWS[event], 200, **TEXTBOOK).fast[:, None]
     return ss.correct_polarization(
         data, ss.incidence_angles(data, background), curves, strike=strike
     )
@@ -33,9 +37,7 @@ for earth, data in shots.items():
         name = f"{earth}_{event}"
         columns[f"{name}_plain"] = errors(data, window)
         columns[f"{name}_corrected"] = errors(corrected(data, event), window)
-        columns[f"{name}_intercept"] = errors(
-            data, window, method="intercept", incidence=background
-        )
+        columns[f"{name}_intercept"] = errors(data, window, INTERCEPT)
 ss.write_csv("Tab/orthorhombic.csv", incidence=LIMITS, **columns)
 
 

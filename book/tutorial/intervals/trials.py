@@ -16,11 +16,14 @@ rows = []
 for level in LEVELS:
     noisy = ss.add_noise(copies, ss.Wavelet.ricker(30), level)
     found = ss.measure_splitting(noisy, *WINDOW, maxdelay=0.02)
-    truth = found.surface[:, np.abs(found.delays - DELAY).argmin(), found.directions == FAST][:, 0]
-    rise = truth / found.surface.min(axis=(1, 2))
+
+    # The F-tests belong to the textbook's misfit, in which the noise is not whitened.
+    plain = ss.measure_splitting(noisy, *WINDOW, maxdelay=0.02, whiten=False)
+    truth = plain.surface[:, np.abs(plain.delays - DELAY).argmin(), plain.directions == FAST][:, 0]
+    rise = truth / plain.surface.min(axis=(1, 2))
 
     # Silver and Chan's region, with the degrees of freedom of Walsh, Arnold and Savage
-    residual = ss.rotate(ss.strip(noisy, found), found.pol[:, None]).window(*WINDOW).data[:, 0, 1]
+    residual = ss.rotate(ss.strip(noisy, plain), plain.pol[:, None]).window(*WINDOW).data[:, 0, 1]
     power = np.abs(np.fft.rfft(residual)) ** 2
     spectral = 2 * (1.5 * power.sum(axis=1) ** 2 / (power**2).sum(axis=1) - 1)
     regions = [rise <= 0.05 ** (-2 / (np.maximum(n, 3) - 2)) for n in (spectral, residual.shape[1])]

@@ -50,14 +50,14 @@ def error(fast):
 
 
 def plain(data, model):
-    return ss.alford(data, *WINDOW)
+    return ss.alford(data, *WINDOW, whiten=False)
 
 
 def corrected(data, model):
     angles = ss.incidence_angles(data, model)
     weights = ss.polarization_weights(data, angles)[..., None, :]
     data = ss.correct_polarization(data, angles)
-    return ss.alford(data.with_data(data.data * weights), *WINDOW)
+    return ss.alford(data.with_data(data.data * weights), *WINDOW, whiten=False)
 
 
 def intercept(data, model):
