@@ -44,9 +44,10 @@ class Shell:
         )
 
     def __call__(self, command):
-        """Run a command that must succeed in silence, and return what it prints."""
+        """Run a command that must succeed, and return what it prints. It may only name faults."""
         result = self.attempt(command)
-        assert (result.returncode, result.stderr) == (0, ""), result.stderr + result.stdout[-2000:]
+        complaints = re.sub(r"sf\w+: the data show .*; see the column fault\n", "", result.stderr)
+        assert (result.returncode, complaints) == (0, ""), result.stderr + result.stdout[-2000:]
         return result.stdout
 
     def fails(self, command):

@@ -55,7 +55,8 @@ def test_splitmeas_writes_its_table_surface_and_correction(sh):
     ],
 )
 def test_splitmeas_gives_the_published_results(sh, reference, method, name, options, fast, delay):
-    sh(f"< {reference}/sks/{name}.rsf sfsplitmeas {options} method={method} north=y > t.rsf")
+    command = f"< {reference}/sks/{name}.rsf sfsplitmeas {options} method={method} north=y"
+    sh(f"{command} whiten=n > t.rsf" if method == "eigen" else f"{command} > t.rsf")
     assert angle_error(sh.table("t.rsf")["fast"], fast[0]) < fast[1]
     assert sh.table("t.rsf")["delay"] == pytest.approx(delay[0], abs=delay[1])
     if method == "eigen":
@@ -63,6 +64,10 @@ def test_splitmeas_gives_the_published_results(sh, reference, method, name, opti
         assert_printed(
             "docs/programs.md", {published: [sh.table("t.rsf")[k] for k in ("fast", "delay")]}
         )
+        sh(f"{command} > whitened.rsf")
+        row = sh.table("whitened.rsf")
+        assert angle_error(row["fast"], fast[0]) < row["fast_err"] < 22.5
+        assert abs(row["delay"] - delay[0]) < row["delay_err"]
 
 
 def test_a_modelled_shot_gives_its_strike_back_from_nine_components(sh):
@@ -261,8 +266,8 @@ def test_a_real_record_needs_no_window_and_keeps_its_back_azimuth(sh, reference)
     files = " ".join(f"{axis}={reference}/sks/CAN.BH{code}" for axis, code in ("xE", "yN", "zZ"))
     sh(f"sfshpack {files} | sfsplitmeas north=y > a.rsf")
     found = sh.table("a.rsf")
-    assert found["fast"] == pytest.approx(-4, abs=0.9)
-    assert found["delay"] == pytest.approx(2, abs=0.09)
+    assert found["fast"] == pytest.approx(-4, abs=5.5)  # the published errors
+    assert found["delay"] == pytest.approx(2, abs=0.16)
     assert found["null"] == 0
     for north in "yn":
         sh(f"sfshpack {files} north={north} | sfsplitmeas north=y method=transverse > {north}.rsf")

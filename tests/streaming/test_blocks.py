@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from shearsplit.methods.single import particlemotion
 from shearsplit.processing.piecewise import Replay
 from shearsplit.streaming.survey import Survey
 from synthetics import DT, TIMES, converted, gather, record, reflection
@@ -46,20 +45,14 @@ def test_a_gather_of_three_blocks_is_fitted_whole_only_in_a_short_window(
     assert seen == [is_whole]
 
 
-def test_a_stack_is_read_at_each_step_of_the_search_only_if_its_sums_are_large(monkeypatch):
+def test_a_stack_of_events_is_read_a_few_times_only():
     random = np.random.default_rng(0)
     parts = [
         gather(record(30, 0.01, pol) + random.normal(0, 0.02, (2, TIMES.size)))
         for pol in (0, 60, 80)
     ]
 
-    def measured():
-        passes = []
-        found = ss.measure_splitting(Replay(lambda: passes.append(1) or iter(parts)), 0.2, 0.4)
-        return [found.fast, found.delay, found.fast_err], len(passes)
-
-    held, few = measured()
-    monkeypatch.setattr(particlemotion, "_HELD", 10_000)
-    again, many = measured()
-    assert held == again
-    assert few < 8 < many - few
+    passes = []
+    layer = ss.measure_splitting(Replay(lambda: passes.append(1) or iter(parts)), 0.2, 0.4)
+    assert layer.fast == pytest.approx(30, abs=2)
+    assert len(passes) < 12

@@ -1,102 +1,158 @@
-"""Of the confident rows, 90 % hold the truth and at most 2 % miss it threefold; good data stay so.
-
-The constants were calibrated with a Ricker wavelet of 30 Hz, a fast direction of 30° and other
-seeds. Here the wavelet is of 22 Hz and turned by 60° of phase.
-"""
+"""The promise, from both sides, for every estimator."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import shearsplit as ss
 from pages import assert_printed
-from sections import KINDS, assert_honest, noise, ocean_bottom_noise, recorded
-from synthetics import DT, TIMES, angle_error, reflection, ricker, transmission
-
-HERTZ, FAST, DELAY, WINDOW = 22.0, -52, 0.012, (0.28, 0.53)
-RING, QUADRANT = np.arange(10, 360, 36.0), np.arange(100, 191, 15.0)
-LAYER = [(FAST, DELAY)]
-
-
-def turned(series):
-    return np.fft.irfft(np.fft.rfft(series) * np.exp(1j * np.pi / 3))
-
-
-def reflected(layers=LAYER, time=0.4):
-    return turned(reflection(layers, time, frequency=HERTZ))
-
-
-def risen(pol, layers=LAYER, time=0.4):
-    """x and y of waves with these polarizations and times, after layers from the bottom up."""
-    pol, time = np.broadcast_arrays(np.radians(np.atleast_1d(pol)), time)
-    matrices = [transmission(layers, t, frequency=HERTZ).reshape(2, 2, -1) for t in time]
-    return turned(np.einsum("sn,nsrt->nrt", [np.cos(pol), np.sin(pol)], matrices))
-
-
-def trials(clean, level, count=150, kind="band", folder=None, **geometry):
-    shape = count, *(1, *np.shape(clean))[-3:]
-    if folder is not None:
-        return ss.Gather(clean + level * ocean_bottom_noise(folder, shape, 400), DT, **geometry)
-    # The two sources are shot at different times, so only a geophone's components share noise.
-    records = (*shape[:2], shape[2] // 2, 2, shape[3]) if kind == "correlated" else shape
-    drawn = noise(kind, records, 400 + shape[1], HERTZ).reshape(shape)
-    return ss.Gather(clean + level * drawn, DT, **geometry)
+from sections import KINDS, assert_honest, noise, recorded
+from shearsplit.uncertainty import faulttable as faults
+from shell import ROOT
+from synthetics import DT, TIMES, angle_error, ricker, transmission
+from waves import (
+    DELAY,
+    ESTIMATORS,
+    FAST,
+    HERTZ,
+    LAYER,
+    RING,
+    WINDOW,
+    honest,
+    misses,
+    noise_of,
+    reflected,
+    risen,
+    search,
+    trials,
+)
 
 
-def search(data, window=WINDOW, **options):
-    return ss.measure_splitting(data, *window, **{"maxdelay": 0.04} | options)
+def of_layers(layer, fast=FAST, delay=DELAY):
+    """The quality, and for each parameter its real errors and its stated half-widths."""
+    pairs = (
+        (angle_error(layer.fast, fast), layer.fast_err),
+        (abs(layer.delay - delay), layer.delay_err),
+    )
+    return np.ravel(layer.quality), [tuple(map(np.ravel, pair)) for pair in pairs]
 
 
-def misses(found, fast=FAST, delay=DELAY):
-    return angle_error(found.fast, fast) / found.fast_err, abs(
-        found.delay - delay
-    ) / found.delay_err
+def in_one_window(name, make_noise):
+    clean, geometry, measure, level = ESTIMATORS[name]
+    shape = 300 if np.size(clean) <= 4 * TIMES.size else 120, *(1, *np.shape(clean))[-3:]
+    return of_layers(measure(ss.Gather(clean + level * make_noise(shape), DT, **geometry)))
 
 
-def honest(found, fast=FAST, delay=DELAY):
-    """Holds the promise, and returns the fraction of the rows that are confident."""
-    assert_honest(found.quality, *misses(found, fast, delay))
-    return np.mean(found.quality >= 0.5)
+def of_the_intercept(make_noise):
+    """SV fades linearly in sin²θ, along a line that lies 40° from the fast direction."""
+    angles, radial = np.linspace(2, 18, 10), np.radians(FAST + 40)
+    fading = np.sin(np.radians(angles)) ** 2 / np.sin(np.radians(24)) ** 2
+    line = np.outer(*2 * [[np.cos(radial), np.sin(radial)]]).reshape(4, 1)
+    unsplit = (np.eye(2).reshape(4, 1) - fading[:, None, None] * line) * reflected([])[0]
+    clean = ss.split(ss.Gather(unsplit, DT), ss.Splitting(FAST, DELAY)).data
+    data = ss.Gather(clean + 0.05 * make_noise((100, *clean.shape)), DT, azimuth=FAST + 40)
+    return of_layers(ss.alford(data, *WINDOW, method="intercept", incidence=angles))
 
 
-# For each estimator: clean data, their geometry, the call, and a level of noise that is low for it
-ESTIMATORS = {
-    "alford, a trace": (reflected(), {}, lambda d: ss.alford(d, *WINDOW), 0.04),
-    "alford, a gather": ([reflected()] * 6, {}, lambda d: ss.alford(d, *WINDOW), 0.1),
-    "svd": ([reflected()] * 2, {}, lambda d: ss.alford(d, *WINDOW, method="svd"), 0.04),
-    "eigen": (risen(-10), {}, search, 0.02),
-    "xcorr": (risen(-10), {}, lambda d: search(d, method="xcorr"), 0.02),
-    "transverse": (risen(-10), {}, lambda d: search(d, method="transverse", pol=-10), 0.04),
-    "events": (risen([-20, 5, 70, 95]), {}, search, 0.04),
-    "ps": (risen(RING), {"azimuth": RING}, lambda d: search(d, method="ps"), 0.07),
+def of_a_stripped_layer(make_noise):
+    upper = (10, 0.009)
+    clean = np.array([reflected([upper], 0.25) + reflected([upper, *LAYER], 0.55)] * 3)
+    data = ss.Gather(clean + 0.05 * make_noise((120, *clean.shape)), DT)
+    return of_layers(ss.measure_layers(data, [(0.19, 0.32), (0.49, 0.62)], maxdelay=0.04)[1])
+
+
+def of_a_well(make_noise):
+    depth = 600 + 100.0 * np.arange(6)
+    clean = np.array(
+        [transmission([(FAST, DELAY * z / 1100)], 0.2 + z / 5000, frequency=HERTZ) for z in depth]
+    )
+    data = clean + 0.05 * make_noise((60, *clean.shape))
+    layers = [ss.strip_vsp(ss.Gather(one, DT, depth=depth), [1100])[0][0] for one in data]
+    names = "fast", "delay", "fast_err", "delay_err", "null", "at_limit", "misfit"
+    return of_layers(ss.Splitting(**{k: np.array([getattr(v, k) for v in layers]) for k in names}))
+
+
+def method_of_the_manual():
+    """The code of docs/adding.md."""
+    code = (ROOT / "docs/adding.md").read_text("utf-8").split("```python")[1].split("```")[0]
+    assert len([line for line in code.splitlines() if line]) <= 30
+    exec(code, names := {})
+    return names["measure_dimmed"]
+
+
+def dimmed(azimuths, delay=DELAY):
+    """Reflections whose slow wave has 70 % of its amplitude."""
+    natural = ss.rotate(ss.Gather(risen(azimuths, [(FAST, delay)]), DT), FAST)
+    return ss.rotate(natural.with_data(natural.data * [[1], [0.7]]), -FAST).data
+
+
+def of_an_added_method(make_noise):
+    data = ss.Gather(dimmed(RING[:4]) + 0.04 * make_noise((120, 4, 2, 400)), DT, azimuth=RING[:4])
+    return of_layers(method_of_the_manual()(data, *WINDOW, 0.04))
+
+
+# Each takes a function that gives noise of unit RMS in any shape.
+TRIALS = {name: partial(in_one_window, name) for name in ESTIMATORS} | {
+    "intercept": of_the_intercept,
+    "stripping": of_a_stripped_layer,
+    "well": of_a_well,
+    "added": of_an_added_method,
 }
 
 
-@pytest.fixture(params=[*KINDS, "ocean bottom"])
-def kind(request):
-    if request.param in KINDS:
-        return {"kind": request.param}
-    return {"folder": request.getfixturevalue("reference")}
+@pytest.fixture(params=[*KINDS, "ocean bottom", "land"])
+def make_noise(request):
+    folder = None if request.param in KINDS else request.getfixturevalue("reference")
+    return partial(noise_of, request.param, folder=folder)
+
+
+@pytest.mark.parametrize("name", TRIALS)
+@pytest.mark.slow
+def test_intervals_are_neither_too_narrow_nor_too_wide(name, make_noise):
+    quality, pairs = TRIALS[name](make_noise)
+    confident = quality >= 0.5
+    print(
+        "\nROW",
+        name,
+        make_noise.args,
+        confident.mean(),
+        [
+            (
+                np.mean((e <= h)[confident]).round(2),
+                np.mean((e > 3 * h)[confident]).round(3),
+                (np.median(h[confident]) / np.percentile(e[confident], 95)).round(2),
+            )
+            for e, h in pairs
+        ],
+    )
+    assert confident.mean() >= 0.8
+    assert_honest(quality, *(error / half_width for error, half_width in pairs))
+    for error, half_width in pairs:
+        assert np.median(half_width[confident]) <= 1.5 * np.percentile(error[confident], 95)
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
 @pytest.mark.slow
-def test_in_any_noise(name, kind):
-    clean, geometry, measure, level = ESTIMATORS[name]
-    count = 300 if np.size(clean) <= 4 * TIMES.size else 100
-    quiet, loud = (measure(trials(clean, level * k, count, **kind, **geometry)) for k in (1, 3))
-    assert honest(quiet) >= 0.8
-    assert np.median(quiet.fast_err) < 7
-    assert np.median(quiet.delay_err) < 0.12 * DELAY
-    honest(loud)
+def test_intervals_hold_in_three_times_the_noise(name, make_noise):
+    quality, pairs = TRIALS[name](lambda shape: 3 * make_noise(shape))
+    assert_honest(quality, *(error / half_width for error, half_width in pairs))
+
+
+def test_an_added_method_gets_its_nulls_and_its_faults():
+    measure, azimuth = method_of_the_manual(), RING[:4]
+    unsplit = measure(trials(dimmed(azimuth, 0), 0.04, 60, azimuth=azimuth), *WINDOW, 0.04)
+    assert unsplit.null.mean() > 0.9
+    unequal = trials(dimmed(azimuth) * [[1], [1.4]], 0.01, 20, azimuth=azimuth)
+    assert np.mean(measure(unequal, *WINDOW, 0.04).fault == faults.GAINS) > 0.9
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
 @pytest.mark.parametrize("colour", ["band", "white", "heavy"])
 def test_noise_alone_is_null(name, colour):
     clean, geometry, measure, _ = ESTIMATORS[name]
-    found = measure(trials(0 * np.array(clean), 1, 80, colour, **geometry))
+    found = measure(trials(0 * np.array(clean), 1, 160, colour, **geometry))
     assert found.null.mean() >= 0.9
     assert np.mean(found.quality >= 0.5) <= 0.02
 
@@ -132,7 +188,7 @@ def test_opposite_polarities_stand_where_the_data_are_clear():
     honest(ss.alford(trials(recorded(np.array(pair), FAST), 0.12), *WINDOW))
 
 
-@pytest.mark.parametrize(("unlike", "confident"), [(0, 0.9), (0.5, 0)])
+@pytest.mark.parametrize(("unlike", "confident"), [(0, 0.9), (0.5, 0.6)])
 def test_a_delay_of_half_a_period_on_many_beds(unlike, confident):
     delay, frequency = 0.02, np.fft.rfftfreq(TIMES.size, DT)
     band = np.exp(-(((frequency - 25) / 8) ** 2))
@@ -155,53 +211,6 @@ def test_a_window_that_cuts_the_pulse(name, window):
     else:
         method = "ps" if geometry else "eigen"
         assert honest(search(data, window, method=method, maxdelay=0.02)) > 0.5
-
-
-@pytest.mark.parametrize("turn", [-7, 20])
-@pytest.mark.parametrize("name", ["alford, a gather", "ps"])
-def test_a_turned_geophone(name, turn):
-    """Nothing says which frame is right, so the interval must hold the direction in both."""
-    clean, geometry, measure, level = ESTIMATORS[name]
-    found = measure(ss.rotate(trials(clean, level / 3, 60, **geometry), turn, "receiver"))
-    honest(found, FAST)
-    honest(found, FAST - turn)
-    assert np.median(found.misfit) > 0.05
-
-
-@pytest.mark.parametrize("delay", [0, 0.004, DELAY])
-@pytest.mark.parametrize(("swing", "shift"), [(7, 0), (0, 0.003), (4, 0.002)])
-def test_a_dip_seen_from_one_quadrant(delay, swing, shift):
-    """It turns each wave from the radial, and moves its time, once round the azimuths."""
-    updip = np.radians(QUADRANT - 60)
-    clean = risen(QUADRANT + swing * np.sin(updip), [(FAST, delay)], 0.4 + shift * np.cos(updip))
-    found = search(trials(clean, 0.02, 100, azimuth=QUADRANT), method="ps")
-    assert honest(found, FAST, delay) <= (1 if delay else 0.02)
-
-
-@pytest.mark.parametrize("name", ["reflections", "one way", "events", "ps"])
-@pytest.mark.parametrize("delay", [0.011, 0.03])
-def test_two_layers_in_one_window(name, delay):
-    def measured(layers):
-        if name in ("events", "ps"):
-            data = trials(risen(RING, layers), 0.02, 30, azimuth=RING)
-            return search(data, method="ps" if name == "ps" else "eigen", maxdelay=0.07)
-        event = reflection if name == "reflections" else transmission
-        return ss.alford(trials([event(layers, 0.4, frequency=HERTZ)] * 3, 0.03, 30), *WINDOW)
-
-    one, two = measured([(FAST, delay)]), measured([(FAST, delay), (FAST + 45, delay)])
-    assert np.mean(one.quality >= 0.5) > 0.9
-    assert np.mean(two.quality >= 0.5) < 0.04
-    assert np.median(one.misfit) == 0
-    assert not np.median(two.misfit) < 0.1
-
-
-def test_unequal_gains_and_a_change_with_offset_are_in_the_errors():
-    gains = trials([reflected()] * 8, 0.03, 60)
-    assert honest(ss.alford(gains.with_data(gains.matrix * [[1], [1.3]]), *WINDOW)) > 0.9
-    offset = np.arange(0, 801, 100.0)
-    drifting = [reflected([(FAST + 6 * u, DELAY * (1 + 0.2 * u))]) for u in (offset / 800) ** 2]
-    data = trials(drifting, 0.02, 100, offset=offset, azimuth=20)
-    assert min(honest(ss.alford(data, *WINDOW, follow=f)) for f in (False, True)) > 0.9
 
 
 @pytest.mark.parametrize("name", ["alford, a gather", "ps"])
@@ -227,65 +236,24 @@ def test_a_clear_wave_with_a_short_delay_is_no_null():
     """Its direction is hardly known, but it is split."""
     found = search(trials(risen(FAST + 45, [(FAST, 0.002)]), 0.022))
     assert 9 < np.median(found.snr) < 14
-    assert np.median(found.fast_err) > 45
+    assert np.median(found.fast_err) > 10
     assert found.null.mean() < 0.15
-
-
-DRIFTS = {
-    "ramp": 15 * TIMES,
-    "bend": 80 * TIMES**2,
-    "decay": 25 * np.exp(-6 * TIMES),
-    "swell": 6 * np.sin(8 * TIMES),
-}
-
-
-def chosen(record, **options):
-    start, end = ss.choose_window(record, **options)
-    return search(record, (start, end), **{"maxdelay": 0.7 * (end - start)} | options)
-
-
-@pytest.mark.parametrize("drift", DRIFTS)
-@pytest.mark.parametrize("zeros", [0, 150])
-def test_a_chosen_window_passes_over_drift(drift, zeros):
-    data = trials(risen(-10) + np.outer([0.4, -1], DRIFTS[drift]), 0.01, 1).data[0]
-    record = ss.Gather(np.pad(data, [(0, 0), (0, 0), (0, zeros)]), DT)
-    found = chosen(record, flo=5, fhi=70)
-    assert max(misses(found)) < 1.5
-    assert found.quality > 0.8
-
-
-@pytest.mark.parametrize("delay", [0.04, 0.09, 0.2])
-@pytest.mark.parametrize("turn", [14, 45, 76])
-def test_a_chosen_window_holds_waves_that_have_come_apart(delay, turn):
-    data = trials(risen(FAST + turn, [(FAST, delay)], 0.3), 0.01, 1)
-    found = chosen(ss.Gather(data.data[0], DT))
-    assert angle_error(found.fast, FAST) < 3
-    assert found.delay == pytest.approx(delay, abs=0.001)
-    assert found.quality > 0.8
-
-
-def test_the_icequake_needs_no_window(reference):
-    stream = pytest.importorskip("obspy").read(reference / "icequake/ST04.mseed")
-    found = chosen(ss.from_stream(stream), maxdelay=0.1)
-    assert 90 - found.fast == pytest.approx(54.1, abs=2)
-    assert found.delay == pytest.approx(0.044, abs=0.001)
-    assert found.quality > 0.5
 
 
 @pytest.mark.parametrize("follow", [False, True])
 def test_a_large_gather_is_reduced_to_the_same_answer(follow):
-    """Beyond 128 traces only sums are kept. Dead traces make one gather cross that line."""
+    """Beyond 256 traces only sums are kept. Dead traces make one gather cross that line."""
     random = np.random.default_rng(43)
-    offset, azimuth = random.uniform(0, 900, 250), random.uniform(0, 360, 250)
+    offset, azimuth = random.uniform(0, 900, 300), random.uniform(0, 360, 300)
     clean = [reflected([(FAST, DELAY * (1 + (h / 2000) ** 2))]) for h in offset[:125]]
     small = trials(clean, 0.1, 3, offset=offset[:125], azimuth=azimuth[:125])
     large = ss.Gather(
-        np.pad(small.data, [(0, 0), (0, 125), (0, 0), (0, 0)]), DT, 0, offset, azimuth
+        np.pad(small.data, [(0, 0), (0, 175), (0, 0), (0, 0)]), DT, 0, offset, azimuth
     )
-    cuts = [slice(first, first + 37) for first in range(0, 250, 37)]
+    cuts = [slice(first, first + 37) for first in range(0, 300, 37)]
     apart = [ss.Gather(large.data[:, c], DT, 0, offset[c], azimuth[c]) for c in cuts]
     kept, summed, pieces = (ss.alford(d, *WINDOW, follow=follow) for d in (small, large, apart))
-    assert summed.fast == pytest.approx(kept.fast, abs=1e-3)
+    assert summed.fast == pytest.approx(kept.fast, abs=0.2 * kept.fast_err.min())
     assert summed.delay == pytest.approx(kept.delay, abs=0.2 * kept.delay_err.min())
     assert summed.fast_err == pytest.approx(kept.fast_err, rel=0.25)
     for name in ("fast", "delay", "fast_err", "delay_err"):

@@ -30,7 +30,10 @@ def test_the_closed_form_is_the_minimum_of_the_scan(seed):
     data = Gather(np.random.default_rng(seed).standard_normal((2, 4, 30)), DT)
     trials = np.arange(0, 90, 0.05)
     scan = energy_scan(data, trials)
-    assert angle_error(alford(data).fast, trials[(scan[1] + scan[2]).argmin()], 90) <= 0.026
+    assert (
+        angle_error(alford(data, whiten=False).fast, trials[(scan[1] + scan[2]).argmin()], 90)
+        <= 0.026
+    )
     by_rotating = (rotate(data, trials[200]).data ** 2).sum(axis=(0, 2)) / (data.data**2).sum()
     assert scan[:, 200] == pytest.approx(by_rotating)
 

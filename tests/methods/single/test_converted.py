@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from shearsplit.methods.laggedcovariance import summed_covariance
 from shearsplit.processing.piecewise import Replay
-from shearsplit.processing.timeshift import HALF_TAPS
 from synthetics import DT, TIMES, angle_error, converted, layer, misfit, record
 
 AZIMUTHS = np.arange(0, 360, 15.0)
@@ -119,14 +117,3 @@ def test_the_direction_of_such_a_delay_is_within_its_interval():
     is_confident = found.quality >= 0.5
     assert is_confident.sum() > 100
     assert (angle_error(found.fast, fast) <= found.fast_err)[is_confident].mean() >= 0.9
-
-
-def test_summed_products_are_those_of_shifted_traces():
-    random = np.random.default_rng(0)
-    motion, mixing = random.standard_normal((2, 5, 2, 120)), random.standard_normal((2, 5, 3, 2))
-    found, records = summed_covariance(motion, mixing, slice(40, 70), 9), mixing @ motion
-    for lag in (-4, 0, 6):
-        early, late = (records[..., 40 + k : 70 + k] for k in (-lag // 2, lag // 2))
-        pairs = (early, early), (early, late), (late, late)
-        expected = [np.einsum("gnat,gnbt->gab", *pair) for pair in pairs]
-        assert found[:, :, HALF_TAPS + lag] == pytest.approx(np.array(expected))

@@ -33,7 +33,7 @@ def test_a_delay_that_pushes_a_wave_out_of_the_window_does_not_win(method, maxde
 
 def test_the_surface_is_the_eigenvalue_of_the_corrected_motion():
     data = record(30, 0.012, 70) + 0.05 * np.random.default_rng(0).standard_normal((2, 400))
-    found = measure_splitting(gather(data), 0.2, 0.44, maxdelay=0.08)
+    found = measure_splitting(gather(data), 0.2, 0.44, maxdelay=0.08, whiten=False)
 
     def eigenvalue(fast, half_lag):
         c, s = np.cos(np.radians(fast)), np.sin(np.radians(fast))
@@ -46,7 +46,7 @@ def test_the_surface_is_the_eigenvalue_of_the_corrected_motion():
 
 
 def test_errors_grow_with_noise_and_hold_the_truth():
-    white = np.random.default_rng(0).standard_normal((100, 1, 2, 400))
+    white = np.random.default_rng(0).standard_normal((300, 1, 2, 400))
     noise = np.apply_along_axis(np.convolve, -1, white, ricker(TIMES[:61] - 0.06), "same")
     quiet, loud = (
         measure_splitting(
@@ -79,18 +79,12 @@ def test_records_with_different_polarizations_are_measured_together(method):
         assert (found.fast, 1e3 * found.delay) == pytest.approx((30, 9), abs=0.02)
 
 
-def test_long_records_take_turns_and_give_the_same(monkeypatch):
-    noise = np.random.default_rng(0).normal(0, 0.02, (60, 2, TIMES.size))
-    data = Gather(np.array([record(30, 0.01, 6 * k) for k in range(60)]) + noise, DT)
-
-    def measured(samples):
-        monkeypatch.setattr("shearsplit.methods.single.particlemotion._SAMPLES_AT_ONCE", samples)
-        tracemalloc.start()
-        found = measure_splitting(data, maxdelay=0.02)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return [found.fast_err, found.delay_err, found.snr], peak
-
-    (together, most), (in_turns, least) = measured(10**9), measured(20_000)
-    assert in_turns == pytest.approx(together, rel=1e-6)
-    assert least < most / 2
+def test_a_long_window_needs_a_few_times_the_memory_of_its_samples():
+    noise = np.random.default_rng(0).normal(0, 0.002, (2, 40_000))
+    data = Gather(np.pad(record(30, 0.01, 70), [(0, 0), (19_800, 19_800)]) + noise, DT)
+    tracemalloc.start()
+    layer = measure_splitting(data, maxdelay=0.02)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert angle_error(layer.fast, 30) < min(layer.fast_err, 5)
+    assert peak < 200e6

@@ -152,9 +152,9 @@ class Splitting:
     null: Array | float = np.nan
     at_limit: Array | float = np.nan
     misfit: Array | float = np.nan
-    fault: Array | float = np.nan
-    tstar: Array | float = np.nan
-    tstar_err: Array | float = np.nan
+    fault: Array | float = field(default=np.nan, repr=False)
+    tstar: Array | float = field(default=np.nan, repr=False)
+    tstar_err: Array | float = field(default=np.nan, repr=False)
     growth: Growth | None = field(default=None, repr=False)
 
     @property
