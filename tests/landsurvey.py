@@ -1,6 +1,7 @@
 """The book's raw surveys, which are split reflector by reflector in the frequency domain."""
 
 import runpy
+from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 
@@ -65,3 +66,17 @@ def zone_gather(mode, fast, anisotropy, seed=0, noise=0.0, azimuths=12, bottom=1
 
 def true_delays(mode, anisotropy):
     return (2 if mode == "ss" else 1) * np.array(anisotropy) * np.ptp(synthetic.DEPTHS, axis=1) / VS
+
+
+def zone_trials(mode, count, noise=1.5, fast=(37, -18), anisotropy=(0.025, 0.04), change=None):
+    """Both zones of many noisy gathers as one `Zone` (2 × count,), and their true directions and delays.
+
+    Each gather has reflectors and noise of its own. `change` is a fault, as a function of a gather.
+    """
+    gathers = [zone_gather(mode, fast, anisotropy, seed, noise) for seed in range(count)]
+    block = replace(gathers[0], data=np.array([gather.data for gather in gathers]))
+    upper, lower = ss.measure_zones(change(block) if change else block, TBASE[mode])
+    arrays = {name: value for name, value in vars(upper).items() if isinstance(value, np.ndarray)}
+    both = {name: np.concatenate([value, getattr(lower, name)]) for name, value in arrays.items()}
+    truths = (np.repeat(values, count) for values in (fast, true_delays(mode, anisotropy)))
+    return replace(upper, growth=None, **both), *truths

@@ -1,168 +1,247 @@
-"""A gather reduced to the few stacks that show its splitting, and what splitting leaves on them.
+"""A flattened gather reduced to the few stacks that show its splitting.
 
-Two sources give one data matrix, extrapolated to zero offset. Converted waves give a stack over
-all offsets for each sector of azimuth, which also weakens whatever is not flat.
+Two sources give one data matrix, extrapolated to zero offset. Converted waves give a near and a far
+stack for each sector of azimuth, which also weakens whatever is not flat.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import diversity_weights, smoothed
+from shearsplit.media.model import Model
+from shearsplit.modeling.rays import vertical_path
+from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
 from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.piecewise import each, first_of, totals
+from shearsplit.processing.piecewise import each, first_of, total, totals, windowed
 from shearsplit.processing.robust import TINY
 from shearsplit.processing.rotation import radial, rotate
+from shearsplit.processing.timeshift import fast_length, spectra_of
+from shearsplit.uncertainty.confidence import FOUND, normal_point
+from shearsplit.uncertainty.faulttable import with_faults
+from shearsplit.uncertainty.pattern import unit_vector
+from shearsplit.uncertainty.spectra import power
 
-RINGS = 8  # ranges of offset, which are left out in turn
-_SECTORS = 12  # in half a circle: opposite azimuths see the same splitting
-_WEIGHT_WINDOW = 3  # periods on either side, over which a trace's power sets its weight
-_CLEAR = 2.0  # times the power of the noise, under which a stretch has no reflection to fit
-# The rest are in terms of offset over twice the depth, the tangent of a straight S-S ray.
-_APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e
-_WIDEST = 0.3  # from which a P-S trace loses weight: the P ray is then at about 25°
-_STEEPEST = 1e3  # stands for a ray at the surface
-_DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it
-_Rays = tuple[Array, Array]  # the offsets (trace,), and twice the depths (time,)
+SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
+_RINGS = 8  # of offset in S-S data: enough for a jackknife
+_SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
+_CLEAR = 2.0  # times the power of the noise, at which a signal is as strong as the noise
+_FAINTEST = 1e-5  # of the peak power, under which a spectrum is only leakage and rounding
+# In offset over twice the depth, which is the tangent of a straight S-S ray:
+_APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by trial
+_WIDEST = 0.3  # from which a P-S trace loses weight, with the P ray at about 25°; by trial
+_DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
+_Rays = tuple[Array, Array, float]  # the offsets (trace,), twice the depths (time,), and the reach
 
 
 @dataclass(frozen=True, eq=False)
 class Beams:
-    """The `stacks` (beam, component, time), with the inverse `weight` (beam, time) of their noise.
+    """The stacks of a gather, in units of their `size`. Their mean `period` is in s.
 
-    `without` has the same with each ring of offsets left out, as (ring, beam, component, time).
-    Converted waves start with the polarization `pol` (beam,), in degrees. The stacks are in units
-    of their `size`. `coherence` (time,) goes from 0 in noise to 1 in clear reflections.
+    Attributes
+    ----------
+    stacks, weight : (ring, sector, component, time) and (ring, sector, time)
+        The stacks, and the inverse of their variance up to a factor. S-S data have only one.
+    pol, square : (ring, sector) and (ring, sector, time)
+        Of P-S stacks: the polarization before splitting in radians, and the mean squared sine of
+        a straight ray. For S-S data `pol` is None.
+    left_out : (ring, component, time)
+        The S-S stack again with each ring of offsets left out, for the jackknife.
+    semblance : (frequency,)
+        The power of the stacks over that of the traces, from 0 Hz to the Nyquist. It is at most 1.
     """
 
     stacks: Gather
     weight: Array
-    without: Gather
     pol: Array | None
+    square: Array
+    left_out: Gather
     size: float
-    coherence: Array
+    period: float
+    semblance: Array
 
-    def until(self, time: float) -> "Beams":
-        """The same, cut off at this time."""
-        stacks = self.stacks.window(tmax=time)
-        weight = self.weight[:, : stacks.times.size]
-        coherence, without = self.coherence[: stacks.times.size], self.without.window(tmax=time)
-        return replace(self, stacks=stacks, weight=weight, without=without, coherence=coherence)
+    def between(self, tmin: float | None, tmax: float) -> "Beams":
+        """The same, without weight before `tmin`, and cut off at `tmax`."""
+        stacks, left_out = (v.window(tmax=tmax) for v in (self.stacks, self.left_out))
+        weight, square = (v[..., : stacks.times.size] for v in (self.weight, self.square))
+        weight = weight * (stacks.times >= (tmin or 0))
+        return replace(self, stacks=stacks, weight=weight, square=square, left_out=left_out)
 
-    def leftover(self, data: Array) -> Array:
-        """What stacks (..., beam, component, time) would not have without splitting.
+    def corrected(self, faults: Mapping[str, Array]) -> "Beams":
+        """Without the faults `twist`, `pol`, `receiver_gain` and `source_gain` of the sensors."""
 
-        That is the transverse component, or the symmetric part of the matrix beyond its trace.
-        The result is (..., series, time), and `weight` broadcasts against it.
+        def undone(stacks: Gather) -> Gather:
+            matrix = np.moveaxis(stacks.matrix, (-3, -2), (0, 1))
+            for name in "source_gain", "receiver_gain", "twist":
+                if faults.get(name):
+                    matrix = with_faults({0: matrix}, {name: np.float32(-faults[name])})[0]
+            data = np.moveaxis(matrix, (0, 1), (-3, -2)).reshape(stacks.data.shape)
+            return replace(stacks, data=data)
+
+        if not any(faults.values()):
+            return self
+
+        pol = None if self.pol is None else self.pol + faults.get("pol", 0)
+        return replace(self, stacks=undone(self.stacks), left_out=undone(self.left_out), pol=pol)
+
+    @cached_property
+    def denoised(self) -> "Beams":
+        """Filtered by the semblance, so that hum and other coloured noise do not rule a search."""
+        samples = self.weight.shape[-1]
+        spectra = spectra_of(self.stacks.data, length := fast_length(2 * samples))
+        frequencies = (np.linspace(0, 1, v.shape[-1]) for v in (spectra, self.semblance))
+        spectra *= np.interp(*frequencies, self.semblance)
+        data = np.fft.irfft(spectra, length, norm="ortho")[..., :samples]
+        return replace(self, stacks=self.stacks.with_data(data))
+
+    def local_mean(self, values: Array, periods: float = SPAN) -> Array:
+        """The mean (..., time) under a triangle that reaches so many periods to either side."""
+        return np.maximum(smoothed(values, round(periods * self.period / self.stacks.dt)), 0)
+
+    def residual(self, data: Array) -> Array:
+        """The series (..., ring, series, time) of stacks that are zero without splitting.
+
+        Those are the transverse components, or xx − yy, xy + yx and xy − yx over 2.
         """
         if self.pol is None:
             xx, xy, yx, yy = np.moveaxis(data[..., 0, :, :], -2, 0)
-            return np.stack([xx - yy, xy + yx], axis=-2) / 2
-        return np.einsum("bc,...bct->...bt", _unit(self.pol + 90), data)
+            return np.stack([xx - yy, xy + yx, xy - yx], axis=-2) / 2
+        x, y = np.float32(unit_vector(self.pol + np.pi / 2))[..., None]
+        return x * data[..., 0, :] + y * data[..., 1, :]
 
-    def cross_term(self, fast: float) -> Array:
-        """How much of a cross term in these natural axes each series of the `leftover` holds."""
-        return (
-            _unit(np.array(2 * fast + 90))
-            if self.pol is None
-            else _unit(2 * (self.pol - fast))[:, 0]
-        )
-
-    def common(self, data: Array) -> Array:
-        """The one reflection series (time,) that stacks without splitting would share."""
+    def residual_of(self, matrix: Array) -> Array:
+        """The `residual` of the stacks that have data matrices (..., ring, 2, 2, time)."""
         if self.pol is None:
-            return (data[0, 0] + data[0, 3]) / 2
-        along = np.einsum("bc,bct->bt", _unit(self.pol), data)
-        return divide((self.weight * along).sum(axis=0), self.weight.sum(axis=0))
+            return self.residual(matrix.reshape(*matrix.shape[:-3], 1, 4, -1))
+        along, across = (np.float32(unit_vector(self.pol + turn)) for turn in (0, np.pi / 2))
+        pairs = (along[:, None] * across).reshape(4, *self.pol.shape).transpose(1, 2, 0)
+        return pairs @ matrix.reshape(*matrix.shape[:-3], 4, -1)
 
-    def powers(self) -> tuple[Array, Array]:
-        """The weighted power (time,) of what splitting could have made, and that of the rest.
+    def matrix(self, data: Array) -> Array:
+        """The data matrix (ring, 2, 2, time) of stacks. Its trace is the wave without splitting.
+
+        For P-S stacks it is the weighted mean of the polarization times the motion.
+        """
+        if self.pol is None:
+            return data.reshape(1, 2, 2, -1) / 2
+        shares = divide(self.weight, self.weight.sum(axis=1, keepdims=True))[:, :, None]
+        summed = unit_vector(self.pol).swapaxes(0, 1) @ (shares * data).reshape(*self.pol.shape, -1)
+        return summed.reshape(len(data), 2, 2, -1).astype(np.float32)
+
+    @cached_property
+    def powers(self) -> Array:
+        """The local weighted power (2, time) of what splitting could have made, and of the rest.
 
         Each is for one degree of freedom, so noise alone makes them equal. Splitting gives a
         symmetric data matrix, or P-S stacks that are one matrix times their polarization.
         """
-        data = self.stacks.data.astype(float)
-        total = (self.weight * (data**2).sum(axis=1)).sum(axis=0)
+        weight = self.weight.reshape(-1, self.weight.shape[-1])
+        data = self.stacks.data.reshape(len(weight), -1, weight.shape[-1]).astype(float)
+        whole = (weight * (data**2).sum(axis=1)).sum(axis=0)
         if self.pol is None:
-            rest = self.weight[0] * (data[0, 1] - data[0, 2]) ** 2 / 2
-            return (total - rest) / 3, rest
-        cos, sin = unit = _unit(self.pol).T
-        damping = 1e-6 * self.weight.sum(axis=0) + TINY
-        a, b, d = np.array([cos * cos, cos * sin, sin * sin]) @ self.weight
+            rest = weight[0] * (data[0, 1] - data[0, 2]) ** 2 / 2
+            return self.local_mean(np.array([(whole - rest) / 3, rest]))
+        cos, sin = unit = unit_vector(self.pol.ravel())
+        damping = 1e-6 * weight.sum(axis=0) + TINY
+        a, b, d = np.array([cos * cos, cos * sin, sin * sin]) @ weight
         a, d = a + damping, d + damping
-        x, y = np.tensordot(unit, self.weight[:, None] * data, 1)
+        x, y = np.tensordot(unit, weight[:, None] * data, 1)
         fitted = (x**2 / a + (y - x * b / a) ** 2 / (d - b * b / a)).sum(axis=0)
-        count = np.count_nonzero(self.weight, axis=0)
-        return fitted / 4, divide(np.maximum(total - fitted, 0), 2 * count - 4)
+        rest = divide(np.maximum(whole - fitted, 0), 2 * np.count_nonzero(weight, axis=0) - 4)
+        return self.local_mean(np.array([fitted / 4, rest]))
 
-    def unsplit(self, series: Array) -> Gather:
-        """The stacks that have this `common` series, and nothing left over."""
-        pattern = np.eye(2).reshape(1, 4) if self.pol is None else _unit(self.pol)
-        return self.stacks.with_data((pattern[..., None] * series).astype(np.float32))
-
-    def principal(self, data: Array, fast: Array) -> Array:
-        """The parts (2, direction, beam, time) of the common series that arrive fast and slow."""
-        axes = _unit(np.array([fast, fast + 90]))
-        if self.pol is None:
-            pattern = (axes[..., None] * axes[..., None, :]).reshape(2, -1, 1, 4) / np.sqrt(2)
-        else:
-            pattern = (axes @ _unit(self.pol).T)[..., None] * axes[:, :, None]
-        return np.einsum("wdbc,bct->wdbt", pattern, data)
+    @property
+    def coherence(self) -> Array:
+        """From 0 in noise to 1 in clear reflections, at each time."""
+        signal, noise = self.powers
+        return np.clip(divide(signal - _CLEAR * noise, signal), 0, 1)
 
 
-def natural_stacks(beams: Beams, data: Array, fast: float) -> Array:
-    """The fast and the slow series (2, time) that fit these stacks best."""
-    parts = beams.principal(data, np.array([fast]))[:, 0]
-    if beams.pol is None:
-        return np.sqrt(2) * parts[:, 0]
-    shares = (_unit(np.array([fast, fast + 90])) @ _unit(beams.pol).T) ** 2
-    return divide((beams.weight * parts).sum(axis=1), shares @ beams.weight)
-
-
-def _unit(angle: Array) -> Array:
-    return np.stack([np.cos(np.radians(angle)), np.sin(np.radians(angle))], axis=-1)
+def unbiased(piece: Gather) -> Gather:
+    """Without the mean of each component's live samples, where it is beyond that of white noise."""
+    summed, energy = piece.data.sum(axis=-1), np.vecdot(piece.data, piece.data)
+    is_biased = np.abs(summed) > normal_point(FOUND) * np.sqrt(energy)
+    if not is_biased.any():
+        return piece
+    is_live = piece.data != 0
+    bias = divide(summed * is_biased, is_live.sum(axis=-1)).astype(piece.data.dtype)
+    return piece.with_data(piece.data - bias[..., None] * is_live)
 
 
 def beams_of(
-    parts: Iterable[Gather], depth: Array, period: float, reach: float, rings: int = RINGS
-) -> Beams:
-    """Reduce a flattened gather, whose reflections come from this `depth` (time,).
+    parts: Iterable[Gather],
+    model: Model | None,
+    hmax: float | None,
+    base: float | None,
+    rings: int = _RINGS,
+    period: float | None = None,
+) -> Beams | None:
+    """None for a dead gather. Without a model, `base` is the time that is as deep as the spread.
 
-    `reach` is its `longest_offset`. Work that leaves no offsets out needs only one of the `rings`.
+    If the `period` is given, no spectra are measured.
     """
+    parts = windowed(parts, None, recorded_end(parts), hmax)
+    reach = max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=-1), parts))
+    if reach < 0:
+        return None
     first = first_of(parts)
-    is_converted, half = wave_mode(first) == "ps", round(_WEIGHT_WINDOW * period / first.dt)
-    if not is_converted:
-        reach = min(reach, 2 * 2 * _APERTURE * depth[-1])
-    path = np.maximum(2 * depth, 1e-3)
+    spectrum = (
+        None if period else total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
+    )
+    period = period or _period(spectrum, first.dt)
+    times, mode = first.times, wave_mode(first)
+    depth = vertical_path(model, times, mode)[0] if model else reach * times / (base or times[-1])
+    reach, path = min(reach, 4 * _APERTURE * depth[-1]), np.maximum(2 * depth, 1e-3)
+    rings = min(rings, 2) if mode == "ps" else rings
 
     def sums(piece: Gather) -> list[Array]:
         is_live = _is_live(piece)
         offset, data = _offsets(piece)[is_live], piece.matrix[is_live, :2, :2].astype(float)
-        data = data.reshape(offset.size, 2 if is_converted else 4, depth.size)
+        data = data.reshape(offset.size, 2 if mode == "ps" else 4, times.size)
         ring = np.minimum(divide(rings * offset, reach), rings - 1).astype(int)
-        known = radial(piece) if is_converted or piece.azimuth is not None else 0
+        known = radial(piece) if mode == "ps" or piece.azimuth is not None else 0
         azimuth = np.broadcast_to(known, is_live.shape)[is_live]
-        reduce = _sector_sums if is_converted else _moment_sums
-        return reduce(data, diversity_weights(data, half), (offset, path), azimuth, ring, rings)
+        weight = diversity_weights(data, round(SPAN * period / first.dt))
+        reduce = _sector_sums if mode == "ps" else _moment_sums
+        return reduce(data, weight, (offset, path, reach), azimuth, ring, rings)
 
     by_ring = totals(sums, parts)
     used = by_ring[0].reshape(rings, -1).any(axis=1)
-    subsets = np.vstack([np.ones(rings), 1 - np.eye(rings)[used][: used.sum() * (used.sum() > 1)]])
-    summed = [np.tensordot(subsets, own, 1) for own in by_ring]
-    stacks, weight, pol = _sector_stacks(*summed) if is_converted else _intercepts(*summed)
-    stacks = (stacks / (size := np.abs(stacks).max() or 1.0)).astype(np.float32)
-    every = Gather(stacks[0], first.dt, first.t0)
-    beams = Beams(every, weight[0] * size**2, replace(every, data=stacks[1:]), pol, size, depth)
-    signal, noise = (smoothed(power, half) for power in beams.powers())
-    return replace(beams, coherence=np.clip(divide(signal - _CLEAR * noise, signal), 0, 1))
+    if not used.any():
+        return None
+    reduce = _sector_stacks if mode == "ps" else _intercepts
+    stacks, weight, pol, square, left_out = reduce(*(v[used] for v in by_ring))
+    size = np.abs(stacks).max() or 1.0
+    stacks, left_out = (
+        Gather(np.float32(v / size), first.dt, first.t0) for v in (stacks, left_out)
+    )
+    semblance = np.ones(2)
+    if spectrum is not None:
+        stacked = _spectrum(stacks.matrix * np.sqrt(weight / weight.max())[..., None, None, :])
+        width = round(spectrum.size * first.dt / period)  # half of the mean frequency
+        semblance = divide(
+            smoothed(stacked, width), smoothed(spectrum + _FAINTEST * spectrum.max(), width)
+        )
+        semblance = np.minimum(divide(semblance * stacked.sum(), semblance @ stacked), 1)
+        period = _period(stacked * semblance**2, first.dt)
+    return Beams(stacks, weight * size**2, pol, square, left_out, size, period, semblance)
 
 
-def longest_offset(parts: Iterable[Gather]) -> float:
-    """That of the live traces; 0 if offsets are unknown, and −1 if no trace is live."""
-    return float(max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=-1), parts)))
+def _spectrum(matrix: Array) -> Array:
+    """The summed power (frequency,) of traces (..., source, receiver, time) after a gain control."""
+    data = matrix.reshape(-1, 2 * matrix.shape[-3], samples := matrix.shape[-1])
+    levelled = data * np.sqrt(diversity_weights(data, samples // 10))[:, None]
+    return power(spectra_of(np.float32(levelled), fast_length(samples))).sum(
+        axis=(0, 1), dtype=float
+    )
+
+
+def _period(spectrum: Array, dt: float) -> float:
+    """In s, at the mean frequency of a power spectrum. It is no longer than the record."""
+    mean = divide(spectrum @ np.linspace(0, 0.5, spectrum.size), spectrum.sum())
+    return float(dt / max(mean, 0.5 / spectrum.size))
 
 
 def _is_live(piece: Gather) -> Array:
@@ -177,23 +256,28 @@ def _offsets(piece: Gather) -> Array:
 def _sector_sums(
     data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
-    """Sums by ring and sector, in radial and transverse axes. P-S amplitudes grow with offset."""
-    turned, tangent = rotate(Gather(data, 1), azimuth).data, np.divide.outer(*rays)
-    square = (np.minimum(tangent, _STEEPEST, out=tangent) / _WIDEST) ** 2
-    size = tangent / (1 + square) if tangent.any() else np.ones(tangent.shape)
+    """Sums by ring and sector, in radial and transverse axes.
+
+    P-S amplitudes grow with offset. The stacks are to have that of the middle offset.
+    """
+    turned, (offset, path, reach) = rotate(Gather(data, 1), azimuth).data, rays
+    square, middle = (np.divide.outer(v / _WIDEST, path) ** 2 for v in (offset, reach / 2))
+    size = 2 * offset[:, None] / reach * (1 + middle) / (1 + square) if reach else 1 + square
     weight = weight * size / (1 + (square / 4) ** 2)
     sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
-    member = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T
-    turn = np.exp(2j * np.radians(azimuth)) * (weight * size).sum(axis=-1)
-    sums = weight * size, (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1]), turn
-    return [(member @ own).reshape(rings, _SECTORS, *own.shape[1:]) for own in sums]
+    member, fold = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T, weight * size
+    turn = np.exp(2j * np.radians(azimuth)) * fold.sum(axis=-1)
+    motion = (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1])
+    sums = fold, motion, turn, fold * square / (_WIDEST**-2 + square)
+    return [(member @ v).reshape(rings, _SECTORS, *v.shape[1:]) for v in sums]
 
 
-def _sector_stacks(weight: Array, summed: Array, turn: Array) -> tuple[Array, Array, Array]:
-    used = weight[0].any(axis=-1)
-    pol = np.angle(turn[0, used], deg=True) / 2
-    means = divide(summed.reshape(*turn.shape, 2, -1), weight[:, :, None])[:, used]
-    return rotate(Gather(means, 1), -pol).data, weight[:, used], pol
+def _sector_stacks(*sums: Array) -> tuple[Array, Array, Array | None, Array, Array]:
+    """The first five fields of `Beams`, from `_sector_sums`."""
+    weight, motion, turn, square = (v[:, sums[0].any(axis=(0, 2))] for v in sums)
+    pol, means = np.angle(turn) / 2, divide(motion.reshape(*turn.shape, 2, -1), weight[:, :, None])
+    stacks = rotate(Gather(means, 1), -np.degrees(pol)).data
+    return stacks, weight, pol, divide(square, weight), stacks[0, :0]
 
 
 def _moment_sums(
@@ -212,12 +296,13 @@ def _moment_sums(
     return [sums * by_time[:, None]]
 
 
-def _intercepts(sums: Array) -> tuple[Array, Array, None]:
-    """From normal equations (subset, 4, 8, time), by eliminating the other three unknowns."""
-    scale = sums[:, 0, 0]
+def _intercepts(by_ring: Array) -> tuple[Array, Array, Array | None, Array, Array]:
+    """The same from normal equations (ring, 4, 8, time), by eliminating the other three unknowns."""
+    count = len(by_ring)
+    sums = np.tensordot(1 - np.eye(1 + count * (count > 1), count, -1), by_ring, 1)
     prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
-    rows = divide(sums, scale[:, None, None]) + prior[..., None]
+    rows = divide(sums, sums[:, :1, :1]) + prior[..., None]
     for k in 3, 2, 1:
         rows = rows[:, :k] - rows[:, :k, k, None] * (rows[:, k] / rows[:, k, k, None])[:, None]
-    left = rows[:, :, 0]
-    return rows[:, :, 4:] / left[:, None], scale[:, None] * left, None
+    stacks, weight = rows[:, :, 4:] / rows[:, :, :1], sums[:1, :1, 0] * rows[:1, :, 0]
+    return stacks[:1], weight, None, 0 * weight, stacks[1:, 0]

@@ -1,63 +1,139 @@
-"""A first direction and delay curve for a zone: the best path through its lags, for each direction.
+"""A first direction and delay curve for each zone: the best path through its lags.
 
 The search is global, so a delay of a period or more does not skip a cycle.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shearsplit.arrays import Array
-from shearsplit.processing.timeshift import half_samples
-from shearsplit.stripping.zones.beams import Beams
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.splitting import strip
+from shearsplit.processing.timeshift import excerpt, half_samples
+from shearsplit.stripping.zones.beams import SPAN, Beams
+from shearsplit.stripping.zones.curves import SLOPE, Curves, growing
+from shearsplit.uncertainty.confidence import SUSPECTED
+from shearsplit.uncertainty.pattern import unit_vector
 
-DIRECTIONS = np.arange(-80.0, 91, 10)
-STEEPEST = 0.15  # the most delay for each second of a zone
-SLOPE = 0.04  # the prior's standard deviation for that, over two segments
-_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles
-_RIVAL = 14.0  # in χ²: a path that is worse by less may be the true one
+STEEPEST = 0.15  # the most delay in each second of a zone; by trial
+PER_PERIOD = 2  # independent samples in a period, for a band as wide as its mean frequency
+_SPACING = np.radians(10)
+_DIRECTIONS = _SPACING * np.arange(-8, 10)
+_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles; by trial
+_RIVAL = -2 * np.log(SUSPECTED)  # in χ², for two unknowns: a path that is worse by less may be true
 
 
-def path_scores(
-    beams: Beams, data: Array, weight: Array, edges: Array, longest: float
-) -> tuple[Array, Array]:
-    """The χ² that the best paths explain, by where they end, and the step that each took.
+def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
+    """The turn of the geophones, if it is clear and more than the search's spacing of directions.
 
-    `edges` are the samples between the segments. The χ² are (direction, lag) and the steps
-    (segment, direction, lag); lags count half samples. `longest` is in samples.
+    It mixes the trace of the data matrix into its antisymmetric part (Li and Crampin, 1993). So does
+    a second zone in P-S data, which therefore count only down to the first `base`.
     """
-    lags, (first, last) = int(2 * longest) + 1, edges[[0, -1]]
-    fast, slow = beams.principal(data * np.sqrt(weight)[:, None], DIRECTIONS).astype(np.float32)
+    beams = beams if beams.pol is None else beams.between(None, base)
+    matrix, weight = beams.matrix(beams.stacks.data), beams.weight.sum(axis=1)
+    (xx, xy), (yx, yy) = matrix.transpose(1, 2, 0, 3)
+    vectors = xx + yy + 1j * (xy - yx)
+    power = (weight * abs(vectors) ** 2).sum(axis=0)
+    weight = divide(weight, np.maximum(beams.local_mean(power), power.mean()))  # for loud bursts
+    mean = divide((weight * vectors**2).sum(), (weight * abs(vectors) ** 2).sum())
+    is_clear = abs(mean) > 0.5 and (beams.pol is None or beams.pol.shape[1] > 2)
+    turn = np.angle(mean) / 2
+    return {"twist" if beams.pol is None else "pol": turn * (is_clear and abs(turn) > _SPACING)}
+
+
+def first_curves(
+    beams: Beams, edges: Array, maxdelay: float | None, with_faults: bool
+) -> tuple[Curves, list[Array]]:
+    """Search each zone in turn, with those above it stripped. `edges` are their tops and bases.
+
+    Each zone's rivals (2, rival) are the directions and delays of paths that fit nearly as well.
+    """
+    beams = beams.denoised
+    ((turn_name, turn),) = gross_turn(beams, edges[1]).items()
+    beams = beams.corrected({turn_name: turn}) if turn else beams
+    stacks, (signal, noise) = beams.stacks, beams.powers
+    # The grid of directions leaves a part of the signal unexplained.
+    variance = noise + _SPACING**2 * (signal + _SPACING**4 * signal.mean())
+    weight = divide(beams.weight.sum(axis=1) * (beams.coherence > 0), variance)
+    weight *= min(PER_PERIOD * stacks.dt / beams.period, 1) * (2 if beams.pol is None else 1)
+    start, zones, rivals = stacks.times[beams.weight.any(axis=(0, 1)).argmax()], [], []
+    for top, base in pairwise(edges):
+        if zones:
+            stacks = strip(stacks, growing(*zones[-1], stacks.times))
+        # One step spans all that lies above the first live sample.
+        first = start if top < start < base - stacks.dt else top
+        knots = np.linspace(first, base, max(round((base - first) / (SPAN * beams.period)), 1) + 1)
+        cuts = np.linspace(first, base, 2 * knots.size - 1)
+        # A zone's delay is that between its edges, so the curve may bend close to those.
+        bends = cuts[[1, -2]][int(top == 0) :]
+        knots = np.union1d(knots, bends)
+        knots = np.r_[top, knots[int(first < top + beams.period) :]]
+        samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
+        middles = np.r_[top, (cuts[1:] + cuts[:-1]) / 2]
+        lags = int(2 * min(maxdelay or np.inf, STEEPEST * (base - top)) / stacks.dt) + 1
+        matrix = beams.matrix(stacks.data) * np.float32(np.sqrt(weight))[:, None, None]
+        totals, direction, path = _best_path(_scores(matrix, samples, lags), middles / stacks.dt)
+        # Without any delay the residual would not depend on the direction.
+        delay = np.interp(knots, middles, np.r_[0, np.maximum(path, 0.1) * stacks.dt / 2])
+        zones.append((_DIRECTIONS[direction], np.diff(delay), knots))
+        rivals.append(_peaks(totals) * np.c_[[1, stacks.dt / 2]])
+    fast, steps, all_knots = zip(*zones, strict=True)
+    curves = Curves.of(beams, all_knots, np.array(fast), steps, with_faults)
+    is_turn = (curves.quantity == turn_name) & (turn != 0)
+    values, is_free = curves.values + turn * is_turn, curves.is_free | is_turn
+    return replace(curves, values=values, is_free=is_free), rivals
+
+
+def _scores(matrix: Array, cuts: Array, lags: int) -> list[Array]:
+    """The χ² (direction, lag) that is explained between each pair of `cuts`, which are samples.
+
+    It is the energy of the fast wave plus the slow one, which is advanced by so many half samples.
+    """
+    axes = np.float32(unit_vector(np.array([_DIRECTIONS, _DIRECTIONS + np.pi / 2])))
+    fast, slow = np.tensordot(axes[:, None] * axes, matrix, ((0, 1), (1, 2)))
+    first, last = cuts[[0, -1]]
     dense = half_samples(slow, 2 * first, 2 * (last - first) + lags)
     shifted = sliding_window_view(dense, lags, axis=-1)[..., : 2 * (last - first) : 2, :]
-    scores = []
-    for start, stop in pairwise(edges):
-        own = fast[..., start:stop]
-        cross = np.einsum("dbt,dbtl->dl", own, shifted[..., start - first : stop - first, :])
-        scores.append((own**2 + slow[..., start:stop] ** 2).sum(axis=(1, 2))[:, None] + 2 * cross)
-    step = np.subtract.outer(np.arange(lags), np.arange(lags))
-    best, steps = np.where(np.arange(lags), -np.inf, np.zeros((DIRECTIONS.size, 1))), []
-    middles = np.r_[first, (edges[1:] + edges[:-1]) / 2]
-    for score, gap in zip(scores, np.diff(middles), strict=True):
-        is_allowed = abs(step) <= max(2 * STEEPEST * gap, 1)
-        cost = (step / (2 * max(gap, 1) * SLOPE)) ** 2 / 2 * np.where(step < 0, _FALL, 1)
-        reached = best[:, None] - np.where(is_allowed, cost, np.inf)
-        best = reached.max(axis=-1) + score
-        steps.append(reached.argmax(axis=-1))
-    return best, np.array(steps)
+    energy = (fast**2 + slow**2).sum(axis=1)
+    return [
+        energy[:, a:b].sum(axis=1, keepdims=True)
+        + 2 * np.einsum("drt,drtl->dl", fast[..., a:b], shifted[..., a - first : b - first, :])
+        for a, b in pairwise(cuts)
+    ]
 
 
-def best_path(totals: Array, steps: Array) -> tuple[float, Array]:
-    """The direction of the best path to the last segment, and its lag in each, in samples."""
+def _best_path(scores: list[Array], times: Array) -> tuple[Array, int, Array]:
+    """Viterbi's search from no delay at the first of the `times`, which are in samples.
+
+    Returns the score (direction, last lag) of each best path; and the direction and the lags of
+    the best of all.
+    """
+    lags, stages = np.arange(scores[0].shape[1]), []
+    totals = np.where(lags, -np.inf, np.zeros((_DIRECTIONS.size, 1)))
+    for score, gap in zip(scores, np.diff(times), strict=True):
+        most = int(np.clip(2 * STEEPEST * gap, 1, lags.size))
+        steps = np.arange(most, -most - 1, -1)
+        cost = (steps / (2 * max(gap, 1) * SLOPE)) ** 2 / 2 * np.where(steps < 0, _FALL, 1)
+        padded = np.full((_DIRECTIONS.size, lags.size + 2 * most), -np.inf)
+        padded[:, most:-most] = totals
+        reached = sliding_window_view(padded, lags.size, axis=1) - cost[:, None]
+        totals = reached.max(axis=1) + score
+        stages.append((padded, steps, cost))
     direction, lag = np.unravel_index(totals.argmax(), totals.shape)
     path = [lag]
-    for earlier in steps[:0:-1, direction]:
-        path.append(earlier[path[-1]])
-    return float(DIRECTIONS[direction]), np.array(path[::-1]) / 2
+    for padded, steps, cost in stages[:0:-1]:
+        path.append(path[-1] - steps[(padded[direction, path[-1] :][: cost.size] - cost).argmax()])
+    return totals, int(direction), np.array(path[::-1])
 
 
-def rivals(totals: Array) -> Array:
-    """Direction and last lag, in samples, of each path (rival, 2) that fits nearly as well."""
-    direction, lag = np.nonzero(totals > totals.max() - _RIVAL)
-    return np.c_[DIRECTIONS[direction], lag / 2]
+def _peaks(totals: Array) -> Array:
+    """The direction and the lag (2, peak) of each local maximum that is nearly the greatest."""
+    around = np.max([np.roll(totals, turn, axis=0) for turn in (-1, 0, 1)], axis=0)
+    around = np.maximum(
+        around,
+        np.maximum(excerpt(around, -1, around.shape[1]), excerpt(around, 1, around.shape[1])),
+    )
+    direction, lag = np.nonzero((totals >= around) & (totals > totals.max() - _RIVAL))
+    return np.array([_DIRECTIONS[direction], lag])

@@ -7,33 +7,29 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
-from shearsplit.media.axes import wrap
 from shearsplit.media.model import Model
-from shearsplit.processing.filters import recorded_end, smoothed
+from shearsplit.processing.conditioning.clipping import unclipped
+from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.picking import levelled_period
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, windowed
-from shearsplit.stripping.zones.beams import Beams
-from shearsplit.stripping.zones.reduction import Reduced, reduced
-from shearsplit.stripping.zones.zonefit import (
-    KNOT,
-    Fit,
-    first_curves,
-    greatest_falls,
-    local_mean,
-    refined,
-)
-from shearsplit.stripping.zones.zonetrust import judged
+from shearsplit.stripping.zones.beams import SPAN, Beams, beams_of, unbiased
+from shearsplit.stripping.zones.delaypath import PER_PERIOD, first_curves, gross_turn
+from shearsplit.stripping.zones.zone import BELOW
+from shearsplit.stripping.zones.zoneerrors import greatest_falls, noise_errors
+from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
+from shearsplit.uncertainty.confidence import SUSPECTED
 
-_MOST_ZONES, _MOST_TRIALS = 6, 16
-_APART = 0.8  # steps between trials: the least thickness of a zone
-_TRIAL_STEPS = 3  # Gauss–Newton steps that each trial of a base gets
-_GAIN, _PER_UNKNOWN = 9.0, 1.5  # in χ²: what one more zone must gain, and each of its knots
-_DISTINCT = 10.0  # degrees, and 1.5 times their intervals, by which neighbouring zones must differ
-_CLEAR = 0.5  # coherence of a stretch that holds reflections
-_FAINT, _NEARBY = 0.1, 4  # of the power nearby, which is within so many windows of the noise
+_MOST_ZONES, _MOST_TRIALS = 6, 16  # they bound the time of the search
+_TRIAL_STEPS = 3  # Gauss–Newton steps that each trial of a base gets; by trial
+_APART = 0.8  # steps between trials: the least thickness of a zone; by trial
+_GAIN = -2 * np.log(SUSPECTED)  # in χ²: what the direction and the base of one more zone must gain
+_PER_UNKNOWN = 2  # in χ², by Akaike's criterion
+_DISTINCT = np.radians(10)  # by which neighbouring zones must differ; by trial
+_CLEAR = 0.5  # coherence of a stretch that holds reflections; by trial
+_FAINT, _NEARBY = 0.1, 4 * SPAN  # of the mean power within so many periods; by trial
 _ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
-_DENSE = 0.45  # of the record, which must be filled with reflections
+_DENSE = 0.45  # of the record, which must be filled with reflections; by trial
 _TRACES_FOR_PERIOD, _SAMPLES_PER_PERIOD = 4, 6  # that are enough to judge that; by trial
 
 
@@ -68,18 +64,22 @@ def find_zones(
     --------
     find_layers : For a few isolated events.
     """
-    data = reduced(_one_gather(gather), model, hmax, None)
-    if data is None:
+    parts, _ = unclipped(_one_gather(gather), slice(None))
+    if (beams := beams_of(each(unbiased, parts), model, hmax, None)) is None:
         return []
-    times = data.beams.stacks.times
-    top, end = max(times[0], 0), times[data.beams.coherence > _CLEAR].max(initial=0)
-    step = max(KNOT * data.period, (end - top) / _MOST_TRIALS)
-    if end < max(top, tmin or 0) + step:
+    beams = beams.between(tmin, np.inf)
+    times = beams.stacks.times
+    if beams.pol is None:  # a turn would pass for noise
+        beams = beams.corrected(gross_turn(beams.denoised, np.inf))
+    start = times[beams.weight.any(axis=(0, 1)).argmax()]
+    end = times[beams.denoised.coherence > _CLEAR].max(initial=0)
+    step = max(SPAN * beams.period, (end - start) / _MOST_TRIALS)
+    if end < start + step:
         return []
-    search = _Search(data.until(end), data.period, tmin or 0, maxdelay, top, step)
-    trials = np.arange(end, max(top, tmin or 0) + _APART * step, -step)
+    search = _Search(beams.between(tmin, end + BELOW * beams.period), maxdelay, start, step)
+    trials = np.arange(end, start + _APART * step, -step)
     bases, cost = np.zeros(0), np.inf
-    found: list[float] = []
+    accepted: list[float] = []
     while bases.size < _MOST_ZONES:
         if not (free := [time for time in trials if (abs(bases - time) > _APART * step).all()]):
             break
@@ -87,44 +87,42 @@ def find_zones(
         if more.cost > cost - _GAIN:
             break
         bases, cost = more.bases, more.cost
-        found = bases.tolist() if search.is_distinct(more) else found
-    return found
+        accepted = bases.tolist() if _are_distinct(more.fit) else accepted
+    return accepted
 
 
 def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     """Whether reflections fill the record, and do not stand alone between stretches of noise."""
     parts, period = _thinned(gather, hmax)
-    data = reduced(parts, None, None, None, 1, period)
-    if data is None:
+    if (beams := beams_of(parts, None, None, None, 1, period)) is None:
         return False
-    beams, samples = data.beams, data.period / data.beams.stacks.dt
-    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1)))
-    if live.size < 4 * KNOT * samples:
+    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)))
+    if live.size * beams.stacks.dt < _NEARBY * period:
         return False
     # A gap between isolated events is faint beside them, or else incoherent.
-    power = smoothed((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1)), round(samples))
+    power = beams.local_mean((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1, 2)), 1)
     coherence = beams.coherence
     if beams.pol is not None and beams.pol.size <= 2:  # a matrix fits two azimuths, even of noise
-        coherence = _near_like_far(reduced(parts, None, None, None, 2, period), round(samples))
-    floor = np.maximum(_FAINT * local_mean(power, _NEARBY * samples), _ROUNDING * power.max())
+        coherence = _near_like_far(beams_of(parts, None, None, None, 2, period))
+    floor = np.maximum(_FAINT * beams.local_mean(power, _NEARBY), _ROUNDING * power.max())
     is_filled = (power > floor) & (coherence > _CLEAR)
     return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
 
 
-def _near_like_far(data: Reduced | None, half: int) -> Array:
+def _near_like_far(beams: Beams | None) -> Array:
     """The correlation (time,) of the stacks of two rings; 1 where one is muted, 0 without two."""
-    if data is None or len(data.beams.without.data) < 2:
+    if beams is None or len(beams.weight) < 2:
         return np.zeros(1)
-    near, far = data.beams.without.data.astype(float)
+    near, far = beams.stacks.data.astype(float)
     cross, first, second = (
-        smoothed(product.sum(axis=(0, 1)), half) for product in (near * far, near**2, far**2)
+        beams.local_mean(v.sum(axis=(0, 1)), 1) for v in (near * far, near**2, far**2)
     )
     is_shared = near.any(axis=(0, 1)) & far.any(axis=(0, 1))
     return np.where(is_shared, divide(cross, np.sqrt(abs(first * second))), 1)
 
 
 def _thinned(gather: Gathers, hmax: float | None) -> tuple[Iterable[Gather], float]:
-    """With as few samples as their powers need, and the rough period that says how many.
+    """The gather with only a few samples in each period, and that period in s.
 
     Powers and stacks are taken sample by sample, so that aliasing does them no harm.
     """
@@ -160,23 +158,29 @@ class _Trial:
 
 @dataclass(frozen=True, eq=False)
 class _Search:
+    """Trials of bases, which are about a `step` apart. The first live time is `start`."""
+
     beams: Beams
-    period: float
-    tmin: float
     maxdelay: float | None
-    top: float
+    start: float
     step: float
     costs: dict[tuple[float, ...], float] = field(default_factory=dict)
 
-    def fitted(self, bases: list[float], steps: int | None = None) -> _Trial:
-        edges = np.r_[self.top, np.sort(bases)]
-        start = first_curves(self.beams, edges, self.period, self.maxdelay)
-        fit = refined(self.beams, start, self.period, self.tmin, steps)
-        share = min(2 * self.beams.stacks.dt / self.period, 1)
+    def fitted(self, bases: list[float], *steps: int) -> _Trial:
+        """The zones down to these bases, after at most so many Gauss–Newton steps."""
+        beams, edges = self.beams, np.r_[0, np.sort(bases)]
+        fit = refined(beams, first_curves(beams, edges, self.maxdelay, False)[0], *steps)
+        # The noise is what the fit leaves, so the likelihood is the log of its local power.
+        signal, count = beams.powers[0], (beams.weight + 0 * fit.residual > 0).sum(axis=(0, 1))
+        noise = beams.local_mean(divide((beams.weight * fit.residual**2).sum(axis=(0, 1)), count))
+        logs = (
+            np.log(noise + PLANE_WAVES * (signal + signal.mean()))
+            * beams.denoised.coherence
+            * count
+        )
         falls = (divide(*greatest_falls(fit)) ** 2).sum()
-        unknowns = _PER_UNKNOWN * len(fit.covariance)
-        log_variance = -np.log(np.where(fit.weight > 0, fit.weight, 1)) * self.beams.coherence
-        return _Trial(edges[1:], fit, share * log_variance.sum() + falls + unknowns)
+        cost = min(PER_PERIOD * beams.stacks.dt / beams.period, 1) * logs.sum() + falls
+        return _Trial(edges[1:], fit, cost + _PER_UNKNOWN * fit.curves.is_free.sum())
 
     def best(self, choices: list[list[float]]) -> Array:
         """The bases that fit best. Polishing tries the same ones again, so costs are kept."""
@@ -193,12 +197,14 @@ class _Search:
         """Each base in turn is tried a little earlier and later."""
         for moved in np.eye(bases.size):
             choices = (bases + shift * self.step * moved for shift in (-1, -0.5, 0, 0.5, 1))
-            apart = (b for b in choices if np.diff([self.top, *b]).min() > _APART * self.step)
-            bases = self.best([list(own) for own in apart if own[-1] <= end + 1e-9])
+            apart = (b for b in choices if np.diff([self.start, *b]).min() > _APART * self.step)
+            bases = self.best([list(b) for b in apart if b[-1] <= end + 1e-9])
         return self.fitted(list(bases))
 
-    def is_distinct(self, trial: _Trial) -> bool:
-        trust = judged(self.beams, trial.fit, self.period, self.maxdelay)
-        turns, errors = abs(wrap(np.diff(trial.fit.curves.fast))), trust["fast_err"]
-        needed = np.maximum(_DISTINCT, 1.5 * np.hypot(errors[1:], errors[:-1]))
-        return bool((turns > needed).all() and not trust["null"].any())
+
+def _are_distinct(fit: Fit) -> bool:
+    """Whether each zone has a clear delay, and another direction than the one above it."""
+    (errors, _), null, _ = noise_errors(fit)
+    turns = np.abs(np.angle(np.exp(2j * np.diff(fit.curves.values[: null.size])))) / 2
+    needed = np.maximum(_DISTINCT, errors[1:] + errors[:-1])
+    return bool((turns > needed).all() and not null.any())

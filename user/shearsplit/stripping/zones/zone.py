@@ -6,21 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.model import Model
+from shearsplit.modeling.rays import vertical_path
+from shearsplit.processing.conditioning.clipping import unclipped
 from shearsplit.processing.filters import splice
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
-from shearsplit.processing.splitting import Growth, Splitting, strip
+from shearsplit.processing.splitting import Growth, Splitting, principal_pair, strip
 from shearsplit.processing.timeshift import excerpt
-from shearsplit.stripping.zones.beams import Beams, natural_stacks
-from shearsplit.stripping.zones.reduction import Reduced, reduced
-from shearsplit.stripping.zones.zonefit import first_curves, refined
-from shearsplit.stripping.zones.zonetrust import judged
+from shearsplit.stripping.zones.beams import Beams, beams_of, unbiased
+from shearsplit.stripping.zones.zoneerrors import fitted_zones
+from shearsplit.uncertainty.faulttable import CLIPPED
+from shearsplit.uncertainty.pattern import unit_vector
 
-_TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit"
+BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
+_SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
+_TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,21 +119,20 @@ def measure_zones(
             f"tbase has the shape {bases.shape}; give (zone,), or a row for each gather"
         )
     bases = np.broadcast_to(bases, (*shape, bases.shape[-1]))
-    edges = np.concatenate([np.full((*shape, 1), max(first.t0, 0)), bases], axis=-1)
-    if not (np.diff(edges) >= 2 * first.dt).all() or bases.max() > times[-1] + first.dt:
+    edges = np.concatenate([np.zeros((*shape, 1)), bases], axis=-1)
+    is_ordered = (np.diff(np.maximum(edges, first.t0)) >= 2 * first.dt).all()
+    if not is_ordered or bases.max() > times[-1] + first.dt:
         raise InputError(
             f"the bases do not increase within the record, up to {times[-1]:g} s; check tbase="
         )
-    found = [
-        _measured(
-            reduced(_one(parts, at), model, hmax, edges[at][-1]), edges[at], tmin, maxdelay, times
-        )
+    results = [
+        _measured(_one(parts, at), edges[at], model, tmin, hmax, maxdelay)
         for at in np.ndindex(shape)
     ]
 
     def zone(number: int) -> Zone:
-        own = {k: np.array([row[k][number] for row in found]) for k in found[0]}
-        values: dict[str, Any] = {k: v.reshape((*shape, *v.shape[1:]))[()] for k, v in own.items()}
+        rows = {name: np.array([row[name][number] for row in results]) for name in results[0]}
+        values: dict[str, Any] = {k: v.reshape((*shape, *v.shape[1:]))[()] for k, v in rows.items()}
         growth = Growth(times, values.pop("curve"))
         return Zone(growth=growth, top=edges[..., number], base=bases[..., number], **values)
 
@@ -141,44 +144,69 @@ def _one(parts: Iterable[Gather], at: tuple[int, ...]) -> Iterable[Gather]:
 
     def one(piece: Gather) -> Gather:
         known = (piece.offset, piece.azimuth)
-        own = (v if v is None else np.broadcast_to(v, piece.data.shape[:-2])[at] for v in known)
-        return Gather(piece.data[at], piece.dt, piece.t0, *own)
+        rays = (v if v is None else np.broadcast_to(v, piece.data.shape[:-2])[at] for v in known)
+        return Gather(piece.data[at], piece.dt, piece.t0, *rays)
 
     return each(one, parts)
 
 
 def _measured(
-    data: Reduced | None, edges: Array, tmin: float | None, maxdelay: float | None, times: Array
+    parts: Iterable[Gather],
+    edges: Array,
+    model: Model | None,
+    tmin: float | None,
+    hmax: float | None,
+    maxdelay: float | None,
 ) -> dict[str, Array]:
-    """The fields of the zones of one gather, as (zone, ...)."""
-    count = edges.size - 1
-    if data is None or not data.is_measurable(edges, tmin):
+    """The fields of the zones of one gather, as (zone, ...). `edges` are their tops and bases."""
+    count, times, mode = edges.size - 1, first_of(parts).times, wave_mode(first_of(parts))
+    parts, is_clipped = unclipped(parts, slice(None))
+    whole = beams_of(each(unbiased, parts), model, hmax, edges[-1])
+    beams = whole and whole.between(tmin, edges[-1] + BELOW * whole.period)
+    if whole is None or beams is None or not beams.weight.any():
         blank = np.full((count, times.size), np.nan)
         nothing = dict.fromkeys(("fast", "delay", "percent", "percent_err", *_TRUST), blank[:, 0])
         stacks = np.zeros((count, 2, times.size))
         return nothing | {"curve": blank, "profile": blank, "principal": stacks}
-    beams, period = data.until(edges[-1]), data.period
-    fit = refined(beams, first_curves(beams, edges, period, maxdelay), period, tmin or 0)
-    trust, layers = judged(beams, fit, period, maxdelay), fit.curves.layers(times)
+
+    def shear_time(times: Array) -> Array:
+        if model:
+            return vertical_path(model, times, mode)[1]
+        return times * (_SHEAR_LEG if mode == "ps" else 1)
+
+    fit, trust = fitted_zones(beams, edges, maxdelay)
+    layers, (fast, delay) = fit.curves.layers(times), fit.curves.results @ fit.curves.values
     curve = np.array([layer.growth.delay for layer in layers if layer.growth])
-    delay, span = np.array([layer.delay for layer in layers]), np.diff(data.shear_time(edges))
-    slope = np.gradient(curve, axis=-1) / np.maximum(np.gradient(data.shear_time(times)), 1e-9)
-    is_inside = (times >= edges[:-1, None]) & (times < edges[1:, None])
+    slope = divide(np.gradient(curve, axis=-1), np.gradient(shear_time(times)))
+    is_inside, span = (
+        (times >= edges[:-1, None]) & (times < edges[1:, None]),
+        np.diff(shear_time(edges)),
+    )
+    principal = _principal(whole.corrected(fit.curves.sensors), layers, trust["null"])
     return trust | {
-        "fast": wrap(fit.curves.fast),
+        "fast": wrap(np.degrees(fast)),
         "delay": delay,
+        "fault": 1.0 * (trust["fault"] | CLIPPED * is_clipped),
         "curve": curve,
         "percent": 100 * delay / span,
         "percent_err": 100 * trust["delay_err"] / span,
         "profile": np.where(is_inside, 100 * slope, np.nan),
-        "principal": excerpt(_principal(data.beams, layers, trust["null"]), 0, times.size),
+        "principal": excerpt(principal, 0, times.size),
     }
 
 
 def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
+    """The fast and the slow series (zone, 2, time) that fit the stacks best."""
     stacks, series = beams.stacks, []
     for layer, is_null in zip(layers, null, strict=True):
-        series.append(natural_stacks(beams, stacks.data, float(layer.fast)))
+        pair = principal_pair(layer.to_natural(stacks))
+        if beams.pol is None:
+            series.append(pair[:, 0, 0])
+        else:
+            parts = unit_vector(beams.pol - np.radians(layer.fast))[..., None]
+            series.append(
+                divide(*((beams.weight * parts * v).sum(axis=(1, 2)) for v in (pair, parts)))
+            )
         stacks = stacks if is_null else strip(stacks, layer)
     return beams.size * np.array(series)
 
@@ -199,6 +227,6 @@ def zone_section(zones: Sequence[Zone], north: bool = False) -> Gather:
     for zone in zones:
         fast, null = (np.reshape(v, (-1, 1)) for v in (wrap(compass(zone.fast, north)), zone.null))
         profile = zone.profile.reshape(len(section), -1)
-        own = np.stack(np.broadcast_arrays(fast, profile), axis=1)
-        section = np.where((np.isfinite(profile) & (null != 1))[:, None], own, section)
+        values = np.stack(np.broadcast_arrays(fast, profile), axis=1)
+        section = np.where((np.isfinite(profile) & (null != 1))[:, None], values, section)
     return Gather(section, growth.times[1] - growth.times[0], growth.times[0])

@@ -1,210 +1,251 @@
-"""The directions and delay curves of all zones, adjusted together until no splitting is left."""
+"""The likelihood of all the zones together, and its maximum.
 
-from collections.abc import Sequence
+The stacks are stripped along the delay curves. What is left is cut into short windows, whose
+spectra are weighted by the noise's: by its power at each time and frequency, and its polarization.
+"""
+
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import smoothed
-from shearsplit.processing.splitting import Growth, Splitting, split, strip
-from shearsplit.stripping.zones.beams import Beams
-from shearsplit.stripping.zones.delaypath import SLOPE, STEEPEST, best_path, path_scores, rivals
+from shearsplit.processing.splitting import strip
+from shearsplit.processing.timeshift import excerpt
+from shearsplit.stripping.zones.beams import SPAN, Beams
+from shearsplit.stripping.zones.curves import SLOPE, Curves, derivatives
+from shearsplit.uncertainty.confidence import SUSPECTED, chance_ratio
+from shearsplit.uncertainty.equations import Equations, Level, noise_level
+from shearsplit.uncertainty.likelihood import LEAST_LEVEL
 
-KNOT = 3.0  # periods between the knots of a delay curve
-_NOISE_WINDOW = 3.0  # periods on either side, over which the residual's power sets a weight
-_BEST_FIT = 0.02  # of the signal's amplitude: no stretch is trusted to fit better than this
-_COARSE = 0.2  # the same for the search, whose directions are 10° apart
-_TURN = 20.0  # degrees: the usual size of a step, which damps that of a direction without a delay
-_SMALL_TURN, _SMALL_LAG = 0.05, 0.01  # degrees and samples, for derivatives
-_ITERATIONS, _SETTLED = 12, 0.1  # the last is a step's gain in χ²
-_LINEAR = 10.0  # after a step that gains less, the derivatives still hold
-_PER_PERIOD = 3.0  # independent samples in a period; by the scatter of fits to noisy synthetics
+PLANE_WAVES = 1e-4  # fraction of its energy by which any real wave departs from the fit; by trial
+_HIGHEST = 4  # times the mean frequency, above which there is no signal
+_NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_nearby`
+_LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
+_MOST_STEPS = 12
+_SETTLED = 2.0  # the gain in χ² of a last step, which is within the errors, and so is linear
+_NEARLY = (
+    0.1  # of χ², or radians of a turn, within which weights and derivatives are kept; by trial
+)
+_LINEAR = (
+    "below",
+    "offset",
+    "squeeze",
+    "weaker",
+    "tstar",
+)  # small enough to be subtracted, and not stripped
+
+
+@lru_cache(16)
+def _fourier_matrix(hop: int) -> Array:
+    """(sample, half, part, frequency) for sine windows of two hops. They conserve the energy."""
+    time, numbers = np.c_[: 2 * hop] + 0.5, np.arange(1, min(2 * SPAN * _HIGHEST, hop))
+    phase, taper = np.pi / hop * time * numbers, np.sin(np.pi / 2 / hop * time) / hop**0.5
+    matrix = np.stack([np.cos(phase) * taper, np.sin(phase) * taper], axis=1)
+    return np.float32(matrix.reshape(2, hop, 2, -1).swapaxes(0, 1))
+
+
+def _in_windows(series: Array, matrix: Array) -> Array:
+    """Series (..., time) in windows (..., window, *rest) by a matrix (sample, half, *rest)."""
+    hop, count = len(matrix), -(-series.shape[-1] // len(matrix))
+    blocks = excerpt(series, 0, hop * count).reshape(-1, hop)
+    result = np.zeros((len(blocks) // count, count + 1, matrix[0, 0].size), np.float32)
+    for half, windows in enumerate((result[:, 1:], result[:, :-1])):
+        windows += (blocks @ matrix[:, half].reshape(hop, -1)).reshape(windows.shape)
+    return result.reshape(*series.shape[:-1], count + 1, *matrix.shape[2:])
+
+
+@lru_cache(64)
+def _triangle(size: int, reach: int) -> Array:
+    return np.float32(np.maximum(1 - abs(np.c_[:size] - np.arange(size)) / (reach + 1), 0))
+
+
+def _nearby(power: Array, live: Array) -> Array:
+    """The mean of a power (..., window, frequency) and its neighbours, over `live` series."""
+    by_time, by_frequency = (_triangle(size, 1) for size in power.shape[-2:])
+    return divide(by_time @ power @ by_frequency, by_time @ live * by_frequency.sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
-    """Each zone's `fast` direction, and the `steps` by which its delay grows between its `knots`.
+class Whitening:
+    """What turns a residual (ring, series, time) into spectra in which the noise has unit power.
 
-    Knots and steps are in s. Each zone's `rivals` (rival, 2) are other directions and delays that
-    the search could not rule out.
+    Attributes
+    ----------
+    scale, fourier
+        The square root of the stacks' weight, and the matrix of `_in_windows`.
+    mixing : (window, series, series)
+        It undoes the polarization of the noise, with the series of all the rings together.
+    gain, signal : (window, frequency) and (ring, window, frequency)
+        The inverse of the noise's amplitude, and the fraction of the wave's power that is signal.
+    live : (ring, series, window)
+        The fraction of each window that is not muted.
+    energy : (ring, window, frequency)
+        The whitened power of the signal.
     """
 
-    fast: Array
-    steps: Sequence[Array]
-    knots: Sequence[Array]
-    rivals: Sequence[Array]
+    scale: Array
+    fourier: Array
+    mixing: Array
+    gain: Array
+    signal: Array
+    live: Array
+    energy: Array
 
-    def ramps(self, zone: int, times: Array) -> Array:
-        """The delay (step, time) that each step makes, if it is 1."""
-        knots = self.knots[zone][:, None]
-        return np.clip((times - knots[:-1]) / np.diff(knots, axis=0), 0, 1)
+    @classmethod
+    def of(cls, beams: Beams, residual: Array, wave: Array) -> "Whitening":
+        """With the noise measured on the residual, since reflections leave no quiet segment."""
+        fourier = _fourier_matrix(max(round(SPAN * beams.period / beams.stacks.dt), 2))
+        area = (fourier[..., 0] ** 2).sum(axis=-1)
+        scale = np.float32(np.sqrt(beams.weight / beams.weight.max()))
+        live = _in_windows(np.float32(scale > 0) + 0 * residual, area)
+        spectra = _in_windows(scale * residual, fourier)
+        waves = (_in_windows(np.linalg.norm(scale, axis=1) * wave, fourier) ** 2).sum(axis=-2)
+        count = live.sum(axis=(0, 1))[:, None]
+        strength = _nearby(waves, live.max(axis=1)[..., None])
+        floor = PLANE_WAVES * (strength.sum(axis=0) + PLANE_WAVES * strength.max()) + 1e-30
+        noise = _nearby((spectra**2).sum(axis=(0, 1, 3)), count)
+        # What a taper leaks to other frequencies is no new information, so those count for little.
+        apart = np.float32(np.c_[: noise.shape[1]] - np.arange(noise.shape[1]))
+        tails = (noise[..., None] / (1 + (apart / _LEAK) ** 2) ** 2).max(axis=1)
+        noise = tails + floor / live[..., 0].size
+        ratio = strength / noise
+        signal = (1 - divide(1, ratio)) * (ratio > chance_ratio(_NEIGHBOURS, SUSPECTED))
 
-    def layers(self, times: Array) -> list[Splitting]:
-        """The zones in the form that `strip` takes."""
-        return [
-            Splitting(fast, steps.sum(), growth=Growth(times, steps @ self.ramps(zone, times)))
-            for zone, (fast, steps) in enumerate(zip(self.fast, self.steps, strict=True))
-        ]
+        weight = signal.max(axis=0)
+        rows = spectra * np.sqrt(weight / noise)[:, None]
+        rows = rows.reshape(-1, len(noise), rows[0, 0, 0].size).swapaxes(0, 1)
+        identity, near = np.eye(rows.shape[1], dtype=np.float32), _triangle(len(noise), SPAN)
+        # The sectors of P-S data have separate traces, so their noise is not correlated.
+        products = np.tensordot(near, rows @ rows.mT * (1 if beams.pol is None else identity), 1)
+        cells = near @ (live.reshape(-1, len(noise)) * weight.sum(axis=-1)).T
+        # The matrix is drawn towards the identity, as if some cells had been seen unpolarized.
+        matrix = (products + _NEIGHBOURS * identity) / (cells[..., None] + _NEIGHBOURS)
+        mixing = np.linalg.inv(np.linalg.cholesky(matrix.astype(float)))
+        gains = (np.float32(v) for v in (mixing, noise**-0.5, signal))
+        return cls(scale, fourier, *gains, live, signal**2 * strength / noise)
 
-    @property
-    def places(self) -> list[slice]:
-        """Where each zone's steps are among the unknowns, which begin with all the directions."""
-        ends = self.fast.size + np.cumsum([0, *map(len, self.steps)])
-        return [slice(start, stop) for start, stop in pairwise(ends)]
-
-    def moved(self, change: Array) -> "Curves":
-        """After a change of the unknowns. A negative delay belongs to the other axis."""
-        steps = [own + change[place] for own, place in zip(self.steps, self.places, strict=True)]
-        signs = np.array([-1 if own.sum() < 0 else 1 for own in steps])
-        fast = self.fast + change[: signs.size] + 45 * (1 - signs)
-        return replace(
-            self, fast=fast, steps=[s * own for s, own in zip(signs, steps, strict=True)]
+    def __call__(self, residual: Array) -> Array:
+        """The spectra (..., window, ring, series, part, frequency)."""
+        spectra = _in_windows(self.scale * residual, self.fourier)
+        spectra *= self.gain[:, None]
+        rows = spectra.reshape(
+            *spectra.shape[:-5], -1, len(self.gain), spectra[(0,) * (spectra.ndim - 2)].size
         )
+        mixed = self.mixing @ rows.swapaxes(-3, -2)
+        return mixed.reshape(*mixed.shape[:-2], *self.live.shape[:2], 2, -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The best `curves`, and the problem linearized around them.
+    """The likelihood near some `curves`.
 
-    The `residual` and its `weight` are (series, time), and the `jacobian` has such an array for
-    each unknown. `covariance` is the inverse of the normal equations.
+    Attributes
+    ----------
+    beams, residual
+        The stacks without the faults of the sensors, and their `Beams.residual` once stripped.
+    slopes
+        The `derivatives` of that residual.
+    whitening, cells, jacobian
+        The whitened residual, and its derivative (unknown, ...) for the signal alone.
+    normal : (unknown, unknown)
+        The products of those derivatives.
     """
 
     curves: Curves
+    beams: Beams
     residual: Array
-    weight: Array
+    slopes: Array
+    whitening: Whitening
+    cells: Array
     jacobian: Array
-    covariance: Array
+    normal: Array
 
+    def level_after(self, gain: Array | float, unknowns: Array | int) -> Level:
+        """The level of the noise, once so many more unknowns have explained so much of χ²."""
+        chi_square, mean, freedom = self.sums
+        left = np.atleast_1d(mean * np.maximum(1 - gain / chi_square, 0))
+        level = noise_level(left, np.array([freedom]), self.curves.is_free.sum() + unknowns)
+        # Weights from ν degrees of freedom are too large by 2 / ν, and cost as much again.
+        inflation = 1 + 4 / (_NEIGHBOURS * self.whitening.live.sum(axis=(0, 1)).max())
+        return Level(level.variance * inflation + LEAST_LEVEL, level.freedom)
 
-def knots_between(top: float, base: float, period: float) -> Array:
-    """The knots of a zone's delay curve."""
-    return np.linspace(top, base, max(round((base - top) / (KNOT * period)), 1) + 1)
+    @cached_property
+    def level(self) -> Level:
+        """The level of the noise."""
+        return self.level_after(0, 0)
 
-
-def even_weights(beams: Beams, period: float) -> Array:
-    """Weights (beam, time) by which every stretch of clear reflections counts alike."""
-    power = (beams.weight * (beams.stacks.data**2).sum(axis=-2)).sum(axis=0)
-    power = local_mean(power, period / beams.stacks.dt)
-    return divide(beams.weight * beams.coherence, power + _BEST_FIT**2 * power.mean())
-
-
-def _search_weights(beams: Beams, period: float) -> Array:
-    """The inverse variance (beam, time) of the noise and of what a coarse grid cannot fit."""
-    samples = period / beams.stacks.dt
-    signal, noise = (local_mean(power, samples) for power in beams.powers())
-    variance = noise + _COARSE**2 * (signal + _BEST_FIT**2 * signal.mean())
-    return divide(beams.weight * (beams.coherence > 0), variance) * min(_PER_PERIOD / samples, 1)
-
-
-def local_mean(power: Array, period: float) -> Array:
-    """Along time, for a period in samples."""
-    return np.maximum(smoothed(power, round(_NOISE_WINDOW * period)), 0)
-
-
-def first_curves(beams: Beams, edges: Array, period: float, maxdelay: float | None) -> Curves:
-    """Search each zone in turn, with those above it stripped. `edges` are their tops and bases."""
-    stacks, weight = beams.stacks, _search_weights(beams, period)
-    curves = Curves(np.zeros(0), [], [], [])
-    for top, base in pairwise(edges):
-        if curves.knots:
-            stacks = strip(stacks, curves.layers(stacks.times)[-1])
-        knots = knots_between(top, base, period)
-        cuts = np.linspace(top, base, 2 * knots.size - 1)
-        samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
-        longest = min(maxdelay or np.inf, STEEPEST * (base - top)) / stacks.dt
-        totals, steps = path_scores(beams, stacks.data, weight, samples, longest)
-        fast, lags = best_path(totals, steps)
-        delay = np.interp(knots, np.r_[top, (cuts[1:] + cuts[:-1]) / 2], np.r_[0, lags * stacks.dt])
-        curves = Curves(
-            np.r_[curves.fast, fast],
-            [*curves.steps, np.diff(delay)],
-            [*curves.knots, knots],
-            [*curves.rivals, rivals(totals) * [1, stacks.dt]],
+    @cached_property
+    def sums(self) -> tuple[float, float, float]:
+        """χ², its mean for one cell where the signal is, and the degrees of freedom of that mean."""
+        weight, live = self.whitening.energy, self.whitening.live.sum(axis=1)[..., None]
+        # Each window counts alike, so that the mean does not rest on the few best ones.
+        weight = divide(weight, weight.max(axis=-1, keepdims=True)) * self.whitening.signal
+        powers = (self.cells**2).sum(axis=(2, 3), dtype=float).swapaxes(0, 1)
+        cells = (weight * live).sum() + 1e-30
+        freedom = cells**2 / ((weight**2 * live).sum() + 1e-30)
+        return (
+            (powers * self.whitening.signal).sum() + 1e-30,
+            (powers * weight).sum() / cells,
+            freedom,
         )
-    return curves
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The normal equations, with one gather."""
+        curves, rows = self.curves, self.jacobian.reshape(len(self.jacobian), -1)
+        delays = (curves.results[1] @ np.abs(curves.values))[curves.zone] + 1e-9
+        thickness = np.array([np.ptp(knots) for knots in curves.knots])[curves.zone]
+        # The prior of a direction is that of a delay across it, and draws it nowhere.
+        is_fast = curves.quantity == "fast"
+        prior = np.where(is_fast, SLOPE * thickness / (2 * delays), curves.prior)
+        prior = prior * np.where(curves.quantity == "tstar", delays, 1)
+        sums = self.normal, np.float64(rows @ self.cells.ravel())
+        return Equations(
+            *(v[None] for v in (*sums, curves.values * ~is_fast, prior**-2, curves.is_free))
+        )
+
+    @cached_property
+    def covariance(self) -> Array:
+        """That (unknown, unknown) of the free unknowns."""
+        return self.equations.solved(self.level.variance)[1][0]
 
 
-def refined(
-    beams: Beams, curves: Curves, period: float, tmin: float, steps: int | None = None
-) -> Fit:
-    """Gauss–Newton iteration. The weights follow the residual's power."""
-    times, samples = beams.stacks.times, period / beams.stacks.dt
-    stripped = strip(beams.stacks, curves.layers(times)).data
-    gaps = np.concatenate([np.diff(knots) for knots in curves.knots])
-    below = max(times[-1] - curves.knots[-1][-1], period)
-    prior = np.r_[np.full(curves.fast.size, _TURN), SLOPE * np.r_[gaps, below, below]] ** -2
-    gain = np.inf
-    for _ in range(steps or _ITERATIONS):
-        residual, signal = beams.leftover(stripped), beams.common(stripped)
-        weight = _weights(beams, residual, signal, samples) * (times >= tmin) * beams.coherence
-        if gain > _LINEAR:
-            jacobian = _jacobian(beams, curves, signal)
-        rows = (jacobian * weight).reshape(prior.size, -1)
-        covariance = np.linalg.inv(rows @ jacobian.reshape(rows.shape).T + np.diag(prior))
-        fit = Fit(curves, residual, weight, jacobian, covariance)
-        known = np.concatenate([0 * curves.fast, *curves.steps, [0, 0]])
-        pull = -rows @ residual.ravel() - prior * known
-        change = (covariance @ pull)[:-2]
-        if (gain := change @ np.linalg.solve(covariance[:-2, :-2], change)) < _SETTLED:
-            break
-        curves = curves.moved(change)
-        gain = np.inf if abs(curves.fast - fit.curves.fast).max() > _TURN / 4 else gain
-        stripped = strip(beams.stacks, curves.layers(times)).data
+def refined(beams: Beams, curves: Curves, steps: int = _MOST_STEPS, last: Fit | None = None) -> Fit:
+    """Gauss–Newton iteration from these curves. The weights follow the residual."""
+    # Stripping draws on later samples, which must be live too.
+    lag = int(np.ceil((curves.results[1] @ curves.values).sum() / beams.stacks.dt))
+    is_whole = excerpt(beams.weight, lag, beams.weight.shape[-1]) > 0
+    beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
+    is_linear, fit = np.isin(curves.quantity, _LINEAR), last and replace(last, curves=curves)
+    for _ in range(steps + 1):
+        is_far = fit is None
+        if fit is not None:
+            variance = fit.level.variance
+            step, _, gain = fit.equations.solved(variance)
+            curves = fit.curves.moved(step[0])
+            turn = abs(curves.values - fit.curves.values)[: len(curves.knots)].max()
+            if gain < _SETTLED * variance and turn < _NEARLY:
+                cells = fit.cells - np.tensordot(np.float32(step[0]), fit.jacobian, 1)
+                return replace(fit, curves=curves, cells=cells)
+            if gain < _SETTLED * variance:  # the direction of a null would never settle
+                break
+            is_far = gain > _NEARLY * fit.sums[0] or turn > _NEARLY
+        corrected = beams.corrected(curves.sensors)
+        stripped = strip(corrected.stacks, curves.layers(beams.stacks.times)).data
+        wave = np.trace(corrected.matrix(stripped), axis1=1, axis2=2)
+        slopes = derivatives(corrected, curves, wave) if is_far or not fit else fit.slopes
+        residual = corrected.residual(stripped)
+        residual -= np.tensordot(np.float32(curves.values[is_linear]), slopes[is_linear], 1)
+        if fit and not is_far:
+            whitening, jacobian, normal = fit.whitening, fit.jacobian, fit.normal
+        else:
+            whitening = Whitening.of(corrected, residual, wave)
+            jacobian = whitening(slopes)
+            jacobian *= whitening.signal.swapaxes(0, 1)[:, :, None, None]
+            normal = np.float64((rows := jacobian.reshape(len(jacobian), -1)) @ rows.T)
+        fit = Fit(
+            curves, corrected, residual, slopes, whitening, whitening(residual), jacobian, normal
+        )
+    assert fit
     return fit
-
-
-def greatest_falls(fit: Fit) -> tuple[Array, Array]:
-    """Each zone's greatest fall in delay, and its standard deviation.
-
-    A delay that falls is that of another zone, at right angles.
-    """
-    falls, variances = [], []
-    for steps, place in zip(fit.curves.steps, fit.curves.places, strict=True):
-        delay = np.r_[0, steps.cumsum()]
-        last = int((np.maximum.accumulate(delay) - delay).argmax())
-        first = int(delay[: last + 1].argmax())
-        falls.append(delay[first] - delay[last])
-        variances.append(fit.covariance[place, place][first:last, first:last].sum())
-    return np.array(falls), np.sqrt(variances)
-
-
-def _weights(beams: Beams, residual: Array, signal: Array, period: float) -> Array:
-    """The inverse variance (series, time) of the residual, shared among dependent samples."""
-    weight = np.broadcast_to(beams.weight, residual.shape)
-    noise = local_mean((weight * residual**2).mean(axis=0), period)
-    power = local_mean(weight.mean(axis=0) * signal**2, period)
-    floor = _BEST_FIT**2 * (power + 0.01 * power.mean())
-    return divide(weight, noise + floor) * min(_PER_PERIOD / period, 1)
-
-
-def _jacobian(beams: Beams, curves: Curves, signal: Array) -> Array:
-    """How the residual changes with each unknown, on stacks that hold the signal and no noise.
-
-    The last two unknowns let a delay grow below the last base, in any direction.
-    """
-    unsplit = beams.unsplit(signal)
-    times, lag = unsplit.times, _SMALL_LAG * unsplit.dt
-    layers, turns, growths = curves.layers(times), [], []
-    for zone, layer in enumerate(layers):
-        seen = split(unsplit, layers[zone:])
-        growth = layer.growth
-        assert growth
-        nearby = replace(
-            layer,
-            fast=layer.fast + np.array([0, _SMALL_TURN, 0]),
-            growth=replace(growth, delay=growth.delay + np.c_[[0, 0, lag]]),
-        )
-        changed = strip(replace(seen, data=np.array([seen.data] * 3)), nearby).data
-        changes = replace(seen, data=(changed[1:] - changed[0]).reshape(-1, *changed.shape[-2:]))
-        deeper = strip(changes, layers[zone + 1 :]).data.reshape(changed[1:].shape)
-        by_turn, by_lag = beams.leftover(deeper)
-        turns.append(by_turn / _SMALL_TURN)
-        growths.extend(by_lag / lag * curves.ramps(zone, times)[:, None])
-    base = curves.knots[-1][-1]
-    ramp = np.clip((times - base) / max(times[-1] - base, unsplit.dt), 0, 1)
-    twice = replace(unsplit, data=np.array([unsplit.data] * 2))
-    beyond = strip(twice, Splitting(np.array([0.0, 45]), lag, growth=Growth(times, lag * ramp)))
-    return np.array([*turns, *growths, *beams.leftover(beyond.data) / lag])

@@ -1,0 +1,221 @@
+"""The unknowns of a gather's zones, and how its stripped stacks change with each.
+
+Angles are in radians, and times in s.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearsplit.arrays import Array, divide
+from shearsplit.processing.splitting import Growth, Splitting
+from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
+from shearsplit.stripping.zones.beams import Beams
+from shearsplit.uncertainty import faulttable as table
+from shearsplit.uncertainty.pattern import Fault, Unknown, unit_vector
+
+SLOPE = 0.04  # the prior standard deviation of the delay in each second of a zone; by trial
+ALL_ZONES = -1
+SENSORS = "twist", "pol", "receiver_gain", "source_gain"
+_TURN, _GAIN = np.float32([[0, -1], [1, 0]]), np.float32([[-0.5, 0], [0, 0.5]])  # their derivatives
+_SQUEEZE = 3  # a Ricker wavelet that is shorter by e changes by e × (2 (frequency / peak)² − 3)
+_LONGEST_TURN = np.radians(45)  # of one step; a longer one would exchange the axes
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Each zone has a direction `fast`, and a delay that grows by a `step` between its `knots`.
+
+    Attributes
+    ----------
+    quantity, zone, values, prior, is_free : (unknown,)
+        After those come the two components of a delay that grows `below` the last base, and the
+        fraction of the delay that is added for each unit of `Beams.square`, as `offset`. An S-S
+        slow wave may be `weaker`. Removing a growing delay shortens the slow wavelet, which makes
+        it weaker and brighter by `squeeze` times the slope. Last come the unknowns of the `faults`, each with its zone.
+    """
+
+    knots: Sequence[Array]
+    faults: Sequence[tuple[Fault, int]]
+    quantity: Array
+    zone: Array
+    values: Array
+    prior: Array
+    is_free: Array
+
+    @classmethod
+    def of(
+        cls,
+        beams: Beams,
+        knots: Sequence[Array],
+        fast: Array,
+        steps: Sequence[Array],
+        with_faults: bool,
+    ) -> "Curves":
+        """With these directions and steps. Faults are not free at first."""
+        zones, below = range(len(knots)), max(beams.stacks.times[-1] - knots[-1][-1], beams.period)
+        free = [(Unknown("fast", np.inf), z) for z in zones]
+        free += [(Unknown("step", SLOPE * gap), z) for z in zones for gap in np.diff(knots[z])]
+        free += 2 * [(Unknown("below", SLOPE * below), ALL_ZONES)]
+        free += 2 * [(Unknown("squeeze", _SQUEEZE), ALL_ZONES)]
+        if beams.pol is None:
+            free += [(table.WEAKER_AND_DULLER.unknowns[1], z) for z in zones]
+            shared = table.SOURCES_TURNED, table.BOTH_GAINS
+            separate = table.DULLER, table.TWO_LAYERS_TWO_WAY
+        else:  # The longer path and the stretch of NMO each add a fraction of about that size.
+            free += [(Unknown("offset", 1), z) for z in zones]
+            shared = table.RADIAL_TURNED, table.RECEIVER_GAIN
+            separate = table.WEAKER_AND_DULLER, table.TWO_LAYERS_ONE_WAY
+        faults = [(f, ALL_ZONES) for f in shared] + [(f, z) for z in zones for f in separate]
+        faults = faults if with_faults else faults[:1]
+        unknowns = free + [(unknown, z) for fault, z in faults for unknown in fault.unknowns]
+        rows = ((u.quantity, z, u.prior) for u, z in unknowns)
+        quantity, zone, prior = map(np.array, zip(*rows, strict=True))
+        values = np.concatenate([fast, *steps])
+        values = np.pad(values, (0, prior.size - values.size))
+        return cls(knots, faults, quantity, zone, values, prior, np.arange(prior.size) < len(free))
+
+    def place(self, quantity: str, zone: int) -> Array:
+        """Which unknowns (unknown,) are this quantity of this zone."""
+        return (self.quantity == quantity) & (self.zone == zone)
+
+    @property
+    def results(self) -> Array:
+        """The matrix (2, zone, unknown) that gives each zone's direction, and its delay."""
+        in_zone = self.zone == np.c_[: len(self.knots)]
+        return 1.0 * np.array([in_zone & (self.quantity == name) for name in ("fast", "step")])
+
+    @property
+    def sensors(self) -> dict[str, Array]:
+        """The faults of the sensors, for `Beams.corrected`."""
+        return {name: self.values[self.quantity == name].sum() for name in SENSORS}
+
+    def layers(self, times: Array) -> list[Splitting]:
+        """The zones in the form that `strip` takes."""
+        steps = (self.values[self.place("step", z)] for z in range(len(self.knots)))
+        return [growing(*zone, times) for zone in zip(self.values, steps, self.knots, strict=False)]
+
+    def moved(self, change: Array) -> "Curves":
+        """After a change of the unknowns. A short delay acts as the vector delay × exp(2i fast)."""
+        values = self.values + change
+        for zone in range(len(self.knots)):
+            place, turn = (
+                self.place("step", zone),
+                np.clip(change[zone], -_LONGEST_TURN, _LONGEST_TURN),
+            )
+            vectors = values[place] + 2j * turn * self.values[place]
+            angle = np.angle(vectors.sum())
+            values[zone] = self.values[zone] + angle / 2
+            values[place] = (vectors * np.exp(-1j * angle)).real
+        return replace(self, values=values)
+
+
+def growing(fast: float, steps: Array, knots: Array, times: Array) -> Splitting:
+    """A layer whose delay grows by these steps between the knots."""
+    return Splitting(
+        np.degrees(fast), steps.sum(), growth=Growth(times, _curve(steps, knots, times))
+    )
+
+
+def _curve(steps: Array, knots: Array, times: Array) -> Array:
+    return np.interp(times, knots, np.append(0, steps.cumsum()))
+
+
+def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
+    """How the residual (unknown, ring, series, time) of stripped stacks grows with each true value.
+
+    The `wave` (ring, time) is split on its way up through the zones. What an unknown changes at one
+    level is then stripped through the zones below. A zone is two halves of equal delay, if its
+    faults are wanted.
+    """
+    times, dt, is_two_way = beams.stacks.times, beams.stacks.dt, beams.pol is None
+    count, halves = len(curves.knots), 1 if len(curves.faults) == 1 else 2
+    delays, shapes, layers = [], [], []
+    for zone, knots in enumerate(curves.knots):
+        steps = curves.values[curves.place("step", zone)]
+        share = divide(np.abs(steps), np.abs(steps).sum())
+        upper = np.clip(divide(0.5 - share.cumsum(), share) + 1, 0, 1)
+        delays.append(_curve(steps, knots, times))
+        shapes.append(_curve(share, knots, times))
+        for part in (upper, 1 - upper) if halves == 2 else (1,):
+            layers.append((curves.values[zone], _curve(steps * part, knots, times) / dt))
+
+    def on_waves(operator: Array, matrix: Array) -> Array:
+        """An operator on the way up, plus the same on the way down if there is one."""
+        return operator @ matrix + (_on_sources(operator, matrix) if is_two_way else 0)
+
+    def slow_part(fast: float, matrix: Array) -> Array:
+        across = np.float32(unit_vector(fast + np.pi / 2))
+        return on_waves(np.outer(across, across) / (1 + is_two_way), matrix)
+
+    # The data matrices (ring, source, receiver, time) at each level, from the surface down
+    levels = [np.eye(2, dtype=np.float32)[..., None] * wave[:, None, None]]
+    for fast, lag in reversed(layers):
+        levels.insert(
+            0, _advanced(levels[0], fast, -np.interp(times, times + lag * dt, lag), is_two_way)
+        )
+    changes: dict[str | tuple[str, int], Array] = {"receiver_gain": _GAIN @ levels[0]}
+    if is_two_way:
+        changes["source_gain"] = _on_sources(_GAIN, levels[0])
+        changes["twist"] = (_TURN @ levels[0] - _on_sources(_TURN, levels[0])) / 2
+    for level, (fast, lag) in enumerate(layers):
+        changes["turn", level] = on_waves(_TURN, levels[level])
+        stripped = _advanced(np.array([*changes.values()]), fast, lag, is_two_way)
+        changes = dict(zip(changes, stripped, strict=True))
+        if (level + 1) % halves == 0:
+            changes["slow", level // halves] = slow_part(fast, levels[level + 1])
+    changes["turn", len(layers)], changes["pol"] = on_waves(_TURN, levels[-1]), _TURN @ levels[-1]
+    changes |= {("slow", count + k): slow_part(k * np.pi / 4, levels[-1]) for k in (0, 1)}
+
+    slow = np.array([changes["slow", zone] for zone in range(count + 2)])
+    length = fast_length(times.size + round(beams.period / dt))
+    omega, spectra = np.float32(2 * np.pi * np.fft.rfftfreq(length, dt)), spectra_of(slow, length)
+    later, duller, brighter = (
+        beams.residual_of(np.fft.irfft(v, length, norm="ortho")[..., : times.size])
+        for v in (
+            spectra * (-1j * omega),
+            spectra[:count] * (-omega / 2),
+            spectra[:count] * np.float32(omega * beams.period / (2 * np.pi)) ** 2,
+        )
+    )
+    columns = dict(zip(changes, beams.residual_of(np.array([*changes.values()])), strict=True))
+    result = np.zeros((curves.values.size, *later.shape[1:]), np.float32)
+    below = np.interp(times, [curves.knots[-1][-1], times[-1] + dt], [0, 1])
+    result[curves.quantity == "below"] = later[count:] * below
+    for name in columns.keys() & SENSORS:
+        result[curves.quantity == name] = columns[name]
+    for zone, knots in enumerate(curves.knots):
+        turns = [columns["turn", halves * zone + k] for k in range(halves + 1)]
+        ramps = np.clip((times - knots[:-1, None]) / np.diff(knots)[:, None], 0, 1)
+        weaker, slope = -columns["slow", zone], np.float32(np.gradient(delays[zone], dt))
+        result[zone] = turns[0] - turns[-1]
+        result[curves.place("step", zone)] = later[zone] * np.float32(ramps[:, None, None])
+        result[curves.place("offset", zone)] = later[zone] * np.float32(delays[zone] * beams.square)
+        result[curves.quantity == "squeeze"] += slope * np.array([weaker, brighter[zone]])
+        result[curves.place("weaker", zone)] = weaker * shapes[zone]
+        result[curves.place("tstar", zone)] = duller[zone] * shapes[zone]
+        second = curves.place("two_way" if is_two_way else "one_way", zone)
+        result[second] = turns[0] - 2 * turns[1] + turns[-1]
+    return result
+
+
+def _on_sources(operator: Array, matrix: Array) -> Array:
+    return (operator @ matrix.swapaxes(-3, -2)).swapaxes(-3, -2)
+
+
+def _advanced(matrix: Array, fast: float, lag: Array, is_two_way: bool) -> Array:
+    """Data matrices with the slow wave advanced by a lag (time,) in samples.
+
+    This is `strip`, five times as quick, and only as exact as a derivative needs to be.
+    """
+    across, position = (
+        np.float32(unit_vector(fast + np.pi / 2)),
+        np.arange(lag.size) + lag / (1 + is_two_way),
+    )
+    for _ in range(1 + is_two_way):
+        slow = across @ matrix
+        moved = sample_roughly(slow.reshape(1, -1, lag.size), position[None]).reshape(slow.shape)
+        matrix = matrix + across[:, None] * (moved - slow)[..., None, :]
+        matrix = matrix.swapaxes(-3, -2) if is_two_way else matrix
+    return matrix
