@@ -56,8 +56,8 @@ def _horizons(path: str, places: Array) -> list[Array]:
     if not is_picked.any():
         raise InputError(f"{path} has no pick; give x, y and time")
     places = np.where(np.isfinite(places), places, points[is_picked][0])
-    picks = (is_picked & (layer == own) for own in np.unique(layer[is_picked]))
-    return [_interpolated(points[own], table["time"][own], places) for own in picks]
+    picks = (is_picked & (layer == number) for number in np.unique(layer[is_picked]))
+    return [_interpolated(points[used], table["time"][used], places) for used in picks]
 
 
 def _interpolated(points: Array, times: Array, places: Array) -> Array:
@@ -65,9 +65,9 @@ def _interpolated(points: Array, times: Array, places: Array) -> Array:
     from scipy.interpolate import griddata
 
     if (line := line_through([points])) is not None or np.unique(points).size < 3:
-        known, wanted = (along(own, line or 0).real for own in (points, places))
+        known, wanted = (along(v, line or 0).real for v in (points, places))
         return np.interp(wanted, np.sort(known), times[np.argsort(known)])
-    xy, at = (np.c_[own.real, own.imag] for own in (points - points[0], places - points[0]))
+    xy, at = (np.c_[v.real, v.imag] for v in (points - points[0], places - points[0]))
     inside = griddata(xy, times, at)
     return np.where(np.isnan(inside), griddata(xy, times, at, "nearest"), inside)
 
@@ -93,10 +93,12 @@ class ZoneTask:
     def __call__(self, pieces: Iterable[Gather]) -> StrippedZones:
         first = first_of(pieces)
         assert isinstance(first, Block)
-        own = None if self.bases is None else self.bases[first.index.flat[0] // self.size]
-        bases = find_zones(pieces, self.model, **self.options) if own is None else own
+        picked = None if self.bases is None else self.bases[first.index.flat[0] // self.size]
+        bases = find_zones(pieces, self.model, **self.options) if picked is None else picked
         zones = measure_zones(pieces, bases, self.model, **self.options) if len(bases) else []
-        table = Stripped.of([splitting_columns(z) for z in zones], [_last(z) for z in zones], [])
+        table = Stripped.of(
+            [splitting_columns(z) for z in zones], [_trust_and_percent(z) for z in zones], []
+        )
         principal = section = np.zeros((2, first.times.size))
         if zones:
             principal, section = (
@@ -107,7 +109,7 @@ class ZoneTask:
         return StrippedZones(table.columns, table.last, stripped, principal, section)
 
 
-def _last(zone: Zone) -> Columns:
+def _trust_and_percent(zone: Zone) -> Columns:
     more: Columns = {"percent": zone.percent, "percent_err": zone.percent_err}
     return trust_columns(zone, (zone.top, zone.base)) | more
 

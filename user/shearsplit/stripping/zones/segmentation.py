@@ -71,21 +71,19 @@ def find_zones(
     times = beams.stacks.times
     if beams.pol is None:  # a turn would pass for noise
         beams = beams.corrected(gross_turn(beams.denoised, np.inf))
-    start = times[beams.weight.any(axis=(0, 1)).argmax()]
-    end = times[beams.denoised.coherence > _CLEAR].max(initial=0)
+    clear = times[beams.denoised.coherence > _CLEAR]
+    start, end = clear.min(initial=times[-1]), clear.max(initial=0)
     step = max(SPAN * beams.period, (end - start) / _MOST_TRIALS)
     if end < start + step:
         return []
-    search = _Search(beams.between(tmin, end + BELOW * beams.period), maxdelay, start, step)
-    trials = np.arange(end, start + _APART * step, -step)
+    search = _Search(beams.between(tmin, end + BELOW * beams.period), maxdelay, start, end, step)
     bases, cost = np.zeros(0), np.inf
     accepted: list[float] = []
-    while bases.size < _MOST_ZONES:
-        if not (free := [time for time in trials if (abs(bases - time) > _APART * step).all()]):
-            break
-        more = search.polished(search.best([[*bases, time] for time in free]), end)
-        if more.cost > cost - _GAIN:
-            break
+    while bases.size < _MOST_ZONES and (more := search.added(bases)) and more.cost < cost - _GAIN:
+        if bases.size and not _are_distinct(more.fit):  # an early choice may have been wrong
+            thinnest = np.diff(more.bases, prepend=start).argmin()
+            again = search.added(np.delete(more.bases, thinnest))
+            more = again if again and again.cost < more.cost else more
         bases, cost = more.bases, more.cost
         accepted = bases.tolist() if _are_distinct(more.fit) else accepted
     return accepted
@@ -158,11 +156,12 @@ class _Trial:
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """Trials of bases, which are about a `step` apart. The first live time is `start`."""
+    """Trials of bases, which are about a `step` apart. Clear reflections lie from `start` to `end`."""
 
     beams: Beams
     maxdelay: float | None
     start: float
+    end: float
     step: float
     costs: dict[tuple[float, ...], float] = field(default_factory=dict)
 
@@ -170,11 +169,14 @@ class _Search:
         """The zones down to these bases, after at most so many Gauss–Newton steps."""
         beams, edges = self.beams, np.r_[0, np.sort(bases)]
         fit = refined(beams, first_curves(beams, edges, self.maxdelay, False)[0], *steps)
+        # A delay that grows under the last base must count against that base.
+        is_below = fit.curves.quantity == "below"
+        residual = fit.residual + np.tensordot(fit.curves.values[is_below], fit.slopes[is_below], 1)
         # The noise is what the fit leaves, so the likelihood is the log of its local power.
-        signal, count = beams.powers[0], (beams.weight + 0 * fit.residual > 0).sum(axis=(0, 1))
-        noise = beams.local_mean(divide((beams.weight * fit.residual**2).sum(axis=(0, 1)), count))
+        signal, count = beams.powers[0], (beams.weight + 0 * residual > 0).sum(axis=(0, 1))
+        noise = beams.local_mean(divide((beams.weight * residual**2).sum(axis=(0, 1)), count))
         logs = (
-            np.log(noise + PLANE_WAVES * (signal + signal.mean()))
+            np.log(noise + PLANE_WAVES * (signal + PLANE_WAVES * signal.max()))
             * beams.denoised.coherence
             * count
         )
@@ -183,7 +185,7 @@ class _Search:
         return _Trial(edges[1:], fit, cost + _PER_UNKNOWN * fit.curves.is_free.sum())
 
     def best(self, choices: list[list[float]]) -> Array:
-        """The bases that fit best. Polishing tries the same ones again, so costs are kept."""
+        """The bases that fit best. The same ones come up again, so costs are kept."""
 
         def cost(bases: list[float]) -> float:
             key = tuple(np.sort(bases).round(9))
@@ -193,12 +195,18 @@ class _Search:
 
         return np.sort(min(choices, key=cost))
 
-    def polished(self, bases: Array, end: float) -> _Trial:
-        """Each base in turn is tried a little earlier and later."""
+    def added(self, bases: Array) -> _Trial | None:
+        """With the best new base, if there is room. Each is then tried a little earlier and later."""
+        trials = np.arange(self.end, self.start + _APART * self.step, -self.step)
+        if not (
+            free := [time for time in trials if (abs(bases - time) > _APART * self.step).all()]
+        ):
+            return None
+        bases = self.best([[*bases, time] for time in free])
         for moved in np.eye(bases.size):
             choices = (bases + shift * self.step * moved for shift in (-1, -0.5, 0, 0.5, 1))
             apart = (b for b in choices if np.diff([self.start, *b]).min() > _APART * self.step)
-            bases = self.best([list(b) for b in apart if b[-1] <= end + 1e-9])
+            bases = self.best([list(b) for b in apart if b[-1] <= self.end + 1e-9])
         return self.fitted(list(bases))
 
 

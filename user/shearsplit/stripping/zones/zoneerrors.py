@@ -7,7 +7,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
 from shearsplit.stripping.zones.beams import Beams
-from shearsplit.stripping.zones.curves import ALL_ZONES, Curves
+from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
 from shearsplit.uncertainty.confidence import FOUND, SUSPECTED, normal_point, student
@@ -22,6 +22,11 @@ def fitted_zones(
     """The best fit with the faults that the data show, and the fields (zone,) of `Splitting`."""
     curves, rivals = first_curves(beams, edges, maxdelay, with_faults=True)
     fit = refined(beams, curves)
+    # A turn that the search took for granted must stand out like any other fault.
+    is_turn, curves = np.isin(curves.quantity, SENSORS) & curves.is_free, fit.curves
+    if (curves.values**2 < normal_point(FOUND / 2) ** 2 * np.diag(fit.covariance))[is_turn].any():
+        values, is_free = curves.values * ~is_turn, curves.is_free & ~is_turn
+        fit = refined(beams, replace(curves, values=values, is_free=is_free))
     while (tests := _tested(fit, np.zeros(2 * len(rivals)))).to_fit.any():
         is_free = fit.curves.is_free | tests.to_fit[0]
         fit = refined(beams, replace(fit.curves, is_free=is_free), last=fit)
@@ -76,6 +81,7 @@ def noise_errors(fit: Fit) -> tuple[Array, Array, Array]:
     )
 
     def scatter(*axes: int) -> tuple[Array, Array]:
+        """Over what is left of the window (2), the series (3) and the frequency (4)."""
         return jackknife(moves.sum(axis=axes), shares.sum(axis=axes), variance, level.freedom)
 
     by_window, excess = scatter(3, 4)
@@ -85,7 +91,7 @@ def noise_errors(fit: Fit) -> tuple[Array, Array, Array]:
         by_ring = np.tensordot(influence, fit.whitening(left_out), (range(2, 7), range(1, 6)))
         by_trace = jackknife(by_ring * (1 - 1 / count), np.ones(count), variance, level.freedom)[0]
     else:
-        by_trace = scatter(2, 4)[0] ** (fit.beams.pol is not None)
+        by_trace = by_window if fit.beams.pol is None else scatter(2, 4)[0]
     spread = np.sqrt(variance) * np.max([by_window, by_trace, scatter(2, 3)[0]], axis=0)
     delay = results[1] @ fit.curves.values
     null = delay**2 * level.variance <= spread[1] ** 2 * level.threshold(2, SUSPECTED)
@@ -97,9 +103,7 @@ def _tested(fit: Fit, errors: Array) -> FaultTests:
     results = fit.curves.results.reshape(errors.size, -1)
 
     def reach(step: Array, region: Array) -> Array:
-        return np.abs(step @ results.T) + np.sqrt(
-            np.einsum("au,guv,av->ga", results, region, results)
-        )
+        return np.abs(step @ results.T) + np.sqrt(np.vecdot(results @ region, results))
 
     faults = [_in_zone(fault, zone, fit.curves) for fault, zone in fit.curves.faults]
     negligible = np.array([PLANE_WAVES * fit.whitening.energy.sum()])
@@ -125,9 +129,8 @@ def _reach_of(rivals: Array, fast: float, delay: float, period: float) -> Array:
     """How far (2,) in direction and delay those rivals lie that are over a quarter period away."""
     apart = np.abs(rivals[1] * np.exp(2j * (rivals[0] - fast)) - delay)
     turn = np.abs(np.angle(np.exp(2j * (rivals[0] - fast)))) / 2
-    return (np.array([turn, np.abs(rivals[1] - delay)]) * (apart > period / 4)).max(
-        axis=1, initial=0
-    )
+    distances = np.array([turn, np.abs(rivals[1] - delay)])
+    return distances.max(axis=1, where=apart > period / 4, initial=0)
 
 
 def greatest_falls(fit: Fit) -> Array:

@@ -22,18 +22,12 @@ PLANE_WAVES = 1e-4  # fraction of its energy by which any real wave departs from
 _HIGHEST = 4  # times the mean frequency, above which there is no signal
 _NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_nearby`
 _LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
-_MOST_STEPS = 12
+_MOST_STEPS = 12  # it bounds the time
 _SETTLED = 2.0  # the gain in χ² of a last step, which is within the errors, and so is linear
-_NEARLY = (
-    0.1  # of χ², or radians of a turn, within which weights and derivatives are kept; by trial
-)
-_LINEAR = (
-    "below",
-    "offset",
-    "squeeze",
-    "weaker",
-    "tstar",
-)  # small enough to be subtracted, and not stripped
+# Weights and derivatives are kept after a step that gains a smaller part of χ², and turns by fewer
+# radians, than this; by trial
+_NEARLY = 0.1
+_LINEAR = "below", "offset", "squeeze", "weaker", "tstar"  # small enough to be subtracted
 
 
 @lru_cache(16)
@@ -129,9 +123,7 @@ class Whitening:
         """The spectra (..., window, ring, series, part, frequency)."""
         spectra = _in_windows(self.scale * residual, self.fourier)
         spectra *= self.gain[:, None]
-        rows = spectra.reshape(
-            *spectra.shape[:-5], -1, len(self.gain), spectra[(0,) * (spectra.ndim - 2)].size
-        )
+        rows = spectra.reshape(*spectra.shape[:-5], -1, len(self.gain), 2 * spectra.shape[-1])
         mixed = self.mixing @ rows.swapaxes(-3, -2)
         return mixed.reshape(*mixed.shape[:-2], *self.live.shape[:2], 2, -1)
 
@@ -184,11 +176,8 @@ class Fit:
         powers = (self.cells**2).sum(axis=(2, 3), dtype=float).swapaxes(0, 1)
         cells = (weight * live).sum() + 1e-30
         freedom = cells**2 / ((weight**2 * live).sum() + 1e-30)
-        return (
-            (powers * self.whitening.signal).sum() + 1e-30,
-            (powers * weight).sum() / cells,
-            freedom,
-        )
+        chi_square = (powers * self.whitening.signal).sum() + 1e-30
+        return chi_square, (powers * weight).sum() / cells, freedom
 
     @cached_property
     def equations(self) -> Equations:
@@ -200,10 +189,8 @@ class Fit:
         is_fast = curves.quantity == "fast"
         prior = np.where(is_fast, SLOPE * thickness / (2 * delays), curves.prior)
         prior = prior * np.where(curves.quantity == "tstar", delays, 1)
-        sums = self.normal, np.float64(rows @ self.cells.ravel())
-        return Equations(
-            *(v[None] for v in (*sums, curves.values * ~is_fast, prior**-2, curves.is_free))
-        )
+        score, known = np.float64(rows @ self.cells.ravel()), curves.values * ~is_fast
+        return Equations(*(v[None] for v in (self.normal, score, known, prior**-2, curves.is_free)))
 
     @cached_property
     def covariance(self) -> Array:
@@ -212,7 +199,7 @@ class Fit:
 
 
 def refined(beams: Beams, curves: Curves, steps: int = _MOST_STEPS, last: Fit | None = None) -> Fit:
-    """Gauss–Newton iteration from these curves. The weights follow the residual."""
+    """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
     # Stripping draws on later samples, which must be live too.
     lag = int(np.ceil((curves.results[1] @ curves.values).sum() / beams.stacks.dt))
     is_whole = excerpt(beams.weight, lag, beams.weight.shape[-1]) > 0
@@ -225,11 +212,9 @@ def refined(beams: Beams, curves: Curves, steps: int = _MOST_STEPS, last: Fit | 
             step, _, gain = fit.equations.solved(variance)
             curves = fit.curves.moved(step[0])
             turn = abs(curves.values - fit.curves.values)[: len(curves.knots)].max()
-            if gain < _SETTLED * variance and turn < _NEARLY:
+            if gain < _SETTLED * variance:  # the direction of a null may still swing
                 cells = fit.cells - np.tensordot(np.float32(step[0]), fit.jacobian, 1)
-                return replace(fit, curves=curves, cells=cells)
-            if gain < _SETTLED * variance:  # the direction of a null would never settle
-                break
+                return replace(fit, curves=curves, cells=cells) if turn < _NEARLY else fit
             is_far = gain > _NEARLY * fit.sums[0] or turn > _NEARLY
         corrected = beams.corrected(curves.sensors)
         stripped = strip(corrected.stacks, curves.layers(beams.stacks.times)).data
