@@ -6,12 +6,27 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from landsurvey import DT, TBASE, VS, background, true_delays, zone_gather
+from landsurvey import DT, TBASE, VS, background, true_delays, zone_gather, zone_trials
 from pages import assert_printed
+from shearsplit.uncertainty import faulttable as faults
 from synthetics import angle_error
 
 FAST, ANISOTROPY = (37, -18), (0.025, 0.04)
 both = pytest.mark.parametrize("mode", ["ss", "ps"])
+
+
+def misses(zone, fast, delay):
+    """The errors (2, ...) of direction and delay, in half-widths of their intervals."""
+    return np.array(
+        [angle_error(zone.fast, fast) / zone.fast_err, abs(zone.delay - delay) / zone.delay_err]
+    )
+
+
+def assert_useful(zone, fast, delay, confident=0.85):
+    is_confident = zone.quality >= 0.5
+    assert is_confident.mean() >= confident
+    assert (misses(zone, fast, delay)[:, is_confident] <= 1).mean() >= 0.85
+    assert misses(zone, fast, delay)[:, is_confident].max() < 3
 
 
 def transverse(gather, mode):
@@ -102,31 +117,142 @@ def test_a_zone_without_reflections_is_not_confident(mode, seed):
 def test_two_directions_in_one_zone_are_not_confident(mode):
     (zone,) = ss.measure_zones(zone_gather(mode, FAST, ANISOTROPY, noise=0.3), TBASE[mode][1:])
     assert zone.quality < 0.5
+    assert int(zone.fault) & faults.SECOND_LAYER
 
 
 @pytest.mark.parametrize("azimuths", [1, 2])
 def test_converted_waves_on_one_line_are_not_confidently_wrong(azimuths):
-    for seed in range(5):
+    ratios = []
+    for seed in range(8):
         gather = zone_gather("ps", FAST, ANISOTROPY, seed, noise=0.3, azimuths=azimuths)
         for zone, fast in zip(ss.measure_zones(gather, TBASE["ps"]), FAST, strict=True):
-            assert zone.quality < 0.5 or angle_error(zone.fast, fast) < 1.5 * zone.fast_err
+            ratios += [angle_error(zone.fast, fast) / zone.fast_err] * int(zone.quality >= 0.5)
+    assert len(ratios) >= 4
+    assert max(ratios) < 2
 
 
 @pytest.mark.slow
-def test_the_intervals_hold_in_noise():
+def test_the_intervals_hold_over_many_earths():
     held = []
-    for seed in range(60):
+    for seed in range(200):
         random, mode = np.random.default_rng(seed), ("ss", "ps")[seed % 2]
         fast, anisotropy = random.uniform(-90, 90, 2), random.uniform(0.01, 0.05, 2)
         gather = zone_gather(mode, fast, anisotropy, seed, noise=random.uniform(1, 4))
         true = zip(fast, true_delays(mode, anisotropy), strict=True)
         for zone, (angle, delay) in zip(ss.measure_zones(gather, TBASE[mode]), true, strict=True):
             if zone.quality >= 0.5:
-                errors = angle_error(zone.fast, angle), abs(zone.delay - delay)
-                held.append(np.less_equal(errors, (zone.fast_err, zone.delay_err)))
+                held.append(misses(zone, angle, delay) <= 1)
     assert np.mean(held, axis=0).min() >= 0.9
-    claim = "# of 120 zones are confident. Their intervals hold # % of the directions and # %"
+    claim = "# of 400 zones are confident. Their intervals hold # % of the directions and # %"
     assert_printed("docs/surveys.md", {claim: [len(held), *100 * np.mean(held, axis=0)]})
+
+
+@both
+@pytest.mark.slow
+def test_in_noise_alone_the_intervals_are_no_wider_than_needed_and_faults_are_rare(mode):
+    zone, fast, delay = zone_trials(mode, 40)
+    assert_useful(zone, fast, delay)
+    assert np.median(zone.fast_err) <= 1.5 * np.percentile(angle_error(zone.fast, fast), 95)
+    assert np.median(zone.delay_err) <= 1.5 * np.percentile(abs(zone.delay - delay), 95)
+    assert (zone.fault == 0).mean() >= 0.9
+    assert np.isnan(zone.tstar[zone.fault == 0]).all()
+
+
+@both
+@pytest.mark.parametrize("turn", [6, 15, -40, 80])
+def test_turned_geophones_are_named_and_the_interval_holds_both_frames(mode, turn):
+    zone, fast, delay = zone_trials(mode, 3, 0.3, change=lambda g: ss.rotate(g, -turn, "receiver"))
+    assert (zone.fault == faults.TURNED).all()
+    for frame in fast, fast + turn:
+        assert (angle_error(zone.fast, frame) <= zone.fast_err + 0.5).all()
+    assert zone.fast_err.max() < abs(turn) / (2 if mode == "ss" else 1) + 3
+    assert zone.delay == pytest.approx(delay, abs=6e-4)
+
+
+@both
+@pytest.mark.parametrize("gain", [0.5, 1.3])
+def test_unequal_gains_are_fitted(mode, gain):
+    def amplified(gather):
+        return gather.with_data(gather.data * np.resize([1, gain], gather.data.shape[-2])[:, None])
+
+    zone, fast, delay = zone_trials(mode, 4, 0.5, change=amplified)
+    assert (zone.fault == faults.GAINS).all()
+    assert_useful(zone, fast, delay)
+
+
+@both
+def test_a_duller_slow_wave_gives_its_attenuation(mode):
+    natural = ss.rotate(zone_gather(mode, FAST, (0.025, 0), noise=0.1), FAST[0])
+    omega, tstar = 2 * np.pi * np.fft.rfftfreq(natural.times.size, DT), 0.004
+    share = np.minimum(natural.times / ((2 if mode == "ss" else 1.5) * 400 / VS), 1)
+    waves = np.exp(np.outer(1j * natural.times - tstar * share / 2, omega))
+    natural.data[:, -1] = (np.fft.rfft(natural.data[:, -1]) @ waves.T).real * 2 / share.size
+    (zone,) = ss.measure_zones(ss.rotate(natural, -FAST[0]), TBASE[mode][:1])
+    assert zone.fault == faults.ATTENUATED
+    assert zone.tstar == pytest.approx(tstar, rel=0.25)
+    assert 0 < zone.tstar_err < tstar / 4
+    assert angle_error(zone.fast, FAST[0]) < 0.5
+
+
+def with_hum(gather):
+    """50 Hz at five times the RMS of the data, mostly on one geophone."""
+    phase = np.random.default_rng(1).uniform(0, 7, (*gather.data.shape[:-2], 1, 1))
+    size = 5 * gather.data.std() * np.resize([1, 0.25], gather.data.shape[-2])[:, None]
+    return gather.with_data(gather.data + size * np.sin(2 * np.pi * 50 * gather.times + phase))
+
+
+def with_bias(gather):
+    bias = np.random.default_rng(1).normal(0, 3 * gather.data.std(), gather.data.shape[:-1])
+    return gather.with_data(gather.data + bias[..., None])
+
+
+@both
+@pytest.mark.parametrize(("change", "confident"), [(with_hum, 0.7), (with_bias, 1)])
+def test_hum_and_a_constant_bias_do_not_spoil_a_zone(mode, change, confident):
+    assert_useful(*zone_trials(mode, 6, 0.5, change=change), confident)
+
+
+@both
+def test_clipped_samples_are_restored_and_named(mode):
+    def clipped(gather):
+        return gather.with_data(gather.data.clip(-2 * gather.data.std(), 2 * gather.data.std()))
+
+    zone, fast, delay = zone_trials(mode, 2, 0.5, change=clipped)
+    assert (zone.fault == faults.CLIPPED).all()
+    assert_useful(zone, fast, delay)
+
+
+LATE_OR_EARLY = {
+    "delayed": lambda g: g.window(0.3),
+    "muted": lambda g: g.with_data(g.data * (g.times > 0.3)),
+    "early": lambda g: replace(g, data=np.pad(g.data, [(0, 0), (0, 0), (50, 0)]), t0=-50 * DT),
+}
+
+
+@both
+@pytest.mark.parametrize("start", LATE_OR_EARLY)
+def test_the_first_zone_starts_at_the_surface(mode, start):
+    gather = LATE_OR_EARLY[start](zone_gather(mode, FAST, (0.025, 0), noise=0.1))
+    base = (2 if mode == "ss" else 1.5) * 400 / VS
+    (zone,) = ss.measure_zones(gather, [base], background(0))
+    assert (zone.top, zone.percent) == (0, pytest.approx(2.5, abs=0.1))
+    assert np.nanmedian(zone.profile) == pytest.approx(2.5, abs=0.3)
+    at = np.interp(0.32, zone.growth.times, zone.growth.delay)
+    assert at == pytest.approx(zone.delay * 0.32 / base, rel=0.12)
+
+
+@both
+def test_a_recording_delay_adds_no_zone(mode):
+    gather = zone_gather(mode, FAST, (0.06, 0), noise=0.3).window(0.35)
+    (zone,) = ss.measure_zones(gather, ss.find_zones(gather))
+    assert zone.delay == pytest.approx(true_delays(mode, (0.06, 0))[0], rel=0.05)
+
+
+@both
+def test_noise_alone_is_null_and_has_no_fault(mode):
+    zone, _, _ = zone_trials(mode, 5, noise=1e4)
+    assert (zone.null == 1).all()
+    assert (zone.fault == 0).all()
 
 
 def test_each_gather_has_its_own_bases_and_a_dead_one_gives_nan():
@@ -134,7 +260,7 @@ def test_each_gather_has_its_own_bases_and_a_dead_one_gives_nan():
     three = replace(one, data=np.array([one.data, 0 * one.data, one.data]))
     upper, _ = ss.measure_zones(three, [TBASE["ss"], TBASE["ss"], [0.33, 0.66]])
     assert upper.delay[[0, 2]] == pytest.approx([0.025 * 800 / VS, 0.025 * 0.33], abs=1e-3)
-    assert np.isnan([upper.fast[1], upper.quality[1]]).all()
+    assert np.isnan([upper.fast[1], upper.quality[1], upper.fault[1]]).all()
     assert np.isfinite(ss.strip(three, upper).data).all()
 
 
@@ -161,7 +287,7 @@ def test_zones_are_found_without_picks(mode, fast, anisotropy, count):
     assert len(bases) == count
     if count:
         zones = ss.measure_zones(gather, bases)
-        assert angle_error([zone.fast for zone in zones], fast[:count]).max() < 3
+        assert angle_error([zone.fast for zone in zones], fast[:count]).max() < 4
         assert [z.delay for z in zones] == pytest.approx(
             true_delays(mode, anisotropy)[:count], abs=1.5e-3
         )

@@ -30,10 +30,11 @@ class Curves:
     Attributes
     ----------
     quantity, zone, values, prior, is_free : (unknown,)
-        After those come the two components of a delay that grows `below` the last base, and the
-        fraction of the delay that is added for each unit of `Beams.square`, as `offset`. An S-S
-        slow wave may be `weaker`. Removing a growing delay shortens the slow wavelet, which makes
-        it weaker and brighter by `squeeze` times the slope. Last come the unknowns of the `faults`, each with its zone.
+        After those come small unknowns that are always fitted. Removing a growing delay shortens
+        the slow wavelet, which makes it weaker and brighter by `squeeze` times the slope. An S-S
+        slow wave may be `weaker`. A P-S delay grows by the fraction `offset` × `Beams.square`.
+        Last come the unknowns of the `faults`, each with its zone. One of these is a delay that
+        grows `below` the last base.
     """
 
     knots: Sequence[Array]
@@ -53,11 +54,10 @@ class Curves:
         steps: Sequence[Array],
         with_faults: bool,
     ) -> "Curves":
-        """With these directions and steps. Faults are not free at first."""
+        """With these directions and steps. Without faults, only `below` and the turn are there."""
         zones, below = range(len(knots)), max(beams.stacks.times[-1] - knots[-1][-1], beams.period)
         free = [(Unknown("fast", np.inf), z) for z in zones]
         free += [(Unknown("step", SLOPE * gap), z) for z in zones for gap in np.diff(knots[z])]
-        free += 2 * [(Unknown("below", SLOPE * below), ALL_ZONES)]
         free += 2 * [(Unknown("squeeze", _SQUEEZE), ALL_ZONES)]
         if beams.pol is None:
             free += [(table.WEAKER_AND_DULLER.unknowns[1], z) for z in zones]
@@ -67,8 +67,11 @@ class Curves:
             free += [(Unknown("offset", 1), z) for z in zones]
             shared = table.RADIAL_TURNED, table.RECEIVER_GAIN
             separate = table.WEAKER_AND_DULLER, table.TWO_LAYERS_ONE_WAY
-        faults = [(f, ALL_ZONES) for f in shared] + [(f, z) for z in zones for f in separate]
-        faults = faults if with_faults else faults[:1]
+        deeper = Fault(0, 2 * (Unknown("below", SLOPE * below),))  # no fault of any zone
+        faults = [(f, ALL_ZONES) for f in (deeper, *shared)] + [
+            (f, z) for z in zones for f in separate
+        ]
+        faults = faults if with_faults else faults[:2]
         unknowns = free + [(unknown, z) for fault, z in faults for unknown in fault.unknowns]
         rows = ((u.quantity, z, u.prior) for u, z in unknowns)
         quantity, zone, prior = map(np.array, zip(*rows, strict=True))
@@ -130,7 +133,7 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
     faults are wanted.
     """
     times, dt, is_two_way = beams.stacks.times, beams.stacks.dt, beams.pol is None
-    count, halves = len(curves.knots), 1 if len(curves.faults) == 1 else 2
+    count, halves = len(curves.knots), 1 if len(curves.faults) == 2 else 2
     delays, shapes, layers = [], [], []
     for zone, knots in enumerate(curves.knots):
         steps = curves.values[curves.place("step", zone)]

@@ -168,9 +168,10 @@ class _Search:
     def fitted(self, bases: list[float], *steps: int) -> _Trial:
         """The zones down to these bases, after at most so many Gauss–Newton steps."""
         beams, edges = self.beams, np.r_[0, np.sort(bases)]
-        fit = refined(beams, first_curves(beams, edges, self.maxdelay, False)[0], *steps)
-        # A delay that grows under the last base must count against that base.
-        is_below = fit.curves.quantity == "below"
+        curves, _ = first_curves(beams, edges, self.maxdelay, with_faults=False)
+        # A delay under the last base must not bend the zones, but it counts against that base.
+        is_below = curves.quantity == "below"
+        fit = refined(beams, replace(curves, is_free=curves.is_free | is_below), *steps)
         residual = fit.residual + np.tensordot(fit.curves.values[is_below], fit.slopes[is_below], 1)
         # The noise is what the fit leaves, so the likelihood is the log of its local power.
         signal, count = beams.powers[0], (beams.weight + 0 * residual > 0).sum(axis=(0, 1))
