@@ -69,7 +69,7 @@ def true_delays(mode, anisotropy):
 
 
 def zone_trials(mode, count, noise=1.5, fast=(37, -18), anisotropy=(0.025, 0.04), change=None):
-    """Both zones of many noisy gathers as one `Zone` (2 × count,), and their true directions and delays.
+    """Both zones of noisy gathers as one `Zone` (2 × count,), and their true directions and delays.
 
     Each gather has reflectors and noise of its own. `change` is a fault, as a function of a gather.
     """

@@ -27,7 +27,7 @@ from shearsplit.uncertainty.spectra import power
 SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
 _RINGS = 8  # of offset in S-S data: enough for a jackknife
 _SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
-_CLEAR = 2.0  # times the power of the noise, at which a signal is as strong as the noise
+CLEAR = 2.0  # times the power of the noise, at which a signal is as strong as the noise
 _FAINTEST = 1e-5  # of the peak power, under which a spectrum is only leakage and rounding
 # In offset over twice the depth, which is the tangent of a straight S-S ray:
 _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by trial
@@ -156,7 +156,7 @@ class Beams:
     def coherence(self) -> Array:
         """From 0 in noise to 1 in clear reflections, at each time."""
         signal, noise = self.powers
-        return np.clip(divide(signal - _CLEAR * noise, signal), 0, 1)
+        return np.clip(divide(signal - CLEAR * noise, signal), 0, 1)
 
 
 def unbiased(piece: Gather) -> Gather:
@@ -230,7 +230,7 @@ def beams_of(
 
 
 def _spectrum(matrix: Array) -> Array:
-    """The summed power (frequency,) of traces (..., source, receiver, time) after a gain control."""
+    """The power (frequency,) of traces (..., source, receiver, time) after a gain control."""
     data = matrix.reshape(-1, 2 * matrix.shape[-3], samples := matrix.shape[-1])
     levelled = data * np.sqrt(diversity_weights(data, samples // 10))[:, None]
     return power(spectra_of(np.float32(levelled), fast_length(samples))).sum(
@@ -297,7 +297,7 @@ def _moment_sums(
 
 
 def _intercepts(by_ring: Array) -> tuple[Array, Array, Array | None, Array, Array]:
-    """The same from normal equations (ring, 4, 8, time), by eliminating the other three unknowns."""
+    """The same from normal equations (ring, 4, 8, time), by eliminating all but the intercept."""
     count = len(by_ring)
     sums = np.tensordot(1 - np.eye(1 + count * (count > 1), count, -1), by_ring, 1)
     prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)

@@ -26,7 +26,7 @@ _RIVAL = -2 * np.log(SUSPECTED)  # in χ², for two unknowns: a path that is wor
 
 
 def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
-    """The turn of the geophones, if it is clear and more than the search's spacing of directions.
+    """The turn of the geophones, if it is clear, and over the spacing of the directions.
 
     It mixes the trace of the data matrix into its antisymmetric part (Li and Crampin, 1993). So does
     a second zone in P-S data, which therefore count only down to the first `base`.

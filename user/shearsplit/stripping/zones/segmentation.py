@@ -18,7 +18,7 @@ from shearsplit.stripping.zones.delaypath import PER_PERIOD, first_curves, gross
 from shearsplit.stripping.zones.zone import BELOW
 from shearsplit.stripping.zones.zoneerrors import greatest_falls, noise_errors
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
-from shearsplit.uncertainty.confidence import SUSPECTED
+from shearsplit.uncertainty.confidence import SUSPECTED, normal_point
 
 _MOST_ZONES, _MOST_TRIALS = 6, 16  # they bound the time of the search
 _TRIAL_STEPS = 3  # Gauss–Newton steps that each trial of a base gets; by trial
@@ -85,7 +85,9 @@ def find_zones(
             again = search.added(np.delete(more.bases, thinnest))
             more = again if again and again.cost < more.cost else more
         bases, cost = more.bases, more.cost
-        accepted = bases.tolist() if _are_distinct(more.fit) else accepted
+        accepted = (
+            [*bases[:-1].tolist(), _last_growth(more.fit)] if _are_distinct(more.fit) else accepted
+        )
     return accepted
 
 
@@ -156,7 +158,7 @@ class _Trial:
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """Trials of bases, which are about a `step` apart. Clear reflections lie from `start` to `end`."""
+    """Trials of bases a `step` apart, in clear reflections from `start` to `end`."""
 
     beams: Beams
     maxdelay: float | None
@@ -197,7 +199,7 @@ class _Search:
         return np.sort(min(choices, key=cost))
 
     def added(self, bases: Array) -> _Trial | None:
-        """With the best new base, if there is room. Each is then tried a little earlier and later."""
+        """With the best new base, if there is room. Each is then tried a little to either side."""
         trials = np.arange(self.end, self.start + _APART * self.step, -self.step)
         if not (
             free := [time for time in trials if (abs(bases - time) > _APART * self.step).all()]
@@ -209,6 +211,14 @@ class _Search:
             apart = (b for b in choices if np.diff([self.start, *b]).min() > _APART * self.step)
             bases = self.best([list(b) for b in apart if b[-1] <= self.end + 1e-9])
         return self.fitted(list(bases))
+
+
+def _last_growth(fit: Fit) -> float:
+    """One knot below that from which the last zone's delay grows by less than its error."""
+    place, knots = np.flatnonzero(fit.curves.results[1, -1]), fit.curves.knots[-1]
+    remaining = fit.curves.values[place][::-1].cumsum()[::-1]
+    error = normal_point(SUSPECTED) * np.sqrt(fit.covariance[np.ix_(place, place)].sum())
+    return float(knots[min(np.flatnonzero(remaining > error).max(initial=0) + 2, place.size)])
 
 
 def _are_distinct(fit: Fit) -> bool:

@@ -68,7 +68,8 @@ def measure_zones(
 
     Each zone has one fast direction, and a delay that grows along a curve. They are those that
     leave the least energy on the transverse component of P-S data, or beyond the trace of the data
-    matrix of S-S data. All reflections count, also those below the zone.
+    matrix of S-S data. All reflections count, also those below the zone. Turned geophones, unequal
+    gains and a duller slow wave are fitted where the data show them, and named in `fault`.
 
     Parameters
     ----------
@@ -77,7 +78,8 @@ def measure_zones(
         from one source are P-S data, and need azimuths.
     tbase : array_like, shape (..., zone)
         The zero-offset time of each zone's base, in s, from the top down. It is that of the fast
-        wave, and a little late does no harm. The first zone starts at the surface.
+        wave, and a little late does no harm. The first zone starts at the surface, at time 0,
+        even if the record starts later.
     model : Model, optional
         Isotropic layers, for the reflections' angles and the time of a P-S wave's S leg. Without
         it Vp/Vs is 2, and the last base is as deep as the longest offset is long.

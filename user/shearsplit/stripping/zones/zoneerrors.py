@@ -6,14 +6,14 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
-from shearsplit.stripping.zones.beams import Beams
+from shearsplit.stripping.zones.beams import CLEAR, Beams
 from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
 from shearsplit.uncertainty.confidence import FOUND, SUSPECTED, normal_point, student
 from shearsplit.uncertainty.equations import FaultTests, jackknife, tested_faults
 from shearsplit.uncertainty.faulttable import SECOND_LAYER
-from shearsplit.uncertainty.pattern import Fault
+from shearsplit.uncertainty.pattern import Fault, unit_vector
 
 
 def fitted_zones(
@@ -44,7 +44,7 @@ def fitted_zones(
     # A turn by one radian changes the stacks twice as much as the whole delay does.
     explained = np.diag(fit.equations.normal[0])[zones] / 4
     unexplained = np.maximum(excess * level.variance, tests.unexplained * has_two)
-    misfit = np.maximum(np.sqrt(divide(unexplained, explained)), fall)
+    misfit = np.max([np.sqrt(divide(unexplained, explained)), _beyond_noise(fit), fall], axis=0)
 
     fault = SECOND_LAYER * (has_two | (fall > 0)) * ~null
     for kind, zone in curves.faults:
@@ -123,6 +123,26 @@ def _in_zone(fault: Fault, zone: int, curves: Curves) -> Fault:
         return (fault.ambiguity(values.repeat(len(layers), 0), layers) * applies).T.reshape(1, -1)
 
     return replace(fault, flag=(not fault.is_fitted) << zone % 63, ambiguity=ambiguity)
+
+
+def _beyond_noise(fit: Fit) -> Array:
+    """The RMS (zone,) of the residual beyond the noise, over that of what each zone explains.
+
+    The fit takes any residual for noise, so here the noise is that of `Beams.powers`. Of S-S data
+    only the cross term counts, since the two waves may well reflect unequally.
+    """
+    beams, (signal, noise), misfits = fit.beams, fit.beams.powers, []
+    for zone, knots in enumerate(fit.curves.knots):
+        residual, times = fit.residual, beams.stacks.times
+        is_inside = (times > knots[0]) & (times <= knots[-1])
+        if beams.pol is None:
+            cross = unit_vector(2 * fit.curves.values[zone] + np.pi / 2)
+            residual = 2**0.5 * (cross @ residual[:, :2])
+        weight = divide(is_inside * beams.coherence, signal + PLANE_WAVES * signal.max())
+        excess = (beams.weight * residual**2 - CLEAR * noise * (beams.weight > 0)) * weight
+        explained = beams.weight * fit.slopes[zone] ** 2 * weight / (2 if beams.pol is None else 4)
+        misfits.append(divide(max(excess.sum(), 0), explained.sum()))
+    return np.sqrt(misfits)
 
 
 def _reach_of(rivals: Array, fast: float, delay: float, period: float) -> Array:

@@ -169,7 +169,7 @@ class Fit:
 
     @cached_property
     def sums(self) -> tuple[float, float, float]:
-        """χ², its mean for one cell where the signal is, and the degrees of freedom of that mean."""
+        """χ², its mean for one cell where the signal is, and the degrees of freedom of that."""
         weight, live = self.whitening.energy, self.whitening.live.sum(axis=1)[..., None]
         # Each window counts alike, so that the mean does not rest on the few best ones.
         weight = divide(weight, weight.max(axis=-1, keepdims=True)) * self.whitening.signal
