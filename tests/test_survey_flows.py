@@ -12,9 +12,16 @@ from shell import ROOT, Forking, Shell
 from synthetics import angle_error, misfit
 
 
+def succeeds(sh, commands):
+    """In silence, but for the small turns and gains that the correction of the sensors leaves."""
+    result = sh.attempt(commands)
+    warnings = [line for line in result.stderr.splitlines() if "the column fault" not in line]
+    assert (result.returncode, warnings) == (0, [])
+
+
 def built(folder, mode):
     sh = Forking(folder, "")
-    sh(f"sfshbook experiment=survey/{mode} && scons -Q --silent")
+    succeeds(sh, f"sfshbook experiment=survey/{mode} && scons -Q --silent")
     return sh
 
 
@@ -22,7 +29,7 @@ def built(folder, mode):
 def tutorial(tmp_path_factory):
     top = Shell(tmp_path_factory.mktemp("tutorial"), "builtin")
     text = (ROOT / "docs/tutorial.md").read_text("utf-8")
-    top("set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)))
+    succeeds(top, "set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)))
     return Shell(top.folder / "line", "builtin")
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
 from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
@@ -34,6 +34,11 @@ _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by tr
 _WIDEST = 0.3  # from which a P-S trace loses weight, with the P ray at about 25°; by trial
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
 _Rays = tuple[Array, Array, float]  # the offsets (trace,), twice the depths (time,), and the reach
+
+
+def single(values: ArrayLike) -> Array:
+    """In single precision, which halves the time of the fit."""
+    return np.asarray(values, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,7 @@ class Beams:
             matrix = np.moveaxis(stacks.matrix, (-3, -2), (0, 1))
             for name in "source_gain", "receiver_gain", "twist":
                 if faults.get(name):
-                    matrix = with_faults({0: matrix}, {name: np.float32(-faults[name])})[0]
+                    matrix = with_faults({0: matrix}, {name: single(-faults[name])})[0]
             data = np.moveaxis(matrix, (0, 1), (-3, -2)).reshape(stacks.data.shape)
             return replace(stacks, data=data)
 
@@ -91,8 +96,8 @@ class Beams:
         """Filtered by the semblance, so that hum and other coloured noise do not rule a search."""
         samples = self.weight.shape[-1]
         spectra = spectra_of(self.stacks.data, length := fast_length(2 * samples))
-        frequencies = (np.linspace(0, 1, v.shape[-1]) for v in (spectra, self.semblance))
-        spectra *= np.interp(*frequencies, self.semblance)
+        wanted, known = (np.linspace(0, 1, v.shape[-1]) for v in (spectra, self.semblance))
+        spectra *= np.interp(wanted, known, self.semblance)
         data = np.fft.irfft(spectra, length, norm="ortho")[..., :samples]
         return replace(self, stacks=self.stacks.with_data(data))
 
@@ -108,14 +113,14 @@ class Beams:
         if self.pol is None:
             xx, xy, yx, yy = np.moveaxis(data[..., 0, :, :], -2, 0)
             return np.stack([xx - yy, xy + yx, xy - yx], axis=-2) / 2
-        x, y = np.float32(unit_vector(self.pol + np.pi / 2))[..., None]
+        x, y = single(unit_vector(self.pol + np.pi / 2))[..., None]
         return x * data[..., 0, :] + y * data[..., 1, :]
 
     def residual_of(self, matrix: Array) -> Array:
         """The `residual` of the stacks that have data matrices (..., ring, 2, 2, time)."""
         if self.pol is None:
             return self.residual(matrix.reshape(*matrix.shape[:-3], 1, 4, -1))
-        along, across = (np.float32(unit_vector(self.pol + turn)) for turn in (0, np.pi / 2))
+        along, across = (single(unit_vector(self.pol + turn)) for turn in (0, np.pi / 2))
         pairs = (along[:, None] * across).reshape(4, *self.pol.shape).transpose(1, 2, 0)
         return pairs @ matrix.reshape(*matrix.shape[:-3], 4, -1)
 
@@ -187,10 +192,11 @@ def beams_of(
     if reach < 0:
         return None
     first = first_of(parts)
-    spectrum = (
-        None if period else total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
-    )
-    period = period or _period(spectrum, first.dt)
+    spectrum = np.zeros(0)
+    if period is None:
+        spectrum = total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
+        period = _period(spectrum, first.dt)
+    half = round(SPAN * period / first.dt)
     times, mode = first.times, wave_mode(first)
     depth = vertical_path(model, times, mode)[0] if model else reach * times / (base or times[-1])
     reach, path = min(reach, 4 * _APERTURE * depth[-1]), np.maximum(2 * depth, 1e-3)
@@ -203,7 +209,7 @@ def beams_of(
         ring = np.minimum(divide(rings * offset, reach), rings - 1).astype(int)
         known = radial(piece) if mode == "ps" or piece.azimuth is not None else 0
         azimuth = np.broadcast_to(known, is_live.shape)[is_live]
-        weight = diversity_weights(data, round(SPAN * period / first.dt))
+        weight = diversity_weights(data, half)
         reduce = _sector_sums if mode == "ps" else _moment_sums
         return reduce(data, weight, (offset, path, reach), azimuth, ring, rings)
 
@@ -212,13 +218,11 @@ def beams_of(
     if not used.any():
         return None
     reduce = _sector_stacks if mode == "ps" else _intercepts
-    stacks, weight, pol, square, left_out = reduce(*(v[used] for v in by_ring))
-    size = np.abs(stacks).max() or 1.0
-    stacks, left_out = (
-        Gather(np.float32(v / size), first.dt, first.t0) for v in (stacks, left_out)
-    )
+    data, weight, pol, square, others = reduce(*(v[used] for v in by_ring))
+    size = np.abs(data).max() or 1.0
+    stacks, left_out = (Gather(single(v / size), first.dt, first.t0) for v in (data, others))
     semblance = np.ones(2)
-    if spectrum is not None:
+    if spectrum.size:
         stacked = _spectrum(stacks.matrix * np.sqrt(weight / weight.max())[..., None, None, :])
         width = round(spectrum.size * first.dt / period)  # half of the mean frequency
         semblance = divide(
@@ -233,15 +237,13 @@ def _spectrum(matrix: Array) -> Array:
     """The power (frequency,) of traces (..., source, receiver, time) after a gain control."""
     data = matrix.reshape(-1, 2 * matrix.shape[-3], samples := matrix.shape[-1])
     levelled = data * np.sqrt(diversity_weights(data, samples // 10))[:, None]
-    return power(spectra_of(np.float32(levelled), fast_length(samples))).sum(
-        axis=(0, 1), dtype=float
-    )
+    return power(spectra_of(single(levelled), fast_length(samples))).sum(axis=(0, 1), dtype=float)
 
 
 def _period(spectrum: Array, dt: float) -> float:
     """In s, at the mean frequency of a power spectrum. It is no longer than the record."""
     mean = divide(spectrum @ np.linspace(0, 0.5, spectrum.size), spectrum.sum())
-    return float(dt / max(mean, 0.5 / spectrum.size))
+    return float(dt / max(float(mean), 0.5 / spectrum.size))
 
 
 def _is_live(piece: Gather) -> Array:

@@ -11,14 +11,14 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import Growth, Splitting
 from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
-from shearsplit.stripping.zones.beams import Beams
+from shearsplit.stripping.zones.beams import Beams, single
 from shearsplit.uncertainty import faulttable as table
 from shearsplit.uncertainty.pattern import Fault, Unknown, unit_vector
 
 SLOPE = 0.04  # the prior standard deviation of the delay in each second of a zone; by trial
 ALL_ZONES = -1
 SENSORS = "twist", "pol", "receiver_gain", "source_gain"
-_TURN, _GAIN = np.float32([[0, -1], [1, 0]]), np.float32([[-0.5, 0], [0, 0.5]])  # their derivatives
+_TURN, _GAIN = single([[0, -1], [1, 0]]), single([[-0.5, 0], [0, 0.5]])  # their derivatives
 _SQUEEZE = 3  # a Ricker wavelet that is shorter by e changes by e × (2 (frequency / peak)² − 3)
 _LONGEST_TURN = np.radians(45)  # of one step; a longer one would exchange the axes
 
@@ -149,7 +149,7 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
         return operator @ matrix + (_on_sources(operator, matrix) if is_two_way else 0)
 
     def slow_part(fast: float, matrix: Array) -> Array:
-        across = np.float32(unit_vector(fast + np.pi / 2))
+        across = single(unit_vector(np.add(fast, np.pi / 2)))
         return on_waves(np.outer(across, across) / (1 + is_two_way), matrix)
 
     # The data matrices (ring, source, receiver, time) at each level, from the surface down
@@ -173,13 +173,13 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
 
     slow = np.array([changes["slow", zone] for zone in range(count + 2)])
     length = fast_length(times.size + round(beams.period / dt))
-    omega, spectra = np.float32(2 * np.pi * np.fft.rfftfreq(length, dt)), spectra_of(slow, length)
+    omega, spectra = single(2 * np.pi * np.fft.rfftfreq(length, dt)), spectra_of(slow, length)
     later, duller, brighter = (
         beams.residual_of(np.fft.irfft(v, length, norm="ortho")[..., : times.size])
         for v in (
             spectra * (-1j * omega),
             spectra[:count] * (-omega / 2),
-            spectra[:count] * np.float32(omega * beams.period / (2 * np.pi)) ** 2,
+            spectra[:count] * single(omega * beams.period / (2 * np.pi)) ** 2,
         )
     )
     columns = dict(zip(changes, beams.residual_of(np.array([*changes.values()])), strict=True))
@@ -191,10 +191,10 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
     for zone, knots in enumerate(curves.knots):
         turns = [columns["turn", halves * zone + k] for k in range(halves + 1)]
         ramps = np.clip((times - knots[:-1, None]) / np.diff(knots)[:, None], 0, 1)
-        weaker, slope = -columns["slow", zone], np.float32(np.gradient(delays[zone], dt))
+        weaker, slope = -columns["slow", zone], single(np.gradient(delays[zone], dt))
         result[zone] = turns[0] - turns[-1]
-        result[curves.place("step", zone)] = later[zone] * np.float32(ramps[:, None, None])
-        result[curves.place("offset", zone)] = later[zone] * np.float32(delays[zone] * beams.square)
+        result[curves.place("step", zone)] = later[zone] * single(ramps[:, None, None])
+        result[curves.place("offset", zone)] = later[zone] * single(delays[zone] * beams.square)
         result[curves.quantity == "squeeze"] += slope * np.array([weaker, brighter[zone]])
         result[curves.place("weaker", zone)] = weaker * shapes[zone]
         result[curves.place("tstar", zone)] = duller[zone] * shapes[zone]
@@ -213,7 +213,7 @@ def _advanced(matrix: Array, fast: float, lag: Array, is_two_way: bool) -> Array
     This is `strip`, five times as quick, and only as exact as a derivative needs to be.
     """
     across, position = (
-        np.float32(unit_vector(fast + np.pi / 2)),
+        single(unit_vector(np.add(fast, np.pi / 2))),
         np.arange(lag.size) + lag / (1 + is_two_way),
     )
     for _ in range(1 + is_two_way):

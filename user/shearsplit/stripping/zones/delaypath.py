@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt, half_samples
-from shearsplit.stripping.zones.beams import SPAN, Beams
+from shearsplit.stripping.zones.beams import SPAN, Beams, single
 from shearsplit.stripping.zones.curves import SLOPE, Curves, growing
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.pattern import unit_vector
@@ -28,8 +28,8 @@ _RIVAL = -2 * np.log(SUSPECTED)  # in χ², for two unknowns: a path that is wor
 def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
     """The turn of the geophones, if it is clear, and over the spacing of the directions.
 
-    It mixes the trace of the data matrix into its antisymmetric part (Li and Crampin, 1993). So does
-    a second zone in P-S data, which therefore count only down to the first `base`.
+    It mixes the trace of the data matrix into its antisymmetric part (Li and Crampin, 1993). So
+    does a second zone in P-S data, which therefore count only down to the first `base`.
     """
     beams = beams if beams.pol is None else beams.between(None, base)
     matrix, weight = beams.matrix(beams.stacks.data), beams.weight.sum(axis=1)
@@ -58,7 +58,8 @@ def first_curves(
     variance = noise + _SPACING**2 * (signal + _SPACING**4 * signal.mean())
     weight = divide(beams.weight.sum(axis=1) * (beams.coherence > 0), variance)
     weight *= min(PER_PERIOD * stacks.dt / beams.period, 1) * (2 if beams.pol is None else 1)
-    start, zones, rivals = stacks.times[beams.weight.any(axis=(0, 1)).argmax()], [], []
+    start, rivals = stacks.times[beams.weight.any(axis=(0, 1)).argmax()], []
+    zones: list[tuple[float, Array, Array]] = []
     for top, base in pairwise(edges):
         if zones:
             stacks = strip(stacks, growing(*zones[-1], stacks.times))
@@ -73,7 +74,7 @@ def first_curves(
         samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
         middles = np.r_[top, (cuts[1:] + cuts[:-1]) / 2]
         lags = int(2 * min(maxdelay or np.inf, STEEPEST * (base - top)) / stacks.dt) + 1
-        matrix = beams.matrix(stacks.data) * np.float32(np.sqrt(weight))[:, None, None]
+        matrix = beams.matrix(stacks.data) * single(np.sqrt(weight))[:, None, None]
         totals, direction, path = _best_path(_scores(matrix, samples, lags), middles / stacks.dt)
         # Without any delay the residual would not depend on the direction.
         delay = np.interp(knots, middles, np.r_[0, np.maximum(path, 0.1) * stacks.dt / 2])
@@ -91,7 +92,7 @@ def _scores(matrix: Array, cuts: Array, lags: int) -> list[Array]:
 
     It is the energy of the fast wave plus the slow one, which is advanced by so many half samples.
     """
-    axes = np.float32(unit_vector(np.array([_DIRECTIONS, _DIRECTIONS + np.pi / 2])))
+    axes = single(unit_vector(np.array([_DIRECTIONS, _DIRECTIONS + np.pi / 2])))
     fast, slow = np.tensordot(axes[:, None] * axes, matrix, ((0, 1), (1, 2)))
     first, last = cuts[[0, -1]]
     dense = half_samples(slow, 2 * first, 2 * (last - first) + lags)

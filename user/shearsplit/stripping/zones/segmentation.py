@@ -17,7 +17,7 @@ from shearsplit.stripping.zones.beams import SPAN, Beams, beams_of, unbiased
 from shearsplit.stripping.zones.delaypath import PER_PERIOD, first_curves, gross_turn
 from shearsplit.stripping.zones.zone import BELOW
 from shearsplit.stripping.zones.zoneerrors import greatest_falls, noise_errors
-from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
+from shearsplit.stripping.zones.zonefit import MOST_STEPS, PLANE_WAVES, Fit, refined
 from shearsplit.uncertainty.confidence import SUSPECTED, normal_point
 
 _MOST_ZONES, _MOST_TRIALS = 6, 16  # they bound the time of the search
@@ -167,13 +167,13 @@ class _Search:
     step: float
     costs: dict[tuple[float, ...], float] = field(default_factory=dict)
 
-    def fitted(self, bases: list[float], *steps: int) -> _Trial:
+    def fitted(self, bases: list[float], steps: int = MOST_STEPS) -> _Trial:
         """The zones down to these bases, after at most so many Gauss–Newton steps."""
         beams, edges = self.beams, np.r_[0, np.sort(bases)]
         curves, _ = first_curves(beams, edges, self.maxdelay, with_faults=False)
         # A delay under the last base must not bend the zones, but it counts against that base.
         is_below = curves.quantity == "below"
-        fit = refined(beams, replace(curves, is_free=curves.is_free | is_below), *steps)
+        fit = refined(beams, replace(curves, is_free=curves.is_free | is_below), steps)
         residual = fit.residual + np.tensordot(fit.curves.values[is_below], fit.slopes[is_below], 1)
         # The noise is what the fit leaves, so the likelihood is the log of its local power.
         signal, count = beams.powers[0], (beams.weight + 0 * residual > 0).sum(axis=(0, 1))

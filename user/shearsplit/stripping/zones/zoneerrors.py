@@ -6,7 +6,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
-from shearsplit.stripping.zones.beams import CLEAR, Beams
+from shearsplit.stripping.zones.beams import CLEAR, Beams, single
 from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
@@ -74,7 +74,7 @@ def noise_errors(fit: Fit) -> tuple[Array, Array, Array]:
     level, results = fit.level, fit.curves.results
     variance = np.einsum("azu,uv,azv->az", results, fit.covariance, results)
     # How much each cell of the residual moves each result
-    influence = np.tensordot(np.float32(results @ fit.covariance / level.variance), fit.jacobian, 1)
+    influence = np.tensordot(single(results @ fit.covariance / level.variance), fit.jacobian, 1)
     moves, shares = (
         v.reshape(*v.shape[:3], -1, 2, v.shape[-1]).sum(axis=-2, dtype=float)
         for v in (influence * fit.cells, influence**2)
@@ -134,7 +134,7 @@ def _beyond_noise(fit: Fit) -> Array:
     beams, (signal, noise), misfits = fit.beams, fit.beams.powers, []
     for zone, knots in enumerate(fit.curves.knots):
         residual, times = fit.residual, beams.stacks.times
-        is_inside = (times > knots[0]) & (times <= knots[-1])
+        is_inside = (times > knots[0]) & (times <= knots[-1]) & (noise > 0)
         if beams.pol is None:
             cross = unit_vector(2 * fit.curves.values[zone] + np.pi / 2)
             residual = 2**0.5 * (cross @ residual[:, :2])

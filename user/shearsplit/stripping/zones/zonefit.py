@@ -12,7 +12,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt
-from shearsplit.stripping.zones.beams import SPAN, Beams
+from shearsplit.stripping.zones.beams import SPAN, Beams, single
 from shearsplit.stripping.zones.curves import SLOPE, Curves, derivatives
 from shearsplit.uncertainty.confidence import SUSPECTED, chance_ratio
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
@@ -22,7 +22,7 @@ PLANE_WAVES = 1e-4  # fraction of its energy by which any real wave departs from
 _HIGHEST = 4  # times the mean frequency, above which there is no signal
 _NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_nearby`
 _LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
-_MOST_STEPS = 12  # it bounds the time
+MOST_STEPS = 12  # it bounds the time
 _SETTLED = 2.0  # the gain in χ² of a last step, which is within the errors, and so is linear
 # Weights and derivatives are kept after a step that gains a smaller part of χ², and turns by fewer
 # radians, than this; by trial
@@ -36,7 +36,7 @@ def _fourier_matrix(hop: int) -> Array:
     time, numbers = np.c_[: 2 * hop] + 0.5, np.arange(1, min(2 * SPAN * _HIGHEST, hop))
     phase, taper = np.pi / hop * time * numbers, np.sin(np.pi / 2 / hop * time) / hop**0.5
     matrix = np.stack([np.cos(phase) * taper, np.sin(phase) * taper], axis=1)
-    return np.float32(matrix.reshape(2, hop, 2, -1).swapaxes(0, 1))
+    return single(matrix.reshape(2, hop, 2, -1).swapaxes(0, 1))
 
 
 def _in_windows(series: Array, matrix: Array) -> Array:
@@ -51,7 +51,7 @@ def _in_windows(series: Array, matrix: Array) -> Array:
 
 @lru_cache(64)
 def _triangle(size: int, reach: int) -> Array:
-    return np.float32(np.maximum(1 - abs(np.c_[:size] - np.arange(size)) / (reach + 1), 0))
+    return single(np.maximum(1 - abs(np.c_[:size] - np.arange(size)) / (reach + 1), 0))
 
 
 def _nearby(power: Array, live: Array) -> Array:
@@ -91,8 +91,8 @@ class Whitening:
         """With the noise measured on the residual, since reflections leave no quiet segment."""
         fourier = _fourier_matrix(max(round(SPAN * beams.period / beams.stacks.dt), 2))
         area = (fourier[..., 0] ** 2).sum(axis=-1)
-        scale = np.float32(np.sqrt(beams.weight / beams.weight.max()))
-        live = _in_windows(np.float32(scale > 0) + 0 * residual, area)
+        scale = single(np.sqrt(beams.weight / beams.weight.max()))
+        live = _in_windows(single(scale > 0) + 0 * residual, area)
         spectra = _in_windows(scale * residual, fourier)
         waves = (_in_windows(np.linalg.norm(scale, axis=1) * wave, fourier) ** 2).sum(axis=-2)
         count = live.sum(axis=(0, 1))[:, None]
@@ -100,7 +100,7 @@ class Whitening:
         floor = PLANE_WAVES * (strength.sum(axis=0) + PLANE_WAVES * strength.max()) + 1e-30
         noise = _nearby((spectra**2).sum(axis=(0, 1, 3)), count)
         # What a taper leaks to other frequencies is no new information, so those count for little.
-        apart = np.float32(np.c_[: noise.shape[1]] - np.arange(noise.shape[1]))
+        apart = single(np.c_[: noise.shape[1]] - np.arange(noise.shape[1]))
         tails = (noise[..., None] / (1 + (apart / _LEAK) ** 2) ** 2).max(axis=1)
         noise = tails + floor / live[..., 0].size
         ratio = strength / noise
@@ -116,8 +116,10 @@ class Whitening:
         # The matrix is drawn towards the identity, as if some cells had been seen unpolarized.
         matrix = (products + _NEIGHBOURS * identity) / (cells[..., None] + _NEIGHBOURS)
         mixing = np.linalg.inv(np.linalg.cholesky(matrix.astype(float)))
-        gains = (np.float32(v) for v in (mixing, noise**-0.5, signal))
-        return cls(scale, fourier, *gains, live, signal**2 * strength / noise)
+        energy = signal**2 * strength / noise
+        return cls(
+            scale, fourier, single(mixing), single(noise**-0.5), single(signal), live, energy
+        )
 
     def __call__(self, residual: Array) -> Array:
         """The spectra (..., window, ring, series, part, frequency)."""
@@ -189,7 +191,7 @@ class Fit:
         is_fast = curves.quantity == "fast"
         prior = np.where(is_fast, SLOPE * thickness / (2 * delays), curves.prior)
         prior = prior * np.where(curves.quantity == "tstar", delays, 1)
-        score, known = np.float64(rows @ self.cells.ravel()), curves.values * ~is_fast
+        score, known = (rows @ self.cells.ravel()).astype(float), curves.values * ~is_fast
         return Equations(*(v[None] for v in (self.normal, score, known, prior**-2, curves.is_free)))
 
     @cached_property
@@ -198,7 +200,7 @@ class Fit:
         return self.equations.solved(self.level.variance)[1][0]
 
 
-def refined(beams: Beams, curves: Curves, steps: int = _MOST_STEPS, last: Fit | None = None) -> Fit:
+def refined(beams: Beams, curves: Curves, steps: int = MOST_STEPS, last: Fit | None = None) -> Fit:
     """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
     # Stripping draws on later samples, which must be live too.
     lag = int(np.ceil((curves.results[1] @ curves.values).sum() / beams.stacks.dt))
@@ -213,22 +215,22 @@ def refined(beams: Beams, curves: Curves, steps: int = _MOST_STEPS, last: Fit | 
             curves = fit.curves.moved(step[0])
             turn = abs(curves.values - fit.curves.values)[: len(curves.knots)].max()
             if gain < _SETTLED * variance:  # the direction of a null may still swing
-                cells = fit.cells - np.tensordot(np.float32(step[0]), fit.jacobian, 1)
+                cells = fit.cells - np.tensordot(single(step[0]), fit.jacobian, 1)
                 return replace(fit, curves=curves, cells=cells) if turn < _NEARLY else fit
-            is_far = gain > _NEARLY * fit.sums[0] or turn > _NEARLY
+            is_far = bool(gain[0] > _NEARLY * fit.sums[0] or turn > _NEARLY)
         corrected = beams.corrected(curves.sensors)
         stripped = strip(corrected.stacks, curves.layers(beams.stacks.times)).data
         wave = np.trace(corrected.matrix(stripped), axis1=1, axis2=2)
         slopes = derivatives(corrected, curves, wave) if is_far or not fit else fit.slopes
         residual = corrected.residual(stripped)
-        residual -= np.tensordot(np.float32(curves.values[is_linear]), slopes[is_linear], 1)
+        residual -= np.tensordot(single(curves.values[is_linear]), slopes[is_linear], 1)
         if fit and not is_far:
             whitening, jacobian, normal = fit.whitening, fit.jacobian, fit.normal
         else:
             whitening = Whitening.of(corrected, residual, wave)
             jacobian = whitening(slopes)
             jacobian *= whitening.signal.swapaxes(0, 1)[:, :, None, None]
-            normal = np.float64((rows := jacobian.reshape(len(jacobian), -1)) @ rows.T)
+            normal = ((rows := jacobian.reshape(len(jacobian), -1)) @ rows.T).astype(float)
         fit = Fit(
             curves, corrected, residual, slopes, whitening, whitening(residual), jacobian, normal
         )
