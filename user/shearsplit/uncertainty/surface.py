@@ -30,8 +30,9 @@ from shearsplit.uncertainty.spectra import phasor, power
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
 FEWEST_LAGS = 41
 _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
-_REGION = -2 * np.log(OUTSIDE)  # the rise in cost at the edge of the joint 95 % region
-_SPLIT = -2 * np.log(SUSPECTED)  # and that by which a delay must be better than none
+# The rise in cost that rules out a rival, or the absence of a delay. To miss either is a wild error,
+# which must be rarer than leaving an interval.
+_REGION = -2 * np.log(SUSPECTED)
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way"
@@ -107,7 +108,7 @@ class Search:
             return cost
 
         cost, is_beyond = cost_of(lowered), self.delays > self.longest * (1 + 1e-9)
-        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _SPLIT
+        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _REGION
         cost[is_beyond] += _REGION
         explained = np.maximum(unsplit - least, 0)
         return Surface(self.delays, directions, is_beyond, cost, offsets, explained, is_split, *mix)
@@ -153,7 +154,7 @@ def best_answer(pattern: Pattern, answer: Answer, surface: Surface) -> Answer:
 
 @dataclass(frozen=True, eq=False)
 class Rivals:
-    """The other parts of the 95 % region: skipped cycles, exchanged axes, and long valleys.
+    """The other answers that the data allow: skipped cycles, exchanged axes, and long valleys.
 
     `reach` (gather, 2) is how far they lie in direction and in delay. The others are (gather,):
     whether one `is_better` than the answer, and whether one `is_beyond` the longest delay.
@@ -178,9 +179,9 @@ def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
     by_turn = (turn * is_rival.any(axis=0)).max(axis=0)
     by_lag = (np.abs(lags[:, 0] - np.abs(delay)) * is_rival.any(axis=1)).max(axis=0)
     # Beyond the limit the cost already holds that rise once.
-    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf)
+    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf) - _REGION
     is_better = surface.cost.min(axis=(0, 1)) < cost - 1
-    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost + 2 * _REGION)
+    return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost - 2 * np.log(OUTSIDE))
 
 
 def _chi_square(
@@ -203,6 +204,9 @@ def _chi_square(
     xx, yy, xy = (_between(v) for v in (noise.xx, noise.yy, noise.xy))
     inverse = 1 / np.maximum(xx - power(xy / yy) * yy, 1e-6 * xx) / yy
     xx, yy, xy = yy * inverse, xx * inverse, -xy * inverse  # now those of N⁻¹
+    if weights.balance.size > 2:
+        x, y = _between(np.moveaxis(weights.balance, 2, 0)).transpose(2, 1, 0, 3, 4)
+        xx, yy, xy = xx * x**2, yy * y**2, xy * x * y
     x, y = padded.swapaxes(0, 1)
     weighted = np.stack([xx * x + xy * y, xy.conj() * x + yy * y], axis=1)
     total = (padded.conj() * weighted).real.sum(axis=(0, 1))[:, None]
@@ -213,14 +217,13 @@ def _chi_square(
 
     def form(first: Array, second: Array) -> Array:
         """firstᴴ N⁻¹ second, in the same shape."""
-        pairs = (first[:, :, None] * second[:, None]).sum(axis=0)
-        real = pairs[0, 0] * xx[:, None] + pairs[1, 1] * yy[:, None]
-        real += (pairs[0, 1] + pairs[1, 0]) * xy.real[:, None]
-        return (
-            real
-            if first is second
-            else real + 1j * ((pairs[0, 1] - pairs[1, 0]) * xy.imag[:, None])
-        )
+        pairs = first[:, :, None, None] * second[:, None, :, None]  # of receivers, for each source
+        (a, b), (c, d) = np.moveaxis(pairs if xx.ndim > 3 else pairs.sum(axis=0), (-6, -5), (0, 1))
+        result = a * xx[..., None, :, :] + d * yy[..., None, :, :]
+        result += (b + c) * xy.real[..., None, :, :]
+        if first is not second:
+            result = result + 1j * ((b - c) * xy.imag[..., None, :, :])
+        return result.sum(axis=0) if xx.ndim > 3 else result
 
     terms = [
         total,
