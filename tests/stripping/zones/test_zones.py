@@ -182,7 +182,7 @@ def test_unequal_gains_are_fitted(mode, gain):
 @both
 def test_a_duller_slow_wave_gives_its_attenuation(mode):
     natural = ss.rotate(zone_gather(mode, FAST, (0.025, 0), noise=0.1), FAST[0])
-    omega, tstar = 2 * np.pi * np.fft.rfftfreq(natural.times.size, DT), 0.007
+    omega, tstar = 2 * np.pi * np.fft.rfftfreq(natural.times.size, DT), 0.004
     share = np.minimum(natural.times / ((2 if mode == "ss" else 1.5) * 400 / VS), 1)
     waves = np.exp(np.outer(1j * natural.times - tstar * share / 2, omega))
     natural.data[:, -1] = (np.fft.rfft(natural.data[:, -1]) @ waves.T).real * 2 / share.size

@@ -15,10 +15,6 @@ from shearsplit.uncertainty.equations import FaultTests, jackknife, tested_fault
 from shearsplit.uncertainty.faulttable import SECOND_LAYER
 from shearsplit.uncertainty.pattern import Fault, unit_vector
 
-# Of the signal's energy. A smaller fault only widens the intervals: a survey whose sensors have
-# been corrected still has one in most bins. By trial.
-_NEGLIGIBLE = 1e-3
-
 
 def fitted_zones(
     beams: Beams, edges: Array, maxdelay: float | None
@@ -110,7 +106,7 @@ def _tested(fit: Fit, errors: Array) -> FaultTests:
         return np.abs(step @ results.T) + np.sqrt(np.vecdot(results @ region, results))
 
     faults = [_in_zone(fault, zone, fit.curves) for fault, zone in fit.curves.faults]
-    negligible = np.array([_NEGLIGIBLE * fit.whitening.energy.sum()])
+    negligible = np.array([PLANE_WAVES * fit.whitening.energy.sum()])
     return tested_faults(
         fit.equations, faults, fit.level_after, reach, errors.reshape(1, -1), negligible
     )
