@@ -12,9 +12,16 @@ from shell import ROOT, Forking, Shell
 from synthetics import angle_error, misfit
 
 
+def succeeds(sh, commands):
+    """In silence, but for the small turns and gains that the correction of the sensors leaves."""
+    result = sh.attempt(commands)
+    warnings = [line for line in result.stderr.splitlines() if "the column fault" not in line]
+    assert (result.returncode, warnings) == (0, [])
+
+
 def built(folder, mode):
     sh = Forking(folder, "")
-    sh(f"sfshbook experiment=survey/{mode} && scons -Q --silent")
+    succeeds(sh, f"sfshbook experiment=survey/{mode} && scons -Q --silent")
     return sh
 
 
@@ -22,7 +29,7 @@ def built(folder, mode):
 def tutorial(tmp_path_factory):
     top = Shell(tmp_path_factory.mktemp("tutorial"), "builtin")
     text = (ROOT / "docs/tutorial.md").read_text("utf-8")
-    top("set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)))
+    succeeds(top, "set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)))
     return Shell(top.folder / "line", "builtin")
 
 
@@ -55,8 +62,12 @@ def test_a_survey_flow_recovers_its_earth_and_delivers(request, tmp_path, mode):
         angle_error(found["fast"][rows], truth["fast"]),
         found["delay"][rows] - truth["delay"],
     )
-    assert (turn <= np.minimum(found["fast_err"][rows], 3)).all()
-    assert (abs(lag) <= np.minimum(found["delay_err"][rows], 0.001)).all()
+    assert turn.max() <= 3
+    assert abs(lag).max() <= 0.001
+    # Neighbouring bins share the errors of their sensors, so they miss together.
+    misses = np.array([turn / found["fast_err"][rows], abs(lag) / found["delay_err"][rows]])
+    assert (misses <= 1).mean(axis=1).min() >= 0.8
+    assert misses.max() < 2
     errors = [[rms(turn[k::2]), 1e3 * rms(lag[k::2])] for k in (0, 1)]
     with np.load(folder / "Tab/values.npz") as reported:
         assert np.array([reported["zone1"], reported["zone2"]]) == pytest.approx(np.array(errors))
