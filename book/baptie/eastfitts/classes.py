@@ -33,8 +33,8 @@ def predicted(model, strikes, rows):
     return (strikes[:, None] - rays.fast) % 180, rays.delay
 
 
-# Every model is judged on the same picks: those that are not null, and whose rays meet a reservoir.
-used = (picks["null"] == 0) & (
+# Every model is judged on the same picks: those that are confident, and whose rays meet a reservoir.
+used = (picks["quality"] >= 0.5) & (
     np.maximum(picks["depth"], picks["source_depth"]) > host.thickness[0]
 )
 fast, delay = np.stack([predicted(k, STRIKES, used) for k in range(len(MODELS))], axis=1)

@@ -6,7 +6,7 @@ import shearsplit as ss
 
 FOOT = 0.3048
 picks, found = ss.read_table("Tab/picks.csv"), np.load("Tab/classes.npz")
-seen = np.where(picks["null"] == 0, 1, np.nan)
+seen = np.where(picks["quality"] >= 0.5, 1, np.nan)
 wells = {"depth": picks["depth"] / FOOT}
 wells |= {"fast": seen * picks["fast"] % 180, "delay": seen * 1e3 * picks["delay"]}
 misfits = {"strike": found["strikes"]}

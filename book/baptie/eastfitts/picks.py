@@ -12,7 +12,7 @@ picks["source_depth"] = FOOT * np.repeat(SOURCES, tables[0]["depth"].size)
 ss.write_csv("Tab/picks.csv", **picks)
 
 # The best picks are the ones that do most harm when they are wrong.
-picks = {name: column[picks["null"] == 0] for name, column in picks.items()}
+picks = {name: column[picks["quality"] >= 0.5] for name, column in picks.items()}
 random = np.random.default_rng(3)
 wild = random.choice(picks["delay_err"].argsort()[: 2 * WILD], WILD, replace=False)
 picks["fast_ray"][wild] += random.uniform(40, 90, WILD)
