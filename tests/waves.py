@@ -41,7 +41,7 @@ def noise_of(kind, shape, folder=None):
 
 
 def land_noise(folder, shape):
-    """Each source's record is a piece from one of several sites, in which a period has 20 samples."""
+    """Each source's record is a piece of real noise, from one of several sites."""
     pieces = np.load(folder / "noise/land.npz")["noise"][..., : shape[-1]].astype(float)
     drawn = np.random.default_rng(7).permutation(np.prod(shape[:-1]) // 2) % len(pieces)
     return pieces[drawn].reshape(shape) / pieces.std()

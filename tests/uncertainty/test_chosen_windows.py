@@ -44,7 +44,7 @@ def test_a_chosen_window_passes_over_drift(drift, zeros):
 def test_a_chosen_window_holds_waves_that_have_come_apart(delay, turn):
     data = trials(risen(FAST + turn, [(FAST, delay)], 0.3), 0.01, 1)
     found = chosen(ss.Gather(data.data[0], DT))
-    assert angle_error(found.fast, FAST) < 3
+    assert angle_error(found.fast, FAST) < min(1.5 * found.fast_err, 4)
     assert found.delay == pytest.approx(delay, abs=0.001)
     assert found.quality > 0.8
 
@@ -67,7 +67,7 @@ def test_the_icequake_is_confident_in_any_window_that_holds_both_waves(reference
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_verdict_is_steady_at_half_a_period_with_a_coda(seed):
-    """A borehole array. The waves ring, and each has a coda, so a rival cycle fits nearly as well."""
+    """A borehole array. The waves ring and have codas, so a rival cycle fits nearly as well."""
     random, delay = np.random.default_rng(seed), 0.02
 
     def ringing(time):

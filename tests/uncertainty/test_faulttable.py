@@ -41,8 +41,8 @@ def test_a_dip_seen_from_one_quadrant(delay, swing, shift):
     clean = risen(QUADRANT + swing * np.sin(updip), [(FAST, delay)], 0.4 + shift * np.cos(updip))
     found = search(trials(clean, 0.02, 100, azimuth=QUADRANT), method="ps")
     confident = honest(found, FAST, delay)
-    print("DIP", delay, swing, shift, confident, np.mean(found.fault.astype(int) & faults.DIP > 0))
-    assert confident > 0.8 if delay == DELAY else delay > 0 or confident <= 0.02
+    assert confident > 0.9 if delay else confident <= 0.02
+    assert np.mean(found.fault.astype(int) & faults.DIP > 0) > 0.8
 
 
 @pytest.mark.parametrize("name", ["reflections", "one way", "events", "ps"])

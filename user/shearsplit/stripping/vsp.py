@@ -13,6 +13,7 @@ from shearsplit.methods.alford import ALFORD, AlfordOptions
 from shearsplit.methods.boreholes.pooling import Pooled
 from shearsplit.methods.measurement import Measurement
 from shearsplit.methods.transforms import energy_matrix, transform_angles
+from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, coordinate, four_components
 from shearsplit.processing.moveout import align
 from shearsplit.processing.picking import around, direct_time, mean_period, trace_periods
@@ -110,11 +111,11 @@ def geophone_azimuth(
     return pooled.azimuth.reshape(angles.shape)
 
 
-def seen_from_above(found: Measurement, stations: Gather, incidence: Array) -> tuple[Array, Array]:
+def seen_from_above(layer: Measurement, stations: Gather, incidence: Array) -> tuple[Array, Array]:
     """Fast direction and its error on a map, of single traces measured in the ray's plane."""
-    sides = found.fast - found.fast_err, found.fast, found.fast + found.fast_err
+    sides = layer.fast - layer.fast_err, layer.fast, layer.fast + layer.fast_err
     left, fast, right = project_to_map(np.array(sides)[..., None], stations, incidence)[..., 0]
-    return fast, np.where(found.fast_err >= 90, 90, (right - left) % 180 / 2)
+    return fast, np.where(layer.fast_err >= 90, 90, (right - left) % 180 / 2)
 
 
 def strip_vsp(
@@ -186,10 +187,10 @@ def strip_vsp(
         else:
             raise InputError(f"no receiver lies between {top:g} and {base:g} m; check zbase=")
         layers.append(layer)
-        own = Splitting(
+        by_level = Splitting(
             np.asarray(layer.fast)[..., None] + 0 * fraction, lag * resolved(layer)[..., None]
         )
-        gather = gather.with_data(strip(gather.stations, own, way=1).data)
+        gather = gather.with_data(strip(gather.stations, by_level, way=1).data)
     stripped = gather.with_data(gather.data[..., :samples])
     return layers if known else with_inherited_errors(layers), stripped
 
@@ -206,7 +207,13 @@ def _measure(
     samples = round((before + after) / gather.dt) + 1
     # The record goes on before and after the window, where it shows the noise.
     padded = excerpt(data, 0, max(5 * samples, data.shape[-1]))
-    direct = align(gather.with_data(padded), time, gather.t0 + before + 2 * samples * gather.dt)
+    arrival = gather.t0 + before + 2 * samples * gather.dt
+    direct = align(gather.with_data(padded), time, arrival)
+    # The shift rings into the padding, which must not pass for a quiet part of the record.
+    source = np.arange(padded.shape[-1]) + np.nan_to_num(time - arrival)[..., None] / gather.dt
+    last = data.shape[-1] - 1 - recorded(data)[..., ::-1].argmax(axis=-1, keepdims=True)
+    is_recorded = (source >= 0) & (source <= last)
+    direct = direct.with_data(direct.data * is_recorded[..., None, :])
     traces = Traces([direct], slice(2 * samples, 3 * samples))
 
     # Each level's own lag shows how the delay grows with depth.

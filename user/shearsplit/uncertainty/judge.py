@@ -147,9 +147,8 @@ def judged(
         of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
-    # What one record leaves, such as a coda, is in its interval. What many repeat is not.
-    is_repeated = problem.rows["count"].sum(axis=-1) * len(problem.spectra) > 1
-    unexplained = np.max([noise.excess * is_repeated, lasting, faults.unexplained], axis=0)
+    excess = np.minimum(noise.excess, _repeated(problem, fit))
+    unexplained = np.max([excess, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)
@@ -172,6 +171,18 @@ def judged(
     better = best_answer(pattern, answer, surface).where(is_elsewhere, answer)
     better = better.freed((faults.to_fit & ~is_elsewhere).T[..., None])
     return verdict, better, rivals.is_better | faults.to_fit.any(axis=1)
+
+
+def _repeated(problem: Problem, fit: Linearized) -> Array:
+    """The most χ² (gather,) that the records can have in common.
+
+    What only one of them has, such as a coda, is noise, and is in the intervals already. With two
+    sources so is a difference between the fast and the slow wave: only the cross terms count.
+    """
+    if problem.pattern.mix != "gather":  # the misfit of one source changes with its azimuth
+        return np.where(problem.rows["count"].sum(axis=-1) > 1, np.inf, 0)
+    moves, shares = (v.sum(axis=-1) for v in _products(fit.jacobian[:, FAST], fit.residual, fit))
+    return np.vecdot(divide(power(moves), shares), problem.weights.signal.max(axis=-1).T)
 
 
 def _eliminated(fit: Linearized, level: Level) -> tuple[Array, Array]:

@@ -205,7 +205,8 @@ def _with_signal(
     noise = smoothed(unit * rows * band, band, _NARROW)
     # Of many frequencies without signal, some are loud by chance. They would pass for information.
     freedom = 2 * smoothed_count(band, _NARROW) * weights.area * unit * np.maximum(rows, 1)
-    chance = noise * np.float32(chance_ratio(np.maximum(freedom, 2), OUTSIDE) - 1)
+    once = min(2 / data.samples, 2 * OUTSIDE)  # the probability of one among all the frequencies
+    chance = noise * np.float32(chance_ratio(np.maximum(freedom, 2), once) - 1)
     ratio = np.maximum(strength - noise, 0)
     ratio = np.maximum(ratio - divide(chance**2, ratio), 0)
     ratio = divide(ratio * size, pool(count * size) * unit)

@@ -17,6 +17,7 @@ RAMP = 0.25  # fraction of a window that its taper takes at either end; by trial
 _SEGMENTS = 5  # of noise on either side of the window, each overlapping the next by half; by trial
 _LOUDER = 4.0  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
+_NOISELESS = 1e-4  # of its peak: a window with an end as faint as this has no noise
 _NUDGE = 0.1  # samples, for the derivative of a taper
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
 _SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
@@ -228,9 +229,12 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
 
     ends = np.c_[starts, starts + samples - 1]
     is_live = motion[:, :, ends - starts[0]].any(axis=(0, 1)).all(axis=1)
-    if (~is_live & (scale > 0)).any():  # zeros around a synthetic wave are data, unlike a mute's
+    if (~is_live & (scale > 0)).any():
+        # Zeros around a wave without noise are data. Those of a mute are not, even under a taper.
+        edges = by_component(gather, slice(window.start, window.stop, max(samples - 1, 1)), scale)
+        is_clean = np.abs(edges).max(axis=(0, 1)).min(axis=0) < _NOISELESS
         is_recorded = recorded(gather.data)[..., ends].all(axis=-1)
-        is_live = np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & (scale > 0)
+        is_live |= np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & is_clean & (scale > 0)
     powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
     spectra *= np.mean(taper(samples) ** 2) ** -0.5
     return Segments(spectra, _quiet_weights(powers * band, is_live))
