@@ -11,8 +11,11 @@ __all__ = [
     "ArrayLike",
     "consecutive_runs",
     "divide",
+    "double",
     "real_times",
     "shown_as",
+    "single",
+    "single_complex",
 ]
 
 # The unit of each coordinate of a trace. Where two could label one axis, the first does.
@@ -51,3 +54,18 @@ def consecutive_runs(numbers: Array) -> list[slice]:
     """The slices of a list of whole numbers within which each is one more than the last."""
     breaks = (np.flatnonzero(np.diff(numbers) != 1) + 1).tolist()
     return [slice(*ends) for ends in pairwise([0, *breaks, numbers.size]) if numbers.size]
+
+
+def single(values: Any) -> Array:
+    """The values in single precision, which halves the time of most work on spectra."""
+    return np.asarray(values, np.float32)
+
+
+def single_complex(values: Any) -> Array:
+    """The values as complex numbers in single precision. numpy is slow to mix real with complex."""
+    return np.asarray(values, np.complex64)
+
+
+def double(values: Any) -> Array:
+    """The values in double precision."""
+    return np.asarray(values, np.float64)

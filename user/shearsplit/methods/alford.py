@@ -33,12 +33,8 @@ from shearsplit.uncertainty.reduction import Traces
 
 METHODS = ("energy", "intercept", "svd")
 _TYPICAL_SPEED = 1500.0  # m/s; it only sets how much change with offset is to be expected
-_QUARTIC = (
-    0.3  # prior size of the terms in the offset's fourth power, over that of its square; by trial
-)
-_LEAST_RANGE = (
-    0.05  # of the squared offsets over the longest, under which no trend is fitted; by trial
-)
+_QUARTIC = 0.3  # prior size of the terms in offset⁴, over that of those in offset²; by trial
+_LEAST_RANGE = 0.05  # of the squared offsets over the longest, to fit a trend; by trial
 _UNMODELLED = 0.1  # radians of phase that the trend misses at the longest offset; by trial
 _ELLIPSE = (np.cos, 0), (np.cos, 2), (np.sin, 2)  # its three terms in azimuth
 
@@ -86,7 +82,10 @@ def _trend(quantity: str, prior: float, power: int) -> list[Unknown]:
     def factor(term: Callable[[Rows], Array]) -> Callable[[Rows], Array]:
         return lambda rows: term(rows) * _obliquity(rows)
 
-    return [Unknown(quantity, prior, factor(faults.harmonic(*term, power))) for term in _ELLIPSE]
+    return [
+        Unknown(quantity, prior, factor(faults.harmonic(function, order, power)))
+        for function, order in _ELLIPSE
+    ]
 
 
 _DELAY_TREND = (*_trend("delay", 1, 1), *_trend("delay", _QUARTIC, 2))  # as `trend_terms`
@@ -112,7 +111,7 @@ class AlfordOptions:
             raise InputError("the intercept needs angles of incidence; give model= or incidence=")
 
     def fitted(self, traces: Traces, late: Array | float = 0.0, base: Pattern = ALFORD) -> Estimate:
-        """The estimate for a window whose traces (...) are `late` by so many s beside their times."""
+        """The estimate for a window, whose true time in each gather is `late` by so many s."""
         first = first_of(traces.parts)
         require_two_sources(first)
         tmin, tmax = first.times[traces.window][[0, -1]]
@@ -128,21 +127,21 @@ class AlfordOptions:
 
         maxdelay = self.maxdelay or traces.duration
         pattern = self._pattern(base, has_offsets, follows)
-        found = estimate(pattern, replace(traces, describe=describe), maxdelay, self.weighting)
-        layer, values = found.layer, found.verdict.values[:, MIX + 1 :]
+        fit = estimate(pattern, replace(traces, describe=describe), maxdelay, self.weighting)
+        layer, values = fit.layer, fit.verdict.values[:, MIX + 1 :]
         if follows:
-            size = found.sign[:, None] * _obliquity(found.data.rows) * first.dt
-            slopes = np.nan_to_num(found.shaped(values[:, : len(_DELAY_TREND)] * size))
-            reach = found.data.rows["reach"].reshape(slopes.shape[:-1])
+            size = fit.sign[:, None] * _obliquity(fit.data.rows) * first.dt
+            slopes = np.nan_to_num(fit.shaped(values[:, : len(_DELAY_TREND)] * size))
+            reach = fit.data.rows["reach"].reshape(slopes.shape[:-1])
             layer = replace(layer, trend=Trend(slopes, np.where(reach > 0, reach, 1)))
         if self.method == "svd":
             turn = values[:, len(pattern.unknowns) - 1]
-            layer = replace(layer, dtheta=found.shaped(wrap(np.degrees(turn))))
+            layer = replace(layer, dtheta=fit.shaped(wrap(np.degrees(turn))))
         if self.angle is not None:
-            layer = replace(layer, fast=(self.angle + 0 * layer.delay)[()])
+            layer = replace(layer, fast=(self.angle + 0 * np.asarray(layer.delay))[()])
         if not self.whiten and self.method != "intercept":
             layer = rotation_analysis(traces, layer, maxdelay, self.angle)
-        return replace(found, layer=layer)
+        return replace(fit, layer=layer)
 
     def _pattern(self, pattern: Pattern, has_offsets: bool, follows: bool) -> Pattern:
         changes = _AXES_WITH_OFFSET
@@ -190,9 +189,9 @@ def alford(
 
     The natural axes are those that leave the least energy on the cross terms xy and yx (Alford,
     1986). They are fitted together with the delay, with each frequency and each direction weighted
-    by its noise. The fast axis is the one on which the wave arrives first. So without a delay the direction is known
-    only modulo 90°, and `null` is 1. If amplitudes show the axes, `fast` is then that of the
-    stronger wave.
+    by its noise. The fast axis is the one on which the wave arrives first. So without a delay the
+    direction is known only modulo 90°, and `null` is 1. If amplitudes show the axes, `fast` is then
+    that of the stronger wave.
 
     Parameters
     ----------

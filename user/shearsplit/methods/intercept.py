@@ -5,10 +5,10 @@ With u = sin²θ / sin²(critical angle), the reflection matrix at the angle θ 
     R = R₀ + (a₁u + a₂u² + a₃u³) × radial radialᵀ + small terms
 
 and V = S R S, where S is one way through the layer. The natural axes are those of R₀. The a's are
-the growing difference between SV and SH, which is what misleads Alford rotation. The small terms are
-the anisotropy of the gradient. Each term has a prior size, so clean data are extrapolated from the
-nearest traces, and noisy data are averaged over many. Each trace has its own waveform, which takes
-up its static, its gain and its residual moveout.
+the growing difference between SV and SH, which is what misleads Alford rotation. The small terms
+are the anisotropy of the gradient. Each term has a prior size, so clean data are extrapolated from
+the nearest traces, and noisy data are averaged over many. Each trace has its own waveform, which
+takes up its static, its gain and its residual moveout.
 """
 
 from collections.abc import Callable
@@ -97,7 +97,7 @@ def with_intercept(alford: Pattern) -> Pattern:
 
 
 def steepness(window: Gather, incidence: Incidence) -> dict[str, ArrayLike]:
-    """u (..., trace) for the reflection in a window. It also stands for offsets that are unknown."""
+    """u (..., trace) for the reflection in a window. Its root stands in for unknown offsets."""
     coordinate(window, "azimuth")
     critical = _USUAL_CRITICAL
     if isinstance(incidence, Model):

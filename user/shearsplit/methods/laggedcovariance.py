@@ -109,7 +109,7 @@ class LaggedCovariance:
 
 
 def smaller_eigenvalue(ff: Array, fs: Array, ss: Array) -> Array:
-    """The smaller eigenvalue of [[ff, fs], [fs, ss]], computed in place for speed: it overwrites its inputs."""
+    """The smaller eigenvalue of [[ff, fs], [fs, ss]]. For speed it overwrites its inputs."""
     ff -= ss
     ff *= 0.5
     ss += ff

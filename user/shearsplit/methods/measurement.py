@@ -114,8 +114,8 @@ def measure_splitting(
 ) -> Measurement:
     """Measure the fast direction and delay of each gather, from the likelihood of its records.
 
-    A record is the horizontal motion of one trace from one source. Each frequency and each direction
-    is weighted by its noise, which is measured beside the window.
+    A record is the horizontal motion of one trace from one source. Each frequency and each
+    direction is weighted by its noise, which is measured beside the window.
 
     Parameters
     ----------
@@ -141,8 +141,8 @@ def measure_splitting(
         With `snr`, each record is weighted by its own noise. With `energy` they count as they are,
         so the strongest dominates.
     whiten : bool
-        If false, `fast`, `delay` and `surface` are the textbook's: the noise is taken for white, the
-        window has no taper, and `stack` is not used. `xcorr` is always the textbook's.
+        If false, `fast`, `delay` and `surface` are the textbook's: the noise is taken for white,
+        the window has no taper, and `stack` is not used. `xcorr` is always the textbook's.
 
     Returns
     -------
@@ -248,8 +248,8 @@ class SearchOptions:
             )
         is_textbook = not self.whiten or self.method == "xcorr"
         filtered = None if self.method == "ps" else prewhitened(traces)
-        found = estimate(pattern, traces, maxdelay, self.weighting, self.keeps_surface, filtered)
-        layer, surface = found.layer, found.verdict.surface
+        fit = estimate(pattern, traces, maxdelay, self.weighting, self.keeps_surface, filtered)
+        layer, surface = fit.layer, fit.verdict.surface
         surface = surface.reshape((*np.shape(layer.fast), *surface.shape[1:]))
         if is_textbook:
             kind = (
@@ -268,12 +268,12 @@ class SearchOptions:
             ):  # its level of 1 lies as far above its least value as the judge's
                 least = np.maximum(best.least, _ROUNDING * best.surface.max(axis=(-2, -1))) + 1e-300
                 surface = best.surface * (surface.min(axis=(-2, -1)) / least)[..., None, None]
-        pol, snr, intensity = _particle_motion(found, layer, traces)
+        pol, snr, intensity = _particle_motion(fit, layer, traces)
         return Measurement(
             **vars(layer),
-            pol=found.shaped(pol * np.nan ** (self.method == "ps")),
-            snr=found.shaped(snr),
-            intensity=found.shaped(intensity * np.nan ** (self.method == "ps")),
+            pol=fit.shaped(pol * np.nan ** (self.method == "ps")),
+            snr=fit.shaped(snr),
+            intensity=fit.shaped(intensity * np.nan ** (self.method == "ps")),
             surface=surface,
             delays=trial_delays(maxdelay / first.dt) * first.dt,
             directions=DIRECTIONS,
@@ -281,7 +281,7 @@ class SearchOptions:
 
 
 def _records(piece: Gather, is_known: bool, pol: float | None) -> Gather:
-    """A trace for each source of each station. If its polarization is known, that is its azimuth."""
+    """A trace for each source of each station. A known polarization becomes its azimuth."""
     matrix = piece.matrix[..., :2, :2, :]
     shape, sources = (*matrix.shape[:-4], -1), matrix.shape[:-2]
     offset = piece.offset
@@ -291,11 +291,9 @@ def _records(piece: Gather, is_known: bool, pol: float | None) -> Gather:
     return Gather(matrix.reshape(*shape, *matrix.shape[-2:]), piece.dt, piece.t0, offset, azimuth)
 
 
-def _particle_motion(
-    found: Estimate, layer: Splitting, traces: Traces
-) -> tuple[Array, Array, Array]:
+def _particle_motion(fit: Estimate, layer: Splitting, traces: Traces) -> tuple[Array, Array, Array]:
     """`pol`, `snr` and `intensity` (gather,), from the corrected motion in the untapered window."""
-    data, dt, fast = found.data, first_of(traces.parts).dt, np.nan_to_num(layer.fast)[..., None]
+    data, dt, fast = fit.data, first_of(traces.parts).dt, np.nan_to_num(layer.fast)[..., None]
     lags = np.nan_to_num(layer.delay)[..., None, None] / dt * np.array([-0.5, 0.5])
     margin = int(np.abs(lags).max()) + 4 * HALF_TAPS
     first = traces.window.start - margin
@@ -306,7 +304,7 @@ def _particle_motion(
         waves -= waves.mean(axis=-1, keepdims=True)
         products = np.vecdot(waves[..., [0, 0, 1], :], waves[..., [0, 1, 1], :])
         ff, fs, ss = np.moveaxis(products, -1, 0) * is_within(piece, traces.hmax)
-        if found.pattern.mix == "record":  # separate events count alike
+        if fit.pattern.mix == "record":  # separate events count alike
             ff, fs, ss = divide(np.array([ff, fs, ss]), ff + ss)
             across = eigenvalues(ff, fs, ss)[1]
         else:
@@ -318,7 +316,7 @@ def _particle_motion(
     snr = np.sqrt(divide(along, np.maximum(across, _ROUNDING * along)))
 
     # The transverse motion of a short delay is half the intensity times the radial's derivative.
-    known = np.radians(pol)[:, None] if found.pattern.mix == "record" else data.rows["azimuth"]
+    known = np.radians(pol)[:, None] if fit.pattern.mix == "record" else data.rows["azimuth"]
     (cos, sin), (x, y) = unit_vector(known), data.plain[0, :, 1::2] * data.band
     slope = 1j * data.omega[:, None, None] * (cos * x + sin * y)
     product = (slope.conj() * (cos * y - sin * x)).real.sum(axis=(0, 2))

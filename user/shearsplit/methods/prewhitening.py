@@ -25,7 +25,7 @@ _MEMORY = (
 
 
 def prewhitened(traces: Traces) -> Traces:
-    """The records around their window, each filtered by √(signal fraction / noise power)."""
+    """The records around their window, each filtered by the inverse root of its noise's power."""
     start, samples = traces.window.start, traces.window.stop - traces.window.start
     first, inside = start - _BESIDE * samples, slice(_BESIDE * samples, (_BESIDE + 1) * samples)
     count, length = (2 * _BESIDE + 1) * samples, fast_length((2 * _BESIDE + 2) * samples)
@@ -51,7 +51,7 @@ def prewhitened(traces: Traces) -> Traces:
         beside = np.maximum(inside.start - begin, 0) + np.maximum(end - inside.stop, 0)
         noise = divide(noise, beside)
         wave = power_between(inside.start, inside.stop) / samples
-        floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + 1e-10 * wave.max(
+        floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + _FAINTEST**2 * wave.max(
             axis=-1, keepdims=True
         )
         log_noise = smoothed_log(noise + floor)

@@ -81,7 +81,7 @@ def rotation_analysis(
         early, late = np.fft.rfft(pair, fast_length(2 * pair.shape[-1]))
         return (early.conj() * late).sum(axis=-2)
 
-    dt, delay = first_of(traces.parts).dt, layer.delay
+    dt, delay = first_of(traces.parts).dt, np.asarray(layer.delay)
     if layer.trend is None:
         delay = dt * correlation_peak(total(cross_spectrum, traces.windows), maxdelay / dt)
     if angle is not None:

@@ -36,10 +36,10 @@ def choose_window(
 ) -> tuple[float, float]:
     """Choose a time window around the strongest horizontal arrival of one gather.
 
-    The splitting is measured in twelve windows. The one whose result lies nearest to all the others,
-    counting its error, is chosen.
-    Unless that result is confident and well off the axes, the arrival may be only one of
-    two fully separated waves, so windows that include the neighbouring arrivals are tried too.
+    The splitting is measured in twelve windows. The one whose result lies nearest to the others,
+    counting its error, is chosen. Unless that result is confident and well off the axes, the
+    arrival may be only one of two fully separated waves. Windows that include the neighbouring
+    arrivals are then tried too.
 
     Parameters
     ----------

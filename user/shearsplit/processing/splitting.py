@@ -26,7 +26,7 @@ def quality_of(
     null: ArrayLike = 0.0,
     at_limit: ArrayLike = 0.0,
 ) -> Array:
-    """The quality of any result: 1 − max(angle_err / 45°, delay_err / delay, misfit / 0.5, flags)."""
+    """Of any result: 1 − max(angle_err / 45°, delay_err / delay, misfit / 0.5, flags)."""
     faults = (
         np.divide(angle_err, _WORST_FAST_ERR),
         np.divide(delay_err, np.maximum(np.abs(delay), _TINY)),

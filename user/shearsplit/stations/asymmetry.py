@@ -8,7 +8,8 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_positive
 from shearsplit.media.axes import eigenvalues, major_axis
-from shearsplit.methods.linearity import LinearMotion
+from shearsplit.methods.sections.linearity import LinearMotion
+from shearsplit.methods.sections.subsets import trace_groups
 from shearsplit.methods.transforms import ZETA_CHI
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, four_components
@@ -17,7 +18,6 @@ from shearsplit.processing.splitting import quality_of
 from shearsplit.stations.faults import Faults
 from shearsplit.uncertainty.binned import Bins
 from shearsplit.uncertainty.confidence import student
-from shearsplit.uncertainty.subsets import trace_groups
 
 _SILENT = 1e-12  # fraction of a trace's energy under which a running sum is mostly rounding
 _FINEST = 1e-6  # an error of gamma under this is rounding

@@ -5,13 +5,13 @@ window gives its normal equations for its own layer and for those above, and the
 Gauss–Newton step for all.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, ArrayLike, divide, single
 from shearsplit.media.axes import wrap
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.splitting import Splitting, resolved
@@ -39,7 +39,7 @@ def overburden(layers: Sequence[Splitting], piece: Gather) -> dict[str, ArrayLik
     return rows
 
 
-def crossing(fast: Sequence[Array], lags: Sequence[Array], omega: Array) -> Array:
+def crossing(fast: Iterable[Array], lags: Iterable[Array], omega: Array) -> Array:
     """The operator (2, 2, frequency, gather, row) of one way up through layers, top first."""
     layers = zip(fast, lags, strict=True)
     return reduce(times, (passage(angle, omega[:, None, None] * lag) for angle, lag in layers))
@@ -63,7 +63,7 @@ def by_layers_above(count: int, way: int) -> Callable[[Array, Array, Rows], list
         for nudge in np.eye(2 * count).reshape(-1, count, 2, 1, 1) * _NUDGE:
             moved = values + nudge / np.array([1, way])[:, None, None]
             left = times(stripped, crossing(moved[:, 0], moved[:, 1], omega))
-            changes.append((on_both_ways(left, vector, way) - vector) * np.float32(1 / _NUDGE))
+            changes.append((on_both_ways(left, vector, way) - vector) * single(1 / _NUDGE))
         return changes
 
     return derivatives
@@ -82,7 +82,7 @@ def refined_jointly(
         layer, end = layers[number], 2 * number + 2
         is_joined.append(np.ravel((layer.quality >= 0.5) | (layer.null == 1) & (layer.misfit == 0)))
         used = np.c_[is_stripped[:, : end - 2] & is_joined[-1][:, None], np.ones((gathers, 2))]
-        matrix, pull = _own_equations(fit)
+        matrix, pull = _window_equations(fit)
         normal[:, :end, :end] += matrix * used[:, :, None] * used[:, None]
         score[:, :end] += pull * used
     damping = 1e-9 * np.einsum("gii->gi", normal) + 1e-9
@@ -117,7 +117,7 @@ def refined_jointly(
     return refined
 
 
-def _own_equations(fit: Estimate) -> tuple[Array, Array]:
+def _window_equations(fit: Estimate) -> tuple[Array, Array]:
     """The normal matrix and the score of a window: for the layers above, and then for its own.
 
     They are scaled so that its own variances are those of the judge's intervals.

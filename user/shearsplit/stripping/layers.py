@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.errors import InputError, require_choice
 from shearsplit.media.axes import eigenvalues
 from shearsplit.methods.alford import ALFORD, AlfordOptions
@@ -320,7 +320,7 @@ def _narrowing(event: Traces, layers: list[Splitting], way: int, usual: Array) -
 
         def through(factor: Array) -> Array:
             lags = (trace_delays(layer, window) / way for layer in _narrowed(layers, 0, factor))
-            return crossing(fast, [np.float32(lag).reshape(len(zero), -1) for lag in lags], omega)
+            return crossing(fast, [single(lag).reshape(len(zero), -1) for lag in lags], omega)
 
         recorded = on_both_ways(through(usual), spectra[:, :, 1::2] * band, way)
 

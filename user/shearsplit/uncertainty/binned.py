@@ -1,8 +1,7 @@
-"""Sums over the traces in small bins of distance and azimuth.
+"""Sums over groups of the traces of a gather, which may come in pieces.
 
-This is where an estimator meets the pieces of a gather. `per_trace` collects a few numbers for each
-trace, `Bins.of` decides from them how the traces are weighted and grouped, and `Bins.sum` adds them
-up. What follows works on those sums, for all the gathers of a block at once.
+`per_trace` collects a few numbers for each trace, from which the caller chooses its weight and its
+bin. `Bins` then adds the traces up, for all the gathers of a block at once.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,8 +12,6 @@ import numpy as np
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, numbered, total
-
-_SECTORS = 18  # over 180°; opposite azimuths are alike, by reciprocity
 
 
 def per_trace(
@@ -32,40 +29,17 @@ def per_trace(
 class Bins:
     """The bin `index` and the `weight` of each trace (..., trace), and what each bin holds.
 
-    The rest are (..., bin), nearest first: the `count` of live traces, their summed `fold` of
-    weight, and their weighted means of the squared distance (`square`) and of exp(2i × azimuth)
-    (`turn`). A gather with fewer bins than another ends with empty ones, whose values are all 0.
+    The `count` of live traces and their summed `fold` of weight are (..., bin). A gather with fewer
+    bins than another ends with empty ones.
     """
 
     index: Array
     weight: Array
     count: Array
     fold: Array
-    square: Array
-    turn: Array
 
     @classmethod
-    def of(cls, weight: Array, distance: Array, azimuth: Array, step: float) -> "Bins":
-        """Rings of width `step` in distance, cut into sectors. A trace of no weight is dead."""
-        sector = np.rint(azimuth / 180 * _SECTORS) % _SECTORS
-        return cls.by_key(np.rint(distance / step) * _SECTORS + sector, weight, distance, azimuth)
-
-    @classmethod
-    def of_traces(cls, weight: Array, distance: Array, azimuth: Array) -> "Bins":
-        """A bin for each trace, in the order of the data. That of a dead trace is empty."""
-        live = weight > 0
-        index = np.broadcast_to(np.arange(live.shape[-1]), live.shape)
-        turn = np.exp(2j * np.radians(azimuth))
-        return cls(index, weight, 1.0 * live, weight, live * distance**2, live * turn)
-
-    @classmethod
-    def by_key(
-        cls,
-        key: Array,
-        weight: Array,
-        distance: Array = np.zeros(()),
-        azimuth: Array = np.zeros(()),
-    ) -> "Bins":
+    def by_key(cls, key: Array, weight: Array) -> "Bins":
         """A bin for each key (..., trace) that a live trace has, in the order of the keys."""
         live = weight > 0
         key = np.where(live, key, np.inf)
@@ -76,11 +50,8 @@ class Bins:
             index, order[..., 1:], np.cumsum(ordered[..., 1:] > ordered[..., :-1], -1), -1
         )
         index *= live
-        terms = [live, weight, weight * distance**2, weight * np.exp(2j * np.radians(azimuth))]
-        sums = _add_up(np.stack(terms, axis=-1), index, int(index.max()) + 1)
-        count, fold, square = np.moveaxis(sums[..., :3].real, -1, 0)
-        divisor = np.where(fold > 0, fold, 1)
-        return cls(index, weight, count, fold, square / divisor, sums[..., 3] / divisor)
+        sums = _add_up(np.stack([live, weight], axis=-1), index, int(index.max()) + 1)
+        return cls(index, weight, sums[..., 0], sums[..., 1])
 
     def sum(self, values: Callable[[Gather, slice], Array], windows: Iterable[Gather]) -> Array:
         """The weighted sums (..., bin, *rest) of values (..., trace, *rest).
@@ -90,9 +61,9 @@ class Bins:
 
         def in_bins(item: tuple[slice, Gather]) -> Array:
             traces, window = item
-            own, weight = values(window, traces), self.weight[..., traces]
-            weight = weight.reshape(weight.shape + (1,) * (own.ndim - weight.ndim))
-            return self.add_up(own * weight, traces)
+            terms, weight = values(window, traces), self.weight[..., traces]
+            weight = weight.reshape(weight.shape + (1,) * (terms.ndim - weight.ndim))
+            return self.add_up(terms * weight, traces)
 
         return total(in_bins, numbered(windows))
 

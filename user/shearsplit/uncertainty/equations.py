@@ -151,7 +151,7 @@ class FaultTests:
     to_fit: Array
 
 
-def tested_faults(
+def faults_in(
     equations: Equations,
     faults: Sequence[Fault],
     level_after: Callable[[Array | float, Array | int], Level],
@@ -182,24 +182,26 @@ def tested_faults(
     level, numbers = level_after(0, 0), np.arange(equations.score.shape[1])
     ends = numbers.size - np.cumsum([0, *(len(fault.unknowns) for fault in reversed(faults))])[::-1]
     members = [(numbers >= first) & (numbers < last) for first, last in pairwise(ends)]
-    is_named = np.array([equations.is_free[:, own].any(axis=1) for own in members], bool)
+    is_named = np.array([equations.is_free[:, member].any(axis=1) for member in members], bool)
     is_named = is_named.reshape(len(faults), len(errors))
     _, covariance, settled = equations.solved(level.variance)
     spread, added = np.sqrt(np.abs(np.einsum("gii->gi", covariance))), np.zeros(errors.shape)
-    for fault, own, is_fitted in zip(faults, members, is_named, strict=True):
-        more = _ambiguity(fault, own, equations.values, spread)
+    for fault, member, is_fitted in zip(faults, members, is_named, strict=True):
+        more = _ambiguity(fault, member, equations.values, spread)
         added = np.maximum(added, more * is_fitted[:, None])
     is_free, to_fit = equations.is_free, np.zeros_like(equations.is_free)
     unexplained, is_open = np.zeros(len(errors)), np.ones(len(errors), bool)
     # Faults resemble each other, so only the largest is believed, and the others are tested again.
     while faults and is_open.any():
         gains = np.zeros(is_named.shape)
-        for number, (fault, own) in enumerate(zip(faults, members, strict=True)):
-            moved, covariance, gain = equations.solved(level.variance, is_free | own)
+        for number, (fault, member) in enumerate(zip(faults, members, strict=True)):
+            moved, covariance, gain = equations.solved(level.variance, is_free | member)
             gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
             # An unknown that only its prior restrains takes no degree of freedom.
-            taken = (is_free | own) * (1 - np.einsum("gii->gi", covariance) * equations.precision)
-            count, more = np.maximum(taken @ own, 1), np.vecdot(taken, ~equations.is_free)
+            taken = (is_free | member) * (
+                1 - np.einsum("gii->gi", covariance) * equations.precision
+            )
+            count, more = np.maximum(taken @ member, 1), np.vecdot(taken, ~equations.is_free)
             after = level_after(unexplained + gain, more)
             if (gain > after.threshold(count, SUSPECTED)).any():
                 after = shared(moved, after)
@@ -208,22 +210,22 @@ def tested_faults(
                 # The region lies to one side of the answer, so only its far tail is left out.
                 scale *= (normal_point(OUTSIDE) / normal_point(OUTSIDE / 2)) ** 2
                 widths = reach(moved, covariance * scale[:, None, None])
-                widths += _ambiguity(fault, own, equations.values + moved, 0)
+                widths += _ambiguity(fault, member, equations.values + moved, 0)
                 errors = np.maximum(errors, widths * is_suspect[:, None])
             gains[number] = gain * (gain > np.maximum(after.threshold(count, FOUND), negligible))
         is_largest = (np.arange(len(faults))[:, None] == gains.argmax(axis=0)) & (gains > 0)
         is_named, is_open = is_named | is_largest, np.zeros_like(is_open)
-        for fault, own, chosen, gain in zip(faults, members, is_largest, gains, strict=True):
+        for fault, member, chosen, gain in zip(faults, members, is_largest, gains, strict=True):
             if fault.is_fitted:  # the others are then tested on the new fit
-                to_fit = to_fit | chosen[:, None] & own
+                to_fit = to_fit | chosen[:, None] & member
             else:
-                is_free, is_open = is_free | chosen[:, None] & own, is_open | chosen
+                is_free, is_open = is_free | chosen[:, None] & member, is_open | chosen
                 unexplained = unexplained + gain * chosen
 
     flags = np.array([fault.flag for fault in faults], int)[:, None] * is_named
     return FaultTests(errors + added, np.bitwise_or.reduce(flags), unexplained, to_fit)
 
 
-def _ambiguity(fault: Fault, own: Array, values: Array, spread: Array | float) -> Array | float:
+def _ambiguity(fault: Fault, member: Array, values: Array, spread: Array | float) -> Array | float:
     """What a fault adds to the errors, if its unknowns are larger than they seem by `spread`."""
-    return fault.ambiguity((np.abs(values) + spread)[:, own], values) if fault.ambiguity else 0.0
+    return fault.ambiguity((np.abs(values) + spread)[:, member], values) if fault.ambiguity else 0.0

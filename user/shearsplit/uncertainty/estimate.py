@@ -1,11 +1,12 @@
 """From a pattern and a window to a layer with its errors: reduce, search, solve, and judge."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, double
 from shearsplit.errors import require_choice, require_positive, require_within
 from shearsplit.media.axes import wrap
 from shearsplit.processing.piecewise import first_of
@@ -106,7 +107,7 @@ def estimate(
     if "tstar" in (names := [unknown.quantity for unknown in unknowns_of(pattern)]):
         both = np.array([sign * verdict.values.T, verdict.spread.T])[:, names.index("tstar")]
         tstar = np.where(both[1] > 0, both, np.nan) * first.dt
-    columns = {
+    columns: dict[str, Any] = {
         "fast": wrap(np.degrees(fast) + 45 * (1 - sign)),
         "delay": np.clip(lag, -longest, longest) * first.dt,
         "fast_err": np.degrees(errors[0]) * (not is_known),
@@ -118,8 +119,8 @@ def estimate(
         "tstar": tstar[0],
         "tstar_err": tstar[1],
     }
-    layer = replace(result.layer, **{name: result.shaped(v) for name, v in columns.items()})
-    return replace(result, layer=layer)
+    columns = {name: result.shaped(values) for name, values in columns.items()}
+    return replace(result, layer=Splitting(**columns))
 
 
 def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answer, Array]:
@@ -149,7 +150,7 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
 
 
 def _alignment(delay: Array, is_split: Array, data: Reduced) -> Array:
-    """The delay (gather, 1) to align the tapers for. A long one that is chance would cut the wave."""
+    """The delay (gather, 1) for the tapers. A long one that is only chance would cut the wave."""
     return delay * (is_split[:, None] | (np.abs(delay) < RAMP * data.samples))
 
 
@@ -158,7 +159,7 @@ def _products(problem: Problem) -> Array:
     weighted = problem.spectra * np.sqrt(problem.weights.signal / problem.weights.noise.xx)
     weighted = weighted.reshape(-1, *weighted.shape[2:]).transpose(2, 0, 1, 3)
     flat = np.ascontiguousarray(weighted).view(np.float32).reshape(*weighted.shape[:2], -1)
-    return np.float64(flat @ flat.mT).transpose(1, 2, 0)[..., None]
+    return double(flat @ flat.mT).transpose(1, 2, 0)[..., None]
 
 
 def _refined(
@@ -182,7 +183,9 @@ def _refined(
     moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
     # The fit follows the tapers, so a short move matters only if the residual gave the weights.
-    is_moved = is_better | (abs(moved) > np.maximum(error, verdict.is_steady * _NEAR / verdict.omega))
+    is_moved = is_better | (
+        abs(moved) > np.maximum(error, verdict.is_steady * _NEAR / verdict.omega)
+    )
     anew = data, better, wanted
     _refine_again(
         verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1

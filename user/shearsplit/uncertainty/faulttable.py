@@ -81,7 +81,7 @@ def _on_sources(change: Callable[[Array, Array], Array], amplitude: Array, size:
 
 
 def _either_layer(angle: Array, values: Array) -> Array:
-    """How far the direction and the delay of either of two layers may be from those of their sum."""
+    """How far the direction and delay of either of two layers may be from those of their sum."""
     return np.c_[abs(angle), abs(values[:, 1:2]) * np.minimum((angle / _ONE_LAYER) ** 2, 1)]
 
 

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, double, single
 from shearsplit.uncertainty.confidence import (
     FOUND,
     OUTSIDE,
@@ -25,9 +25,9 @@ from shearsplit.uncertainty.confidence import (
 from shearsplit.uncertainty.equations import (
     STEADY,
     Level,
+    faults_in,
     noise_level,
     scatter_level,
-    tested_faults,
 )
 from shearsplit.uncertainty.likelihood import (
     DELAY,
@@ -101,7 +101,7 @@ def judged(
     level, delay = noise.level_after(0, 0), answer.values[DELAY, :, 0]
     covariance = equations.solved(level.variance)[1]
 
-    influence = np.float32(covariance[:, :2] / level.variance[:, None, None])
+    influence = single(covariance[:, :2] / level.variance[:, None, None])
     influence = influence @ fit.jacobian[:, :size]
     scatter, lasting = _scatter(influence, fit, level, noise.area)
     checked = _in_quiet_segments(influence, data, problem, noise.quiet_share(level))
@@ -120,7 +120,7 @@ def judged(
     accuracy = pattern.accuracy(problem.rows) if pattern.accuracy else 0
     negligible = 2 * _total(fit.wave * (_PLANE_WAVES + accuracy**2))
     shared = partial(_level_for_step, fit, noise.area)
-    faults = tested_faults(
+    faults = faults_in(
         equations, pattern.faults, noise.level_after, reach, noise_errors, negligible, shared
     )
 
@@ -295,13 +295,13 @@ def _products(change: Array, residual: Array, fit: Linearized) -> tuple[Array, A
         v.view(np.complex64).reshape(*v.shape[:-1], -1, frequencies, rows)
         for v in (change, residual)
     )
-    return 2 * np.complex128((change.conj() * residual).sum(axis=-3)), 2 * np.float64(
+    return 2 * (change.conj() * residual).sum(axis=-3).astype(complex), 2 * double(
         power(change).sum(axis=-3)
     )
 
 
 def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tuple[Level, Array]:
-    """The jackknife over the frequencies of moves (..., frequency, row). It sees what the rows share.
+    """The jackknife of moves (..., frequency, row) over frequency. It sees what the rows share.
 
     The imaginary part of a move is as large as its real part, so it doubles the degrees of freedom.
     Under a taper of this `area` neighbouring frequencies are alike, so their scatter is less.
@@ -324,13 +324,13 @@ def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tup
 
 def _level_for_step(fit: Linearized, area: Array, step: Array, level: Level) -> Level:
     """The level, raised if what a step leaves scatters between the frequencies by more than it."""
-    change = (np.float32(step)[:, None] @ fit.jacobian[:, : step.shape[1]])[:, 0]
+    change = (single(step)[:, None] @ fit.jacobian[:, : step.shape[1]])[:, 0]
     factor, _ = _by_frequency(*_products(change, fit.residual - change, fit), level, area)
     return Level(level.variance * factor.variance, factor.freedom)
 
 
 def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share: Array) -> Array:
-    """The factors (gather, 2) on the variances, by how far each quiet segment would move the answer.
+    """The factors (gather, 2) on the variances, by how far quiet segments move the answer.
 
     That is the fit of the wave plus the segment, linearized. It differs from the formula where
     neighbouring frequencies share their noise. Only a difference beyond chance counts, and only for
@@ -345,7 +345,7 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
         raw = weights.adjoint(whitened)
         raw = raw if data.stripping is None else times(raw, data.stripping.conj())
         moves = np.einsum("kpscfgr,pscfgr->kgr", spectra, np.array([raw.real, raw.imag]))
-        seen = divide(np.float64(moves) ** 2 * weight, count).sum(axis=(0, 2))
+        seen = divide(double(moves) ** 2 * weight, count).sum(axis=(0, 2))
         by_row = (power(whitened).sum(axis=(0, 1)) * weights.quiet).sum(axis=0, dtype=float)
         by_row *= (count > 0) / (2 * weights.area)
         predicted = by_row.sum(axis=-1)
@@ -353,7 +353,7 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
         log = np.log((seen + 1e-100) / (predicted + 1e-100)) * (predicted > 0) + 1 / freedom
         chance = normal_point(OUTSIDE) * np.sqrt(2 / freedom)
         # Noise that the traces share adds up in their sum.
-        together = (np.float64(moves) * np.sqrt(divide(weight, count))).sum(axis=-1) ** 2
+        together = (double(moves) * np.sqrt(divide(weight, count))).sum(axis=-1) ** 2
         together = divide(together.sum(axis=0), seen)
         is_shared = together > chance_ratio(count.max(axis=-1), SUSPECTED)
         ratio = np.exp(log - np.clip(log, -chance, chance)) * np.where(is_shared, together, 1)
@@ -380,11 +380,11 @@ def _has_signal(
     problem: Problem, fit: Linearized, band: Array, noise: _Noise, level: Level
 ) -> Array:
     """Whether, in some part of the band, the whitened power along V is more than noise gives."""
-    weights, count = problem.weights, np.float32(problem.rows["count"])
+    weights, count = problem.weights, single(problem.rows["count"])
     rows = np.maximum(count.sum(axis=-1, keepdims=True), 1)
     along = divide(fit.wave, weights.signal**2).sum(axis=-1, keepdims=True)
     unit = (1 - weights.alike) ** 2 + weights.alike * (2 - weights.alike) / rows
-    usual = np.float32(divide(level.variance, noise.under_wave))[:, None]
+    usual = single(divide(level.variance, noise.under_wave))[:, None]
     usual = ((weights.real * count).sum(axis=-1, keepdims=True) * usual + LEAST_LEVEL) * unit
     left = (
         2

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, double, single, single_complex
 from shearsplit.uncertainty.equations import Equations
 from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.noise import Weights
@@ -100,20 +100,20 @@ class Problem:
     def of(
         cls, pattern: Pattern, data: Reduced, padded: Array, weights: Any, answer: Answer
     ) -> "Problem":
-        """For `padded` spectra of the data. The answer's delay sets the priors that depend on it."""
+        """For `padded` spectra of the data. Some priors are in units of the answer's delay."""
         unknowns, ones = unknowns_of(pattern), np.ones(data.rows["count"].shape)
         factors = [u.factor(data.rows) * ones if u.factor else ones for u in unknowns]
         delay = np.abs(answer.values[DELAY]) + 0.5
         priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
         spectra = np.ascontiguousarray(padded[:, :, 1::2])
         return cls(
-            pattern, data.rows, data.omega, spectra, weights, *map(np.array, (factors, priors))
+            pattern, data.rows, data.omega, spectra, weights, np.array(factors), np.array(priors)
         )
 
     @cached_property
     def freedom(self) -> Array:
         """The real numbers (frequency, gather, row) that are left once the waveforms are fitted."""
-        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * np.float32(self.rows["count"])
+        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * single(self.rows["count"])
 
     @cached_property
     def cells(self) -> Array:
@@ -133,15 +133,16 @@ class Problem:
         (fast, delay), tapers = answer.values[:2], self.tapers
         turn = np.exp(2j * (fast - tapers.fast))
         by_delay, by_turn = (
-            along * np.complex64(v.real) + across * np.complex64(v.imag) for v in (turn, 2j * turn)
+            along * single_complex(v.real) + across * single_complex(v.imag)
+            for v in (turn, 2j * turn)
         )
-        spectra = spectra + by_delay * np.complex64(delay) - along * np.complex64(tapers.delay)
-        return spectra, {FAST: by_turn * np.complex64(delay), DELAY: by_delay}
+        spectra = spectra + by_delay * single_complex(delay) - along * single_complex(tapers.delay)
+        return spectra, {FAST: by_turn * single_complex(delay), DELAY: by_delay}
 
     def quantities(self, answer: Answer) -> dict[str, Array]:
         """The value (gather, row) of each quantity that is not 0."""
         values: dict[str, Array] = {}
-        is_used = answer.values.any(axis=(1, 2))
+        is_used = np.asarray(answer.values.any(axis=(1, 2)))
         for k, unknown in enumerate(unknowns_of(self.pattern)):
             if k <= MIX or is_used[k]:
                 term = answer.values[k] * self.factors[k] if unknown.factor else answer.values[k]
@@ -162,16 +163,16 @@ class Problem:
 
         @cache
         def phase(fraction: float) -> Array:
-            factor = phasor(-omega * np.float32(fraction * values["delay"] + values.get("time", 0)))
+            factor = phasor(-omega * single(fraction * values["delay"] + values.get("time", 0)))
             if "tstar" in values:
                 factor = factor * np.exp(
-                    np.minimum(-omega * np.float32(fraction * values["tstar"] / 2), 20)
+                    np.minimum(-omega * single(fraction * values["tstar"] / 2), 20)
                 )
             return factor
 
         def summed(amplitudes: Arrivals) -> Array:
             terms = (
-                np.complex64(a[:, :, None]) * phase(k)
+                single_complex(a[:, :, None]) * phase(k)
                 for k, a in amplitudes.items()
                 if k == 1 or a.any()
             )
@@ -182,7 +183,7 @@ class Problem:
                 return -1j * omega * vector
             if name in ("delay", "tstar"):
                 late = summed({k: k * a for k, a in arrivals.items()})
-                return late * np.complex64(-1j * omega if name == "delay" else -omega / 2)
+                return late * single_complex(-1j * omega if name == "delay" else -omega / 2)
             moved = self.arrivals({**values, name: values.get(name, _ZERO) + _NUDGE})
             return summed({k: (a - arrivals.get(k, 0)) / _NUDGE for k, a in moved.items()})
 
@@ -234,9 +235,9 @@ def linearized(
     above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
     (spectra, by_tapers), vector = problem.whitened(answer), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
-    dual = vector.conj() * np.complex64(divide(1, size))  # it gives the waveform of any spectra
+    dual = vector.conj() * single_complex(divide(1, size))  # it gives the waveform of any spectra
     waveform = (dual * spectra).sum(axis=(0, 1))
-    shared, stacked = pattern.stack and weights.alike.any(), np.float32(rows["stacked"])
+    shared, stacked = pattern.stack and weights.alike.any(), single(rows["stacked"])
     share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
 
     def fitted(own: Array) -> Array:
@@ -248,13 +249,13 @@ def linearized(
     residual = spectra - vector * fitted(waveform)
     left = power(residual).sum(axis=(0, 1))
     waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
-    wave = waveform * np.complex64(weights.signal)
+    wave = waveform * single_complex(weights.signal)
 
     def change(slope: Array, of_data: Array | None = None) -> Array:
-        """Of the fitted wave, less what a new waveform undoes: (gather, component, frequency, row)."""
+        """The change of the fitted wave that no new waveform undoes, with the gathers first."""
         slope = weights.whitened(slope) * wave
         if of_data is not None:
-            slope -= of_data * np.complex64(weights.signal)
+            slope -= of_data * single_complex(weights.signal)
         slope -= vector * fitted((dual * slope).sum(axis=(0, 1)))
         return _by_gather(slope)
 
@@ -263,7 +264,7 @@ def linearized(
     jacobian = np.empty((len(cells), count + has_records, *cells.shape[1:]), np.complex64)
     changes = cache(lambda name: change(by_name[name]))
     for place, k in enumerate(columns):
-        name, factor = unknowns[k].quantity, np.complex64(problem.factors[k])
+        name, factor = unknowns[k].quantity, single_complex(problem.factors[k])
         if k in by_tapers:
             slope = by_name[name] * factor if unknowns[k].factor else by_name[name]
             jacobian[:, place] = change(slope, by_tapers[k])
@@ -285,7 +286,7 @@ def linearized(
 
     flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
     parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
-    normal, score = 2 * np.float64(flat @ flat.mT), 2 * np.float64(flat @ parts[..., None])[..., 0]
+    normal, score = 2 * double(flat @ flat.mT), 2 * double(flat @ parts[..., None])[..., 0]
     state = (
         v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free)
     )
@@ -334,7 +335,8 @@ def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer
             which = np.flatnonzero(goes_on)
             if not which.size:
                 break
-            problem, answer, before = (of_gathers(v, which) for v in (problem, answer, before))
+            problem, answer = of_gathers(problem, which), of_gathers(answer, which)
+            before = of_gathers(before, which)
             active, least = active[which], least[which]
     return Answer(values, all_free, record_mix)
 

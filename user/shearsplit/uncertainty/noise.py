@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single, single_complex
 from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.uncertainty.confidence import OUTSIDE, chance_ratio
 from shearsplit.uncertainty.pattern import Pattern
@@ -27,7 +27,7 @@ _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a si
 _NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
 _ROUNDING = 1e-12
 _EVEN = np.ones((1, 2, 1, 1, 1), np.float32)
-_TINY = np.float32(1e-20)
+_TINY = single(1e-20)
 
 Pool = Callable[[Array], Array]
 
@@ -70,7 +70,7 @@ class Weights:
         noise, (x, y) = self.noise, self.balance.swapaxes(0, 1)
         leak = noise.xy.conj() * (1 / noise.xx)
         second = np.maximum(noise.yy - (leak * noise.xy).real, 1e-6 * noise.yy) ** -0.5
-        return np.complex64(noise.xx**-0.5 * x), -leak * second * x, np.complex64(second * y)
+        return single_complex(noise.xx**-0.5 * x), -leak * second * x, single_complex(second * y)
 
     def whitened(self, spectra: Array) -> Array:
         """Spectra (source, receiver, frequency, gather, row) in which the noise has unit power."""
@@ -94,7 +94,7 @@ def inner(first: Array, second: Array) -> Array:
 
 def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights:
     """Weights for a first fit: by the colour of the segments, but not by their polarization."""
-    pool, count = _pooling(pattern, is_weighted), np.float32(data.rows["count"])
+    pool, count = _pooling(pattern, is_weighted), single(data.rows["count"])
     total = divide(power(data.plain[:, :, 1::2]).mean(axis=(0, 1)), count) * data.band
     area = data.area()
     colour = area * _with_segments(data, pool, is_weighted).mean * data.band
@@ -109,22 +109,20 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
         usual = USUAL_SPREAD * weighted_median(loudness, count)
-        noise = noise / np.float32(outlier_weight(loudness, usual))
+        noise = noise / single(outlier_weight(loudness, usual))
     ratio = smoothed(_mean(total / noise, count, pool), data.band, _NARROW)
     signal = np.where(beside > 0, ratio / (1 + ratio), 1) * data.band * (count > 0)
     if pattern.accuracy:
-        noise = noise + np.float32(pattern.accuracy(data.rows) ** 2) * mean
+        noise = noise + single(pattern.accuracy(data.rows) ** 2) * mean
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
-    return Weights(
-        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area, _EVEN
-    )
+    return Weights(matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area, _EVEN)
 
 
 def noise_weights(
     data: Reduced, spectra: Array, area: Array, vector: Array, pattern: Pattern, is_weighted: bool
 ) -> Weights:
     """The weights for unpadded `spectra`, which a pattern with this `vector` V fits roughly."""
-    pool, count, band = _pooling(pattern, is_weighted), np.float32(data.rows["count"]), data.band
+    pool, count, band = _pooling(pattern, is_weighted), single(data.rows["count"]), data.band
     sources, size = len(spectra), power(vector).sum(axis=(0, 1)) + _TINY
     others, per_trace = 2 * sources - 1, divide(1, count) * band
     waveform = inner(vector, spectra) * (1 / size)
@@ -146,16 +144,16 @@ def noise_weights(
     calm = count
     if is_weighted:
         energy = left.sum(axis=0) + floor
-        calm = count * np.float32(outlier_weight(energy, weighted_median(energy, count)))
+        calm = count * single(outlier_weight(energy, weighted_median(energy, count)))
     smooth = _smoothing(freedom, band)
     observed, usual = (smooth(_mean(v, calm, pool)) for v in (left, expected))
     chance = chance_ratio(np.maximum(3 * freedom, _ENOUGH), OUTSIDE / 2)
-    excess = np.maximum(observed - np.float32(chance) * usual, 0)
+    excess = np.maximum(observed - single(chance) * usual, 0)
     # Smoothing would spread it into frequencies where the segments show that there is little.
     expected_mean = _mean(expected, calm, pool) + _ROUNDING * peak + _TINY
     ratio = smooth(_mean(left, calm, pool) / expected_mean)
     excess = np.minimum(
-        excess, np.maximum(ratio - np.float32(chance), 0) * expected_mean + excess * (segments == 0)
+        excess, np.maximum(ratio - single(chance), 0) * expected_mean + excess * (segments == 0)
     )
     if pattern.mix == "record":  # or a few events that happen to fit would outvote the others
         fraction = weighted_median(divide(excess.sum(axis=0), along.sum(axis=0)) + 0 * count, count)
@@ -166,7 +164,7 @@ def noise_weights(
     louder = np.ones((1, 1), np.float32)
     if is_weighted and pattern.mix != "record":
         ratio = ((left + floor) / (expected + excess + floor) * band).sum(axis=0)
-        louder = np.float32(1 / outlier_weight(ratio, weighted_median(ratio, count) + _TINY))
+        louder = single(1 / outlier_weight(ratio, weighted_median(ratio, count) + _TINY))
     noise = quiet.scaled(louder, louder * (excess + floor))
     total = real + floor
     share, is_uneven = quiet.mean / total, (data.by_source != 1).any()
@@ -175,7 +173,7 @@ def noise_weights(
     weights = _with_signal(weights, data, spectra, vector, pattern, pool)
     if not pattern.accuracy:
         return weights
-    more = 1 + np.float32(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool) / total
+    more = 1 + single(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool) / total
     return replace(
         weights, noise=noise.scaled(more), real=weights.real / more, quiet=weights.quiet / more
     )
@@ -185,14 +183,14 @@ def _with_signal(
     weights: Weights, data: Reduced, spectra: Array, vector: Array, pattern: Pattern, pool: Pool
 ) -> Weights:
     """The weights with their `signal` and `alike`, from the waveforms that fit best."""
-    count, band = np.float32(data.rows["count"]), data.band
+    count, band = single(data.rows["count"]), data.band
     spectra, vector = weights.whitened(spectra), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (count > 0)
     product = inner(vector, spectra)
     waveform, rows = product * divide(1, size), pool(count)
-    alike, unit = weights.alike, np.float32(1)
+    alike, unit = weights.alike, single(1)
     if pattern.stack:
-        stacked = np.float32(data.rows["stacked"])
+        stacked = single(data.rows["stacked"])
         common = stacked * pool(stacked * product) * divide(1, pool(stacked**2 * size))
         smooth = _smoothing(2 * rows, band)
         scatter = smooth(divide(pool(power(waveform - common) * size), rows - 1))
@@ -206,7 +204,7 @@ def _with_signal(
     # Of many frequencies without signal, some are loud by chance. They would pass for information.
     freedom = 2 * smoothed_count(band, _NARROW) * weights.area * unit * np.maximum(rows, 1)
     once = min(2 / data.samples, 2 * OUTSIDE)  # the probability of one among all the frequencies
-    chance = noise * np.float32(chance_ratio(np.maximum(freedom, 2), once) - 1)
+    chance = noise * single(chance_ratio(np.maximum(freedom, 2), once) - 1)
     ratio = np.maximum(strength - noise, 0)
     ratio = np.maximum(ratio - divide(chance**2, ratio), 0)
     ratio = divide(ratio * size, pool(count * size) * unit)
@@ -228,7 +226,7 @@ def _mean(values: Array, weight: Array, pool: Pool) -> Array:
 
 def _with_segments(data: Reduced, pool: Pool, is_weighted: bool) -> CrossSpectra:
     """The noise beside the window. A row without any segment has the mean of the others."""
-    is_own, weight = (data.segments > 0) & is_weighted, np.float32(data.segments)
+    is_own, weight = (data.segments > 0) & is_weighted, single(data.segments)
     if is_own.all():
         return data.quiet
     entries = vars(data.quiet).values()
@@ -240,7 +238,7 @@ def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Poo
 
     The powers are those of one component: `beside` the window, and in it `along` V and across.
     """
-    count, components = np.float32(data.rows["count"]), 2 * len(data.plain)
+    count, components = single(data.rows["count"]), 2 * len(data.plain)
     weight = data.band / _mean(beside + (along + left) / 2, count, pool)
     beside, along, left = (pool(v * weight * count).sum(axis=0) for v in (beside, along, left))
     inside, rows = (along + (components - 1) * left) / components, np.maximum(pool(count), 1)
@@ -248,12 +246,12 @@ def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Poo
     chance = chance_ratio(_ENOUGH * (components - 1) * rows, OUTSIDE / 2)
     chance = chance + (components == 2) * _MOST_POLARIZED / rows**2
     stands_out = (beside < (inside + left) / 2) & (beside < _STEADIEST * chance * left)
-    return np.float32((beside < chance * left) | stands_out)
+    return single((beside < chance * left) | stands_out)
 
 
 def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array, pool: Pool) -> CrossSpectra:
     """The matrix with its polarization drawn to that of all the rows, as far as chance explains."""
-    few = np.float32(np.clip(_ENOUGH / 2 / np.maximum(freedom, 1) - 1, 0, 1))
+    few = single(np.clip(_ENOUGH / 2 / np.maximum(freedom, 1) - 1, 0, 1))
     if few.any():  # neighbouring frequencies then make up for the segments
         # The steep slopes of a spectrum are smoothed in its logarithm, which keeps them.
         trend = np.exp(smoothed(np.log(matrix.mean + _TINY), band, _NARROW)) * band
@@ -262,12 +260,16 @@ def _shrunk(matrix: CrossSpectra, freedom: Array, band: Array, pool: Pool) -> Cr
             *(v + few * (smoothed(v, band, _NARROW) - v) for v in entries)
         ).scaled(trend)
         freedom = freedom * (1 + few)
-    mean, freedom = matrix.mean, np.float32(freedom)
-    stokes = np.array([(matrix.xx - matrix.yy) / 2, matrix.xy.real, matrix.xy.imag]) / (mean + _TINY)
+    mean, freedom = matrix.mean, single(freedom)
+    stokes = np.array([(matrix.xx - matrix.yy) / 2, matrix.xy.real, matrix.xy.imag]) / (
+        mean + _TINY
+    )
     common = _mean(stokes, freedom, pool)
     others = 1 - divide(pool(freedom**2), pool(freedom) ** 2)  # 0 for a single row
     common *= _beyond_chance(common, pool(freedom), band) * others
-    half, real, imaginary = mean * (common + _beyond_chance(stokes, freedom, band) * (stokes - common))
+    half, real, imaginary = mean * (
+        common + _beyond_chance(stokes, freedom, band) * (stokes - common)
+    )
     return CrossSpectra(mean + half, mean - half, real + 1j * imaginary)
 
 
@@ -286,7 +288,7 @@ def _beyond_chance(stokes: Array, freedom: Array, band: Array) -> Array:
 
 def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
     """A mean over neighbouring frequencies, the wider the fewer degrees of freedom each has."""
-    wide = np.float32(_ENOUGH / (_ENOUGH + freedom**2 / 4))
+    wide = single(_ENOUGH / (_ENOUGH + freedom**2 / 4))
     return lambda v: wide * smoothed(v, band, _WIDE) + (1 - wide) * smoothed(v, band, _NARROW)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, ArrayLike, divide, single
 from shearsplit.processing.conditioning.clipping import unclipped
 from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.gather import Gather, is_within, samples_between
@@ -126,7 +126,7 @@ class _Binned:
     def sums(
         self, values: Callable[[Gather, Array], list[Array]], parts: Iterable[Gather]
     ) -> list[Array]:
-        """The sums (..., gather, bin) of the values (..., gather, trace) of each piece and scale."""
+        """The sums (..., gather, bin) of values (..., gather, trace) from a piece and scale."""
 
         def in_bins(item: tuple[slice, Gather]) -> list[Array]:
             place, piece = item
@@ -210,7 +210,7 @@ class Reduced:
     @property
     def omega(self) -> Array:
         """The frequencies (frequency,) of the unpadded spectra, in radians per sample."""
-        step = np.float32(2 * np.pi / self.samples)
+        step = single(2 * np.pi / self.samples)
         return step * np.arange(1, len(self.band) + 1, dtype=np.float32)
 
     def area(self, delay: Array | float = 0.0) -> Array:
@@ -304,7 +304,9 @@ def _by_source(quiet: CrossSpectra, segments: Array, band: Array) -> Array:
     excess = divide(powers - powers.mean(axis=0), powers.mean(axis=0))
     # Tapers and overlaps leave about half of the frequencies and segments independent.
     cells = segments.sum(axis=-1, keepdims=True) * band.sum(axis=0) / 2
-    return np.float32(1 + excess * np.maximum(1 - divide(_CHANCE, excess**2 * cells) ** 2, 0) * (cells > 0))
+    return single(
+        1 + excess * np.maximum(1 - divide(_CHANCE, excess**2 * cells) ** 2, 0) * (cells > 0)
+    )
 
 
 def _only(parts: Iterable[Gather], used: Array) -> Gather:
@@ -345,7 +347,7 @@ def within_band(spectra: Array) -> tuple[Array, Array]:
     is_strong = powers >= _FAINTEST * powers.max(axis=0)
     band = np.logical_or.accumulate(is_strong[::-1] & (powers[::-1] > 0))[::-1]
     count = max(int(band.sum(axis=0).max()), 1)
-    return np.ascontiguousarray(spectra[:, :, : 2 * count]), np.float32(band[:count, :, None])
+    return np.ascontiguousarray(spectra[:, :, : 2 * count]), single(band[:count, :, None])
 
 
 def _in_bins(traces: Traces, rows: Rows, weight: Array, scale: Array, are_events: bool) -> _Binned:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single, single_complex
 from shearsplit.processing.filters import opening, recorded
 from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.pattern import unit_vector
@@ -55,7 +55,7 @@ class CrossSpectra:
 def passage(fast: Array, phase: Array) -> Array:
     """The operator S (2, 2, ...) of a layer that delays the slow wave by this phase."""
     across = unit_vector(fast + np.pi / 2)
-    matrix = np.complex64(across[:, None] * across)[:, :, None] * (phasor(-phase) - 1)
+    matrix = single_complex(across[:, None] * across)[:, :, None] * (phasor(-phase) - 1)
     matrix[[0, 1], [0, 1]] += 1
     return matrix
 
@@ -79,7 +79,7 @@ def power(spectra: Array) -> Array:
 
 
 def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
-    """The horizontal motion (source, receiver, time, gather, trace), times a scale for each trace."""
+    """The horizontal motion (source, receiver, time, gather, trace), times each trace's scale."""
     matrix = gather.matrix[..., :2, :2, samples]
     matrix = matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
     result = np.empty(matrix.shape, np.float32)
@@ -93,7 +93,7 @@ def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
 def taper(samples: int, shortened: Array | float = 0.0, late: Array | float = 0.0) -> Array:
     """A Tukey window (time, ...) that is `shortened` by so many samples, and `late` by so many."""
     time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(shortened)) + 0.5
-    time, margin, ramp = time - np.float32(late), np.float32(shortened / 2), RAMP * samples
+    time, margin, ramp = time - single(late), single(shortened / 2), RAMP * samples
     return opening(time - margin, ramp) * opening(samples - margin - time, ramp)
 
 
@@ -113,14 +113,14 @@ def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> lis
     across it.
     """
     samples, (cos, sin) = motion.shape[2], unit_vector(fast).astype(np.float32)
-    shortened, step = overlap_loss(samples, delay), np.float32(_NUDGE)
+    shortened, step = overlap_loss(samples, delay), single(_NUDGE)
     late = np.array([-0.5, 0.5])[:, None, None] * np.sign(delay) * shortened
     tapers, earlier, later = (
         np.array([taper(samples, shortened, own + k * step) for own in late]) for k in (0, -1, 1)
     )
     slopes = (later - earlier) / (2 * step)
     is_short = shortened < _NUDGE
-    apart = (tapers[0] - tapers[1]) / np.float32(np.where(is_short, 1, 2 * delay))
+    apart = (tapers[0] - tapers[1]) / single(np.where(is_short, 1, 2 * delay))
     apart = np.where(is_short, -slopes[0] / 2, apart)
 
     x, y = motion.swapaxes(0, 1)
@@ -136,7 +136,7 @@ def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> lis
         early, late = np.moveaxis(_transform(series, padding * samples, padding * count), 2, 0)
         return _complex(np.stack([cos * early - sin * late, sin * early + cos * late], axis=2))
 
-    along = slopes * np.float32([-0.5, 0.5])[:, None, None, None]
+    along = slopes * single([-0.5, 0.5])[:, None, None, None]
     return [
         spectra(waves * tapers, 2),
         spectra(waves * along, 1),
@@ -175,7 +175,7 @@ def _fourier(series: Array, length: int, count: int, is_tapered: bool) -> Array:
     if is_tapered:
         weight = taper(samples)[:, None]
         series = (series - weight.T @ series / weight.sum()) * weight
-    return np.fft.rfft(series, length, axis=-2)[..., 1 : count + 1, :] / np.float32(samples**0.5)
+    return np.fft.rfft(series, length, axis=-2)[..., 1 : count + 1, :] / single(samples**0.5)
 
 
 @lru_cache(16)
@@ -212,7 +212,7 @@ class Segments:
 
 
 def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> Segments:
-    """Segments as long as the window, on either side of it, in the `band` (frequency, gather, 1)."""
+    """Segments as long as the window, on either side, in the `band` (frequency, gather, 1)."""
     samples = window.stop - window.start
     steps = max(samples // 2, 1) * np.arange(_SEGMENTS)
     starts = np.r_[window.start - samples - steps[::-1], window.stop + steps]
@@ -228,12 +228,12 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         )
 
     ends = np.c_[starts, starts + samples - 1]
-    is_live = motion[:, :, ends - starts[0]].any(axis=(0, 1)).all(axis=1)
+    is_live = np.abs(motion[:, :, ends - starts[0]]).max(axis=(0, 1)).min(axis=1) > 0
     if (~is_live & (scale > 0)).any():
         # Zeros around a wave without noise are data. Those of a mute are not, even under a taper.
         edges = by_component(gather, slice(window.start, window.stop, max(samples - 1, 1)), scale)
         is_clean = np.abs(edges).max(axis=(0, 1)).min(axis=0) < _NOISELESS
-        is_recorded = recorded(gather.data)[..., ends].all(axis=-1)
+        is_recorded = recorded(gather.data)[..., ends].min(axis=-1)
         is_live |= np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & is_clean & (scale > 0)
     powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
     spectra *= np.mean(taper(samples) ** 2) ** -0.5
@@ -241,10 +241,10 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
 
 
 def _quiet_weights(powers: Array, is_live: Array) -> Array:
-    """1 for a quiet segment, falling to 0 for a loud one, from (segment, frequency, gather, row)."""
+    """1 for a quiet segment, and down to 0 for a loud one, from its powers."""
     # Each frequency counts alike, so that a hum does not hide an arrival.
     mean = np.einsum("kgr,kfgr->fgr", is_live.astype(np.float32), powers)
-    loudness = np.einsum("kfgr,fgr->kgr", powers, divide(1, mean + np.float32(1e-30)))
+    loudness = np.einsum("kfgr,fgr->kgr", powers, divide(1, mean + single(1e-30)))
     ordered = np.sort(np.where(is_live, loudness, np.inf), axis=0)
     quartile = np.take_along_axis(ordered, is_live.sum(axis=0, keepdims=True) // 4, axis=0)
     weight = np.clip(2 - 1.5 * loudness / (_LOUDER * quartile + 1e-30), 0, 1)

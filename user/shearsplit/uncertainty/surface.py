@@ -12,7 +12,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single, single_complex
 from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED
 from shearsplit.uncertainty.equations import Level, noise_level
 from shearsplit.uncertainty.likelihood import (
@@ -30,8 +30,8 @@ from shearsplit.uncertainty.spectra import phasor, power
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
 FEWEST_LAGS = 41
 _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
-# The rise in cost that rules out a rival, or the absence of a delay. To miss either is a wild error,
-# which must be rarer than leaving an interval.
+# The rise in cost that rules out a rival, or the absence of a delay. To miss either is a wild
+# error, which must be rarer than leaving an interval.
 _REGION = -2 * np.log(SUSPECTED)
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
@@ -53,8 +53,8 @@ class Surface:
     Attributes
     ----------
     cost : (delay, direction, gather)
-        −2 log of the likelihood, with each dip lowered to the bottom of a parabola through it, and with
-        the odds against opposite polarities and against a delay that `is_beyond` the limit.
+        −2 log of the likelihood. Each dip is lowered to the bottom of a parabola through it. The
+        odds against opposite polarities, and against a delay that `is_beyond` the limit, are added.
     offsets : (2, delay, direction, gather)
         The distances to those bottoms, in steps of delay and of direction.
     explained, is_split : (gather,)
@@ -96,15 +96,15 @@ class Search:
         if level is None:  # a first misfit may be the same on all the rows, and so not average out
             rows = np.maximum(problem.rows["count"].sum(axis=-1), 1)
             level = noise_level(least * rows / cells + LEAST_LEVEL, cells / rows, MIX + 1)
-        freedom, variance = np.float32([level.freedom, level.variance])
+        freedom, variance = single([level.freedom, level.variance])
 
         def cost_of(values: Array) -> Array:
             """−2 log of Student's likelihood, at the first so many delays."""
             cost = (freedom + 2) * np.log1p(
-                np.maximum(values - np.float32(least), 0) / (variance * freedom)
+                np.maximum(values - single(least), 0) / (variance * freedom)
             )
             if pattern.mix == "gather":
-                cost += np.float32(_REVERSED) * (mix[0][: len(cost), ..., 0] < 0)
+                cost += single(_REVERSED) * (mix[0][: len(cost), ..., 0] < 0)
             return cost
 
         cost, is_beyond = cost_of(lowered), self.delays > self.longest * (1 + 1e-9)
@@ -168,10 +168,10 @@ class Rivals:
 def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
     """Those of an answer, for a wave of the frequency `omega`."""
     fast, delay = answer.values[:2, :, 0]
-    turns, lags = surface.directions - fast, np.float32(surface.delays)[:, None, None]
+    turns, lags = surface.directions - fast, single(surface.delays)[:, None, None]
     # The squared distance in the plane of delay × exp(2i fast)
-    apart = lags**2 + np.float32(delay**2) - lags * np.float32(2 * delay * np.cos(2 * turns))
-    is_near = apart <= np.maximum(np.float32(_SAME_MINIMUM / omega) ** 2, apart.min(axis=(0, 1)))
+    apart = lags**2 + single(delay**2) - lags * single(2 * delay * np.cos(2 * turns))
+    is_near = apart <= np.maximum(single(_SAME_MINIMUM / omega) ** 2, apart.min(axis=(0, 1)))
     turn = np.abs((turns + np.pi / 2 * (delay < 0) + np.pi / 2) % np.pi - np.pi / 2)
     is_near |= (np.abs(lags - np.abs(delay)) * omega < _SAME_MINIMUM) & (turn < _SAME_MINIMUM / 4)
     cost = np.where(is_near, surface.cost, np.inf).min(axis=(0, 1))
@@ -187,8 +187,9 @@ def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
 def _chi_square(
     problem: Problem, padded: Array, answer: Answer, directions: Array, delays: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """χ² (delay, direction, gather) of `padded` spectra, that (gather,) of an unsplit wave, and the `cross` and `difference` of the mix.
+    """χ² (delay, direction, gather) of `padded` spectra.
 
+    Then come that (gather,) of an unsplit wave, and the `cross` and `difference` of `Surface`.
     All but the direction, the delay and the mix stay as they are in the answer.
     """
     pattern, weights, values = problem.pattern, problem.weights, dict(problem.quantities(answer))
@@ -198,7 +199,7 @@ def _chi_square(
     if pattern.mix == "record":
         values["mix"] = values["mix"] + turned
     arrivals = problem.arrivals(values)
-    early, late = (np.float32(arrivals[fraction]) for fraction in (0, 1))
+    early, late = (single(arrivals[fraction]) for fraction in (0, 1))
 
     noise = weights.noise
     xx, yy, xy = (_between(v) for v in (noise.xx, noise.yy, noise.xy))
@@ -213,7 +214,7 @@ def _chi_square(
 
     def with_data(amplitude: Array) -> Array:
         """amplitudeᴴ N⁻¹ u, as (frequency, direction, gather, row)."""
-        return (np.complex64(amplitude)[:, :, None] * weighted[:, :, :, None]).sum(axis=(0, 1))
+        return (single_complex(amplitude)[:, :, None] * weighted[:, :, :, None]).sum(axis=(0, 1))
 
     def form(first: Array, second: Array) -> Array:
         """firstᴴ N⁻¹ second, in the same shape."""
@@ -238,7 +239,7 @@ def _chi_square(
     ):  # each row's delay differs by so much, with the other sign on the other axis
         omega = problem.omega[0] / 2 * np.arange(1, len(total) + 1, dtype=np.float32)
         shift = departure * np.cos(2 * (turned - answer.values[FAST]))
-        shift = phasor(omega[:, None, None, None] * np.float32(shift))
+        shift = phasor(omega[:, None, None, None] * single(shift))
         terms[2], terms[5] = terms[2] * shift, terms[5] * shift.conj()
 
     signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
@@ -248,7 +249,7 @@ def _chi_square(
         terms, signal * (1 - alike), summed, pattern.mix
     )
     if pattern.stack and alike.any():
-        stacked = np.float32(problem.rows["stacked"])
+        stacked = single(problem.rows["stacked"])
         powers = 0, 1, 1, 2, 2, 2
         rows = signal * alike
         sums = [
@@ -291,8 +292,8 @@ def _least(
     h_early, h_late = (pooled(scaled * v).sum(axis=0) / count + 1e-12 for v in (early, late))
     h_both = np.zeros((1, 1, 1, 1), np.float32)
     if np.abs(both).max() > 1e-5 * early.max():
-        h_both = summed(scaled * both, mix != "record") * np.float32(1 / count)
-    q_early, q_late, h_early, h_late = np.float32([q_early, q_late, h_early, h_late])
+        h_both = summed(scaled * both, mix != "record") * single(1 / count)
+    q_early, q_late, h_early, h_late = single([q_early, q_late, h_early, h_late])
     if mix == "known":
         least = (q_early + q_late + 2 * q_both) / np.maximum(1 + 2 * h_both, 1e-3)
         return least[..., 0], least[0, ..., 0].min(axis=0), h_both, h_both
@@ -332,7 +333,7 @@ def _at_delays(
 @lru_cache(8)
 def _table(count: int, step: float, delays: int, longest: float) -> Array:
     phase = np.outer(np.linspace(0, longest, delays), step * np.arange(1, count + 1))
-    return np.float32(np.c_[np.cos(phase), np.sin(phase)])
+    return single(np.c_[np.cos(phase), np.sin(phase)])
 
 
 def _floors(chi_square: Array) -> tuple[Array, Array]:

@@ -113,7 +113,8 @@ def _widened(choice: Choice, luck: float) -> Measurement:
     """The intervals reach to what most other windows give, and most nulls make a null."""
     found = choice.result
     fast, delay, null = (
-        np.ravel([getattr(own, name) for own in choice.results]) for name in ("fast", "delay", "null")
+        np.ravel([getattr(own, name) for own in choice.results])
+        for name in ("fast", "delay", "null")
     )
     turn, lag = (
         np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay)

@@ -10,12 +10,12 @@ from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_positive, require_within
 from shearsplit.methods.sections.delayerrors import delay_errors, ratio_error, residuals
 from shearsplit.methods.sections.slidinglags import FINE, local_correlation, tapered
+from shearsplit.methods.sections.subsets import polarity_weighted
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
 from shearsplit.processing.splitting import principal_pair, quality_of, remove_delay
-from shearsplit.uncertainty.subsets import polarity_weighted
 
 _STEEPEST = 0.3  # the largest anisotropy that is followed
 _EARLY = 4  # samples by which the slow wave may seem to lead

@@ -14,6 +14,13 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues
 from shearsplit.methods.sections.slidinglags import FINE, tapered
+from shearsplit.methods.sections.subsets import (
+    REVERSED,
+    correlation_time,
+    polarity_weighted,
+    scatter,
+    trace_groups,
+)
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather
@@ -21,13 +28,6 @@ from shearsplit.processing.robust import live_median
 from shearsplit.processing.splitting import principal_pair, remove_delay
 from shearsplit.processing.timeshift import fast_length
 from shearsplit.uncertainty.confidence import student
-from shearsplit.uncertainty.subsets import (
-    REVERSED,
-    correlation_time,
-    polarity_weighted,
-    scatter,
-    trace_groups,
-)
 
 _EVENT = 3.0  # times Student's t squared that an event must explain, over the noise; calibrated
 _RIVAL = 2.0  # and that another cycle must fit worse by; calibrated

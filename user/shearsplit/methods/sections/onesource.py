@@ -11,6 +11,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues, wrap
 from shearsplit.methods.laggedcovariance import LaggedCovariance, transverse_energy
+from shearsplit.methods.sections.subsets import scatter, trace_groups
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.gather import Gather, samples_between
 from shearsplit.processing.piecewise import each, first_of
@@ -18,7 +19,6 @@ from shearsplit.processing.robust import live_median
 from shearsplit.processing.rotation import source_polarization
 from shearsplit.processing.timeshift import HALF_TAPS
 from shearsplit.uncertainty.confidence import student
-from shearsplit.uncertainty.subsets import scatter, trace_groups
 
 _DIRECTIONS = np.arange(-90.0, 92.0)  # one beyond each end, for the interpolation
 _PULL = 0.4  # fraction of the noise that free delays can fit away at 45° from the truth; calibrated

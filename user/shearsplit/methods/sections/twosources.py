@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shearsplit import limits
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import wrap
-from shearsplit.methods.linearity import LinearMotion
+from shearsplit.methods.sections.linearity import LinearMotion
+from shearsplit.methods.sections.subsets import polarity_weighted, trace_groups
 from shearsplit.methods.transforms import (
     XI_ETA,
     ZETA_CHI,
@@ -25,7 +26,6 @@ from shearsplit.processing.splitting import principal_pair
 from shearsplit.processing.timeshift import fast_length
 from shearsplit.uncertainty.binned import Bins
 from shearsplit.uncertainty.confidence import student
-from shearsplit.uncertainty.subsets import polarity_weighted, trace_groups
 
 _DECISIVE = 3.3  # standard deviations by which one axis must lead; calibrated
 _UNEQUAL = 2.0  # how much more power the noise of one pair may have than that of the other

@@ -17,10 +17,14 @@ _COUNTS = 8  # times the least step that a trace must jump onto a plateau; round
 
 def unclipped(parts: Iterable[Gather], samples: slice) -> tuple[Iterable[Gather], Array]:
     """The pieces with the clipped ones among these samples restored, and which gathers had any."""
-    is_clipped = total(lambda piece: _clip_levels(piece.data[..., samples]).any(axis=-1), parts) > 0
-    return each(
-        lambda piece: _restored(piece, samples), parts
-    ) if is_clipped.any() else parts, is_clipped
+
+    def has_clipping(piece: Gather) -> Array:
+        return np.asarray(_clip_levels(piece.data[..., samples]).any(axis=-1))
+
+    is_clipped = total(has_clipping, parts) > 0
+    if is_clipped.any():
+        parts = each(lambda piece: _restored(piece, samples), parts)
+    return parts, is_clipped
 
 
 def _clip_levels(data: Array) -> Array:

@@ -33,7 +33,7 @@ def is_csv(path: str) -> bool:
 
 
 def warn_of_faults(rows: Mapping[float, int]) -> None:
-    """Name the faults in one line, from the number of rows with each value of the column `fault`."""
+    """Name the faults in one line, from the number of rows with each value of `fault`."""
     flagged = {int(flags): count for flags, count in rows.items() if flags > 0}
     counts = {
         name: sum(count for flags, count in flagged.items() if flags & flag)

@@ -11,7 +11,7 @@ from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
 from shearsplit.uncertainty.confidence import FOUND, SUSPECTED, normal_point, student
-from shearsplit.uncertainty.equations import FaultTests, jackknife, tested_faults
+from shearsplit.uncertainty.equations import FaultTests, faults_in, jackknife
 from shearsplit.uncertainty.faulttable import SECOND_LAYER
 from shearsplit.uncertainty.pattern import Fault, unit_vector
 
@@ -107,7 +107,7 @@ def _tested(fit: Fit, errors: Array) -> FaultTests:
 
     faults = [_in_zone(fault, zone, fit.curves) for fault, zone in fit.curves.faults]
     negligible = np.array([PLANE_WAVES * fit.whitening.energy.sum()])
-    return tested_faults(
+    return faults_in(
         fit.equations, faults, fit.level_after, reach, errors.reshape(1, -1), negligible
     )
 

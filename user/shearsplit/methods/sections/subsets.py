@@ -21,7 +21,7 @@ def trace_groups(windows: Iterable[Gather]) -> Bins:
     live = per_trace(lambda w: [w.matrix[..., :2, :2, :].any(axis=(-3, -2, -1))], windows)[0]
     rank = np.cumsum(live, axis=-1)
     key = (rank - 1) * _GROUPS // np.maximum(rank[..., -1:], 1)
-    return Bins.by_key(key, live.astype(float), np.zeros(()), np.zeros(()))
+    return Bins.by_key(key, live.astype(float))
 
 
 def scatter(score: Array, weight: Array, chance: Array) -> Array:

@@ -13,13 +13,13 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import major_axis
+from shearsplit.methods.sections.subsets import correlation_time, scatter
 from shearsplit.methods.transforms import axis_error
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import first_of
 from shearsplit.processing.timeshift import fast_length
 from shearsplit.uncertainty.binned import Bins
 from shearsplit.uncertainty.confidence import student
-from shearsplit.uncertainty.subsets import correlation_time, scatter
 
 _PARTS = 16  # of the window: enough to separate an event from the quiet around it
 _ROUNDING = 1e-12  # fraction of the energy that single precision leaves on any component
