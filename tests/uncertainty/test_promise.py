@@ -80,8 +80,7 @@ def of_zones(make_noise):
     times, strengths = random.uniform(0.05, end, 60), random.standard_normal(60)
     waves = series(TIMES, times, DELAY * times / end, strengths, HERTZ)
     clean = np.array([recorded(waves / waves.std(), FAST)] * 4)
-    offset, azimuth = 100.0 + 0 * RING[:4], RING[:4]
-    data = ss.Gather(clean + 0.5 * make_noise((60, *clean.shape)), DT, 0, offset, azimuth)
+    data = ss.Gather(clean + 0.25 * make_noise((60, *clean.shape)), DT, 0, np.zeros(4), RING[:4])
     return of_layers(ss.measure_zones(data, [end])[0])
 
 

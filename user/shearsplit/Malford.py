@@ -82,17 +82,17 @@ def main(par: rsf.Par) -> None:
 
     def work(pieces: Iterable[Gather]) -> tuple[Splitting, Array | None, Iterable[Gather]]:
         used = weights.times(pieces) if weights else pieces
-        found = alford(
+        layer = alford(
             used, tmin, tmax, hmax, method=method, incidence=angles, angle=given, maxdelay=maxdelay,
             weighting="energy" if weights else weighting, whiten=whiten,
         )
         energy = energy_scan(used, compass(SCAN.values, north), tmin, tmax, hmax) if scan else None
-        return found, energy, each(found.to_natural, pieces)
+        return layer, energy, each(layer.to_natural, pieces)
 
-    for place, (found, energy, rotated) in survey.map_ensembles(
+    for place, (layer, energy, rotated) in survey.map_ensembles(
         work, per, jobs, verb, by_length=tmax is None, window=survey.span(tmin, tmax), forked=True
     ):
-        rows.write(place, trust_columns(found), **splitting_columns(found))
+        rows.write(place, trust_columns(layer), **splitting_columns(layer))
         if scans and energy is not None:
             scans.write(energy)
         for piece in rotated:

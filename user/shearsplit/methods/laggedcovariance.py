@@ -39,17 +39,17 @@ def lagged_products(
     interpolated.
     """
     halves, reach, samples = _half_samples_around(records, window, longest)
-    found = []
+    by_parity = []
     # Every second lag lies on the same samples, which are quicker side by side.
     for first in (0, 1):
         early, late = reach + HALF_TAPS - first, reach - HALF_TAPS + first
         moved = sliding_window_view(np.ascontiguousarray(halves[..., late % 2 :: 2]), samples, -1)
         count = early // 2 + 1
-        found.append(
+        by_parity.append(
             products(moved[..., early // 2 :: -1, :], moved[..., late // 2 :, :][..., :count, :])
         )
-    result = np.empty((*found[0].shape[:-1], reach + HALF_TAPS + 1))
-    result[..., ::2], result[..., 1::2] = found
+    result = np.empty((*by_parity[0].shape[:-1], reach + HALF_TAPS + 1))
+    result[..., ::2], result[..., 1::2] = by_parity
     return result
 
 

@@ -86,15 +86,15 @@ class Measurement(Splitting):
     intensity: Array | float = np.nan
 
 
-def surface_at(found: Measurement, delays: Array) -> Measurement:
+def surface_at(measurement: Measurement, delays: Array) -> Measurement:
     """With its surface at other delays. Beyond those that were searched, it is at its highest."""
-    rows = np.interp(delays, found.delays, np.arange(found.delays.size))
-    below = np.minimum(rows.astype(int), found.delays.size - 2)
-    low, high = found.surface[..., below, :], found.surface[..., below + 1, :]
-    searched = (delays <= found.delays[-1] * (1 + 1e-9))[:, None]
-    highest = found.surface.max(axis=(-2, -1), keepdims=True)
+    rows = np.interp(delays, measurement.delays, np.arange(measurement.delays.size))
+    below = np.minimum(rows.astype(int), measurement.delays.size - 2)
+    low, high = measurement.surface[..., below, :], measurement.surface[..., below + 1, :]
+    searched = (delays <= measurement.delays[-1] * (1 + 1e-9))[:, None]
+    highest = measurement.surface.max(axis=(-2, -1), keepdims=True)
     surface = np.where(searched, low + (high - low) * (rows - below)[:, None], highest)
-    return replace(found, surface=surface, delays=delays)
+    return replace(measurement, surface=surface, delays=delays)
 
 
 def measure_splitting(

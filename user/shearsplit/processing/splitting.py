@@ -91,8 +91,8 @@ class Growth:
         rows = [
             np.interp(natural.times, self.times, v) for v in self.delay.reshape(-1, self.times.size)
         ]
-        own = np.reshape(rows, (*self.delay.shape[:-1], -1))
-        return _warped(natural, np.nan_to_num(own) * where[..., None], self.inverse)
+        delays = np.reshape(rows, (*self.delay.shape[:-1], -1))
+        return _warped(natural, np.nan_to_num(delays) * where[..., None], self.inverse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,7 +240,7 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     listed, samples = [layers] if isinstance(layers, Splitting) else layers, gather.data.shape[-1]
     room = 0
     if len(listed) > 1:  # what one layer moves past the end, the next may draw on
-        room = min(int(sum(own.longest for own in listed) / gather.dt), samples) + 2 * HALF_TAPS
+        room = min(int(sum(layer.longest for layer in listed) / gather.dt), samples) + 2 * HALF_TAPS
     gather = gather.with_data(excerpt(gather.data, 0, samples + room))
     for layer in listed:
         if layer.growth:

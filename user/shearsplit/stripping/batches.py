@@ -37,10 +37,13 @@ class Reflection:
     @classmethod
     def shared(cls, gathers: Sequence[Gather], windows: Sequence[Window]) -> "Reflection":
         """From gathers of one shape, with as many samples in each one's window."""
-        cuts = [samples_between(own, *window) for own, window in zip(gathers, windows, strict=True)]
+        cuts = [
+            samples_between(gather, *window)
+            for gather, window in zip(gathers, windows, strict=True)
+        ]
         starts, first = np.array([cut.start for cut in cuts]), gathers[0]
         before = int(starts.max())
-        length = before + int(max([own.data.shape[-1] for own in gathers] - starts))
+        length = before + int(max([gather.data.shape[-1] for gather in gathers] - starts))
         data = np.stack(
             [excerpt(g.data, at - before, length) for g, at in zip(gathers, starts, strict=True)]
         )
@@ -51,7 +54,7 @@ class Reflection:
             return np.stack([np.broadcast_to(getattr(g, name), data.shape[1:-2]) for g in gathers])
 
         shape = -1, *[1] * (data.ndim - 4)
-        onsets = np.array([own.t0 for own in gathers]) + first.dt * starts
+        onsets = np.array([gather.t0 for gather in gathers]) + first.dt * starts
         start, end = first.times[cuts[0]][[0, -1]]
         t0 = start - before * first.dt
         return cls(
@@ -78,7 +81,7 @@ def window_length(gather: Gather, window: Window) -> int:
 
 def one_of(layer: Layer, number: int, times: Sequence[float] = ()) -> Layer:
     """The layer of one gather of a batch. Its windows start at these `times`, from its own down."""
-    own: dict[str, Any] = {
+    fields: dict[str, Any] = {
         name: values[number]
         for name, values in vars(layer).items()
         if np.ndim(values) and name not in _OF_THE_GRID
@@ -86,5 +89,5 @@ def one_of(layer: Layer, number: int, times: Sequence[float] = ()) -> Layer:
     if trend := layer.trend:
         reaches = (reach[number] for _, reach in trend.deeper)
         deeper = tuple(zip(times[1:], reaches, strict=True))
-        own["trend"] = Trend(trend.slopes[number], trend.reach[number], deeper)
-    return replace(layer, tmin=times[0] if times else None, **own)
+        fields["trend"] = Trend(trend.slopes[number], trend.reach[number], deeper)
+    return replace(layer, tmin=times[0] if times else None, **fields)

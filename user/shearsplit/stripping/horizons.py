@@ -109,8 +109,8 @@ def find_layers_of_each(
     gathers: Sequence[Iterable[Gather]], hmax: float | None, way: int, maxdelay: float | None
 ) -> list[Horizons]:
     """`find_layers` for many gathers. The searches go side by side, and share their fits."""
-    found = [Horizons() for _ in gathers]
-    searches = [_search(*own, hmax, way, maxdelay) for own in zip(gathers, found, strict=True)]
+    horizons = [Horizons() for _ in gathers]
+    searches = [_search(*pair, hmax, way, maxdelay) for pair in zip(gathers, horizons, strict=True)]
     waiting = [(search, trial) for search in searches if (trial := next(search, None))]
     while waiting:
         asked, waiting = waiting, []
@@ -119,7 +119,7 @@ def find_layers_of_each(
             for number, k in enumerate(batch):
                 with suppress(StopIteration):
                     waiting.append((asked[k][0], asked[k][0].send(one_of(layers, number))))
-    return found
+    return horizons
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,9 @@ class _Trial:
 
 
 def _fitted(trials: list[_Trial]) -> Splitting:
-    shared = Reflection.shared([own.gather for own in trials], [own.window for own in trials])
+    shared = Reflection.shared(
+        [trial.gather for trial in trials], [trial.window for trial in trials]
+    )
     first = trials[0]
     if wave_mode(first.gather) == "ss":
         return alford(shared.data, *shared.window, maxdelay=first.maxdelay)
@@ -168,12 +170,12 @@ def _search(
         )
         events, period = _events(trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE)
         for time in events[events > done]:
-            found = yield from (_converted if converted else _reflected)(
+            event = yield from (_converted if converted else _reflected)(
                 data, time, period, maxdelay
             )
-            if found is not None:
-                start, end = map(float, found[1])
-                layer = replace(found[0], tmin=start)
+            if event is not None:
+                start, end = map(float, event[1])
+                layer = replace(event[0], tmin=start)
                 horizons.windows.append((start, end))
                 if is_whole:
                     horizons.measured.append(layer)
@@ -273,13 +275,15 @@ def _reflected(
     start, end = time - half, time + half
     axis = transform_angles(energy_matrix(stack.window(start, end)), separately=False)[1]
     (first,), (second,) = principal_pair(rotate(stack, axis))
-    own = np.abs(stack.times - time) <= half
-    if (first[own] ** 2).sum() < (second[own] ** 2).sum():
+    in_event = np.abs(stack.times - time) <= half
+    if (first[in_event] ** 2).sum() < (second[in_event] ** 2).sum():
         first, second = second, first
 
     # Once the two waves are fully separated, each moves along one axis only.
     reach = (maxdelay or _LONGEST * abs(time)) + period / 2
-    match = np.abs(np.correlate(second, first[own], "same")) * (np.abs(stack.times - time) <= reach)
+    match = np.abs(np.correlate(second, first[in_event], "same")) * (
+        np.abs(stack.times - time) <= reach
+    )
     partner = stack.times[match.argmax()]
     start, end = min(start, partner - half), max(end, partner + half)
     if abs(partner - time) > half:
@@ -287,28 +291,28 @@ def _reflected(
         if (first[there] ** 2).sum() > _LEAKAGE * (second[there] ** 2).sum():
             return None
 
-    found = yield _Trial(stack, (start, end), maxdelay)
-    if not found.delay > max(_RESOLVED * found.delay_err, _SHORTEST * period):
+    layer = yield _Trial(stack, (start, end), maxdelay)
+    if not layer.delay > max(_RESOLVED * layer.delay_err, _SHORTEST * period):
         return None
-    aligned = found.to_natural(strip(stack, found))
+    aligned = layer.to_natural(strip(stack, layer))
     earlier = min(time, partner)
     (fast,), (slow,) = principal_pair(aligned.window(earlier - half, earlier + half))
     alike = (fast @ slow) ** 2 > _ALIKE**2 * (fast @ fast) * (slow @ slow)
     weaker, stronger = sorted(np.abs(wave).max() for wave in (fast, slow))
     noise = np.median(np.abs(stack.data)) / MEDIAN_ABSOLUTE
     clear = weaker > max(_CLEAR * noise, _WEAKEST * stronger)
-    return (found, (start, end)) if alike and clear else None
+    return (layer, (start, end)) if alike and clear else None
 
 
 def _converted(
     gather: Gather, time: float, period: float, maxdelay: float | None
 ) -> Generator[_Trial, Splitting, tuple[Splitting, Window] | None]:
     window = time - _HALF_WINDOW * period, time + _HALF_WINDOW * period + (maxdelay or 0)
-    found = yield _Trial(gather, window, maxdelay)
+    layer = yield _Trial(gather, window, maxdelay)
     return (
-        (found, window)
+        (layer, window)
         if np.all(
-            found.delay > np.maximum(_RESOLVED_CONVERTED * found.delay_err, _SHORTEST * period)
+            layer.delay > np.maximum(_RESOLVED_CONVERTED * layer.delay_err, _SHORTEST * period)
         )
         else None
     )

@@ -21,25 +21,25 @@ def with_inherited_errors(layers: Sequence[Splitting]) -> list[Splitting]:
     """
     left = np.zeros((2, 2))  # the covariance of the delay vector that is still in the data
     result: list[Splitting] = []
-    for own in layers:
-        axes = turned_axes(2 * np.nan_to_num(own.fast))[..., :2, :2]
+    for layer in layers:
+        axes = turned_axes(2 * np.nan_to_num(layer.fast))[..., :2, :2]
         along, across = np.sqrt(np.abs(np.einsum("...ia,...ab,...ib->i...", axes, left, axes)))
-        size = np.maximum(np.abs(own.delay), 1e-30)
-        fast_err = np.hypot(own.fast_err, np.degrees(across / (2 * size)))
-        delay_err = np.hypot(own.delay_err, along)
+        size = np.maximum(np.abs(layer.delay), 1e-30)
+        fast_err = np.hypot(layer.fast_err, np.degrees(across / (2 * size)))
+        delay_err = np.hypot(layer.delay_err, along)
         # Under a layer in doubt the errors are wide, but the splitting is no less real.
         doubt = result[-1].quality == 0 if result else False
-        hidden = (size <= delay_err) & (along > own.delay_err) & ~np.asarray(doubt)
+        hidden = (size <= delay_err) & (along > layer.delay_err) & ~np.asarray(doubt)
         result.append(
             replace(
-                own,
-                fast_err=np.minimum(fast_err, np.maximum(own.fast_err, 45)),
+                layer,
+                fast_err=np.minimum(fast_err, np.maximum(layer.fast_err, 45)),
                 delay_err=delay_err,
-                null=np.maximum(own.null, hidden),
+                null=np.maximum(layer.null, hidden),
             )
         )
         stripped = resolved(result[-1])[..., None, None]
-        passed = axes.mT @ (_unremoved(own, stripped[..., 0, 0])[..., None] ** 2 * axes)
+        passed = axes.mT @ (_unremoved(layer, stripped[..., 0, 0])[..., None] ** 2 * axes)
         left = passed + left * ~stripped
     return result
 

@@ -159,22 +159,24 @@ def measure_layers_of_each(
     """`measure_layers` for gathers that have their own windows and hmax, in batches."""
     if len(gathers) == 1 or callable(fitting.incidence):  # which must know a trace's place
         return list(map(fitting.layers, gathers, windows, hmax))
-    near = [_near_traces(joined(own), reach) for own, reach in zip(gathers, hmax, strict=True)]
+    near = [_near_traces(joined(parts), reach) for parts, reach in zip(gathers, hmax, strict=True)]
 
-    def kind(gather: Gather, own: Sequence[Window]) -> Hashable:
+    def kind(gather: Gather, picks: Sequence[Window]) -> Hashable:
         # The intercept traces its rays to the window's time.
-        times = [samples_between(gather, *w).start for w in own if fitting.method == "intercept"]
-        return gather.data.shape, *times, *(window_length(gather, window) for window in own)
+        times = [samples_between(gather, *w).start for w in picks if fitting.method == "intercept"]
+        return gather.data.shape, *times, *(window_length(gather, window) for window in picks)
 
-    found: list[list[Splitting]] = [[] for _ in gathers]
+    results: list[list[Splitting]] = [[] for _ in gathers]
     for batch in batches(map(kind, near, windows)):
         by_layer = zip(*(windows[k] for k in batch), strict=True)
-        reflections = [Reflection.shared([near[k] for k in batch], own) for own in by_layer]
+        reflections = [Reflection.shared([near[k] for k in batch], picks) for picks in by_layer]
         layers = _top_down(reflections, None, fitting)
         for number, k in enumerate(batch):
             starts = [start for start, _ in windows[k]]
-            found[k] = [one_of(own, number, starts[depth:]) for depth, own in enumerate(layers)]
-    return found
+            results[k] = [
+                one_of(layer, number, starts[depth:]) for depth, layer in enumerate(layers)
+            ]
+    return results
 
 
 def _near_traces(gather: Gather, hmax: float | None) -> Gather:

@@ -108,6 +108,6 @@ def to_reflector_axes(
     """
     result = stripped
     for number, (layer, reflector) in enumerate(zip(layers, reflectors, strict=True)):
-        own = rotate(layer.to_natural(stripped), np.asarray(reflector.turn)[..., None])
-        result = splice(result, own, layer.tmin if number else None)
+        turned = rotate(layer.to_natural(stripped), np.asarray(reflector.turn)[..., None])
+        result = splice(result, turned, layer.tmin if number else None)
     return result

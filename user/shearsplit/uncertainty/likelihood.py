@@ -240,11 +240,13 @@ def linearized(
     shared, stacked = pattern.stack and weights.alike.any(), single(rows["stacked"])
     share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
 
-    def fitted(own: Array) -> Array:
+    def fitted(by_mix: Array) -> Array:
         """The part of each row's waveform that is free: all of it, unless the rows share one."""
         if not shared:
-            return own
-        return own + np.sqrt(weights.alike) * (stacked * (share * own).sum(-1, keepdims=True) - own)
+            return by_mix
+        return by_mix + np.sqrt(weights.alike) * (
+            stacked * (share * by_mix).sum(-1, keepdims=True) - by_mix
+        )
 
     residual = spectra - vector * fitted(waveform)
     left = power(residual).sum(axis=(0, 1))
@@ -278,11 +280,11 @@ def linearized(
         jacobian[:, place] = change(slope)
     record_step = None
     if has_records:
-        own, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
-        inverse = divide(1, power(own).sum(axis=(1, 2)))
-        with_own = (np.concatenate([cells[:, None], jacobian], 1) * own.conj()[:, None]).real
-        record_step = with_own.sum(axis=(2, 3)) * inverse[:, None]
-        jacobian -= record_step[:, 1:, None, None] * own[:, None]
+        by_mix, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
+        inverse = divide(1, power(by_mix).sum(axis=(1, 2)))
+        with_mix = (np.concatenate([cells[:, None], jacobian], 1) * by_mix.conj()[:, None]).real
+        record_step = with_mix.sum(axis=(2, 3)) * inverse[:, None]
+        jacobian -= record_step[:, 1:, None, None] * by_mix[:, None]
 
     flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
     parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
@@ -358,8 +360,8 @@ def _moved(
         change[FAST], change[DELAY] = np.angle(vector) / 2, np.abs(vector) - delay
     record_mix = answer.record_mix
     if here.record_step is not None:
-        own = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
-        record_mix = record_mix + np.clip(own * shorter, -_LONGEST_STEP, _LONGEST_STEP)
+        of_records = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
+        record_mix = record_mix + np.clip(of_records * shorter, -_LONGEST_STEP, _LONGEST_STEP)
     return replace(answer, values=answer.values + change, record_mix=record_mix)
 
 

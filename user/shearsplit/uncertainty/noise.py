@@ -25,6 +25,7 @@ _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one
 _STEADIEST = 4.0  # times more noise that the segments may have than the window; by trial
 _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
 _NARROW, _WIDE = (1, 0.1), (3, 0.5)  # half-widths of smoothing: in steps, and in their frequency
+_MOST_TRIANGLES = 256  # of the smoothing; it bounds the memory for a long window
 _ROUNDING = 1e-12
 _EVEN = np.ones((1, 2, 1, 1, 1), np.float32)
 _TINY = single(1e-20)
@@ -293,24 +294,36 @@ def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
 
 
 @lru_cache(16)
-def _kernel(count: int, width: tuple[int, float]) -> Array:
-    number = np.arange(1, count + 1, dtype=np.float32)[:, None]
-    return np.maximum(
-        1 - np.abs(number - number.T) / (1 + np.maximum(width[0], width[1] * number)), 0
-    )
+def _kernel(count: int, width: tuple[int, float]) -> tuple[Array, Array]:
+    """The places of some of so many frequencies, and a triangle (place, frequency) around each.
+
+    The triangles widen with frequency, so of a long spectrum only a few are needed.
+    """
+    numbers = np.arange(1, count + 1, dtype=np.float32)
+    centres = numbers
+    if count > _MOST_TRIANGLES:
+        centres = single(np.unique(np.rint(np.geomspace(1, count, _MOST_TRIANGLES))))
+    half_widths = 1 + np.maximum(width[0], width[1] * centres)
+    triangles = np.maximum(1 - np.abs(centres[:, None] - numbers) / half_widths[:, None], 0)
+    return np.interp(numbers, centres, np.arange(centres.size)), triangles
+
+
+def _under_triangles(values: Array, width: tuple[int, float], exponent: int = 1) -> Array:
+    """The sums (frequency, ...) of values, weighted by a power of the triangles."""
+    places, triangles = _kernel(len(values), width)
+    sums = triangles**exponent @ values.reshape(len(values), -1)
+    if len(sums) < len(values):
+        below = np.minimum(places.astype(int), len(sums) - 2)
+        beyond = single(places - below)[:, None]
+        sums = sums[below] * (1 - beyond) + sums[below + 1] * beyond
+    return sums.reshape(values.shape)
 
 
 def smoothed(values: Array, band: Array, width: tuple[int, float]) -> Array:
     """The mean (frequency, ...) under a triangle, within each gather's band."""
-    kernel = _kernel(len(band), width)
-
-    def summed(v: Array) -> Array:
-        return (kernel @ v.reshape(len(v), -1)).reshape(v.shape)
-
-    return summed(values * band) * divide(band, summed(band))
+    return _under_triangles(values * band, width) * divide(band, _under_triangles(band, width))
 
 
 def smoothed_count(band: Array, width: tuple[int, float]) -> Array:
     """How many values of equal weight would give each mean of `smoothed` its variance."""
-    kernel = _kernel(len(band), width)
-    return divide((kernel @ band[..., 0]) ** 2, kernel**2 @ band[..., 0])[..., None]
+    return divide(_under_triangles(band, width) ** 2, _under_triangles(band, width, 2))

@@ -116,7 +116,8 @@ def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> lis
     shortened, step = overlap_loss(samples, delay), single(_NUDGE)
     late = np.array([-0.5, 0.5])[:, None, None] * np.sign(delay) * shortened
     tapers, earlier, later = (
-        np.array([taper(samples, shortened, own + k * step) for own in late]) for k in (0, -1, 1)
+        np.array([taper(samples, shortened, shift + k * step) for shift in late])
+        for k in (0, -1, 1)
     )
     slopes = (later - earlier) / (2 * step)
     is_short = shortened < _NUDGE

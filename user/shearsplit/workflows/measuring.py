@@ -82,21 +82,21 @@ class MeasuringTask:
 
     def __call__(self, pieces: Iterable[Gather]) -> Measured:
         records = each(self._tilted, pieces)
-        found, window = self._measure(records)
-        columns = splitting_columns(found)
+        layer, window = self._measure(records)
+        columns = splitting_columns(layer)
         if self.options["method"] == "ps":
             columns["coverage"] = azimuthal_coverage(records)
         if self.incidence:
             (piece,) = records
-            fast, error = seen_from_above(found, piece, self.incidence(piece)[..., 0])
+            fast, error = seen_from_above(layer, piece, self.incidence(piece)[..., 0])
             columns |= {"fast": fast, "fast_err": error}
-            columns |= {"fast_ray": found.fast, "fast_ray_err": found.fast_err}
+            columns |= {"fast_ray": layer.fast, "fast_ray_err": layer.fast_err}
         return Measured(
-            self._with_surface(found, first_of(records)),
+            self._with_surface(layer, first_of(records)),
             columns,
-            trust_columns(found, window),
-            [] if self.section is None else each(partial(self._section, found), records),
-            [] if self.way is None else each(partial(self._corrected, found, self.way), records),
+            trust_columns(layer, window),
+            [] if self.section is None else each(partial(self._section, layer), records),
+            [] if self.way is None else each(partial(self._corrected, layer, self.way), records),
         )
 
     def over(
@@ -134,31 +134,31 @@ class MeasuringTask:
             longest = longest or LONGEST * (end - start)
         options = dict(self.options)
         traces = filtered_traces(records, start, end, self.hmax, *map(options.pop, ("flo", "fhi")))
-        found = SearchOptions(maxdelay=longest, keeps_surface=self.surface, **options).measured(
+        layer = SearchOptions(maxdelay=longest, keeps_surface=self.surface, **options).measured(
             traces
         )
         if start is None:
             start = first_of(records).t0
         if end is None:
             end = recorded_end(records) or first_of(records).times[-1]
-        return found, (start, end)
+        return layer, (start, end)
 
-    def _with_surface(self, found: Measurement, piece: Gather) -> Measurement:
+    def _with_surface(self, layer: Measurement, piece: Gather) -> Measurement:
         if not self.surface:
-            return found
+            return layer
         # The axis reaches the longest delay that a search takes by default.
         delays = piece.dt * np.arange(piece.data.shape[-1] // DEFAULT_PARTS + 2)
-        return surface_at(found, delays) if self.one_axis else found
+        return surface_at(layer, delays) if self.one_axis else layer
 
     def _tilted(self, piece: Gather, sense: int = 1) -> Gather:
         if not self.incidence:
             return piece
         return tilt_to_ray(piece, sense * self.incidence(piece), "receiver")
 
-    def _section(self, found: Measurement, piece: Gather) -> Array:
+    def _section(self, layer: Measurement, piece: Gather) -> Array:
         filtered = bandpass(piece, self.options["flo"], self.options["fhi"])
-        axes = polarization_section(filtered, self.section or 0, found.fast)
+        axes = polarization_section(filtered, self.section or 0, layer.fast)
         return np.stack([wrap(compass(axes.direction, self.north)), axes.strength], axis=-2)
 
-    def _corrected(self, found: Measurement, way: int, piece: Gather) -> Array:
-        return self._tilted(strip(piece, found, way), -1).data
+    def _corrected(self, layer: Measurement, way: int, piece: Gather) -> Array:
+        return self._tilted(strip(piece, layer, way), -1).data

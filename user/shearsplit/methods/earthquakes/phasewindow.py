@@ -66,15 +66,17 @@ def measure_phase(
     usable = [band for band in bands if (band[0] or 0) < 0.25 / record.dt] or bands
     # The distant bands overlap enough to share their windows, and so are searched at once.
     groups = [[band] for band in usable] if is_local else [usable]
-    phases = [own for group in groups for own in _in_bands(record, near, group, is_local, options)]
-    vectors = np.array([_vector(own.found) for own in phases])
+    phases = [
+        phase for group in groups for phase in _in_bands(record, near, group, is_local, options)
+    ]
+    vectors = np.array([_vector(phase.found) for phase in phases])
     apart = np.abs(vectors - vectors[:, None]).mean(axis=1)
-    return phases[int(np.argmin(apart + [own.unsteadiness for own in phases]))]
+    return phases[int(np.argmin(apart + [phase.unsteadiness for phase in phases]))]
 
 
-def _vector(found: Measurement) -> complex:
+def _vector(layer: Measurement) -> complex:
     """Splitting as a point in a plane, in s, where nulls are at the origin."""
-    return 0j if found.null == 1 else complex(found.delay * np.exp(2j * np.radians(found.fast)))
+    return 0j if layer.null == 1 else complex(layer.delay * np.exp(2j * np.radians(layer.fast)))
 
 
 def _in_bands(
@@ -92,38 +94,38 @@ def _in_bands(
     margins = _LOCAL_MARGINS if is_local else _MARGINS
     tried = window_choice(all_bands, None, options, near, margins, is_local)
     for number, band in enumerate(bands):
-        results = [_one(own, number) for own in tried.results]
+        results = [_one(result, number) for result in tried.results]
         choice, filtered = replace(tried, results=results), replace(all_bands, data=data[number])
         contrast, luck = _beside_the_noise(filtered, choice)
-        found = _widened(choice, luck)
-        scatter = np.mean([abs(_vector(own) - _vector(choice.result)) for own in results])
-        error = np.hypot(found.delay_err, 2 * found.delay * np.radians(found.fast_err))
-        unsteadiness = float(scatter + error / 2 * (found.null != 1))
-        yield Phase(found, choice.window, band, filtered, contrast, unsteadiness)
+        layer = _widened(choice, luck)
+        scatter = np.mean([abs(_vector(result) - _vector(choice.result)) for result in results])
+        error = np.hypot(layer.delay_err, 2 * layer.delay * np.radians(layer.fast_err))
+        unsteadiness = float(scatter + error / 2 * (layer.null != 1))
+        yield Phase(layer, choice.window, band, filtered, contrast, unsteadiness)
 
 
-def _one(found: Measurement, number: int) -> Measurement:
+def _one(layer: Measurement, number: int) -> Measurement:
     """That of one of several gathers."""
     shared = "delays", "directions"
-    fields = vars(found).items()
-    return replace(found, **{k: v[number] for k, v in fields if np.ndim(v) and k not in shared})
+    fields = vars(layer).items()
+    return replace(layer, **{k: v[number] for k, v in fields if np.ndim(v) and k not in shared})
 
 
 def _widened(choice: Choice, luck: float) -> Measurement:
     """The intervals reach to what most other windows give, and most nulls make a null."""
-    found = choice.result
+    layer = choice.result
     fast, delay, null = (
-        np.ravel([getattr(own, name) for own in choice.results])
+        np.ravel([getattr(result, name) for result in choice.results])
         for name in ("fast", "delay", "null")
     )
     turn, lag = (
-        np.percentile(abs(v), _USUAL) for v in (wrap(fast - found.fast), delay - found.delay)
+        np.percentile(abs(v), _USUAL) for v in (wrap(fast - layer.fast), delay - layer.delay)
     )
     return replace(
-        found,
-        fast_err=np.clip(luck * found.fast_err, turn, 90),
-        delay_err=np.maximum(luck * found.delay_err, lag),
-        null=float(found.null == 1 or null.mean() > 0.5),
+        layer,
+        fast_err=np.clip(luck * layer.fast_err, turn, 90),
+        delay_err=np.maximum(luck * layer.delay_err, lag),
+        null=float(layer.null == 1 or null.mean() > 0.5),
     )
 
 

@@ -23,11 +23,11 @@ def stacked_surfaces(records: Sequence[Measurement]) -> Measurement:
 
     Nulls count too. The intervals grow if the records disagree by more than their errors.
     """
-    delays = np.linspace(0, np.median([own.delays[-1] for own in records]), _DELAYS)
+    delays = np.linspace(0, np.median([record.delays[-1] for record in records]), _DELAYS)
     directions, total = records[0].directions, np.zeros(1)
-    for own in records:
-        surface = surface_at(own, delays).surface.reshape(_DELAYS, -1)
-        excess = _JOINT * (surface - surface.min()) / max(1 - own.surface.min(), 1e-6)
+    for record in records:
+        surface = surface_at(record, delays).surface.reshape(_DELAYS, -1)
+        excess = _JOINT * (surface - surface.min()) / max(1 - record.surface.min(), 1e-6)
         total = total + _STRONGEST * np.log1p(excess / _STRONGEST)
     excess = (total - total.min()) / max(total.min() / max(2 * len(records) - 2, 1), 1)
     row, column = np.unravel_index(excess.argmin(), excess.shape)
@@ -38,7 +38,7 @@ def stacked_surfaces(records: Sequence[Measurement]) -> Measurement:
         delay=delays[row],
         fast_err=min(fast_err, 90),
         delay_err=abs(delays[rows] - delays[row]).max() + delays[1] / 2,
-        null=float(excess[0].min() < _JOINT or all(own.null == 1 for own in records)),
+        null=float(excess[0].min() < _JOINT or all(record.null == 1 for record in records)),
         at_limit=float(rows.max() == _DELAYS - 1),
         pol=np.array(np.nan),
         surface=excess / _JOINT,

@@ -82,16 +82,16 @@ def two_layers(
         return np.nan, None
     records, steps = [*map(_Record.of, windows)], np.array([180 / _DIRECTIONS, maxdelay / _DELAYS])
     grid = np.array(list(product(range(_DIRECTIONS), range(_DELAYS)))) * steps
-    costs = sum((own.cost(grid, grid) for own in records), np.zeros(1))
+    costs = sum((record.cost(grid, grid) for record in records), np.zeros(1))
     one = _refined(records, grid[costs[:, 0].argmin()], steps)[1]
     starts = np.transpose(np.unravel_index(np.argsort(costs, axis=None)[:_STARTS], costs.shape))
     best, two = min(
-        (_refined(records, grid[own].ravel(), steps) for own in starts), key=lambda v: v[1]
+        (_refined(records, grid[start].ravel(), steps) for start in starts), key=lambda v: v[1]
     )
     fine = np.array(list(product(range(3 * _DIRECTIONS), range(2 * _DELAYS)))) * steps / [3, 2]
-    alone = sum(own.cost(fine, np.zeros((1, 2))).min() for own in records)
+    separately = sum(record.cost(fine, np.zeros((1, 2))).min() for record in records)
     freedom = 2 * len(records) - 4
-    scatter = max(two - alone, _LEAST_GAIN * len(records)) / freedom
+    scatter = max(two - separately, _LEAST_GAIN * len(records)) / freedom
     if one - two < max(scatter * float(fisher(freedom, _CHANCE)), _LEAST_GAIN * len(records)):
         return 0.0, None
     # The intervals reach to the nodes that fit nearly as well, and cover a step.
@@ -112,7 +112,7 @@ def _refined(records: Sequence[_Record], start: Array, steps: Array) -> tuple[Ar
     for size in 0.5, 0.5, 0.25, 0.12, 0.06:
         uppers = upper + size * steps * around
         lowers = lower + size * steps * around * (start.size == 4)
-        costs = sum((own.cost(uppers, lowers) for own in records), np.zeros(1))
+        costs = sum((record.cost(uppers, lowers) for record in records), np.zeros(1))
         i, j = np.unravel_index(costs.argmin(), costs.shape)
         upper, lower = uppers[i], lowers[j]
     return np.r_[upper, lower], float(costs.min())

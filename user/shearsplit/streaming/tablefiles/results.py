@@ -37,7 +37,7 @@ def trust_columns(layer: Splitting, window: Sequence[ArrayLike] = ()) -> Columns
 def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:
     """The columns of each layer as one table, with the layers along the last axis."""
     return {
-        name: np.stack(np.broadcast_arrays(*(own[name] for own in layers)), axis=-1)
+        name: np.stack(np.broadcast_arrays(*(layer[name] for layer in layers)), axis=-1)
         for name in layers[0]
     }
 

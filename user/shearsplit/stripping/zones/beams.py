@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
 from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
@@ -34,11 +34,6 @@ _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by tr
 _WIDEST = 0.3  # from which a P-S trace loses weight, with the P ray at about 25°; by trial
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
 _Rays = tuple[Array, Array, float]  # the offsets (trace,), twice the depths (time,), and the reach
-
-
-def single(values: ArrayLike) -> Array:
-    """In single precision, which halves the time of the fit."""
-    return np.asarray(values, np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import Growth, Splitting
 from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
-from shearsplit.stripping.zones.beams import Beams, single
+from shearsplit.stripping.zones.beams import Beams
 from shearsplit.uncertainty import faulttable as table
 from shearsplit.uncertainty.pattern import Fault, Unknown, unit_vector
 

@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt, half_samples
-from shearsplit.stripping.zones.beams import SPAN, Beams, single
+from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.stripping.zones.curves import SLOPE, Curves, growing
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.pattern import unit_vector

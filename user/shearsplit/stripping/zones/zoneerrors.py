@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
-from shearsplit.stripping.zones.beams import CLEAR, Beams, single
+from shearsplit.stripping.zones.beams import CLEAR, Beams
 from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined

@@ -9,10 +9,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt
-from shearsplit.stripping.zones.beams import SPAN, Beams, single
+from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.stripping.zones.curves import SLOPE, Curves, derivatives
 from shearsplit.uncertainty.confidence import SUSPECTED, chance_ratio
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
