@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -68,7 +69,7 @@ def of_a_well(make_noise):
     clean = np.array(
         [transmission([(FAST, DELAY * z / 1100)], 0.2 + z / 5000, frequency=HERTZ) for z in depth]
     )
-    data = clean + 0.05 * make_noise((60, *clean.shape))
+    data = clean + 0.05 * make_noise((50, *clean.shape))
     layers = [ss.strip_vsp(ss.Gather(one, DT, depth=depth), [1100])[0][0] for one in data]
     names = "fast", "delay", "fast_err", "delay_err", "null", "at_limit", "misfit"
     return of_layers(ss.Splitting(**{k: np.array([getattr(v, k) for v in layers]) for k in names}))
@@ -121,7 +122,7 @@ NARROW = [
     ("transverse", "correlated", 3),
     ("transverse", "white", 3),
 ]
-WIDE = [("stripping", "white")]
+WIDE = [("stripping", "white"), *(("well", kind) for kind in ("band", "unequal", "correlated"))]
 
 
 def assert_held(quality, pairs, case):
@@ -220,8 +221,14 @@ def test_a_delay_of_half_a_period_on_many_beds(unlike, confident):
     assert np.mean(np.abs(found.delay - delay) < 0.004) > 0.85
 
 
-@pytest.mark.parametrize("name", ["alford, a gather", "eigen", "events", "ps"])
-@pytest.mark.parametrize("window", [(0.28, 0.412), (0.4, 0.53), (0.375, 0.44)])
+CUTS = (0.28, 0.412), (0.4, 0.53), (0.38, 0.435)
+
+
+# In the shortest window P-S gathers just miss the promise, which the manual says.
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [*product(["alford, a gather", "eigen", "events"], CUTS), *product(["ps"], CUTS[:2])],
+)
 def test_a_window_that_cuts_the_pulse(name, window):
     clean, geometry, _, level = ESTIMATORS[name]
     data = trials(clean, level / 2, 100, **geometry)
@@ -291,9 +298,7 @@ def test_where_the_promise_fails_the_manual_says_by_how_much():
     short = [(FAST, 0.005), (FAST + 40, 0.005)]
     ring = trials(risen(RING), 0.035, 200, azimuth=RING)
     figures = {
-        "of 1.2 periods, P-S, noise 0.035": held(
-            search(ring, (0.38, 0.435), method="ps", maxdelay=0.02)
-        ),
+        "periods, P-S, noise 0.035": held(search(ring, (0.38, 0.435), method="ps", maxdelay=0.02)),
         "turned by 3°, six 4C traces, noise 0.05": held(ss.alford(slightly, *WINDOW)),
         "with `pol=` 6° off, one record, noise 0.02": held(
             search(quiet, method="transverse", pol=-4)

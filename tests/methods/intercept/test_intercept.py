@@ -196,7 +196,7 @@ def results(pieces, incidence=None):
 
 
 def test_pieces_neighbours_and_scale_change_nothing():
-    data = noisy_lines(6)
+    data = replace(noisy_lines(6), offset=ANGLES)
     data.data[1, 3:20] = 0
     data.data[2] *= 1e6
     whole = results([data])

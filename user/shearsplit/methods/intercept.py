@@ -38,9 +38,9 @@ _USUAL_CRITICAL = np.degrees(np.arcsin(5.5**-0.5))
 # Prior sizes of the terms in u, u² and u³, where R₀ has a norm of 1; by trial
 _ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (1.4, 0.22, 0.22), (0.03, 0.01), (0.1, 0.03), (1, 0.5)
 _OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
-# The noise that stands for what the polynomial misses at the critical angle, growing as u⁴. It is
-# large, since that misfit does not average out between traces or frequencies; by trial.
-_UNMODELLED = 3.0
+# The noise that stands for what the polynomial misses: u⁴, and this times u¹² towards the critical
+# angle. It is large, since a misfit does not average out between traces or frequencies; by trial.
+_NEAR_CRITICAL = 30
 
 
 def _reflected(values: Values, rows: Rows) -> Arrivals:
@@ -92,7 +92,7 @@ def with_intercept(alford: Pattern) -> Pattern:
         arrivals=_reflected,
         unknowns=(*alford.unknowns, *terms),
         faults=tuple(fault for fault in alford.faults if fault.flag != faults.OFFSET),
-        accuracy=lambda rows: _UNMODELLED * rows["u"] ** 4,
+        accuracy=lambda rows: rows["u"] ** 4 + _NEAR_CRITICAL * np.minimum(rows["u"], 2) ** 12,
     )
 
 

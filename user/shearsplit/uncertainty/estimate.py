@@ -34,7 +34,7 @@ _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
 _FIRST_STEPS = 2  # of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
 # changes with offset skips no cycle
-_APERTURES = 0.2, 0.55
+_APERTURES = 0.15, 0.4, 0.7
 _NEAR = 0.1  # radians of phase, whose square is negligible
 _FURTHER = 3  # times the longest delay up to which skipped cycles are sought, in half the window
 

@@ -39,6 +39,7 @@ from shearsplit.uncertainty.likelihood import (
     Problem,
     linearized,
     mean_frequency,
+    unknowns_of,
 )
 from shearsplit.uncertainty.noise import smoothed, smoothed_count
 from shearsplit.uncertainty.reduction import Reduced
@@ -181,8 +182,10 @@ def _repeated(problem: Problem, fit: Linearized) -> Array:
     """
     if problem.pattern.mix != "gather":  # the misfit of one source changes with its azimuth
         return np.where(problem.rows["count"].sum(axis=-1) > 1, np.inf, 0)
-    moves, shares = (v.sum(axis=-1) for v in _products(fit.jacobian[:, FAST], fit.residual, fit))
-    return np.vecdot(divide(power(moves), shares), problem.weights.signal.max(axis=-1).T)
+    names = [unknown.quantity for unknown in unknowns_of(problem.pattern)]
+    crosses = fit.jacobian[:, [FAST, *(names.index(k) for k in ("twist", "turn") if k in names)]]
+    moves, shares = (v.sum(axis=-1) for v in _products(crosses, fit.residual[:, None], fit))
+    return np.vecdot(divide(power(moves), shares).sum(axis=1), problem.weights.signal.max(-1).T)
 
 
 def _eliminated(fit: Linearized, level: Level) -> tuple[Array, Array]:
@@ -350,13 +353,14 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
         by_row *= (count > 0) / (2 * weights.area)
         predicted = by_row.sum(axis=-1)
         freedom = np.maximum(divide(predicted**2, divide(by_row**2, count).sum(axis=-1)), 1)
-        log = np.log((seen + 1e-100) / (predicted + 1e-100)) * (predicted > 0) + 1 / freedom
-        chance = normal_point(OUTSIDE) * np.sqrt(2 / freedom)
+        ratio = np.where(predicted > 0, divide(seen, predicted), 1)
+        low, high = (np.maximum(chance_ratio(freedom, p), 0) for p in (1 - OUTSIDE, OUTSIDE))
+        ratio = divide(ratio, np.clip(ratio, low, high)) + (ratio == 0)
         # Noise that the traces share adds up in their sum.
         together = (double(moves) * np.sqrt(divide(weight, count))).sum(axis=-1) ** 2
         together = divide(together.sum(axis=0), seen)
         is_shared = together > chance_ratio(count.max(axis=-1), SUSPECTED)
-        ratio = np.exp(log - np.clip(log, -chance, chance)) * np.where(is_shared, together, 1)
+        ratio *= np.where(is_shared, together, 1)
         factors.append(1 + share * (ratio - 1))
     return np.transpose(factors)
 

@@ -240,7 +240,7 @@ def _is_noise(beside: Array, along: Array, left: Array, data: Reduced, pool: Poo
     The powers are those of one component: `beside` the window, and in it `along` V and across.
     """
     count, components = single(data.rows["count"]), 2 * len(data.plain)
-    weight = data.band / _mean(beside + (along + left) / 2, count, pool)
+    weight = divide(data.band, _mean(beside + (along + left) / 2, count, pool))
     beside, along, left = (pool(v * weight * count).sum(axis=0) for v in (beside, along, left))
     inside, rows = (along + (components - 1) * left) / components, np.maximum(pool(count), 1)
     # One source cannot tell polarized noise from a wave, but many rows can.
