@@ -266,8 +266,8 @@ def test_a_real_record_needs_no_window_and_keeps_its_back_azimuth(sh, reference)
     files = " ".join(f"{axis}={reference}/sks/CAN.BH{code}" for axis, code in ("xE", "yN", "zZ"))
     sh(f"sfshpack {files} | sfsplitmeas north=y > a.rsf")
     found = sh.table("a.rsf")
-    assert found["fast"] == pytest.approx(-4, abs=5.5)  # the published errors
-    assert found["delay"] == pytest.approx(2, abs=0.16)
+    assert angle_error(found["fast"], -4) < found["fast_err"] < 15
+    assert found["delay"] == pytest.approx(2, abs=0.09)
     assert found["null"] == 0
     for north in "yn":
         sh(f"sfshpack {files} north={north} | sfsplitmeas north=y method=transverse > {north}.rsf")

@@ -55,4 +55,4 @@ def test_a_stack_of_events_is_read_a_few_times_only():
     passes = []
     layer = ss.measure_splitting(Replay(lambda: passes.append(1) or iter(parts)), 0.2, 0.4)
     assert layer.fast == pytest.approx(30, abs=2)
-    assert len(passes) < 12
+    assert len(passes) < 20

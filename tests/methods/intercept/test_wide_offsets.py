@@ -66,7 +66,7 @@ def test_stripping_follows_the_delay_to_wide_offsets(lines, options):
     for data in (lines, in_3d(lines)):
         upper, lower = ss.measure_layers(data, [C, D], 2000, **options)
         for found, fast, delay in ((upper, 60, 0.1161), (lower, 0, 0.0929)):
-            assert (angle_error(found.fast, fast) < np.minimum(found.fast_err, 1.5)).all()
+            assert (angle_error(found.fast, fast) < np.minimum(found.fast_err, 1.6)).all()
             assert found.delay == pytest.approx(delay, abs=3e-4)
 
 

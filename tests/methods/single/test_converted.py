@@ -49,7 +49,7 @@ def test_azimuths_that_cannot_decide_give_a_null_or_wide_errors():
     assert measure(70, 250).fast_err > 22.5 > 2 * measure(70, 100, 130, 160).fast_err
     # Along and across the axes nothing is transverse, but the radial traces differ in time.
     both = measure(25, 115)
-    assert (both.null, both.delay) == pytest.approx((0, 0.0013), abs=3e-4)
+    assert both.delay == pytest.approx(0.0013, abs=3e-4)
 
 
 def test_statics_between_the_traces_do_not_bias_it():

@@ -79,9 +79,9 @@ def test_records_with_different_polarizations_are_measured_together(method):
         assert (found.fast, 1e3 * found.delay) == pytest.approx((30, 9), abs=0.02)
 
 
-def test_a_long_window_needs_a_few_times_the_memory_of_its_samples():
-    noise = np.random.default_rng(0).normal(0, 0.002, (2, 40_000))
-    data = Gather(np.pad(record(30, 0.01, 70), [(0, 0), (19_800, 19_800)]) + noise, DT)
+def test_the_memory_of_a_long_window_does_not_grow_with_its_square():
+    noise = np.random.default_rng(0).normal(0, 0.002, (2, 12_000))
+    data = Gather(np.pad(record(30, 0.01, 70), [(0, 0), (5_800, 5_800)]) + noise, DT)
     tracemalloc.start()
     layer = measure_splitting(data, maxdelay=0.02)
     peak = tracemalloc.get_traced_memory()[1]

@@ -162,7 +162,7 @@ class AlfordOptions:
         if self.method == "svd":
             pattern = replace(
                 pattern,
-                unknowns=(*pattern.unknowns, Unknown("turn", np.inf)),
+                unknowns=(*pattern.unknowns, Unknown("turn", np.pi)),
                 faults=tuple(fault for fault in pattern.faults if fault.flag != faults.TURNED),
                 start=partial(_least_cross_energy, separately=True),
             )

@@ -21,14 +21,13 @@ from shearsplit.processing.rotation import radial, rotate, source_polarization
 from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
 from shearsplit.uncertainty.estimate import Estimate, estimate
-from shearsplit.uncertainty.pattern import unit_vector
 from shearsplit.uncertainty.reduction import Traces
-from shearsplit.uncertainty.spectra import power
 from shearsplit.uncertainty.surface import DIRECTIONS, trial_delays
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`
 DEFAULT_PARTS = 3  # the default `maxdelay` is the window's length divided by this
+_NUDGE = 0.05  # samples, for a derivative
 _ROUNDING = 1e-7  # fraction of a wave's energy that is always left across it
 
 
@@ -315,10 +314,28 @@ def _particle_motion(fit: Estimate, layer: Splitting, traces: Traces) -> tuple[A
     pol, along = wrap(fast.ravel() + major_axis(ff, fs, ss)), ff + ss - across
     snr = np.sqrt(divide(along, np.maximum(across, _ROUNDING * along)))
 
-    # The transverse motion of a short delay is half the intensity times the radial's derivative.
-    known = np.radians(pol)[:, None] if fit.pattern.mix == "record" else data.rows["azimuth"]
-    (cos, sin), (x, y) = unit_vector(known), data.plain[0, :, 1::2] * data.band
-    slope = 1j * data.omega[:, None, None] * (cos * x + sin * y)
-    product = (slope.conj() * (cos * y - sin * x)).real.sum(axis=(0, 2))
-    intensity = 2 * dt * divide(product, power(slope).sum(axis=(0, 2)))
-    return pol, snr, np.where(data.rows["count"].sum(axis=-1) == 1, intensity, np.nan)
+    is_single = (data.rows["count"].sum(axis=-1) == 1) & (not fit.pattern.stack)
+    if not is_single.any():
+        return pol, snr, np.nan * pol
+    known = None if fit.pattern.mix == "known" else pol.reshape(fast.shape)
+    return pol, snr, np.where(is_single, _intensity(traces, known), np.nan)
+
+
+def _intensity(traces: Traces, pol: Array | None) -> Array:
+    """Chevrot's splitting intensity (gather,) in s. By default the polarization is radial.
+
+    The transverse motion of a short delay is half the intensity times the radial's derivative.
+    """
+    samples, margin = traces.window.stop - traces.window.start, 4 * HALF_TAPS
+
+    def sums(piece: Gather) -> list[Array]:
+        near = excerpt(piece.data[..., :2, :], traces.window.start - margin, samples + 2 * margin)
+        turned = rotate(piece.with_data(near), radial(piece) if pol is None else pol).data
+        moved = advance(turned[..., [0, 0], :], np.array([_NUDGE, -_NUDGE]), slice(margin, -margin))
+        slope = (moved[..., 0, :] - moved[..., 1, :]).astype(float) / (2 * _NUDGE * piece.dt)
+        slope *= np.asarray(is_within(piece, traces.hmax))[..., None]
+        across = turned[..., 1, margin:-margin]
+        pairs = across - across.mean(axis=-1, keepdims=True), slope
+        return [np.nansum(np.vecdot(slope, other), axis=-1).ravel() for other in pairs]
+
+    return 2 * divide(*totals(sums, traces.parts))

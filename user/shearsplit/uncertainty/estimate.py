@@ -31,7 +31,7 @@ from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
 
 WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
 _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
-_FIRST_STEPS = 2  # of the fit that only serves to measure the noise
+_FIRST_STEPS = 4  # at most, of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
 # changes with offset skips no cycle
 _APERTURES = 0.15, 0.4, 0.7
@@ -144,8 +144,7 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
     answer = best_answer(pattern, answer, surface)
     problem = Problem.of(pattern, data, data.plain, weights, answer)
     for stage in stages:
-        steps = _FIRST_STEPS if stage is weights else 1
-        answer = solved(replace(problem, weights=stage), answer, steps)
+        answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS, _NEAR)
     return answer, _alignment(answer.values[DELAY], surface.is_split, data)
 
 

@@ -305,10 +305,13 @@ def _by_gather(spectra: Array) -> Array:
     return np.ascontiguousarray(spectra.reshape(-1, *spectra.shape[2:]).transpose(2, 0, 1, 3))
 
 
-def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer:
+def solved(
+    problem: Problem, answer: Answer, steps: int = _MOST_STEPS, rough: float = 0.0
+) -> Answer:
     """The answer of greatest likelihood near this one, by damped Gauss–Newton steps.
 
-    A gather drops out once it has settled, so that its answer does not depend on the others.
+    A gather drops out once it has settled, so that its answer does not depend on the others. A
+    step that changes the wave by less than the fraction `rough` of its RMS is the last.
     """
     columns = np.flatnonzero(answer.is_free.any(axis=(1, 2))).tolist()
     values, record_mix = answer.values.copy(), answer.record_mix.copy()
@@ -329,8 +332,9 @@ def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer
         answer, least = halfway.where(is_worse, moved), np.minimum(cost, least)
         # A step leaves an error in proportion to its own size, and to the noise over the signal.
         wave = 2 * here.wave.sum(axis=(0, 2), dtype=float) + 1e-30
-        left = np.minimum(gain * level / wave + (here.chi_square / wave) ** 2, 1) * gain
-        goes_on = is_worse[:, 0] | (left > _SETTLED)
+        change = gain * level / wave
+        left = np.minimum(change + (here.chi_square / wave) ** 2, 1) * gain
+        goes_on = is_worse[:, 0] | (left > _SETTLED) & (change > rough**2)
         best = before.where(is_worse, answer)
         values[:, active], record_mix[active] = best.values, best.record_mix
         if not goes_on.all():

@@ -13,7 +13,7 @@ from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt, half_samples
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.curves import SLOPE, Curves, growing
+from shearsplit.stripping.zones.zonecurves import SLOPE, Curves, growing
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.pattern import unit_vector
 

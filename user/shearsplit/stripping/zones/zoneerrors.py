@@ -7,8 +7,8 @@ import numpy as np
 from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.stripping.zones.beams import CLEAR, Beams
-from shearsplit.stripping.zones.curves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.delaypath import STEEPEST, first_curves
+from shearsplit.stripping.zones.zonecurves import ALL_ZONES, SENSORS, Curves
 from shearsplit.stripping.zones.zonefit import PLANE_WAVES, Fit, refined
 from shearsplit.uncertainty.confidence import FOUND, SUSPECTED, normal_point, student
 from shearsplit.uncertainty.equations import FaultTests, faults_in, jackknife

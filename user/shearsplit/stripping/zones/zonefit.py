@@ -13,7 +13,7 @@ from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.curves import SLOPE, Curves, derivatives
+from shearsplit.stripping.zones.zonecurves import SLOPE, Curves, derivatives
 from shearsplit.uncertainty.confidence import SUSPECTED, chance_ratio
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL

@@ -16,6 +16,7 @@ from shearsplit.methods.earthquakes.stationfit import (
 from shearsplit.methods.earthquakes.twolayers import two_layers
 from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
+from shearsplit.uncertainty.spectra import RAMP
 from shearsplit.workflows.events.arrivals import is_radial
 from shearsplit.workflows.events.eventrecords import DOUBTFUL, EventRecord, is_clear
 
@@ -121,7 +122,12 @@ def summary_of(records: Sequence[EventRecord]) -> StationSummary:
         np.where(is_core, radial - turn, pol), intensity, np.minimum(snr, _MAX_SNR) ** 2
     )
     stack = stacked_surfaces(measurements)
-    windows = [record.filtered.window(*record.window) for record in used if record.filtered]
+    # The test for two layers has a taper of its own, and must not cut the slower of four arrivals.
+    windows = [
+        record.filtered.window(*(record.window + np.ptp(record.window) * np.array([-RAMP, RAMP])))
+        for record in used
+        if record.filtered
+    ]
     verdict, layers = two_layers(windows, pol, 0.75 * stack.delays[-1])
     return StationSummary(
         *names, records, used, stack, fit, turn, turn_err, verdict, *(layers or ())
