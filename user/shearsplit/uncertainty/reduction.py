@@ -300,7 +300,7 @@ def reduce_window(traces: Traces, are_events: bool, is_weighted: bool) -> Reduce
 def _by_source(quiet: CrossSpectra, segments: Array, band: Array) -> Array:
     """`Reduced.by_source`, from each source's cross-spectra. A difference within chance is none."""
     powers = np.stack([quiet.xx, quiet.yy], axis=1) * band * (segments > 0)
-    powers = (powers * divide(segments, powers.sum(axis=(0, 1)))).sum(axis=(2, 4))[..., None]
+    powers = (divide(powers, powers.sum(axis=(0, 1))) * segments).sum(axis=(2, 4))[..., None]
     excess = divide(powers - powers.mean(axis=0), powers.mean(axis=0))
     # Tapers and overlaps leave about half of the frequencies and segments independent.
     cells = segments.sum(axis=-1, keepdims=True) * band.sum(axis=0) / 2
