@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, double, single, single_complex
 from shearsplit.uncertainty.equations import Equations
 from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.noise import Weights
@@ -100,20 +100,20 @@ class Problem:
     def of(
         cls, pattern: Pattern, data: Reduced, padded: Array, weights: Any, answer: Answer
     ) -> "Problem":
-        """For `padded` spectra of the data. The answer's delay sets the priors that depend on it."""
+        """For `padded` spectra of the data. Some priors are in units of the answer's delay."""
         unknowns, ones = unknowns_of(pattern), np.ones(data.rows["count"].shape)
         factors = [u.factor(data.rows) * ones if u.factor else ones for u in unknowns]
         delay = np.abs(answer.values[DELAY]) + 0.5
         priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
         spectra = np.ascontiguousarray(padded[:, :, 1::2])
         return cls(
-            pattern, data.rows, data.omega, spectra, weights, *map(np.array, (factors, priors))
+            pattern, data.rows, data.omega, spectra, weights, np.array(factors), np.array(priors)
         )
 
     @cached_property
     def freedom(self) -> Array:
         """The real numbers (frequency, gather, row) that are left once the waveforms are fitted."""
-        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * np.float32(self.rows["count"])
+        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * single(self.rows["count"])
 
     @cached_property
     def cells(self) -> Array:
@@ -133,15 +133,16 @@ class Problem:
         (fast, delay), tapers = answer.values[:2], self.tapers
         turn = np.exp(2j * (fast - tapers.fast))
         by_delay, by_turn = (
-            along * np.complex64(v.real) + across * np.complex64(v.imag) for v in (turn, 2j * turn)
+            along * single_complex(v.real) + across * single_complex(v.imag)
+            for v in (turn, 2j * turn)
         )
-        spectra = spectra + by_delay * np.complex64(delay) - along * np.complex64(tapers.delay)
-        return spectra, {FAST: by_turn * np.complex64(delay), DELAY: by_delay}
+        spectra = spectra + by_delay * single_complex(delay) - along * single_complex(tapers.delay)
+        return spectra, {FAST: by_turn * single_complex(delay), DELAY: by_delay}
 
     def quantities(self, answer: Answer) -> dict[str, Array]:
         """The value (gather, row) of each quantity that is not 0."""
         values: dict[str, Array] = {}
-        is_used = answer.values.any(axis=(1, 2))
+        is_used = np.asarray(answer.values.any(axis=(1, 2)))
         for k, unknown in enumerate(unknowns_of(self.pattern)):
             if k <= MIX or is_used[k]:
                 term = answer.values[k] * self.factors[k] if unknown.factor else answer.values[k]
@@ -162,16 +163,16 @@ class Problem:
 
         @cache
         def phase(fraction: float) -> Array:
-            factor = phasor(-omega * np.float32(fraction * values["delay"] + values.get("time", 0)))
+            factor = phasor(-omega * single(fraction * values["delay"] + values.get("time", 0)))
             if "tstar" in values:
                 factor = factor * np.exp(
-                    np.minimum(-omega * np.float32(fraction * values["tstar"] / 2), 20)
+                    np.minimum(-omega * single(fraction * values["tstar"] / 2), 20)
                 )
             return factor
 
         def summed(amplitudes: Arrivals) -> Array:
             terms = (
-                np.complex64(a[:, :, None]) * phase(k)
+                single_complex(a[:, :, None]) * phase(k)
                 for k, a in amplitudes.items()
                 if k == 1 or a.any()
             )
@@ -182,7 +183,7 @@ class Problem:
                 return -1j * omega * vector
             if name in ("delay", "tstar"):
                 late = summed({k: k * a for k, a in arrivals.items()})
-                return late * np.complex64(-1j * omega if name == "delay" else -omega / 2)
+                return late * single_complex(-1j * omega if name == "delay" else -omega / 2)
             moved = self.arrivals({**values, name: values.get(name, _ZERO) + _NUDGE})
             return summed({k: (a - arrivals.get(k, 0)) / _NUDGE for k, a in moved.items()})
 
@@ -234,27 +235,29 @@ def linearized(
     above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
     (spectra, by_tapers), vector = problem.whitened(answer), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
-    dual = vector.conj() * np.complex64(divide(1, size))  # it gives the waveform of any spectra
+    dual = vector.conj() * single_complex(divide(1, size))  # it gives the waveform of any spectra
     waveform = (dual * spectra).sum(axis=(0, 1))
-    shared, stacked = pattern.stack and weights.alike.any(), np.float32(rows["stacked"])
+    shared, stacked = pattern.stack and weights.alike.any(), single(rows["stacked"])
     share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
 
-    def fitted(own: Array) -> Array:
+    def fitted(by_mix: Array) -> Array:
         """The part of each row's waveform that is free: all of it, unless the rows share one."""
         if not shared:
-            return own
-        return own + np.sqrt(weights.alike) * (stacked * (share * own).sum(-1, keepdims=True) - own)
+            return by_mix
+        return by_mix + np.sqrt(weights.alike) * (
+            stacked * (share * by_mix).sum(-1, keepdims=True) - by_mix
+        )
 
     residual = spectra - vector * fitted(waveform)
     left = power(residual).sum(axis=(0, 1))
     waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
-    wave = waveform * np.complex64(weights.signal)
+    wave = waveform * single_complex(weights.signal)
 
     def change(slope: Array, of_data: Array | None = None) -> Array:
-        """Of the fitted wave, less what a new waveform undoes: (gather, component, frequency, row)."""
+        """The change of the fitted wave that no new waveform undoes, with the gathers first."""
         slope = weights.whitened(slope) * wave
         if of_data is not None:
-            slope -= of_data * np.complex64(weights.signal)
+            slope -= of_data * single_complex(weights.signal)
         slope -= vector * fitted((dual * slope).sum(axis=(0, 1)))
         return _by_gather(slope)
 
@@ -263,7 +266,7 @@ def linearized(
     jacobian = np.empty((len(cells), count + has_records, *cells.shape[1:]), np.complex64)
     changes = cache(lambda name: change(by_name[name]))
     for place, k in enumerate(columns):
-        name, factor = unknowns[k].quantity, np.complex64(problem.factors[k])
+        name, factor = unknowns[k].quantity, single_complex(problem.factors[k])
         if k in by_tapers:
             slope = by_name[name] * factor if unknowns[k].factor else by_name[name]
             jacobian[:, place] = change(slope, by_tapers[k])
@@ -277,15 +280,15 @@ def linearized(
         jacobian[:, place] = change(slope)
     record_step = None
     if has_records:
-        own, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
-        inverse = divide(1, power(own).sum(axis=(1, 2)))
-        with_own = (np.concatenate([cells[:, None], jacobian], 1) * own.conj()[:, None]).real
-        record_step = with_own.sum(axis=(2, 3)) * inverse[:, None]
-        jacobian -= record_step[:, 1:, None, None] * own[:, None]
+        by_mix, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
+        inverse = divide(1, power(by_mix).sum(axis=(1, 2)))
+        with_mix = (np.concatenate([cells[:, None], jacobian], 1) * by_mix.conj()[:, None]).real
+        record_step = with_mix.sum(axis=(2, 3)) * inverse[:, None]
+        jacobian -= record_step[:, 1:, None, None] * by_mix[:, None]
 
     flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
     parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
-    normal, score = 2 * np.float64(flat @ flat.mT), 2 * np.float64(flat @ parts[..., None])[..., 0]
+    normal, score = 2 * double(flat @ flat.mT), 2 * double(flat @ parts[..., None])[..., 0]
     state = (
         v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free)
     )
@@ -302,10 +305,13 @@ def _by_gather(spectra: Array) -> Array:
     return np.ascontiguousarray(spectra.reshape(-1, *spectra.shape[2:]).transpose(2, 0, 1, 3))
 
 
-def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer:
+def solved(
+    problem: Problem, answer: Answer, steps: int = _MOST_STEPS, rough: float = 0.0
+) -> Answer:
     """The answer of greatest likelihood near this one, by damped Gauss–Newton steps.
 
-    A gather drops out once it has settled, so that its answer does not depend on the others.
+    A gather drops out once it has settled, so that its answer does not depend on the others. A
+    step that changes the wave by less than the fraction `rough` of its RMS is the last.
     """
     columns = np.flatnonzero(answer.is_free.any(axis=(1, 2))).tolist()
     values, record_mix = answer.values.copy(), answer.record_mix.copy()
@@ -326,15 +332,17 @@ def solved(problem: Problem, answer: Answer, steps: int = _MOST_STEPS) -> Answer
         answer, least = halfway.where(is_worse, moved), np.minimum(cost, least)
         # A step leaves an error in proportion to its own size, and to the noise over the signal.
         wave = 2 * here.wave.sum(axis=(0, 2), dtype=float) + 1e-30
-        left = np.minimum(gain * level / wave + (here.chi_square / wave) ** 2, 1) * gain
-        goes_on = is_worse[:, 0] | (left > _SETTLED)
+        change = gain * level / wave
+        left = np.minimum(change + (here.chi_square / wave) ** 2, 1) * gain
+        goes_on = is_worse[:, 0] | (left > _SETTLED) & (change > rough**2)
         best = before.where(is_worse, answer)
         values[:, active], record_mix[active] = best.values, best.record_mix
         if not goes_on.all():
             which = np.flatnonzero(goes_on)
             if not which.size:
                 break
-            problem, answer, before = (of_gathers(v, which) for v in (problem, answer, before))
+            problem, answer = of_gathers(problem, which), of_gathers(answer, which)
+            before = of_gathers(before, which)
             active, least = active[which], least[which]
     return Answer(values, all_free, record_mix)
 
@@ -356,8 +364,8 @@ def _moved(
         change[FAST], change[DELAY] = np.angle(vector) / 2, np.abs(vector) - delay
     record_mix = answer.record_mix
     if here.record_step is not None:
-        own = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
-        record_mix = record_mix + np.clip(own * shorter, -_LONGEST_STEP, _LONGEST_STEP)
+        of_records = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
+        record_mix = record_mix + np.clip(of_records * shorter, -_LONGEST_STEP, _LONGEST_STEP)
     return replace(answer, values=answer.values + change, record_mix=record_mix)
 
 
