@@ -76,5 +76,6 @@ def test_the_faulty_line_is_repaired(book):
     truth, found = book.table("line/Tab/truth.csv"), book.table("line/Tab/stations.csv")
     for flag in ("reversed", "swapped", "dead"):
         assert (found[flag].reshape(5, -1) == truth[flag]).all()
-    book("< line/repaired.rsf sfalford per=all tmin=0.55 tmax=0.65 table=t.csv > /dev/null")
+    alford = "sfalford per=all tmin=0.55 tmax=0.65 whiten=n"
+    book(f"< line/repaired.rsf {alford} table=t.csv > /dev/null")
     assert book.table("t.csv")["fast"] == pytest.approx(20, abs=2)

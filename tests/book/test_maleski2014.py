@@ -58,7 +58,7 @@ def test_stripping_recovers_both_layers(book, shot):
 
 
 def test_the_correction_doubles_the_usable_offset_at_b(book, shot):
-    alford = "sfalford tmin=3.313 tmax=3.353 hmax=1000 table=t.csv > /dev/null"
+    alford = "sfalford tmin=3.313 tmax=3.353 hmax=1000 whiten=n table=t.csv > /dev/null"
     book(f"{flattened(shot)} | {alford}")
     assert angle_error(book.table("t.csv")["fast"], 60, 90) == pytest.approx([13.8, 8.8], abs=0.3)
     book(f"{flattened(shot)} | sfshpolcorr {BACKGROUND} frame=rt | {alford}")

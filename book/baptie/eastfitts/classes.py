@@ -33,7 +33,7 @@ def predicted(model, strikes, rows):
     return (strikes[:, None] - rays.fast) % 180, rays.delay
 
 
-# Every model is judged on the same picks: those that are confident, and whose rays meet a reservoir.
+# Every model is judged on the same picks: the confident ones whose rays meet a reservoir.
 used = (picks["quality"] >= 0.5) & (
     np.maximum(picks["depth"], picks["source_depth"]) > host.thickness[0]
 )

@@ -20,7 +20,7 @@ def measured(*beds):
     """Alford rotation of the reflection from the base of 500 m of beds, with 1 % of noise."""
     data = ss.seismograms(ss.Model(COVER, *beds, FLOOR), WAVELET, 801, 0.002, normal=True)
     shot = ss.add_noise(ss.Gather(data[0], 0.002), WAVELET, 0.01, 1.24, 1.4)
-    found = ss.alford(shot, 1.24, 1.4)
+    found = ss.alford(shot, 1.24, 1.4, whiten=False)
     return {"fast": found.fast, "delay": 1e3 * found.delay, "quality": found.quality}
 
 
