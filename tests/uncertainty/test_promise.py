@@ -122,7 +122,10 @@ NARROW = [
     ("transverse", "correlated", 3),
     ("transverse", "white", 3),
 ]
-WIDE = [("stripping", "white"), *(("well", kind) for kind in ("band", "unequal", "correlated"))]
+WIDE = [
+    ("stripping", "white"),
+    *(("well", kind) for kind in ("band", "unequal", "correlated", "heavy")),
+]
 
 
 def assert_held(quality, pairs, case):

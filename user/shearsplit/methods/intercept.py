@@ -36,11 +36,17 @@ from shearsplit.uncertainty.pattern import (
 # the density does. Without a model, their mean stands for the critical angle.
 _USUAL_CRITICAL = np.degrees(np.arcsin(5.5**-0.5))
 # Prior sizes of the terms in u, u² and u³, where R₀ has a norm of 1; by trial
-_ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (1.4, 0.22, 0.22), (0.03, 0.01), (0.1, 0.03), (1, 0.5)
+_ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (
+    (1.4, 0.22, 0.22),
+    (0.045, 0.015),
+    (0.1, 0.03),
+    (1, 0.5),
+)
 _OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
 # The noise that stands for what the polynomial misses: u⁴, and this times u¹² towards the critical
 # angle. It is large, since a misfit does not average out between traces or frequencies; by trial.
 _NEAR_CRITICAL = 30
+_LIKE_ITS_TERMS = faults.OFFSET, faults.GAINS  # faults that the polynomial cannot be told from
 
 
 def _reflected(values: Values, rows: Rows) -> Arrivals:
@@ -91,7 +97,7 @@ def with_intercept(alford: Pattern) -> Pattern:
         alford,
         arrivals=_reflected,
         unknowns=(*alford.unknowns, *terms),
-        faults=tuple(fault for fault in alford.faults if fault.flag != faults.OFFSET),
+        faults=tuple(fault for fault in alford.faults if fault.flag not in _LIKE_ITS_TERMS),
         accuracy=lambda rows: rows["u"] ** 4 + _NEAR_CRITICAL * np.minimum(rows["u"], 2) ** 12,
     )
 

@@ -18,7 +18,6 @@ from shearsplit.uncertainty.confidence import (
     SUSPECTED,
     chance_ratio,
     f_deviate,
-    fisher,
     normal_point,
     student,
 )
@@ -143,7 +142,7 @@ def judged(
         # The weaker wave must be more than the best piece of noise at any of the delays.
         weaker = np.sin(2 * answer.values[MIX, :, 0]) ** 2 / 4
         chance = SUSPECTED / np.maximum(search.delays[-1] * omega / np.pi, 1)
-        null |= weaker < covariance[:, MIX, MIX] * fisher(level.freedom, chance)
+        null |= weaker < covariance[:, MIX, MIX] * -2 * np.log(chance)
         # Amplitudes may show the axes, modulo 90°.
         of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
@@ -178,14 +177,15 @@ def _repeated(problem: Problem, fit: Linearized) -> Array:
     """The most χ² (gather,) that the records can have in common.
 
     What only one of them has, such as a coda, is noise, and is in the intervals already. With two
-    sources so is a difference between the fast and the slow wave: only the cross terms count.
+    sources so is a difference between the fast and the slow wave, unless the cross terms show more.
     """
     if problem.pattern.mix != "gather":  # the misfit of one source changes with its azimuth
         return np.where(problem.rows["count"].sum(axis=-1) > 1, np.inf, 0)
     names = [unknown.quantity for unknown in unknowns_of(problem.pattern)]
     crosses = fit.jacobian[:, [FAST, *(names.index(k) for k in ("twist", "turn") if k in names)]]
     moves, shares = (v.sum(axis=-1) for v in _products(crosses, fit.residual[:, None], fit))
-    return np.vecdot(divide(power(moves), shares).sum(axis=1), problem.weights.signal.max(-1).T)
+    common = np.vecdot(divide(power(moves), shares).sum(axis=1), problem.weights.signal.max(-1).T)
+    return 3 * common  # what shows in one of the residual's three directions may be in all
 
 
 def _eliminated(fit: Linearized, level: Level) -> tuple[Array, Array]:
