@@ -158,7 +158,10 @@ def _search(
     is_whole = converted and all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts))
     stacked = _sector_stacks if converted else _near_stack
     data = joined(parts).window(hmax=hmax) if is_whole else stacked(parts, hmax)
-    live = np.flatnonzero(recorded(data.data).reshape(-1, data.times.size).any(axis=0))
+    is_recorded = recorded(data.data) & np.asarray(data.data.any(axis=(-2, -1)))[..., None]
+    live = np.flatnonzero(is_recorded.reshape(-1, data.times.size).any(axis=0))
+    if not live.size:
+        return
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
     done = -np.inf
     while True:

@@ -176,6 +176,7 @@ def strip_vsp(
     depth = np.broadcast_to(coordinate(gather, "depth"), gather.data.shape[:-2])
     # Padding keeps what one layer shifts past the end of the record, which the next may need.
     layers, samples = [], gather.data.shape[-1]
+    last = samples - 1 - recorded(gather.data)[..., ::-1].argmax(axis=-1, keepdims=True)
     gather = gather.with_data(excerpt(gather.data, 0, samples + samples // 4 + 2 * HALF_TAPS))
     for number, (top, base) in enumerate(pairwise([0.0, *zbase])):
         fraction = np.clip((depth - top) / (base - top), 0, 1)
@@ -183,7 +184,7 @@ def strip_vsp(
         if known:
             layer, lag = known[number], np.asarray(known[number].delay)[..., None] * fraction
         elif inside.any():
-            layer, lag = _measure(gather, inside, fraction, maxdelay)
+            layer, lag = _measure(gather, inside, fraction, maxdelay, last)
         else:
             raise InputError(f"no receiver lies between {top:g} and {base:g} m; check zbase=")
         layers.append(layer)
@@ -196,9 +197,12 @@ def strip_vsp(
 
 
 def _measure(
-    gather: Gather, inside: Array, fraction: Array, maxdelay: float | None
+    gather: Gather, inside: Array, fraction: Array, maxdelay: float | None, last: Array
 ) -> tuple[Splitting, Array]:
-    """The top layer, and its delay at each receiver, which has this fraction of it above."""
+    """The top layer, and its delay at each receiver, which has this fraction of it above.
+
+    `last` (..., trace, 1) is the last sample that was recorded.
+    """
     period, inside = mean_period(gather), inside & gather.data.any(axis=(-2, -1))
     data = np.moveaxis(four_components(gather), 0, -2) * inside[..., None, None]
     time = direct_time(gather.with_data(data), "s")
@@ -206,12 +210,11 @@ def _measure(
     before, after = _S_WINDOW * period + 0.5 * longest, _S_WINDOW * period + longest
     samples = round((before + after) / gather.dt) + 1
     # The record goes on before and after the window, where it shows the noise.
-    padded = excerpt(data, 0, max(5 * samples, data.shape[-1]))
+    padded = excerpt(data, 0, 5 * samples + data.shape[-1])
     arrival = gather.t0 + before + 2 * samples * gather.dt
     direct = align(gather.with_data(padded), time, arrival)
     # The shift rings into the padding, which must not pass for a quiet part of the record.
     source = np.arange(padded.shape[-1]) + np.nan_to_num(time - arrival)[..., None] / gather.dt
-    last = data.shape[-1] - 1 - recorded(data)[..., ::-1].argmax(axis=-1, keepdims=True)
     is_recorded = (source >= 0) & (source <= last)
     direct = direct.with_data(direct.data * is_recorded[..., None, :])
     traces = Traces([direct], slice(2 * samples, 3 * samples))

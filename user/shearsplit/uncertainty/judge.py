@@ -143,8 +143,12 @@ def judged(
         weaker = np.sin(2 * answer.values[MIX, :, 0]) ** 2 / 4
         chance = SUSPECTED / np.maximum(search.delays[-1] * omega / np.pi, 1)
         null |= weaker < covariance[:, MIX, MIX] * -2 * np.log(chance)
-        # Amplitudes may show the axes, modulo 90°.
-        of_axes = np.where(has_signal, np.minimum(faults.errors[:, 0], np.pi / 4), np.pi / 4)
+        # Amplitudes may show the axes, modulo 90°. The contrast between the two waves divides
+        # that error, and is uncertain itself (Fieller's interval).
+        contrast = 1 - np.sin(2 * answer.values[MIX, :, 0]) * np.cos(omega * delay)
+        doubt = divide(2 * covariance[:, MIX, MIX] * scale[:, FAST] ** 2, contrast)
+        of_axes = faults.errors[:, 0] / np.sqrt(np.maximum(1 - doubt, _PLANE_WAVES))
+        of_axes = np.where(has_signal, np.minimum(of_axes, np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
     excess = np.minimum(noise.excess, _repeated(problem, fit))

@@ -243,6 +243,7 @@ def _chi_square(
         terms[2], terms[5] = terms[2] * shift, terms[5] * shift.conj()
 
     signal, alike = (_between(v)[:, None] for v in (weights.signal, weights.alike))
+    signal = signal * np.repeat(weights.signal > 0, 2, axis=0)[:, None]  # none beyond the band
     extent = problem.factors[DELAY] if pattern.extent else None
     summed = partial(_at_delays, step=float(problem.omega[0]) / 2, delays=delays, extent=extent)
     chi_square, unsplit, cross, difference = _least(
@@ -291,7 +292,7 @@ def _least(
     q_both = summed(scaled * (total * both - on_early * on_late.conj()), mix != "record")
     h_early, h_late = (pooled(scaled * v).sum(axis=0) / count + 1e-12 for v in (early, late))
     h_both = np.zeros((1, 1, 1, 1), np.float32)
-    if np.abs(both).max() > 1e-5 * early.max():
+    if np.abs(scaled * both).max() > 1e-6:
         h_both = summed(scaled * both, mix != "record") * single(1 / count)
     q_early, q_late, h_early, h_late = single([q_early, q_late, h_early, h_late])
     if mix == "known":
