@@ -197,6 +197,7 @@ def faults_in(
         for number, (fault, member) in enumerate(zip(faults, members, strict=True)):
             moved, covariance, gain = equations.solved(level.variance, is_free | member)
             gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
+            gain *= gain > negligible / 100  # a tenth of that amplitude is not even suspected
             # An unknown that only its prior restrains takes no degree of freedom.
             taken = (is_free | member) * (
                 1 - np.einsum("gii->gi", covariance) * equations.precision
