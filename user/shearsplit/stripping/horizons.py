@@ -109,6 +109,7 @@ def find_layers_of_each(
     gathers: Sequence[Iterable[Gather]], hmax: float | None, way: int, maxdelay: float | None
 ) -> list[Horizons]:
     """`find_layers` for many gathers. The searches go side by side, and share their fits."""
+    # With one fit at a time, sflayerstrip takes 1.4 times the CPU time, and 2.2 times on P-S bins.
     horizons = [Horizons() for _ in gathers]
     searches = [_search(*pair, hmax, way, maxdelay) for pair in zip(gathers, horizons, strict=True)]
     waiting = [(search, trial) for search in searches if (trial := next(search, None))]
