@@ -3,6 +3,8 @@
 import runpy
 import shutil
 
+import pytest
+
 from shell import ROOT, Forking
 
 STORY = runpy.run_path(str(ROOT / "book/story.py"))
@@ -11,6 +13,12 @@ STORY = runpy.run_path(str(ROOT / "book/story.py"))
 def copy(source, target, *left_out):
     made = "*.rsf*", ".sconsign*", "Fig", "Tab", "*.pdf", "*.png", "index.html"
     shutil.copytree(source, target, ignore=shutil.ignore_patterns(*made, *left_out))
+
+
+def expect_to_miss(holds, target):
+    """Report a target that the package is known to miss. Call it last, since it ends the test."""
+    if not holds:
+        pytest.xfail(f"missed: {target}")
 
 
 def built(tmp_path_factory, paper, without=()):

@@ -38,7 +38,7 @@ _USUAL_CRITICAL = np.degrees(np.arcsin(5.5**-0.5))
 # Prior sizes of the terms in u, u² and u³, where R₀ has a norm of 1; by trial
 _ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (
     (1.4, 0.22, 0.22),
-    (0.045, 0.015),
+    (0.03, 0.01),
     (0.1, 0.03),
     (1, 0.5),
 )

@@ -142,7 +142,7 @@ def judged(
         # The weaker wave must be more than the best piece of noise at any of the delays.
         weaker = np.sin(2 * answer.values[MIX, :, 0]) ** 2 / 4
         chance = SUSPECTED / np.maximum(search.delays[-1] * omega / np.pi, 1)
-        null |= weaker < covariance[:, MIX, MIX] * -2 * np.log(chance)
+        null |= weaker * equations.normal[:, MIX, MIX] < -2 * np.log(chance) * level.variance
         # Amplitudes may show the axes, modulo 90°. The contrast between the two waves divides
         # that error, and is uncertain itself (Fieller's interval).
         contrast = 1 - np.sin(2 * answer.values[MIX, :, 0]) * np.cos(omega * delay)
