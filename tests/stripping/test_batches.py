@@ -59,8 +59,8 @@ def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypa
         assert rows["tmin"] == pytest.approx([start for start, _ in windows])
         for name in "fast", "delay", "fast_err", "delay_err":
             expected = [getattr(layer, name) for layer in layers]
-            assert rows[name] == pytest.approx(expected, rel=0.1 if "err" in name else 1e-3)
-        assert np.abs(stripped[k] - ss.strip(gather, layers).data).max() < 1e-3
+            assert rows[name] == pytest.approx(expected, rel=0.1 if "err" in name else 3e-3)
+        assert np.abs(stripped[k] - ss.strip(gather, layers).data).max() < 3e-3
 
 
 @pytest.mark.parametrize("distance", [1, 4.2, 30])

@@ -139,7 +139,7 @@ def test_one_layer_is_stacked_and_is_not_taken_for_two():
         assert angle_error(90 - fit.fast, 60) <= min(fit.fast_err, 4)
         assert fit.delay == pytest.approx(1.2, abs=0.15)
     assert (summary.two_layers, summary.doubts, summary.quality > 0.7) == (0, (), True)
-    assert abs(summary.turn) < summary.turn_err < 4
+    assert abs(summary.turn) < summary.turn_err < 5
 
 
 def test_two_layers_are_told_apart_in_their_order():

@@ -284,7 +284,7 @@ def _beyond_chance(stokes: Array, freedom: Array, band: Array) -> Array:
     true = np.maximum(square - 1.5 / freedom * (1 - square) - 1 / freedom**2, 0)
     variance = (1 - true) * (3 - true) / (2 * freedom) * band
     chance, seen = (smoothed(v, band, _WIDE) for v in (variance, square))
-    return np.maximum(1 - divide(chance, seen), 0)
+    return divide(np.maximum(seen - chance, 0), seen)
 
 
 def _smoothing(freedom: Array, band: Array) -> Callable[[Array], Array]:
