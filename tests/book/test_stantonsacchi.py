@@ -82,7 +82,7 @@ def test_the_last_threshold_sets_how_far_interpolation_smears(book):
     blur = {way: abs(profile[way] - profile["truth"])[near].mean() for way in (*WAYS, "low")}
     assert blur["single"] < blur["low"] < blur["filled"] < blur["ten"]
     ratios = [found[f"low_{k}"] / found[f"three_{k}"] for k in ("fast", "fault", "delay")]
-    expect_to_miss(np.allclose(ratios, 1, atol=0.15), "within 15 % of 3 × 3 superbins")
+    expect_to_miss(np.allclose(np.hstack(ratios), 1, atol=0.15), "within 15 % of 3 × 3 superbins")
 
 
 def test_what_the_correction_leaves_on_the_recorded_traces_is_their_noise(book):
