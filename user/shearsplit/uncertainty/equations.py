@@ -139,6 +139,8 @@ class FaultTests:
         The half-widths of the intervals, which now allow for them.
     flags : (gather,)
         The sum of the flags of those that are found.
+    is_named : (fault, gather)
+        Whether each one is found.
     unexplained : (gather,)
         The χ² of those that are found and cannot be fitted.
     to_fit : (gather, unknown)
@@ -147,6 +149,7 @@ class FaultTests:
 
     errors: Array
     flags: Array
+    is_named: Array
     unexplained: Array
     to_fit: Array
 
@@ -224,7 +227,7 @@ def faults_in(
                 unexplained = unexplained + gain * chosen
 
     flags = np.array([fault.flag for fault in faults], int)[:, None] * is_named
-    return FaultTests(errors + added, np.bitwise_or.reduce(flags), unexplained, to_fit)
+    return FaultTests(errors + added, np.bitwise_or.reduce(flags), is_named, unexplained, to_fit)
 
 
 def _ambiguity(fault: Fault, member: Array, values: Array, spread: Array | float) -> Array | float:

@@ -15,6 +15,7 @@ from shearsplit.arrays import Array, divide, double, single
 from shearsplit.uncertainty.confidence import (
     FOUND,
     OUTSIDE,
+    PLANE_WAVES,
     SUSPECTED,
     chance_ratio,
     f_deviate,
@@ -45,7 +46,6 @@ from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.spectra import power, times
 from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
 
-_PLANE_WAVES = 1e-4  # fraction of its energy by which a real wave departs from a pattern; by trial
 _BANDS = 5  # about so many parts of a band are tried for a signal
 _PART_OF_BAND = 2, 0.4  # the half-width of each: in steps, and over its frequency; by trial
 
@@ -118,7 +118,7 @@ def judged(
     region = covariance[:, :2, :2] * scale[:, :, None] * scale[:, None]
     noise_errors = reach(0 * equations.values, region)
     accuracy = pattern.accuracy(problem.rows) if pattern.accuracy else 0
-    negligible = 2 * _total(fit.wave * (_PLANE_WAVES + accuracy**2))
+    negligible = 2 * _total(fit.wave * (PLANE_WAVES + accuracy**2))
     shared = partial(_level_for_step, fit, noise.area)
     faults = faults_in(
         equations, pattern.faults, noise.level_after, reach, noise_errors, negligible, shared
@@ -147,13 +147,13 @@ def judged(
         # that error, and is uncertain itself (Fieller's interval).
         contrast = 1 - np.sin(2 * answer.values[MIX, :, 0]) * np.cos(omega * delay)
         doubt = divide(2 * covariance[:, MIX, MIX] * scale[:, FAST] ** 2, contrast)
-        of_axes = faults.errors[:, 0] / np.sqrt(np.maximum(1 - doubt, _PLANE_WAVES))
+        of_axes = faults.errors[:, 0] / np.sqrt(np.maximum(1 - doubt, PLANE_WAVES))
         of_axes = np.where(has_signal, np.minimum(of_axes, np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
     excess = np.minimum(noise.excess, _repeated(problem, fit))
     unexplained = np.max([excess, lasting, faults.unexplained], axis=0)
-    misfit = np.sqrt(divide(unexplained, surface.explained + _PLANE_WAVES * _total(fit.wave)))
+    misfit = np.sqrt(divide(unexplained, surface.explained + PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)
     verdict = Verdict(
