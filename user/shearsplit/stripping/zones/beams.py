@@ -27,7 +27,6 @@ from shearsplit.uncertainty.spectra import power
 SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
 _RINGS = 8  # of offset in S-S data: enough for a jackknife
 _SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
-CLEAR = 2.0  # times the power of the noise, at which a signal is as strong as the noise
 _FAINTEST = 1e-5  # of the peak power, under which a spectrum is only leakage and rounding
 # In offset over twice the depth, which is the tangent of a straight S-S ray:
 _APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by trial
@@ -47,8 +46,8 @@ class Beams:
     pol, square : (ring, sector) and (ring, sector, time)
         Of P-S stacks: the polarization before splitting in radians, and the mean squared sine of
         a straight ray. For S-S data `pol` is None.
-    left_out : (ring, component, time)
-        The S-S stack again with each ring of offsets left out, for the jackknife.
+    left_out, share : (left out, 1, 1, component, time) and (left out, time)
+        The S-S stack again with each ring of offsets left out, and that ring's part of the fold.
     semblance : (frequency,)
         The power of the stacks over that of the traces, from 0 Hz to the Nyquist. It is at most 1.
     """
@@ -58,6 +57,7 @@ class Beams:
     pol: Array | None
     square: Array
     left_out: Gather
+    share: Array
     size: float
     period: float
     semblance: Array
@@ -65,9 +65,13 @@ class Beams:
     def between(self, tmin: float | None, tmax: float) -> "Beams":
         """The same, without weight before `tmin`, and cut off at `tmax`."""
         stacks, left_out = (v.window(tmax=tmax) for v in (self.stacks, self.left_out))
-        weight, square = (v[..., : stacks.times.size] for v in (self.weight, self.square))
+        weight, square, share = (
+            v[..., : stacks.times.size] for v in (self.weight, self.square, self.share)
+        )
         weight = weight * (stacks.times >= (tmin or 0))
-        return replace(self, stacks=stacks, weight=weight, square=square, left_out=left_out)
+        return replace(
+            self, stacks=stacks, weight=weight, square=square, left_out=left_out, share=share
+        )
 
     def corrected(self, faults: Mapping[str, Array]) -> "Beams":
         """Without the faults `twist`, `pol`, `receiver_gain` and `source_gain` of the sensors."""
@@ -95,6 +99,11 @@ class Beams:
         spectra *= np.interp(wanted, known, self.semblance)
         data = np.fft.irfft(spectra, length, norm="ortho")[..., :samples]
         return replace(self, stacks=self.stacks.with_data(data))
+
+    @property
+    def independent(self) -> float:
+        """The fraction of the samples that are independent: two in a period, for a broad band."""
+        return min(2 * self.stacks.dt / self.period, 1)
 
     def local_mean(self, values: Array, periods: float = SPAN) -> Array:
         """The mean (..., time) under a triangle that reaches so many periods to either side."""
@@ -149,14 +158,17 @@ class Beams:
         a, d = a + damping, d + damping
         x, y = np.tensordot(unit, weight[:, None] * data, 1)
         fitted = (x**2 / a + (y - x * b / a) ** 2 / (d - b * b / a)).sum(axis=0)
-        rest = divide(np.maximum(whole - fitted, 0), 2 * np.count_nonzero(weight, axis=0) - 4)
-        return self.local_mean(np.array([fitted / 4, rest]))
+        unknowns = 2 * min(self.pol.shape[1], 2)
+        rest = divide(
+            np.maximum(whole - fitted, 0), 2 * np.count_nonzero(weight, axis=0) - unknowns
+        )
+        return self.local_mean(np.array([fitted / unknowns, rest]))
 
     @property
     def coherence(self) -> Array:
-        """From 0 in noise to 1 in clear reflections, at each time."""
+        """1 − 2 noise / signal (time,): 0 until the reflections are as strong as the noise."""
         signal, noise = self.powers
-        return np.clip(divide(signal - CLEAR * noise, signal), 0, 1)
+        return np.clip(divide(signal - 2 * noise, signal), 0, 1)
 
 
 def unbiased(piece: Gather) -> Gather:
@@ -213,7 +225,7 @@ def beams_of(
     if not used.any():
         return None
     reduce = _sector_stacks if mode == "ps" else _intercepts
-    data, weight, pol, square, others = reduce(*(v[used] for v in by_ring))
+    data, weight, pol, square, others, share = reduce(*(v[used] for v in by_ring))
     size = np.abs(data).max() or 1.0
     stacks, left_out = (Gather(single(v / size), first.dt, first.t0) for v in (data, others))
     semblance = np.ones(2)
@@ -225,7 +237,7 @@ def beams_of(
         )
         semblance = np.minimum(divide(semblance * stacked.sum(), semblance @ stacked), 1)
         period = _period(stacked * semblance**2, first.dt)
-    return Beams(stacks, weight * size**2, pol, square, left_out, size, period, semblance)
+    return Beams(stacks, weight * size**2, pol, square, left_out, share, size, period, semblance)
 
 
 def _spectrum(matrix: Array) -> Array:
@@ -274,7 +286,7 @@ def _sector_stacks(*sums: Array) -> tuple[Array, Array, Array | None, Array, Arr
     weight, motion, turn, square = (v[:, sums[0].any(axis=(0, 2))] for v in sums)
     pol, means = np.angle(turn) / 2, divide(motion.reshape(*turn.shape, 2, -1), weight[:, :, None])
     stacks = rotate(Gather(means, 1), -np.degrees(pol)).data
-    return stacks, weight, pol, divide(square, weight), stacks[0, :0]
+    return stacks, weight, pol, divide(square, weight), stacks[0, :0], weight[0, :0]
 
 
 def _moment_sums(
@@ -295,11 +307,17 @@ def _moment_sums(
 
 def _intercepts(by_ring: Array) -> tuple[Array, Array, Array | None, Array, Array]:
     """The same from normal equations (ring, 4, 8, time), by eliminating all but the intercept."""
-    count = len(by_ring)
-    sums = np.tensordot(1 - np.eye(1 + count * (count > 1), count, -1), by_ring, 1)
+    sums = np.tensordot(1 - np.eye(len(by_ring) + 1, len(by_ring), -1), by_ring, 1)
     prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
     rows = divide(sums, sums[:, :1, :1]) + prior[..., None]
     for k in 3, 2, 1:
         rows = rows[:, :k] - rows[:, :k, k, None] * (rows[:, k] / rows[:, k, k, None])[:, None]
     stacks, weight = rows[:, :, 4:] / rows[:, :, :1], sums[:1, :1, 0] * rows[:1, :, 0]
-    return stacks[:1], weight, None, 0 * weight, stacks[1:, 0]
+    return (
+        stacks[:1],
+        weight,
+        None,
+        0 * weight,
+        stacks[1:, None],
+        divide(by_ring[:, 0, 0], sums[0, 0, 0]),
+    )

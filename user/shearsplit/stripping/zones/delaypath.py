@@ -13,15 +13,12 @@ from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt, half_samples
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.zonecurves import SLOPE, Curves, growing
+from shearsplit.stripping.zones.zonecurves import SLOPE, STEEPEST, Curves, growing
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.pattern import unit_vector
 
-STEEPEST = 0.15  # the most delay in each second of a zone; by trial
-PER_PERIOD = 2  # independent samples in a period, for a band as wide as its mean frequency
-_SPACING = np.radians(10)
-_DIRECTIONS = _SPACING * np.arange(-8, 10)
-_FALL = 3  # times the cost of growth: a delay falls only in a zone at right angles; by trial
+SPACING = np.radians(10)
+_DIRECTIONS = SPACING * np.arange(-8, 10)
 _RIVAL = -2 * np.log(SUSPECTED)  # in χ², for two unknowns: a path that is worse by less may be true
 
 
@@ -40,12 +37,12 @@ def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
     mean = divide((weight * vectors**2).sum(), (weight * abs(vectors) ** 2).sum())
     is_clear = abs(mean) > 0.5 and (beams.pol is None or beams.pol.shape[1] > 2)
     turn = np.angle(mean) / 2
-    return {"twist" if beams.pol is None else "pol": turn * (is_clear and abs(turn) > _SPACING)}
+    return {"twist" if beams.pol is None else "pol": turn * (is_clear and abs(turn) > SPACING)}
 
 
 def first_curves(
     beams: Beams, edges: Array, maxdelay: float | None, with_faults: bool
-) -> tuple[Curves, list[Array]]:
+) -> tuple[Curves, Array]:
     """Search each zone in turn, with those above it stripped. `edges` are their tops and bases.
 
     Each zone's rivals (2, rival) are the directions and delays of paths that fit nearly as well.
@@ -55,9 +52,9 @@ def first_curves(
     beams = beams.corrected({turn_name: turn}) if turn else beams
     stacks, (signal, noise) = beams.stacks, beams.powers
     # The grid of directions leaves a part of the signal unexplained.
-    variance = noise + _SPACING**2 * (signal + _SPACING**4 * signal.mean())
+    variance = noise + SPACING**2 * (signal + SPACING**4 * signal.mean())
     weight = divide(beams.weight.sum(axis=1) * (beams.coherence > 0), variance)
-    weight *= min(PER_PERIOD * stacks.dt / beams.period, 1) * (2 if beams.pol is None else 1)
+    weight *= beams.independent * (2 if beams.pol is None else 1)
     start, rivals = stacks.times[beams.weight.any(axis=(0, 1)).argmax()], []
     zones: list[tuple[float, Array, Array]] = []
     for top, base in pairwise(edges):
@@ -79,12 +76,12 @@ def first_curves(
         # Without any delay the residual would not depend on the direction.
         delay = np.interp(knots, middles, np.r_[0, np.maximum(path, 0.1) * stacks.dt / 2])
         zones.append((_DIRECTIONS[direction], np.diff(delay), knots))
-        rivals.append(_peaks(totals) * np.c_[[1, stacks.dt / 2]])
+        rivals.append(_reach_of_rivals(totals, stacks.dt / 2, beams.period))
     fast, steps, all_knots = zip(*zones, strict=True)
     curves = Curves.of(beams, all_knots, np.array(fast), steps, with_faults)
     is_turn = (curves.quantity == turn_name) & (turn != 0)
     values, is_free = curves.values + turn * is_turn, curves.is_free | is_turn
-    return replace(curves, values=values, is_free=is_free), rivals
+    return replace(curves, values=values, is_free=is_free), np.transpose(rivals)
 
 
 def _scores(matrix: Array, cuts: Array, lags: int) -> list[Array]:
@@ -115,10 +112,10 @@ def _best_path(scores: list[Array], times: Array) -> tuple[Array, int, Array]:
     totals = np.where(lags, -np.inf, np.zeros((_DIRECTIONS.size, 1)))
     for score, gap in zip(scores, np.diff(times), strict=True):
         most = int(np.clip(2 * STEEPEST * gap, 1, lags.size))
-        steps = np.arange(most, -most - 1, -1)
-        cost = (steps / (2 * max(gap, 1) * SLOPE)) ** 2 / 2 * np.where(steps < 0, _FALL, 1)
-        padded = np.full((_DIRECTIONS.size, lags.size + 2 * most), -np.inf)
-        padded[:, most:-most] = totals
+        steps = np.arange(most, -1, -1)
+        cost = (steps / (2 * max(gap, 1) * SLOPE)) ** 2 / 2
+        padded = np.full((_DIRECTIONS.size, lags.size + most), -np.inf)
+        padded[:, most:] = totals
         reached = sliding_window_view(padded, lags.size, axis=1) - cost[:, None]
         totals = reached.max(axis=1) + score
         stages.append((padded, steps, cost))
@@ -129,12 +126,15 @@ def _best_path(scores: list[Array], times: Array) -> tuple[Array, int, Array]:
     return totals, int(direction), np.array(path[::-1])
 
 
-def _peaks(totals: Array) -> Array:
-    """The direction and the lag (2, peak) of each local maximum that is nearly the greatest."""
-    around = np.max([np.roll(totals, turn, axis=0) for turn in (-1, 0, 1)], axis=0)
-    around = np.maximum(
-        around,
-        np.maximum(excerpt(around, -1, around.shape[1]), excerpt(around, 1, around.shape[1])),
-    )
-    direction, lag = np.nonzero((totals >= around) & (totals > totals.max() - _RIVAL))
-    return np.array([_DIRECTIONS[direction], lag])
+def _reach_of_rivals(totals: Array, spacing: float, period: float) -> Array:
+    """How far (2,), in direction and delay, other peaks lie that are nearly as high as the best.
+
+    The lags of the `totals` (direction, lag) are a `spacing` apart, in s like the `period`.
+    """
+    padded = np.pad(totals[np.r_[-1 : len(totals), 0]], [(0, 0), (1, 1)], "edge")
+    is_peak = totals >= sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
+    direction, lag = np.nonzero(is_peak & (totals > totals.max() - _RIVAL))
+    best = totals[direction, lag].argmax()
+    turn, delay = np.exp(2j * SPACING * (direction - direction[best])), lag * spacing
+    distances = np.abs([np.angle(turn) / 2, delay - delay[best]])
+    return distances.max(axis=1, where=abs(delay * turn - delay[best]) > period / 4, initial=0)

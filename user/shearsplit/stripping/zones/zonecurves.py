@@ -15,12 +15,12 @@ from shearsplit.stripping.zones.beams import Beams
 from shearsplit.uncertainty import faulttable as table
 from shearsplit.uncertainty.pattern import Fault, Unknown, unit_vector
 
-SLOPE = 0.04  # the prior standard deviation of the delay in each second of a zone; by trial
-ALL_ZONES = -1
+STEEPEST = 0.15  # the most delay in each second of a zone that is searched for
+SLOPE = 0.04  # the prior standard deviation of that slope; by trial
+_ALL_ZONES = -1
 SENSORS = "twist", "pol", "receiver_gain", "source_gain"
 _TURN, _GAIN = single([[0, -1], [1, 0]]), single([[-0.5, 0], [0, 0.5]])  # their derivatives
 _SQUEEZE = 3  # a Ricker wavelet that is shorter by e changes by e × (2 (frequency / peak)² − 3)
-_LONGEST_TURN = np.radians(45)  # of one step; a longer one would exchange the axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Curves:
     """
 
     knots: Sequence[Array]
-    faults: Sequence[tuple[Fault, int]]
+    faults: Sequence[tuple[Fault, Array]]
     quantity: Array
     zone: Array
     values: Array
@@ -56,9 +56,9 @@ class Curves:
     ) -> "Curves":
         """With these directions and steps. Without faults, only `below` and the turn are there."""
         zones, below = range(len(knots)), max(beams.stacks.times[-1] - knots[-1][-1], beams.period)
-        free = [(Unknown("fast", np.inf), z) for z in zones]
+        free = [(Unknown("fast", SLOPE * np.ptp(knots[z])), z) for z in zones]
         free += [(Unknown("step", SLOPE * gap), z) for z in zones for gap in np.diff(knots[z])]
-        free += 2 * [(Unknown("squeeze", _SQUEEZE), ALL_ZONES)]
+        free += 2 * [(Unknown("squeeze", _SQUEEZE), _ALL_ZONES)]
         if beams.pol is None:
             free += [(table.WEAKER_AND_DULLER.unknowns[1], z) for z in zones]
             shared = table.SOURCES_TURNED, table.BOTH_GAINS
@@ -68,7 +68,7 @@ class Curves:
             shared = table.RADIAL_TURNED, table.RECEIVER_GAIN
             separate = table.WEAKER_AND_DULLER, table.TWO_LAYERS_ONE_WAY
         deeper = Fault(0, 2 * (Unknown("below", SLOPE * below),))  # no fault of any zone
-        faults = [(f, ALL_ZONES) for f in (deeper, *shared)] + [
+        faults = [(f, _ALL_ZONES) for f in (deeper, *shared)] + [
             (f, z) for z in zones for f in separate
         ]
         faults = faults if with_faults else faults[:2]
@@ -77,7 +77,8 @@ class Curves:
         quantity, zone, prior = map(np.array, zip(*rows, strict=True))
         values = np.concatenate([fast, *steps])
         values = np.pad(values, (0, prior.size - values.size))
-        return cls(knots, faults, quantity, zone, values, prior, np.arange(prior.size) < len(free))
+        applies = [(fault, np.isin(z, _ALL_ZONES) | np.equal(zones, z)) for fault, z in faults]
+        return cls(knots, applies, quantity, zone, values, prior, np.arange(prior.size) < len(free))
 
     def place(self, quantity: str, zone: int) -> Array:
         """Which unknowns (unknown,) are this quantity of this zone."""
@@ -90,6 +91,20 @@ class Curves:
         return 1.0 * np.array([in_zone & (self.quantity == name) for name in ("fast", "step")])
 
     @property
+    def answers(self) -> Array:
+        """The directions and the delays (2, zone)."""
+        return self.results @ self.values
+
+    @property
+    def precision(self) -> Array:
+        """The inverse variance (unknown,) of the priors. A direction's is that of a delay across it."""
+        delays = np.abs(self.answers[1])[self.zone] + 1e-9
+        scale = np.select(
+            [self.quantity == "fast", self.quantity == "tstar"], [0.5 / delays, delays], 1
+        )
+        return (self.prior * scale) ** -2
+
+    @property
     def sensors(self) -> dict[str, Array]:
         """The faults of the sensors, for `Beams.corrected`."""
         return {name: self.values[self.quantity == name].sum() for name in SENSORS}
@@ -100,18 +115,9 @@ class Curves:
         return [growing(*zone, times) for zone in zip(self.values, steps, self.knots, strict=False)]
 
     def moved(self, change: Array) -> "Curves":
-        """After a change of the unknowns. A short delay acts as the vector delay × exp(2i fast)."""
-        values = self.values + change
-        for zone in range(len(self.knots)):
-            place, turn = (
-                self.place("step", zone),
-                np.clip(change[zone], -_LONGEST_TURN, _LONGEST_TURN),
-            )
-            vectors = values[place] + 2j * turn * self.values[place]
-            angle = np.angle(vectors.sum())
-            values[zone] = self.values[zone] + angle / 2
-            values[place] = (vectors * np.exp(-1j * angle)).real
-        return replace(self, values=values)
+        """After a change of the unknowns. A turn of over 45° would exchange the axes."""
+        most = np.where(self.quantity == "fast", np.pi / 4, np.inf)
+        return replace(self, values=self.values + np.clip(change, -most, most))
 
 
 def growing(fast: float, steps: Array, knots: Array, times: Array) -> Splitting:

@@ -1,29 +1,29 @@
 """The likelihood of all the zones together, and its maximum.
 
-The stacks are stripped along the delay curves. What is left is cut into short windows, whose
-spectra are weighted by the noise's: by its power at each time and frequency, and its polarization.
+The stacks are stripped along the delay curves. The residual is cut into short windows, and their
+spectra are divided by the noise's, which changes with time, frequency and polarization.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, divide, single
+from shearsplit.processing.filters import smoothed
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.zonecurves import SLOPE, Curves, derivatives
-from shearsplit.uncertainty.confidence import SUSPECTED, chance_ratio
+from shearsplit.stripping.zones.zonecurves import Curves, derivatives
+from shearsplit.uncertainty.confidence import PLANE_WAVES, SUSPECTED, chance_ratio, student
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
 
-PLANE_WAVES = 1e-4  # fraction of its energy by which any real wave departs from the fit; by trial
 _HIGHEST = 4  # times the mean frequency, above which there is no signal
 _NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_nearby`
 _LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
-MOST_STEPS = 12  # it bounds the time
-_SETTLED = 2.0  # the gain in χ² of a last step, which is within the errors, and so is linear
+_MOST_STEPS = 12  # it bounds the time
 # Weights and derivatives are kept after a step that gains a smaller part of χ², and turns by fewer
 # radians, than this; by trial
 _NEARLY = 0.1
@@ -32,24 +32,19 @@ _LINEAR = "below", "offset", "squeeze", "weaker", "tstar"  # small enough to be 
 
 @lru_cache(16)
 def _fourier_matrix(hop: int) -> Array:
-    """(sample, half, part, frequency) for sine windows of two hops. They conserve the energy."""
+    """(sample, real or imaginary, frequency) for sine tapers of two hops, which conserve energy."""
     time, numbers = np.c_[: 2 * hop] + 0.5, np.arange(1, min(2 * SPAN * _HIGHEST, hop))
     phase, taper = np.pi / hop * time * numbers, np.sin(np.pi / 2 / hop * time) / hop**0.5
-    matrix = np.stack([np.cos(phase) * taper, np.sin(phase) * taper], axis=1)
-    return single(matrix.reshape(2, hop, 2, -1).swapaxes(0, 1))
+    return single(np.stack([np.cos(phase) * taper, np.sin(phase) * taper], axis=1))
 
 
 def _in_windows(series: Array, matrix: Array) -> Array:
-    """Series (..., time) in windows (..., window, *rest) by a matrix (sample, half, *rest)."""
-    hop, count = len(matrix), -(-series.shape[-1] // len(matrix))
-    blocks = excerpt(series, 0, hop * count).reshape(-1, hop)
-    result = np.zeros((len(blocks) // count, count + 1, matrix[0, 0].size), np.float32)
-    for half, windows in enumerate((result[:, 1:], result[:, :-1])):
-        windows += (blocks @ matrix[:, half].reshape(hop, -1)).reshape(windows.shape)
-    return result.reshape(*series.shape[:-1], count + 1, *matrix.shape[2:])
+    """Half-overlapping windows of series (..., time), each times a matrix (sample, ...)."""
+    hop = len(matrix) // 2
+    padded = excerpt(series, -hop, series.shape[-1] + 3 * hop - 1)
+    return np.tensordot(sliding_window_view(padded, 2 * hop, axis=-1)[..., ::hop, :], matrix, 1)
 
 
-@lru_cache(64)
 def _triangle(size: int, reach: int) -> Array:
     return single(np.maximum(1 - abs(np.c_[:size] - np.arange(size)) / (reach + 1), 0))
 
@@ -68,41 +63,37 @@ class Whitening:
     ----------
     scale, fourier
         The square root of the stacks' weight, and the matrix of `_in_windows`.
-    mixing : (window, series, series)
-        It undoes the polarization of the noise, with the series of all the rings together.
-    gain, signal : (window, frequency) and (ring, window, frequency)
-        The inverse of the noise's amplitude, and the fraction of the wave's power that is signal.
+    mixing, gain : (window, series, series) and (window, frequency)
+        They undo the noise's polarization, for the series of all the rings, and its amplitude.
     live : (ring, series, window)
         The fraction of each window that is not muted.
-    energy : (ring, window, frequency)
-        The whitened power of the signal.
+    signal, energy : (ring, window, frequency)
+        The fraction of the wave's power that is signal, and the whitened power of that signal.
     """
 
     scale: Array
     fourier: Array
     mixing: Array
     gain: Array
-    signal: Array
     live: Array
+    signal: Array
     energy: Array
 
     @classmethod
     def of(cls, beams: Beams, residual: Array, wave: Array) -> "Whitening":
         """With the noise measured on the residual, since reflections leave no quiet segment."""
         fourier = _fourier_matrix(max(round(SPAN * beams.period / beams.stacks.dt), 2))
-        area = (fourier[..., 0] ** 2).sum(axis=-1)
         scale = single(np.sqrt(beams.weight / beams.weight.max()))
-        live = _in_windows(single(scale > 0) + 0 * residual, area)
+        live = _in_windows(single(scale > 0) + 0 * residual, (fourier[..., 0] ** 2).sum(axis=-1))
         spectra = _in_windows(scale * residual, fourier)
         waves = (_in_windows(np.linalg.norm(scale, axis=1) * wave, fourier) ** 2).sum(axis=-2)
-        count = live.sum(axis=(0, 1))[:, None]
         strength = _nearby(waves, live.max(axis=1)[..., None])
         floor = PLANE_WAVES * (strength.sum(axis=0) + PLANE_WAVES * strength.max()) + 1e-30
-        noise = _nearby((spectra**2).sum(axis=(0, 1, 3)), count)
+        noise = _nearby((spectra**2).sum(axis=(0, 1, 3)), live.sum(axis=(0, 1))[:, None])
         # What a taper leaks to other frequencies is no new information, so those count for little.
         apart = single(np.c_[: noise.shape[1]] - np.arange(noise.shape[1]))
-        tails = (noise[..., None] / (1 + (apart / _LEAK) ** 2) ** 2).max(axis=1)
-        noise = tails + floor / live[..., 0].size
+        noise = (noise[..., None] / (1 + (apart / _LEAK) ** 2) ** 2).max(axis=1)
+        noise += floor / live[..., 0].size
         ratio = strength / noise
         signal = (1 - divide(1, ratio)) * (ratio > chance_ratio(_NEIGHBOURS, SUSPECTED))
 
@@ -115,14 +106,12 @@ class Whitening:
         cells = near @ (live.reshape(-1, len(noise)) * weight.sum(axis=-1)).T
         # The matrix is drawn towards the identity, as if some cells had been seen unpolarized.
         matrix = (products + _NEIGHBOURS * identity) / (cells[..., None] + _NEIGHBOURS)
-        mixing = np.linalg.inv(np.linalg.cholesky(matrix.astype(float)))
-        energy = signal**2 * strength / noise
-        return cls(
-            scale, fourier, single(mixing), single(noise**-0.5), single(signal), live, energy
-        )
+        mixing = single(np.linalg.inv(np.linalg.cholesky(matrix.astype(float))))
+        gain, energy = single(noise**-0.5), signal**2 * ratio
+        return cls(scale, fourier, mixing, gain, live, single(signal), energy)
 
     def __call__(self, residual: Array) -> Array:
-        """The spectra (..., window, ring, series, part, frequency)."""
+        """The spectra (..., window, ring, series, real or imaginary, frequency)."""
         spectra = _in_windows(self.scale * residual, self.fourier)
         spectra *= self.gain[:, None]
         rows = spectra.reshape(*spectra.shape[:-5], -1, len(self.gain), 2 * spectra.shape[-1])
@@ -136,14 +125,11 @@ class Fit:
 
     Attributes
     ----------
-    beams, residual
-        The stacks without the faults of the sensors, and their `Beams.residual` once stripped.
-    slopes
-        The `derivatives` of that residual.
-    whitening, cells, jacobian
-        The whitened residual, and its derivative (unknown, ...) for the signal alone.
-    normal : (unknown, unknown)
-        The products of those derivatives.
+    beams, residual, slopes
+        The stacks with their sensors corrected, their residual once stripped, and its derivatives.
+    whitening, cells, jacobian, normal
+        The whitened residual, its derivatives (unknown, ...) for the signal alone, and their
+        products (unknown, unknown).
     """
 
     curves: Curves
@@ -183,56 +169,73 @@ class Fit:
 
     @cached_property
     def equations(self) -> Equations:
-        """The normal equations, with one gather."""
-        curves, rows = self.curves, self.jacobian.reshape(len(self.jacobian), -1)
-        delays = (curves.results[1] @ np.abs(curves.values))[curves.zone] + 1e-9
-        thickness = np.array([np.ptp(knots) for knots in curves.knots])[curves.zone]
-        # The prior of a direction is that of a delay across it, and draws it nowhere.
-        is_fast = curves.quantity == "fast"
-        prior = np.where(is_fast, SLOPE * thickness / (2 * delays), curves.prior)
-        prior = prior * np.where(curves.quantity == "tstar", delays, 1)
-        score, known = (rows @ self.cells.ravel()).astype(float), curves.values * ~is_fast
-        return Equations(*(v[None] for v in (self.normal, score, known, prior**-2, curves.is_free)))
+        """The normal equations, with one gather. No prior draws a direction towards 0."""
+        curves, score = self.curves, np.tensordot(self.jacobian, self.cells, 5).astype(float)
+        known = curves.values * (curves.quantity != "fast")
+        fields = self.normal, score, known, curves.precision, curves.is_free
+        return Equations(*(v[None] for v in fields))
 
     @cached_property
     def covariance(self) -> Array:
         """That (unknown, unknown) of the free unknowns."""
         return self.equations.solved(self.level.variance)[1][0]
 
+    @cached_property
+    def widths(self) -> Array:
+        """The half-widths (2, zone) of the directions' and delays' intervals, from noise alone."""
+        results = self.curves.results
+        return student(self.level.freedom) * np.sqrt(np.vecdot(results @ self.covariance, results))
 
-def refined(beams: Beams, curves: Curves, steps: int = MOST_STEPS, last: Fit | None = None) -> Fit:
+    @cached_property
+    def free_change(self) -> Array:
+        """The best change (unknown,) if the delays were free to fall."""
+        return self.equations.solved(self.level.variance)[0][0]
+
+    def best_change(self) -> Array:
+        """The best change (unknown,) with which no delay falls: such steps are held at zero.
+
+        Multiples have crossed less of a zone than the reflections that arrive with them. A free
+        curve would follow them down, most of all at the base, where the answer is read.
+        """
+        curves, equations, change = self.curves, self.equations, self.free_change
+        is_open = curves.quantity == "step"
+        while (falls := is_open & (curves.values + change < 0)).any():
+            equations = replace(equations, precision=np.where(falls, 1e18, equations.precision))
+            change, is_open = equations.solved(self.level.variance)[0][0], is_open & ~falls
+        return change
+
+
+def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = _MOST_STEPS) -> Fit:
     """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
     # Stripping draws on later samples, which must be live too.
-    lag = int(np.ceil((curves.results[1] @ curves.values).sum() / beams.stacks.dt))
+    lag = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt))
     is_whole = excerpt(beams.weight, lag, beams.weight.shape[-1]) > 0
     beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
-    is_linear, fit = np.isin(curves.quantity, _LINEAR), last and replace(last, curves=curves)
-    for _ in range(steps + 1):
-        is_far = fit is None
-        if fit is not None:
-            variance = fit.level.variance
-            step, _, gain = fit.equations.solved(variance)
-            curves = fit.curves.moved(step[0])
-            turn = abs(curves.values - fit.curves.values)[: len(curves.knots)].max()
-            if gain < _SETTLED * variance:  # the direction of a null may still swing
-                cells = fit.cells - np.tensordot(single(step[0]), fit.jacobian, 1)
-                return replace(fit, curves=curves, cells=cells) if turn < _NEARLY else fit
-            is_far = bool(gain[0] > _NEARLY * fit.sums[0] or turn > _NEARLY)
-        corrected = beams.corrected(curves.sensors)
-        stripped = strip(corrected.stacks, curves.layers(beams.stacks.times)).data
-        wave = np.trace(corrected.matrix(stripped), axis1=1, axis2=2)
-        slopes = derivatives(corrected, curves, wave) if is_far or not fit else fit.slopes
-        residual = corrected.residual(stripped)
-        residual -= np.tensordot(single(curves.values[is_linear]), slopes[is_linear], 1)
-        if fit and not is_far:
-            whitening, jacobian, normal = fit.whitening, fit.jacobian, fit.normal
-        else:
-            whitening = Whitening.of(corrected, residual, wave)
-            jacobian = whitening(slopes)
-            jacobian *= whitening.signal.swapaxes(0, 1)[:, :, None, None]
-            normal = ((rows := jacobian.reshape(len(jacobian), -1)) @ rows.T).astype(float)
-        fit = Fit(
-            curves, corrected, residual, slopes, whitening, whitening(residual), jacobian, normal
-        )
-    assert fit
+    fit = replace(last, curves=curves) if last else _linearized(beams, curves, None)
+    for _ in range(steps):
+        change = fit.best_change()
+        curves, gain = fit.curves.moved(change), change @ fit.normal @ change
+        is_near = abs(curves.answers - fit.curves.answers)[0].max() < _NEARLY
+        if gain < 2 * fit.level.variance:  # within the errors, though a null may still swing
+            cells = fit.cells - np.tensordot(single(change), fit.jacobian, 1)
+            return replace(fit, curves=curves, cells=cells) if is_near else fit
+        fit = _linearized(beams, curves, fit if is_near and gain < _NEARLY * fit.sums[0] else None)
     return fit
+
+
+def _linearized(beams: Beams, curves: Curves, near: Fit | None) -> Fit:
+    """The fit at these curves, with the weights and the derivatives of a `near` one if given."""
+    beams, is_linear = beams.corrected(curves.sensors), np.isin(curves.quantity, _LINEAR)
+    stripped = strip(beams.stacks, curves.layers(beams.stacks.times)).data
+    wave = np.trace(beams.matrix(stripped), axis1=1, axis2=2)
+    slopes = near.slopes if near else derivatives(beams, curves, wave)
+    residual = beams.residual(stripped)
+    residual -= np.tensordot(single(curves.values[is_linear]), slopes[is_linear], 1)
+    if near:
+        cells = near.whitening(residual)
+        return replace(near, curves=curves, beams=beams, residual=residual, cells=cells)
+    whitening = Whitening.of(beams, residual, wave)
+    jacobian = whitening(slopes)
+    jacobian *= whitening.signal.swapaxes(0, 1)[:, :, None, None]
+    normal = ((rows := jacobian.reshape(len(jacobian), -1)) @ rows.T).astype(float)
+    return Fit(curves, beams, residual, slopes, whitening, whitening(residual), jacobian, normal)
