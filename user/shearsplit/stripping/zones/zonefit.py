@@ -211,29 +211,27 @@ def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = 
     lag = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt))
     is_whole = excerpt(beams.weight, lag, beams.weight.shape[-1]) > 0
     beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
-    fit = replace(last, curves=curves) if last else _linearized(beams, curves, None)
+    fit = replace(last, curves=curves) if last else _linearized(beams, curves)
     for _ in range(steps):
         change = fit.best_change()
         curves, gain = fit.curves.moved(change), change @ fit.normal @ change
         is_near = abs(curves.answers - fit.curves.answers)[0].max() < _NEARLY
-        if gain < 2 * fit.level.variance:  # within the errors, though a null may still swing
+        if is_near and gain < _NEARLY * fit.sums[0]:
             cells = fit.cells - np.tensordot(single(change), fit.jacobian, 1)
-            return replace(fit, curves=curves, cells=cells) if is_near else fit
-        fit = _linearized(beams, curves, fit if is_near and gain < _NEARLY * fit.sums[0] else None)
+            residual = fit.residual - np.tensordot(single(change), fit.slopes, 1)
+            return replace(fit, curves=curves, residual=residual, cells=cells)
+        if gain < 2 * fit.level.variance:  # only the direction of a null still swings
+            break
+        fit = _linearized(beams, curves)
     return fit
 
 
-def _linearized(beams: Beams, curves: Curves, near: Fit | None) -> Fit:
-    """The fit at these curves, with the weights and the derivatives of a `near` one if given."""
+def _linearized(beams: Beams, curves: Curves) -> Fit:
     beams, is_linear = beams.corrected(curves.sensors), np.isin(curves.quantity, _LINEAR)
     stripped = strip(beams.stacks, curves.layers(beams.stacks.times)).data
     wave = np.trace(beams.matrix(stripped), axis1=1, axis2=2)
-    slopes = near.slopes if near else derivatives(beams, curves, wave)
-    residual = beams.residual(stripped)
+    slopes, residual = derivatives(beams, curves, wave), beams.residual(stripped)
     residual -= np.tensordot(single(curves.values[is_linear]), slopes[is_linear], 1)
-    if near:
-        cells = near.whitening(residual)
-        return replace(near, curves=curves, beams=beams, residual=residual, cells=cells)
     whitening = Whitening.of(beams, residual, wave)
     jacobian = whitening(slopes)
     jacobian *= whitening.signal.swapaxes(0, 1)[:, :, None, None]
