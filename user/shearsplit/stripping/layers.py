@@ -29,6 +29,7 @@ from shearsplit.stripping.joint import (
 )
 from shearsplit.stripping.reflector import Reflector, principal_reflectivity
 from shearsplit.uncertainty.estimate import Estimate
+from shearsplit.uncertainty.faulttable import UNEQUAL_TRANSMISSION
 from shearsplit.uncertainty.reduction import Traces, within_band
 from shearsplit.uncertainty.spectra import by_component, plain_spectra
 
@@ -216,10 +217,11 @@ def _top_down(
                 usual = np.asarray(reflections[number - 1].middle / reflection.middle) ** 2
                 event = _stripped(traces, _narrowed(layers, tmin, usual), way)
                 layers = _narrowed(layers, tmin, _narrowing(event, layers, way, usual))
-            traces, pattern = _stripped(traces, layers, way), ALFORD
+            traces = _stripped(traces, layers, way)
+            pattern = replace(ALFORD, unknowns=(UNEQUAL_TRANSMISSION,)) if layers else ALFORD
             if is_joint:
                 traces = replace(traces, describe=partial(overburden, tuple(layers)))
-                pattern = replace(ALFORD, above=by_layers_above(number, way))
+                pattern = replace(pattern, above=by_layers_above(number, way))
             options = AlfordOptions(
                 fitting.method, fitting.incidence, None, maxdelay, fitting.follow, weighting, whiten
             )

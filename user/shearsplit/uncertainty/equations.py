@@ -5,7 +5,7 @@ not those of one layer can use them too.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -92,6 +92,22 @@ class Equations:
         pull = self.score / variance[:, None] - self.precision * self.values
         step = (covariance @ pull[..., None])[..., 0]
         return step, covariance, np.vecdot(step, pull) * variance
+
+    def freeing(
+        self, members: Array, variance: Array, covariance: Array
+    ) -> tuple[Array, Array, Array]:
+        """What it adds to a solution of this `covariance` if the unknowns `members` are free too.
+
+        Each of them gives a direction (gather, unknown, member), in which the free ones follow it.
+        Then come the covariance of the distances along those directions, and the pull along them.
+        """
+        is_new, unit = ~self.is_free[:, None, members], np.eye(self.score.shape[1])[:, members]
+        normal = self.normal[..., members] / variance[:, None, None]
+        directions = (unit - covariance @ normal) * is_new
+        added = self.precision[:, members] + _DAMPING * np.einsum("gii->gi", normal[:, members])
+        matrix = directions.mT @ normal * is_new + added[..., None] * unit[members]
+        pull = self.score / variance[:, None] - self.precision * self.values
+        return directions, np.linalg.inv(matrix), directions.mT @ pull[..., None]
 
 
 def scatter_level(
@@ -180,40 +196,46 @@ def faults_in(
         A χ² that is too small to be called a fault, however clean the data are.
     shared
         From a step and the level after it, the level that holds for that step if the noise is
-        shared between the data, and so does not average out.
+        shared between the data, and so does not average out. A step of zeros needs none.
     """
     level, numbers = level_after(0, 0), np.arange(equations.score.shape[1])
     ends = numbers.size - np.cumsum([0, *(len(fault.unknowns) for fault in reversed(faults))])[::-1]
     members = [(numbers >= first) & (numbers < last) for first, last in pairwise(ends)]
     is_named = np.array([equations.is_free[:, member].any(axis=1) for member in members], bool)
     is_named = is_named.reshape(len(faults), len(errors))
-    _, covariance, settled = equations.solved(level.variance)
+    step, covariance, _ = equations.solved(level.variance)
     spread, added = np.sqrt(np.abs(np.einsum("gii->gi", covariance))), np.zeros(errors.shape)
     for fault, member, is_fitted in zip(faults, members, is_named, strict=True):
         more = _ambiguity(fault, member, equations.values, spread)
         added = np.maximum(added, more * is_fitted[:, None])
-    is_free, to_fit = equations.is_free, np.zeros_like(equations.is_free)
+    was_free, to_fit = equations.is_free, np.zeros_like(equations.is_free)
     unexplained, is_open = np.zeros(len(errors)), np.ones(len(errors), bool)
     # Faults resemble each other, so only the largest is believed, and the others are tested again.
     while faults and is_open.any():
+        if unexplained.any():
+            step, covariance, _ = equations.solved(level.variance)
         gains = np.zeros(is_named.shape)
         for number, (fault, member) in enumerate(zip(faults, members, strict=True)):
-            moved, covariance, gain = equations.solved(level.variance, is_free | member)
-            gain = np.maximum(gain - settled - unexplained, 0) * (is_open & ~is_named[number])
-            gain *= gain > negligible / 100  # a tenth of that amplitude is not even suspected
+            directions, inverse, pull = equations.freeing(member, level.variance, covariance)
+            gain = (pull.mT @ inverse @ pull)[:, 0, 0] * level.variance
+            # A tenth of the negligible amplitude is not even suspected.
+            gain *= is_open & ~is_named[number] & (gain > negligible / 10**2)
+            gain *= gain > level_after(unexplained + gain, 0).threshold(1, SUSPECTED)
+            if not gain.any():
+                continue
+            moved = (step + (directions @ inverse @ pull)[..., 0]) * (gain > 0)[:, None]
+            region = covariance + directions @ inverse @ directions.mT
             # An unknown that only its prior restrains takes no degree of freedom.
-            taken = (is_free | member) * (
-                1 - np.einsum("gii->gi", covariance) * equations.precision
-            )
-            count, more = np.maximum(taken @ member, 1), np.vecdot(taken, ~equations.is_free)
-            after = level_after(unexplained + gain, more)
-            if (gain > after.threshold(count, SUSPECTED)).any():
-                after = shared(moved, after)
+            taken = 1 - np.einsum("gii->gi", region) * equations.precision
+            taken *= equations.is_free | member
+            count = np.maximum(taken @ member, 1)
+            after = level_after(unexplained + gain, np.vecdot(taken, ~was_free))
+            after = shared(moved, after)
             if (is_suspect := gain > after.threshold(count, SUSPECTED)).any():
                 scale = after.variance / level.variance * student(after.freedom) ** 2
                 # The region lies to one side of the answer, so only its far tail is left out.
                 scale *= (normal_point(OUTSIDE) / normal_point(OUTSIDE / 2)) ** 2
-                widths = reach(moved, covariance * scale[:, None, None])
+                widths = reach(moved, region * scale[:, None, None])
                 widths += _ambiguity(fault, member, equations.values + moved, 0)
                 errors = np.maximum(errors, widths * is_suspect[:, None])
             gains[number] = gain * (gain > np.maximum(after.threshold(count, FOUND), negligible))
@@ -223,8 +245,8 @@ def faults_in(
             if fault.is_fitted:  # the others are then tested on the new fit
                 to_fit = to_fit | chosen[:, None] & member
             else:
-                is_free, is_open = is_free | chosen[:, None] & member, is_open | chosen
-                unexplained = unexplained + gain * chosen
+                equations = replace(equations, is_free=equations.is_free | chosen[:, None] & member)
+                unexplained, is_open = unexplained + gain * chosen, is_open | chosen
 
     flags = np.array([fault.flag for fault in faults], int)[:, None] * is_named
     return FaultTests(errors + added, np.bitwise_or.reduce(flags), is_named, unexplained, to_fit)

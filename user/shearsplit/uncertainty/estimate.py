@@ -18,6 +18,7 @@ from shearsplit.uncertainty.likelihood import (
     FAST,
     MIX,
     Answer,
+    Forward,
     Problem,
     Tapers,
     solved,
@@ -81,13 +82,14 @@ def estimate(
     require_within("maxdelay= in samples", furthest, _FURTHER * limits.LAGS)
     data = reduce_window(traces, pattern.mix == "record", is_weighted)
     search = Search(longest, trial_delays(furthest), is_weighted, keeps_surface)
-    start = _first_answer(search, pattern, data)
-    sharp = (
-        reduce_window(prewhitened, pattern.mix == "record", is_weighted) if prewhitened else data
-    )
-    verdict = _refined(search, pattern, sharp, *start, _ROUNDS)
+    forward = Forward.of(pattern, data)
+    start = _Start(forward, data, *_first_answer(search, forward, data))
     if prewhitened:
-        _refine_again(verdict, ~verdict.is_steady, search, pattern, (data, *start), _ROUNDS)
+        sharp = reduce_window(prewhitened, pattern.mix == "record", is_weighted)
+        verdict = _refined(search, replace(start, forward=Forward.of(pattern, sharp), data=sharp))
+        _refine_again(verdict, ~verdict.is_steady, search, start, _ROUNDS)
+    else:
+        verdict = _refined(search, start)
 
     (fast, delay, mix), errors = verdict.values.T[: MIX + 1], verdict.errors.T
     sign = np.where(delay < 0, -1, 1)
@@ -123,9 +125,20 @@ def estimate(
     return replace(result, layer=Splitting(**columns))
 
 
-def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answer, Array]:
+@dataclass(frozen=True, eq=False)
+class _Start:
+    """An `answer` to refine, and the delay (gather, 1) for which the tapers are to be `aligned`."""
+
+    forward: Forward
+    data: Reduced
+    answer: Answer
+    aligned: Array
+
+
+def _first_answer(search: Search, forward: Forward, data: Reduced) -> tuple[Answer, Array]:
     """A rough answer from the whole surface, and its delay (gather, 1) where it has a clear one."""
-    weights, rows = first_weights(data, pattern, search.is_weighted), data.rows
+    pattern, rows = forward.pattern, data.rows
+    weights = first_weights(data, pattern, search.is_weighted)
     stages = [weights]
     if any(unknown.factor for unknown in pattern.unknowns) and rows["square"].any():
         nearest = np.where(rows["count"] > 0, rows["square"], 1).min(axis=-1, keepdims=True)
@@ -133,7 +146,7 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
         stages = [*(replace(weights, signal=weights.signal * used) for used in near), weights]
 
     answer = Answer.blank(pattern, rows)
-    problem = Problem.of(pattern, data, data.plain, stages[0], answer)
+    problem = Problem.posed(forward, data.plain[:, :, 1::2], stages[0])
     if pattern.start:
         names = [unknown.quantity for unknown in unknowns_of(pattern)]
         for name, value in pattern.start(_products(problem), rows).items():
@@ -142,9 +155,10 @@ def _first_answer(search: Search, pattern: Pattern, data: Reduced) -> tuple[Answ
         answer.values[FAST] = pattern.known_fast
     surface = search.surface(problem, data.plain, answer)
     answer = best_answer(pattern, answer, surface)
-    problem = Problem.of(pattern, data, data.plain, weights, answer)
-    for stage in stages:
-        answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS, _NEAR)
+    if pattern.unknowns or not pattern.start:  # or else the closed form and the surface suffice
+        problem = problem.with_priors_for(answer)
+        for stage in stages:
+            answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS, _NEAR)
     return answer, _alignment(answer.values[DELAY], surface.is_split, data)
 
 
@@ -155,55 +169,46 @@ def _alignment(delay: Array, is_split: Array, data: Reduced) -> Array:
 
 def _products(problem: Problem) -> Array:
     """The weighted products (component, component, gather, 1) of the data."""
-    weighted = problem.spectra * np.sqrt(problem.weights.signal / problem.weights.noise.xx)
+    weighted = problem.spectra * np.sqrt(problem.weights.signal)
     weighted = weighted.reshape(-1, *weighted.shape[2:]).transpose(2, 0, 1, 3)
     flat = np.ascontiguousarray(weighted).view(np.float32).reshape(*weighted.shape[:2], -1)
     return double(flat @ flat.mT).transpose(1, 2, 0)[..., None]
 
 
-def _refined(
-    search: Search, pattern: Pattern, data: Reduced, start: Answer, aligned: Array, rounds: int
-) -> Verdict:
-    """The verdict from a `start`, with the tapers `aligned` for a delay (gather, 1).
+def _refined(search: Search, start: _Start, rounds: int = _ROUNDS) -> Verdict:
+    """The verdict from a start.
 
     Gathers go another round if their answer has moved from there, or if the judge has a better one.
     """
-    problem = Problem.of(pattern, data, data.plain, None, start)
-    values = problem.quantities(start)
-    padded, *changes = data.aligned(start.values[FAST] + values.get("turn", 0), aligned)
-    (vector,), spectra = problem.vectors(values), np.ascontiguousarray(padded[:, :, 1::2])
-    weights = noise_weights(data, spectra, data.area(aligned), vector, pattern, search.is_weighted)
-    tapers = Tapers(start.values[FAST], aligned, *changes)
-    problem = replace(problem, spectra=spectra, weights=weights, tapers=tapers)
-    verdict, better, is_better = judged(search, data, problem, padded, solved(problem, start))
+    forward, data, answer, aligned = vars(start).values()
+    values, first_fast = forward.quantities(answer), answer.values[FAST]
+    axes = np.array([first_fast, first_fast + values.get("turn", 0)])
+    padded, *changes = data.aligned(axes, aligned)
+    (vector,), spectra = forward.vectors(values), np.ascontiguousarray(padded[:, :, 1::2])
+    area = data.area(aligned)
+    weights = noise_weights(data, spectra, area, vector, forward.pattern, search.is_weighted)
+    tapers = Tapers(first_fast, aligned, *map(weights.whitened, changes))
+    problem = Problem.posed(forward, spectra, weights, tapers).with_priors_for(answer)
+    verdict, better, is_better = judged(search, data, problem, padded, solved(problem, answer))
 
     fast, delay = verdict.values.T[:2]
     wanted = _alignment(better.values[DELAY], ~verdict.null, data)
-    moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * start.values[FAST]))[:, 0]
+    moved = wanted[:, 0] * np.exp(2j * fast) - (aligned * np.exp(2j * first_fast))[:, 0]
     error = np.hypot(verdict.noise_errors[:, 1], 2 * delay * verdict.noise_errors[:, 0])
     # The fit follows the tapers, so a short move matters only if the residual gave the weights.
     is_moved = is_better | (
         abs(moved) > np.maximum(error, verdict.is_steady * _NEAR / verdict.omega)
     )
-    anew = data, better, wanted
-    _refine_again(
-        verdict, is_moved & np.isfinite(verdict.misfit), search, pattern, anew, rounds - 1
-    )
+    anew = _Start(forward, data, better, wanted)
+    _refine_again(verdict, is_moved & np.isfinite(verdict.misfit), search, anew, rounds - 1)
     return verdict
 
 
 def _refine_again(
-    verdict: Verdict,
-    is_chosen: Array,
-    search: Search,
-    pattern: Pattern,
-    start: tuple[Reduced, Answer, Array],
-    rounds: int,
+    verdict: Verdict, is_chosen: Array, search: Search, start: _Start, rounds: int
 ) -> None:
     """Replace the verdict of the chosen gathers by that from another start."""
     if rounds and (chosen := np.flatnonzero(is_chosen)).size:
-        data, answer, aligned = start
-        some = of_gathers(data, chosen), of_gathers(answer, chosen), of_gathers(aligned, chosen)
-        again = _refined(search, pattern, *some, rounds)
+        again = _refined(search, of_gathers(start, chosen), rounds)
         for name, field in vars(verdict).items():
             field[chosen] = getattr(again, name)

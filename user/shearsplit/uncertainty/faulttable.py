@@ -45,13 +45,16 @@ def with_faults(arrivals: Arrivals, values: Values) -> Arrivals:
         # The two halves of the layer are turned by ± this angle, and crossed once each.
         unsplit = arrivals[0] + arrivals[1]
         add(values["one_way"] * _turned(unsplit, np.array(np.pi / 2)), {0: 1, 0.5: -2, 1: 1})
-    if "two_way" in values or "reflector" in values:
+    if values.keys() & {"two_way", "reflector", "transmission"}:
         along, across = unit_vector(values["fast"]), unit_vector(values["fast"] + np.pi / 2)
         cross = (outer(along, across) + outer(across, along)) / 2**0.5
         if "two_way" in values:
             add(values["two_way"] * cross, {0: 1, 0.25: -2, 0.75: 2, 1: -1})
         if "reflector" in values:  # it turns each wave partly into the other
             add(values["reflector"] * cross, {0.5: 1})
+        if "transmission" in values:  # it turns the two waves towards each other
+            for fraction in 0, 1:
+                add(values["transmission"] * np.trace(arrivals[fraction]) * cross, {fraction: 1})
     changes: dict[str, Callable[[Array, Array], Array]] = {
         "turn": _turned,
         "twist": lambda a, angle: _on_sources(_turned, _turned(a, angle / 2), -angle / 2),
@@ -101,6 +104,9 @@ def _round_the_azimuths(quantity: str, prior: float) -> tuple[Unknown, ...]:
     return tuple(Unknown(quantity, prior, harmonic(f, 1)) for f in (np.cos, np.sin))
 
 
+# Fast and slow waves lose different parts at the interfaces above a layer, and so are no longer at
+# right angles. The prior is a usual contrast between their reflection coefficients.
+UNEQUAL_TRANSMISSION = Unknown("transmission", 0.05)
 # The data cannot tell which frame is right, so the interval holds the direction in both.
 SOURCES_TURNED = Fault(
     TURNED, (Unknown("twist", _LARGE),), ambiguity=lambda turn, _: abs(turn) * [0.5, 0]

@@ -101,8 +101,7 @@ def judged(
     level, delay = noise.level_after(0, 0), answer.values[DELAY, :, 0]
     covariance = equations.solved(level.variance)[1]
 
-    influence = single(covariance[:, :2] / level.variance[:, None, None])
-    influence = influence @ fit.jacobian[:, :size]
+    influence = fit.change(covariance[:, :2] / level.variance[:, None, None])
     scatter, lasting = _scatter(influence, fit, level, noise.area)
     checked = _in_quiet_segments(influence, data, problem, noise.quiet_share(level))
     scale = (
@@ -130,8 +129,10 @@ def judged(
     rivals = rivals_of(surface, answer, omega)
 
     # Splitting must stand out both by the curvature of χ² and by its value without a delay.
-    held = equations.solved(level.variance, equations.is_free & (np.arange(size) != FAST))[1]
-    by_curvature = divide(delay**2, held[:, DELAY, DELAY]) * level.variance
+    held = covariance[:, DELAY, DELAY] - divide(
+        covariance[:, FAST, DELAY] ** 2, covariance[:, FAST, FAST]
+    )
+    by_curvature = divide(delay**2, held) * level.variance
     has_signal = _has_signal(problem, fit, data.band, noise, level)
     null = (
         by_curvature < level.threshold(2, SUSPECTED) * scatter.variance[:, DELAY]
@@ -186,8 +187,9 @@ def _repeated(problem: Problem, fit: Linearized) -> Array:
     if problem.pattern.mix != "gather":  # the misfit of one source changes with its azimuth
         return np.where(problem.rows["count"].sum(axis=-1) > 1, np.inf, 0)
     names = [unknown.quantity for unknown in unknowns_of(problem.pattern)]
-    crosses = fit.jacobian[:, [FAST, *(names.index(k) for k in ("twist", "turn") if k in names)]]
-    moves, shares = (v.sum(axis=-1) for v in _products(crosses, fit.residual[:, None], fit))
+    crosses = [FAST, *(names.index(k) for k in ("twist", "turn") if k in names)]
+    change = fit.change(np.eye(len(names))[None, crosses])
+    moves, shares = (v.sum(axis=-1) for v in _products(change, fit.residual[:, :, None]))
     common = np.vecdot(divide(power(moves), shares).sum(axis=1), problem.weights.signal.max(-1).T)
     return 3 * common  # what shows in one of the residual's three directions may be in all
 
@@ -284,9 +286,9 @@ class _Noise:
 def _scatter(influence: Array, fit: Linearized, level: Level, area: Array) -> tuple[Level, Array]:
     """The jackknife's factors (gather, 2), and the χ² by which the frequencies disagree (gather,).
 
-    `influence` (gather, 2, cell) is how much each cell of the residual moves direction and delay.
+    `influence`, a `Linearized.change`, is how much each cell of the residual moves direction and delay.
     """
-    moves, shares = _products(influence, fit.residual[:, None], fit)
+    moves, shares = _products(influence, fit.residual[:, :, None])
     each = Level(level.variance[:, None], level.freedom[:, None])
     variance = shares.sum(axis=(2, 3)) * each.variance
     by_row, _ = scatter_level(moves.real.sum(axis=2), shares.sum(axis=2), variance, each.freedom)
@@ -295,16 +297,10 @@ def _scatter(influence: Array, fit: Linearized, level: Level, area: Array) -> tu
     return Level(np.maximum(by_row.variance, by_band.variance), freedom), excess.sum(axis=1)
 
 
-def _products(change: Array, residual: Array, fit: Linearized) -> tuple[Array, Array]:
-    """2 changeᴴ residual and 2 |change|², as (..., frequency, row), from cells (..., cell)."""
-    frequencies, _, rows = fit.wave.shape
-    change, residual = (
-        v.view(np.complex64).reshape(*v.shape[:-1], -1, frequencies, rows)
-        for v in (change, residual)
-    )
-    return 2 * (change.conj() * residual).sum(axis=-3).astype(complex), 2 * double(
-        power(change).sum(axis=-3)
-    )
+def _products(change: Array, residual: Array) -> tuple[Array, Array]:
+    """2 changeᴴ residual and 2 |change|² of a `Linearized.change`: (gather, step, frequency, row)."""
+    moves, shares = (np.einsum("grscf,grscf->gsfr", change.conj(), v) for v in (residual, change))
+    return 2 * moves.astype(complex), 2 * double(shares.real)
 
 
 def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tuple[Level, Array]:
@@ -331,9 +327,13 @@ def _by_frequency(moves: Array, shares: Array, level: Level, area: Array) -> tup
 
 def _level_for_step(fit: Linearized, area: Array, step: Array, level: Level) -> Level:
     """The level, raised if what a step leaves scatters between the frequencies by more than it."""
-    change = (single(step)[:, None] @ fit.jacobian[:, : step.shape[1]])[:, 0]
-    factor, _ = _by_frequency(*_products(change, fit.residual - change, fit), level, area)
-    return Level(level.variance * factor.variance, factor.freedom)
+    which = np.flatnonzero(step.any(axis=1))
+    variance, freedom = level.variance.copy(), level.freedom.copy()
+    change = fit.change(step[which, None], which)
+    moves, shares = (v[:, 0] for v in _products(change, fit.residual[which, :, None] - change))
+    factor, _ = _by_frequency(moves, shares, Level(variance[which], freedom[which]), area[which])
+    variance[which], freedom[which] = variance[which] * factor.variance, factor.freedom
+    return Level(variance, freedom)
 
 
 def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share: Array) -> Array:
@@ -344,11 +344,11 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
     this `share` of the level.
     """
     if data.beside is None or not data.beside.weight.size:
-        return np.ones(influence.shape[:2])
+        return np.ones((len(influence), 2))
     weights, spectra, weight = problem.weights, data.beside.spectra, data.beside.weight
-    shape = *influence.shape[:2], -1, 2, spectra.shape[4], spectra.shape[-1]
+    by_source = influence.reshape(*influence.shape[:3], -1, 2, influence.shape[-1])
     count, factors = weight.sum(axis=0), []
-    for whitened in influence.view(np.complex64).reshape(shape).transpose(1, 2, 3, 4, 0, 5):
+    for whitened in np.ascontiguousarray(by_source.transpose(2, 3, 4, 5, 0, 1)):
         raw = weights.adjoint(whitened)
         raw = raw if data.stripping is None else times(raw, data.stripping.conj())
         moves = np.einsum("kpscfgr,pscfgr->kgr", spectra, np.array([raw.real, raw.imag]))

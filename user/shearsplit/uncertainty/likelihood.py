@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
@@ -70,7 +69,8 @@ class Answer:
 class Tapers:
     """The `fast` direction and the `delay` (gather, 1) for which the tapers of spectra are aligned.
 
-    The spectra change by `along` and `across` as the vector delay × exp(2i fast) moves from there.
+    The whitened spectra change by `along` and `across` as the vector delay × exp(2i fast) moves
+    from there.
     """
 
     fast: Array
@@ -80,64 +80,23 @@ class Tapers:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """The unpadded `spectra` of some `rows` at the frequencies `omega`, with their `weights`.
+class Forward:
+    """A pattern on the `rows` of a window, at the frequencies `omega` in radians per sample.
 
-    `factors` (unknown, gather, row) are those of the pattern's unknowns, and `priors` (unknown,
-    gather, 1) their standard deviations.
+    `factors` (unknown, gather, row) are those of its unknowns.
     """
 
     pattern: Pattern
     rows: Rows
     omega: Array
-    spectra: Array
-    weights: Weights
     factors: Array
-    priors: Array
-    tapers: Tapers | None = None
 
     @classmethod
-    def of(
-        cls, pattern: Pattern, data: Reduced, padded: Array, weights: Any, answer: Answer
-    ) -> "Problem":
-        """For `padded` spectra of the data. Some priors are in units of the answer's delay."""
-        unknowns, ones = unknowns_of(pattern), np.ones(data.rows["count"].shape)
-        factors = [u.factor(data.rows) * ones if u.factor else ones for u in unknowns]
-        delay = np.abs(answer.values[DELAY]) + 0.5
-        priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
-        spectra = np.ascontiguousarray(padded[:, :, 1::2])
-        return cls(
-            pattern, data.rows, data.omega, spectra, weights, np.array(factors), np.array(priors)
-        )
-
-    @cached_property
-    def freedom(self) -> Array:
-        """The real numbers (frequency, gather, row) that are left once the waveforms are fitted."""
-        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * single(self.rows["count"])
-
-    @cached_property
-    def cells(self) -> Array:
-        """What χ² (gather,) would be if N were all noise."""
-        return (self.weights.signal * self.freedom).sum(axis=(0, 2), dtype=float) + 1e-30
-
-    @cached_property
-    def _whitened(self) -> list[Array]:
-        changes = (self.tapers.along, self.tapers.across) if self.tapers else ()
-        return [self.weights.whitened(spectra) for spectra in (self.spectra, *changes)]
-
-    def whitened(self, answer: Answer) -> tuple[Array, dict[int, Array]]:
-        """The whitened spectra with the tapers aligned for an answer, and their derivatives."""
-        if not self.tapers:
-            return self._whitened[0], {}
-        spectra, along, across = self._whitened
-        (fast, delay), tapers = answer.values[:2], self.tapers
-        turn = np.exp(2j * (fast - tapers.fast))
-        by_delay, by_turn = (
-            along * single_complex(v.real) + across * single_complex(v.imag)
-            for v in (turn, 2j * turn)
-        )
-        spectra = spectra + by_delay * single_complex(delay) - along * single_complex(tapers.delay)
-        return spectra, {FAST: by_turn * single_complex(delay), DELAY: by_delay}
+    def of(cls, pattern: Pattern, data: Reduced) -> "Forward":
+        """For a reduced window."""
+        ones = np.ones(data.rows["count"].shape)
+        factors = [u.factor(data.rows) * ones if u.factor else ones for u in unknowns_of(pattern)]
+        return Forward(pattern, data.rows, data.omega, np.array(factors))
 
     def quantities(self, answer: Answer) -> dict[str, Array]:
         """The value (gather, row) of each quantity that is not 0."""
@@ -171,24 +130,77 @@ class Problem:
             return factor
 
         def summed(amplitudes: Arrivals) -> Array:
-            terms = (
-                single_complex(a[:, :, None]) * phase(k)
-                for k, a in amplitudes.items()
-                if k == 1 or a.any()
-            )
+            terms = (single_complex(a[:, :, None]) * phase(k) for k, a in amplitudes.items())
             return sum(terms, next(terms))
 
         def derivative(name: str) -> Array:
             if name == "time":
                 return -1j * omega * vector
             if name in ("delay", "tstar"):
-                late = summed({k: k * a for k, a in arrivals.items()})
+                late = summed({k: k * a for k, a in arrivals.items() if k})
                 return late * single_complex(-1j * omega if name == "delay" else -omega / 2)
             moved = self.arrivals({**values, name: values.get(name, _ZERO) + _NUDGE})
-            return summed({k: (a - arrivals.get(k, 0)) / _NUDGE for k, a in moved.items()})
+            changes = {k: (a - arrivals.get(k, 0)) / _NUDGE for k, a in moved.items()}
+            return summed({k: a for k, a in changes.items() if k == 1 or a.any()})
 
         vector = summed(arrivals)
         return [vector, *map(derivative, quantities)]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Forward):
+    """A pattern with the data that it is to fit: unpadded `spectra`, whitened by the `weights`.
+
+    `priors` (unknown, gather, 1) are the standard deviations of the unknowns.
+    """
+
+    spectra: Array
+    weights: Weights
+    priors: Array
+    tapers: Tapers | None
+
+    @classmethod
+    def posed(
+        cls, forward: Forward, spectra: Array, weights: Weights, tapers: Tapers | None = None
+    ) -> "Problem":
+        """For raw spectra. The priors of delays are still fractions, until `with_priors_for`."""
+        priors = np.array([[[unknown.prior]] for unknown in unknowns_of(forward.pattern)])
+        return cls(
+            **vars(forward),
+            spectra=weights.whitened(spectra),
+            weights=weights,
+            priors=priors,
+            tapers=tapers,
+        )
+
+    def with_priors_for(self, answer: Answer) -> "Problem":
+        """With the priors of delays in proportion to the answer's."""
+        unknowns, delay = unknowns_of(self.pattern), np.abs(answer.values[DELAY]) + 0.5
+        priors = [u.prior * delay ** (u.quantity in ("delay", "tstar")) for u in unknowns]
+        return replace(self, priors=np.array(priors))
+
+    @cached_property
+    def freedom(self) -> Array:
+        """The real numbers (frequency, gather, row) that are left once the waveforms are fitted."""
+        return 2 * (2 * len(self.spectra) - 1 + self.weights.alike) * single(self.rows["count"])
+
+    @cached_property
+    def cells(self) -> Array:
+        """What χ² (gather,) would be if N were all noise."""
+        return (self.weights.signal * self.freedom).sum(axis=(0, 2), dtype=float) + 1e-30
+
+    def aligned(self, answer: Answer) -> tuple[Array, dict[int, Array]]:
+        """The spectra with the tapers aligned for an answer, and their derivatives by it."""
+        if not (tapers := self.tapers):
+            return self.spectra, {}
+        fast, delay = answer.values[:2]
+        turn = np.exp(2j * (fast - tapers.fast))
+        by_delay, by_fast = (
+            tapers.along * single_complex(v.real) + tapers.across * single_complex(v.imag)
+            for v in (turn, 2j * turn * delay)
+        )
+        change = by_delay * single_complex(delay) - tapers.along * single_complex(tapers.delay)
+        return self.spectra + change, {FAST: by_fast, DELAY: by_delay}
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,12 +214,12 @@ class Linearized:
         As in `Equations`, for the columns that were asked for and then those of `Pattern.above`.
     equations
         The same for the former alone, with their priors.
-    jacobian : (gather, column, cell)
-        The real and imaginary parts of the whitened derivatives, in the order (component,
-        frequency, row, part). They hold no part that the waveforms or a record's mix could undo.
-    residual : (gather, cell)
-        In the same order.
-    record_step : (gather, 1 + column, row) or None
+    residual : (gather, row, component, frequency)
+        It is whitened.
+    slopes, factors : (gather, row, slope, component, frequency) and (gather, row, slope, column)
+        The derivative of the whitened wave by a column is the sum of the slopes times its factors.
+        It holds no part that the waveforms or a record's mix could undo.
+    record_step : (gather, row, 1 + column) or None
         The step of each record's mix by itself, and its change for a unit step of each column.
     wave, left : (frequency, gather, row)
         The whitened power of the fitted wave, and of the residual.
@@ -217,11 +229,18 @@ class Linearized:
     normal: Array
     score: Array
     equations: Equations
-    jacobian: Array
     residual: Array
+    slopes: Array
+    factors: Array
     record_step: Array | None
     wave: Array
     left: Array
+
+    def change(self, steps: Array, gathers: Array | slice = slice(None)) -> Array:
+        """What steps (gather, step, column) add to the wave, laid out as the `slopes`."""
+        slopes, factors = self.slopes[gathers], self.factors[gathers, ..., : steps.shape[-1]]
+        change = single(steps)[:, None] @ factors.mT @ _real_cells(slopes)
+        return change.view(np.complex64).reshape(*change.shape[:-1], *slopes.shape[-2:])
 
 
 def linearized(
@@ -231,78 +250,95 @@ def linearized(
     pattern, weights, rows = problem.pattern, problem.weights, problem.rows
     unknowns, has_records = unknowns_of(pattern), pattern.mix == "record"
     names = list(dict.fromkeys([unknowns[k].quantity for k in columns] + ["mix"] * has_records))
-    vector, *slopes = problem.vectors(problem.quantities(answer), names)
+    vector, *derivatives = problem.vectors(problem.quantities(answer), names)
+    by_name = dict(zip(names, derivatives, strict=True))
     above = pattern.above(vector, problem.omega, rows) if with_above and pattern.above else []
-    (spectra, by_tapers), vector = problem.whitened(answer), weights.whitened(vector)
+    (spectra, by_tapers), vector = problem.aligned(answer), weights.whitened(vector)
     size = power(vector).sum(axis=(0, 1)) * (rows["count"] > 0)
     dual = vector.conj() * single_complex(divide(1, size))  # it gives the waveform of any spectra
     waveform = (dual * spectra).sum(axis=(0, 1))
     shared, stacked = pattern.stack and weights.alike.any(), single(rows["stacked"])
-    share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
+    if shared:
+        share = stacked * divide(size, (stacked**2 * size).sum(axis=-1, keepdims=True))
 
-    def fitted(by_mix: Array) -> Array:
+    def fitted(own: Array) -> Array:
         """The part of each row's waveform that is free: all of it, unless the rows share one."""
         if not shared:
-            return by_mix
-        return by_mix + np.sqrt(weights.alike) * (
-            stacked * (share * by_mix).sum(-1, keepdims=True) - by_mix
-        )
+            return own
+        return own + np.sqrt(weights.alike) * (stacked * (share * own).sum(-1, keepdims=True) - own)
 
     residual = spectra - vector * fitted(waveform)
     left = power(residual).sum(axis=(0, 1))
-    waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
-    wave = waveform * single_complex(weights.signal)
+    if shared:
+        waveform = waveform + np.sqrt(weights.alike) * (fitted(waveform) - waveform)
+    signal = single_complex(weights.signal)
+    wave = waveform * signal
 
-    def change(slope: Array, of_data: Array | None = None) -> Array:
-        """The change of the fitted wave that no new waveform undoes, with the gathers first."""
-        slope = weights.whitened(slope) * wave
+    def change(derivative: Array, of_data: Array | None = None) -> Array:
+        """The change of the fitted wave that no new waveform undoes."""
+        slope = weights.whitened(derivative)
+        slope *= wave
         if of_data is not None:
-            slope -= of_data * single_complex(weights.signal)
+            slope -= of_data * signal
         slope -= vector * fitted((dual * slope).sum(axis=(0, 1)))
-        return _by_gather(slope)
+        return slope
 
-    count, by_name = len(columns) + len(above), dict(zip(names, slopes, strict=True))
-    cells = _by_gather(residual)
-    jacobian = np.empty((len(cells), count + has_records, *cells.shape[1:]), np.complex64)
-    changes = cache(lambda name: change(by_name[name]))
-    for place, k in enumerate(columns):
-        name, factor = unknowns[k].quantity, single_complex(problem.factors[k])
-        if k in by_tapers:
-            slope = by_name[name] * factor if unknowns[k].factor else by_name[name]
-            jacobian[:, place] = change(slope, by_tapers[k])
-        elif unknowns[k].factor is None:
-            jacobian[:, place] = changes(name)
-        elif shared:
-            jacobian[:, place] = change(by_name[name] * factor)
-        else:
-            np.multiply(changes(name), factor[:, None, None], out=jacobian[:, place])
-    for place, slope in enumerate(above, len(columns)):
-        jacobian[:, place] = change(slope)
+    # Unknowns that add to the same quantity share its slope, unless they do more than scale it.
+    slopes: dict[str | int, Array] = {}
+    places, scales = [], problem.factors[list(columns)]
+    for column, k in enumerate(columns):
+        name, has_factor = unknowns[k].quantity, unknowns[k].factor is not None
+        key = k if k in by_tapers or (shared and has_factor) else name
+        if key == k and has_factor:
+            slopes[k] = change(by_name[name] * single_complex(scales[column]), by_tapers.get(k))
+            scales[column] = 1
+        elif key not in slopes:
+            slopes[key] = change(by_name[name], by_tapers.get(k))
+        places.append(list(slopes).index(key))
+    places += range(len(slopes), len(slopes) + len(above))
+    listed = [*slopes.values(), *map(change, above)]
+    listed += [change(by_name["mix"]), residual] if has_records else [residual]
+
+    count, shape = len(columns), rows["count"].shape
+    by_row = np.empty((*shape, len(listed), *residual.shape[:3]), np.complex64)
+    for place, values in enumerate(listed):
+        by_row[:, :, place] = values.transpose(3, 4, 0, 1, 2)
+    by_row = by_row.reshape(*by_row.shape[:3], -1, by_row.shape[-1])
+    products = (cells := _real_cells(by_row))[:, :, :-1] @ cells.mT
+    factors = np.zeros((*shape, len(listed) - 1, len(places)), np.float32)
+    factors[..., places[:count], range(count)] = scales.transpose(1, 2, 0)
+    factors[..., places[count:], range(count, len(places))] = 1
     record_step = None
     if has_records:
-        by_mix, jacobian = changes("mix"), np.ascontiguousarray(jacobian[:, :count])
-        inverse = divide(1, power(by_mix).sum(axis=(1, 2)))
-        with_mix = (np.concatenate([cells[:, None], jacobian], 1) * by_mix.conj()[:, None]).real
-        record_step = with_mix.sum(axis=(2, 3)) * inverse[:, None]
-        jacobian -= record_step[:, 1:, None, None] * by_mix[:, None]
+        with_mix = divide(products[:, :, -1:], products[:, :, -1:, -2:-1])
+        record_step = np.concatenate([with_mix[..., -1:], with_mix[..., :-1] @ factors], -1)[
+            :, :, 0
+        ]
+        factors[:, :, -1] = -record_step[..., 1:]
 
-    flat, parts = jacobian.view(np.float32).reshape(len(cells), count, -1), cells.view(np.float32)
-    parts = np.ascontiguousarray(parts).reshape(len(cells), -1)
-    normal, score = 2 * double(flat @ flat.mT), 2 * double(flat @ parts[..., None])[..., 0]
+    summed = factors.reshape(len(factors), -1, len(places)).mT
+    normal = 2 * double(summed @ (products[..., :-1] @ factors).reshape(summed.mT.shape))
+    score = 2 * double(summed @ products[..., -1].reshape(len(factors), -1, 1))[..., 0]
     state = (
         v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free)
     )
-    equations = Equations(
-        normal[:, : len(columns), : len(columns)], score[:, : len(columns)], *state
-    )
-    chi_square = 2 * (weights.signal * left).sum(axis=(0, 2), dtype=float)
     return Linearized(
-        chi_square, normal, score, equations, flat, parts, record_step, power(wave) * size, left
+        chi_square=2 * (weights.signal * left).sum(axis=(0, 2), dtype=float),
+        normal=normal,
+        score=score,
+        equations=Equations(normal[:, :count, :count], score[:, :count], *state),
+        residual=by_row[:, :, -1],
+        slopes=by_row[:, :, :-1],
+        factors=factors,
+        record_step=record_step,
+        wave=power(wave) * size,
+        left=left,
     )
 
 
-def _by_gather(spectra: Array) -> Array:
-    return np.ascontiguousarray(spectra.reshape(-1, *spectra.shape[2:]).transpose(2, 0, 1, 3))
+def _real_cells(spectra: Array) -> Array:
+    """Spectra (..., component, frequency) as a row of real and imaginary parts."""
+    return spectra.view(np.float32).reshape(*spectra.shape[:-2], -1)
 
 
 def solved(
@@ -324,7 +360,7 @@ def solved(
         step, _, gain = equations.solved(level)
         moved, gain = _moved(problem, answer, columns, step, here), gain / level
         if here.record_step is not None:
-            gain += (here.record_step[:, 0] ** 2 * here.wave.sum(axis=0)).sum(axis=-1) / level
+            gain += (here.record_step[..., 0] ** 2 * here.wave.sum(axis=0)).sum(axis=-1) / level
 
         is_worse = (cost > least + _SETTLED)[:, None]
         halfway = _halfway(before, answer)
@@ -364,7 +400,7 @@ def _moved(
         change[FAST], change[DELAY] = np.angle(vector) / 2, np.abs(vector) - delay
     record_mix = answer.record_mix
     if here.record_step is not None:
-        of_records = here.record_step[:, 0] - (step[:, None] @ here.record_step[:, 1:])[:, 0]
+        of_records = here.record_step[..., 0] - np.vecdot(here.record_step[..., 1:], step[:, None])
         record_mix = record_mix + np.clip(of_records * shorter, -_LONGEST_STEP, _LONGEST_STEP)
     return replace(answer, values=answer.values + change, record_mix=record_mix)
 

@@ -6,7 +6,7 @@ Where reflections fill the record no segment is quiet, and the residual gives it
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Weights:
         The mean square of the taper.
     balance : (source, receiver, frequency, gather, row)
         The factor on the amplitudes that gives each source the same N.
+    whitener : (3, source, frequency, gather, row)
+        The elements xx, yx and yy of the inverse of N's lower Cholesky factor.
     """
 
     noise: CrossSpectra
@@ -64,18 +66,11 @@ class Weights:
     segments: Array
     area: Array
     balance: Array
-
-    @cached_property
-    def _whitener(self) -> tuple[Array, Array, Array]:
-        """The inverse of N's lower Cholesky factor: xx, yx and yy for each source."""
-        noise, (x, y) = self.noise, self.balance.swapaxes(0, 1)
-        leak = noise.xy.conj() * (1 / noise.xx)
-        second = np.maximum(noise.yy - (leak * noise.xy).real, 1e-6 * noise.yy) ** -0.5
-        return single_complex(noise.xx**-0.5 * x), -leak * second * x, single_complex(second * y)
+    whitener: Array
 
     def whitened(self, spectra: Array) -> Array:
         """Spectra (source, receiver, frequency, gather, row) in which the noise has unit power."""
-        xx, yx, yy = self._whitener
+        xx, yx, yy = self.whitener
         result = np.empty(np.broadcast_shapes(spectra.shape, xx.shape[1:]), np.complex64)
         np.multiply(spectra[:, 0], xx, out=result[:, 0])
         np.multiply(spectra[:, 0], yx, out=result[:, 1])
@@ -84,8 +79,16 @@ class Weights:
 
     def adjoint(self, whitened: Array) -> Array:
         """The adjoint of `whitened`: what has the same inner product with the raw spectra."""
-        (xx, yx, yy), (x, y) = self._whitener, whitened.swapaxes(0, 1)
+        (xx, yx, yy), (x, y) = self.whitener, whitened.swapaxes(0, 1)
         return np.stack([xx * x + yx.conj() * y, yy * y], axis=1)
+
+
+def _whitener(noise: CrossSpectra, balance: Array) -> Array:
+    """`Weights.whitener`."""
+    x, y = balance.swapaxes(0, 1)
+    leak = noise.xy.conj() * (1 / noise.xx)
+    second = np.maximum(noise.yy - (leak * noise.xy).real, 1e-6 * noise.yy) ** -0.5
+    return single_complex([noise.xx**-0.5 * x, leak * (-second * x), second * y])
 
 
 def inner(first: Array, second: Array) -> Array:
@@ -116,7 +119,10 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     if pattern.accuracy:
         noise = noise + single(pattern.accuracy(data.rows) ** 2) * mean
     matrix = CrossSpectra(noise, noise, np.zeros(noise.shape, np.complex64))
-    return Weights(matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area, _EVEN)
+    whitener = single_complex(np.multiply.outer(single([[1], [0], [1]]), noise**-0.5))
+    return Weights(
+        matrix, signal, 0 * data.band, 1 + 0 * noise, 0 * noise, 0 * area, area, _EVEN, whitener
+    )
 
 
 def noise_weights(
@@ -170,13 +176,27 @@ def noise_weights(
     total = real + floor
     share, is_uneven = quiet.mean / total, (data.by_source != 1).any()
     balance = (1 + share * (data.by_source[:, :, None] - 1)) ** -0.5 if is_uneven else _EVEN
-    weights = Weights(noise, band, 0 * band, real / total, share, segments, area, balance)
+    weights = Weights(
+        noise,
+        band,
+        0 * band,
+        real / total,
+        share,
+        segments,
+        area,
+        balance,
+        _whitener(noise, balance),
+    )
     weights = _with_signal(weights, data, spectra, vector, pattern, pool)
     if not pattern.accuracy:
         return weights
     more = 1 + single(pattern.accuracy(data.rows) ** 2) * _mean(along, calm, pool) / total
     return replace(
-        weights, noise=noise.scaled(more), real=weights.real / more, quiet=weights.quiet / more
+        weights,
+        noise=noise.scaled(more),
+        whitener=weights.whitener * more**-0.5,
+        real=weights.real / more,
+        quiet=weights.quiet / more,
     )
 
 
@@ -210,8 +230,7 @@ def _with_signal(
     ratio = np.maximum(ratio - divide(chance**2, ratio), 0)
     ratio = divide(ratio * size, pool(count * size) * unit)
     signal = np.maximum(ratio / (1 + ratio), _LEAST_SIGNAL) * band * (count > 0)
-    vars(weights).update(signal=signal, alike=alike)
-    return weights
+    return replace(weights, signal=signal, alike=alike)
 
 
 def _pooling(pattern: Pattern, is_weighted: bool) -> Pool:

@@ -216,18 +216,19 @@ class Reduced:
     def area(self, delay: Array | float = 0.0) -> Array:
         """The mean square (gather, 1) of the tapers that are aligned for this delay."""
         shortened = overlap_loss(self.samples, delay + 0.0 * self.gathers)
-        return np.mean(taper(self.samples, shortened) ** 2, axis=0)
+        area = np.mean(taper(self.samples, shortened) ** 2, axis=0)
+        return area if len(self.plain) == 1 else (area + np.mean(taper(self.samples) ** 2)) / 2
 
-    def aligned(self, fast: Array, delay: Array) -> list[Array]:
-        """The `aligned_spectra` for a direction and a delay (gather, 1)."""
+    def aligned(self, axes: Array, delay: Array) -> list[Array]:
+        """The `aligned_spectra` for these `axes` and this delay (gather, 1)."""
         count = len(self.band)
         if isinstance(self.motion, np.ndarray):
-            return aligned_spectra(self.motion, fast, delay, count)
+            return aligned_spectra(self.motion, axes, delay, count)
         # All the gathers are read again, so each takes the place that it had at first.
         index = np.zeros(int(self.rows["gathers"].flat[0]), int)
         index[self.gathers[:, 0]] = np.arange(len(self.gathers))
         spectra = self.motion(
-            lambda motion: aligned_spectra(motion, fast[index], delay[index], count)
+            lambda motion: aligned_spectra(motion, axes[:, index], delay[index], count)
         )
         return [v.take(self.gathers[:, 0], axis=-2) for v in spectra]
 

@@ -18,7 +18,7 @@ _SEGMENTS = 5  # of noise on either side of the window, each overlapping the nex
 _LOUDER = 4.0  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
 _NOISELESS = 1e-4  # of its peak: a window with an end as faint as this has no noise
-_NUDGE = 0.1  # samples, for the derivative of a taper
+_SHORT = 0.1  # samples of delay under which the difference of two tapers is their derivative
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
 _SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
 
@@ -105,44 +105,47 @@ def plain_spectra(motion: Array, count: int) -> Array:
     return _complex(_transform(motion, 2 * motion.shape[2], 2 * count, is_tapered=True))
 
 
-def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> list[Array]:
+def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> list[Array]:
     """As `plain_spectra`, but with the slow wave's taper later than the fast wave's by the delay.
 
-    Both thus keep the same part of the waveform, even where the window cuts through it. Then come
-    the unpadded derivatives of those spectra by the vector delay × exp(2i fast): along it, and
-    across it.
+    Both thus keep the same part of the waveform, even where the window cuts through it. With two
+    sources, the cross terms may hold either wave, and keep the plain taper. `axes` (2, gather, 1) is the fast
+    direction at the sources and at the receivers. After the spectra come their unpadded derivatives
+    by the vector delay × exp(2i fast): along it, and across it.
     """
-    samples, (cos, sin) = motion.shape[2], unit_vector(fast).astype(np.float32)
-    shortened, step = overlap_loss(samples, delay), single(_NUDGE)
-    late = np.array([-0.5, 0.5])[:, None, None] * np.sign(delay) * shortened
-    tapers, earlier, later = (
-        np.array([taper(samples, shortened, shift + k * step) for shift in late])
-        for k in (0, -1, 1)
-    )
-    slopes = (later - earlier) / (2 * step)
-    is_short = shortened < _NUDGE
-    apart = (tapers[0] - tapers[1]) / single(np.where(is_short, 1, 2 * delay))
-    apart = np.where(is_short, -slopes[0] / 2, apart)
-
-    x, y = motion.swapaxes(0, 1)
-    waves = np.stack([cos * x + sin * y, cos * y - sin * x], axis=1)
-    means = np.einsum("sctgr,ctg->scgr", waves, tapers[..., 0] / tapers.sum(axis=1)[:, None, :, 0])
-    waves -= means[:, :, None]
+    sources, _, samples = motion.shape[:3]
+    shortened, lateness = overlap_loss(samples, delay), np.linspace(-0.5, 0.5, sources + 1)
+    tapers = np.array([taper(samples, shortened * abs(2 * k), k * np.sign(delay) * shortened) for k in lateness])
+    padded = np.pad(tapers, [(0, 0), (1, 1), (0, 0), (0, 0)])
+    slopes, is_short = (padded[:, :-2] - padded[:, 2:]) / 2, shortened < _SHORT
+    apart = (tapers[:-1] - tapers[1:]) / single(np.where(is_short, 1, 2 * delay))
+    apart = np.where(is_short, slopes[1:] / (-2 * sources), apart)
+    place = np.c_[:sources] + np.arange(2)  # of each component's taper
+    tapers, along = tapers[place], (slopes * single(lateness)[:, None, None, None])[place]
+    shares = (tapers / tapers.sum(axis=2, keepdims=True))[..., 0]
 
     def spectra(series: Array, padding: int) -> Array:
         if padding == 1:  # the means change with the tapers
-            series -= tapers * (
-                series.sum(axis=2, keepdims=True) / tapers.sum(axis=1, keepdims=True)
-            )
-        early, late = np.moveaxis(_transform(series, padding * samples, padding * count), 2, 0)
-        return _complex(np.stack([cos * early - sin * late, sin * early + cos * late], axis=2))
+            series -= shares[..., None] * series.sum(axis=2, keepdims=True)
+        return _turned(_complex(_transform(series, padding * samples, padding * count)), -axes)
 
-    along = slopes * single([-0.5, 0.5])[:, None, None, None]
-    return [
-        spectra(waves * tapers, 2),
-        spectra(waves * along, 1),
-        spectra(waves[:, ::-1] * apart, 1),
-    ]
+    waves = _turned(motion, axes)
+    waves -= np.einsum("sctgr,sctg->scgr", waves, shares)[:, :, None]
+    across = waves[:, ::-1] * apart[:, None]
+    if sources == 2:
+        across += waves[::-1] * apart
+    return [spectra(waves * tapers, 2), spectra(waves * along, 1), spectra(across, 1)]
+
+
+def _turned(motion: Array, axes: Array) -> Array:
+    """Motion (source, receiver, ..., gather, row) in the `axes` of `aligned_spectra`."""
+    for side in (0, 1)[len(motion) == 1 :]:
+        (cos, sin), (x, y) = unit_vector(axes[side]).astype(motion.dtype), motion.swapaxes(0, side)
+        motion = np.empty_like(motion)
+        along, across = motion.swapaxes(0, side)
+        np.add(cos * x, sin * y, out=along)
+        np.subtract(cos * y, sin * x, out=across)
+    return motion
 
 
 def overlap_loss(samples: int, delay: Array) -> Array:

@@ -35,7 +35,7 @@ _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of f
 _REGION = -2 * np.log(SUSPECTED)
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
-_ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way"
+_ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way", "transmission"
 _LARGEST_TABLE = 1 << 20  # frequencies × delays, beyond which a Fourier transform sums them
 
 
@@ -190,10 +190,11 @@ def _chi_square(
     """χ² (delay, direction, gather) of `padded` spectra.
 
     Then come that (gather,) of an unsplit wave, and the `cross` and `difference` of `Surface`.
-    All but the direction, the delay and the mix stay as they are in the answer.
+    All but the direction, the delay and the mix stay as they are in the answer. The directions
+    cover half a circle evenly. Their second half is the first with negative delays.
     """
     pattern, weights, values = problem.pattern, problem.weights, dict(problem.quantities(answer))
-    turned = directions[..., None]
+    turned = directions[: len(directions) // 2, :, None]
     departure = values["delay"] - answer.values[DELAY] * problem.factors[DELAY]
     values |= {"fast": turned, "mix": np.full((1, 1, 1), np.pi / 4)}
     if pattern.mix == "record":
@@ -250,19 +251,19 @@ def _chi_square(
         terms, signal * (1 - alike), summed, pattern.mix
     )
     if pattern.stack and alike.any():
-        stacked = single(problem.rows["stacked"])
-        powers = 0, 1, 1, 2, 2, 2
-        rows = signal * alike
-        sums = [
-            (v * rows * stacked**k).sum(-1, keepdims=True)
-            for v, k in zip(terms, powers, strict=True)
-        ]
+        rows = [signal * alike * single(problem.rows["stacked"]) ** k for k in range(3)]
+        sums = [_over_rows(rows[k], v) for v, k in zip(terms, (0, 1, 1, 2, 2, 2), strict=True)]
         chi_square = (
             chi_square
             + _least(sums, np.ones((len(total), 1, 1, 1), np.float32), summed, "known")[0]
         )
         unsplit = chi_square[0].min(axis=0)
     return chi_square, unsplit, cross, difference
+
+
+def _over_rows(weight: Array, values: Array) -> Array:
+    """The sum (..., 1) of values (..., row) times real weights."""
+    return np.vecdot(weight.astype(values.dtype), values)[..., None]
 
 
 def _between(values: Array) -> Array:
@@ -273,7 +274,7 @@ def _between(values: Array) -> Array:
 
 
 def _least(
-    terms: list[Array], weight: Array, summed: Callable[[Array, bool], Array], mix: str
+    terms: list[Array], weight: Array, summed: Callable[[Array, Array, bool], Array], mix: str
 ) -> tuple[Array, Array, Array, Array]:
     """The results of `_chi_square`.
 
@@ -283,18 +284,26 @@ def _least(
     scaled = weight * divide(1, early + late)
 
     def pooled(values: Array) -> Array:
-        return values if mix == "record" else values.sum(axis=-1, keepdims=True)
+        return scaled * values if mix == "record" else _over_rows(scaled, values)
 
-    count = pooled(weight * np.ones(total.shape[-1], np.float32)).sum(axis=0, dtype=float) + 1e-30
+    def with_other_axis(first: Array, second: Array) -> Array:
+        return single(np.concatenate([first, second]))
+
+    count = (weight * np.ones(total.shape[-1], np.float32)).sum(axis=0, dtype=float)
+    count = (count if mix == "record" else count.sum(axis=-1, keepdims=True)) + 1e-30
     # χ² is x·Q x / x·H x for the amplitudes x of the two waves. Each has three elements.
-    q_early = pooled(scaled * (total * early - power(on_early))).sum(axis=0, dtype=float)
-    q_late = pooled(scaled * (total * late - power(on_late))).sum(axis=0, dtype=float)
-    q_both = summed(scaled * (total * both - on_early * on_late.conj()), mix != "record")
-    h_early, h_late = (pooled(scaled * v).sum(axis=0) / count + 1e-12 for v in (early, late))
-    h_both = np.zeros((1, 1, 1, 1), np.float32)
-    if np.abs(scaled * both).max() > 1e-6:
-        h_both = summed(scaled * both, mix != "record") * single(1 / count)
-    q_early, q_late, h_early, h_late = single([q_early, q_late, h_early, h_late])
+    q_early, q_late = (
+        pooled(total * size - power(on)).sum(axis=0, dtype=float)
+        for size, on in ((early, on_early), (late, on_late))
+    )
+    h_early, h_late = (pooled(v).sum(axis=0) / count + 1e-12 for v in (early, late))
+    q_both = summed(total * both - on_early * on_late.conj(), scaled, mix != "record")
+    h_both = summed(both, scaled, mix != "record") * single(1 / count)
+    q_early, q_late = with_other_axis(q_early, q_late), with_other_axis(q_late, q_early)
+    h_early, h_late = with_other_axis(h_early, h_late), with_other_axis(h_late, h_early)
+    if mix == "record":  # a quarter turn reverses one of the axes
+        for values in q_both, h_both:
+            values[:, values.shape[1] // 2 :] *= -1
     if mix == "known":
         least = (q_early + q_late + 2 * q_both) / np.maximum(1 + 2 * h_both, 1e-3)
         return least[..., 0], least[0, ..., 0].min(axis=0), h_both, h_both
@@ -309,17 +318,19 @@ def _least(
 
 
 def _at_delays(
-    spectra: Array, is_pooled: bool, step: float, delays: Array, extent: Array | None
+    spectra: Array, weight: Array, is_pooled: bool, step: float, delays: Array, extent: Array | None
 ) -> Array:
-    """Re Σω spectra × exp(−iω delay × extent), as (delay, direction, gather, row or 1).
+    """Re Σω weight × spectra × exp(∓iω delay × extent), as (delay, direction, gather, row or 1).
 
-    The frequencies run from one `step` up.
+    The frequencies run from one `step` up. The directions come twice, once with each sign.
     """
+    is_summed = is_pooled and extent is None
+    spectra = _over_rows(weight, spectra) if is_summed else weight * spectra
+    spectra = np.concatenate([spectra, spectra.conj()], axis=1)
     if extent is not None:
         phases = step * np.arange(1, len(spectra) + 1)[:, None, None, None] * extent
         sums = np.array([(spectra * phasor(-delay * phases)).real.sum(axis=0) for delay in delays])
         return sums.sum(axis=-1, keepdims=True) if is_pooled else sums
-    spectra = spectra.sum(axis=-1, keepdims=True) if is_pooled else spectra
     flat = spectra.reshape(len(spectra), -1)
     if len(spectra) * delays.size > _LARGEST_TABLE and delays[1] == 1:
         length = round(2 * np.pi / step)
