@@ -43,9 +43,7 @@ _ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (
     (1, 0.5),
 )
 _OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
-# The noise that stands for what the polynomial misses: u⁴, and this times u¹² towards the critical
-# angle. It is large, since a misfit does not average out between traces or frequencies; by trial.
-_NEAR_CRITICAL = 30
+_PAST_CRITICAL = 1e-3  # stands for 1 − u there, so that such traces count only if all are such
 _LIKE_ITS_TERMS = faults.OFFSET, faults.GAINS  # faults that the polynomial cannot be told from
 
 
@@ -80,6 +78,11 @@ def _polynomial(quantity: str, priors: tuple[float, ...], size: float = 1.0) -> 
     return [Unknown(quantity, size * prior, power_of_u(k)) for k, prior in enumerate(priors, 1)]
 
 
+def _remainder(rows: Rows) -> Array:
+    """u⁴ + u⁵ + …, which the polynomial leaves out. It diverges at the critical angle."""
+    return rows["u"] ** 4 / np.maximum(1 - rows["u"], _PAST_CRITICAL)
+
+
 def with_intercept(alford: Pattern) -> Pattern:
     """Alford's pattern, with the terms that grow with the angle of incidence."""
     terms = (
@@ -98,7 +101,7 @@ def with_intercept(alford: Pattern) -> Pattern:
         arrivals=_reflected,
         unknowns=(*alford.unknowns, *terms),
         faults=tuple(fault for fault in alford.faults if fault.flag not in _LIKE_ITS_TERMS),
-        accuracy=lambda rows: rows["u"] ** 4 + _NEAR_CRITICAL * np.minimum(rows["u"], 2) ** 12,
+        accuracy=_remainder,
     )
 
 

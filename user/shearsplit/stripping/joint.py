@@ -70,9 +70,12 @@ def by_layers_above(count: int, way: int) -> Callable[[Array, Array, Rows], list
 
 
 def refined_jointly(
-    fits: Sequence[Estimate], layers: Sequence[Splitting], dt: float
+    fits: Sequence[Estimate], layers: Sequence[Splitting], dt: float, apart: Array | float
 ) -> list[Splitting]:
-    """The layers after one step, from the fit of each window with those above it stripped."""
+    """The layers after one step, from the fit of each window with those above it stripped.
+
+    `apart` is as in `with_inherited_errors`.
+    """
     size, gathers = 2 * len(layers), len(fits[0].sign)
     normal, score = np.zeros((gathers, size, size)), np.zeros((gathers, size))
     is_stripped = np.repeat([np.ravel(resolved(layer)) for layer in layers], 2, axis=0).T
@@ -99,9 +102,8 @@ def refined_jointly(
         delay_err = np.sqrt(np.maximum(layer.delay_err**2 - noise[..., 1] ** 2, 0))
         rest.append(replace(layer, fast_err=fast_err, delay_err=delay_err))
     refined = []
-    for k, (layer, model) in enumerate(
-        zip(*map(with_inherited_errors, (layers, rest)), strict=True)
-    ):
+    inherited = (with_inherited_errors(v, apart) for v in (layers, rest))
+    for k, (layer, model) in enumerate(zip(*inherited, strict=True)):
         is_moved = (is_joined[k] & is_stripped[:, 2 * k]).reshape(np.shape(layer.fast))
         turn, lag, fast_err, delay_err = (
             fits[k].shaped(v[:, 2 * k + j]) for v in (step, errors) for j in (0, 1)
@@ -127,7 +129,7 @@ def _window_equations(fit: Estimate) -> tuple[Array, Array]:
     signs = np.c_[np.ones((len(fit.sign), size - 1)), fit.sign]
     normal, score = verdict.normal[:, order[:, None], order], verdict.score[:, order]
     spread = 1.96 * np.sqrt(divide(1, np.einsum("gii->gi", verdict.normal)[:, :2]))
-    weight = np.minimum(divide(spread, verdict.noise_errors).min(axis=1) ** 2, 1)
+    weight = divide(spread, verdict.noise_errors).min(axis=1) ** 2
     weight = np.where(verdict.null, 1, weight)
     normal = normal * signs[:, :, None] * signs[:, None] * weight[:, None, None]
     return normal, score * signs * weight[:, None]

@@ -201,6 +201,8 @@ def _top_down(
     is_joint = fitting.joint and whiten and len(reflections) > 1 and fitting.method != "svd"
     fits: list[Estimate] = []
     layers: list[Splitting] = []
+    apart: Array | float = np.inf
+    dt = first_of(reflections[0].data).dt if reflections else 0
     for number, reflection in enumerate(reflections):
         traces, tmin = (
             Traces.between(reflection.data, *reflection.window, hmax),
@@ -227,12 +229,14 @@ def _top_down(
             )
             fits.append(options.fitted(traces, reflection.late, pattern))
             layer = fits[-1].layer
+            # At a phase of two radians, a short delay would change the record as much as any can.
+            apart = np.fmin(apart, fits[-1].shaped(2 * dt / fits[-1].verdict.omega))
         # Whether it is null must be settled before it is stripped.
-        null = with_inherited_errors([*layers, layer])[-1].null
+        null = with_inherited_errors([*layers, layer], apart)[-1].null
         layers.append(replace(layer, tmin=tmin, null=null))
     if is_joint and fits:
-        return refined_jointly(fits, layers, first_of(reflections[0].data).dt)
-    return with_inherited_errors(layers)
+        return refined_jointly(fits, layers, dt, apart)
+    return with_inherited_errors(layers, apart)
 
 
 def layer_reflectors(

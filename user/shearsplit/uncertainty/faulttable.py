@@ -86,8 +86,7 @@ def _on_sources(change: Callable[[Array, Array], Array], amplitude: Array, size:
 def _either_layer(angle: Array, values: Array) -> Array:
     """How far the direction and delay of either of two layers may be from those of their sum."""
     delay = abs(values[:, 1:2])
-    angle = abs(angle) * np.minimum(delay, 1)  # a small fraction of a sample is no layer at all
-    return np.c_[angle, delay * np.minimum((angle / _ONE_LAYER) ** 2, 1)]
+    return np.c_[abs(angle), delay * np.minimum((angle / _ONE_LAYER) ** 2, 1)]
 
 
 def harmonic(function: np.ufunc, order: int, power: int = 0) -> Callable[[Rows], Array]:

@@ -216,8 +216,8 @@ class Reduced:
     def area(self, delay: Array | float = 0.0) -> Array:
         """The mean square (gather, 1) of the tapers that are aligned for this delay."""
         shortened = overlap_loss(self.samples, delay + 0.0 * self.gathers)
-        area = np.mean(taper(self.samples, shortened) ** 2, axis=0)
-        return area if len(self.plain) == 1 else (area + np.mean(taper(self.samples) ** 2)) / 2
+        lateness = (0.5, 0)[: len(self.plain)]  # with two sources, half are cross terms
+        return np.mean([taper(self.samples, shortened, k) ** 2 for k in lateness], axis=(0, 1))
 
     def aligned(self, axes: Array, delay: Array) -> list[Array]:
         """The `aligned_spectra` for these `axes` and this delay (gather, 1)."""

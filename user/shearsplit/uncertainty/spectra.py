@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single, single_complex
-from shearsplit.processing.filters import opening, recorded
+from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.pattern import unit_vector
 
@@ -90,11 +90,17 @@ def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
     return result
 
 
-def taper(samples: int, shortened: Array | float = 0.0, late: Array | float = 0.0) -> Array:
-    """A Tukey window (time, ...) that is `shortened` by so many samples, and `late` by so many."""
+def taper(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
+    """A Tukey window (time, ...), for waves that are so many samples apart.
+
+    With a `lateness` of −0.5 it is `shortened` by that at its end, with 0.5 at its start, and with
+    0 not at all. Its ramps are the same in each case. A negative delay exchanges the ends.
+    """
     time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(shortened)) + 0.5
-    time, margin, ramp = time - single(late), single(shortened / 2), RAMP * samples
-    return opening(time - margin, ramp) * opening(samples - margin - time, ramp)
+    cut = single(2 * lateness * shortened)
+    ramp = single(np.minimum(RAMP * samples, (samples - np.abs(shortened)) / 2))
+    start, end = time - np.maximum(cut, 0), samples + np.minimum(cut, 0) - time
+    return np.sin(np.pi / 2 * np.clip(np.minimum(start, end) / ramp, 0, 1)) ** 2
 
 
 def plain_spectra(motion: Array, count: int) -> Array:
@@ -115,7 +121,7 @@ def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> lis
     """
     sources, _, samples = motion.shape[:3]
     shortened, lateness = overlap_loss(samples, delay), np.linspace(-0.5, 0.5, sources + 1)
-    tapers = np.array([taper(samples, shortened * abs(2 * k), k * np.sign(delay) * shortened) for k in lateness])
+    tapers = np.array([taper(samples, np.sign(delay) * shortened, k) for k in lateness])
     padded = np.pad(tapers, [(0, 0), (1, 1), (0, 0), (0, 0)])
     slopes, is_short = (padded[:, :-2] - padded[:, 2:]) / 2, shortened < _SHORT
     apart = (tapers[:-1] - tapers[1:]) / single(np.where(is_short, 1, 2 * delay))
