@@ -34,8 +34,8 @@ WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces a
 _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging
 _FIRST_STEPS = 4  # at most, of the fit that only serves to measure the noise
 # The squared offsets beyond the nearest to which a first fit opens in turn, so that a delay that
-# changes with offset skips no cycle
-_APERTURES = 0.15, 0.4, 0.7
+# changes with offset skips no cycle; by trial
+_APERTURES = 0.15, 0.5
 _NEAR = 0.1  # radians of phase, whose square is negligible
 _FURTHER = 3  # times the longest delay up to which skipped cycles are sought, in half the window
 

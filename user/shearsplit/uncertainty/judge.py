@@ -152,7 +152,8 @@ def judged(
         of_axes = np.where(has_signal, np.minimum(of_axes, np.pi / 4), np.pi / 4)
         errors[:, 0] = np.where(null, of_axes, errors[:, 0])
     lasting = lasting * level.variance * noise.area
-    excess = np.minimum(noise.excess, _repeated(problem, fit))
+    if (excess := noise.excess).any():
+        excess = np.minimum(excess, _repeated(problem, fit))
     unexplained = np.max([excess, lasting, faults.unexplained], axis=0)
     misfit = np.sqrt(divide(unexplained, surface.explained + PLANE_WAVES * _total(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2

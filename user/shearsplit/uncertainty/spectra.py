@@ -80,14 +80,23 @@ def power(spectra: Array) -> Array:
 
 def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
     """The horizontal motion (source, receiver, time, gather, trace), times each trace's scale."""
+    motion = _horizontal(gather, samples)
+    return _scaled(motion, scale, np.empty(motion.shape, np.float32))
+
+
+def _horizontal(gather: Gather, samples: slice) -> Array:
+    """A view of the samples in the layout of `by_component`."""
     matrix = gather.matrix[..., :2, :2, samples]
-    matrix = matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
-    result = np.empty(matrix.shape, np.float32)
+    return matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
+
+
+def _scaled(values: Array, scale: Array, out: Array) -> Array:
+    """values × scale, without spikes whose powers would overflow single precision."""
     with np.errstate(invalid="ignore", over="ignore"):
-        np.multiply(matrix, scale.astype(matrix.dtype), out=result, casting="same_kind")
-    if not (result.min() > -_LOUDEST and result.max() < _LOUDEST):
-        np.clip(np.nan_to_num(result, copy=False), -_LOUDEST, _LOUDEST, out=result)
-    return result
+        np.multiply(values, scale.astype(values.dtype), out=out, casting="same_kind")
+    if not (out.min() > -_LOUDEST and out.max() < _LOUDEST):
+        np.clip(np.nan_to_num(out, copy=False, nan=_LOUDEST), -_LOUDEST, _LOUDEST, out=out)
+    return out
 
 
 def taper(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
@@ -231,14 +240,14 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
     spectra = np.empty((starts.size, 2, *shape), np.float32)
     if not starts.size:
         return Segments(spectra, np.zeros((0, *scale.shape), np.float32))
-    motion = by_component(gather, slice(starts[0], starts[-1] + samples), scale)
-    for number, start in enumerate(starts - starts[0]):
-        spectra[number] = _transform(
-            motion[:, :, start : start + samples], samples, len(band), True
-        )
+    motion, gain = _horizontal(gather, slice(None)), scale * np.mean(taper(samples) ** 2) ** -0.5
+    for start, out in zip(starts, spectra, strict=True):
+        with np.errstate(invalid="ignore", over="ignore"):
+            parts = _transform(motion[:, :, start : start + samples], samples, len(band), True)
+        _scaled(parts, gain, out)
 
     ends = np.c_[starts, starts + samples - 1]
-    is_live = np.abs(motion[:, :, ends - starts[0]]).max(axis=(0, 1)).min(axis=1) > 0
+    is_live = (motion[:, :, ends] != 0).any(axis=(0, 1)).all(axis=1) & (scale > 0)
     if (~is_live & (scale > 0)).any():
         # Zeros around a wave without noise are data. Those of a mute are not, even under a taper.
         edges = by_component(gather, slice(window.start, window.stop, max(samples - 1, 1)), scale)
@@ -246,7 +255,6 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         is_recorded = recorded(gather.data)[..., ends].min(axis=-1)
         is_live |= np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & is_clean & (scale > 0)
     powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
-    spectra *= np.mean(taper(samples) ** 2) ** -0.5
     return Segments(spectra, _quiet_weights(powers * band, is_live))
 
 
