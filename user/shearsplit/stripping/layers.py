@@ -29,6 +29,7 @@ from shearsplit.stripping.joint import (
 )
 from shearsplit.stripping.reflector import Reflector, principal_reflectivity
 from shearsplit.uncertainty.estimate import Estimate
+from shearsplit.uncertainty.faulttable import UNEQUAL_TRANSMISSION
 from shearsplit.uncertainty.reduction import Traces, within_band
 from shearsplit.uncertainty.spectra import by_component, plain_spectra
 
@@ -200,6 +201,8 @@ def _top_down(
     is_joint = fitting.joint and whiten and len(reflections) > 1 and fitting.method != "svd"
     fits: list[Estimate] = []
     layers: list[Splitting] = []
+    apart: Array | float = np.inf
+    dt = first_of(reflections[0].data).dt if reflections else 0
     for number, reflection in enumerate(reflections):
         traces, tmin = (
             Traces.between(reflection.data, *reflection.window, hmax),
@@ -216,21 +219,24 @@ def _top_down(
                 usual = np.asarray(reflections[number - 1].middle / reflection.middle) ** 2
                 event = _stripped(traces, _narrowed(layers, tmin, usual), way)
                 layers = _narrowed(layers, tmin, _narrowing(event, layers, way, usual))
-            traces, pattern = _stripped(traces, layers, way), ALFORD
+            traces = _stripped(traces, layers, way)
+            pattern = replace(ALFORD, unknowns=(UNEQUAL_TRANSMISSION,)) if layers else ALFORD
             if is_joint:
                 traces = replace(traces, describe=partial(overburden, tuple(layers)))
-                pattern = replace(ALFORD, above=by_layers_above(number, way))
+                pattern = replace(pattern, above=by_layers_above(number, way))
             options = AlfordOptions(
                 fitting.method, fitting.incidence, None, maxdelay, fitting.follow, weighting, whiten
             )
             fits.append(options.fitted(traces, reflection.late, pattern))
             layer = fits[-1].layer
+            # At a phase of two radians, a short delay would change the record as much as any can.
+            apart = np.fmin(apart, fits[-1].shaped(2 * dt / fits[-1].verdict.omega))
         # Whether it is null must be settled before it is stripped.
-        null = with_inherited_errors([*layers, layer])[-1].null
+        null = with_inherited_errors([*layers, layer], apart)[-1].null
         layers.append(replace(layer, tmin=tmin, null=null))
     if is_joint and fits:
-        return refined_jointly(fits, layers, first_of(reflections[0].data).dt)
-    return with_inherited_errors(layers)
+        return refined_jointly(fits, layers, dt, apart)
+    return with_inherited_errors(layers, apart)
 
 
 def layer_reflectors(

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single, single_complex
-from shearsplit.processing.filters import opening, recorded
+from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.pattern import unit_vector
 
@@ -18,7 +18,7 @@ _SEGMENTS = 5  # of noise on either side of the window, each overlapping the nex
 _LOUDER = 4.0  # times the power of the quieter segments, from which one holds an arrival; by trial
 _LOUDEST = 1e5  # times the usual amplitude; the powers of a larger spike would overflow
 _NOISELESS = 1e-4  # of its peak: a window with an end as faint as this has no noise
-_NUDGE = 0.1  # samples, for the derivative of a taper
+_SHORT = 0.1  # samples of delay under which the difference of two tapers is their derivative
 _BY_MATRIX = 256  # samples up to which a matrix product is quicker than a Fourier transform
 _SHORTEST_OVERLAP = 0.2  # fraction of the window that is kept for each wave, whatever the delay
 
@@ -80,21 +80,36 @@ def power(spectra: Array) -> Array:
 
 def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
     """The horizontal motion (source, receiver, time, gather, trace), times each trace's scale."""
+    motion = _horizontal(gather, samples)
+    return _scaled(motion, scale, np.empty(motion.shape, np.float32))
+
+
+def _horizontal(gather: Gather, samples: slice) -> Array:
+    """A view of the samples in the layout of `by_component`."""
     matrix = gather.matrix[..., :2, :2, samples]
-    matrix = matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
-    result = np.empty(matrix.shape, np.float32)
+    return matrix.reshape(-1, *matrix.shape[-4:]).transpose(2, 3, 4, 0, 1)
+
+
+def _scaled(values: Array, scale: Array, out: Array) -> Array:
+    """values × scale, without spikes whose powers would overflow single precision."""
     with np.errstate(invalid="ignore", over="ignore"):
-        np.multiply(matrix, scale.astype(matrix.dtype), out=result, casting="same_kind")
-    if not (result.min() > -_LOUDEST and result.max() < _LOUDEST):
-        np.clip(np.nan_to_num(result, copy=False), -_LOUDEST, _LOUDEST, out=result)
-    return result
+        np.multiply(values, scale.astype(values.dtype), out=out, casting="same_kind")
+    if not (out.min() > -_LOUDEST and out.max() < _LOUDEST):
+        np.clip(np.nan_to_num(out, copy=False, nan=_LOUDEST), -_LOUDEST, _LOUDEST, out=out)
+    return out
 
 
-def taper(samples: int, shortened: Array | float = 0.0, late: Array | float = 0.0) -> Array:
-    """A Tukey window (time, ...) that is `shortened` by so many samples, and `late` by so many."""
+def taper(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
+    """A Tukey window (time, ...), for waves that are so many samples apart.
+
+    With a `lateness` of −0.5 it is `shortened` by that at its end, with 0.5 at its start, and with
+    0 not at all. Its ramps are the same in each case. A negative delay exchanges the ends.
+    """
     time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(shortened)) + 0.5
-    time, margin, ramp = time - single(late), single(shortened / 2), RAMP * samples
-    return opening(time - margin, ramp) * opening(samples - margin - time, ramp)
+    cut = single(2 * lateness * shortened)
+    ramp = single(np.minimum(RAMP * samples, (samples - np.abs(shortened)) / 2))
+    start, end = time - np.maximum(cut, 0), samples + np.minimum(cut, 0) - time
+    return np.sin(np.pi / 2 * np.clip(np.minimum(start, end) / ramp, 0, 1)) ** 2
 
 
 def plain_spectra(motion: Array, count: int) -> Array:
@@ -105,44 +120,47 @@ def plain_spectra(motion: Array, count: int) -> Array:
     return _complex(_transform(motion, 2 * motion.shape[2], 2 * count, is_tapered=True))
 
 
-def aligned_spectra(motion: Array, fast: Array, delay: Array, count: int) -> list[Array]:
+def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> list[Array]:
     """As `plain_spectra`, but with the slow wave's taper later than the fast wave's by the delay.
 
-    Both thus keep the same part of the waveform, even where the window cuts through it. Then come
-    the unpadded derivatives of those spectra by the vector delay × exp(2i fast): along it, and
-    across it.
+    Both thus keep the same part of the waveform, even where the window cuts through it. With two
+    sources, the cross terms may hold either wave, and keep the plain taper. `axes` (2, gather, 1) is the fast
+    direction at the sources and at the receivers. After the spectra come their unpadded derivatives
+    by the vector delay × exp(2i fast): along it, and across it.
     """
-    samples, (cos, sin) = motion.shape[2], unit_vector(fast).astype(np.float32)
-    shortened, step = overlap_loss(samples, delay), single(_NUDGE)
-    late = np.array([-0.5, 0.5])[:, None, None] * np.sign(delay) * shortened
-    tapers, earlier, later = (
-        np.array([taper(samples, shortened, shift + k * step) for shift in late])
-        for k in (0, -1, 1)
-    )
-    slopes = (later - earlier) / (2 * step)
-    is_short = shortened < _NUDGE
-    apart = (tapers[0] - tapers[1]) / single(np.where(is_short, 1, 2 * delay))
-    apart = np.where(is_short, -slopes[0] / 2, apart)
-
-    x, y = motion.swapaxes(0, 1)
-    waves = np.stack([cos * x + sin * y, cos * y - sin * x], axis=1)
-    means = np.einsum("sctgr,ctg->scgr", waves, tapers[..., 0] / tapers.sum(axis=1)[:, None, :, 0])
-    waves -= means[:, :, None]
+    sources, _, samples = motion.shape[:3]
+    shortened, lateness = overlap_loss(samples, delay), np.linspace(-0.5, 0.5, sources + 1)
+    tapers = np.array([taper(samples, np.sign(delay) * shortened, k) for k in lateness])
+    padded = np.pad(tapers, [(0, 0), (1, 1), (0, 0), (0, 0)])
+    slopes, is_short = (padded[:, :-2] - padded[:, 2:]) / 2, shortened < _SHORT
+    apart = (tapers[:-1] - tapers[1:]) / single(np.where(is_short, 1, 2 * delay))
+    apart = np.where(is_short, slopes[1:] / (-2 * sources), apart)
+    place = np.c_[:sources] + np.arange(2)  # of each component's taper
+    tapers, along = tapers[place], (slopes * single(lateness)[:, None, None, None])[place]
+    shares = (tapers / tapers.sum(axis=2, keepdims=True))[..., 0]
 
     def spectra(series: Array, padding: int) -> Array:
         if padding == 1:  # the means change with the tapers
-            series -= tapers * (
-                series.sum(axis=2, keepdims=True) / tapers.sum(axis=1, keepdims=True)
-            )
-        early, late = np.moveaxis(_transform(series, padding * samples, padding * count), 2, 0)
-        return _complex(np.stack([cos * early - sin * late, sin * early + cos * late], axis=2))
+            series -= shares[..., None] * series.sum(axis=2, keepdims=True)
+        return _turned(_complex(_transform(series, padding * samples, padding * count)), -axes)
 
-    along = slopes * single([-0.5, 0.5])[:, None, None, None]
-    return [
-        spectra(waves * tapers, 2),
-        spectra(waves * along, 1),
-        spectra(waves[:, ::-1] * apart, 1),
-    ]
+    waves = _turned(motion, axes)
+    waves -= np.einsum("sctgr,sctg->scgr", waves, shares)[:, :, None]
+    across = waves[:, ::-1] * apart[:, None]
+    if sources == 2:
+        across += waves[::-1] * apart
+    return [spectra(waves * tapers, 2), spectra(waves * along, 1), spectra(across, 1)]
+
+
+def _turned(motion: Array, axes: Array) -> Array:
+    """Motion (source, receiver, ..., gather, row) in the `axes` of `aligned_spectra`."""
+    for side in (0, 1)[len(motion) == 1 :]:
+        (cos, sin), (x, y) = unit_vector(axes[side]).astype(motion.dtype), motion.swapaxes(0, side)
+        motion = np.empty_like(motion)
+        along, across = motion.swapaxes(0, side)
+        np.add(cos * x, sin * y, out=along)
+        np.subtract(cos * y, sin * x, out=across)
+    return motion
 
 
 def overlap_loss(samples: int, delay: Array) -> Array:
@@ -222,14 +240,14 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
     spectra = np.empty((starts.size, 2, *shape), np.float32)
     if not starts.size:
         return Segments(spectra, np.zeros((0, *scale.shape), np.float32))
-    motion = by_component(gather, slice(starts[0], starts[-1] + samples), scale)
-    for number, start in enumerate(starts - starts[0]):
-        spectra[number] = _transform(
-            motion[:, :, start : start + samples], samples, len(band), True
-        )
+    motion, gain = _horizontal(gather, slice(None)), scale * np.mean(taper(samples) ** 2) ** -0.5
+    for start, out in zip(starts, spectra, strict=True):
+        with np.errstate(invalid="ignore", over="ignore"):
+            parts = _transform(motion[:, :, start : start + samples], samples, len(band), True)
+        _scaled(parts, gain, out)
 
     ends = np.c_[starts, starts + samples - 1]
-    is_live = np.abs(motion[:, :, ends - starts[0]]).max(axis=(0, 1)).min(axis=1) > 0
+    is_live = (motion[:, :, ends] != 0).any(axis=(0, 1)).all(axis=1) & (scale > 0)
     if (~is_live & (scale > 0)).any():
         # Zeros around a wave without noise are data. Those of a mute are not, even under a taper.
         edges = by_component(gather, slice(window.start, window.stop, max(samples - 1, 1)), scale)
@@ -237,7 +255,6 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         is_recorded = recorded(gather.data)[..., ends].min(axis=-1)
         is_live |= np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & is_clean & (scale > 0)
     powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
-    spectra *= np.mean(taper(samples) ** 2) ** -0.5
     return Segments(spectra, _quiet_weights(powers * band, is_live))
 
 
