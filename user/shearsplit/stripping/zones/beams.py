@@ -7,6 +7,7 @@ stack for each sector of azimuth, which also weakens whatever is not flat.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from shearsplit.processing.piecewise import each, first_of, total, totals, windo
 from shearsplit.processing.robust import TINY
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.timeshift import fast_length, spectra_of
-from shearsplit.uncertainty.confidence import FOUND, normal_point
+from shearsplit.uncertainty.confidence import FOUND, PLANE_WAVES, normal_point
 from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.pattern import unit_vector
 from shearsplit.uncertainty.spectra import power
@@ -27,10 +28,8 @@ from shearsplit.uncertainty.spectra import power
 SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
 _RINGS = 8  # of offset in S-S data: enough for a jackknife
 _SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
-_FAINTEST = 1e-5  # of the peak power, under which a spectrum is only leakage and rounding
-# In offset over twice the depth, which is the tangent of a straight S-S ray:
-_APERTURE = 0.25  # at which the weight of an S-S trace has fallen to 1/e; by trial
-_WIDEST = 0.3  # from which a P-S trace loses weight, with the P ray at about 25°; by trial
+# Offset over twice the depth, at which an S-S trace's weight is 1/e and a P-S one's starts to fall
+_APERTURE = 0.25  # by trial
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
 _Rays = tuple[Array, Array, float]  # the offsets (trace,), twice the depths (time,), and the reach
 
@@ -65,13 +64,9 @@ class Beams:
     def between(self, tmin: float | None, tmax: float) -> "Beams":
         """The same, without weight before `tmin`, and cut off at `tmax`."""
         stacks, left_out = (v.window(tmax=tmax) for v in (self.stacks, self.left_out))
-        weight, square, share = (
-            v[..., : stacks.times.size] for v in (self.weight, self.square, self.share)
-        )
-        weight = weight * (stacks.times >= (tmin or 0))
-        return replace(
-            self, stacks=stacks, weight=weight, square=square, left_out=left_out, share=share
-        )
+        cut = {k: getattr(self, k)[..., : stacks.times.size] for k in ("weight", "square", "share")}
+        cut["weight"] = cut["weight"] * (stacks.times >= (tmin or 0))
+        return replace(self, stacks=stacks, left_out=left_out, **cut)
 
     def corrected(self, faults: Mapping[str, Array]) -> "Beams":
         """Without the faults `twist`, `pol`, `receiver_gain` and `source_gain` of the sensors."""
@@ -86,7 +81,6 @@ class Beams:
 
         if not any(faults.values()):
             return self
-
         pol = None if self.pol is None else self.pol + faults.get("pol", 0)
         return replace(self, stacks=undone(self.stacks), left_out=undone(self.left_out), pol=pol)
 
@@ -141,10 +135,10 @@ class Beams:
 
     @cached_property
     def powers(self) -> Array:
-        """The local weighted power (2, time) of what splitting could have made, and of the rest.
+        """The local weighted power (2, time) of the signal with its noise, and of the noise alone.
 
-        Each is for one degree of freedom, so noise alone makes them equal. Splitting gives a
-        symmetric data matrix, or P-S stacks that are one matrix times their polarization.
+        Each is for one degree of freedom, so noise alone makes them equal. The signal is the
+        symmetric part of S-S data, or the best fit of P-S stacks by a matrix × their polarization.
         """
         weight = self.weight.reshape(-1, self.weight.shape[-1])
         data = self.stacks.data.reshape(len(weight), -1, weight.shape[-1]).astype(float)
@@ -190,16 +184,15 @@ def beams_of(
     rings: int = _RINGS,
     period: float | None = None,
 ) -> Beams | None:
-    """None for a dead gather. Without a model, `base` is the time that is as deep as the spread.
+    """The stacks of a gather in pieces, or None if it is dead. A known `period` spares the spectra.
 
-    If the `period` is given, no spectra are measured.
+    Without a model, the time `base` is taken to be as deep as the longest offset is long.
     """
     parts = windowed(parts, None, recorded_end(parts), hmax)
     reach = max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=-1), parts))
     if reach < 0:
         return None
-    first = first_of(parts)
-    spectrum = np.zeros(0)
+    first, spectrum = first_of(parts), np.zeros(0)
     if period is None:
         spectrum = total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
         period = _period(spectrum, first.dt)
@@ -232,9 +225,8 @@ def beams_of(
     if spectrum.size:
         stacked = _spectrum(stacks.matrix * np.sqrt(weight / weight.max())[..., None, None, :])
         width = round(spectrum.size * first.dt / period)  # half of the mean frequency
-        semblance = divide(
-            smoothed(stacked, width), smoothed(spectrum + _FAINTEST * spectrum.max(), width)
-        )
+        floor = PLANE_WAVES * spectrum.mean()
+        semblance = smoothed(stacked, width) / (smoothed(spectrum, width) + floor)
         semblance = np.minimum(divide(semblance * stacked.sum(), semblance @ stacked), 1)
         period = _period(stacked * semblance**2, first.dt)
     return Beams(stacks, weight * size**2, pol, square, left_out, share, size, period, semblance)
@@ -270,19 +262,19 @@ def _sector_sums(
     P-S amplitudes grow with offset. The stacks are to have that of the middle offset.
     """
     turned, (offset, path, reach) = rotate(Gather(data, 1), azimuth).data, rays
-    square, middle = (np.divide.outer(v / _WIDEST, path) ** 2 for v in (offset, reach / 2))
+    square, middle = (np.divide.outer(v / _APERTURE, path) ** 2 for v in (offset, reach / 2))
     size = 2 * offset[:, None] / reach * (1 + middle) / (1 + square) if reach else 1 + square
     weight = weight * size / (1 + (square / 4) ** 2)
     sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
     member, fold = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T, weight * size
     turn = np.exp(2j * np.radians(azimuth)) * fold.sum(axis=-1)
     motion = (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1])
-    sums = fold, motion, turn, fold * square / (_WIDEST**-2 + square)
+    sums = fold, motion, turn, fold * square / (_APERTURE**-2 + square)
     return [(member @ v).reshape(rings, _SECTORS, *v.shape[1:]) for v in sums]
 
 
-def _sector_stacks(*sums: Array) -> tuple[Array, Array, Array | None, Array, Array]:
-    """The first five fields of `Beams`, from `_sector_sums`."""
+def _sector_stacks(*sums: Array) -> tuple[Any, ...]:
+    """The first six fields of `Beams`, from `_sector_sums`."""
     weight, motion, turn, square = (v[:, sums[0].any(axis=(0, 2))] for v in sums)
     pol, means = np.angle(turn) / 2, divide(motion.reshape(*turn.shape, 2, -1), weight[:, :, None])
     stacks = rotate(Gather(means, 1), -np.degrees(pol)).data
@@ -305,8 +297,8 @@ def _moment_sums(
     return [sums * by_time[:, None]]
 
 
-def _intercepts(by_ring: Array) -> tuple[Array, Array, Array | None, Array, Array]:
-    """The same from normal equations (ring, 4, 8, time), by eliminating all but the intercept."""
+def _intercepts(by_ring: Array) -> tuple[Any, ...]:
+    """The first six fields of `Beams`, from `_moment_sums`, by eliminating the three gradients."""
     sums = np.tensordot(1 - np.eye(len(by_ring) + 1, len(by_ring), -1), by_ring, 1)
     prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
     rows = divide(sums, sums[:, :1, :1]) + prior[..., None]

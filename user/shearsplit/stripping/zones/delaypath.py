@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.splitting import strip
-from shearsplit.processing.timeshift import excerpt, half_samples
+from shearsplit.processing.timeshift import half_samples
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.zonecurves import SLOPE, STEEPEST, Curves, growing
+from shearsplit.stripping.zones.zonecurves import SLOPE, STEEPEST, Curves, Path, growing
 from shearsplit.uncertainty.confidence import SUSPECTED
 from shearsplit.uncertainty.pattern import unit_vector
 
@@ -45,7 +45,7 @@ def first_curves(
 ) -> tuple[Curves, Array]:
     """Search each zone in turn, with those above it stripped. `edges` are their tops and bases.
 
-    Each zone's rivals (2, rival) are the directions and delays of paths that fit nearly as well.
+    The second result (2, zone) is how far off, in direction and delay, other paths fit as well.
     """
     beams = beams.denoised
     ((turn_name, turn),) = gross_turn(beams, edges[1]).items()
@@ -56,7 +56,7 @@ def first_curves(
     weight = divide(beams.weight.sum(axis=1) * (beams.coherence > 0), variance)
     weight *= beams.independent * (2 if beams.pol is None else 1)
     start, rivals = stacks.times[beams.weight.any(axis=(0, 1)).argmax()], []
-    zones: list[tuple[float, Array, Array]] = []
+    zones: list[Path] = []
     for top, base in pairwise(edges):
         if zones:
             stacks = strip(stacks, growing(*zones[-1], stacks.times))
@@ -65,8 +65,7 @@ def first_curves(
         knots = np.linspace(first, base, max(round((base - first) / (SPAN * beams.period)), 1) + 1)
         cuts = np.linspace(first, base, 2 * knots.size - 1)
         # A zone's delay is that between its edges, so the curve may bend close to those.
-        bends = cuts[[1, -2]][int(top == 0) :]
-        knots = np.union1d(knots, bends)
+        knots = np.union1d(knots, cuts[[1, -2]][int(top == 0) :])
         knots = np.r_[top, knots[int(first < top + beams.period) :]]
         samples = np.clip(np.rint((cuts - stacks.t0) / stacks.dt), 0, stacks.times.size).astype(int)
         middles = np.r_[top, (cuts[1:] + cuts[:-1]) / 2]
@@ -77,8 +76,7 @@ def first_curves(
         delay = np.interp(knots, middles, np.r_[0, np.maximum(path, 0.1) * stacks.dt / 2])
         zones.append((_DIRECTIONS[direction], np.diff(delay), knots))
         rivals.append(_reach_of_rivals(totals, stacks.dt / 2, beams.period))
-    fast, steps, all_knots = zip(*zones, strict=True)
-    curves = Curves.of(beams, all_knots, np.array(fast), steps, with_faults)
+    curves = Curves.of(beams, zones, with_faults)
     is_turn = (curves.quantity == turn_name) & (turn != 0)
     values, is_free = curves.values + turn * is_turn, curves.is_free | is_turn
     return replace(curves, values=values, is_free=is_free), np.transpose(rivals)
@@ -103,7 +101,7 @@ def _scores(matrix: Array, cuts: Array, lags: int) -> list[Array]:
 
 
 def _best_path(scores: list[Array], times: Array) -> tuple[Array, int, Array]:
-    """Viterbi's search from no delay at the first of the `times`, which are in samples.
+    """Viterbi's search for a delay that grows from 0 at the first of the `times`, in samples.
 
     Returns the score (direction, last lag) of each best path; and the direction and the lags of
     the best of all.

@@ -18,8 +18,8 @@ from shearsplit.stripping.zones.beams import SPAN, Beams, beams_of, unbiased
 from shearsplit.stripping.zones.delaypath import SPACING, first_curves, gross_turn
 from shearsplit.stripping.zones.zone import BELOW
 from shearsplit.stripping.zones.zoneerrors import noise_errors
-from shearsplit.stripping.zones.zonefit import Fit, refined
-from shearsplit.uncertainty.confidence import PLANE_WAVES, SUSPECTED, normal_point
+from shearsplit.stripping.zones.zonefit import MOST_STEPS, Fit, refined
+from shearsplit.uncertainty.confidence import PLANE_WAVES, SUSPECTED
 
 _MOST_ZONES, _MOST_TRIALS, _TRIAL_STEPS = 6, 16, 3  # they bound the time of the search
 _GAIN = -2 * np.log(SUSPECTED)  # in χ²: what the direction and the base of one more zone must gain
@@ -86,18 +86,15 @@ def find_zones(
 
     bases: tuple[int, ...] = ()
     accepted, least = [], np.inf
-    while len(bases) < _MOST_ZONES and (
-        bases := best((*bases, k) for k in range(0, times.size, 2))
-    ):
-        for moved in np.eye(len(bases), dtype=int):
-            bases = best(bases + shift * moved for shift in range(-2, 3))
-        fit = _fitted(beams, times[list(bases)], maxdelay, 4 * _TRIAL_STEPS)
-        if _cost(beams, fit) > least - _GAIN:
+    for _ in range(_MOST_ZONES):
+        if not (bases := best((*bases, k) for k in range(0, times.size, 2))):
             break
-        least, accepted = (
-            _cost(beams, fit),
-            times[list(bases)].tolist() if _are_distinct(fit) else accepted,
-        )
+        for moved in np.eye(len(bases), dtype=int):  # each is tried a little to either side
+            bases = best(bases + shift * moved for shift in range(-2, 3))
+        fit = _fitted(beams, times[list(bases)], maxdelay)
+        if (lower := _cost(beams, fit)) > least - _GAIN:
+            break
+        least, accepted = lower, times[list(bases)].tolist() if _are_distinct(fit) else accepted
     return accepted
 
 
@@ -116,8 +113,8 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
     parts = each(lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts)
     beams = beams_of(parts, None, None, None, 2 if wave_mode(first) == "ps" else 1, period)
-    if beams is None or not beams.powers[1].any() and beams.pol is not None and beams.pol.size <= 2:
-        return False
+    if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.pol.shape[1], 2)):
+        return False  # one ring of one or two P-S stacks leaves no measure of the noise
     live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)))
     if live.size * beams.stacks.dt < BELOW * period:
         return False
@@ -135,7 +132,7 @@ def _one_gather(gather: Gathers) -> Iterable[Gather]:
     return parts
 
 
-def _fitted(beams: Beams, bases: Array, maxdelay: float | None, steps: int) -> Fit:
+def _fitted(beams: Beams, bases: Array, maxdelay: float | None, steps: int = MOST_STEPS) -> Fit:
     """The zones down to these bases, and a delay below them, so that it does not bend them."""
     curves, _ = first_curves(beams, np.r_[0, bases], maxdelay, with_faults=False)
     is_free = curves.is_free | (curves.quantity == "below")

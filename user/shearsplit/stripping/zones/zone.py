@@ -127,10 +127,8 @@ def measure_zones(
         raise InputError(
             f"the bases do not increase within the record, up to {times[-1]:g} s; check tbase="
         )
-    results = [
-        _measured(_one(parts, at), edges[at], model, tmin, hmax, maxdelay)
-        for at in np.ndindex(shape)
-    ]
+    options = model, tmin, hmax, maxdelay
+    results = [_measured(_one(parts, at), edges[at], *options) for at in np.ndindex(shape)]
 
     def zone(number: int) -> Zone:
         rows = {name: np.array([row[name][number] for row in results]) for name in results[0]}
@@ -177,13 +175,11 @@ def _measured(
         return times * (_SHEAR_LEG if mode == "ps" else 1)
 
     fit, trust = fitted_zones(beams, edges, maxdelay)
-    layers, (fast, delay) = fit.curves.layers(times), fit.curves.results @ fit.curves.values
+    layers, (fast, delay) = fit.curves.layers(times), fit.curves.answers
     curve = np.array([layer.growth.delay for layer in layers if layer.growth])
     slope = divide(np.gradient(curve, axis=-1), np.gradient(shear_time(times)))
-    is_inside, span = (
-        (times >= edges[:-1, None]) & (times < edges[1:, None]),
-        np.diff(shear_time(edges)),
-    )
+    is_inside = (times >= edges[:-1, None]) & (times < edges[1:, None])
+    span = np.diff(shear_time(edges))
     principal = _principal(whole.corrected(fit.curves.sensors), layers, trust["null"])
     return trust | {
         "fast": wrap(np.degrees(fast)),
@@ -206,10 +202,9 @@ def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
             series.append(pair[:, 0, 0])
         else:
             parts = unit_vector(beams.pol - np.radians(layer.fast))[..., None]
-            series.append(
-                divide(*((beams.weight * parts * v).sum(axis=(1, 2)) for v in (pair, parts)))
-            )
-        stacks = stacks if is_null else strip(stacks, layer)
+            summed, weight = ((beams.weight * parts * v).sum(axis=(1, 2)) for v in (pair, parts))
+            series.append(divide(summed, weight))
+        stacks = stacks if is_null or layer is layers[-1] else strip(stacks, layer)
     return beams.size * np.array(series)
 
 

@@ -5,6 +5,8 @@ Angles are in radians, and times in s.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +22,7 @@ SLOPE = 0.04  # the prior standard deviation of that slope; by trial
 _ALL_ZONES = -1
 SENSORS = "twist", "pol", "receiver_gain", "source_gain"
 _TURN, _GAIN = single([[0, -1], [1, 0]]), single([[-0.5, 0], [0, 0.5]])  # their derivatives
+Path = tuple[float, Array, Array]  # a zone's direction, the steps of its delay, and their knots
 _SQUEEZE = 3  # a Ricker wavelet that is shorter by e changes by e × (2 (frequency / peak)² − 3)
 
 
@@ -29,12 +32,13 @@ class Curves:
 
     Attributes
     ----------
+    faults
+        Each fault that is tested, and the zones (zone,) that it affects.
     quantity, zone, values, prior, is_free : (unknown,)
-        After those come small unknowns that are always fitted. Removing a growing delay shortens
-        the slow wavelet, which makes it weaker and brighter by `squeeze` times the slope. An S-S
-        slow wave may be `weaker`. A P-S delay grows by the fraction `offset` × `Beams.square`.
-        Last come the unknowns of the `faults`, each with its zone. One of these is a delay that
-        grows `below` the last base.
+        The directions come first, then the steps, then small unknowns that are always fitted.
+        Removing a growing delay shortens the slow wavelet, which makes it weaker and brighter by
+        `squeeze` times the slope. An S-S slow wave may be `weaker`. A P-S delay grows by the
+        fraction `offset` × `Beams.square`. Last come a delay `below` the last base, and the faults.
     """
 
     knots: Sequence[Array]
@@ -46,17 +50,11 @@ class Curves:
     is_free: Array
 
     @classmethod
-    def of(
-        cls,
-        beams: Beams,
-        knots: Sequence[Array],
-        fast: Array,
-        steps: Sequence[Array],
-        with_faults: bool,
-    ) -> "Curves":
-        """With these directions and steps. Without faults, only `below` and the turn are there."""
+    def of(cls, beams: Beams, path: Sequence[Path], with_faults: bool) -> "Curves":
+        """From a path for each zone. Without faults, only `below` and a turn can be set free."""
+        fast, steps, knots = zip(*path, strict=True)
         zones, below = range(len(knots)), max(beams.stacks.times[-1] - knots[-1][-1], beams.period)
-        free = [(Unknown("fast", SLOPE * np.ptp(knots[z])), z) for z in zones]
+        free = [(Unknown("fast", SLOPE * np.ptp(knots[z]) / 2), z) for z in zones]
         free += [(Unknown("step", SLOPE * gap), z) for z in zones for gap in np.diff(knots[z])]
         free += 2 * [(Unknown("squeeze", _SQUEEZE), _ALL_ZONES)]
         if beams.pol is None:
@@ -68,23 +66,21 @@ class Curves:
             shared = table.RADIAL_TURNED, table.RECEIVER_GAIN
             separate = table.WEAKER_AND_DULLER, table.TWO_LAYERS_ONE_WAY
         deeper = Fault(0, 2 * (Unknown("below", SLOPE * below),))  # no fault of any zone
-        faults = [(f, _ALL_ZONES) for f in (deeper, *shared)] + [
-            (f, z) for z in zones for f in separate
-        ]
-        faults = faults if with_faults else faults[:2]
+        faults = [(f, _ALL_ZONES) for f in (deeper, *shared)]
+        faults = faults + list(product(separate, zones)) if with_faults else faults[:2]
         unknowns = free + [(unknown, z) for fault, z in faults for unknown in fault.unknowns]
         rows = ((u.quantity, z, u.prior) for u, z in unknowns)
         quantity, zone, prior = map(np.array, zip(*rows, strict=True))
         values = np.concatenate([fast, *steps])
         values = np.pad(values, (0, prior.size - values.size))
-        applies = [(fault, np.isin(z, _ALL_ZONES) | np.equal(zones, z)) for fault, z in faults]
+        applies = [(fault, np.equal(zones, z) | (z == _ALL_ZONES)) for fault, z in faults]
         return cls(knots, applies, quantity, zone, values, prior, np.arange(prior.size) < len(free))
 
     def place(self, quantity: str, zone: int) -> Array:
         """Which unknowns (unknown,) are this quantity of this zone."""
         return (self.quantity == quantity) & (self.zone == zone)
 
-    @property
+    @cached_property
     def results(self) -> Array:
         """The matrix (2, zone, unknown) that gives each zone's direction, and its delay."""
         in_zone = self.zone == np.c_[: len(self.knots)]
@@ -97,12 +93,10 @@ class Curves:
 
     @property
     def precision(self) -> Array:
-        """The inverse variance (unknown,) of the priors. A direction's is that of a delay across it."""
+        """The priors' inverse variances. A turn makes a delay of 2 × angle × delay across it."""
         delays = np.abs(self.answers[1])[self.zone] + 1e-9
-        scale = np.select(
-            [self.quantity == "fast", self.quantity == "tstar"], [0.5 / delays, delays], 1
-        )
-        return (self.prior * scale) ** -2
+        power = 1 * (self.quantity == "tstar") - (self.quantity == "fast")
+        return (self.prior * delays**power) ** -2
 
     @property
     def sensors(self) -> dict[str, Array]:
@@ -115,16 +109,21 @@ class Curves:
         return [growing(*zone, times) for zone in zip(self.values, steps, self.knots, strict=False)]
 
     def moved(self, change: Array) -> "Curves":
-        """After a change of the unknowns. A turn of over 45° would exchange the axes."""
-        most = np.where(self.quantity == "fast", np.pi / 4, np.inf)
-        return replace(self, values=self.values + np.clip(change, -most, most))
+        """After a change of the unknowns. A short delay acts as the vector delay × exp(2i fast)."""
+        values = self.values + change
+        for zone, place in enumerate(self.results[1] > 0):
+            turn = np.clip(change[zone], -np.pi / 4, np.pi / 4)  # more would exchange the axes
+            vectors = values[place] + 2j * turn * self.values[place]
+            angle = np.angle(vectors.sum())
+            values[zone] = self.values[zone] + angle / 2
+            values[place] = np.maximum((vectors * np.exp(-1j * angle)).real, 0)
+        return replace(self, values=values)
 
 
 def growing(fast: float, steps: Array, knots: Array, times: Array) -> Splitting:
     """A layer whose delay grows by these steps between the knots."""
-    return Splitting(
-        np.degrees(fast), steps.sum(), growth=Growth(times, _curve(steps, knots, times))
-    )
+    growth = Growth(times, _curve(steps, knots, times))
+    return Splitting(np.degrees(fast), steps.sum(), growth=growth)
 
 
 def _curve(steps: Array, knots: Array, times: Array) -> Array:
@@ -132,7 +131,7 @@ def _curve(steps: Array, knots: Array, times: Array) -> Array:
 
 
 def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
-    """How the residual (unknown, ring, series, time) of stripped stacks grows with each true value.
+    """How the residual (unknown, ring, series, time) of stripped stacks changes with each unknown.
 
     The `wave` (ring, time) is split on its way up through the zones. What an unknown changes at one
     level is then stripped through the zones below. A zone is two halves of equal delay, if its
@@ -143,7 +142,7 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
     delays, shapes, layers = [], [], []
     for zone, knots in enumerate(curves.knots):
         steps = curves.values[curves.place("step", zone)]
-        share = divide(np.abs(steps), np.abs(steps).sum())
+        share = divide(steps, steps.sum())
         upper = np.clip(divide(0.5 - share.cumsum(), share) + 1, 0, 1)
         delays.append(_curve(steps, knots, times))
         shapes.append(_curve(share, knots, times))
@@ -161,9 +160,8 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
     # The data matrices (ring, source, receiver, time) at each level, from the surface down
     levels = [np.eye(2, dtype=np.float32)[..., None] * wave[:, None, None]]
     for fast, lag in reversed(layers):
-        levels.insert(
-            0, _advanced(levels[0], fast, -np.interp(times, times + lag * dt, lag), is_two_way)
-        )
+        delay = np.interp(times, times + lag * dt, lag)  # at the times of the slow wave
+        levels.insert(0, _advanced(levels[0], fast, -delay, is_two_way))
     changes: dict[str | tuple[str, int], Array] = {"receiver_gain": _GAIN @ levels[0]}
     if is_two_way:
         changes["source_gain"] = _on_sources(_GAIN, levels[0])
@@ -180,14 +178,9 @@ def derivatives(beams: Beams, curves: Curves, wave: Array) -> Array:
     slow = np.array([changes["slow", zone] for zone in range(count + 2)])
     length = fast_length(times.size + round(beams.period / dt))
     omega, spectra = single(2 * np.pi * np.fft.rfftfreq(length, dt)), spectra_of(slow, length)
-    later, duller, brighter = (
-        beams.residual_of(np.fft.irfft(v, length, norm="ortho")[..., : times.size])
-        for v in (
-            spectra * (-1j * omega),
-            spectra[:count] * (-omega / 2),
-            spectra[:count] * single(omega * beams.period / (2 * np.pi)) ** 2,
-        )
-    )
+    filters = -1j * omega, -omega / 2, single(omega * beams.period / (2 * np.pi)) ** 2
+    filtered = (np.fft.irfft(spectra * v, length, norm="ortho")[..., : times.size] for v in filters)
+    later, duller, brighter = map(beams.residual_of, filtered)
     columns = dict(zip(changes, beams.residual_of(np.array([*changes.values()])), strict=True))
     result = np.zeros((curves.values.size, *later.shape[1:]), np.float32)
     below = np.interp(times, [curves.knots[-1][-1], times[-1] + dt], [0, 1])
@@ -218,10 +211,8 @@ def _advanced(matrix: Array, fast: float, lag: Array, is_two_way: bool) -> Array
 
     This is `strip`, five times as quick, and only as exact as a derivative needs to be.
     """
-    across, position = (
-        single(unit_vector(np.add(fast, np.pi / 2))),
-        np.arange(lag.size) + lag / (1 + is_two_way),
-    )
+    across = single(unit_vector(np.add(fast, np.pi / 2)))
+    position = np.arange(lag.size) + lag / (1 + is_two_way)
     for _ in range(1 + is_two_way):
         slow = across @ matrix
         moved = sample_roughly(slow.reshape(1, -1, lag.size), position[None]).reshape(slow.shape)

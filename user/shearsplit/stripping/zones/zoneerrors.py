@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single
+from shearsplit.processing.robust import TINY
 from shearsplit.processing.splitting import strip
 from shearsplit.stripping.zones.beams import Beams
 from shearsplit.stripping.zones.delaypath import first_curves
@@ -24,7 +25,7 @@ def fitted_zones(
     fit = refined(beams, curves)
     # A turn of the geophones that the search assumed must stand out like any other fault.
     is_turn, curves = np.isin(curves.quantity, SENSORS) & curves.is_free, fit.curves
-    if (curves.values**2 < normal_point(FOUND / 2) ** 2 * np.diag(fit.covariance))[is_turn].any():
+    if (curves.values**2 < normal_point(FOUND / 2) ** 2 * np.diag(fit.solution[1]))[is_turn].any():
         values, is_free = curves.values * ~is_turn, curves.is_free & ~is_turn
         fit = refined(beams, replace(curves, values=values, is_free=is_free))
     while (tests := _tested_faults(fit)).to_fit.any():
@@ -38,7 +39,7 @@ def fitted_zones(
     # A turn by one radian changes the stacks twice as much as the whole delay does.
     explained = np.diag(fit.normal)[: null.size] / 4
     second = np.sqrt(divide(tests.unexplained, explained)) * (fault & SECOND_LAYER > 0)
-    widths = student(fit.level.freedom) * np.sqrt(np.diag(fit.covariance))
+    widths = student(fit.level.freedom) * np.sqrt(np.diag(fit.solution[1]))
     tstar = np.where(curves.is_free, [curves.values, widths], np.nan)[:, curves.quantity == "tstar"]
     return fit, {
         "fast_err": np.where(null, 90, np.minimum(np.degrees(fast_err), 90)),
@@ -58,15 +59,17 @@ def noise_errors(fit: Fit) -> tuple[Array, Array]:
     What the traces scatter by beyond the noise is added without a test of significance, since real
     traces always differ by their sensors and their offsets, at all times alike.
     """
-    level, variance = fit.level, (fit.widths / student(fit.level.freedom)) ** 2
-    scatter, _ = scatter_level(*_by_traces(fit), variance, level.freedom, FOUND * variance)
+    level, results, (change, covariance) = fit.level, fit.curves.results, fit.solution
+    variance = np.vecdot(results @ covariance, results)
+    scatter, _ = scatter_level(*_by_traces(fit), variance, level.freedom, unshared=TINY)
     added = variance * (scatter.variance - 1) * student(scatter.freedom) ** 2
     # Turned sensors turn all the zones alike, and the clearest direction shows them best.
     added[0] = np.maximum(added[0], added[0, variance[0].argmin()])
-    errors = np.sqrt(fit.widths**2 + added)
-    delay = fit.curves.results[1] @ (fit.curves.values + fit.free_change)
-    least = errors[1] / student(level.freedom) * np.sqrt(level.threshold(2, SUSPECTED))
-    return errors, np.abs(delay) * np.sqrt(level.variance) <= least
+    # A delay that cannot fall is positive even in noise, so the free one is tested.
+    delay = results[1] @ (fit.curves.values + change)
+    spread = variance[1] + added[1] / student(level.freedom) ** 2
+    null = delay**2 * level.variance <= spread * level.threshold(2, SUSPECTED)
+    return np.sqrt(fit.widths**2 + added), null
 
 
 def _by_traces(fit: Fit) -> tuple[Array, Array]:
@@ -74,20 +77,19 @@ def _by_traces(fit: Fit) -> tuple[Array, Array]:
 
     The groups are the stacks of P-S data, and the rings of offset of S-S data.
     """
-    beams, gains = fit.beams, fit.curves.results @ fit.covariance / fit.level.variance
+    beams, gains = fit.beams, fit.curves.results @ fit.solution[1] / fit.level.variance
     influence = np.tensordot(single(gains), fit.jacobian, 1)  # of each cell of the residual
     if beams.pol is not None:
-        cells = fit.cells - np.tensordot(single(fit.free_change), fit.jacobian, 1)
-        moves, shares = (
-            (influence * v).sum(axis=(2, 5, 6), dtype=float) for v in (cells, influence)
-        )
-        return moves.reshape(*gains.shape[:2], -1), shares.reshape(*gains.shape[:2], -1)
+        cells = fit.cells - np.tensordot(single(fit.solution[0]), fit.jacobian, 1)
+        sums = [(influence * v).sum(axis=(2, 5, 6), dtype=float) for v in (cells, influence)]
+        return sums[0].reshape(*gains.shape[:2], -1), sums[1].reshape(*gains.shape[:2], -1)
     left_out = beams.residual(strip(beams.left_out, fit.curves.layers(beams.stacks.times)).data)
-    moves = np.tensordot(influence, fit.whitening(left_out), (range(2, 7), range(1, 6)))
+    cells = fit.whitening(left_out - left_out.mean(axis=0))
     # The few nearest rings may have all the weight in a shallow zone.
     shares = (fit.slopes[: gains.shape[1]] ** 2 * beams.weight).sum(axis=(1, 2)) @ beams.share.T
-    largest = divide((shares**2).sum(axis=1), shares.sum(axis=1) ** 2)[:, None]
-    return (moves - moves.mean(axis=-1, keepdims=True)) * (1 - largest), shares
+    count = divide(shares.sum(axis=1) ** 2, (shares**2).sum(axis=1))[:, None]
+    moves = np.tensordot(influence, cells, (range(2, 7), range(1, 6)))
+    return moves * divide(count - 1, count), shares
 
 
 def _tested_faults(fit: Fit) -> FaultTests:
@@ -95,7 +97,7 @@ def _tested_faults(fit: Fit) -> FaultTests:
     results, layers = fit.curves.results.reshape(fit.widths.size, -1), fit.curves.answers.T
 
     def reach(change: Array, region: Array) -> Array:
-        moved = (change - fit.free_change) @ results.T
+        moved = (change - fit.solution[0]) @ results.T
         return np.abs(moved) + np.sqrt(np.vecdot(results @ region, results))
 
     def for_zones(fault: Fault, zones: Array) -> Fault:
@@ -121,9 +123,8 @@ def _beyond_noise(fit: Fit) -> Array:
         residual, times = fit.residual, beams.stacks.times
         is_inside = (times > knots[0]) & (times <= knots[-1]) & (noise > 0)
         if beams.pol is None:
-            residual = (
-                2**0.5 * unit_vector(2 * fit.curves.values[zone] + np.pi / 2) @ residual[:, :2]
-            )
+            cross = unit_vector(2 * fit.curves.values[zone] + np.pi / 2)
+            residual = 2**0.5 * cross @ residual[:, :2]
         weight = divide(is_inside * beams.coherence, signal + PLANE_WAVES * signal.max())
         excess = (beams.weight * residual**2 - 2 * noise * (beams.weight > 0)) * weight
         explained = beams.weight * fit.slopes[zone] ** 2 * weight / (2 if beams.pol is None else 4)
@@ -140,6 +141,6 @@ def _greatest_falls(fit: Fit) -> Array:
     for is_step in fit.curves.results[1]:
         to_knot = np.tri(is_step.size + 1, is_step.size, -1)[np.r_[is_step > 0, True]] * is_step
         between = np.maximum(to_knot[:, None] - to_knot, 0)
-        chance = normal_point(FOUND) * np.sqrt(np.vecdot(between @ fit.covariance, between))
-        falls.append((-between @ (fit.curves.values + fit.free_change) - chance).max())
+        chance = normal_point(FOUND) * np.sqrt(np.vecdot(between @ fit.solution[1], between))
+        falls.append((-between @ (fit.curves.values + fit.solution[0]) - chance).max())
     return np.array(falls)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, divide, single
-from shearsplit.processing.filters import smoothed
 from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import excerpt
 from shearsplit.stripping.zones.beams import SPAN, Beams
@@ -21,12 +20,10 @@ from shearsplit.uncertainty.equations import Equations, Level, noise_level
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
 
 _HIGHEST = 4  # times the mean frequency, above which there is no signal
-_NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_nearby`
+_NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_local_mean`
 _LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
-_MOST_STEPS = 12  # it bounds the time
-# Weights and derivatives are kept after a step that gains a smaller part of χ², and turns by fewer
-# radians, than this; by trial
-_NEARLY = 0.1
+_SMALL = 0.1  # radians, and fraction of χ²: a smaller step is taken for linear; by trial
+MOST_STEPS = 12  # of Gauss and Newton; it bounds the time
 _LINEAR = "below", "offset", "squeeze", "weaker", "tstar"  # small enough to be subtracted
 
 
@@ -49,7 +46,7 @@ def _triangle(size: int, reach: int) -> Array:
     return single(np.maximum(1 - abs(np.c_[:size] - np.arange(size)) / (reach + 1), 0))
 
 
-def _nearby(power: Array, live: Array) -> Array:
+def _local_mean(power: Array, live: Array) -> Array:
     """The mean of a power (..., window, frequency) and its neighbours, over `live` series."""
     by_time, by_frequency = (_triangle(size, 1) for size in power.shape[-2:])
     return divide(by_time @ power @ by_frequency, by_time @ live * by_frequency.sum(axis=0))
@@ -87,9 +84,9 @@ class Whitening:
         live = _in_windows(single(scale > 0) + 0 * residual, (fourier[..., 0] ** 2).sum(axis=-1))
         spectra = _in_windows(scale * residual, fourier)
         waves = (_in_windows(np.linalg.norm(scale, axis=1) * wave, fourier) ** 2).sum(axis=-2)
-        strength = _nearby(waves, live.max(axis=1)[..., None])
+        strength = _local_mean(waves, live.max(axis=1)[..., None])
         floor = PLANE_WAVES * (strength.sum(axis=0) + PLANE_WAVES * strength.max()) + 1e-30
-        noise = _nearby((spectra**2).sum(axis=(0, 1, 3)), live.sum(axis=(0, 1))[:, None])
+        noise = _local_mean((spectra**2).sum(axis=(0, 1, 3)), live.sum(axis=(0, 1))[:, None])
         # What a taper leaks to other frequencies is no new information, so those count for little.
         apart = single(np.c_[: noise.shape[1]] - np.arange(noise.shape[1]))
         noise = (noise[..., None] / (1 + (apart / _LEAK) ** 2) ** 2).max(axis=1)
@@ -176,36 +173,33 @@ class Fit:
         return Equations(*(v[None] for v in fields))
 
     @cached_property
-    def covariance(self) -> Array:
-        """That (unknown, unknown) of the free unknowns."""
-        return self.equations.solved(self.level.variance)[1][0]
+    def solution(self) -> list[Array]:
+        """The best change (unknown,) if the delays were free to fall, and its covariance."""
+        return [v[0] for v in self.equations.solved(self.level.variance)[:2]]
+
+    @cached_property
+    def growing_solution(self) -> list[Array]:
+        """The same, with each step of a delay that would be negative held at zero.
+
+        Multiples have crossed less of a zone than the reflections that arrive with them. A free
+        curve would follow them down, most of all at the base, where the delay is read.
+        """
+        equations, solution, is_open = self.equations, self.solution, self.curves.quantity == "step"
+        while (falls := is_open & (self.curves.values + solution[0] < 0)).any():
+            equations = replace(equations, precision=np.where(falls, 1e18, equations.precision))
+            solution = [v[0] for v in equations.solved(self.level.variance)[:2]]
+            is_open = is_open & ~falls
+        return solution
 
     @cached_property
     def widths(self) -> Array:
         """The half-widths (2, zone) of the directions' and delays' intervals, from noise alone."""
-        results = self.curves.results
-        return student(self.level.freedom) * np.sqrt(np.vecdot(results @ self.covariance, results))
-
-    @cached_property
-    def free_change(self) -> Array:
-        """The best change (unknown,) if the delays were free to fall."""
-        return self.equations.solved(self.level.variance)[0][0]
-
-    def best_change(self) -> Array:
-        """The best change (unknown,) with which no delay falls: such steps are held at zero.
-
-        Multiples have crossed less of a zone than the reflections that arrive with them. A free
-        curve would follow them down, most of all at the base, where the answer is read.
-        """
-        curves, equations, change = self.curves, self.equations, self.free_change
-        is_open = curves.quantity == "step"
-        while (falls := is_open & (curves.values + change < 0)).any():
-            equations = replace(equations, precision=np.where(falls, 1e18, equations.precision))
-            change, is_open = equations.solved(self.level.variance)[0][0], is_open & ~falls
-        return change
+        # A step that is held at zero can be wrong to one side only, which halves its variance.
+        results, covariance = self.curves.results, (self.solution[1] + self.growing_solution[1]) / 2
+        return student(self.level.freedom) * np.sqrt(np.vecdot(results @ covariance, results))
 
 
-def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = _MOST_STEPS) -> Fit:
+def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = MOST_STEPS) -> Fit:
     """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
     # Stripping draws on later samples, which must be live too.
     lag = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt))
@@ -213,14 +207,15 @@ def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = 
     beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
     fit = replace(last, curves=curves) if last else _linearized(beams, curves)
     for _ in range(steps):
-        change = fit.best_change()
+        change = fit.growing_solution[0]
         curves, gain = fit.curves.moved(change), change @ fit.normal @ change
-        is_near = abs(curves.answers - fit.curves.answers)[0].max() < _NEARLY
-        if is_near and gain < _NEARLY * fit.sums[0]:
+        is_near = abs(curves.answers - fit.curves.answers)[0].max() < _SMALL
+        is_settled = gain < 2 * fit.level.variance
+        if is_near and (is_settled or gain < _SMALL ** (1 if last else 2) * fit.sums[0]):
             cells = fit.cells - np.tensordot(single(change), fit.jacobian, 1)
             residual = fit.residual - np.tensordot(single(change), fit.slopes, 1)
             return replace(fit, curves=curves, residual=residual, cells=cells)
-        if gain < 2 * fit.level.variance:  # only the direction of a null still swings
+        if is_settled:  # only the direction of a null still swings
             break
         fit = _linearized(beams, curves)
     return fit
