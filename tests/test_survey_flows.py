@@ -66,7 +66,7 @@ def test_a_survey_flow_recovers_its_earth_and_delivers(request, tmp_path, mode):
     assert abs(lag).max() <= 0.001
     # Neighbouring bins share the errors of their sensors, so they miss together.
     misses = np.array([turn / found["fast_err"][rows], abs(lag) / found["delay_err"][rows]])
-    assert (misses <= 1).mean(axis=1).min() >= 0.8
+    assert (misses <= 1).mean(axis=1).min() >= 0.9
     assert misses.max() < 2
     errors = [[rms(turn[k::2]), 1e3 * rms(lag[k::2])] for k in (0, 1)]
     with np.load(folder / "Tab/values.npz") as reported:

@@ -30,7 +30,8 @@ for number in np.unique(layers["layer"]):
     rows = layers[(layers["layer"] == number) & np.isfinite(layers["delay"])]
     good = rows[rows["quality"] >= 0.5]
     size = f", with a median anisotropy of {np.median(good['percent']):.1f} %" if good.size else ""
-    values[f"confident{number:.0f}"] = good.size, rows.size
+    # The percentage that is exceeded, in tens: a single bin may go either way.
+    values[f"confident{number:.0f}"] = 10 * np.ceil(10 * good.size / max(rows.size, 1) - 1)
     print(f"  Zone {number:.0f}: {good.size} of {rows.size} bins are confident{size}")
 
 if "Tab/truth.csv" in sys.argv:

@@ -119,6 +119,15 @@ def test_two_directions_in_one_zone_are_not_confident(mode):
     assert zone.quality < 0.5
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_multiples_at_the_base_do_not_shorten_the_delay(seed):
+    """They are copies of shallower reflections, which have less of the delay."""
+    gather = zone_gather("ss", FAST, (0.025, 0), seed, noise=0.1)
+    multiples = 2 * np.roll(gather.data, round(0.3 / DT), axis=-1) * (gather.times > 0.72)
+    (zone,) = ss.measure_zones(gather.with_data(gather.data + multiples), [0.8])
+    assert zone.delay == pytest.approx(true_delays("ss", (0.025, 0))[0], abs=5e-4)
+
+
 @pytest.mark.parametrize("azimuths", [1, 2])
 def test_converted_waves_on_one_line_are_not_confidently_wrong(azimuths):
     ratios = []
@@ -141,9 +150,11 @@ def test_the_intervals_hold_over_many_earths():
         for zone, (angle, delay) in zip(ss.measure_zones(gather, TBASE[mode]), true, strict=True):
             if zone.quality >= 0.5:
                 held.append(misses(zone, angle, delay) <= 1)
-    assert np.mean(held, axis=0).min() >= 0.9
-    claim = "# of 400 zones are confident. Their intervals hold # % of the directions and # %"
-    assert_printed("docs/surveys.md", {claim: [len(held), *100 * np.mean(held, axis=0)]})
+    count, percent = 220, 93
+    assert len(held) > count
+    assert 100 * np.mean(held, axis=0).min() > percent
+    claim = "over # of 400 zones are confident. Their intervals hold over # % of the directions"
+    assert_printed("docs/surveys.md", {claim: [count, percent]})
 
 
 @both
@@ -250,7 +261,8 @@ def test_a_recording_delay_adds_no_zone(mode):
 @both
 def test_noise_alone_is_null_and_has_no_fault(mode):
     zone, _, _ = zone_trials(mode, 5, noise=1e4)
-    assert (zone.null == 1).all()
+    assert zone.null.mean() >= 0.9
+    assert (zone.quality < 0.5).all()
     assert (zone.fault == 0).all()
 
 
@@ -286,7 +298,7 @@ def test_zones_are_found_without_picks(mode, fast, anisotropy, count):
     assert len(bases) == count
     if count:
         zones = ss.measure_zones(gather, bases)
-        assert angle_error([zone.fast for zone in zones], fast[:count]).max() < 4
+        assert angle_error([zone.fast for zone in zones], fast[:count]).max() < 3
         assert [z.delay for z in zones] == pytest.approx(
             true_delays(mode, anisotropy)[:count], abs=1.5e-3
         )

@@ -201,9 +201,11 @@ class Fit:
 
 def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = MOST_STEPS) -> Fit:
     """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
-    # Stripping draws on later samples, which must be live too.
+    # Stripping draws on later samples, and a derivative on both sides, so those must be live too.
     lag = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt))
-    is_whole = excerpt(beams.weight, lag, beams.weight.shape[-1]) > 0
+    is_whole = np.all(
+        [excerpt(beams.weight, k, beams.weight.shape[-1]) for k in (-lag, lag)], axis=0
+    )
     beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
     fit = replace(last, curves=curves) if last else _linearized(beams, curves)
     for _ in range(steps):
@@ -211,6 +213,7 @@ def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = 
         curves, gain = fit.curves.moved(change), change @ fit.normal @ change
         is_near = abs(curves.answers - fit.curves.answers)[0].max() < _SMALL
         is_settled = gain < 2 * fit.level.variance
+        # The first fit must converge further, since its weights take any misfit for noise.
         if is_near and (is_settled or gain < _SMALL ** (1 if last else 2) * fit.sums[0]):
             cells = fit.cells - np.tensordot(single(change), fit.jacobian, 1)
             residual = fit.residual - np.tensordot(single(change), fit.slopes, 1)
