@@ -149,7 +149,7 @@ class AlfordOptions:
             amplitudes = () if self.method == "intercept" else _trend("mix", 1, 1)
             pattern = replace(
                 pattern,
-                unknowns=(*_DELAY_TREND, *amplitudes, *pattern.unknowns),
+                unknowns=(*_DELAY_TREND, *amplitudes),
                 accuracy=lambda rows: _UNMODELLED * _obliquity(rows) * rows["square"] ** 2,
             )
         else:

@@ -37,6 +37,7 @@ _MARGIN = 24  # samples that are stripped on either side of a window, which the 
 _NARROWINGS = np.linspace(0.2, 1.1, 10)  # the factors that `_narrowing` tries
 _ROUNDING = 1e-6  # fraction of the larger eigenvalue that is added to the misfit as a floor
 _PREFER_USUAL = 0.1  # weight of the penalty for a factor far from the usual one; by trial
+_UNDER_OTHERS = replace(ALFORD, faults=(*ALFORD.faults, UNEQUAL_TRANSMISSION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +221,7 @@ def _top_down(
                 event = _stripped(traces, _narrowed(layers, tmin, usual), way)
                 layers = _narrowed(layers, tmin, _narrowing(event, layers, way, usual))
             traces = _stripped(traces, layers, way)
-            pattern = replace(ALFORD, unknowns=(UNEQUAL_TRANSMISSION,)) if layers else ALFORD
+            pattern = _UNDER_OTHERS if layers else ALFORD
             if is_joint:
                 traces = replace(traces, describe=partial(overburden, tuple(layers)))
                 pattern = replace(pattern, above=by_layers_above(number, way))

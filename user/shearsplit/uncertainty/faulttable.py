@@ -16,7 +16,8 @@ from shearsplit.uncertainty.pattern import (
 )
 
 # The column `fault` is the sum of these flags.
-TURNED, GAINS, DIP, OFFSET, ATTENUATED, SECOND_LAYER, REFLECTOR, CLIPPED = (2**k for k in range(8))
+TURNED, GAINS, DIP, OFFSET, ATTENUATED = 1, 2, 4, 8, 16
+SECOND_LAYER, REFLECTOR, CLIPPED, TRANSMISSION = 32, 64, 128, 256
 FAULT_NAMES = {
     TURNED: "turned geophones",
     GAINS: "unequal gains",
@@ -26,6 +27,7 @@ FAULT_NAMES = {
     SECOND_LAYER: "a second layer",
     REFLECTOR: "a reflector with axes of its own",
     CLIPPED: "clipped samples",
+    TRANSMISSION: "unequal transmission above",
 }
 _ONE_LAYER = np.radians(10)  # two layers within this angle of their mean count as one; by trial
 _LARGE = 0.5  # radians, or a fraction: the prior size of a fault, which hardly restrains it
@@ -103,9 +105,6 @@ def _round_the_azimuths(quantity: str, prior: float) -> tuple[Unknown, ...]:
     return tuple(Unknown(quantity, prior, harmonic(f, 1)) for f in (np.cos, np.sin))
 
 
-# Fast and slow waves lose different parts at the interfaces above a layer, and so are no longer at
-# right angles. The prior is a usual contrast between their reflection coefficients.
-UNEQUAL_TRANSMISSION = Unknown("transmission", 0.05)
 # The data cannot tell which frame is right, so the interval holds the direction in both.
 SOURCES_TURNED = Fault(
     TURNED, (Unknown("twist", _LARGE),), ambiguity=lambda turn, _: abs(turn) * [0.5, 0]
@@ -120,5 +119,10 @@ DIPPING = Fault(DIP, (*_round_the_azimuths("pol", _LARGE), *_round_the_azimuths(
 DULLER = Fault(ATTENUATED, (Unknown("tstar", _LARGE),))
 WEAKER_AND_DULLER = Fault(ATTENUATED, (*DULLER.unknowns, Unknown("weaker", _LARGE)))
 OWN_AXES = Fault(REFLECTOR, (Unknown("reflector", _LARGE),))
+# Fast and slow waves lose different parts at the interfaces above a layer. Its own two waves are
+# then no longer at right angles, and the interval holds the direction by either.
+UNEQUAL_TRANSMISSION = Fault(
+    TRANSMISSION, (Unknown("transmission", _LARGE),), ambiguity=lambda skew, _: skew * [0.5**0.5, 0]
+)
 TWO_LAYERS_ONE_WAY = Fault(SECOND_LAYER, (Unknown("one_way", _LARGE),), False, _either_layer)
 TWO_LAYERS_TWO_WAY = Fault(SECOND_LAYER, (Unknown("two_way", _LARGE),), False, _either_layer)

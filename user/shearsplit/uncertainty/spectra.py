@@ -95,7 +95,7 @@ def _scaled(values: Array, scale: Array, out: Array) -> Array:
     with np.errstate(invalid="ignore", over="ignore"):
         np.multiply(values, scale.astype(values.dtype), out=out, casting="same_kind")
     if not (out.min() > -_LOUDEST and out.max() < _LOUDEST):
-        np.clip(np.nan_to_num(out, copy=False, nan=_LOUDEST), -_LOUDEST, _LOUDEST, out=out)
+        np.clip(np.nan_to_num(out, copy=False), -_LOUDEST, _LOUDEST, out=out)
     return out
 
 
@@ -247,14 +247,14 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
         _scaled(parts, gain, out)
 
     ends = np.c_[starts, starts + samples - 1]
-    is_live = (motion[:, :, ends] != 0).any(axis=(0, 1)).all(axis=1) & (scale > 0)
+    powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
+    is_live = (motion[:, :, ends] != 0).any(axis=(0, 1)).all(axis=1) & powers.any(axis=1)
     if (~is_live & (scale > 0)).any():
         # Zeros around a wave without noise are data. Those of a mute are not, even under a taper.
         edges = by_component(gather, slice(window.start, window.stop, max(samples - 1, 1)), scale)
         is_clean = np.abs(edges).max(axis=(0, 1)).min(axis=0) < _NOISELESS
         is_recorded = recorded(gather.data)[..., ends].min(axis=-1)
         is_live |= np.moveaxis(is_recorded, -1, 0).reshape(is_live.shape) & is_clean & (scale > 0)
-    powers = np.einsum("kpscfgr,kpscfgr->kfgr", spectra, spectra)
     return Segments(spectra, _quiet_weights(powers * band, is_live))
 
 
