@@ -341,8 +341,8 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
     """The factors (gather, 2) on the variances, by how far quiet segments move the answer.
 
     That is the fit of the wave plus the segment, linearized. It differs from the formula where
-    neighbouring frequencies share their noise. Only a difference beyond chance counts, and only for
-    this `share` of the level.
+    neighbouring frequencies share their noise. The difference counts the more, the more segments there
+    are, and only for this `share` of the level.
     """
     if data.beside is None or not data.beside.weight.size:
         return np.ones((len(influence), 2))
@@ -359,8 +359,7 @@ def _in_quiet_segments(influence: Array, data: Reduced, problem: Problem, share:
         predicted = by_row.sum(axis=-1)
         freedom = np.maximum(divide(predicted**2, divide(by_row**2, count).sum(axis=-1)), 1)
         ratio = np.where(predicted > 0, divide(seen, predicted), 1)
-        low, high = (np.maximum(chance_ratio(freedom, p), 0) for p in (1 - OUTSIDE, OUTSIDE))
-        ratio = divide(ratio, np.clip(ratio, low, high)) + (ratio == 0)
+        ratio = (ratio + (ratio == 0)) ** (freedom / (freedom + STEADY))
         # Noise that the traces share adds up in their sum.
         together = (double(moves) * np.sqrt(divide(weight, count))).sum(axis=-1) ** 2
         together = divide(together.sum(axis=0), seen)
