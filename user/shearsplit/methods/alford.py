@@ -18,7 +18,7 @@ from shearsplit.processing.piecewise import Gathers, first_of, total, windowed
 from shearsplit.processing.splitting import Splitting, Trend
 from shearsplit.uncertainty import faulttable as faults
 from shearsplit.uncertainty.estimate import Estimate, estimate
-from shearsplit.uncertainty.likelihood import MIX
+from shearsplit.uncertainty.forward import MIX
 from shearsplit.uncertainty.pattern import (
     Arrivals,
     Fault,

@@ -7,7 +7,6 @@ from shearsplit.media.axes import wrap
 
 TINY = 1e-30  # guards a division; the data are scaled to about 1 by then
 MEDIAN_ABSOLUTE = 0.6745  # the median absolute value of a Gaussian of unit variance
-_MEDIAN_SQUARE = 0.455  # of a Gaussian of unit variance
 
 
 def weighted_median(values: Array, weight: Array) -> Array:
@@ -30,11 +29,6 @@ def median_axis(angles: Array) -> float:
     """The median of directions modulo 180°, taken around their circular mean. It is not wrapped."""
     mean = np.angle(np.exp(2j * np.radians(angles)).sum(), deg=True) / 2
     return mean + np.median(wrap(angles - mean))
-
-
-def robust_variance(residual: Array, weight: Array) -> Array:
-    """The variance (..., 1) of residuals (..., trace), from the median of their squares."""
-    return weighted_median(residual**2, weight) / _MEDIAN_SQUARE
 
 
 def outlier_weight(power: Array, usual: Array | float) -> Array:

@@ -12,18 +12,9 @@ from shearsplit.media.axes import wrap
 from shearsplit.processing.piecewise import first_of
 from shearsplit.processing.splitting import Splitting
 from shearsplit.uncertainty.faulttable import CLIPPED
-from shearsplit.uncertainty.judge import Verdict, judged
-from shearsplit.uncertainty.likelihood import (
-    DELAY,
-    FAST,
-    MIX,
-    Answer,
-    Forward,
-    Problem,
-    Tapers,
-    solved,
-    unknowns_of,
-)
+from shearsplit.uncertainty.forward import DELAY, FAST, MIX, Answer, Forward, unknowns_of
+from shearsplit.uncertainty.judge.verdict import Verdict, judged
+from shearsplit.uncertainty.likelihood import Problem, Tapers, solved
 from shearsplit.uncertainty.noise import first_weights, noise_weights
 from shearsplit.uncertainty.pattern import Pattern, of_gathers
 from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window

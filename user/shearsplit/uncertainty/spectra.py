@@ -124,9 +124,9 @@ def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> lis
     """As `plain_spectra`, but with the slow wave's taper later than the fast wave's by the delay.
 
     Both thus keep the same part of the waveform, even where the window cuts through it. With two
-    sources, the cross terms may hold either wave, and keep the plain taper. `axes` (2, gather, 1) is the fast
-    direction at the sources and at the receivers. After the spectra come their unpadded derivatives
-    by the vector delay × exp(2i fast): along it, and across it.
+    sources, the cross terms may hold either wave, and keep the plain taper. `axes` (2, gather, 1)
+    is the fast direction at the sources and at the receivers. After the spectra come their unpadded
+    derivatives by the vector delay × exp(2i fast): along it, and across it.
     """
     sources, _, samples = motion.shape[:3]
     shortened, lateness = overlap_loss(samples, delay), np.linspace(-0.5, 0.5, sources + 1)

@@ -15,15 +15,8 @@ import numpy as np
 from shearsplit.arrays import Array, divide, single, single_complex
 from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED
 from shearsplit.uncertainty.equations import Level, noise_level
-from shearsplit.uncertainty.likelihood import (
-    DELAY,
-    FAST,
-    LEAST_LEVEL,
-    MIX,
-    Answer,
-    Problem,
-    unknowns_of,
-)
+from shearsplit.uncertainty.forward import DELAY, FAST, MIX, Answer, unknowns_of
+from shearsplit.uncertainty.likelihood import LEAST_LEVEL, Problem
 from shearsplit.uncertainty.pattern import Pattern
 from shearsplit.uncertainty.spectra import phasor, power
 

@@ -1,0 +1,1 @@
+"""The one judge. A method gives its pattern, and gets its intervals, flags and faults from here."""
