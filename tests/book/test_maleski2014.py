@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from books import assert_story, built, expect_to_miss
+from books import assert_story, built
 from pages import assert_printed
 from shearsplit.modeling.rays import reflections
 from synthetics import angle_error, five_layers, misfit
@@ -92,7 +92,7 @@ def test_the_five_layers_are_found_without_windows(book):
     found = book.table("t.csv")
     assert found["delay"] == pytest.approx(DELAYS, abs=0.002)
     assert (angle_error(found["fast"], [60, 0] * 2) < np.maximum(2, found["fast_err"])).all()
-    expect_to_miss(found["fast_err"].max() < 5, "intervals under 5°")
+    assert found["fast_err"].max() < 5
 
 
 def test_which_wave_is_stronger_follows_from_ray_theory(book):

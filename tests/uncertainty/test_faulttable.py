@@ -5,7 +5,7 @@ import pytest
 
 import shearsplit as ss
 from shearsplit.uncertainty import faulttable as faults
-from synthetics import DT, TIMES, reflection, transmission
+from synthetics import DT, TIMES, angle_error, reflection, ricker, transmission
 from waves import (
     DELAY,
     ESTIMATORS,
@@ -69,6 +69,34 @@ def test_unequal_gains_and_a_change_with_offset_are_in_the_errors():
     drifting = [reflected([(FAST + 6 * u, DELAY * (1 + 0.2 * u))]) for u in (offset / 800) ** 2]
     data = trials(drifting, 0.02, 100, offset=offset, azimuth=20)
     assert min(honest(ss.alford(data, *WINDOW, follow=f)) for f in (False, True)) > 0.9
+
+
+def separated(*arrivals):
+    """Four components of arrivals (natural matrix, time), with the first in the window's ramp."""
+    natural = sum(np.outer(np.ravel(m), ricker(TIMES - time, HERTZ)) for m, time in arrivals)
+    return ss.rotate(ss.Gather(natural, DT), -FAST).data[0]
+
+
+def test_a_reflector_with_its_own_axes_passes_for_nothing_else():
+    """Its cross terms come halfway between two waves that are far apart, and under no one taper."""
+    cross = np.array([[0, 0.15], [0.15, 0]])
+    clean = separated((np.diag([0.6, 0]), 0.33), (cross, 0.38), (np.diag([0, 1]), 0.43))
+    found = ss.alford(trials([clean] * 3, 0.003, 20), *WINDOW)
+    assert np.mean(found.fault == faults.REFLECTOR) > 0.9
+    assert honest(found, FAST, 0.1) > 0.9
+    assert np.median(angle_error(found.fast, FAST)) < 0.3
+
+
+def test_unequal_transmission_above_a_layer_does_not_turn_it():
+    """It turns the two waves by 2° towards each other, and the stronger must not decide."""
+    fast, slow = np.array([1, 0.035]), np.array([0.035, 1])
+    lower = separated((0.4 * np.outer(fast, fast), 0.56), (np.outer(slow, slow), 0.6))
+    upper = ss.Splitting(10, 0.012)
+    clean = reflected([(10, 0.012)], 0.2) + ss.split(ss.Gather(lower, DT), upper).data[0]
+    _, found = ss.measure_layers(trials([clean] * 3, 0.003, 20), [(0.1, 0.32), (0.46, 0.7)])
+    assert np.mean(found.fault == faults.TRANSMISSION) > 0.9
+    assert honest(found, FAST, 0.04) > 0.9
+    assert np.median(angle_error(found.fast, FAST)) < 0.3
 
 
 def dulled(data, tstar):

@@ -66,15 +66,18 @@ def test_stripping_follows_the_delay_to_wide_offsets(lines, options):
     for data in (lines, in_3d(lines)):
         upper, lower = ss.measure_layers(data, [C, D], 2000, **options)
         for found, fast, delay in ((upper, 60, 0.1161), (lower, 0, 0.0929)):
-            assert (angle_error(found.fast, fast) < np.minimum(found.fast_err, 1.6)).all()
+            error = angle_error(found.fast, fast)
+            assert (error < np.minimum(1.5 * found.fast_err, 1.6)).all()
+            assert np.mean(error < found.fast_err) > 0.8  # of twelve lines
             assert found.delay == pytest.approx(delay, abs=3e-4)
 
 
 def test_the_errors_hold_the_bias_of_oblique_rays(lines):
     for found, fast in zip(ss.measure_layers(lines, [C, D], 500), (60, 0), strict=True):
-        assert (angle_error(found.fast, fast) < found.fast_err).all()
-        assert (found.fast_err < 2.5).all()
-        assert (found.quality > 0.85).all()
+        assert (angle_error(found.fast, fast) < np.minimum(found.fast_err, 0.4)).all()
+        assert (found.fast_err < 3.2).all()
+        assert (found.delay_err < 3e-4).all()  # a misfit above costs a phase, not a part of 116 ms
+        assert (found.quality > 0.9).all()
 
 
 def test_the_stripped_output_has_no_delay_left_at_any_offset(lines):
