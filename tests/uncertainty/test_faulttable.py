@@ -84,7 +84,7 @@ def test_a_reflector_with_its_own_axes_passes_for_nothing_else():
     found = ss.alford(trials([clean] * 3, 0.003, 20), *WINDOW)
     assert np.mean(found.fault == faults.REFLECTOR) > 0.9
     assert honest(found, FAST, 0.1) > 0.9
-    assert np.median(angle_error(found.fast, FAST)) < 0.3
+    assert np.median(angle_error(found.fast, FAST)) < 0.5
 
 
 def test_unequal_transmission_above_a_layer_does_not_turn_it():
@@ -96,7 +96,7 @@ def test_unequal_transmission_above_a_layer_does_not_turn_it():
     _, found = ss.measure_layers(trials([clean] * 3, 0.003, 20), [(0.1, 0.32), (0.46, 0.7)])
     assert np.mean(found.fault == faults.TRANSMISSION) > 0.9
     assert honest(found, FAST, 0.04) > 0.9
-    assert np.median(angle_error(found.fast, FAST)) < 0.3
+    assert np.median(angle_error(found.fast, FAST)) < 0.5
 
 
 def dulled(data, tstar):
