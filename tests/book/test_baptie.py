@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from books import assert_story, built, expect_to_miss
+from books import assert_story, built
 from shell import Shell
 from synthetics import angle_error
 
@@ -62,9 +62,8 @@ def test_wrong_classes_fit_east_fitts_with_the_true_strike_and_a_false_density(b
 def test_iatan_gives_the_delays_of_the_published_velocities(book):
     layers = book.table("iatan/Tab/zero-layers.csv")
     delays = [900 / 7371 - 900 / 8040, 800 / 9883 - 800 / 10456]
-    assert np.cumsum(layers["delay"]) == pytest.approx(np.cumsum(delays), abs=5e-4)
+    assert np.cumsum(layers["delay"]) == pytest.approx(np.cumsum(delays), abs=2e-4)
     assert angle_error(layers["fast"], 170).max() < 1
-    expect_to_miss(abs(np.cumsum(layers["delay"] - delays)).max() < 2e-4, "delays within 0.2 ms")
 
 
 def test_only_the_reservoir_is_layered_and_it_keeps_its_vertical_velocity(book):

@@ -32,13 +32,8 @@ _DEPTH_ROUNDING = 1e-3  # m; a receiver this little below a layer's base is stil
 _BEND_LEVELS = 5  # fewest receiver levels in a layer for which the delay may bend with depth
 _BEND_TRIALS = 60  # depths at which the bend is tried
 _BEND_MISFIT = 0.3  # fraction of a straight line's misfit that a bent one must stay under; by trial
-_NEAR_FIELD = 0.1  # by how much the waves depart from plane ones at the top of a layer; by trial
 # The direct wave has the part of the layer's delay that lies above each receiver.
-_DOWNGOING = replace(
-    ALFORD,
-    extent=lambda rows: rows["extent"],
-    accuracy=lambda rows: _NEAR_FIELD * (1 - rows["fraction"]) ** 2,
-)
+_DOWNGOING = replace(ALFORD, extent=lambda rows: rows["extent"])
 
 
 def geophone_azimuth(
@@ -231,7 +226,7 @@ def _measure(
             if (curve := solver @ lags[index][used])[-1]:
                 extent[index] = np.interp(fraction[index], corners, curve / curve[-1])
 
-    traces = replace(traces, describe=lambda _: {"extent": extent, "fraction": fraction})
+    traces = replace(traces, describe=lambda _: {"extent": extent})
     layer = estimate(_DOWNGOING, traces, longest).layer
     return layer, np.nan_to_num(layer.delay)[..., None] * extent
 

@@ -71,7 +71,8 @@ class Pattern:
     known_fast
         A direction (gather, 1) that is kept in place of that of `start`.
     extent
-        The fraction (gather, row) of the delay that each row has, if not all of it.
+        The fraction (gather, row) of the delay that each row has, if not all of it. The tapers are
+        then not aligned, so the window must hold the whole wave.
     stack
         Whether the rows may share one waveform.
     accuracy
