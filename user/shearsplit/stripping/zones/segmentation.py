@@ -85,7 +85,8 @@ def find_zones(
         return min(fitting, key=cost, default=())
 
     bases: tuple[int, ...] = ()
-    accepted, least = [], np.inf
+    accepted: list[float] = []
+    least = np.inf
     for _ in range(_MOST_ZONES):
         if not (bases := best((*bases, k) for k in range(0, times.size, 2))):
             break
