@@ -45,6 +45,10 @@ def test_splitmeas_writes_its_table_surface_and_correction(sh):
     assert misfit(sh.read("c.rsf"), [record(0, 0, 65), np.zeros((2, 400))]) < 1e-3
 
 
+# The half-widths of the second release, in degrees and s, which no later one may exceed
+WIDEST = {"CAN": (18.3, 0.67), "NEE": (31.1, 0.65), "SWAV_test1": (12.2, 0.26)}
+
+
 @pytest.mark.parametrize("method", ["eigen", "xcorr"])
 @pytest.mark.parametrize(
     ("name", "options", "fast", "delay"),
@@ -66,8 +70,8 @@ def test_splitmeas_gives_the_published_results(sh, reference, method, name, opti
         )
         sh(f"{command} > whitened.rsf")
         row = sh.table("whitened.rsf")
-        assert angle_error(row["fast"], fast[0]) < row["fast_err"] < 22.5
-        assert abs(row["delay"] - delay[0]) < row["delay_err"]
+        assert angle_error(row["fast"], fast[0]) < row["fast_err"] < WIDEST[name][0]
+        assert abs(row["delay"] - delay[0]) < row["delay_err"] < WIDEST[name][1]
 
 
 def test_a_modelled_shot_gives_its_strike_back_from_nine_components(sh):

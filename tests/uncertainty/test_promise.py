@@ -122,10 +122,7 @@ NARROW = [
     ("transverse", "correlated", 3),
     ("transverse", "white", 3),
 ]
-WIDE = [
-    ("stripping", "white"),
-    *(("well", kind) for kind in ("band", "unequal", "correlated", "heavy")),
-]
+WIDE = [("stripping", "white")]
 
 
 def assert_held(quality, pairs, case):
