@@ -19,6 +19,7 @@ from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, strip
 from shearsplit.stripping.batches import Reflection, Window, batches, one_of, window_length
 from shearsplit.stripping.inheritance import with_inherited_errors
+from shearsplit.uncertainty.pattern import unit_vector
 from shearsplit.uncertainty.reduction import Traces
 
 _APERTURE = 120.0  # m of offset for each s of time: about 5° of incidence in common rock
@@ -166,12 +167,7 @@ def _search(
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
     done = -np.inf
     while True:
-        stack = rotate(data, radial(data)).data[..., :1, :] if converted else data.data
-        trace = Gather(
-            np.tile(stack.reshape(-1, *stack.shape[-2:]).sum(axis=0), (2 if converted else 1, 1)),
-            data.dt,
-            data.t0,
-        )
+        trace = _radial_stack(data) if converted else data
         events, period = _events(trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE)
         for time in events[events > done]:
             event = yield from (_converted if converted else _reflected)(
@@ -259,6 +255,14 @@ def _sector_stacks(parts: Iterable[Gather], hmax: float | None) -> Gather:
     )
 
 
+def _radial_stack(gather: Gather) -> Gather:
+    """The sum of the radial components, as one trace with no transverse motion."""
+    azimuth = np.radians(np.nan_to_num(np.broadcast_to(radial(gather), gather.data.shape[:-2])))
+    weights = unit_vector(azimuth.ravel()).T.astype(gather.data.dtype).ravel()
+    stack = weights @ gather.data[..., :2, :].reshape(weights.size, -1)
+    return Gather(np.array([stack, 0 * stack]), gather.dt, gather.t0)
+
+
 def _events(trace: Gather, above: float) -> tuple[Array, float]:
     """The times of the envelope's peaks, `above` times the noise, and the strongest's period."""
     (size,) = envelope(trace)
@@ -295,7 +299,8 @@ def _reflected(
         if (first[there] ** 2).sum() > _LEAKAGE * (second[there] ** 2).sum():
             return None
 
-    layer = yield _Trial(stack, (start, end), maxdelay)
+    window = _usual_window(stack, start, end)
+    layer = yield _Trial(stack, window, maxdelay)
     if not layer.delay > max(_RESOLVED * layer.delay_err, _SHORTEST * period):
         return None
     aligned = layer.to_natural(strip(stack, layer))
@@ -305,18 +310,26 @@ def _reflected(
     weaker, stronger = sorted(np.abs(wave).max() for wave in (fast, slow))
     noise = np.median(np.abs(stack.data)) / MEDIAN_ABSOLUTE
     clear = weaker > max(_CLEAR * noise, _WEAKEST * stronger)
-    return (layer, (start, end)) if alike and clear else None
+    return (layer, window) if alike and clear else None
 
 
 def _converted(
     gather: Gather, time: float, period: float, maxdelay: float | None
 ) -> Generator[_Trial, Splitting, tuple[Splitting, Window] | None]:
-    window = time - _HALF_WINDOW * period, time + _HALF_WINDOW * period + (maxdelay or 0)
+    half = _HALF_WINDOW * period
+    window = _usual_window(gather, time - half, time + half + (maxdelay or 0))
     layer = yield _Trial(gather, window, maxdelay)
-    return (
-        (layer, window)
-        if np.all(
-            layer.delay > np.maximum(_RESOLVED_CONVERTED * layer.delay_err, _SHORTEST * period)
-        )
-        else None
-    )
+    least = np.maximum(_RESOLVED_CONVERTED * layer.delay_err, _SHORTEST * period)
+    return (layer, window) if np.all(layer.delay > least) else None
+
+
+def _usual_window(gather: Gather, start: float, end: float) -> Window:
+    """The window, made up to an eighth longer so that it has one of a few lengths.
+
+    Only windows of one length share a fit, and the period differs a little from gather to gather.
+    """
+    first, samples = np.ceil((start - gather.t0) / gather.dt), int((end - start) / gather.dt) + 1
+    step = 2 ** max(samples.bit_length() - 4, 0)
+    added = -samples % step
+    start = gather.t0 + gather.dt * float(first - added // 2)
+    return start, start + gather.dt * (samples + added - 1)
