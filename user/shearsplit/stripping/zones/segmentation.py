@@ -95,7 +95,9 @@ def find_zones(
         fit = _fitted(beams, times[list(bases)], maxdelay)
         if (lower := _cost(beams, fit)) > least - _GAIN:
             break
-        least, accepted = lower, times[list(bases)].tolist() if _are_distinct(fit) else accepted
+        least = lower
+        if _are_distinct(fit):
+            accepted = [*times[list(bases[:-1])].tolist(), _end_of_growth(fit)]
     return accepted
 
 
@@ -150,6 +152,13 @@ def _cost(beams: Beams, fit: Fit) -> float:
     logs = np.log(noise + PLANE_WAVES * (signal + PLANE_WAVES * signal.max()))
     independent = beams.denoised.coherence * count * beams.independent
     return float(independent @ logs + 2 * fit.curves.is_free.sum())
+
+
+def _end_of_growth(fit: Fit) -> float:
+    """One knot below the time from which the last zone's delay grows by less than its error."""
+    steps, knots = fit.curves.values[fit.curves.results[1, -1] > 0], fit.curves.knots[-1]
+    is_growing = steps[::-1].cumsum()[::-1] > fit.widths[1, -1]
+    return float(knots[min(np.flatnonzero(is_growing).max(initial=0) + 2, steps.size)])
 
 
 def _are_distinct(fit: Fit) -> bool:
