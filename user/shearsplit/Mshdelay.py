@@ -20,7 +20,7 @@ import numpy as np
 from shearsplit.cli import rsf
 from shearsplit.cli.par import side_by_side
 from shearsplit.errors import InputError
-from shearsplit.methods.sections.delaycurve import DelayCurve, follow_curve, layer_table
+from shearsplit.methods.sections.delaycurve import DelayCurve, delay_curve, layer_table
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import remove_delay
@@ -60,7 +60,7 @@ def main(par: rsf.Par) -> None:
     aligned = corrected and rsf.Output(corrected)
 
     def work(pieces: Iterable[Gather]) -> tuple[DelayCurve, Iterable[Gather]]:
-        found = follow_curve(pieces, t0 or None, hmax, win, maxdelay, errors=bool(table))
+        found = delay_curve(pieces, t0 or None, hmax=hmax, win=win, maxdelay=maxdelay)
         return found, each(partial(remove_delay, delay=found.delay), pieces) if corrected else []
 
     for place, (found, unsplit) in survey.map_ensembles(work, per, jobs, verb, 12 * SEARCH_ROOM):

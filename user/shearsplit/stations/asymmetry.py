@@ -7,22 +7,19 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_positive
-from shearsplit.media.axes import eigenvalues, major_axis
-from shearsplit.methods.sections.linearity import LinearMotion
-from shearsplit.methods.sections.subsets import trace_groups
+from shearsplit.media.axes import eigenvalues, major_axis, wrap
+from shearsplit.methods.sections.linefit import UNEVEN, Line
+from shearsplit.methods.sections.shortwindows import trace_runs
 from shearsplit.methods.transforms import ZETA_CHI
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, each, total, windowed
+from shearsplit.processing.robust import live_median
 from shearsplit.processing.splitting import quality_of
 from shearsplit.stations.faults import Faults
 from shearsplit.uncertainty.binned import Bins
-from shearsplit.uncertainty.confidence import student
 
 _SILENT = 1e-12  # fraction of a trace's energy under which a running sum is mostly rounding
-_FINEST = 1e-6  # an error of gamma under this is rounding
-# Over √(degrees of freedom), the log of the factor by which quiet parts understate the noise
-_MORE_NOISE = 3.0  # calibrated
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +88,7 @@ def asymmetry(
     10.0 0.00
     """
     windows = windowed(gather, tmin, tmax, hmax)
-    return _measured(windows, trace_groups(windows))
+    return _measured(windows, trace_runs(windows))
 
 
 def station_report(
@@ -104,12 +101,12 @@ def station_report(
     """The indices after repair, the counts (3, ...) of reversed, swapped and dead stations, and the
     repaired pieces. Without a `judge` of each piece's faults, none is looked for.
     """
-    groups, counts = trace_groups(windowed(parts, tmin, tmax, hmax)), np.zeros((3, 1), int)
+    runs, counts = trace_runs(windowed(parts, tmin, tmax, hmax)), np.zeros((3, 1), int)
     if judge is not None:
         found = each(judge, parts)
         counts = total(lambda f: np.sum([f.reversed, f.swapped, f.dead], axis=-1), found)
         parts = each(lambda faults: faults.repaired, found)
-    return _measured(windowed(parts, tmin, tmax, hmax), groups), counts, parts
+    return _measured(windowed(parts, tmin, tmax, hmax), runs), counts, parts
 
 
 def sliding_asymmetry(gather: Gather, win: float) -> Asymmetry:
@@ -150,25 +147,21 @@ def _indices(covariance: Array, silence: Array | float) -> Asymmetry:
     return Asymmetry(gamma[()], dtheta[()])
 
 
-def _measured(windows: Iterable[Gather], groups: Bins) -> Asymmetry:
-    motion = LinearMotion.of(windows, groups, ZETA_CHI)
-    major, minor = (energy.sum(axis=(-2, -1)) for energy in (motion.along, motion.across))
-    live, error = np.where(motion.count.any(axis=(-2, -1)), 1, np.nan), motion.error
-    moves = np.where(major > 0, 1, np.nan)
-    gamma = moves * divide(minor, major)  # eq. 6
+def _measured(windows: Iterable[Gather], runs: Bins) -> Asymmetry:
+    gamma = _indices(total(lambda w: _products(w).sum(axis=(-2, -1)), windows), 0).gamma
+    line = Line.of(windows, runs, ZETA_CHI)
+    dtheta, error = wrap(np.degrees(line.direction)), np.degrees(line.error) + 0 * gamma
 
-    # Noise adds the same to both eigenvalues, so the interval reaches down to what is left of them.
-    doubt = np.exp(_MORE_NOISE / np.sqrt(motion.freedom))
-    most = doubt * motion.background(motion.along + motion.across) * motion.count.sum(axis=(-2, -1))
-    noise = np.minimum(most, minor)
-    bias = gamma - divide(minor - noise, major - noise)
-    power = np.minimum(doubt * motion.background(motion.across), motion.noise)
-    chance = 2 * student(motion.freedom) * divide(np.sqrt(motion.spacing * power * minor), major)
-    gamma_err = np.minimum(np.minimum(bias + chance, np.maximum(gamma, chance)) + _FINEST, 1)
+    # Noise raises gamma by its share of the motion across the line, which the quiet windows show.
+    _, _, across, count = line.plain
+    quiet = live_median(divide(across, count), count > 0) * count.sum(axis=-1)
+    share = np.minimum(divide(UNEVEN * quiet, across.sum(axis=-1)), 1)
+    chance = 2 * np.sqrt(gamma) * line.error
+    gamma_err = np.minimum(share * gamma + chance, 1)
     return Asymmetry(
-        gamma[()],
-        (moves * motion.direction)[()],
+        gamma,
+        dtheta[()],
         gamma_err=gamma_err[()],
-        dtheta_err=(moves * error)[()],
-        null=(live * (~motion.resolved | (error >= 45)))[()],
+        dtheta_err=error[()],
+        null=(error >= 45) + 0 * gamma,
     )

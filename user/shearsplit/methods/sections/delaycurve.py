@@ -1,31 +1,18 @@
 """Anisotropy against time, from the principal series: by their delay, and by their amplitudes."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_positive, require_within
-from shearsplit.methods.sections.delayerrors import delay_errors, ratio_error, residuals
-from shearsplit.methods.sections.slidinglags import FINE, local_correlation, tapered
-from shearsplit.methods.sections.subsets import polarity_weighted
-from shearsplit.processing.correlation import lowest
-from shearsplit.processing.filters import running_sum
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
-from shearsplit.processing.splitting import principal_pair, quality_of, remove_delay
+from shearsplit.methods.sections.delayfit import fitted_curve, linear_weights
+from shearsplit.processing.piecewise import Gathers, first_of, windowed
+from shearsplit.processing.splitting import quality_of
 
-_STEEPEST = 0.3  # the largest anisotropy that is followed
-_EARLY = 4  # samples by which the slow wave may seem to lead
-_DEEPER = 1e-4  # weight of events below the last base, whose delay the curve does not follow
-_TUNING = 0.2  # fraction of dgamma that a thin bed can hide, since the slow wave tunes more in it
-_TOLERANCE = 1.0  # the misfit at which quality is 0: a wavelet may change much, and keep its time
-_SILENT = 1e-9  # fraction of the strongest window's energy under which there is no signal
+_TUNING = 0.2  # fraction of dgamma that a thin bed's tuning can hide; by trial
 _DEFAULT_PARTS = 5  # the default `maxdelay` is the last time divided by this
-# Weights in the fit of the curve, by trial: on its curvature, its slope, and zero delay at time 0
-_CURVATURE_WEIGHT, _SLOPE_WEIGHT, _ORIGIN_WEIGHT = 3e-3, 1e-5, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +51,12 @@ class DelayCurve:
     def quality(self) -> Array:
         """Quality (..., time), from 1 for no error down to 0.
 
-        It is 0 for an error as large as the delay, a misfit of 1, or a flag that is set.
+        It is 0 for an error as large as the delay, a misfit of 0.5, or a flag that is set.
         """
         return quality_of(
             delay=self.delay,
             delay_err=self.delay_err,
-            misfit=self.misfit / 2,
+            misfit=self.misfit,
             null=self.null,
             at_limit=self.at_limit,
         )
@@ -104,7 +91,7 @@ class DelayCurve:
         array (..., n)
             In the units of `values`.
         """
-        weights = _linear(np.atleast_1d(np.asarray(t0, float)), self.times)
+        weights = linear_weights(np.atleast_1d(np.asarray(t0, float)), self.times)
         return (values * np.ones(self.times.size)) @ weights.T
 
     def interval(self, t0: ArrayLike) -> Array:
@@ -187,74 +174,16 @@ def delay_curve(
     >>> print(curve.at(curve.delay, 0.5).round(3), curve.interval([0.5]).round(3))
     [0.01] [0.02]
     """
-    return follow_curve(gather, t0, hmax, win, maxdelay, errors=True)
-
-
-def follow_curve(
-    gather: Gathers,
-    t0: ArrayLike | None,
-    hmax: float | None,
-    win: float,
-    maxdelay: float | None,
-    errors: bool,
-) -> DelayCurve:
-    """`delay_curve`, with the same curves whether or not their `errors` are wanted."""
     require_positive(win=win, maxdelay=maxdelay)
-    require_within(
-        "win= or maxdelay= in samples",
-        max(win, maxdelay or 0) / first_of(pieces(gather)).dt,
-        limits.LAGS,
-    )
-    parts = each(lambda piece: piece.window(hmax=hmax), pieces(gather))
+    parts = windowed(gather, None, None, hmax)
     first = first_of(parts)
     times, dt = first.times, first.dt
+    require_within("win= or maxdelay= in samples", max(win, maxdelay or 0) / dt, limits.LAGS)
     knots = np.arange(max(times[0], 0), times[-1] + win, win) if t0 is None else np.r_[0, t0]
     if (np.diff(knots) <= 0).any() or knots.size < 2 or (t0 is not None and knots[-1] > times[-1]):
         raise InputError("the times t0 do not increase within the record; check them")
-    half = max(2, round(win / dt / 2))
     limit = maxdelay or times[-1] / _DEFAULT_PARTS
-    longest = min(int(limit / dt) + 2, times.size)
-    # A delay out of range could cause cycle skipping, so the errors use more lags on both sides.
-    beyond = min(2 * half, times.size) * errors
-    lags = np.arange(-(_EARLY + beyond) * FINE, (longest + beyond) * FINE + 1) / FINE
-    allowed = slice(beyond * FINE, lags.size - beyond * FINE)
-
-    correlation = total(lambda piece: local_correlation(piece, lags, half), parts)
-    power = total(lambda piece: (principal_pair(piece) ** 2).sum(axis=-2), parts)
-    delay = np.zeros(power.shape[1:])
-    for index in np.ndindex(delay.shape[:-1]):
-        # Zeros at the end of a record must not add windows.
-        fast = power[0][index][: max(np.trim_zeros(power.sum(axis=0)[index], "b").size, 1)]
-        energy, moment = tapered(np.array([fast, fast * times[: fast.size]]), half).sum(axis=-1)
-        strength = polarity_weighted(correlation[index][: energy.size, allowed])
-        picks, weight = _follow(strength, half, times[0] <= half * dt)
-        centres = divide(moment, energy)
-        weight = weight * np.where(centres > knots[-1] + win / 2, _DEEPER, 1)
-        at_knots = _fit(centres, dt * (picks / FINE - _EARLY), weight, knots)
-        delay[index] = at_knots @ _linear(times, knots).T
-
-    def products(piece: Gather) -> Array:
-        fast, slow = principal_pair(remove_delay(piece, delay))
-        return running_sum(np.array([fast * slow, fast * fast]).sum(axis=-2), half)
-
-    both, energy = total(products, parts)
-    live = energy > _SILENT * energy.max(axis=-1, keepdims=True)
-    curve = DelayCurve(times, delay, both / np.where(live, energy, np.inf))
-    if not errors:
-        return curve
-    left = residuals(parts, delay, curve.ratio)
-    found = delay_errors(correlation, power, left, delay / dt, lags, half)
-    lag_err, highest, no_event, misfit = found * np.where(
-        live.any(axis=-1, keepdims=True), 1, np.nan
-    )
-    return replace(
-        curve,
-        delay_err=lag_err * dt,
-        ratio_err=ratio_error(left, curve.ratio, curve.local, half) + 0 * lag_err,
-        null=np.maximum(no_event, lag_err * dt >= np.abs(delay)),
-        at_limit=(highest * dt > limit) * (1 - no_event),
-        misfit=misfit,
-    )
+    return DelayCurve(times, **fitted_curve(parts, knots, max(2, round(win / dt / 2)), limit))
 
 
 def layer_table(
@@ -317,44 +246,3 @@ def anisotropy_contrast(ratio: ArrayLike, reflectivity: ArrayLike) -> Array:
     fast = np.asarray(reflectivity, float)
     slow = fast * np.asarray(ratio)
     return (1 - fast) / (1 + fast) * (1 + slow) / (1 - slow) - 1
-
-
-def _follow(strength: Array, half: int, from_zero: bool) -> tuple[Array, Array]:
-    """The fractional index and the weight in each window of the strongest path (window, lag).
-
-    The path may fall by one trial lag per window, and rise as the largest anisotropy allows.
-    """
-    count = strength.shape[1]
-    score = np.sqrt(strength / (strength.max() or 1))  # so that weak events count too
-    rise = int(np.ceil(_STEEPEST * half * FINE))
-    best = np.where(from_zero & (np.abs(np.arange(count) - _EARLY * FINE) > rise), -np.inf, 0)
-    origins = []
-    for row in score:
-        before = sliding_window_view(np.pad(best, (rise, 1), constant_values=-np.inf), rise + 2)
-        origins.append(np.arange(count) - rise + before.argmax(axis=1))
-        best = before.max(axis=1) + row
-    path = [int(best.argmax())]
-    for origin in origins[:0:-1]:
-        path.append(origin[path[-1]])
-    around = np.clip(np.array(path[::-1]), 2, count - 3)[:, None] + np.arange(-2, 3)
-    index, peak = lowest(-np.take_along_axis(strength, around, axis=1))
-    is_peak = (index > 0.5) & (index < 3.5)
-    return around[:, 0] + index, np.where(is_peak, (peak / (peak.min() or 1)) ** 2, 0)
-
-
-def _fit(times: Array, delays: Array, weight: Array, knots: Array) -> Array:
-    """The delay at each knot. Where there are no events, it runs straight from one to the next."""
-    design = _linear(times, knots)
-    slopes = np.diff(np.eye(knots.size), axis=0) / np.diff(knots)[:, None] * np.diff(knots).mean()
-    anchor = np.eye(1, knots.size) * (knots[0] == 0)
-    prior = np.r_[
-        _CURVATURE_WEIGHT * np.diff(slopes, axis=0), _SLOPE_WEIGHT * slopes, _ORIGIN_WEIGHT * anchor
-    ]
-    system = np.r_[design * np.sqrt(weight)[:, None], prior]
-    return np.linalg.lstsq(system, np.r_[delays * np.sqrt(weight), np.zeros(len(prior))])[0]
-
-
-def _linear(times: Array, knots: Array) -> Array:
-    """The matrix (time, knot) that interpolates linearly, and holds the end values."""
-    position = np.interp(times, knots, np.arange(knots.size))
-    return np.maximum(1 - np.abs(position[:, None] - np.arange(knots.size)), 0)

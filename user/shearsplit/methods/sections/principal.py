@@ -8,14 +8,13 @@ import numpy as np
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
 from shearsplit.methods.sections.onesource import one_source_axis
-from shearsplit.methods.sections.twosources import two_source_axis, two_source_errors
+from shearsplit.methods.sections.twosources import two_source_axis
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, first_of, pieces, windowed
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import principal_pair, quality_of
 
 _BLIND = 2.0  # degrees from the source's polarization within which eq. 10 only amplifies noise
-_TOLERANCE = 0.3  # the misfit at which quality is 0; calibrated
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +41,8 @@ class PrincipalAxis:
 
     @property
     def quality(self) -> Array:
-        """Quality (...), from 1 for no error to 0 for an error of 45°, misfit of 0.3, or null."""
-        return quality_of(
-            angle_err=self.fast_err, misfit=self.misfit * 0.5 / _TOLERANCE, null=self.null
-        )
+        """Quality (...), from 1 for no error to 0 for an error of 45°, misfit of 0.5, or null."""
+        return quality_of(angle_err=self.fast_err, misfit=self.misfit, null=self.null)
 
     @classmethod
     def of(
@@ -83,9 +80,9 @@ class PrincipalAxis:
         """
         require_positive(win=win, maxdelay=maxdelay)
         if _has_two_sources(gather):
-            found = two_source_errors(windowed(gather, tmin, tmax, hmax), win, maxdelay)
+            found = two_source_axis(windowed(gather, tmin, tmax, hmax), win, maxdelay, True)
         else:
-            found = one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay, True)
+            found = one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay)
         fast, error, misfit = found
         return cls(fast[()], *((x + 0 * fast)[()] for x in (error, error >= 45, misfit)))
 
@@ -208,8 +205,8 @@ def principal_axis(
     """
     require_positive(win=win, maxdelay=maxdelay)
     if _has_two_sources(gather):
-        return two_source_axis(windowed(gather, tmin, tmax, hmax), win, maxdelay)[()]
-    return one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay, False)[0][()]
+        return two_source_axis(windowed(gather, tmin, tmax, hmax), win, maxdelay, False)[0][()]
+    return one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay)[0][()]
 
 
 def _has_two_sources(gather: Gathers) -> bool:

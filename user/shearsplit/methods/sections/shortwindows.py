@@ -1,0 +1,178 @@
+"""The motion of a pair of series in short windows down a section, weighted by its noise.
+
+Sums are kept for each run of neighbouring traces and each window, so memory does not grow with the
+number of traces. Their last axes are (run, window), or (run, window, frequency). Angles are in
+radians, and times in samples.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shearsplit.arrays import Array, divide
+from shearsplit.media.axes import eigenvalues, major_axis
+from shearsplit.processing.filters import opening, recorded, running_sum
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.robust import outlier_weight, weighted_median
+from shearsplit.uncertainty.binned import Bins, per_trace
+from shearsplit.uncertainty.likelihood import LEAST_LEVEL
+from shearsplit.uncertainty.spectra import power
+
+PARTS = -2, -1  # the axes of the runs and the windows
+REVERSED = 0.8  # what a correlation of opposite polarity counts for, as it is the rarer; by trial
+_RUNS = 8  # enough for a jackknife, and few enough that each has many traces
+_UNCHECKED = 0.03  # of the noise's peak power: no frequency is weighted as if it had less; by trial
+
+
+def trace_runs(parts: Iterable[Gather]) -> Bins:
+    """Runs of neighbouring live traces, as nearly equal in number as they can be."""
+    live = per_trace(lambda p: [p.matrix[..., :2, :2, :].any(axis=(-3, -2, -1))], parts)[0]
+    rank = np.cumsum(live, axis=-1)
+    return Bins.by_key((rank - 1) * _RUNS // np.maximum(rank[..., -1:], 1), live.astype(float))
+
+
+def short_windows(series: Array, length: int, step: int) -> Array:
+    """Views (..., window, length) of series (..., time), centred on every `step`-th sample."""
+    padded = np.pad(series, [(0, 0)] * (series.ndim - 1) + [(length // 2, length - 1)])
+    return sliding_window_view(padded, length, axis=-1)[..., ::step, :]
+
+
+def sine_taper(length: int) -> Array:
+    """A taper whose squares add up to 1 in windows that overlap by half."""
+    return np.sin(np.pi / length * np.arange(length))
+
+
+def short_spectra(pair: Array, is_live: Array, length: int, step: int) -> tuple[Array, Array]:
+    """The spectra (2, ..., window, frequency) of a pair of series, without their mean or any hum.
+
+    Then comes the fraction (..., window, 1) of each window that `is_live` (..., time).
+    """
+    inside = np.minimum(is_live.cumsum(axis=-1), is_live[..., ::-1].cumsum(axis=-1)[..., ::-1])
+    ends, taper = opening(inside, length / 4), sine_taper(length)  # a cut would look like an event
+    mean = divide(np.vecdot(pair, ends), ends.sum(axis=-1))[..., None]
+    spectra = np.fft.rfft(short_windows((pair - mean) * ends, length, step) * taper)
+    count = short_windows(ends**2, length, step) @ taper[:, None] ** 2 / (length / 2)
+    # A hum has the same power in every window, which neither reflections nor other noise have.
+    powers, is_whole = power(spectra).sum(axis=0), count > 0.999
+    whole = is_whole.sum(axis=-2, keepdims=True)
+    least = powers.min(axis=-2, keepdims=True, where=is_whole, initial=np.inf)
+    steady = divide(np.where(whole * step > 2 * length, least, 0) * whole, is_whole.mT @ powers)
+    return spectra * (1 - steady) ** 2, count
+
+
+def polarity_weighted(correlation: Array) -> Array:
+    """The size of a correlation of fast and slow waves, reduced where the polarity is opposite."""
+    return np.maximum(correlation, -REVERSED * correlation)
+
+
+def match_strength(cross: Array) -> Array:
+    """The `polarity_weighted` correlation of a cross spectrum, at circular lags half a sample apart."""
+    return polarity_weighted(np.fft.irfft(cross, 4 * (cross.shape[-1] - 1), norm="forward") / 2)
+
+
+class Motion(NamedTuple):
+    """The powers `along` the first axis and `across` it, and the `cross` spectrum of the two.
+
+    `noise` is the power that noise gives to either. Until it is measured, each trace counts for 1.
+    """
+
+    along: Array
+    cross: Array
+    across: Array
+    noise: Array
+
+    @classmethod
+    def of(
+        cls, parts: Iterable[Gather], runs: Bins, pair: Callable[[Gather], Array], length: int,
+        step: int,
+    ) -> "Motion":  # fmt: skip
+        """The spectra of a `pair` of series (2, ..., trace, time), without their means."""
+
+        def products(piece: Gather, _: slice) -> Array:
+            (x, y), count = short_spectra(pair(piece), recorded(piece.data), length, step)
+            return np.concatenate([power(x), power(y), count, (x.conj() * y).view(float)], axis=-1)
+
+        size = length // 2 + 1
+        along, across, count, cross = np.split(
+            runs.sum(products, parts), [size, 2 * size, 2 * size + 1], axis=-1
+        )
+        return cls(along, cross.copy().view(complex), across, count)
+
+    @property
+    def direction(self) -> Array:
+        """The direction of the major axis in each sum."""
+        return np.radians(major_axis(self.along, self.cross.real, self.across))
+
+    def turned(self, angle: Array) -> "Motion":
+        """The same motion in axes that are turned by an angle."""
+        half, cos, sin = (self.along - self.across) / 2, np.cos(2 * angle), np.sin(2 * angle)
+        moved = half * (cos - 1) + self.cross.real * sin
+        cross = self.cross + self.cross.real * (cos - 1) - half * sin
+        return Motion(self.along + moved, cross, np.maximum(self.across - moved, 0), self.noise)
+
+    def left_by(self, correlation: Array) -> Array:
+        """The power that the best line leaves, once a delay has given the pair this correlation."""
+        return eigenvalues(self.along, correlation, self.across)[1]
+
+    def summed(self, axes: tuple[int, ...]) -> "Motion":
+        """The sums over these axes, which keep the length 1."""
+        return Motion(*(v.sum(axis=axes, keepdims=True) for v in self))
+
+    def weighted(self, weight: Array) -> "Motion":
+        """The sums (..., run, window) over the frequencies, with weights (..., run, 1, frequency)."""
+        sums = (np.vecdot(weight, v) for v in (self.along, self.cross.real, self.across))
+        return Motion(*sums, self.noise[..., 0])
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """The `weight` (..., run, 1, frequency) of the likelihood: the fraction of signal, over N.
+
+    It is scaled so that the variance of a weighted cross term is the weighted power of the wave.
+    The noise of one trace then has the weighted power `noise` in a window (..., run, 1), with so
+    many degrees of `freedom` (..., 1, 1).
+    """
+
+    weight: Array
+    noise: Array
+    freedom: Array
+
+    @classmethod
+    def of(cls, motion: Motion) -> "Whitening":
+        """N is the spectrum of the motion across the line along which the whole section moves."""
+        by_run = motion.summed((-2,))
+        whole = by_run.summed((-3,))
+        mean = smoothed(divide(whole.along + whole.across, 2 * whole.noise))
+        # A first line must not be that of a hum, so no frequency counts for much more than others.
+        weight = divide(1, mean + mean.mean(axis=-1, keepdims=True))
+        for _ in range(2):
+            runs = by_run.turned(whole.weighted(weight).direction[..., None])
+            loudness = divide(runs.weighted(weight).across, runs.noise[..., 0])
+            usual = weighted_median(loudness[..., 0], runs.noise[..., 0, 0])[..., None]
+            calm = outlier_weight(divide(loudness, usual), 1)[..., None]
+            along, noise = (
+                smoothed(divide((calm * v).sum(axis=-3, keepdims=True), whole.noise))
+                for v in (runs.along, runs.across)
+            )
+            noise = noise + _UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
+            signal = np.maximum(divide(along - noise, along), LEAST_LEVEL)
+            weight = divide(signal, noise + _UNCHECKED * noise.max(axis=-1, keepdims=True))
+        wave, noise = weight * along, weight * noise
+        height = divide(np.vecdot(wave, noise), wave.sum(axis=-1))
+        freedom = divide(noise.sum(axis=-1) ** 2, np.vecdot(noise, noise))
+        return cls(
+            divide(calm * weight, height[..., None]), divide(noise.sum(axis=-1), height), freedom
+        )
+
+    def applied(self, motion: Motion) -> Motion:
+        """The weighted sums (..., run, window), with the power of their noise."""
+        sums = motion.weighted(self.weight)
+        return sums._replace(noise=sums.noise * self.noise)
+
+
+def smoothed(spectrum: Array) -> Array:
+    """The mean of each frequency and its two neighbours."""
+    return running_sum(spectrum, 1) / running_sum(np.ones(spectrum.shape[-1]), 1)
