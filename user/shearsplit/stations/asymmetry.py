@@ -14,7 +14,6 @@ from shearsplit.methods.transforms import ZETA_CHI
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import Gathers, each, total, windowed
-from shearsplit.processing.robust import live_median
 from shearsplit.processing.splitting import quality_of
 from shearsplit.stations.faults import Faults
 from shearsplit.uncertainty.binned import Bins
@@ -150,13 +149,12 @@ def _indices(covariance: Array, silence: Array | float) -> Asymmetry:
 def _measured(windows: Iterable[Gather], runs: Bins) -> Asymmetry:
     gamma = _indices(total(lambda w: _products(w).sum(axis=(-2, -1)), windows), 0).gamma
     line = Line.of(windows, runs, ZETA_CHI)
-    dtheta, error = wrap(np.degrees(line.direction)), np.degrees(line.error) + 0 * gamma
+    dtheta, error = wrap(np.degrees(line.direction) + 0 * gamma), np.degrees(line.error) + 0 * gamma
 
     # Noise raises gamma by its share of the motion across the line, which the quiet windows show.
-    _, _, across, count = line.plain
-    quiet = live_median(divide(across, count), count > 0) * count.sum(axis=-1)
-    share = np.minimum(divide(UNEVEN * quiet, across.sum(axis=-1)), 1)
-    chance = 2 * np.sqrt(gamma) * line.error
+    noise = UNEVEN * line.plain.quiet * line.plain.noise.sum(axis=-1)
+    share = np.minimum(divide(noise, line.plain.across.sum(axis=-1)), 1)
+    chance = 2 * np.sqrt(share * gamma) * line.error
     gamma_err = np.minimum(share * gamma + chance, 1)
     return Asymmetry(
         gamma,

@@ -14,16 +14,17 @@ from shearsplit.arrays import Array, divide
 from shearsplit.methods.sections.linefit import SURE, best_step, stands_out
 from shearsplit.methods.sections.shortwindows import (
     Motion,
-    Whitening,
     match_strength,
     polarity_weighted,
+    principal_traces,
     short_windows,
     sine_taper,
     trace_runs,
+    whitened,
 )
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import first_of, total
+from shearsplit.processing.piecewise import each, first_of, total
 from shearsplit.processing.robust import live_median
 from shearsplit.processing.splitting import principal_pair, remove_delay
 from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED
@@ -57,15 +58,8 @@ def fitted_curve(
     picks, weight = _follow(polarity_weighted(correlation), step, times[0] <= step * dt)
     start = _through(centres, dt * (picks - _EARLY), weight / (dt / 100) ** 2, knots)[0] @ to_times
 
-    fit = _WindowFits.of(
-        Motion.of(
-            parts,
-            trace_runs(parts),
-            lambda p: principal_pair(remove_delay(p, start)),
-            4 * step,
-            step,
-        )
-    )
+    aligned = each(lambda piece: principal_traces(remove_delay(piece, start)), parts)
+    fit = _WindowFits.of(Motion.of(aligned, trace_runs(parts), 4 * step, step))
     delays, error = in_windows(start) + fit.lag * dt, fit.error * dt
     weight = divide(fit.is_event, _OVERLAP * error**2)
     at_knots, covariance = _through(centres, delays, weight, knots)
@@ -78,14 +72,17 @@ def fitted_curve(
     delay_err = np.sqrt(np.vecdot(covariance @ to_times, to_times, axis=-2))
     delay_err = np.maximum(delay_err, reach[nearest])
     ratio = np.tan(fit.mix[nearest]) * is_event
-    # Removing a growing delay squeezes the slow wavelet, which changes its amplitude.
-    squeezed = np.abs(ratio * np.gradient(start, dt, axis=-1))
+    # Removing a growing delay squeezes the slow wavelet, which changes its amplitude and shape.
+    squeeze = np.abs(np.gradient(start, dt, axis=-1))
     errors = {
         "delay_err": np.where(is_event, delay_err, np.maximum(np.abs(delay), 2 * step * dt)),
-        "ratio_err": np.where(is_event, fit.mix_err[nearest] * (1 + ratio**2) + squeezed, 1),
+        "ratio_err": np.where(
+            is_event, fit.mix_err[nearest] * (1 + ratio**2) + abs(ratio) * squeeze, 1
+        ),
         "null": ~is_event | (delay_err >= np.abs(delay)),
-        "at_limit": is_event & ((delays + error)[nearest] > limit),
-        "misfit": fit.misfit[nearest],
+        "at_limit": is_event
+        & ((delays + error > limit) | (delays + error < -_EARLY * dt))[nearest],
+        "misfit": np.maximum(fit.misfit[nearest] - squeeze, 0),
     }
     live = np.where(energy.any(axis=-1, keepdims=True), 1, np.nan)
     return {"delay": delay, "ratio": ratio} | {name: v * live for name, v in errors.items()}
@@ -108,15 +105,15 @@ class _WindowFits(NamedTuple):
 
     @classmethod
     def of(cls, spectra: Motion) -> "_WindowFits":
-        whitening, half = Whitening.of(spectra), spectra.cross.shape[-1] - 1
+        (runs, cells, weight), half = whitened(spectra), spectra.cross.shape[-1] - 1
         omega, lags = np.pi / half * np.arange(half + 1), np.arange(-half - 1, half + 2)
-        cross = whitening.weight * spectra.cross
+        cross = weight * spectra.cross
         strength = match_strength(cross.sum(axis=-3, keepdims=True))[..., lags]
         lag = (lowest(-strength)[0] + lags[0]) / 2
         cross = cross * np.exp(1j * omega * lag[..., None])
-        runs = whitening.applied(spectra)._replace(cross=cross.real.sum(axis=-1))
+        runs = runs._replace(cross=cross.real.sum(axis=-1))
         sums = runs.summed((-2,))
-        mix, cells = sums.direction, whitening.freedom * spectra.noise.sum(axis=-3).mT
+        mix, cells = sums.direction, cells.sum(axis=-2, keepdims=True)
         along, _, across, noise = sums.turned(mix)
 
         # N comes from one line for all the windows, so the usual window may leave less than that.

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.methods.sections.shortwindows import PARTS, Motion, Whitening
+from shearsplit.methods.sections.shortwindows import PARTS, Motion, whitened
 from shearsplit.processing.gather import Gather, four_components
-from shearsplit.processing.piecewise import first_of
+from shearsplit.processing.piecewise import each, first_of
 from shearsplit.uncertainty.binned import Bins
 from shearsplit.uncertainty.confidence import FOUND, OUTSIDE, chance_ratio, normal_point, student
 from shearsplit.uncertainty.equations import (
@@ -50,7 +50,7 @@ def best_step(
     whose error has the `variance` times the `level` (...). The second unknown is the correlation of
     polarized noise, which no number of traces averages out. It shows between the events.
     """
-    shape, level = slope.shape[:-2], Level(level.variance.ravel(), level.freedom.ravel())
+    shape, level = slope.shape[:-2], Level(level.variance.ravel() + 1e-30, level.freedom.ravel())
     slope, cross, noise = (
         divide(v, np.sqrt(variance)).reshape(-1, *v.shape[-2:]) for v in (slope, cross, noise)
     )
@@ -89,7 +89,7 @@ def _centred(place: Array, weight: Array) -> Array:
     return place / np.sqrt(3 * (weight * place**2).sum(axis=PARTS, keepdims=True) + 1e-6)
 
 
-def stands_out(power: Array, noise: Array, freedom: Array, chance: float = FOUND) -> Array:
+def stands_out(power: Array, noise: Array, freedom: Array, chance: float) -> Array:
     """Whether a power with these degrees of `freedom` is more than uneven noise could give."""
     return power > UNEVEN * noise * chance_ratio(freedom * STEADY / (freedom + STEADY), chance)
 
@@ -109,30 +109,38 @@ class Line:
     weight: Array
 
     @classmethod
-    def of(cls, windows: Iterable[Gather], runs: Bins, pair: Array) -> "Line":
-        """Fit the line of a `pair` (2, 4) of combinations, such as ζ and χ."""
+    def of(cls, windows: Iterable[Gather], runs: Bins, pair: Array, chance: float = FOUND) -> "Line":
+        """Fit the line of a `pair` (2, 4) of combinations, such as ζ and χ.
+
+        Noise passes for a signal with no more than this `chance`.
+        """
         first = first_of(windows)
         half = max(_WINDOW[0], min(round(_WINDOW[1] / first.dt), first.data.shape[-1])) // 2
-        spectra = Motion.of(
-            windows, runs, lambda w: np.tensordot(pair, four_components(w), 1), 2 * half, half
+        pairs = each(
+            lambda w: Gather(np.einsum("ij,j...t->...it", pair, four_components(w)), w.dt), windows
         )
-        whitening = Whitening.of(spectra)
-        weighted, cells = whitening.applied(spectra), whitening.freedom * spectra.noise[..., 0]
+        spectra = Motion.of(pairs, runs, 2 * half, half)
+        weighted, cells, weight = whitened(spectra)
         # The noise matters where the wave is, so each part counts by its share of the wave.
         share = np.maximum(weighted.along + weighted.across - 2 * weighted.noise, 0)
         share = divide(share, share.sum(axis=PARTS, keepdims=True))
         freedom = divide(1, divide(share**2, cells).sum(axis=PARTS))
+        # Weights from ν windows are too large by 1 / ν where the noise happens to be small.
+        inflation = 1 + divide(1, spectra.noise.sum(axis=(-3, -2)))[..., None]
         direction = weighted.summed(PARTS).direction
         for trends in (False, True):
             along, cross, across, noise = weighted.turned(direction)
             wave, left = ((share * divide(v, noise)).sum(axis=PARTS) for v in (along, across))
             level = noise_level(left + LEAST_LEVEL, freedom, 1, 1, cells.sum(axis=PARTS))
-            variance = np.maximum(along, UNEVEN * noise)
+            variance = np.maximum(along, UNEVEN * noise) * inflation
             step, error = best_step(along - across, cross, variance, noise, level, trends)
             direction = direction + np.arctan(step)[..., None, None]
+        # A wave that is not linear leaves much across the line, but stands out from other times.
+        quiet = Motion(*(v.sum(axis=-2) for v in (along, cross, across, noise))).quiet
+        has_signal = stands_out(wave, np.minimum(level.variance, UNEVEN * quiet), freedom, chance)
         return cls(
-            np.where(along.any(axis=PARTS), direction[..., 0, 0], np.nan),
-            np.where(stands_out(wave, level.variance, freedom), error, np.pi / 2),
+            np.where(runs.count.any(axis=-1), direction[..., 0, 0], np.nan),
+            np.where(has_signal, error, np.pi / 2),
             Motion(*(v.sum(axis=(-3, -1)) for v in spectra)).turned(direction[..., 0]),
-            divide(whitening.weight, level.variance[..., None, None, None]),
+            divide(weight, level.variance[..., None, None, None]),
         )

@@ -66,13 +66,14 @@ def _whitened(motion: Array, half: int) -> Array:
 
     The filter is the same for both components, so it does not change the splitting.
     """
-    spectra = short_spectra(np.moveaxis(motion, -2, 0), recorded(motion), 2 * half, half)[0]
+    spectra = short_spectra(motion, 2 * half, half)[0]
     powers = smoothed(power(spectra).sum(axis=(0, -2))[..., None, :])
     powers = divide(powers, powers.mean(axis=-1, keepdims=True))
     windows = np.fft.irfft(spectra * powers / (1 + powers) ** 1.5) * sine_taper(2 * half)
     halves = np.moveaxis(windows[..., :-1, half:] + windows[..., 1:, :half], 0, -3)
-    series = halves.reshape(*motion.shape[:-1], -1)
-    return np.pad(series, [(0, 0)] * (motion.ndim - 1) + [(0, 2 * half + 1)])
+    series = halves.reshape(*motion.shape[:-1], -1)[..., : motion.shape[-1]]
+    series *= recorded(motion)[..., None, :]
+    return np.pad(series, [(0, 0)] * (motion.ndim - 1) + [(0, 2 * half)])
 
 
 def _window_sums(motion: Array, window: slice, source: Array, longest: float) -> Array:

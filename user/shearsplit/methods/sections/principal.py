@@ -56,27 +56,9 @@ class PrincipalAxis:
         win: float = 0.2,
         maxdelay: float = 0.1,
     ) -> "PrincipalAxis":
-        """Measure the fast direction as `principal_axis` does, with its errors.
+        """Measure the fast direction of each `gather` as `principal_axis` does, with its errors.
 
-        Parameters
-        ----------
-        gather : Gather, or its pieces
-            Data (..., trace, component, time) from one source or two.
-        tmin, tmax : float, optional
-            The time window, in s; by default the whole record.
-        hmax : float, optional
-            The largest offset used, in m; by default all traces are used.
-        pol : float, optional
-            The polarization of a single source, in degrees; by default it is radial.
-        win : float
-            The time over which the delay counts as constant, in s.
-        maxdelay : float
-            The longest delay considered, in s.
-
-        Returns
-        -------
-        PrincipalAxis
-            One value (...) of each field for each gather.
+        `tmin`, `tmax`, `hmax`, `pol`, `win` and `maxdelay` are as there.
         """
         require_positive(win=win, maxdelay=maxdelay)
         if _has_two_sources(gather):

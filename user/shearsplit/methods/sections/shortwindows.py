@@ -5,8 +5,7 @@ number of traces. Their last axes are (run, window), or (run, window, frequency)
 radians, and times in samples.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,8 @@ from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues, major_axis
 from shearsplit.processing.filters import opening, recorded, running_sum
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.robust import outlier_weight, weighted_median
+from shearsplit.processing.robust import live_median, outlier_weight, weighted_median
+from shearsplit.processing.splitting import principal_pair
 from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
 from shearsplit.uncertainty.spectra import power
@@ -34,6 +34,11 @@ def trace_runs(parts: Iterable[Gather]) -> Bins:
     return Bins.by_key((rank - 1) * _RUNS // np.maximum(rank[..., -1:], 1), live.astype(float))
 
 
+def principal_traces(gather: Gather) -> Gather:
+    """The fast and the slow series of data in their natural axes, as two components."""
+    return Gather(np.moveaxis(principal_pair(gather), 0, -2), gather.dt)
+
+
 def short_windows(series: Array, length: int, step: int) -> Array:
     """Views (..., window, length) of series (..., time), centred on every `step`-th sample."""
     padded = np.pad(series, [(0, 0)] * (series.ndim - 1) + [(length // 2, length - 1)])
@@ -45,11 +50,12 @@ def sine_taper(length: int) -> Array:
     return np.sin(np.pi / length * np.arange(length))
 
 
-def short_spectra(pair: Array, is_live: Array, length: int, step: int) -> tuple[Array, Array]:
-    """The spectra (2, ..., window, frequency) of a pair of series, without their mean or any hum.
+def short_spectra(data: Array, length: int, step: int) -> tuple[Array, Array]:
+    """The spectra (2, ..., window, frequency) of data (..., 2, time), without a mean or a hum.
 
-    Then comes the fraction (..., window, 1) of each window that `is_live` (..., time).
+    Then comes the fraction (..., window, 1) of each window that is not muted.
     """
+    pair, is_live = np.moveaxis(data, -2, 0), recorded(data)
     inside = np.minimum(is_live.cumsum(axis=-1), is_live[..., ::-1].cumsum(axis=-1)[..., ::-1])
     ends, taper = opening(inside, length / 4), sine_taper(length)  # a cut would look like an event
     mean = divide(np.vecdot(pair, ends), ends.sum(axis=-1))[..., None]
@@ -85,19 +91,16 @@ class Motion(NamedTuple):
     noise: Array
 
     @classmethod
-    def of(
-        cls, parts: Iterable[Gather], runs: Bins, pair: Callable[[Gather], Array], length: int,
-        step: int,
-    ) -> "Motion":  # fmt: skip
-        """The spectra of a `pair` of series (2, ..., trace, time), without their means."""
+    def of(cls, pairs: Iterable[Gather], runs: Bins, length: int, step: int) -> "Motion":
+        """The spectra of traces with two components, in windows of a `length` that are `step` apart."""
 
-        def products(piece: Gather, _: slice) -> Array:
-            (x, y), count = short_spectra(pair(piece), recorded(piece.data), length, step)
+        def products(pair: Gather, _: slice) -> Array:
+            (x, y), count = short_spectra(pair.data, length, step)
             return np.concatenate([power(x), power(y), count, (x.conj() * y).view(float)], axis=-1)
 
         size = length // 2 + 1
         along, across, count, cross = np.split(
-            runs.sum(products, parts), [size, 2 * size, 2 * size + 1], axis=-1
+            runs.sum(products, pairs), [size, 2 * size, 2 * size + 1], axis=-1
         )
         return cls(along, cross.copy().view(complex), across, count)
 
@@ -117,6 +120,12 @@ class Motion(NamedTuple):
         """The power that the best line leaves, once a delay has given the pair this correlation."""
         return eigenvalues(self.along, correlation, self.across)[1]
 
+    @property
+    def quiet(self) -> Array:
+        """The lower quartile (...) of the power across over `noise`, among sums (..., window)."""
+        ratio = divide(self.across, self.noise)
+        return live_median(ratio, self.noise * (ratio <= live_median(ratio, self.noise)[..., None]))
+
     def summed(self, axes: tuple[int, ...]) -> "Motion":
         """The sums over these axes, which keep the length 1."""
         return Motion(*(v.sum(axis=axes, keepdims=True) for v in self))
@@ -127,50 +136,28 @@ class Motion(NamedTuple):
         return Motion(*sums, self.noise[..., 0])
 
 
-@dataclass(frozen=True, eq=False)
-class Whitening:
-    """The `weight` (..., run, 1, frequency) of the likelihood: the fraction of signal, over N.
+def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
+    """The weighted sums (..., run, window), their degrees of freedom, and the weights.
 
-    It is scaled so that the variance of a weighted cross term is the weighted power of the wave.
-    The noise of one trace then has the weighted power `noise` in a window (..., run, 1), with so
-    many degrees of `freedom` (..., 1, 1).
+    A weight is the fraction of signal over N, which is the spectrum across the whole section's
+    line. It is scaled so that the variance of a cross term is the power along the line.
     """
+    runs = spectra.summed((-2,)).turned(spectra.summed((-3, -2, -1)).direction)
+    traces = runs.noise[..., 0, 0]
+    loudness = divide(runs.across.sum(axis=(-2, -1)), traces)
+    calm = outlier_weight(divide(loudness, weighted_median(loudness, traces)), 1)[..., None, None]
+    along, _, noise, count = runs._replace(
+        along=calm * runs.along, across=calm * runs.across
+    ).summed((-3,))
+    along, noise = smoothed(divide(along, count)), smoothed(divide(noise, count))
+    noise = noise + _UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
+    signal = np.maximum(divide(along - noise, along), LEAST_LEVEL)
+    weight = divide(signal, noise + _UNCHECKED * noise.max(axis=-1, keepdims=True))
+    weight *= divide(np.vecdot(weight, along), np.vecdot(weight**2, along * noise))[..., None]
 
-    weight: Array
-    noise: Array
-    freedom: Array
-
-    @classmethod
-    def of(cls, motion: Motion) -> "Whitening":
-        """N is the spectrum of the motion across the line along which the whole section moves."""
-        by_run = motion.summed((-2,))
-        whole = by_run.summed((-3,))
-        mean = smoothed(divide(whole.along + whole.across, 2 * whole.noise))
-        # A first line must not be that of a hum, so no frequency counts for much more than others.
-        weight = divide(1, mean + mean.mean(axis=-1, keepdims=True))
-        for _ in range(2):
-            runs = by_run.turned(whole.weighted(weight).direction[..., None])
-            loudness = divide(runs.weighted(weight).across, runs.noise[..., 0])
-            usual = weighted_median(loudness[..., 0], runs.noise[..., 0, 0])[..., None]
-            calm = outlier_weight(divide(loudness, usual), 1)[..., None]
-            along, noise = (
-                smoothed(divide((calm * v).sum(axis=-3, keepdims=True), whole.noise))
-                for v in (runs.along, runs.across)
-            )
-            noise = noise + _UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
-            signal = np.maximum(divide(along - noise, along), LEAST_LEVEL)
-            weight = divide(signal, noise + _UNCHECKED * noise.max(axis=-1, keepdims=True))
-        wave, noise = weight * along, weight * noise
-        height = divide(np.vecdot(wave, noise), wave.sum(axis=-1))
-        freedom = divide(noise.sum(axis=-1) ** 2, np.vecdot(noise, noise))
-        return cls(
-            divide(calm * weight, height[..., None]), divide(noise.sum(axis=-1), height), freedom
-        )
-
-    def applied(self, motion: Motion) -> Motion:
-        """The weighted sums (..., run, window), with the power of their noise."""
-        sums = motion.weighted(self.weight)
-        return sums._replace(noise=sums.noise * self.noise)
+    sums, expected = spectra.weighted(calm * weight), np.vecdot(weight, noise)
+    freedom = sums.noise * divide(expected**2, np.vecdot(weight**2, noise**2))
+    return sums._replace(noise=sums.noise * expected), freedom, calm * weight
 
 
 def smoothed(spectrum: Array) -> Array:

@@ -8,15 +8,20 @@ from shearsplit import limits
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import wrap
 from shearsplit.methods.sections.linefit import SURE, UNEVEN, Line
-from shearsplit.methods.sections.shortwindows import PARTS, Motion, match_strength, trace_runs
+from shearsplit.methods.sections.shortwindows import (
+    PARTS,
+    Motion,
+    match_strength,
+    principal_traces,
+    trace_runs,
+)
 from shearsplit.methods.transforms import XI_ETA, ZETA_CHI
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import first_of
+from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.rotation import rotate
-from shearsplit.processing.splitting import principal_pair
 from shearsplit.processing.timeshift import fast_length
 from shearsplit.uncertainty.binned import Bins
-from shearsplit.uncertainty.confidence import SUSPECTED, normal_point
+from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED, normal_point
 
 
 def two_source_axis(
@@ -28,7 +33,7 @@ def two_source_axis(
     results are nan unless `errors` are wanted.
     """
     runs = trace_runs(windows)
-    axes = Line.of(windows, runs, XI_ETA)
+    axes = Line.of(windows, runs, XI_ETA, OUTSIDE)  # noise must pass for a delay too
     lead, excess = _lead(windows, runs, axes, win, maxdelay)
     is_delayed = np.abs(lead) > normal_point(SUSPECTED)
     # The sign of a delay that is not resolved is chance, so the stronger wave may come first.
@@ -57,8 +62,10 @@ def _lead(
     first, axis = first_of(windows), np.nan_to_num(np.degrees(axes.direction) / 2)[..., None]
     most = max(first.data.shape[-1], limits.LAGS // 10)
     longest = int(np.clip(np.ceil(maxdelay / first.dt), 2, most))
-    half = fast_length(longest + min(round(win / first.dt / 2), most) + 1)
-    spectra = Motion.of(windows, runs, lambda w: principal_pair(rotate(w, axis)), 2 * half, half)
+    half = fast_length(max(longest, min(round(win / first.dt / 2), most)) * 3 // 2)
+    spectra = Motion.of(
+        each(lambda w: principal_traces(rotate(w, axis)), windows), runs, 2 * half, half
+    )
 
     # These windows are longer than the line's, and each series has half the noise of ξ or η.
     last = axes.weight.shape[-1] - 1
@@ -66,8 +73,12 @@ def _lead(
     sums, lags = spectra.weighted(weight), np.arange(2 * longest + 1)
     strength = match_strength(weight * spectra.cross)
     later, earlier = (sums.left_by(strength[..., side].max(axis=-1)) for side in (lags, -lags))
-    votes, energy = earlier - later, sums.along + sums.across
+    votes = earlier - later
+    lead = votes.sum(axis=PARTS, keepdims=True)
+    # Strong votes against the majority show that there is more than noise to mislead them.
+    variance = 4 * np.abs(votes) + np.minimum(votes * np.sign(lead), 0) ** 2
+    along, _, across, _ = sums.summed(PARTS)
     return (
-        divide(votes.sum(axis=PARTS), 2 * np.sqrt(np.abs(votes).sum(axis=PARTS))),
-        divide((sums.along - sums.across).sum(axis=PARTS), 2 * np.sqrt(energy.sum(axis=PARTS))),
+        divide(lead[..., 0, 0], np.sqrt(variance.sum(axis=PARTS))),
+        divide(along - across, 2 * np.sqrt(along + across))[..., 0, 0],
     )
