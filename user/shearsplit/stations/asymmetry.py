@@ -9,7 +9,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_positive
 from shearsplit.media.axes import eigenvalues, major_axis, wrap
 from shearsplit.methods.sections.linefit import UNEVEN, Line
-from shearsplit.methods.sections.shortwindows import trace_runs
+from shearsplit.methods.sections.shortwindows import quiet_level, trace_runs
 from shearsplit.methods.transforms import ZETA_CHI
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, four_components
@@ -17,6 +17,7 @@ from shearsplit.processing.piecewise import Gathers, each, total, windowed
 from shearsplit.processing.splitting import quality_of
 from shearsplit.stations.faults import Faults
 from shearsplit.uncertainty.binned import Bins
+from shearsplit.uncertainty.confidence import student
 
 _SILENT = 1e-12  # fraction of a trace's energy under which a running sum is mostly rounding
 
@@ -60,7 +61,7 @@ def asymmetry(
     """Measure the asymmetry of each gather's data matrix in one time window, with its errors.
 
     The indices are those of Li and MacBeth (1997), eqs. 5–8. Unlike their eq. 7, `dtheta` keeps
-    its sign.
+    its sign. Unless it is null, its traces, times and frequencies are weighted by their noise.
 
     Parameters
     ----------
@@ -147,19 +148,19 @@ def _indices(covariance: Array, silence: Array | float) -> Asymmetry:
 
 
 def _measured(windows: Iterable[Gather], runs: Bins) -> Asymmetry:
-    gamma = _indices(total(lambda w: _products(w).sum(axis=(-2, -1)), windows), 0).gamma
-    line = Line.of(windows, runs, ZETA_CHI)
-    dtheta, error = wrap(np.degrees(line.direction) + 0 * gamma), np.degrees(line.error) + 0 * gamma
-
+    published = _indices(total(lambda w: _products(w).sum(axis=(-2, -1)), windows), 0)
+    line, gamma = Line.of(windows, runs, ZETA_CHI), published.gamma
+    error = np.degrees(line.error) + 0 * gamma
     # Noise raises gamma by its share of the motion across the line, which the quiet windows show.
-    noise = UNEVEN * line.plain.quiet * line.plain.noise.sum(axis=-1)
-    share = np.minimum(divide(noise, line.plain.across.sum(axis=-1)), 1)
-    chance = 2 * np.sqrt(share * gamma) * line.error
-    gamma_err = np.minimum(share * gamma + chance, 1)
+    count, spectrum = line.plain.noise[..., 0], line.plain.across.sum(axis=-2)
+    noise = np.sqrt(UNEVEN) * quiet_level(line.plain.across.sum(axis=-1), count) * count.sum(axis=-1)
+    share = np.minimum(divide(noise, spectrum.sum(axis=-1)), 1)
+    freedom = 1 + count.sum(axis=-1) * divide(spectrum.sum(axis=-1) ** 2, np.vecdot(spectrum, spectrum))
+    chance = 2 * student(freedom) * np.sqrt(share / freedom)
     return Asymmetry(
         gamma,
-        dtheta[()],
-        gamma_err=gamma_err[()],
-        dtheta_err=error[()],
+        np.where(error < 45, wrap(np.degrees(line.direction)), published.dtheta)[()],
+        gamma_err=np.minimum(gamma * (share + chance), 1),
+        dtheta_err=error,
         null=(error >= 45) + 0 * gamma,
     )

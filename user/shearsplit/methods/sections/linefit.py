@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.methods.sections.shortwindows import PARTS, Motion, whitened
+from shearsplit.methods.sections.shortwindows import PARTS, Motion, quiet_level, whitened
 from shearsplit.processing.gather import Gather, four_components
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.uncertainty.binned import Bins
@@ -51,13 +51,14 @@ def best_step(
     polarized noise, which no number of traces averages out. It shows between the events.
     """
     shape, level = slope.shape[:-2], Level(level.variance.ravel() + 1e-30, level.freedom.ravel())
-    slope, cross, noise = (
-        divide(v, np.sqrt(variance)).reshape(-1, *v.shape[-2:]) for v in (slope, cross, noise)
-    )
+    slope, cross, variance, noise = (v.reshape(-1, *v.shape[-2:]) for v in (slope, cross, variance, noise))
+    # The runs of a window share one weight, since a run's own would follow its noise.
+    slope, noise, whole = (v.sum(axis=1, keepdims=True) for v in (slope, noise, variance))
     # Noise alone gives a slope too, with four times the variance of a cross term.
-    slope = np.maximum(
-        slope - divide(4 * chance_ratio(1, OUTSIDE) * level.variance[:, None, None], slope), 0
-    )
+    chance = 4 * chance_ratio(1, OUTSIDE) * level.variance[:, None, None] * whole
+    slope = np.maximum(slope - divide(chance, slope), 0)
+    slope, noise = (divide(v, whole) * np.sqrt(variance) for v in (slope, noise))
+    cross = divide(cross, np.sqrt(variance))
     changes = [slope * _centred(place, slope**2) for place in np.indices(slope.shape[1:])]
     columns = np.stack([slope, noise, *changes[: 2 * trends]], axis=-1)
     design, zero = columns.reshape(len(slope), -1, columns.shape[-1]), 0 * columns[:, 0, 0]
@@ -99,8 +100,8 @@ class Line:
     """The line along which two combinations of xx, xy, yx and yy move.
 
     Its `direction` and the half-width `error` of its 95 % interval are (...), in radians. The error
-    is π / 2 without a signal. `plain` is the unweighted motion (..., window) in the line's axes, and
-    `weight` (..., run, 1, frequency) turns a power into χ².
+    is π / 2 without a signal. `plain` is the unweighted motion (..., window, frequency) in the
+    line's axes, and `weight` (..., run, 1, frequency) turns a power into χ².
     """
 
     direction: Array
@@ -125,8 +126,8 @@ class Line:
         share = np.maximum(weighted.along + weighted.across - 2 * weighted.noise, 0)
         share = divide(share, share.sum(axis=PARTS, keepdims=True))
         freedom = divide(1, divide(share**2, cells).sum(axis=PARTS))
-        # Weights from ν windows are too large by 1 / ν where the noise happens to be small.
-        inflation = 1 + divide(1, spectra.noise.sum(axis=(-3, -2)))[..., None]
+        # N⁻¹ from ν windows is too large by about 1 / ν, and its errors cost as much again.
+        inflation = (1 + divide(1, spectra.noise.sum(axis=(-3, -2)))[..., None]) ** 2
         direction = weighted.summed(PARTS).direction
         for trends in (False, True):
             along, cross, across, noise = weighted.turned(direction)
@@ -136,11 +137,11 @@ class Line:
             step, error = best_step(along - across, cross, variance, noise, level, trends)
             direction = direction + np.arctan(step)[..., None, None]
         # A wave that is not linear leaves much across the line, but stands out from other times.
-        quiet = Motion(*(v.sum(axis=-2) for v in (along, cross, across, noise))).quiet
+        quiet = quiet_level(across.sum(axis=-2), noise.sum(axis=-2))
         has_signal = stands_out(wave, np.minimum(level.variance, UNEVEN * quiet), freedom, chance)
         return cls(
             np.where(runs.count.any(axis=-1), direction[..., 0, 0], np.nan),
             np.where(has_signal, error, np.pi / 2),
-            Motion(*(v.sum(axis=(-3, -1)) for v in spectra)).turned(direction[..., 0]),
+            Motion(*(v.sum(axis=-3) for v in spectra)).turned(direction),
             divide(weight, level.variance[..., None, None, None]),
         )

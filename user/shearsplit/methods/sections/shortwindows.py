@@ -19,7 +19,7 @@ from shearsplit.processing.robust import live_median, outlier_weight, weighted_m
 from shearsplit.processing.splitting import principal_pair
 from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
-from shearsplit.uncertainty.spectra import power
+from shearsplit.uncertainty.spectra import RAMP, power
 
 PARTS = -2, -1  # the axes of the runs and the windows
 REVERSED = 0.8  # what a correlation of opposite polarity counts for, as it is the rarer; by trial
@@ -57,7 +57,8 @@ def short_spectra(data: Array, length: int, step: int) -> tuple[Array, Array]:
     """
     pair, is_live = np.moveaxis(data, -2, 0), recorded(data)
     inside = np.minimum(is_live.cumsum(axis=-1), is_live[..., ::-1].cumsum(axis=-1)[..., ::-1])
-    ends, taper = opening(inside, length / 4), sine_taper(length)  # a cut would look like an event
+    ramp = RAMP * np.clip(inside.max(axis=-1, keepdims=True), 1, length)
+    ends, taper = opening(inside / ramp, 1), sine_taper(length)  # a cut would look like an event
     mean = divide(np.vecdot(pair, ends), ends.sum(axis=-1))[..., None]
     spectra = np.fft.rfft(short_windows((pair - mean) * ends, length, step) * taper)
     count = short_windows(ends**2, length, step) @ taper[:, None] ** 2 / (length / 2)
@@ -120,12 +121,6 @@ class Motion(NamedTuple):
         """The power that the best line leaves, once a delay has given the pair this correlation."""
         return eigenvalues(self.along, correlation, self.across)[1]
 
-    @property
-    def quiet(self) -> Array:
-        """The lower quartile (...) of the power across over `noise`, among sums (..., window)."""
-        ratio = divide(self.across, self.noise)
-        return live_median(ratio, self.noise * (ratio <= live_median(ratio, self.noise)[..., None]))
-
     def summed(self, axes: tuple[int, ...]) -> "Motion":
         """The sums over these axes, which keep the length 1."""
         return Motion(*(v.sum(axis=axes, keepdims=True) for v in self))
@@ -158,6 +153,12 @@ def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
     sums, expected = spectra.weighted(calm * weight), np.vecdot(weight, noise)
     freedom = sums.noise * divide(expected**2, np.vecdot(weight**2, noise**2))
     return sums._replace(noise=sums.noise * expected), freedom, calm * weight
+
+
+def quiet_level(energy: Array, count: Array) -> Array:
+    """The lower quartile (...) of an energy over a count, among the windows (..., window)."""
+    ratio = divide(energy, count)
+    return live_median(ratio, (count > 0) & (ratio <= live_median(ratio, count > 0)[..., None]))
 
 
 def smoothed(spectrum: Array) -> Array:

@@ -47,8 +47,8 @@ def two_source_axis(
     skew = np.abs(turn.direction) * (np.abs(turn.direction) > SURE * turn.error)
     error = np.where(is_delayed & (axes.error < np.pi / 4), np.degrees(axes.error + skew) / 2, 90)
     # Reflections are symmetric under any strikes, so what (ζ, χ) leaves is noise alone.
-    left = np.maximum((axes.plain.across - UNEVEN * turn.plain.across).sum(axis=-1), 0)
-    return fast, error, np.sqrt(divide(left, (axes.plain.along + turn.plain.along).sum(axis=-1)))
+    left = np.maximum((axes.plain.across - UNEVEN * turn.plain.across).sum(axis=PARTS), 0)
+    return fast, error, np.sqrt(divide(left, (axes.plain.along + turn.plain.along).sum(axis=PARTS)))
 
 
 def _lead(
