@@ -39,7 +39,7 @@ def check(gather):
     traces, and the error of the strike in degrees.
     """
     window = gather.window(*DEEP)
-    fast = ss.principal_axis(window)
+    fast = ss.alford(window, whiten=False).fast  # eq. 8 as printed
     (_, xy, yx, _), natural = window.data[0], ss.rotate(window, fast).data[0]
     size = np.linalg.norm(window.data) / 100
     return (

@@ -63,7 +63,9 @@ def test_the_axis_from_two_sources(noisy):
     assert np.median(good.fast_err) < 2.5
     assert confident(honest_axis(noisy(clean, 0.1, 150)).quality) >= 0.4
     honest_axis(noisy(clean, 0.3, 150))  # where fast and slow swap
-    assert confident(honest_axis(noisy(recorded(many_beds(40), FAST), 0.08, 40, 6)).quality) >= 0.9
+    assert (
+        confident(honest_axis(noisy(recorded(many_beds(200), FAST), 0.08, 200, 6)).quality) >= 0.9
+    )
 
 
 def test_the_axis_from_one_source(noisy):
@@ -218,7 +220,7 @@ def test_the_turn_of_a_geophone(noisy):
     assert confident(good.quality) >= 0.95
     assert np.median(good.dtheta_err) < 5
     honest_asymmetry(noisy(clean, 0.12, 200))
-    assert confident(honest_asymmetry(noisy(clean, 0.06, 50, 10)).quality) >= 0.9
+    assert confident(honest_asymmetry(noisy(clean, 0.06, 200, 10)).quality) >= 0.9
     for traces in (1, 5):
         assert ss.asymmetry(noisy(0 * clean, 1, 100, traces)).null.mean() >= 0.9
 

@@ -8,8 +8,8 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_positive
 from shearsplit.media.axes import eigenvalues, major_axis, wrap
-from shearsplit.methods.sections.linefit import UNEVEN, Line
-from shearsplit.methods.sections.shortwindows import quiet_level, trace_runs
+from shearsplit.methods.sections.linefit import Line
+from shearsplit.methods.sections.shortwindows import Motion, quiet_level, trace_runs
 from shearsplit.methods.transforms import ZETA_CHI
 from shearsplit.processing.filters import running_sum
 from shearsplit.processing.gather import Gather, four_components
@@ -17,7 +17,7 @@ from shearsplit.processing.piecewise import Gathers, each, total, windowed
 from shearsplit.processing.splitting import quality_of
 from shearsplit.stations.faults import Faults
 from shearsplit.uncertainty.binned import Bins
-from shearsplit.uncertainty.confidence import student
+from shearsplit.uncertainty.confidence import chance_ratio, student
 
 _SILENT = 1e-12  # fraction of a trace's energy under which a running sum is mostly rounding
 
@@ -151,16 +151,24 @@ def _measured(windows: Iterable[Gather], runs: Bins) -> Asymmetry:
     published = _indices(total(lambda w: _products(w).sum(axis=(-2, -1)), windows), 0)
     line, gamma = Line.of(windows, runs, ZETA_CHI), published.gamma
     error = np.degrees(line.error) + 0 * gamma
-    # Noise raises gamma by its share of the motion across the line, which the quiet windows show.
-    count, spectrum = line.plain.noise[..., 0], line.plain.across.sum(axis=-2)
-    noise = np.sqrt(UNEVEN) * quiet_level(line.plain.across.sum(axis=-1), count) * count.sum(axis=-1)
-    share = np.minimum(divide(noise, spectrum.sum(axis=-1)), 1)
-    freedom = 1 + count.sum(axis=-1) * divide(spectrum.sum(axis=-1) ** 2, np.vecdot(spectrum, spectrum))
-    chance = 2 * student(freedom) * np.sqrt(share / freedom)
     return Asymmetry(
         gamma,
         np.where(error < 45, wrap(np.degrees(line.direction)), published.dtheta)[()],
-        gamma_err=np.minimum(gamma * (share + chance), 1),
+        gamma_err=np.minimum(gamma * _noise_share(line.plain), 1),
         dtheta_err=error,
         null=(error >= 45) + 0 * gamma,
+    )
+
+
+def _noise_share(motion: Motion) -> Array:
+    """The most (...) of the power across a line that may be noise, as the quiet windows show it."""
+    spectrum, count = motion.across.sum(axis=-2), motion.noise[..., 0]
+    energy, windows = spectrum.sum(axis=-1), count.sum(axis=-1)
+    band = divide(energy**2, np.vecdot(spectrum, spectrum))  # independent frequencies
+    quartile = chance_ratio(band * count.max(axis=-1), 0.75)  # of noise, over its mean
+    share = divide(quiet_level(motion.across.sum(axis=-1), count) * windows, quartile * energy)
+    share = np.minimum(share, 1)
+    # Noise may be twice as strong under the events, or add to their motion by chance.
+    return share + np.maximum(
+        share, 2 * student(band * windows + 1) * np.sqrt(divide(share, band * windows))
     )

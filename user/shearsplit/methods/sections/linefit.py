@@ -51,7 +51,9 @@ def best_step(
     polarized noise, which no number of traces averages out. It shows between the events.
     """
     shape, level = slope.shape[:-2], Level(level.variance.ravel() + 1e-30, level.freedom.ravel())
-    slope, cross, variance, noise = (v.reshape(-1, *v.shape[-2:]) for v in (slope, cross, variance, noise))
+    slope, cross, variance, noise = (
+        v.reshape(-1, *v.shape[-2:]) for v in (slope, cross, variance, noise)
+    )
     # The runs of a window share one weight, since a run's own would follow its noise.
     slope, noise, whole = (v.sum(axis=1, keepdims=True) for v in (slope, noise, variance))
     # Noise alone gives a slope too, with four times the variance of a cross term.
@@ -110,7 +112,9 @@ class Line:
     weight: Array
 
     @classmethod
-    def of(cls, windows: Iterable[Gather], runs: Bins, pair: Array, chance: float = FOUND) -> "Line":
+    def of(
+        cls, windows: Iterable[Gather], runs: Bins, pair: Array, chance: float = FOUND
+    ) -> "Line":
         """Fit the line of a `pair` (2, 4) of combinations, such as ζ and χ.
 
         Noise passes for a signal with no more than this `chance`.

@@ -141,13 +141,15 @@ def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
     traces = runs.noise[..., 0, 0]
     loudness = divide(runs.across.sum(axis=(-2, -1)), traces)
     calm = outlier_weight(divide(loudness, weighted_median(loudness, traces)), 1)[..., None, None]
-    along, _, noise, count = runs._replace(
-        along=calm * runs.along, across=calm * runs.across
-    ).summed((-3,))
-    along, noise = smoothed(divide(along, count)), smoothed(divide(noise, count))
+    along, noise = (
+        divide((calm * v).sum(axis=-3, keepdims=True), runs.noise.sum(axis=-3, keepdims=True))
+        for v in (runs.along, runs.across)
+    )
     noise = noise + _UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
-    signal = np.maximum(divide(along - noise, along), LEAST_LEVEL)
-    weight = divide(signal, noise + _UNCHECKED * noise.max(axis=-1, keepdims=True))
+    signal = np.maximum(1 - divide(smoothed(noise), smoothed(along)), LEAST_LEVEL)
+    weight = divide(
+        signal, smoothed(noise) + _UNCHECKED * smoothed(noise).max(axis=-1, keepdims=True)
+    )
     weight *= divide(np.vecdot(weight, along), np.vecdot(weight**2, along * noise))[..., None]
 
     sums, expected = spectra.weighted(calm * weight), np.vecdot(weight, noise)
