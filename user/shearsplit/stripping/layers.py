@@ -37,6 +37,7 @@ _MARGIN = 24  # samples that are stripped on either side of a window, which the 
 _NARROWINGS = np.linspace(0.2, 1.1, 10)  # the factors that `_narrowing` tries
 _ROUNDING = 1e-6  # fraction of the larger eigenvalue that is added to the misfit as a floor
 _PREFER_USUAL = 0.1  # weight of the penalty for a factor far from the usual one; by trial
+_UNDER_OTHERS = replace(ALFORD, faults=(*ALFORD.faults, UNEQUAL_TRANSMISSION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +202,8 @@ def _top_down(
     is_joint = fitting.joint and whiten and len(reflections) > 1 and fitting.method != "svd"
     fits: list[Estimate] = []
     layers: list[Splitting] = []
+    apart: Array | float = np.inf
+    dt = first_of(reflections[0].data).dt if reflections else 0
     for number, reflection in enumerate(reflections):
         traces, tmin = (
             Traces.between(reflection.data, *reflection.window, hmax),
@@ -218,7 +221,7 @@ def _top_down(
                 event = _stripped(traces, _narrowed(layers, tmin, usual), way)
                 layers = _narrowed(layers, tmin, _narrowing(event, layers, way, usual))
             traces = _stripped(traces, layers, way)
-            pattern = replace(ALFORD, unknowns=(UNEQUAL_TRANSMISSION,)) if layers else ALFORD
+            pattern = _UNDER_OTHERS if layers else ALFORD
             if is_joint:
                 traces = replace(traces, describe=partial(overburden, tuple(layers)))
                 pattern = replace(pattern, above=by_layers_above(number, way))
@@ -227,12 +230,14 @@ def _top_down(
             )
             fits.append(options.fitted(traces, reflection.late, pattern))
             layer = fits[-1].layer
+            # At a phase of two radians, a short delay would change the record as much as any can.
+            apart = np.fmin(apart, fits[-1].shaped(2 * dt / fits[-1].verdict.omega))
         # Whether it is null must be settled before it is stripped.
-        null = with_inherited_errors([*layers, layer])[-1].null
+        null = with_inherited_errors([*layers, layer], apart)[-1].null
         layers.append(replace(layer, tmin=tmin, null=null))
     if is_joint and fits:
-        return refined_jointly(fits, layers, first_of(reflections[0].data).dt)
-    return with_inherited_errors(layers)
+        return refined_jointly(fits, layers, dt, apart)
+    return with_inherited_errors(layers, apart)
 
 
 def layer_reflectors(
