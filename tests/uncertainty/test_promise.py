@@ -85,6 +85,33 @@ def of_zones(make_noise):
     return of_layers(ss.measure_zones(data, [end])[0])
 
 
+BASES, DELAYS = np.array([0.18, 0.42, 0.64]), np.array([0.005, 0.012, 0.02])
+SECTION = series(TIMES, BASES, DELAYS, [0.9, -0.7, 1], HERTZ)
+
+
+def of_a_principal_axis(components, make_noise):
+    clean = recorded(SECTION, FAST)[:components]
+    data = ss.Gather(clean + 0.04 * make_noise((50 * components, 1, *clean.shape)), DT)
+    axis = ss.PrincipalAxis.of(data, pol=0, maxdelay=0.03)
+    return axis.quality, [(angle_error(axis.fast, FAST), axis.fast_err)]
+
+
+def of_a_delay_curve(make_noise):
+    data = ss.Gather(SECTION + 0.06 * make_noise((100, 1, *SECTION.shape)), DT)
+    curve = ss.delay_curve(data, BASES, maxdelay=0.04)
+    quality, delay, delay_err, ratio, ratio_err = (
+        curve.at(getattr(curve, name), BASES)
+        for name in ("quality", "delay", "delay_err", "ratio", "ratio_err")
+    )
+    return quality, [(abs(delay - DELAYS), delay_err), (abs(ratio - 1), ratio_err)]
+
+
+def of_the_asymmetry(make_noise):
+    data = ss.Gather(recorded(SECTION, FAST) + 0.06 * make_noise((200, 1, 4, TIMES.size)), DT)
+    found = ss.asymmetry(ss.rotate(data, -17, "receiver"))
+    return found.quality, [(angle_error(found.dtheta, 17), found.dtheta_err)]
+
+
 def method_of_the_manual():
     """The code of docs/adding.md."""
     code = (ROOT / "docs/adding.md").read_text("utf-8").split("```python")[1].split("```")[0]
@@ -110,6 +137,10 @@ TRIALS = {name: partial(in_one_window, name) for name in ESTIMATORS} | {
     "stripping": of_a_stripped_layer,
     "well": of_a_well,
     "zones": of_zones,
+    "principal axis, two sources": partial(of_a_principal_axis, 4),
+    "principal axis, one source": partial(of_a_principal_axis, 2),
+    "delay curve": of_a_delay_curve,
+    "asymmetry": of_the_asymmetry,
     "added": of_an_added_method,
 }
 

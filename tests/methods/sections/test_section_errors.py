@@ -1,8 +1,4 @@
-"""The intervals of the principal axis, the delay curve and the asymmetry, by trial.
-
-The constants were calibrated on other seeds and earths, with wavelets of 24 and 30 Hz. The one
-exception is the delay's lean, which was set on the dense earths here.
-"""
+"""The intervals of the principal axis, the delay curve and the asymmetry, by trial."""
 
 import numpy as np
 import pytest
@@ -230,6 +226,23 @@ def test_real_asymmetry_stands_out_from_that_of_noise(noisy):
     true, found = ss.asymmetry(gather(clean)).gamma, ss.asymmetry(noisy(clean, 0.02, 100), 0.2, 0.5)
     assert np.mean(np.abs(found.gamma - true) <= found.gamma_err) >= 0.9
     assert np.mean(found.gamma > found.gamma_err) >= 0.8
+
+
+@pytest.mark.parametrize("frequency", [0, 50])
+def test_neither_a_bias_nor_a_hum_spoils_an_answer(frequency):
+    random, shape = np.random.default_rng(3), (40, 1, 4, TIMES.size)
+    phase = 2 * np.pi * (frequency * TIMES + random.uniform(size=(40, 1, 1, 1)))
+    added = 0.2 * random.standard_normal((40, 1, 4, 1)) * np.cos(phase)
+    added += 0.03 * noise("band", shape, 9, FREQUENCY)
+    data = ss.Gather(recorded(beds(), FAST) + added, DT)
+    found = [
+        honest_axis(data).quality,
+        honest_axis(data.with_data(data.data[..., :2, :]), pol=0, maxdelay=0.04).quality,
+        honest_layers(ss.Gather(beds() + added[..., :2, :], DT))["quality"],
+        ss.asymmetry(data).quality,
+    ]
+    assert min(map(confident, found)) >= 0.9
+    assert np.percentile(angle_error(ss.asymmetry(data).dtheta, 0), 90) < 4
 
 
 def everything(data):

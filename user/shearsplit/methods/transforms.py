@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError
-from shearsplit.media.axes import eigenvalues, major_axis, turned_axes, wrap
+from shearsplit.media.axes import eigenvalues, major_axis, wrap
 from shearsplit.processing.filters import quadrature, recorded, running_sum
 from shearsplit.processing.gather import Gather, four_components, require_two_sources
 
@@ -46,14 +46,6 @@ def energy_matrix(window: Gather) -> Array:
     return transform.T @ products @ transform * (scale[..., None, None] / 2) ** 2
 
 
-def axis_error(scatter: Array, contrast: Array) -> Array:
-    """The error in degrees of a natural axis, from that of the cross term of ξ and η's covariance
-    and from the difference of its eigenvalues. It is 45° where any axes would do.
-    """
-    sine = 2 * scatter / np.where(contrast > 0, contrast, 1)
-    return np.where((sine < 1) & (contrast > 0), np.degrees(np.arcsin(np.minimum(sine, 1))) / 4, 45)
-
-
 def motion(energy: Array, pair: Array) -> tuple[Array, Array, Array]:
     """The three terms of the covariance of a transformed pair."""
     covariance = pair @ energy @ pair.T
@@ -69,22 +61,6 @@ def transform_angles(energy: Array, separately: bool = True) -> tuple[Array, Arr
     dtheta = major_axis(*motion(energy, ZETA_CHI)) * separately
     axis = (major_axis(*motion(energy, XI_ETA)) - dtheta) / 2
     return dtheta, np.where(energy.any(axis=(-2, -1)), axis, np.nan)
-
-
-def amplitude_contrast(energy: Array, axis: Array, dtheta: Array | float = 0.0) -> Array:
-    """(a − b) / (a + b) for the RMS amplitudes of the waves along a natural axis and across it."""
-    sources, receivers = (turned_axes(np.nan_to_num(axis + d))[..., :2, :2] for d in (0, dtheta))
-    waves = (sources[..., None] * receivers[..., None, :]).reshape(*sources.shape[:-1], 4)
-    a, b = np.sqrt(np.abs(np.einsum("...wi,...ij,...wj->w...", waves, energy, waves)))
-    return divide(a - b, a + b)
-
-
-def is_shown_by_amplitudes(contrast: Array, phase: Array) -> Array:
-    """Whether ξ, the difference of the two waves, is due more to their `amplitude_contrast` than to
-    a delay of this `phase` in radians. If such a delay is not resolved, its sign is chance, and
-    only the amplitudes put the axes in the same order on every trace.
-    """
-    return 2 * np.abs(contrast) > np.minimum(np.abs(phase), 1)
 
 
 def ellipticity(energy: Array) -> Array:

@@ -27,11 +27,11 @@ class DelayCurve:
         The delay, and the half-width of its 95 % confidence interval, in s.
     ratio, ratio_err : array (..., time)
         The slow wave's amplitude divided by the fast one's in a sliding window, 0 where there is no
-        signal; and the half-width of its 95 % confidence interval.
+        event; and the half-width of its 95 % confidence interval.
     null : array (..., time)
         1 where no delay is resolved: there is none, or no event stands out from the noise.
     at_limit : array (..., time)
-        1 where the data allow a delay beyond `maxdelay`.
+        1 where the data allow a delay beyond `maxdelay`, or the slow series clearly leads.
     misfit : array (..., time)
         The RMS residual, beyond noise, of a delayed and scaled copy of the fast series, divided by
         the RMS of the signal; 0 where it is not significant.
@@ -137,9 +137,9 @@ def delay_curve(
 ) -> DelayCurve:
     """Measure the delay of the slow wave against time, down each gather.
 
-    The delay is measured by cross-correlation in sliding windows. The fitted curve starts from zero
-    at time zero. It is linear between the layer bases `t0`, or else between times a window apart.
-    Its slope is the anisotropy (Thomsen, 1988, eq. 6).
+    The delay is measured in sliding windows, with each frequency weighted by its noise. The fitted
+    curve starts from zero at time zero. It is linear between the layer bases `t0`, or else between
+    times a window apart. Its slope is the anisotropy (Thomsen, 1988, eq. 6).
 
     Parameters
     ----------

@@ -63,13 +63,13 @@ def fitted_curve(
     delays, error = in_windows(start) + fit.lag * dt, fit.error * dt
     weight = divide(fit.is_event, _OVERLAP * error**2)
     at_knots, covariance = _through(centres, delays, weight, knots)
-    # Where a window disagrees with the curve, or another cycle fits too, the interval reaches there.
+    # Where a window disagrees with the curve, or another cycle fits, the interval reaches there.
     apart = np.abs(delays - np.vecdot(linear_weights(centres, knots), at_knots[..., None, :]))
     reach = (apart + np.maximum(error, fit.rival * dt)) * ((apart > SURE * error) | (fit.rival > 0))
 
     nearest, delay = (..., (np.arange(times.size) + step // 2) // step), at_knots @ to_times
     is_event = fit.is_event[nearest] & (np.abs(centres[nearest] - times) <= step * dt)
-    delay_err = np.sqrt(np.vecdot(covariance @ to_times, to_times, axis=-2))
+    delay_err = np.sqrt((covariance @ to_times * to_times).sum(axis=-2))
     delay_err = np.maximum(delay_err, reach[nearest])
     ratio = np.tan(fit.mix[nearest]) * is_event
     # Removing a growing delay squeezes the slow wavelet, which changes its amplitude and shape.
@@ -122,18 +122,12 @@ class _WindowFits(NamedTuple):
         usual = np.minimum(usual, 1) + LEAST_LEVEL
         level = noise_level(left, cells + 1e-6, 2, usual, STEADY * cells)
 
-        # A lag turns the phase of the cross spectrum, and is known as well as the mix is.
-        square = divide(
-            (cross.real @ omega**2).sum(-2, keepdims=True) * np.sign(mix), abs(sums.cross)
-        )
-        frequency, line = np.sqrt(np.abs(square)), runs.turned(mix)
-        terms = (
-            line.along - line.across,
-            divide(cross.imag @ omega, frequency),
-            line.along,
-            line.noise,
-        )
-        mix_err = best_step(*(v.mT[..., None, :, :, None] for v in terms), level, False)[1]
+        # A lag turns the phase of the cross spectrum, and that phase is known as well as the mix.
+        moment = (cross.real @ omega**2).sum(axis=-2, keepdims=True)
+        frequency = np.sqrt(divide(np.abs(moment), np.abs(sums.cross)))
+        line = runs.turned(mix)._replace(cross=divide(cross.imag @ omega, frequency))
+        line = Motion(*(v.mT[..., None, :, :, None] for v in line))  # each window by itself
+        mix_err = best_step(line.along - line.across, line.cross, line.along, line.noise, level)[1]
         error = divide(2 * mix_err, np.abs(np.sin(2 * mix)) * frequency)
 
         chi_square = sums.left_by(np.moveaxis(strength, -1, 0))
@@ -158,7 +152,7 @@ def _correlation(gather: Gather, lags: Array, step: int) -> Array:
 
 
 def _follow(strength: Array, step: int, from_zero: bool) -> tuple[Array, Array]:
-    """The strongest path through (..., window, lag): its fractional index and weight in each window.
+    """The strongest path through (..., window, lag): its index and weight in each window.
 
     The path may fall by one sample per window, and rise as the largest anisotropy allows.
     """

@@ -34,6 +34,7 @@ UNEVEN = 4.0  # times more power that noise may have in one direction, or at one
 CORRELATION = (UNEVEN - 1) / (UNEVEN + 1)  # that such noise gives to two series, at most
 SURE = normal_point(FOUND / 2) / normal_point(OUTSIDE / 2)  # 95 % half-widths that prove a fault
 _WINDOW = 64, 0.128  # at least so many samples, and s: a few periods, to fall between events
+_PRIORS = np.array([1e3, CORRELATION, 1, 1])  # of the change, the correlation and the two trends
 # A steady change from run to run, or from window to window. The interval reaches to both its ends.
 _TRENDS = [
     Fault(flag, (Unknown("change", 1),), False, lambda change, _: abs(change))
@@ -42,7 +43,7 @@ _TRENDS = [
 
 
 def best_step(
-    slope: Array, cross: Array, variance: Array, noise: Array, level: Level, trends: bool = True
+    slope: Array, cross: Array, variance: Array, noise: Array, level: Level
 ) -> tuple[Array, Array]:
     """The change (...) of an unknown that fits best, and the half-width of its 95 % interval.
 
@@ -51,27 +52,23 @@ def best_step(
     polarized noise, which no number of traces averages out. It shows between the events.
     """
     shape, level = slope.shape[:-2], Level(level.variance.ravel() + 1e-30, level.freedom.ravel())
-    slope, cross, variance, noise = (
-        v.reshape(-1, *v.shape[-2:]) for v in (slope, cross, variance, noise)
-    )
     # The runs of a window share one weight, since a run's own would follow its noise.
-    slope, noise, whole = (v.sum(axis=1, keepdims=True) for v in (slope, noise, variance))
+    slope, noise, whole = (v.sum(axis=-2, keepdims=True) for v in (slope, noise, variance))
     # Noise alone gives a slope too, with four times the variance of a cross term.
-    chance = 4 * chance_ratio(1, OUTSIDE) * level.variance[:, None, None] * whole
+    chance = 4 * chance_ratio(1, OUTSIDE) * level.variance.reshape(*shape, 1, 1) * whole
     slope = np.maximum(slope - divide(chance, slope), 0)
     slope, noise = (divide(v, whole) * np.sqrt(variance) for v in (slope, noise))
-    cross = divide(cross, np.sqrt(variance))
-    changes = [slope * _centred(place, slope**2) for place in np.indices(slope.shape[1:])]
-    columns = np.stack([slope, noise, *changes[: 2 * trends]], axis=-1)
-    design, zero = columns.reshape(len(slope), -1, columns.shape[-1]), 0 * columns[:, 0, 0]
-    priors = np.array([1e3, CORRELATION, 1, 1])[: zero.shape[1]]
-    score = np.einsum("grwi,grw->gi", columns, cross)
-    is_free = zero + np.arange(zero.shape[1]) < 2
-    equations = Equations(design.mT @ design, score, zero, zero + priors**-2, is_free)
+    trends = (slope * _centred(place, slope**2) for place in np.ix_(*map(range, cross.shape[-2:])))
+    design = np.stack([slope, noise, *trends], axis=-1).reshape(level.variance.size, -1, 4)
+    data, zero = divide(cross, np.sqrt(variance)).reshape(len(design), -1), 0 * design[:, 0]
+    score = np.vecdot(design.mT, data[:, None])
+    precision, is_free = zero + _PRIORS**-2, zero + np.arange(4) < 2
+    equations = Equations(design.mT @ design, score, zero, precision, is_free)
     step, covariance, _ = equations.solved(level.variance)
 
-    influence = np.einsum("grwi,gi->grw", columns, covariance[:, 0] / level.variance[:, None])
-    moves, shares = influence * (cross - np.einsum("grwi,gi->grw", columns, step)), influence**2
+    influence = np.vecdot(design, covariance[:, :1]) / level.variance[:, None]
+    moves = influence * (data - np.vecdot(design, step[:, None]))
+    moves, shares = (v.reshape(-1, *cross.shape[-2:]) for v in (moves, influence**2))
     spread = covariance[:, 0, 0]
     wider = [jackknife(moves.sum(k), shares.sum(k), spread, level.freedom)[0] for k in PARTS]
     error = student(level.freedom) * np.sqrt(spread) * np.maximum(*wider)
@@ -79,14 +76,12 @@ def best_step(
     def reach(moved: Array, region: Array) -> Array:
         return np.abs(moved - step)[:, :1] + np.sqrt(region[:, 0, :1])
 
-    if trends:
-        tests = faults_in(equations, _TRENDS, lambda *_: level, reach, error[:, None], 0 * error)
-        error = tests.errors
+    error = faults_in(equations, _TRENDS, lambda *_: level, reach, error[:, None], 0 * error).errors
     return step[:, 0].reshape(shape), np.minimum(error, np.pi / 2).reshape(shape)
 
 
 def _centred(place: Array, weight: Array) -> Array:
-    """The places (..., run, window) from their weighted mean, over √3 × their RMS: ±1 at the ends."""
+    """The places of the parts from their weighted mean, over √3 × their RMS: ±1 at the ends."""
     weight = divide(weight, weight.sum(axis=PARTS, keepdims=True))
     place = place - (weight * place).sum(axis=PARTS, keepdims=True)
     return place / np.sqrt(3 * (weight * place**2).sum(axis=PARTS, keepdims=True) + 1e-6)
@@ -119,12 +114,13 @@ class Line:
 
         Noise passes for a signal with no more than this `chance`.
         """
+
+        def combined(window: Gather) -> Gather:
+            return Gather(pair @ np.moveaxis(four_components(window), 0, -2), window.dt)
+
         first = first_of(windows)
         half = max(_WINDOW[0], min(round(_WINDOW[1] / first.dt), first.data.shape[-1])) // 2
-        pairs = each(
-            lambda w: Gather(np.einsum("ij,j...t->...it", pair, four_components(w)), w.dt), windows
-        )
-        spectra = Motion.of(pairs, runs, 2 * half, half)
+        spectra = Motion.of(each(combined, windows), runs, 2 * half, half)
         weighted, cells, weight = whitened(spectra)
         # The noise matters where the wave is, so each part counts by its share of the wave.
         share = np.maximum(weighted.along + weighted.across - 2 * weighted.noise, 0)
@@ -133,13 +129,12 @@ class Line:
         # N⁻¹ from ν windows is too large by about 1 / ν, and its errors cost as much again.
         inflation = (1 + divide(1, spectra.noise.sum(axis=(-3, -2)))[..., None]) ** 2
         direction = weighted.summed(PARTS).direction
-        for trends in (False, True):
-            along, cross, across, noise = weighted.turned(direction)
-            wave, left = ((share * divide(v, noise)).sum(axis=PARTS) for v in (along, across))
-            level = noise_level(left + LEAST_LEVEL, freedom, 1, 1, cells.sum(axis=PARTS))
-            variance = np.maximum(along, UNEVEN * noise) * inflation
-            step, error = best_step(along - across, cross, variance, noise, level, trends)
-            direction = direction + np.arctan(step)[..., None, None]
+        along, cross, across, noise = weighted.turned(direction)
+        wave, left = ((share * divide(v, noise)).sum(axis=PARTS) for v in (along, across))
+        level = noise_level(left + LEAST_LEVEL, freedom, 1, 1, cells.sum(axis=PARTS))
+        variance = np.maximum(along, UNEVEN * noise) * inflation
+        step, error = best_step(along - across, cross, variance, noise, level)
+        direction = direction + np.arctan(2 * step)[..., None, None] / 2
         # A wave that is not linear leaves much across the line, but stands out from other times.
         quiet = quiet_level(across.sum(axis=-2), noise.sum(axis=-2))
         has_signal = stands_out(wave, np.minimum(level.variance, UNEVEN * quiet), freedom, chance)

@@ -1,10 +1,8 @@
 """The fast direction of a whole section from one source (Thomsen, 1988, eq. 10).
 
 For each trial direction, χ² is the energy that the best delay of each short window leaves across
-the source's polarization. This is the transverse method, with the noise taken for white.
+the source's polarization. This is the transverse method, on traces whose spectrum is flattened.
 """
-
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -21,44 +19,37 @@ from shearsplit.methods.sections.shortwindows import (
 )
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import recorded
-from shearsplit.processing.gather import Gather, samples_between
-from shearsplit.processing.piecewise import first_of, windowed
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import first_of
 from shearsplit.processing.robust import live_median
 from shearsplit.processing.rotation import source_polarization
 from shearsplit.processing.timeshift import HALF_TAPS
 from shearsplit.uncertainty.confidence import OUTSIDE
 from shearsplit.uncertainty.equations import noise_level
+from shearsplit.uncertainty.reduction import Traces
 from shearsplit.uncertainty.spectra import power
 
 _DIRECTIONS = np.arange(-90.0, 92.0)  # degrees; one beyond each end, for the interpolation
-_NEAR = 15  # degrees by which unequal reflections may move the direction, at most
+_NEAR = 15  # degrees from the best direction, within which the answer for unequal waves is sought
 
 
 def one_source_axis(
-    parts: Iterable[Gather],
-    tmin: float | None,
-    tmax: float | None,
-    hmax: float | None,
-    pol: float | None,
-    win: float,
-    maxdelay: float,
+    traces: Traces, pol: float | None, win: float, maxdelay: float
 ) -> tuple[Array, Array, Array]:
     """The fast direction (...), the half-width of its 95 % interval in degrees, and the misfit."""
-    first = first_of(parts)
-    span = samples_between(first, tmin, tmax)
+    first, span = first_of(traces.parts), traces.window
     length = min(max(4, round(win / first.dt)), span.stop - span.start)
     # The record counts as followed by zeros, so that real zeros there change nothing.
-    end = np.inf if tmax is None else (tmax - first.t0) / first.dt + 1.001
-    starts = range(span.start, int(min(end - length + 1, span.stop)), length // 2)
+    stop = span.stop if span.stop == first.data.shape[-1] else span.stop - length + 1
+    windows = [slice(start, start + length) for start in range(span.start, stop, length // 2)]
 
     def reduce(piece: Gather, _: slice) -> Array:
-        motion = _whitened(piece.window(hmax=hmax).matrix[..., 0, :2, :].astype(float), length // 2)
-        source, longest = source_polarization(piece, pol)[..., 0], maxdelay / piece.dt
-        windows = (slice(start, start + length) for start in starts)
-        return np.stack([_window_sums(motion, w, source, longest) for w in windows], axis=-2)
+        motion = piece.window(hmax=traces.hmax).matrix[..., 0, :2, :].astype(float)
+        motion, source = _whitened(motion, length // 2), source_polarization(piece, pol)[..., 0]
+        return np.stack([_window_sums(motion, w, source, maxdelay / piece.dt) for w in windows], -2)
 
-    runs = trace_runs(windowed(parts, tmin, tmax, hmax))
-    return _judged(runs.sum(reduce, parts), runs.count[..., None])
+    runs = trace_runs(traces.windows)
+    return _judged(runs.sum(reduce, traces.parts), runs.count[..., None])
 
 
 def _whitened(motion: Array, half: int) -> Array:
@@ -82,10 +73,8 @@ def _window_sums(motion: Array, window: slice, source: Array, longest: float) ->
     They are the energy left in each direction; the same if the two waves may differ in amplitude;
     1; the energy; and the energy over its degrees of freedom.
     """
-    covariance, lags = (
-        LaggedCovariance.of(motion, window, longest),
-        np.linspace(0, longest, int(2 * longest) + 3),
-    )
+    covariance = LaggedCovariance.of(motion, window, longest)
+    lags = np.linspace(0, longest, int(2 * longest) + 3)
     # These windows cut through events, so waves must be free to leave them.
     corrected = covariance.corrected(_DIRECTIONS, lags, kept=0)
     index, left = lowest(transverse_energy(*corrected, source[..., None, None] - _DIRECTIONS).mT)

@@ -9,10 +9,11 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
 from shearsplit.methods.sections.onesource import one_source_axis
 from shearsplit.methods.sections.twosources import two_source_axis
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Gathers, first_of, pieces, windowed
+from shearsplit.processing.gather import Gather, samples_between
+from shearsplit.processing.piecewise import Gathers, first_of, pieces
 from shearsplit.processing.rotation import rotate, source_polarization
 from shearsplit.processing.splitting import principal_pair, quality_of
+from shearsplit.uncertainty.reduction import Traces
 
 _BLIND = 2.0  # degrees from the source's polarization within which eq. 10 only amplifies noise
 
@@ -60,12 +61,7 @@ class PrincipalAxis:
 
         `tmin`, `tmax`, `hmax`, `pol`, `win` and `maxdelay` are as there.
         """
-        require_positive(win=win, maxdelay=maxdelay)
-        if _has_two_sources(gather):
-            found = two_source_axis(windowed(gather, tmin, tmax, hmax), win, maxdelay, True)
-        else:
-            found = one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay)
-        fast, error, misfit = found
+        fast, error, misfit = _measured(gather, tmin, tmax, hmax, pol, win, maxdelay, errors=True)
         return cls(fast[()], *((x + 0 * fast)[()] for x in (error, error >= 45, misfit)))
 
 
@@ -151,9 +147,10 @@ def principal_axis(
 ) -> Array:
     """Measure the fast direction of a whole section, whose delay grows with time.
 
-    Two sources give the axes by eq. 8 of Thomsen (1988). One source gives the direction for which
-    his eq. 10 makes the slow series a stretched copy of the fast one: every `win` seconds of each
-    trace have their own delay. `PrincipalAxis.of` gives the same direction with its errors.
+    Two sources give the axes by eq. 8 of Thomsen (1988), with each trace, time and frequency
+    weighted by its noise. One source gives the direction for which his eq. 10 makes the slow series
+    a stretched copy of the fast one: every `win` seconds of each trace have their own delay.
+    `PrincipalAxis.of` gives the same direction with its errors.
 
     Parameters
     ----------
@@ -185,10 +182,19 @@ def principal_axis(
     >>> print(ss.principal_axis(gather).round(1))
     30.0
     """
+    return _measured(gather, tmin, tmax, hmax, pol, win, maxdelay, errors=False)[0][()]
+
+
+def _measured(
+    gather: Gathers, tmin: float | None, tmax: float | None, hmax: float | None,
+    pol: float | None, win: float, maxdelay: float, errors: bool,
+) -> tuple[Array, Array, Array]:  # fmt: skip
     require_positive(win=win, maxdelay=maxdelay)
-    if _has_two_sources(gather):
-        return two_source_axis(windowed(gather, tmin, tmax, hmax), win, maxdelay, False)[0][()]
-    return one_source_axis(pieces(gather), tmin, tmax, hmax, pol, win, maxdelay)[0][()]
+    parts = pieces(gather)
+    traces = Traces(parts, samples_between(first_of(parts), tmin, tmax), hmax)
+    if _has_two_sources(parts):
+        return two_source_axis(traces.windows, win, maxdelay, errors)
+    return one_source_axis(traces, pol, win, maxdelay)
 
 
 def _has_two_sources(gather: Gathers) -> bool:

@@ -13,9 +13,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, divide
 from shearsplit.media.axes import eigenvalues, major_axis
-from shearsplit.processing.filters import opening, recorded, running_sum
+from shearsplit.processing.filters import recorded, running_sum
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.robust import live_median, outlier_weight, weighted_median
+from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.processing.splitting import principal_pair
 from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
@@ -58,7 +58,7 @@ def short_spectra(data: Array, length: int, step: int) -> tuple[Array, Array]:
     pair, is_live = np.moveaxis(data, -2, 0), recorded(data)
     inside = np.minimum(is_live.cumsum(axis=-1), is_live[..., ::-1].cumsum(axis=-1)[..., ::-1])
     ramp = RAMP * np.clip(inside.max(axis=-1, keepdims=True), 1, length)
-    ends, taper = opening(inside / ramp, 1), sine_taper(length)  # a cut would look like an event
+    ends, taper = np.minimum(inside / ramp, 1), sine_taper(length)  # a cut would look like an event
     mean = divide(np.vecdot(pair, ends), ends.sum(axis=-1))[..., None]
     spectra = np.fft.rfft(short_windows((pair - mean) * ends, length, step) * taper)
     count = short_windows(ends**2, length, step) @ taper[:, None] ** 2 / (length / 2)
@@ -76,14 +76,15 @@ def polarity_weighted(correlation: Array) -> Array:
 
 
 def match_strength(cross: Array) -> Array:
-    """The `polarity_weighted` correlation of a cross spectrum, at circular lags half a sample apart."""
+    """The `polarity_weighted` correlation of a cross spectrum, at lags half a sample apart."""
     return polarity_weighted(np.fft.irfft(cross, 4 * (cross.shape[-1] - 1), norm="forward") / 2)
 
 
 class Motion(NamedTuple):
     """The powers `along` the first axis and `across` it, and the `cross` spectrum of the two.
 
-    `noise` is the power that noise gives to either. Until it is measured, each trace counts for 1.
+    `noise` is the power that noise gives to either. Until `whitened` has measured it, it is the
+    number of traces in each sum.
     """
 
     along: Array
@@ -93,7 +94,7 @@ class Motion(NamedTuple):
 
     @classmethod
     def of(cls, pairs: Iterable[Gather], runs: Bins, length: int, step: int) -> "Motion":
-        """The spectra of traces with two components, in windows of a `length` that are `step` apart."""
+        """The spectra of traces with two components, in windows that are `step` apart."""
 
         def products(pair: Gather, _: slice) -> Array:
             (x, y), count = short_spectra(pair.data, length, step)
@@ -126,9 +127,9 @@ class Motion(NamedTuple):
         return Motion(*(v.sum(axis=axes, keepdims=True) for v in self))
 
     def weighted(self, weight: Array) -> "Motion":
-        """The sums (..., run, window) over the frequencies, with weights (..., run, 1, frequency)."""
-        sums = (np.vecdot(weight, v) for v in (self.along, self.cross.real, self.across))
-        return Motion(*sums, self.noise[..., 0])
+        """The sums over the frequencies, with weights (..., run, 1, frequency)."""
+        along, cross, across = (np.vecdot(weight, v.real) for v in self[:3])
+        return Motion(along, cross, across, self.noise[..., 0])
 
 
 def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
@@ -159,8 +160,9 @@ def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
 
 def quiet_level(energy: Array, count: Array) -> Array:
     """The lower quartile (...) of an energy over a count, among the windows (..., window)."""
-    ratio = divide(energy, count)
-    return live_median(ratio, (count > 0) & (ratio <= live_median(ratio, count > 0)[..., None]))
+    ordered = np.sort(np.where(count > 0, divide(energy, count), np.inf), axis=-1)
+    quartile = np.take_along_axis(ordered, (count > 0).sum(axis=-1, keepdims=True) // 4, -1)
+    return np.nan_to_num(quartile[..., 0], posinf=0)
 
 
 def smoothed(spectrum: Array) -> Array:
