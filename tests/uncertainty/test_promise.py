@@ -154,6 +154,7 @@ NARROW = [
     ("transverse", "white", 3),
 ]
 WIDE = [
+    *(("principal axis, one source", kind) for kind in ("white", "unequal", "land")),
     ("stripping", "white"),
     *(("well", kind) for kind in ("band", "unequal", "correlated", "heavy")),
 ]
