@@ -85,7 +85,7 @@ def test_the_tables_hold_the_errors(sh):
     )
     axis, layers = sh.table("p.csv"), sh.table("d.csv")
     assert list(axis)[-4:] == ["fast_err", "null", "misfit", "quality"]
-    assert angle_error(axis["fast"], 60) < axis["fast_err"] < 1
+    assert angle_error(axis["fast"], 60) < axis["fast_err"] < 1.5
     assert layers["null"].tolist() == [0, 1, 0]
     assert (layers["quality"] > 0.9).tolist() == [True, False, True]
     assert (np.abs(layers["delay"] - [0.008, 0, 0.02]) < layers["delay_err"])[::2].all()

@@ -23,6 +23,7 @@ from shearsplit.methods.sections.shortwindows import (
     whitened,
 )
 from shearsplit.processing.correlation import lowest
+from shearsplit.processing.filters import recorded, recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of, total
 from shearsplit.processing.robust import live_median
@@ -58,7 +59,7 @@ def fitted_curve(
     picks, weight = _follow(polarity_weighted(correlation), step, times[0] <= step * dt)
     start = _through(centres, dt * (picks - _EARLY), weight / (dt / 100) ** 2, knots)[0] @ to_times
 
-    aligned = each(lambda piece: principal_traces(remove_delay(piece, start)), parts)
+    aligned = each(lambda piece: _aligned(piece, start), parts)
     fit = _WindowFits.of(Motion.of(aligned, trace_runs(parts), 4 * step, step))
     delays, error = in_windows(start) + fit.lag * dt, fit.error * dt
     weight = divide(fit.is_event, _OVERLAP * error**2)
@@ -138,6 +139,13 @@ class _WindowFits(NamedTuple):
         misfit = np.sqrt(divide((across - usual * noise) * is_misfit, along))
         is_event = stands_out(along, noise * level.variance, cells, OUTSIDE)
         return cls(*(v[..., 0, :] for v in (lag, error, rival, mix, mix_err, misfit, is_event)))
+
+
+def _aligned(gather: Gather, delay: Array) -> Gather:
+    """The two series without a delay (..., time) in s, and muted where either has no record."""
+    pair, late = principal_traces(remove_delay(gather, delay)), delay[..., None, :] / gather.dt
+    has_slow = np.arange(late.shape[-1]) + late < recorded_length(gather.data)[..., None] - 1
+    return pair.with_data(pair.data * (recorded(gather.data) & has_slow)[..., None, :])
 
 
 def _correlation(gather: Gather, lags: Array, step: int) -> Array:
