@@ -57,10 +57,13 @@ def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypa
         layers = ss.measure_layers(gather, windows, ss.safe_offset(gather, windows), **options)
         rows = {name: values[table["gather"] == k] for name, values in table.items()}
         assert rows["tmin"] == pytest.approx([start for start, _ in windows])
-        for name in "fast", "delay", "fast_err", "delay_err":
-            expected = [getattr(layer, name) for layer in layers]
-            assert rows[name] == pytest.approx(expected, rel=0.1 if "err" in name else 3e-3)
-        assert np.abs(stripped[k] - ss.strip(gather, layers).data).max() < 3e-3
+        # A P-S search keeps its own fits, whose noise is measured after stripping, and not before.
+        fraction = 0.25 if (mode, options) == ("ps", {}) else 0.05
+        for name in "fast", "delay":
+            value, error = ([getattr(v, key) for v in layers] for key in (name, f"{name}_err"))
+            assert (abs(rows[name] - value) < fraction * np.array(error)).all()
+            assert rows[f"{name}_err"] == pytest.approx(error, rel=0.1)
+        assert np.abs(stripped[k] - ss.strip(gather, layers).data).max() < fraction / 20
 
 
 @pytest.mark.parametrize("distance", [1, 4.2, 30])
