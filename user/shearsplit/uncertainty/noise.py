@@ -19,7 +19,7 @@ from shearsplit.uncertainty.spectra import CrossSpectra, power
 
 # No frequency is weighted as if it had less noise than these fractions of the peak power: in the
 # fit, and in a first fit or where the residual alone gives the noise. Both are set by trial.
-_CLEANEST, _UNCHECKED = 1e-5, 0.03
+_CLEANEST, UNCHECKED = 1e-5, 0.03
 _LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
 _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
 _STEADIEST = 4.0  # times more noise that the segments may have than the window; by trial
@@ -106,9 +106,7 @@ def first_weights(data: Reduced, pattern: Pattern, is_weighted: bool) -> Weights
     mean, beside = (smoothed(_mean(v, count, pool), data.band, _NARROW) for v in (total, colour))
     prominence = (mean / (beside + _CLEANEST * mean.max(axis=0) + _TINY)) ** 2
     noise = (
-        colour
-        + _UNCHECKED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0))
-        + _TINY
+        colour + UNCHECKED * divide((prominence * mean).sum(axis=0), prominence.sum(axis=0)) + _TINY
     )
     if is_weighted:
         loudness = (total / noise).sum(axis=0)
@@ -167,7 +165,7 @@ def noise_weights(
         excess = np.maximum(excess, fraction * smooth(_mean(along, calm, pool)))
     real = quiet.mean + excess
     # The excess has no check on quiet segments, so its faint frequencies are not trusted far.
-    floor = floor + _UNCHECKED * excess.max(axis=0)
+    floor = floor + UNCHECKED * excess.max(axis=0)
     louder = np.ones((1, 1), np.float32)
     if is_weighted and pattern.mix != "record":
         ratio = ((left + floor) / (expected + excess + floor) * band).sum(axis=0)

@@ -57,9 +57,27 @@ class PrincipalAxis:
         win: float = 0.2,
         maxdelay: float = 0.1,
     ) -> "PrincipalAxis":
-        """Measure the fast direction of each `gather` as `principal_axis` does, with its errors.
+        """Measure the fast direction as `principal_axis` does, with its errors.
 
-        `tmin`, `tmax`, `hmax`, `pol`, `win` and `maxdelay` are as there.
+        Parameters
+        ----------
+        gather : Gather, or its pieces
+            Data (..., trace, component, time) from one source or two.
+        tmin, tmax : float, optional
+            The time window, in s; by default the whole record.
+        hmax : float, optional
+            The largest offset used, in m; by default all traces are used.
+        pol : float, optional
+            The polarization of a single source, in degrees; by default it is radial.
+        win : float
+            The time over which the delay counts as constant, in s.
+        maxdelay : float
+            The longest delay considered, in s.
+
+        Returns
+        -------
+        PrincipalAxis
+            One value (...) of each field for each gather.
         """
         fast, error, misfit = _measured(gather, tmin, tmax, hmax, pol, win, maxdelay, errors=True)
         return cls(fast[()], *((x + 0 * fast)[()] for x in (error, error >= 45, misfit)))
@@ -186,9 +204,15 @@ def principal_axis(
 
 
 def _measured(
-    gather: Gathers, tmin: float | None, tmax: float | None, hmax: float | None,
-    pol: float | None, win: float, maxdelay: float, errors: bool,
-) -> tuple[Array, Array, Array]:  # fmt: skip
+    gather: Gathers,
+    tmin: float | None,
+    tmax: float | None,
+    hmax: float | None,
+    pol: float | None,
+    win: float,
+    maxdelay: float,
+    errors: bool,
+) -> tuple[Array, Array, Array]:
     require_positive(win=win, maxdelay=maxdelay)
     parts = pieces(gather)
     traces = Traces(parts, samples_between(first_of(parts), tmin, tmax), hmax)

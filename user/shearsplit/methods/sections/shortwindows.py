@@ -19,12 +19,12 @@ from shearsplit.processing.robust import outlier_weight, weighted_median
 from shearsplit.processing.splitting import principal_pair
 from shearsplit.uncertainty.binned import Bins, per_trace
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL
+from shearsplit.uncertainty.noise import UNCHECKED
 from shearsplit.uncertainty.spectra import RAMP, power
 
 PARTS = -2, -1  # the axes of the runs and the windows
 REVERSED = 0.8  # what a correlation of opposite polarity counts for, as it is the rarer; by trial
 _RUNS = 8  # enough for a jackknife, and few enough that each has many traces
-_UNCHECKED = 0.03  # of the noise's peak power: no frequency is weighted as if it had less; by trial
 
 
 def trace_runs(parts: Iterable[Gather]) -> Bins:
@@ -146,10 +146,10 @@ def whitened(spectra: Motion) -> tuple[Motion, Array, Array]:
         divide((calm * v).sum(axis=-3, keepdims=True), runs.noise.sum(axis=-3, keepdims=True))
         for v in (runs.along, runs.across)
     )
-    noise = noise + _UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
+    noise = noise + UNCHECKED * LEAST_LEVEL * along.max(axis=-1, keepdims=True)
     signal = np.maximum(1 - divide(smoothed(noise), smoothed(along)), LEAST_LEVEL)
     weight = divide(
-        signal, smoothed(noise) + _UNCHECKED * smoothed(noise).max(axis=-1, keepdims=True)
+        signal, smoothed(noise) + UNCHECKED * smoothed(noise).max(axis=-1, keepdims=True)
     )
     weight *= divide(np.vecdot(weight, along), np.vecdot(weight**2, along * noise))[..., None]
 
