@@ -202,17 +202,15 @@ class Fit:
 def refined(beams: Beams, curves: Curves, last: Fit | None = None, steps: int = MOST_STEPS) -> Fit:
     """Gauss–Newton iteration from these curves, whose `last` fit may be known."""
     # Stripping draws on later samples, and a derivative on both sides, so those must be live too.
-    lag = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt))
-    is_whole = np.all(
-        [excerpt(beams.weight, k, beams.weight.shape[-1]) for k in (-lag, lag)], axis=0
-    )
+    lag, count = int(np.ceil(curves.answers[1].sum() / beams.stacks.dt)), beams.weight.shape[-1]
+    is_whole = (excerpt(beams.weight, -lag, count) > 0) & (excerpt(beams.weight, lag, count) > 0)
     beams = replace(beams, weight=beams.weight * is_whole) if is_whole.any() else beams
     fit = replace(last, curves=curves) if last else _linearized(beams, curves)
     for _ in range(steps):
         change = fit.growing_solution[0]
         curves, gain = fit.curves.moved(change), change @ fit.normal @ change
         is_near = abs(curves.answers - fit.curves.answers)[0].max() < _SMALL
-        is_settled = gain < 2 * fit.level.variance
+        is_settled = gain < 2 * fit.level.variance  # the step is within the errors
         # The first fit must converge further, since its weights take any misfit for noise.
         if is_near and (is_settled or gain < _SMALL ** (1 if last else 2) * fit.sums[0]):
             cells = fit.cells - np.tensordot(single(change), fit.jacobian, 1)
