@@ -94,7 +94,7 @@ def test_unequal_transmission_above_a_layer_does_not_turn_it():
     upper = ss.Splitting(10, 0.012)
     clean = reflected([(10, 0.012)], 0.2) + ss.split(ss.Gather(lower, DT), upper).data[0]
     _, found = ss.measure_layers(trials([clean] * 3, 0.003, 20), [(0.1, 0.32), (0.46, 0.7)])
-    assert np.mean(found.fault == faults.TRANSMISSION) > 0.9
+    assert np.mean(found.fault == faults.GAINS) > 0.9
     assert honest(found, FAST, 0.04) > 0.9
     assert np.median(angle_error(found.fast, FAST)) < 0.5
 

@@ -44,7 +44,6 @@ _ISOTROPIC, _ANISOTROPIC, _OBLIQUE, _FADING = (
 )
 _OTHER_AXES = 0.35  # factor on those of the small terms that do not share the axes of R₀; by trial
 _PAST_CRITICAL = 1e-3  # stands for 1 − u there, so that such traces count only if all are such
-_LIKE_ITS_TERMS = faults.OFFSET, faults.GAINS  # faults that the polynomial cannot be told from
 
 
 def _reflected(values: Values, rows: Rows) -> Arrivals:
@@ -100,7 +99,10 @@ def with_intercept(alford: Pattern) -> Pattern:
         alford,
         arrivals=_reflected,
         unknowns=(*alford.unknowns, *terms),
-        faults=tuple(fault for fault in alford.faults if fault.flag not in _LIKE_ITS_TERMS),
+        # The polynomial cannot be told from these two faults.
+        faults=tuple(
+            f for f in alford.faults if f.flag != faults.OFFSET and f != faults.BOTH_GAINS
+        ),
         accuracy=_remainder,
     )
 

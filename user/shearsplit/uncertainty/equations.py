@@ -214,7 +214,7 @@ def faults_in(
     while faults and is_open.any():
         if unexplained.any():
             step, covariance, _ = equations.solved(level.variance)
-        gains, margins = np.zeros((2, *is_named.shape))
+        gains = np.zeros(is_named.shape)
         for number, (fault, member) in enumerate(zip(faults, members, strict=True)):
             directions, inverse, pull = equations.freeing(member, level.variance, covariance)
             gain = (pull.mT @ inverse @ pull)[:, 0, 0] * level.variance
@@ -238,10 +238,8 @@ def faults_in(
                 widths = reach(moved, region * scale[:, None, None])
                 widths += _ambiguity(fault, member, equations.values + moved, 0)
                 errors = np.maximum(errors, widths * is_suspect[:, None])
-            gains[number] = gain
-            # Of two that fit alike, the one with fewer unknowns has the greater margin.
-            margins[number] = gain - np.maximum(after.threshold(count, FOUND), negligible * count)
-        is_largest = (np.arange(len(faults))[:, None] == margins.argmax(axis=0)) & (margins > 0)
+            gains[number] = gain * (gain > np.maximum(after.threshold(count, FOUND), negligible))
+        is_largest = (np.arange(len(faults))[:, None] == gains.argmax(axis=0)) & (gains > 0)
         is_named, is_open = is_named | is_largest, np.zeros_like(is_open)
         for fault, member, chosen, gain in zip(faults, members, is_largest, gains, strict=True):
             if fault.is_fitted:  # the others are then tested on the new fit

@@ -16,18 +16,16 @@ from shearsplit.uncertainty.pattern import (
 )
 
 # The column `fault` is the sum of these flags.
-TURNED, GAINS, DIP, OFFSET, ATTENUATED = 1, 2, 4, 8, 16
-SECOND_LAYER, REFLECTOR, CLIPPED, TRANSMISSION = 32, 64, 128, 256
+TURNED, GAINS, DIP, OFFSET, ATTENUATED, SECOND_LAYER, REFLECTOR, CLIPPED = (2**k for k in range(8))
 FAULT_NAMES = {
     TURNED: "turned geophones",
-    GAINS: "unequal gains",
+    GAINS: "unequal gains or transmission",
     DIP: "a dip",
     OFFSET: "a change with offset",
     ATTENUATED: "a weaker or duller slow wave",
     SECOND_LAYER: "a second layer",
     REFLECTOR: "a reflector with axes of its own",
     CLIPPED: "clipped samples",
-    TRANSMISSION: "unequal transmission above",
 }
 _ONE_LAYER = np.radians(10)  # two layers within this angle of their mean count as one; by trial
 _LARGE = 0.5  # radians, or a fraction: the prior size of a fault, which hardly restrains it
@@ -120,9 +118,10 @@ DULLER = Fault(ATTENUATED, (Unknown("tstar", _LARGE),))
 WEAKER_AND_DULLER = Fault(ATTENUATED, (*DULLER.unknowns, Unknown("weaker", _LARGE)))
 OWN_AXES = Fault(REFLECTOR, (Unknown("reflector", _LARGE),))
 # Fast and slow waves lose different parts at the interfaces above a layer. Its own two waves are
-# then no longer at right angles, and the interval holds the direction by either.
+# then no longer at right angles, and the interval holds the direction by either. Unequal gains do
+# the same, so the two share a flag.
 UNEQUAL_TRANSMISSION = Fault(
-    TRANSMISSION, (Unknown("transmission", _LARGE),), ambiguity=lambda skew, _: skew * [0.5**0.5, 0]
+    GAINS, (Unknown("transmission", _LARGE),), ambiguity=lambda skew, _: skew * [0.5**0.5, 0]
 )
 TWO_LAYERS_ONE_WAY = Fault(SECOND_LAYER, (Unknown("one_way", _LARGE),), False, _either_layer)
 TWO_LAYERS_TWO_WAY = Fault(SECOND_LAYER, (Unknown("two_way", _LARGE),), False, _either_layer)

@@ -27,7 +27,6 @@ from shearsplit.uncertainty.noise import smoothed, smoothed_count
 from shearsplit.uncertainty.reduction import Reduced
 from shearsplit.uncertainty.spectra import power, times
 
-_FEWEST_SEGMENTS = 4  # of fewer, N is a mean over frequencies too, which is worth about so many
 _BANDS = 5  # about so many parts of a band are tried for a signal
 _PART_OF_BAND = 2, 0.4  # the half-width of each: in steps, and over its frequency; by trial
 
@@ -70,7 +69,8 @@ class NoiseBudget:
         expected = total_of(share * problem.freedom) + 1e-30
         segments = total_of(share * problem.freedom * weights.segments) / expected
         # N⁻¹ from ν segments is too large by about 1 / ν, and its errors cost as much again.
-        inflation = 1 + (segments > 0) / np.maximum(segments, _FEWEST_SEGMENTS)
+        # A single segment of a source is smoothed over frequency, and is then worth two.
+        inflation = 1 + (segments > 0) / np.maximum(segments, 2 * len(problem.spectra))
         is_counted = np.ones(len(answer.values), bool)  # those with a prior take little freedom
         is_counted[MIX + 1 : MIX + 1 + len(pattern.unknowns)] = False
         records = live.sum(axis=-1) * (pattern.mix == "record")

@@ -107,8 +107,8 @@ def judged(
     rivals = rivals_of(surface, answer, omega)
 
     # Faults
-    energy, accuracy = total_of(fit.wave), pattern.accuracy(problem.rows) if pattern.accuracy else 0
-    negligible = 2 * energy * (PLANE_WAVES + divide(total_of(fit.wave * accuracy), energy) ** 2)
+    accuracy = pattern.accuracy(problem.rows) if pattern.accuracy else 0
+    negligible = 2 * total_of(fit.wave * (PLANE_WAVES + accuracy**2))
     shared = partial(level_for_step, fit, noise.area)
     faults = faults_in(
         fit.equations, pattern.faults, noise.level_after, reach, noise_errors, negligible, shared
@@ -130,7 +130,7 @@ def judged(
         excess = np.minimum(excess, _in_common(problem, fit))
     disagreement = disagreement * level.variance * noise.area
     unexplained = np.max([excess, disagreement, faults.unexplained], axis=0)
-    misfit = np.sqrt(divide(unexplained, surface.explained + PLANE_WAVES * energy))
+    misfit = np.sqrt(divide(unexplained, surface.explained + PLANE_WAVES * total_of(fit.wave)))
     normal, score = _eliminated(fit, level) if pattern.above else (np.zeros((len(null), 0)),) * 2
     has_fault = (faults.flags > 0) | (faults.errors > noise_errors).any(axis=1)
     verdict = Verdict(
