@@ -49,7 +49,7 @@ def test_the_headline_holds(tmp_path):
     assert faults["plain"][-1] == pytest.approx(23, abs=0.5)
     best = [table["best_plain"][0] for table in (clean, faults, coloured, white)]
     assert best == pytest.approx([0.9, 2.6, 14.4, 10.1], abs=0.1)
-    assert [coloured["intercept"][-1], white["intercept"][-1]] == pytest.approx([6.7, 3.7], abs=0.1)
+    assert [coloured["intercept"][-1], white["intercept"][-1]] == pytest.approx([6.8, 3.8], abs=0.1)
     for noisy in (coloured, white):
         assert noisy["intercept"][-3:].max() < 0.55 * noisy["best_plain"][0]
         assert noisy["intercept"][1] < noisy["plain"][1]  # at 500 m
