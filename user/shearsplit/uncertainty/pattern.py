@@ -67,7 +67,8 @@ class Pattern:
         What is always fitted, besides `fast`, `delay` and `mix`; and what is looked for.
     start
         A closed form for `fast`, modulo 90°, and for any other quantities, from the products
-        (component, component, gather, 1) of the data. Without it, so many `directions` are tried.
+        (component, component, gather, 1) of the data. Without it, so many `directions` are tried,
+        which must be an even number.
     known_fast
         A direction (gather, 1) that is kept in place of that of `start`.
     extent
