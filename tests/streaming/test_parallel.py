@@ -19,6 +19,7 @@ from shell import Forking, Shell
 from synthetics import TIMES, converted, reflection
 
 EARTH = "h,vp,vs,rho,gamma,strike\n300,3000,1500,2100,0.03,25\n,4000,2200,2300\n"
+ROUNDING = 1e-6  # a split file has other blocks, whose sums are rounded otherwise
 HEAVY = [
     "sfshmodel model=earth.csv nt=300 nh=5 freq=15",
     "< ps.rsf sfshinterp patch=4 niter=8",
@@ -215,7 +216,7 @@ End()
     assert result.returncode == 0, result.stderr
     assert "sfalford:" not in result.stderr
     for name in ("parts", "omp"):
-        assert (sh.read(f"{name}.rsf") == sh.read("whole.rsf")).all()
+        assert np.abs(sh.read(f"{name}.rsf") - sh.read("whole.rsf")).max() < ROUNDING
 
 
 @pytest.mark.madagascar
@@ -223,4 +224,5 @@ def test_sfomp(sh):
     write_inputs(sh)
     sh.env |= {"OMP_NUM_THREADS": "2", "OMP_DYNAMIC": "false"}
     assert sh.attempt("< ss.rsf sfomp sfalford per=trace split=4 > omp.rsf").returncode == 0
-    assert sh.read("omp.rsf").tobytes() == samples(sh, "< ss.rsf sfalford per=trace")
+    sh("< ss.rsf sfalford per=trace > whole.rsf")
+    assert np.abs(sh.read("omp.rsf") - sh.read("whole.rsf")).max() < ROUNDING
