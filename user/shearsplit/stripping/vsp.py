@@ -13,7 +13,7 @@ from shearsplit.methods.alford import ALFORD, AlfordOptions
 from shearsplit.methods.boreholes.pooling import Pooled
 from shearsplit.methods.measurement import Measurement
 from shearsplit.methods.transforms import energy_matrix, transform_angles
-from shearsplit.processing.filters import recorded
+from shearsplit.processing.filters import recorded_extent
 from shearsplit.processing.gather import Gather, coordinate, four_components
 from shearsplit.processing.moveout import align
 from shearsplit.processing.picking import around, direct_time, mean_period, trace_periods
@@ -171,7 +171,7 @@ def strip_vsp(
     depth = np.broadcast_to(coordinate(gather, "depth"), gather.data.shape[:-2])
     # Padding keeps what one layer shifts past the end of the record, which the next may need.
     layers, samples = [], gather.data.shape[-1]
-    last = samples - 1 - recorded(gather.data)[..., ::-1].argmax(axis=-1, keepdims=True)
+    last = recorded_extent(gather.data)[1][..., None]
     gather = gather.with_data(excerpt(gather.data, 0, samples + samples // 4 + 2 * HALF_TAPS))
     for number, (top, base) in enumerate(pairwise([0.0, *zbase])):
         fraction = np.clip((depth - top) / (base - top), 0, 1)

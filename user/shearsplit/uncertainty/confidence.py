@@ -9,6 +9,9 @@ from shearsplit.arrays import Array
 OUTSIDE = 0.05  # the probability that an interval leaves out the truth
 SUSPECTED = 0.01  # that noise passes for splitting, or for a fault which widens an interval
 FOUND = 0.001  # that noise passes for a signal, or for a fault which is fitted and named
+# The rise in χ² of two unknowns that rules out a rival, or the absence of a delay. To miss either
+# is a wild error, which must be rarer than leaving an interval.
+RULED_OUT = -2 * np.log(SUSPECTED)
 PLANE_WAVES = 1e-4  # fraction of its energy by which a real wave departs from a pattern; by trial
 
 

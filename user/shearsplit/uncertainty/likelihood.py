@@ -20,7 +20,7 @@ from shearsplit.uncertainty.spectra import power
 
 LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
 _SETTLED = 1e-2  # the χ² that is left to gain when an answer is a tenth of its error away
-_MOST_STEPS = 12
+MOST_STEPS = 12  # of Gauss and Newton; it bounds the time
 _LONGEST_STEP = 0.6  # radians of an angle, or of the delay's phase: the fit is nearly linear there
 
 
@@ -180,8 +180,8 @@ def linearized(
     for column, k in enumerate(columns):
         name, has_factor = unknowns[k].quantity, unknowns[k].factor is not None
         key = k if k in by_tapers or (shared and has_factor) else name
-        if key == k and has_factor:
-            slopes[k] = change(by_name[name] * single_complex(scales[column]), by_tapers.get(k))
+        if shared and has_factor:
+            slopes[k] = change(by_name[name] * single_complex(scales[column]))
             scales[column] = 1
         elif key not in slopes:
             slopes[key] = change(by_name[name], by_tapers.get(k))
@@ -201,10 +201,9 @@ def linearized(
     factors[..., places[count:], range(count, len(places))] = 1
     record_step = None
     if has_records:
-        with_mix = divide(products[:, :, -1:], products[:, :, -1:, -2:-1])
-        record_step = np.concatenate([with_mix[..., -1:], with_mix[..., :-1] @ factors], -1)[
-            :, :, 0
-        ]
+        with_mix = divide(products[:, :, -1], products[:, :, -1, -2:-1])
+        by_column = (with_mix[:, :, None, :-1] @ factors)[:, :, 0]
+        record_step = np.concatenate([with_mix[..., -1:], by_column], axis=-1)
         factors[:, :, -1] = -record_step[..., 1:]
 
     summed = factors.reshape(len(factors), -1, len(places)).mT
@@ -233,7 +232,7 @@ def _real_cells(spectra: Array) -> Array:
 
 
 def solved(
-    problem: Problem, answer: Answer, steps: int = _MOST_STEPS, rough: float = 0.0
+    problem: Problem, answer: Answer, steps: int = MOST_STEPS, rough: float = 0.0
 ) -> Answer:
     """The answer of greatest likelihood near this one, by damped Gauss–Newton steps.
 

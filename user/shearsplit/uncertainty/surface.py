@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single, single_complex
-from shearsplit.uncertainty.confidence import OUTSIDE, SUSPECTED
+from shearsplit.uncertainty.confidence import OUTSIDE, RULED_OUT
 from shearsplit.uncertainty.equations import Level, noise_level
 from shearsplit.uncertainty.forward import DELAY, FAST, MIX, Answer, unknowns_of
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL, Problem
@@ -23,9 +23,6 @@ from shearsplit.uncertainty.spectra import phasor, power
 DIRECTIONS = np.arange(-89.0, 91.0)  # degrees, of a surface that is kept
 FEWEST_LAGS = 41
 _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of fast and slow; by trial
-# The rise in cost that rules out a rival, or the absence of a delay. To miss either is a wild
-# error, which must be rarer than leaving an interval.
-_REGION = -2 * np.log(SUSPECTED)
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way", "transmission"
@@ -101,8 +98,8 @@ class Search:
             return cost
 
         cost, is_beyond = cost_of(lowered), self.delays > self.longest * (1 + 1e-9)
-        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > _REGION
-        cost[is_beyond] += _REGION
+        is_split = cost_of(chi_square[:1]).min(axis=(0, 1)) - cost.min(axis=(0, 1)) > RULED_OUT
+        cost[is_beyond] += RULED_OUT
         explained = np.maximum(unsplit - least, 0)
         return Surface(self.delays, directions, is_beyond, cost, offsets, explained, is_split, *mix)
 
@@ -168,11 +165,11 @@ def rivals_of(surface: Surface, answer: Answer, omega: Array) -> Rivals:
     turn = np.abs((turns + np.pi / 2 * (delay < 0) + np.pi / 2) % np.pi - np.pi / 2)
     is_near |= (np.abs(lags - np.abs(delay)) * omega < _SAME_MINIMUM) & (turn < _SAME_MINIMUM / 4)
     cost = np.where(is_near, surface.cost, np.inf).min(axis=(0, 1))
-    is_rival = (surface.cost <= cost + _REGION) & ~is_near
+    is_rival = (surface.cost <= cost + RULED_OUT) & ~is_near
     by_turn = (turn * is_rival.any(axis=0)).max(axis=0)
     by_lag = (np.abs(lags[:, 0] - np.abs(delay)) * is_rival.any(axis=1)).max(axis=0)
     # Beyond the limit the cost already holds that rise once.
-    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf) - _REGION
+    beyond = surface.cost[surface.is_beyond].min(axis=(0, 1), initial=np.inf) - RULED_OUT
     is_better = surface.cost.min(axis=(0, 1)) < cost - 1
     return Rivals(np.c_[by_turn, by_lag], is_better, beyond <= cost - 2 * np.log(OUTSIDE))
 

@@ -30,7 +30,7 @@ from shearsplit.uncertainty.reduction import Traces
 from shearsplit.uncertainty.spectra import power
 
 _DIRECTIONS = np.arange(-90.0, 92.0)  # degrees; one beyond each end, for the interpolation
-_NEAR = 15  # degrees from the best direction, within which the answer for unequal waves is sought
+_NEAR = 15  # degrees from the best direction, within which unequal waves are tried; by trial
 
 
 def one_source_axis(

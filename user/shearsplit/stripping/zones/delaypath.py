@@ -14,12 +14,11 @@ from shearsplit.processing.splitting import strip
 from shearsplit.processing.timeshift import half_samples
 from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.stripping.zones.zonecurves import SLOPE, STEEPEST, Curves, Path, growing
-from shearsplit.uncertainty.confidence import SUSPECTED
+from shearsplit.uncertainty.confidence import RULED_OUT
 from shearsplit.uncertainty.pattern import unit_vector
 
 SPACING = np.radians(10)
 _DIRECTIONS = SPACING * np.arange(-8, 10)
-_RIVAL = -2 * np.log(SUSPECTED)  # in χ², for two unknowns: a path that is worse by less may be true
 
 
 def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
@@ -131,7 +130,7 @@ def _reach_of_rivals(totals: Array, spacing: float, period: float) -> Array:
     """
     padded = np.pad(totals[np.r_[-1 : len(totals), 0]], [(0, 0), (1, 1)], "edge")
     is_peak = totals >= sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
-    direction, lag = np.nonzero(is_peak & (totals > totals.max() - _RIVAL))
+    direction, lag = np.nonzero(is_peak & (totals > totals.max() - RULED_OUT))
     best = totals[direction, lag].argmax()
     turn, delay = np.exp(2j * SPACING * (direction - direction[best])), lag * spacing
     distances = np.abs([np.angle(turn) / 2, delay - delay[best]])

@@ -18,11 +18,11 @@ from shearsplit.stripping.zones.beams import SPAN, Beams, beams_of, unbiased
 from shearsplit.stripping.zones.delaypath import SPACING, first_curves, gross_turn
 from shearsplit.stripping.zones.zone import BELOW
 from shearsplit.stripping.zones.zoneerrors import noise_errors
-from shearsplit.stripping.zones.zonefit import MOST_STEPS, Fit, refined
-from shearsplit.uncertainty.confidence import PLANE_WAVES, SUSPECTED
+from shearsplit.stripping.zones.zonefit import Fit, refined
+from shearsplit.uncertainty.confidence import PLANE_WAVES, RULED_OUT
+from shearsplit.uncertainty.likelihood import MOST_STEPS
 
 _MOST_ZONES, _MOST_TRIALS, _TRIAL_STEPS = 6, 16, 3  # they bound the time of the search
-_GAIN = -2 * np.log(SUSPECTED)  # in χ²: what the direction and the base of one more zone must gain
 _FAINT = 0.1  # of the mean power nearby, under which a stretch is a gap between events; by trial
 _ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
 _DENSE = 0.45  # of the record, which must be filled with reflections; by trial
@@ -93,7 +93,7 @@ def find_zones(
         for moved in np.eye(len(bases), dtype=int):  # each is tried a little to either side
             bases = best(bases + shift * moved for shift in range(-2, 3))
         fit = _fitted(beams, times[list(bases)], maxdelay)
-        if (lower := _cost(beams, fit)) > least - _GAIN:
+        if (lower := _cost(beams, fit)) > least - RULED_OUT:  # for a direction and a base
             break
         least = lower
         if _are_distinct(fit):

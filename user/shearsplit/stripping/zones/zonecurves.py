@@ -17,7 +17,7 @@ from shearsplit.stripping.zones.beams import Beams
 from shearsplit.uncertainty import faulttable as table
 from shearsplit.uncertainty.pattern import Fault, Unknown, unit_vector
 
-STEEPEST = 0.15  # the most delay in each second of a zone that is searched for
+STEEPEST = 0.15  # the most delay in each second of a zone that is searched for; by trial
 SLOPE = 0.04  # the prior standard deviation of that slope; by trial
 _ALL_ZONES = -1
 SENSORS = "twist", "pol", "receiver_gain", "source_gain"

@@ -17,13 +17,12 @@ from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.stripping.zones.zonecurves import Curves, derivatives
 from shearsplit.uncertainty.confidence import PLANE_WAVES, SUSPECTED, chance_ratio, student
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
-from shearsplit.uncertainty.likelihood import LEAST_LEVEL
+from shearsplit.uncertainty.likelihood import LEAST_LEVEL, MOST_STEPS
 
 _HIGHEST = 4  # times the mean frequency, above which there is no signal
 _NEIGHBOURS = 10  # degrees of freedom of a series' power under the triangles of `_local_mean`
 _LEAK = 3  # frequencies over which the noise may fall to a quarter; by trial
 _SMALL = 0.1  # radians, and fraction of χ²: a smaller step is taken for linear; by trial
-MOST_STEPS = 12  # of Gauss and Newton; it bounds the time
 _LINEAR = "below", "offset", "squeeze", "weaker", "tstar"  # small enough to be subtracted
 
 
