@@ -231,9 +231,7 @@ def _real_cells(spectra: Array) -> Array:
     return spectra.view(np.float32).reshape(*spectra.shape[:-2], -1)
 
 
-def solved(
-    problem: Problem, answer: Answer, steps: int = MOST_STEPS, rough: float = 0.0
-) -> Answer:
+def solved(problem: Problem, answer: Answer, steps: int = MOST_STEPS, rough: float = 0.0) -> Answer:
     """The answer of greatest likelihood near this one, by damped Gauss–Newton steps.
 
     A gather drops out once it has settled, so that its answer does not depend on the others. A
