@@ -1,7 +1,7 @@
 """Sections with a known answer, in many kinds of noise, for counting how often intervals hold."""
 
 import numpy as np
-import pytest
+import obspy
 
 from synthetics import DT, projectors, ricker
 
@@ -51,11 +51,8 @@ def ocean_bottom_noise(folder, shape, seed):
 
     Each source takes the two horizontals of one shot. At 2 ms a sample, it peaks near 20 Hz.
     """
-    segyio, channels = pytest.importorskip("segyio"), []
-    for name in ("H1", "H2"):
-        with segyio.open(folder / "obs" / f"{name}.segy", ignore_geometry=True) as file:
-            channels.append(file.trace.raw[:][:, 1100:])
-    coda = np.stack(channels, axis=1).astype(float)
+    channels = [obspy.read(folder / "obs" / f"{name}.segy", "SEGY") for name in ("H1", "H2")]
+    coda = np.stack([[trace.data[1100:] for trace in c] for c in channels], axis=1).astype(float)
     random, cuts = np.random.default_rng(seed), int(np.prod(shape[:-1])) // 2
     shots = random.integers(len(coda), size=cuts)
     starts = random.integers(coda.shape[-1] - shape[-1], size=cuts)

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 
 import shearsplit
 
-LIBRARIES = "distributed matplotlib.pyplot obspy scipy.interpolate scipy.ndimage segyio"
+LIBRARIES = "distributed matplotlib.pyplot obspy scipy.interpolate scipy.ndimage"
 
 
 def preload():

@@ -8,11 +8,11 @@ from io import BytesIO
 import numpy as np
 import obspy
 import pytest
-import segyio
+from obspy.io.segy.header import TRACE_HEADER_FORMAT
 
 from foreign import parsed, parsed_sac, sac, segy, su
 from shearsplit import InputError, from_stream
-from shearsplit.formats.segy.segywords import from_ibm, to_ibm
+from shearsplit.formats.segy.segywords import from_ibm, standard_words, to_ibm
 from shell import Shell
 
 DATA = np.random.default_rng(1).integers(-100, 100, (6, 3, 20)).astype(float)
@@ -78,6 +78,12 @@ def test_revision_2_may_have_long_traces_and_a_fine_step(run):
     assert get(run, "b.sgy") == get(run, "a.sgy")
 
 
+def test_the_header_words_lie_where_obspy_has_them():
+    places = [(start + 1, size) for size, _, _, start in TRACE_HEADER_FORMAT]
+    words = [(word.byte, int(word.kind[1])) for word in standard_words().values()]
+    assert words[: len(places) - 1] == places[:-1]  # its last word is the eight unassigned bytes
+
+
 def test_ibm_numbers():
     words = np.array([0xC276A000, 0x41100000, 0x4019999A, 0], np.uint32)
     assert np.array_equal(to_ibm(np.float32([-118.625, 1, 0.1, 0])), words)
@@ -130,8 +136,9 @@ def test_a_template_follows_a_new_time_axis(run):
     words, _ = parsed(get(run, "b.sgy"))
     wanted = {"ns": 7, "dt": 500, "sctrh": -10, "delrt": 1015, "tstat": 120, "fldr": 4}
     assert {name: words[name][-1] for name in wanted} == wanted
-    with segyio.open("b.sgy", ignore_geometry=True) as file:
-        assert np.allclose(file.samples, 101.5 + 0.5 * np.arange(7))
+    trace = obspy.read("b.sgy", "SEGY")[0]
+    assert (trace.stats.npts, trace.stats.delta) == (7, 0.0005)
+    assert trace.stats.segy.trace_header.scalar_to_be_applied_to_times == -10
     run("sfshpack file=b.sgy components=x,y,z > b.rsf")
     assert axis(run, "b.rsf", 1) == (7, 0.1015, 0.0005, "Time")
 
@@ -458,10 +465,9 @@ def test_the_original_is_kept_safe_and_may_move(run):
 
 
 def test_the_libraries_are_needed_only_by_their_formats(sh):
-    for library in ("segyio", "obspy"):
-        sh.text(f"{library}.py", "raise ImportError('not here')")
+    sh.text("obspy.py", "raise ImportError('not here')")
     sh.env["PYTHONPATH"] = os.pathsep.join([str(sh.folder), sh.env.get("PYTHONPATH", "")])
     sh.write("a.rsf", DATA[0])
     sh("sfshpack x=a.rsf y=a.rsf > b.rsf")
-    assert "shearsplit[segy]" in sh.fails("< a.rsf sfshunpack file=a.sgy")
+    sh("< a.rsf sfshunpack file=a.sgy && sfshpack file=a.sgy > b.rsf")
     assert "shearsplit[records]" in sh.fails(f"< a.rsf sfshunpack {XYZ}")

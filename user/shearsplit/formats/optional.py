@@ -6,7 +6,6 @@ from types import ModuleType
 from shearsplit.errors import InputError
 
 _EXTRAS = {
-    "segyio": ("SEG-Y and SU", "segy"),
     "obspy": ("SAC and miniSEED", "records"),
     "distributed": ("Clusters", "cluster"),
 }

@@ -4,16 +4,41 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice
-from shearsplit.formats.optional import optional
 
 HEADER = 240  # bytes before each trace
 SHARED = 180  # the first so many of those bytes mean the same in SEG-Y and SU
+# Runs of adjacent words of one size, by their first byte and that size. Of the binary header, from
+# byte 3201 on, only the words that are used are named.
+_WORDS = {
+    (1, 4): "tracl tracr fldr tracf ep cdp cdpt",
+    (29, 2): "trid nvs nhs duse",
+    (37, 4): "offset gelev selev sdepth gdel sdel swdep gwdep",
+    (69, 2): "scalel scalco",
+    (73, 4): "sx sy gx gy",
+    (89, 2): "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt",
+    (119, 2): "gain igc igi corr sfs sfe slen styp stat stae tatyp afilf afils nofilf nofils",
+    (149, 2): "lcf hcf lcs hcs year day hour minute sec timbas trwf",
+    (171, 2): "grnors grnofr grnlof gaps otrav",
+    (181, 4): "cdpx cdpy iline xline sp",
+    (201, 2): "scalsp trunit",
+    (205, 4): "tdcm",
+    (209, 2): "tdcp tdunit triden sctrh stype",
+    (219, 4): "sedm",
+    (223, 2): "sede",
+    (225, 4): "smm",
+    (229, 2): "sme smunit",
+    (233, 4): "uint1 uint2",
+    (3213, 2): "ntrpr nart hdt dto hns nso format",
+    (3255, 2): "mfeet",
+    (3269, 4): "exthns",
+    (3501, 1): "rev revmin",
+    (3503, 2): "trflag exth",
+}
 _UNSIGNED = "ns", "dt", "hns", "hdt"
 _MOVABLE_LENGTHS = "sx", "sy", "gx", "gy", "offset", "azimuth", "depth", "source_depth"
 _MOVABLE_SHORTS = "scalco", "scalel", "delrt"
@@ -35,16 +60,14 @@ class Word:
 
 @cache
 def standard_words() -> dict[str, Word]:
-    """The standard header words, by their Seismic Unix names as segyio lists them.
+    """The standard header words, by their Seismic Unix names.
 
     The bytes of the binary header's words count from the start of the file.
     """
-    names = vars(optional("segyio.su.words")).items()
-    starts = {name: byte for name, byte in names if isinstance(byte, int)}
-    sizes = {a: min(b - a, 4) for a, b in pairwise(sorted({*starts.values(), 1 << 16}))}
     return {
-        name: Word(byte, f"{'u' if name in _UNSIGNED else 'i'}{sizes[byte]}")
-        for name, byte in starts.items()
+        name: Word(first + size * number, f"{'u' if name in _UNSIGNED else 'i'}{size}")
+        for (first, size), names in _WORDS.items()
+        for number, name in enumerate(names.split())
     }
 
 
@@ -125,7 +148,7 @@ def scalar_factor(scalar: ArrayLike) -> Array:
 def from_ibm(words: Array) -> Array:
     """Single-precision numbers from IBM's, given as unsigned integers.
 
-    segyio 1.9 misreads a fraction that starts with a zero digit: 0x42010000 as 8.5 and not 1.
+    A fraction may start with a zero digit: 0x42010000 is 1.
     """
     bits = words.astype("u4")
     power = 4 * ((bits >> 24 & 0x7F).astype("i4") - 64) - 24

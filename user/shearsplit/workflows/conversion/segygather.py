@@ -53,8 +53,8 @@ def read_segy(
 ) -> tuple[Gather, dict[str, Array]]:
     """Read multicomponent SEG-Y or Seismic Unix (SU) data whole, with their geometry.
 
-    This is `sfshpack`, in memory. It needs the extra `segy`. A station is the components that one
-    receiver recorded from one source position.
+    This is `sfshpack`, in memory. A station is the components that one receiver recorded from
+    one source position.
 
     Parameters
     ----------
@@ -153,7 +153,7 @@ def write_segy(
 ) -> None:
     """Write a gather as SEG-Y or Seismic Unix (SU), with new headers or with those of a template.
 
-    This is `sfshunpack`, from memory. It needs the extra `segy`. If it fails, it leaves no file.
+    This is `sfshunpack`, from memory. If it fails, it leaves no file.
 
     Parameters
     ----------
