@@ -1,4 +1,4 @@
-"""SEG-Y, SU and SAC as bytes, from the formats' own tables and without any seismic library."""
+"""SEG-Y, SU, SEG-2 and SAC as bytes, from the formats' tables and without a seismic library."""
 
 import struct
 
@@ -12,7 +12,8 @@ WORDS = {
     "tstat": (103, "h"), "delrt": (109, "h"), "ns": (115, "H"), "dt": (117, "H"),
     "cdpx": (181, "i"), "sctrh": (215, "h"), "spare": (233, "f"), "ep": (17, "i"),
     "cdp": (21, "i"), "trwf": (169, "h"), "cdpy": (185, "i"), "iline": (189, "i"),
-    "xline": (193, "i"), "trunit": (203, "h"), "stype": (217, "h"),
+    "xline": (193, "i"), "trunit": (203, "h"), "stype": (217, "h"), "igc": (121, "h"),
+    "tdcm": (205, "i"), "tdcp": (209, "h"), "tdunit": (211, "h"),
 }  # fmt: skip
 SAMPLES = {1: "I", 2: "i", 3: "h", 5: "f", 8: "b"}
 SAC_FLOATS = {"delta": 0, "b": 5, "e": 6, "t0": 10, "baz": 52, "cmpaz": 57, "cmpinc": 58}
@@ -62,6 +63,23 @@ def parsed(content, order=">", start=3600):
         for name, (byte, kind) in WORDS.items()
     }
     return words, np.array([np.frombuffer(content, order + "f4", samples, s + 240) for s in starts])
+
+
+def seg2(traces, keywords, order="<", **of_file):
+    """Traces of 32-bit integers, with a dictionary of keywords for each."""
+
+    def strings(words):
+        texts = [f"{name} {value}".encode() + b"\0" for name, value in words.items()]
+        return b"".join(struct.pack(order + "H", len(t) + 2) + t for t in texts).ljust(320, b"\0")
+
+    count, size = np.shape(traces)
+    content = struct.pack(order + "4H6B18x", 0x3A55, 1, 4 * count, count, 1, 0, 0, 1, 10, 0)
+    starts = 352 + 4 * count + (352 + 4 * size) * np.arange(count)
+    content += starts.astype(order + "u4").tobytes() + strings(of_file)
+    for trace, words in zip(traces, keywords, strict=True):
+        content += struct.pack(order + "HHIIB19x", 0x4422, 352, 4 * size, size, 2) + strings(words)
+        content += np.rint(trace).astype(order + "i4").tobytes()
+    return content
 
 
 def sac(samples, channel, order="<", second=0, station="STA", idep=-12345, **values):

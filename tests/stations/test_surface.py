@@ -1,5 +1,6 @@
 """Statics and sensors, on raw surveys whose stations are known."""
 
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -157,3 +158,20 @@ def test_a_static_moves_all_components_and_the_mute():
         .data[..., :24]
         .any()
     )
+
+
+@pytest.mark.parametrize(("fast", "delay"), [(30, 0), (30, 0.016), (0, 0.004), (0, 0.04)])
+def test_a_survey_that_is_mirrored_is_named_and_a_long_delay_is_not(fast, delay):
+    random, time = np.random.default_rng(0), DT * np.arange(80)
+    source, receiver = np.meshgrid(*(random.uniform(0, 600, (2, 12, 2)) @ [1, 1j]))
+    ends = source.ravel(), receiver.ravel()
+    pol = synthetic.axes(np.angle(ends[1] - ends[0], deg=True) - fast)[:, 0, :, None]
+    phase = (np.pi * 25 * (time - np.c_[[0.12, 0.12 + delay]])) ** 2
+    data = synthetic.axes(fast).T @ (pol * (1 - 2 * phase) * np.exp(-phase))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        ss.fit_sensors(ss.Gather(data, DT), *ends)
+    assert not caught
+    if delay < 0.04:  # a delay of a period along x could be either
+        with pytest.warns(UserWarning, match="mirrored as a whole"):
+            ss.fit_sensors(ss.Gather(data * np.c_[[1, -1]], DT), *ends)

@@ -38,14 +38,16 @@ def rewritten(run, data, keys):
 @pytest.fixture
 def data(run):
     write(run, "a.sgy", radial())
-    run("sfshpack file=a.sgy > a.rsf")
+    run("sfshpack file=a.sgy polarity=ccw > a.rsf")
     return run.read("a.rsf")
 
 
 @pytest.mark.parametrize("north", "ny")
 def test_no_program_of_a_pipe_is_told_the_geometry(sh, north):
     write(sh, "a.sgy", radial())
-    sh(f"sfshpack file=a.sgy | sfshrotate angle=0 | sfshrotate frame=rt north={north} > b.rsf")
+    sh(
+        f"sfshpack file=a.sgy polarity=ccw | sfshrotate angle=0 | sfshrotate frame=rt north={north} > b.rsf"
+    )
     assert is_radial(sh.read("b.rsf"))
 
 
@@ -55,7 +57,7 @@ def test_a_parameter_wins(run, data):
 
 
 def test_a_table_has_a_row_for_each_station_and_none_for_padding(run, data):
-    run("sfshpack file=a.sgy table=t.csv > c.rsf")
+    run("sfshpack file=a.sgy polarity=ccw table=t.csv > c.rsf")
     run.write("azimuths.rsf", run.table("t.csv")["azimuth"])
     for name in ("t.csv", "azimuths.rsf"):
         run(f"< c.rsf sfshrotate frame=rt azimuth={name} > b.rsf")
@@ -91,10 +93,13 @@ def test_they_follow_madagascars_own_programs(sh):
         "sftransp plane=34",
         "sfreverse which=4",
     ):
-        sh(f"sfshpack file=a.sgy | {step} | sfshrotate frame=rt > b.rsf")
+        sh(f"sfshpack file=a.sgy polarity=ccw | {step} | sfshrotate frame=rt > b.rsf")
         assert is_radial(sh.read("b.rsf"))
     assert (
-        "not used" in sh.attempt("sfshpack file=a.sgy | sfstack axis=3 | sfshrotate angle=1").stderr
+        "not used"
+        in sh.attempt(
+            "sfshpack file=a.sgy polarity=ccw | sfstack axis=3 | sfshrotate angle=1"
+        ).stderr
     )
 
 
@@ -116,10 +121,10 @@ def test_headers_that_no_longer_fit_are_not_used(run, data, change, keys):
 
 def test_a_later_run_never_replaces_the_headers_of_an_earlier_one(run, data):
     run("< a.rsf sfshrotate angle=0 > b.rsf")
-    run("sfshpack file=a.sgy head=h.rsf > named.rsf")
+    run("sfshpack file=a.sgy polarity=ccw head=h.rsf > named.rsf")
     write(run, "a.sgy", changed(radial(), sy=NORTH + 9, offset=0))
-    run("sfshpack file=a.sgy > a.rsf")
-    run("sfshpack file=a.sgy head=h.rsf > other.rsf")
+    run("sfshpack file=a.sgy polarity=ccw > a.rsf")
+    run("sfshpack file=a.sgy polarity=ccw head=h.rsf > other.rsf")
     run("< b.rsf sfshrotate frame=rt > c.rsf")
     assert is_radial(run.read("c.rsf"))
     assert "other headers" in run.attempt("< named.rsf sfshrotate angle=1 > c.rsf").stderr
@@ -155,7 +160,7 @@ def test_gains_belong_to_the_receivers_of_the_headers(run):
         for _, h in traces
     ]
     write(run, "a.sgy", [(scale * pulse, h) for scale, (_, h) in zip(scales, traces, strict=True)])
-    run("sfshpack file=a.sgy > a.rsf")
+    run("sfshpack file=a.sgy polarity=ccw > a.rsf")
     run("< a.rsf sfshbalance isotropic=y table=t.csv > b.rsf")
     table = run.table("t.csv")
     ratio = (table["receiver_y"] / table["receiver_x"])[np.isfinite(table["offset"])]
@@ -199,7 +204,7 @@ def test_a_station_takes_under_100_bytes_of_memory(run):
         (run.folder / "a.sgy").write_bytes(start + traces[1:].tobytes())
         del traces
         for command in (
-            "sfshpack file=a.sgy table=t.csv > a.rsf",
+            "sfshpack file=a.sgy polarity=ccw table=t.csv > a.rsf",
             "< a.rsf sfshbin dx=900 dy=900 dh=900 naz=1 > b.rsf",
             "< a.rsf sfshbin dx=900 dy=900 dh=900 naz=1 geometry=t.csv > b.rsf",
             "< a.rsf sfshunpack file=b.sgy",

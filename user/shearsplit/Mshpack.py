@@ -1,12 +1,14 @@
-"""Pack RSF, SEG-Y, SU, SAC or miniSEED components as (time, component, trace, ...).
+"""Pack RSF, SEG-Y, SU, SEG-2, SAC or miniSEED components as (time, component, trace, ...).
 
 Name a file for each component, or with file= one that holds them all. Standard input is not read.
 The output remembers these files, and sfshunpack takes its headers from them. info=y says what they hold.
 
-SEG-Y and SU: traces are matched into stations by their headers, and gathers are padded to one fold.
+SEG-Y, SU and SEG-2: traces are matched into stations by their headers, and gathers are padded to one fold.
 The geometry goes to a file that the output names as head=, where every later program finds it.
 Table: sx, sy, gx, gy, offset, azimuth, depth, source_depth (m and degrees), then any of shot, receiver,
 cdp, iline, xline, x and y, with a row per station.
+y is taken to lie counter-clockwise from x, and z to point up. In SEG's polarity standard y is clockwise
+and z is down, and the wrong choice mirrors every direction: polarity= makes it.
 
 SAC and miniSEED: the channels of one station are aligned in time and turned to east, north and up.
 The back-azimuth becomes the axis Azimuth, which points the other way: from source to receiver.
@@ -14,16 +16,17 @@ Gaps are bridged, and later programs refuse a window that touches one.
 
 Example:
   sfshpack file=shots.sgy info=y
-  sfshpack file=shots.sgy inline=line > shots.rsf
+  sfshpack file=shots.sgy inline=line polarity=seg > shots.rsf
   sfshpack x=r.BHE y=r.BHN z=r.BHZ north=y > record.rsf
 """
 
 from dataclasses import replace
 
 from shearsplit.cli import rsf
-from shearsplit.formats.components import Arrangement, polarities
-from shearsplit.formats.detection import RECORDS, SEISMIC
+from shearsplit.formats.components import Arrangement
+from shearsplit.formats.detection import RECORDS, SHOTS
 from shearsplit.formats.records.bearings import Bearings
+from shearsplit.formats.signs import chosen_flips
 from shearsplit.streaming.headfile import write_heads
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
@@ -54,16 +57,19 @@ def main(par: rsf.Par) -> None:
     zx = par.string("zx")  # file with source z on receiver x
     zy = par.string("zy")  # file with source z on receiver y
     zz = par.string("zz")  # file with source z on receiver z
-    file = par.string("file")  # or files whose headers tell the components: SEG-Y or SU, perhaps one per source; sfsegyread's RSF; miniSEED; or SAC
+    file = par.string("file")  # or files whose headers tell the components: SEG-Y, SU or SEG-2, perhaps one per source or per record; sfsegyread's RSF; miniSEED; or SAC
     tfile = par.strings("tfile")  # the trace headers that sfsegyread wrote, for each RSF file
     info = par.bool("info", False)  # print what the files hold and what is doubtful, and pack nothing
-    components = par.strings("components")  # their order in a SEG-Y or SU file, such as z,x,y, with skip for a trace to leave out; by default from the headers
+    components = par.strings("components")  # their order in a SEG-Y, SU or SEG-2 file, such as z,x,y, with skip for a trace to leave out; by default from the headers
     run = par.int("run", 1)  # [>0] how many traces of one of these components come before the next one's
     sources = par.strings("sources")  # [x/y/z] the source of each file, or of the records in turn; where the headers name them, those to read
     codes = par.bool("codes", True)  # believe the traces' codes; n takes all traces in the order of components=
     inline = par.string("inline")  # direction of the files' x (degrees), which is then turned to east; line for that of a 2-D line; auto for that or east
-    kind = par.string("format")  # [rsf/segy/su/sac/mseed] by default from the name or the content
-    flip = par.strings("flip")  # components whose sign is reversed, such as z where it points down
+    kind = par.string("format")  # [rsf/segy/su/seg2/sac/mseed] by default from the name or the content
+    polarity = par.string("polarity")  # [ccw/seg] ccw if y is counter-clockwise from x and z is up; seg if y is clockwise and z is down; by default as the files state, or ccw
+    flip = par.strings("flip")  # further axes or components whose sign is reversed, or none; an axis is reversed at the sources and the receivers
+    floats = par.string("samples")  # [ieee/ibm] what the floats of SEG-Y are; by default as its header says, unless their digits rule that out
+    calibrate = par.bool("calibrate", True)  # apply the headers' transduction constants, or else remove their gains; by default constants with a unit, and whatever differs between components
     table = par.string("table")  # file for the geometry: CSV if it ends in .csv, else RSF, which is too coarse for map coordinates
     head = par.string("head")  # file for the headers that travel with the data; by default one beside the samples, named for its content
     words = par.strings("words")  # your own places in the trace header, such as sx:181,sy:185,depth:233:f4
@@ -82,14 +88,14 @@ def main(par: rsf.Par) -> None:
     station = par.floats("station")  # the station's latitude and longitude (degrees)
     tmin = par.float("tmin")  # start of the part of a record to take (s)
     tmax = par.float("tmax")  # its end (s)
-    north = par.bool("north", False)  # give azimuths clockwise from north
+    north = par.bool("north", False)  # give azimuths clockwise from north; for RSF components, say that theirs count so
 
     files = Arrangement.of(
         file_list(file, par.strings("file")), components, run, tfile, x=x, y=y, z=z, xx=xx,
         xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz,
     )
     kind = input_format(files.paths, kind)
-    is_seismic = kind in SEISMIC or bool(tfile and kind == "rsf")
+    is_seismic = kind in SHOTS or bool(tfile and kind == "rsf")
     par.not_with(
         f"{kind} files", "tfile", "components", "run", "sources", "codes", "inline", "head", "words",
         "key", "ntrace", "unit", "apart", "dt", "start", holds=not is_seismic,
@@ -99,33 +105,36 @@ def main(par: rsf.Par) -> None:
         "tmin", "tmax", holds=kind not in RECORDS,
     )
     par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
+    par.not_with(f"{kind} files", "samples", holds=kind != "segy")
+    par.not_with(f"{kind} files", "calibrate", holds=not is_seismic or kind == "seg2")
+    par.not_with(f"{kind} files", "polarity", holds=kind in RECORDS)
     par.not_with("baz=", "event", "station")
     par.only_with("file=", "components", "run")
     par.only_with("components=", "run")
     par.not_with("ntrace=", "key")
-    par.not_with("info=y", "table", "head", "flip")
+    par.not_with("info=y", "table", "head")
     files = files if kind == "rsf" else replace(files, tfiles=())
-    reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes)
-    samples = Samples(dt, start, flip, inline)
+    scaling = ("y" if calibrate else "n") if par.string("calibrate") else "auto"
+    reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes, floats or "", scaling)
+    samples = Samples(dt, start, flip, inline, polarity)
 
     def pack() -> Packed:
         if is_seismic:
             stations = Stations(files, Scan.of(files, kind, reading))
             return pack_segy(Gathers(stations, north), kind, samples)
-        if kind in RECORDS:
-            known = Bearings(cmpaz, cmpinc, read_xml("inventory", inventory), baz, event, station)
-            packed = pack_records(files, kind, north, channels, known, tmin, tmax)
-        else:
-            packed = pack_rsf(files)
-        signs = polarities(packed.axes[1].n, flip)
-        return replace(packed, blocks=(signs * block for block in packed.blocks))
+        if kind not in RECORDS:
+            return pack_rsf(files, chosen_flips(flip, polarity))
+        known = Bearings(cmpaz, cmpinc, read_xml("inventory", inventory), baz, event, station)
+        packed = pack_records(files, kind, north, channels, known, tmin, tmax)
+        return packed.flipped(chosen_flips(flip, None) or ())
 
     if info:
         report(describe_segy(files, kind, reading, samples, north) if is_seismic else describe(pack))
         return
     packed = pack()
     out = rsf.Output(axes=packed.axes)
-    stated = {"flipped": ",".join(flip), "azimuths": "north" if north else "x"}
+    is_known = is_seismic or kind in RECORDS or par.string("north")  # RSF files bring their own axes
+    stated = {"azimuths": "north" if north else "x"} if is_known else {}
     for name, value in {**stated, **packed.keys}.items():
         out.put(name, value)
     if table:

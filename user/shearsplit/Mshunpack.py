@@ -4,7 +4,8 @@ Name a file for each component, or with file= one for them all. Nothing goes to 
 
 Data from sfshpack get the headers of the traces they came from, and return to the axes that those were
 recorded in. After a rotation they are labelled as what they have become. Other data, such as bins, get
-new headers from their own, from their axes, or from geometry=.
+new headers from their own, from their axes, or from geometry=. SEG-Y and RSF files state a turned frame,
+and with new headers their signs, so that sfshpack reads them back as they were.
 
 Example:
   sfshpack file=shots.sgy components=xx,xy,yx,yy | sfalford | sfshunpack file=rotated.sgy
@@ -15,12 +16,13 @@ Example:
 from dataclasses import replace
 
 from shearsplit.cli import rsf
-from shearsplit.formats.components import Arrangement, Template, polarities
+from shearsplit.formats.components import Arrangement, Template
 from shearsplit.formats.detection import RECORDS, SEISMIC, output_format
+from shearsplit.formats.signs import chosen_flips, polarities
 from shearsplit.streaming.survey import Survey
 from shearsplit.workflows.conversion.packing import (
     choose_template,
-    flipped_components,
+    flips_to_write,
     output_arrangement,
 )
 from shearsplit.workflows.conversion.recordunpack import unpack_records
@@ -48,7 +50,8 @@ def main(par: rsf.Par) -> None:
     run = par.int("run")  # [>0] how many traces of one component come before the next one's; by default as they came, or 1
     kind = par.string("format")  # [rsf/segy/su/sac/mseed] by default from the name, or as they came
     template = par.strings("template")  # the file, or the files, to take headers from, or none; by default those that sfshpack read
-    flip = par.strings("flip")  # components whose sign is reversed, or none; by default those that sfshpack reversed
+    polarity = par.string("polarity")  # [ccw/seg] ccw for y counter-clockwise from x and z up; seg for y clockwise and z down; by default as the data came
+    flip = par.strings("flip")  # further axes or components whose sign is reversed, or none; without it and polarity=, those that sfshpack reversed
     samples = par.string("samples")  # [ieee/ibm/double/int32/int16/int8] for SEG-Y; by default the template's kind of float, or ieee
     endian = par.string("endian")  # [big/little] by default big for SEG-Y and this machine's for SU
     geometry = par.string("geometry")  # table with a row per station for new headers, as sfshpack writes it
@@ -68,21 +71,24 @@ def main(par: rsf.Par) -> None:
     par.not_with(f"{kind} files", "components", "run", "geometry", holds=not is_seismic)
     par.not_with(f"{kind} files", "samples", "endian", holds=kind not in SEISMIC)
     par.not_with(f"{kind} files", "sensor", holds=kind not in RECORDS)
+    par.not_with(f"{kind} files", "polarity", holds=kind in RECORDS)
     par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
     par.not_with("rsf files", "template", holds=kind == "rsf" and not tfile)
     par.only_with("file= or template=", "components", "run")
     files = output_arrangement(named if kind == "rsf" else replace(named, tfiles=()), count, run, origin)
     model = choose_template(template, origin, files, kind, components, run)
-    flip, unit = flipped_components(inp, flip, count), inp.string("unit") or ""
+    given, unit = chosen_flips(flip, None if kind in RECORDS else polarity), inp.string("unit") or ""
+    is_new_record = kind in RECORDS and not model  # whose channels are labelled east, north and up
+    flips = (given or ()) if is_new_record else flips_to_write(inp, given, count)
 
     if is_seismic:
         as_came = bool(file) and not (components or run)
-        how = Writing(samples, endian, geometry, flip, as_came, survey.frame, unit)
+        how = Writing(samples, endian, geometry, flips, as_came, survey.frame, unit)
         unpack_segy(survey, files, kind, model, how)
         return
-    signs = polarities(count, flip)
+    signs = polarities(count, flips)
     blocks = (replace(block, data=signs * block.data) for block in survey.blocks())
     if kind in RECORDS:
         unpack_records(survey, blocks, files, kind, model, sensor, unit)
     else:
-        unpack_rsf(survey, blocks, files)
+        unpack_rsf(survey, blocks, files, flips)

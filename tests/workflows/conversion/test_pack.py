@@ -12,7 +12,8 @@ from obspy.io.segy.header import TRACE_HEADER_FORMAT
 
 from foreign import parsed, parsed_sac, sac, segy, su
 from shearsplit import InputError, from_stream
-from shearsplit.formats.segy.segywords import from_ibm, standard_words, to_ibm
+from shearsplit.formats.segy.floatformats import from_ibm, to_ibm
+from shearsplit.formats.segy.segywords import standard_words
 from shell import Shell
 
 DATA = np.random.default_rng(1).integers(-100, 100, (6, 3, 20)).astype(float)
@@ -111,7 +112,7 @@ def test_components_in_runs_are_found_from_their_codes(run):
     shots = DATA.reshape(2, 3, 3, 20).swapaxes(1, 2)  # shot, component, station
     words = {"trid": np.tile(each([12, 14, 13]), 2), "fldr": np.repeat([5, 9], 9)}
     put(run, a_dat=segy(shots.reshape(18, 20), **words))
-    run("sfshpack file=a.dat > a.rsf")
+    run("sfshpack file=a.dat polarity=ccw > a.rsf")
     assert np.array_equal(run.read("a.rsf"), DATA[:, [1, 2, 0]].reshape(2, 3, 3, 20))
     run("< a.rsf sfshunpack file=b.dat")
     assert get(run, "b.dat") == get(run, "a.dat")
@@ -126,7 +127,9 @@ def test_headers_outlast_processing_and_a_change_of_arrangement(sh):
     words, samples = parsed(get(sh, "b.sgy"))
     assert np.allclose(samples[::2], DATA[:, 0] * 0.75**0.5 + DATA[:, 1] / 2, atol=1e-4)
     assert words["spare"].tolist() == [0.5, 1.5] * 6
-    assert get(sh, "b.sgy")[:3600] == segy(DATA[:, 0])[:3600]
+    new, old, card = get(sh, "b.sgy"), segy(DATA[:, 0]), slice(37 * 80, 38 * 80)
+    assert new[: card.start] + new[card.stop : 3600] == old[: card.start] + old[card.stop : 3600]
+    assert "XY TURNED BY 30.0" in new[card].decode("cp037")
 
 
 def test_a_template_follows_a_new_time_axis(run):
@@ -373,7 +376,7 @@ def test_a_stream_becomes_a_gather():
 def bad_files(shell):
     good, traces, nan = segy(TRACES, gx=each(range(0, 60, 10))), stream(), TRACES.copy()
     start, nan[-1, -1] = traces[0].stats.starttime, np.nan
-    put(shell, a_sgy=good, cut_sgy=good[:-9], empty_sgy=b"", text_sgy=b"hello\n" * 999)
+    put(shell, a_sgy=good, cut_sgy=good[:3900], empty_sgy=b"", text_sgy=b"hello\n" * 999)
     put(shell, text=b"hello\n" * 999, text_su=b"hello\n" * 999, nan_sgy=segy(nan))
     put(shell, few_sgy=segy(TRACES[:4]), slow_sgy=segy(TRACES, dt=4000, gx=each(range(0, 60, 10))))
     put(shell, late_sgy=segy(TRACES, delrt=range(18)), huge_sgy=segy(TRACES * 1e60, code=1))

@@ -17,7 +17,8 @@ BLANK = dict.fromkeys(("sx", "sy", "gx", "gy", "offset"), 0)
 
 
 def packed(run, options="", warning=None):
-    command = f"sfshpack {options if '=a.' in options else f'file=a.sgy {options}'} > a.rsf"
+    files = options if "=a." in options else f"file=a.sgy {options}"
+    command = f"sfshpack polarity=ccw {files} > a.rsf"
     if warning:
         done = run.attempt(command)
         assert (done.returncode, warning in done.stderr) == (0, True), done.stderr
@@ -95,7 +96,7 @@ def test_dead_traces_keep_their_places(run, runs, placed):
     wanted[0, 0] = 0  # its y alone would pass for a wave polarized along y
     assert np.array_equal(ss.read_gather("a.rsf").data, wanted)
     with pytest.warns(UserWarning, match="dead"):
-        assert np.array_equal(ss.read_segy("a.sgy")[0].data, wanted)
+        assert np.array_equal(ss.read_segy("a.sgy", polarity="ccw")[0].data, wanted)
 
 
 @pytest.mark.parametrize("lost", [0, 4, 13, 23])
@@ -177,7 +178,7 @@ def test_cmp_gathers_from_shot_records_are_mapped(run):
     assert list(table)[-6:] == ["x", "y", "cdp", "fault", "tstar", "tstar_err"]
     assert (table["x"].tolist(), set(table["y"])) == ([EAST + 50, EAST + 100, EAST + 150], {NORTH})
     assert returns_whole(run)
-    gather, _ = ss.read_segy("a.sgy", key="cdp")
+    gather, _ = ss.read_segy("a.sgy", polarity="ccw", key="cdp")
     ss.write_segy("c.sgy", gather, template="a.sgy", key="cdp")
     assert (run.folder / "c.sgy").read_bytes() == (run.folder / "a.sgy").read_bytes()
     with pytest.warns(UserWarning, match="other traces"):
@@ -325,7 +326,7 @@ def test_su_in_feet_becomes_segy_in_feet(run):
     write(run, "a.su", survey(FOLDS, "xy"))
     packed(run, "file=a.su unit=ft")
     run("< a.rsf sfshunpack file=a.sgy")
-    assert ss.read_segy("a.sgy")[1]["sx"][0, 0] == pytest.approx(0.3048 * EAST)
+    assert ss.read_segy("a.sgy", polarity="ccw")[1]["sx"][0, 0] == pytest.approx(0.3048 * EAST)
 
 
 @pytest.mark.parametrize("unit", ["m/s", "counts"])
@@ -362,7 +363,7 @@ def test_data_packed_by_the_first_release_still_return(run):
 def test_info_says_what_a_file_holds_and_writes_nothing(sh):
     write(sh, "a.sgy", with_auxiliary(survey(FOLDS, FOUR)[1:]))
     write(sh, "b.sgy", changed(survey(FOLDS, "xy"), trid=1))
-    text = " ".join(sh("sfshpack file=a.sgy info=y").split())
+    text = " ".join(sh("sfshpack file=a.sgy info=y polarity=ccw").split())
     for fact in ("xx,xy,yx,yy", "3 by fldr, of 3 to 5 stations", "3 auxiliary (21)", "3 shots"):
         assert fact in text
     assert "Offsets: 100 to 200 m" in text
@@ -378,7 +379,7 @@ def test_from_sfsegyread_and_back_by_sfsegywrite(tmp_path, backend):
     write(sh, "a.sgy", with_auxiliary(survey(FOLDS, FOUR)))
     sh("sfsegyread tape=a.sgy tfile=head.rsf hfile=text bfile=binary > data.rsf 2> log")
     assert np.array_equal(packed(sh, "file=a.sgy"), expected(FOLDS, FOUR))
-    sh("sfshpack file=data.rsf tfile=head.rsf > b.rsf")
+    sh("sfshpack file=data.rsf tfile=head.rsf polarity=ccw > b.rsf")
     assert np.array_equal(sh.read("b.rsf"), expected(FOLDS, FOUR))
     for name in "ab":
         sh(f"< {name}.rsf sfshunpack file=d.rsf tfile=h.rsf")

@@ -22,13 +22,17 @@ def shots(tmp_path):
 
 
 def test_segy_comes_with_its_sampling_and_uneven_geometry(shots):
-    gather, geometry = ss.read_segy(shots, flip=["z"])
+    gather, geometry = ss.read_segy(shots, polarity="ccw", flip=["z"])
     np.testing.assert_array_equal(gather.data, DATA * np.c_[[1, 1, -1]])
     assert (gather.dt, gather.t0, gather.depth) == (0.002, 0.1, None)
     np.testing.assert_allclose(gather.offset, [[50, 100, 150]] * 2)
     np.testing.assert_allclose(gather.azimuth[1], np.degrees(np.arctan2(GY, GX)))
     np.testing.assert_array_equal([geometry["gx"][1], geometry["depth"][1]], [GX, [-3, -9, -4]])
-    assert ss.read_segy(shots, words="depth:gelev")[0].depth[0].tolist() == [3, 9, 4]
+    assert ss.read_segy(shots, polarity="ccw", words="depth:gelev")[0].depth[0].tolist() == [
+        3,
+        9,
+        4,
+    ]
 
 
 def test_a_file_for_each_component_with_blank_headers_has_no_geometry(tmp_path):
@@ -41,9 +45,11 @@ def test_a_file_for_each_component_with_blank_headers_has_no_geometry(tmp_path):
 
 
 def test_a_template_gives_the_bytes_that_the_programs_write(run, shots):
-    run("sfshpack file=shots.sgy flip=z > in.rsf")
+    run("sfshpack file=shots.sgy polarity=ccw flip=z > in.rsf")
     run("< in.rsf sfshunpack file=theirs.sgy")
-    ss.write_segy("ours.sgy", ss.read_segy(shots, flip="z")[0], template=shots, flip="z")
+    ss.write_segy(
+        "ours.sgy", ss.read_segy(shots, polarity="ccw", flip="z")[0], template=shots, flip="z"
+    )
     assert (run.folder / "ours.sgy").read_bytes() == (run.folder / "theirs.sgy").read_bytes()
 
 

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, unquote, urlencode
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.errors import InputError, require_choice, require_positive
+from shearsplit.errors import InputError, require_positive
 from shearsplit.formats.rsffiles import header
 
 NAMES = {
@@ -157,10 +157,3 @@ class Template:
         size = header.whole_number(run or "1", KEYS[3])
         files = Arrangement(data, tuple(names.split(",")), size, bool(together), headers)
         return cls(files, kind, dict(parse_qsl(reading.replace("/", "="))))
-
-
-def polarities(count: int, flip: Sequence[str]) -> Array:
-    """The sign (component, 1) of `count` components: −1 for those in `flip`, and else 1."""
-    for name in flip:
-        require_choice("flip", name, NAMES[count])
-    return np.array([[-1 if name in flip else 1] for name in NAMES[count]], np.float32)

@@ -6,7 +6,7 @@ from types import ModuleType
 from shearsplit.errors import InputError
 
 _EXTRAS = {
-    "obspy": ("SAC and miniSEED", "records"),
+    "obspy": ("SAC, miniSEED and SEG-2", "records"),
     "distributed": ("Clusters", "cluster"),
 }
 

@@ -110,7 +110,8 @@ class Decomposition:
     `window` is tmin and tmax in s, and the largest offset in m. A trace reflects at this `fraction`
     of the way to its receiver, and `radius` is the step of the pilot's grid in m. Responses are in
     the axes in which the data were recorded, whose x points along `inline`, in degrees. Call
-    `search` and then `refine`: they update `shifts`, `static_errors` and `responses`.
+    `search` and then `refine`: they update `shifts`, `static_errors` and `responses`, and say
+    whether the corrected survey `is_mirrored` as a whole.
     """
 
     parts: Iterable[Gather]
@@ -123,6 +124,7 @@ class Decomposition:
     shifts: Shifts = field(init=False)
     static_errors: list[Array] = field(init=False)
     responses: list[Responses] = field(init=False)
+    is_mirrored: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         first, places = first_of(self.parts), self.stations.places
@@ -266,12 +268,19 @@ class Decomposition:
         nodes = MapGrid.around(self._points, self._radius)
         corners = nodes.shares(self._points)
         for iteration in range(_REFINEMENTS):
-            sums = linearized(*self._traces_and_pilot(nodes), self._used.size)
             is_last = iteration == _REFINEMENTS - 1
+            sums = self._linearized(nodes, is_last)
             self._fit_responses(sums, corners, is_last)
             self._fit_amplitudes(sums.amplitudes)
             if with_statics:
                 self._fit_shifts(sums, corners, with_moveout, is_last)
+
+    def _linearized(self, nodes: MapGrid, is_last: bool) -> Linearized:
+        """The traces against their pilot, whose handedness is noted in the last step."""
+        traces, pilot = self._traces_and_pilot(nodes)
+        if is_last and self.responses[0].channels == 1:  # two sources are mirrored with the rest
+            self.is_mirrored = pilot.is_mirrored(self.period / self._dt)
+        return linearized(traces, pilot, self._used.size)
 
     def _smoothed(self, values: Array) -> Array:
         return smoothed(values, round(_OFFSET_WINDOW * self.period / self._dt))

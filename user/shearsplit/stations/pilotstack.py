@@ -10,11 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
+from shearsplit.processing.filters import smoothed
 from shearsplit.processing.piecewise import each
 from shearsplit.stations.stationindex import MapGrid, summed_rows, summing_matrix, times_rows
 
 OFFSETS = 12  # number of offsets at which the reflections' amplitude is tabulated; by trial
 _NODES_AT_ONCE = 64  # bounds the memory of the temporary arrays
+_EARLY = 1 / 4  # of the energy: the rising half of a fast wave that has half of it
+_REFLECTED, _SKEW = 2, 1 / 4  # the ratios of energies that show a mirror; by trial
 _DAMPING = 0.02  # fraction of a node's weight, for polarizations that its traces lack; by trial
 
 
@@ -87,6 +90,29 @@ class Pilot:
             inverse = divide(np.array([[d, -b], [-b, a]]), a * d - b * b).transpose(2, 0, 1, 3)
             right_side[run], normal[run] = product(inverse, right_side[run]), inverse
         return cls(nodes, right_side, normal)
+
+    def is_mirrored(self, period: float) -> bool:
+        """Whether the pilot reverses y against x. `period` is that of the data, in samples.
+
+        The matrix has four orthogonal parts: the mean xx + yy, the difference xx − yy, the
+        symmetric xy + yx and the skew xy − yx. A mirror exchanges the first two, and the last two.
+        Then the determinant is negative, which shows in the energies of the parts at low
+        frequencies. A long delay can make it so too, but it leaves the matrix symmetric, and does
+        not act on the earliest energy. So one of those two signs must confirm the mirror.
+        """
+        energy = np.zeros((2, 4, self.matrix.shape[-1]))
+        for first in range(0, len(self.matrix), _NODES_AT_ONCE):
+            run = slice(first, first + _NODES_AT_ONCE)
+            weight = divide(1.0, self.inverse[run, 0, 0] + self.inverse[run, 1, 1])
+            (a, b), (c, d) = self.matrix[run].transpose(1, 2, 0, 3)
+            parts = np.array([a + d, a - d, b + c, b - c]) * np.sqrt(weight)
+            energy += (np.array([parts, smoothed(parts, round(period))]) ** 2).sum(axis=2)
+        total = np.cumsum(energy[0].sum(axis=0))
+        early = energy[0, :, : 1 + np.searchsorted(total, _EARLY * total[-1])].sum(axis=-1)
+        mean, difference, symmetric, skew = energy[1].sum(axis=-1)
+        is_reflected = difference + symmetric > _REFLECTED * (mean + skew)
+        is_skew = skew - symmetric > _SKEW * mean
+        return bool(is_reflected and (is_skew or early[1] > (1 - _EARLY) * early.sum()))
 
     def of_others(self, traces: Traces) -> Array:
         """Each trace's pilot at unit amplitude, shaped like its data, without its own share.

@@ -1,5 +1,6 @@
 """The orientation, polarity and gains of each geophone and source, from its reflections."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import turned_axes
+from shearsplit.methods.boreholes.handedness import MIRRORED, UNMIRROR
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers
 from shearsplit.processing.rotation import on_both_sides
@@ -103,7 +105,8 @@ def fit_sensors(
 
     All the traces of a station are matched with pilots from the traces that reflect near them, as
     in `fit_statics`. Neighbouring stations are taken to be right on average, since a turn that
-    they all share looks like one of the fractures.
+    they all share looks like one of the fractures. A survey that is mirrored as a whole draws a
+    warning, where P-S data have many azimuths.
 
     Parameters
     ----------
@@ -139,6 +142,11 @@ def fit_sensors(
     fit = Decomposition(parts, stations, (tmin, tmax, hmax), fraction, radius, inline, None)
     fit.search(0, False)
     fit.refine(False, False)
+    if fit.is_mirrored:
+        warnings.warn(
+            f"by its reflections over many azimuths, {MIRRORED}, and stays so; {UNMIRROR}",
+            stacklevel=1,
+        )
     turn, x, y, dead, turn_err, gain_err = np.concatenate([*map(_columns, fit.responses)], axis=1)
     return Sensors(*sides_and_places(stations), turn, x, y, dead, inline, turn_err, gain_err)
 

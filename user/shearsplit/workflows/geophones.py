@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.methods.boreholes.handedness import radial_directions, warn_if_mirrored
 from shearsplit.methods.boreholes.pooling import Pooled
 from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather
@@ -44,14 +45,21 @@ def oriented_blocks(
     """The traces in blocks, with the azimuths of their geophones in degrees.
 
     The function `azimuth` estimates one from each trace. Traces that share a geophone get a pooled
-    value.
+    value. A survey that is mirrored draws a warning.
     """
     number, is_guess = geophone_numbers(survey, per)
     if number is None:
-        yield from survey.map_blocks(lambda b: (b.index, b, azimuth(b), {}), jobs, verb)
+        seen = []
+        for block, angles in survey.map_blocks(lambda b: (b, azimuth(b)), jobs, verb):
+            seen.append(np.array([angles.ravel(), radial_directions(block)], np.float32))
+            yield block.index, block, angles, {}
+        headings, directions = np.hstack(seen)
+        warn_if_mirrored(headings, directions, geophone_numbers(survey, None)[0])
         return
     for ensemble in survey.ensembles("all", jobs=jobs):
-        angles = np.concatenate([part.ravel() for part in each(azimuth, ensemble.pieces)])
+        both = each(lambda p: np.array([azimuth(p).ravel(), radial_directions(p)]), ensemble.pieces)
+        angles, directions = np.hstack(list(both))
+        is_mirrored = warn_if_mirrored(angles, directions, number)
         pooled = Pooled.of(angles, number)
         is_pooled = pooled.is_one_sensor or not is_guess
         if is_pooled and is_guess:
@@ -60,7 +68,7 @@ def oriented_blocks(
                 "per=all or per=trace says so or not",
                 stacklevel=1,
             )
-        if is_pooled:
+        if is_pooled and not is_mirrored:
             pooled.warn_of_doubt()
         for traces, piece in numbered(ensemble.pieces):
             error_column = {"geophone_err": pooled.error[traces]} if is_pooled else {}

@@ -10,22 +10,18 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.components import Arrangement
 from shearsplit.formats.rsffiles.header import METRES_AND_FEET, Axis
-from shearsplit.formats.segy.segyfile import (
-    FEET,
-    IBM,
-    IEEE,
-    PREAMBLE,
-    Layout,
-    TraceReader,
-    plain_preamble,
-    time_factor,
-)
+from shearsplit.formats.segy.calibration import Calibration
+from shearsplit.formats.segy.dialects import time_factor
+from shearsplit.formats.segy.floatformats import IBM, IEEE
+from shearsplit.formats.segy.segyfile import FEET, TraceReader
 from shearsplit.formats.segy.segygeometry import to_metres
 from shearsplit.formats.segy.segywords import HEADER, SHARED, Headers, scalar_factor
+from shearsplit.formats.segy.textcards import SIGNATURE, card, note_lines, with_notes
 from shearsplit.formats.segy.tracecodes import STYPE, TRID, UNITS
+from shearsplit.formats.segy.tracelayout import FLOATS, PREAMBLE, TEXT, Layout, plain_preamble
+from shearsplit.formats.signs import Notes
 
-CODES = {"ieee": IEEE, "ibm": IBM, "int32": 2, "int16": 3, "int8": 8, "double": 6}
-SIGNATURE, UNIT_LINE = "WRITTEN BY SHEARSPLIT", "AMPLITUDES IN: "  # in our own textual headers
+CODES = FLOATS | {"int32": 2, "int16": 3, "int8": 8, "double": 6}
 _ORDERS = {"big": ">", "little": "<"}
 _TIMES = "sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"
 _UNIT_CODES = {name: code for code, name in UNITS.items()} | {"m/s2": 7, "m/s²": 7, "m/s/s": 7}
@@ -38,15 +34,15 @@ _SAME_START = 1e-3  # fraction of a sample by which time origins may differ thro
 class Target:
     """The `files` to write, of the `kind` segy, su or rsf, with the user's choices for them.
 
-    `time` is in seconds, `unit` is that of the amplitudes, and `traces` is the number of traces in
-    a gather.
+    `time` is in seconds, `traces` is the number of traces in a gather, and `notes` are what the
+    files are to state.
     """
 
     files: Arrangement
     kind: str
     time: Axis
     traces: int
-    unit: str
+    notes: Notes
     samples: str | None
     endian: str | None
 
@@ -84,6 +80,9 @@ class OutFile:
         if kind == "segy":
             binary = plain_preamble(model_layout) if model_layout else _new_preamble(target, order)
             binary["format"] = code
+            if model_layout:
+                text = with_notes(model_layout.text, target.notes).encode(model_layout.encoding)
+                binary.raw[:TEXT] = np.frombuffer(text, "u1")
             if not (model and model_layout and self._same_sampling(model)):
                 binary["hns"], binary["hdt"] = target.time.n, _microseconds(target.time.d)
                 if binary["rev"] == 2:
@@ -107,12 +106,17 @@ class OutFile:
         _set_delay(headers, self._target.time.o, self._su)
         return headers
 
-    def kept(self, reader: TraceReader, traces: Array, lengths: str) -> Headers:
+    def kept(
+        self, reader: TraceReader, traces: Array, lengths: str, calibration: Calibration
+    ) -> Headers:
         """The headers of a template's stored `traces`, converted for this file.
 
-        The template's lengths are in the unit `lengths`.
+        The template's lengths are in the unit `lengths`, and it was read with this `calibration`.
         """
-        headers, was_su = reader.headers(traces).in_order(self.layout.order), reader.kind == "su"
+        headers, was_su = reader.headers(traces), reader.kind == "su"
+        if reader.kind != self._target.kind or reader.layout.ph5_style != self.layout.ph5_style:
+            headers = reader.standard(headers)
+        headers = headers.in_order(self.layout.order)
         moved = not self._same_start(reader)
         if self._su != was_su:
             moved |= (time_factor(headers, was_su) != 1).any()
@@ -122,12 +126,14 @@ class OutFile:
             to_metres(headers, lengths)
         if reader.kind != self._target.kind or not self._same_sampling(reader):
             self._set_sampling(headers)
-        if moved or reader.kind == "rsf":
+        if moved or reader.kind in ("rsf", "seg2"):
             _set_delay(headers, self._target.time.o, self._su)
         # Few programs apply weighting factors, so those stay only with the samples' old format.
         if (reader.kind, reader.layout.code) != (self._target.kind, self.layout.code):
             headers["trwf"] = 0
-        if reader.kind != self._target.kind:
+            if calibration.weighted or (calibration.constants and self._su):
+                headers["igc"] = 0  # or the next reader would remove a gain that is gone
+        if reader.kind != self._target.kind and not calibration.constants:
             self._set_unit(headers)
         return headers
 
@@ -148,8 +154,8 @@ class OutFile:
         headers["ns"], headers["dt"] = self._target.time.n, _microseconds(self._target.time.d)
 
     def _set_unit(self, headers: Headers) -> None:
-        if not self._su and self._target.unit in _UNIT_CODES:
-            headers["trunit"] = _UNIT_CODES[self._target.unit]
+        if not self._su and (unit := self._target.notes.unit) in _UNIT_CODES:
+            headers["trunit"] = _UNIT_CODES[unit]
 
 
 def name_components(headers: Headers, names: Array, kind: str, radial: bool) -> None:
@@ -176,10 +182,10 @@ def _new_preamble(target: Target, order: str) -> Headers:
         "Y IS 90 DEGREES COUNTER-CLOCKWISE FROM X AND Z IS UP, UNLESS FLIPPED",
         "GATHER 9-12, OFFSET 37-40, ELEVATION 41-44, SOURCE 73-80, RECEIVER 81-88",
         "CDP 21-24, ITS POSITION 181-188, IN-LINE 189-192, CROSS-LINE 193-196",
-        f"{UNIT_LINE}{target.unit}" * bool(target.unit),
+        *filter(None, note_lines(target.notes).values()),
     ]
     lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    text = "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, start=1))
+    text = "".join(card(number, line) for number, line in enumerate(lines, start=1))
     raw = text.encode("cp037", errors="replace").ljust(PREAMBLE, b"\0")
     binary = Headers(np.frombuffer(raw, "u1").copy(), order)
     binary["ntrpr"] = target.traces if target.traces < _SHORT_LIMIT else 0

@@ -28,10 +28,11 @@ _SCALED = {
 }
 
 
-def stated_geometry(headers: Headers, unit: str, has_bins: bool) -> dict[str, Array]:
+def stated_geometry(headers: Headers, unit: str, has_bins: Array) -> dict[str, Array]:
     """The fields of `STATED` for each trace, in m and degrees, as the headers give them.
 
-    A field `*_digit` is the size of one unit in the last place of its word.
+    A field `*_digit` is the size of one unit in the last place of its word. The centre of a bin is
+    read for the traces that `has_bins` marks.
     """
     metres = header.unit_size(unit, header.METRES_AND_FEET, "unit=")
     scales = {
@@ -66,7 +67,7 @@ def stated_geometry(headers: Headers, unit: str, has_bins: bool) -> dict[str, Ar
     source = "source_depth" if "source_depth" in headers.custom else "sdepth"
     for name in "xy":
         centre = length(f"cdp{name}", "scalco")[0]
-        stated[name] = np.where(geographic | (not has_bins), np.nan, centre)
+        stated[name] = np.where(geographic | ~has_bins, np.nan, centre)
     return stated | {"source_depth": length(source, "scalel")[0]}
 
 
@@ -189,8 +190,8 @@ def geometry_words(known: Mapping[str, Array]) -> dict[str, Array]:
     words |= {word: known[name] for word, name in numbers.items() if name in known}
     return (
         {name: np.nan_to_num(values) for name, values in words.items()}
-        | _scaled_words("scalco", points | {"cdpx": centre.real, "cdpy": centre.imag})
-        | _scaled_words("scalel", {"gelev": -depth, "sdepth": source_depth})
+        | scaled_words("scalco", points | {"cdpx": centre.real, "cdpy": centre.imag})
+        | scaled_words("scalel", {"gelev": -depth, "sdepth": source_depth})
     )
 
 
@@ -200,11 +201,11 @@ def to_metres(headers: Headers, unit: str) -> None:
     headers["offset"] = headers["offset"] * metres
     for scalar, names in _SCALED.items():
         size = metres * scalar_factor(headers[scalar])
-        for name, values in _scaled_words(scalar, {n: size * headers[n] for n in names}).items():
+        for name, values in scaled_words(scalar, {n: size * headers[n] for n in names}).items():
             headers[name] = values
 
 
-def _scaled_words(scalar: str, lengths: dict[str, Array]) -> dict[str, Array]:
+def scaled_words(scalar: str, lengths: dict[str, Array]) -> dict[str, Array]:
     """Header words for these lengths (m), with the word `scalar` that scales them.
 
     Each trace gets the finest unit, down to a millimetre, in which its largest length fits 32 bits.

@@ -1,4 +1,4 @@
-"""The numbers in SEG-Y and SU headers, by their Seismic Unix names, and IBM's floating point."""
+"""The numbers in SEG-Y and SU headers, by their Seismic Unix names."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_choice
+from shearsplit.formats.segy.floatformats import from_ibm
 
 HEADER = 240  # bytes before each trace
 SHARED = 180  # the first so many of those bytes mean the same in SEG-Y and SU
@@ -143,25 +144,3 @@ def scalar_factor(scalar: ArrayLike) -> Array:
     """What a header's scalar multiplies by: a negative one divides, and 0 stands for 1."""
     size = np.maximum(np.abs(scalar), 1.0)
     return np.where(np.less(scalar, 0), 1 / size, size)
-
-
-def from_ibm(words: Array) -> Array:
-    """Single-precision numbers from IBM's, given as unsigned integers.
-
-    A fraction may start with a zero digit: 0x42010000 is 1.
-    """
-    bits = words.astype("u4")
-    power = 4 * ((bits >> 24 & 0x7F).astype("i4") - 64) - 24
-    with np.errstate(over="ignore"):
-        magnitude = np.ldexp((bits & 0xFFFFFF).astype(np.float32), power)
-    return np.where(bits >> 31, -magnitude, magnitude)
-
-
-def to_ibm(samples: Array) -> Array:
-    """The nearest IBM numbers, ±fraction · 16^(exponent − 64), as unsigned integers."""
-    mantissa, power = np.frexp(np.abs(samples))
-    exponent = -(-power // 4)
-    # Only a fraction that was shifted right gets rounded, so it cannot carry out of 24 bits.
-    fraction = np.rint(np.ldexp(mantissa, 24 + power - 4 * exponent)).astype("u4")
-    magnitude = np.where(fraction, (exponent + 64).astype("u4") << 24 | fraction, 0)
-    return magnitude | np.signbit(samples).astype("u4") << 31

@@ -16,6 +16,7 @@ DEAD, PRESSURE = (2, 3), 11
 AUXILIARY = (*range(4, 11), *range(18, 25), *range(26, 42))
 TRID = {"xy": {"x": 14, "y": 13, "z": 12}, "rt": {"x": 17, "y": 16, "z": 15}}
 STYPE = {"x": 3, "y": 2, "z": 1}  # a vibrator's orientation; impulsive sources add 3 or 6
+LAST_STYPE = 9
 UNITS = dict(enumerate(("Pa", "V", "mV", "A", "m", "m/s", "m/s^2", "N", "W"), 1))  # trunit
 AXES = "xyz"
 # A trace's label is 3 · source axis + receiver axis, with x, y, z as 0, 1, 2. Or it is OTHER for
@@ -34,7 +35,7 @@ class Labels:
 
     `listed` is set if the labels come from components= and the order of the traces alone, `radial`
     if the horizontal components are radial and transverse, and `dead` if the codes that mark traces
-    as dead can be trusted.
+    as dead can be trusted. `has_horizontal_codes` is set if SEG's codes name a horizontal trace.
     """
 
     label: Array
@@ -42,6 +43,7 @@ class Labels:
     listed: bool
     radial: bool
     dead: bool
+    has_horizontal_codes: bool
 
 
 def label_traces(
@@ -51,16 +53,17 @@ def label_traces(
     records: Array,
     starts: Array,
     sources: Sequence[str],
+    cut: Sequence[bool],
 ) -> Labels:
     """Find each trace's component, from its header words `trid` and `stype` or from the user.
 
     `records` (trace,) is true at the first trace of each field record. `starts` has the number of
-    each file's first trace, and then the number of traces.
+    each file's first trace, and then the number of traces. `cut` says which files are cut short.
     """
     parts = [slice(*ends) for ends in pairwise(starts)]
     radial = _has_frame(trid, "rt") and not _has_frame(trid, "xy")
     receiver = _looked_up(trid, _receiver_codes(radial, _has_frame(trid, "xy")))
-    stated = _looked_up(stype, {c: AXES.index("zyx"[(c - 1) % 3]) for c in range(1, 10)})
+    stated = source_axes(stype)
     stated[receiver == OTHER] = UNKNOWN
     if len(_distinct_labels(stated)) < 2:
         stated[:] = UNKNOWN
@@ -72,7 +75,7 @@ def label_traces(
         label, listed = _select_listed(coded, files.names), False
     else:
         label = np.concatenate(
-            [_by_order(files, receiver[p], trid[p], k) for k, p in enumerate(parts)]
+            [_by_order(files, receiver[p], trid[p], k, cut[k]) for k, p in enumerate(parts)]
         )
         listed = True
     _require_agreement(files, label, receiver, stated if has_sources else None)
@@ -83,7 +86,12 @@ def label_traces(
     _require_full(files, names, label)
     is_live = ~np.isin(trid, DEAD)
     believed = (~is_live).any() and all((is_live & (label == number)).any() for number in names)
-    return Labels(label, names, listed, radial, bool(believed))
+    return Labels(label, names, listed, radial, bool(believed), radial or _has_frame(trid, "xy"))
+
+
+def source_axes(stype: Array) -> Array:
+    """The axis (0, 1 or 2) of each trace's source, or UNKNOWN."""
+    return _looked_up(stype, {c + 1: AXES.index("zyx"[c % 3]) for c in range(LAST_STYPE)})
 
 
 def meaning_of(code: int) -> str:
@@ -221,29 +229,32 @@ def _by_file(files: Arrangement, receiver: Array, parts: list[slice]) -> Array:
     return label
 
 
-def _by_order(files: Arrangement, receiver: Array, trid: Array, number: int) -> Array:
+def _by_order(files: Arrangement, receiver: Array, trid: Array, number: int, is_cut: bool) -> Array:
     """The labels of the traces in file `number`, from the order in components=.
 
-    That list passes over auxiliary traces, unless it has a `skip` for them.
+    That list passes over auxiliary traces, unless it has a `skip` for them. It need not come
+    out even in a file that `is_cut` short.
     """
     cycle = np.repeat(np.array([_label_of(name) for name in files.names], np.int8), files.run)
     is_left_out = (receiver == OTHER) | (receiver == SKIPPED)
-    if receiver.size % cycle.size == 0:
-        slots = trid.reshape(-1, cycle.size)
+    whole = receiver.size - receiver.size % cycle.size
+    if whole == receiver.size or (is_cut and whole):
+        slots = trid[:whole].reshape(-1, cycle.size)
         # Some crews number the components in this word, as 1, 2, 3 or 4, 5, 6.
         is_numbered = (slots == slots[0]).all() and (receiver < 0).all() and len(slots) > 1
-        if is_numbered or not (is_left_out.reshape(slots.shape) & (cycle >= 0)).any():
+        if is_numbered or not (is_left_out[:whole].reshape(slots.shape) & (cycle >= 0)).any():
             return np.resize(cycle, receiver.size)
     if SKIP in files.names and (receiver == SKIPPED).any():
         is_left_out = receiver == OTHER
     is_left_out &= not is_left_out.all()
     count, path = int(np.count_nonzero(~is_left_out)), files.paths[number]
-    if count % files.turns:
+    if count % files.turns and not is_cut:
         raise InputError(
             f"{path} has {count} traces, which is not {files.turns} for each station; "
             "check components="
         )
-    files.require_whole(count // files.turns, path)
+    if not is_cut:
+        files.require_whole(count // files.turns, path)
     label = receiver.copy()
     label[~is_left_out] = np.resize(cycle, count)
     return label

@@ -12,9 +12,10 @@ from shearsplit.cli.rsf import Axis, Input
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, SKIP, Arrangement, Template, full_set
-from shearsplit.formats.detection import RECORDS, SEISMIC, detect_format
+from shearsplit.formats.detection import RECORDS, SHOTS, detect_format
 from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.heads import Heads
+from shearsplit.formats.signs import Flips, applicable, polarities
 from shearsplit.streaming.tablefiles.table import Table, is_csv
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
@@ -37,6 +38,15 @@ class Packed:
     stations: int = 0
     heads: Heads | None = None
     summary: Sequence[tuple[str, str]] = ()
+
+    def string(self, key: str) -> str | None:
+        """The value of a header key."""
+        return str(self.keys.get(key, "")) or None
+
+    def flipped(self, flip: Flips) -> "Packed":
+        """The same data with these axes or components reversed, and a header key that says so."""
+        signs, keys = polarities(self.axes[1].n, flip), {**self.keys, "flipped": ",".join(flip)}
+        return replace(self, blocks=(signs * block for block in self.blocks), keys=keys)
 
 
 def input_format(paths: Sequence[str], given: str | None = None) -> str:
@@ -127,7 +137,7 @@ def choose_template(
         reading = {k: v for k, v in origin.reading.items() if k != "names" or not order}
         template = Template(moved, input_format(paths), reading, is_given=True)
     else:
-        is_coded = len(paths) == 1 and family == SEISMIC
+        is_coded = len(paths) == 1 and family == SHOTS
         names = tuple(order) or (() if is_coded else full_set(files.components))
         other = Arrangement(tuple(paths), names, (run or 1) if len(paths) == 1 else 1)
         template = Template(other, input_format(paths), Reading().settings(), is_given=True)
@@ -142,11 +152,11 @@ def choose_template(
 
 def _compatible_formats(kind: str, files: Arrangement) -> tuple[str, ...]:
     """The formats whose files can serve as a template for this `kind`; none for plain RSF."""
-    return SEISMIC if kind in SEISMIC or files.tfiles else RECORDS * (kind in RECORDS)
+    return SHOTS if kind in SHOTS or files.tfiles else RECORDS * (kind in RECORDS)
 
 
-def flipped_components(source: Input, given: Sequence[str], count: int) -> list[str]:
-    """The components of flip=, or else those that sfshpack reversed and that are still there."""
-    if given:
-        return [name for name in given if name != "none"]
-    return [name for name in (source.string("flipped") or "").split(",") if name in NAMES[count]]
+def flips_to_write(source: Input, given: Flips | None, count: int) -> Flips:
+    """What is `given` to be reversed, or else what sfshpack reversed and is still there."""
+    return (
+        applicable((source.string("flipped") or "").split(","), count) if given is None else given
+    )

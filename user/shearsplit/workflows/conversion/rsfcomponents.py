@@ -9,6 +9,7 @@ from shearsplit.arrays import Array
 from shearsplit.cli.rsf import TRACE_KEYS, Axis, Input, Output
 from shearsplit.errors import InputError
 from shearsplit.formats.components import KEYS, Arrangement, full_set
+from shearsplit.formats.signs import Flips, Notes, shared_frame, stated_flips
 from shearsplit.streaming.layout import require_time_step
 from shearsplit.streaming.survey import BLOCK, Block, Survey
 from shearsplit.workflows.conversion.packing import Packed
@@ -16,8 +17,11 @@ from shearsplit.workflows.conversion.packing import Packed
 _SAME_AXIS = 0.01  # fraction of a step by which two axes may differ, since headers round o and d
 
 
-def pack_rsf(files: Arrangement) -> Packed:
-    """The data of one RSF file per component, as data to pack. The files' axes must agree."""
+def pack_rsf(files: Arrangement, flip: Flips | None) -> Packed:
+    """The data of one RSF file per component, as data to pack. The files' axes must agree.
+
+    Without `flip`, what sfshunpack reversed is reversed back.
+    """
     _require_separate(files)
     first, *others = sources = [Input(path) for path in files.paths]
     for other in others:
@@ -28,7 +32,9 @@ def pack_rsf(files: Arrangement) -> Packed:
         raise InputError(
             f"the components are in {' and '.join(sorted(map(str, units)))}; scale them to one unit"
         )
-    full = full_set(files.names)
+    full, notes = full_set(files.names), [Notes.of(source) for source in sources]
+    shared_frame(notes)
+    flip = (stated_flips(notes, len(full)) or ()) if flip is None else flip
     traces, step = first.size // time.n, max(1, BLOCK // (time.n * len(full)))
 
     def blocks() -> Iterator[Array]:
@@ -43,14 +49,17 @@ def pack_rsf(files: Arrangement) -> Packed:
         keys["unit"] = str(units.pop())
     if "head_id" not in keys:  # then head= names a tfile, with a row for each trace
         keys.pop("head", None)
-    return Packed([time, Axis(len(full), label="Component"), *rest], blocks(), keys)
+    return Packed([time, Axis(len(full), label="Component"), *rest], blocks(), keys).flipped(flip)
 
 
-def unpack_rsf(survey: Survey, blocks: Iterable[Block], files: Arrangement) -> None:
-    """Write each component with the survey's other axes."""
+def unpack_rsf(survey: Survey, blocks: Iterable[Block], files: Arrangement, flip: Flips) -> None:
+    """Write each component with the survey's other axes. `flip` says what has been reversed."""
     _require_separate(files)
     axes, full = [survey.axes[0], *survey.axes[2:]], full_set(files.names)
     outputs = [Output(path, axes, keeps=TRACE_KEYS) for path in files.paths]
+    for output in outputs:
+        for key, value in Notes(flip=flip).keys().items():
+            output.put(key, value)
     for block in blocks:
         for name, output in zip(files.names, outputs, strict=True):
             output.write(block.data[:, full.index(name)])

@@ -1,6 +1,7 @@
 """Whole gathers, to and from SEG-Y and SU files."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from math import prod
 from pathlib import Path
@@ -12,9 +13,12 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.cli.rsf import Input
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.formats.components import Arrangement, Template
-from shearsplit.formats.detection import SEISMIC, output_format
+from shearsplit.formats.detection import SHOTS, output_format
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
 from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.formats.segy.segygeometry import COLUMNS
+from shearsplit.formats.segy.tracelayout import FLOATS
+from shearsplit.formats.signs import chosen_flips
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.streaming.headfile import from_neighbours, without_faulty
@@ -50,8 +54,11 @@ def read_segy(
     sources: Sequence[str] = (),
     codes: bool = True,
     inline: float | str | None = None,
+    polarity: str | None = None,
+    samples: str | None = None,
+    calibrate: bool | None = None,
 ) -> tuple[Gather, dict[str, Array]]:
-    """Read multicomponent SEG-Y or Seismic Unix (SU) data whole, with their geometry.
+    """Read multicomponent SEG-Y, Seismic Unix (SU) or SEG-2 data whole, with their geometry.
 
     This is `sfshpack`, in memory. A station is the components that one receiver recorded from
     one source position.
@@ -67,8 +74,9 @@ def read_segy(
     run : int
         How many traces of one of these components come before the next one's.
     flip : sequence of str, optional
-        Components whose sign is reversed, such as ``["z"]`` where z points down.
-    format : {"segy", "su"}, optional
+        Axes or components whose sign is reversed, beyond `polarity`. An axis is reversed at the
+        sources and at the receivers.
+    format : {"segy", "su", "seg2"}, optional
         By default from the name or the content.
     words : sequence of str, optional
         Other places in the trace header, such as ``["sx:181", "depth:233:f4"]``.
@@ -90,6 +98,15 @@ def read_segy(
     inline : float or {"line", "auto"}, optional
         The direction of the files' x, in degrees counter-clockwise from east, which is then turned
         to east. "line" is that of a 2-D line, and "auto" is that or else east.
+    polarity : {"ccw", "seg"}, optional
+        "ccw" if y lies counter-clockwise from x and z is up; "seg" for SEG's standard, with y
+        clockwise and z down. By default it is what the files state, or else "ccw", with a warning
+        if they use SEG's codes for the components.
+    samples : {"ieee", "ibm"}, optional
+        What the floats of SEG-Y are; by default as its header says, unless they cannot be.
+    calibrate : bool, optional
+        Whether to apply the headers' transduction constants, or else to remove their gains. By
+        default those constants that have a unit are, and whatever differs between components.
 
     Returns
     -------
@@ -110,8 +127,11 @@ def read_segy(
     """
     require_positive(ntrace=ntrace, dt=dt)
     words, sources = tuple(_listed(words)), tuple(_listed(sources))
-    reading = Reading(words, str(key), ntrace or 0, unit or "", apart, sources, codes)
-    how = Samples(dt, start, _listed(flip), None if inline is None else str(inline))
+    if samples:
+        require_choice("samples", samples, FLOATS)
+    stored = samples or "", _calibrate(calibrate)
+    reading = Reading(words, str(key), ntrace or 0, unit or "", apart, sources, codes, *stored)
+    how = Samples(dt, start, _listed(flip), None if inline is None else str(inline), polarity)
     with python_session():
         files = _arrangement(path, components, run)
         kind = _checked_seismic(input_format(files.paths, format))
@@ -121,6 +141,12 @@ def read_segy(
         size = prod(axis.n for axis in packed.axes)
         require_within("the number of samples", size, limits.SAMPLES_IN_MEMORY)
         data = np.concatenate(list(packed.blocks))
+    if (frame := Frame.of(packed)) not in (MAP, RADIAL):
+        warnings.warn(
+            f"the components are not in the map's axes, but in the frame {frame.kind} turned by "
+            f"{frame.angle:g}°, and so is any direction that is measured on them",
+            stacklevel=1,
+        )
     traces, *others = [axis.n for axis in stations] or [1]
     shape = *(n for n in reversed(others) if n > 1), traces
     blocks = list(gathers.geometry(stations))
@@ -150,6 +176,8 @@ def write_segy(
     endian: str | None = None,
     key: str = "fldr",
     inline: float | str | None = None,
+    polarity: str | None = None,
+    calibrate: bool | None = None,
 ) -> None:
     """Write a gather as SEG-Y or Seismic Unix (SU), with new headers or with those of a template.
 
@@ -174,15 +202,18 @@ def write_segy(
     run : int
         How many traces of one of these components come before the next one's.
     flip : sequence of str, optional
-        Components whose sign is reversed. Give those that `read_segy` was given.
+        Axes or components whose sign is reversed. Give those that `read_segy` was given.
     format : {"segy", "su"}, optional
         By default from the name, or else the template's, or else SEG-Y.
     samples : {"ieee", "ibm", "double", "int32", "int16", "int8"}, optional
         The sample format of SEG-Y; by default the template's kind of float, or IEEE.
     endian : {"big", "little"}, optional
         The byte order; by default big for SEG-Y, and this machine's for SU.
-    key, inline
+    key, inline, calibrate
         For a template, what `read_segy` was given.
+    polarity : {"ccw", "seg"}, optional
+        "seg" writes y clockwise from x and z down. New SEG-Y headers state the choice. Without
+        this or `flip`, the signs are those that the template states, or else "ccw".
 
     Examples
     --------
@@ -204,7 +235,8 @@ def write_segy(
         origin = None
         if template is not None:
             files = _arrangement(template, components, run)
-            reading = Reading(key=str(key)).settings() | {"inline": str(inline or 0)}
+            reading = Reading(key=str(key), calibrate=_calibrate(calibrate)).settings()
+            reading |= {"inline": str(inline or 0)}
             origin = Template(
                 files, _checked_seismic(input_format(files.paths)), reading, is_given=True
             )
@@ -216,7 +248,7 @@ def write_segy(
         survey = Survey(_InMemory(gather))
         survey.heads = _heads(gather, geometry or {})
         as_came = not (named.names or run > 1)
-        how = Writing(samples, endian, flip=_listed(flip), as_came=as_came)
+        how = Writing(samples, endian, flip=chosen_flips(_listed(flip), polarity), as_came=as_came)
         unpack_segy(survey, files, kind, choose_template([], origin, files, kind), how)
 
 
@@ -245,8 +277,12 @@ def _listed(names: Sequence[str]) -> list[str]:
     return list(filter(None, names.split(",")) if isinstance(names, str) else names)
 
 
+def _calibrate(choice: bool | None) -> str:
+    return "auto" if choice is None else "y" if choice else "n"
+
+
 def _checked_seismic(kind: str) -> str:
-    if kind not in SEISMIC:
+    if kind not in SHOTS:
         raise InputError(f"the format is {kind}, not SEG-Y or SU; check the name, or give format=")
     return kind
 

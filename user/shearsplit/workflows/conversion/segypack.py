@@ -1,6 +1,5 @@
-"""From SEG-Y and SU: the gathers' samples in the map's axes, with their time axis and headers."""
+"""From SEG-Y, SU and SEG-2: the gathers' samples in the map's axes, their times and headers."""
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,27 +8,35 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.formats.components import Template, polarities
+from shearsplit.formats.components import Template
 from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles import header
-from shearsplit.formats.rsffiles.frame import MAP, RADIAL
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
 from shearsplit.formats.rsffiles.header import Axis
 from shearsplit.formats.rsffiles.heads import NUMBERS
-from shearsplit.formats.segy.outheaders import SIGNATURE, UNIT_LINE
+from shearsplit.formats.segy.calibration import Calibration, scaled
 from shearsplit.formats.segy.segygeometry import COLUMNS
+from shearsplit.formats.segy.textcards import SIGNATURE
 from shearsplit.formats.segy.tracecodes import DEAD, UNITS
-from shearsplit.media.axes import compass, line_through
+from shearsplit.formats.signs import chosen_flips, polarities, settles_handedness, shared_frame
+from shearsplit.media.axes import compass, line_through, wrap
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
+from shearsplit.streaming.survey import BLOCK
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
-from shearsplit.workflows.conversion.assembly.tfilereader import TfileReader
+from shearsplit.workflows.conversion.assembly.stationgains import calibration_of
+from shearsplit.workflows.conversion.assembly.stationsigns import (
+    first_arrival_handedness,
+    survey_flips,
+)
 from shearsplit.workflows.conversion.assembly.tracescan import trace_blocks
 from shearsplit.workflows.conversion.packing import Packed
 
 GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
 _SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
 _ALONG_X = 2  # degrees; a line that is turned further from x draws a warning
+_TESTED_STATIONS = 256  # the most whose first arrivals are looked at for the handedness
 
 
 @dataclass(frozen=True)
@@ -40,38 +47,75 @@ class Samples:
     t0: float | None = None
     flip: Sequence[str] = ()
     inline: str | None = None
+    polarity: str | None = None
 
 
 def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
     """The gathers as data to pack. Headers are read now, and samples as the blocks are taken."""
     stations, scan = gathers.stations, gathers.stations.scan
     stations.warn_of_missing()
-    time, unit = time_axis(stations, how), amplitude_unit(stations)
-    axes = gathers.axes()
+    calibration, time = calibration_of(stations), time_axis(stations, how)
+    axes, unit = gathers.axes(), amplitude_unit(stations, calibration)
     heads, inline = gathers.heads(axes), inline_direction(gathers, how.inline)
     reading = scan.how.settings() | {"check": f"{scan.check:08x}"}
     reading |= {} if stations.is_named else {"names": "coded"}
     keys: dict[str, header.Value] = {"unit": unit} if unit else {}
     is_turned = stations.labels.radial and heads.has("azimuth")
+    frame = _stated_frame(stations, how.inline, inline)
     if stations.labels.radial:
         _warn_of_radial(stations, is_turned)
-        keys |= (MAP if is_turned else RADIAL).keys() | {"packed_from": "rt"}
+        frame = MAP if is_turned else RADIAL
+        keys |= frame.keys() | {"packed_from": "rt"}
+    elif frame != MAP:
+        keys |= frame.keys()
     elif inline:
         reading["inline"] = repr(inline)
     keys |= Template(stations.files, kind, reading).keys()
-    signs = polarities(len(stations.full), how.flip)
+    is_fixed = not stations.labels.radial and frame.kind == "xy"
+    shown = _shown_handedness(gathers, calibration, time) if is_fixed else 0
+    is_chosen = settles_handedness(how.flip, how.polarity)
+    flip = survey_flips(stations, chosen_flips(how.flip, how.polarity), is_chosen, shown)
+    signs = polarities(len(stations.full), flip)
 
     def blocks() -> Iterator[Array]:
         for index in trace_blocks(gathers.order.size, time.n * len(stations.full)):
-            data = signs * _samples(stations, gathers.order[index])
+            data = signs * _samples(stations, gathers.order[index], calibration)
             angle = (
                 radial_of(heads.at(index)) if is_turned else 0 if stations.labels.radial else inline
             )
             yield rotate(Gather(data, 1), np.negative(angle)).data if np.any(angle) else data
 
     components = Axis(len(stations.full), label="Component")
-    table = _table(gathers, axes)
+    keys["flipped"], table = ",".join(flip), _table(gathers, axes)
     return Packed([time, components, *axes], blocks(), keys, table, stations.count, heads)
+
+
+def _stated_frame(stations: Stations, given: str | None, inline: float) -> Frame:
+    """The frame that the files state, unless the parameter inline= says where their x points."""
+    frame = shared_frame([reader.notes for reader in stations.scan.readers])
+    if given in (None, "auto") or frame == MAP:
+        return frame
+    if frame != MAP.turned(inline):
+        warnings.warn(
+            "the files state another frame for their axes than inline=, which overrules them",
+            stacklevel=1,
+        )
+    return MAP
+
+
+def _shown_handedness(gathers: Gathers, calibration: Calibration, time: Axis) -> int:
+    """The handedness of the files' x and y, from the first arrivals at some of the stations."""
+    stations = gathers.stations
+    if "azimuth" not in gathers.table.known:
+        return 0
+    count = min(_TESTED_STATIONS, stations.count, BLOCK // (time.n * len(stations.full)))
+    # An even step could fall in with the geometry, and meet one azimuth only.
+    numbers = np.sort(np.random.default_rng(0).choice(stations.count, count, replace=False))
+    azimuth = gathers.table.rows.at(numbers)["azimuth"]
+    if not numbers.size or not np.nan_to_num(wrap(azimuth - np.fmin.reduce(azimuth))).any():
+        return 0
+    data = _samples(stations, numbers, calibration)
+    return first_arrival_handedness(data, time.d, azimuth)
 
 
 def radial_of(rows: Array) -> Array:
@@ -79,7 +123,7 @@ def radial_of(rows: Array) -> Array:
     return rows["azimuth"] + 180 * (rows["offset"] < 0)
 
 
-def _samples(stations: Stations, numbers: Array) -> Array:
+def _samples(stations: Stations, numbers: Array, calibration: Calibration) -> Array:
     """The samples (station, component, time) of these stations.
 
     Padding, and traces that are missing or dead, are zero.
@@ -98,7 +142,8 @@ def _samples(stations: Stations, numbers: Array) -> Array:
             )
             if stations.labels.dead:
                 stored["samples"][is_dead] = 0
-        data[in_file] = reader.samples(stored)
+        factors = calibration.factors(reader.standard(reader.headers(stored)))
+        data[in_file] = scaled(reader.samples(stored), factors)
     return data
 
 
@@ -146,14 +191,11 @@ def time_axis(stations: Stations, how: Samples) -> Axis:
     return Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
 
 
-def amplitude_unit(stations: Stations) -> str:
+def amplitude_unit(stations: Stations, calibration: Calibration) -> str:
     """The unit that the traces name, if they agree."""
-    units = {UNITS[int(code)] for code in _live_words(stations, "trunit") if code in UNITS}
-    for reader in stations.scan.readers:
-        if isinstance(reader, TfileReader):
-            units.add(reader.unit)
-        elif SIGNATURE in reader.text and (line := re.search(f"{UNIT_LINE}(.{{61}})", reader.text)):
-            units.add(line[1].strip())
+    codes = _live_words(stations, "tdunit" if calibration.constants else "trunit")
+    units = {UNITS[int(code)] for code in codes if code in UNITS}
+    units |= {reader.notes.unit for reader in stations.scan.readers}
     if len(units := units - {""}) > 1:
         warnings.warn(
             f"the traces are in {' and '.join(sorted(units))}, which are not converted to one unit",
@@ -177,7 +219,10 @@ def inline_direction(gathers: Gathers, given: str | None) -> float:
     line, stations = line_direction(gathers), gathers.stations
     if given == "line" and line is None:
         raise InputError("the positions do not lie along a line; give inline= in degrees")
-    is_ours = SIGNATURE in stations.scan.readers[0].text
+    first = stations.scan.readers[0]
+    if given != "line" and (first.layout.ph5_style or first.notes.frame != MAP):
+        return 0.0  # the file says where x points
+    is_ours = SIGNATURE in first.layout.text
     is_askew = line is not None and abs(line) > _ALONG_X and gathers.shots > 1 < gathers.receivers
     if is_askew and not (given or is_ours or stations.labels.radial or gathers.table.is_well):
         warnings.warn(

@@ -9,17 +9,20 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.draft import Draft
 from shearsplit.errors import InputError
-from shearsplit.formats.components import NAMES, Arrangement, Template, polarities
-from shearsplit.formats.rsffiles import header
-from shearsplit.formats.rsffiles.frame import RADIAL, Frame
+from shearsplit.formats.components import NAMES, Arrangement, Template
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
 from shearsplit.formats.rsffiles.header import Axis
 from shearsplit.formats.rsffiles.heads import POSITIONS
+from shearsplit.formats.segy.calibration import scaled
+from shearsplit.formats.segy.dialects import standardized
 from shearsplit.formats.segy.outheaders import OutFile, Target, name_components
 from shearsplit.formats.segy.segyfile import TraceWriter
 from shearsplit.formats.segy.segygeometry import COLUMNS, geometry_words
 from shearsplit.formats.segy.segywords import HEADER, Headers
+from shearsplit.formats.segy.textcards import warn_of_lost_frame
 from shearsplit.formats.segy.tfile import TfileWriter
 from shearsplit.formats.segy.tracecodes import DEAD
+from shearsplit.formats.signs import Flips, Notes, polarities, stated_flips
 from shearsplit.media.axes import compass
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.streaming.tablefiles.columns import read_table
@@ -32,14 +35,14 @@ from shearsplit.workflows.conversion.templatetraces import TemplateOrder, Templa
 class Writing:
     """The parameters of sfshunpack that say how to write the files.
 
-    With `as_came`, the traces take the order of the template's. A `frame` of None means that the
-    data are in the axes that sfshpack would give the template. `unit` is that of the amplitudes.
+    With `as_came`, the traces take the order of the template's. A `frame` or a `flip` of None means
+    the one that sfshpack would give the template. `unit` is that of the amplitudes.
     """
 
     samples: str | None = None
     endian: str | None = None
     geometry: str | Mapping[str, Array] | None = None  # a table's name, or its columns
-    flip: Sequence[str] = ()
+    flip: Flips | None = ()
     as_came: bool = False
     frame: Frame | None = None
     unit: str = ""
@@ -51,12 +54,18 @@ def unpack_segy(
     """Write the files, without the traces that pad gathers."""
     if template and how.geometry:
         raise InputError("geometry= is for new headers; add template=none")
-    origin = template and TemplateTraces(template, survey)
+    origin = TemplateTraces(template, survey) if template else None
     if origin and how.as_came and set(origin.stations.names) < set(files.names):
         files = replace(files, names=origin.stations.names, run=1)
     time = Axis(survey.axes[0].n, survey.t0, survey.dt, "Time", "s")
     traces = files.turns * survey.axes[2].n
-    target = Target(files, kind, time, traces, how.unit, how.samples, how.endian)
+    if how.flip is None and origin:
+        stated = [reader.notes for reader in origin.stations.scan.readers]
+        how = replace(how, flip=stated_flips(stated, survey.axes[1].n))
+    notes = Notes(how.unit, how.flip or (), _frame_to_state(how.frame, origin))
+    if kind == "su" and notes.frame != MAP:
+        warn_of_lost_frame("SU has no textual header")
+    target = Target(files, kind, time, traces, notes, how.samples, how.endian)
     if not origin:
         _write_new(survey, target, how)
         return
@@ -69,6 +78,18 @@ def unpack_segy(
     writer.copy_auxiliary()
 
 
+def _frame_to_state(frame: Frame | None, origin: TemplateTraces | None) -> Frame:
+    """The frame that the files must state in words, since the traces' codes cannot."""
+    if not origin:
+        return frame if frame and frame != RADIAL else MAP
+    template = origin.stations.scan.readers[0]
+    if frame in (None, MAP) and origin.inline:  # the data return to the template's axes
+        return MAP if template.notes.frame == MAP else MAP.turned(origin.inline)
+    if frame == RADIAL and not template.layout.ph5_style:  # there those codes mean east and north
+        return MAP
+    return frame or template.notes.frame
+
+
 def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> list[TraceWriter]:
     files = target.files
     if not files.tfiles:
@@ -76,7 +97,7 @@ def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> 
             TraceWriter(path, Draft(path), out.layout)
             for path, out in zip(files.paths, outs, strict=True)
         ]
-    keys: dict[str, header.Value] = {"unit": target.unit} if target.unit else {}
+    keys = target.notes.keys()
     return [
         TfileWriter(Draft(path), Draft(tfile), target.time, count, keys | {"head": tfile})
         for path, tfile, count in zip(files.paths, files.tfiles, counts, strict=True)
@@ -86,7 +107,10 @@ def _writers(target: Target, outs: Sequence[OutFile], counts: Sequence[int]) -> 
 def _components(block: Block, names: Sequence[str], how: Writing) -> Array:
     """The samples (station, component, time) of these components, with the files' signs."""
     count = block.data.shape[-2]
-    data, wanted = polarities(count, how.flip) * block.data, [NAMES[count].index(n) for n in names]
+    data, wanted = (
+        polarities(count, how.flip or ()) * block.data,
+        [NAMES[count].index(n) for n in names],
+    )
     if np.delete(data, wanted, axis=1).any():
         _warn_of_loss()
     return data[:, wanted]
@@ -205,7 +229,7 @@ class _TemplateWriter:
         for number, writer in enumerate(self._writers):
             if not (in_file := file == number).any():
                 continue
-            headers = self._template_headers(number, models[in_file])
+            headers, samples = self._as_stored(number, models[in_file], data[in_file])
             is_dead = np.isin(headers["trid"], DEAD) & stations.labels.dead
             is_new = (traces[in_file] < 0) | (is_dead & data[in_file].any(axis=-1))
             is_new |= ~is_dead & (lacks_source_code or is_radial != stations.labels.radial)
@@ -213,7 +237,7 @@ class _TemplateWriter:
             file_components = np.broadcast_to(names, in_file.shape)[in_file]
             name_components(renamed, file_components[is_new], self._target.kind, is_radial)
             headers.raw[is_new] = renamed.raw
-            writer.write(position[in_file], headers.raw, data[in_file])
+            writer.write(position[in_file], headers.raw, samples)
 
     def _places(self, numbers: Array, traces: Array) -> tuple[Array, Array]:
         """The file of each trace, or −1 for none, and its number there."""
@@ -226,12 +250,22 @@ class _TemplateWriter:
         position = np.hstack([in_file for _, in_file in files.places(numbers, files.components)])
         return np.indices(traces.shape)[1] * files.is_separate, position
 
-    def _template_headers(self, file: int, traces: Array) -> Headers:
-        """The template's headers of these traces, converted for output number `file`."""
-        raw = np.empty((traces.size, HEADER), "u1")
+    def _as_stored(self, file: int, traces: Array, data: Array) -> tuple[Headers, Array]:
+        """The template's headers of these traces for output number `file`, and samples to match.
+
+        The data are divided by the constants or gains that those headers keep.
+        """
+        out, calibration = self._files[file], self._origin.calibration
+        raw, samples = np.empty((traces.size, HEADER), "u1"), data.copy()
         for reader, in_reader, stored in self._scan.files_of(traces):
-            raw[in_reader] = self._files[file].kept(reader, stored, self._scan.unit(reader)).raw
-        return Headers(raw, self._files[file].layout.order)
+            headers = out.kept(reader, stored, self._scan.unit(reader), calibration)
+            factors = calibration.factors(standardized(headers, self._target.kind, out.layout))
+            raw[in_reader], new = headers.raw, scaled(data[in_reader], 1 / factors)
+            if (factors != 1).any() and out.has_time_axis_of(reader):
+                old = reader.samples(stored)  # which the division gives back only to a rounding
+                new = np.where(scaled(old, factors) == data[in_reader], old, new)
+            samples[in_reader] = new
+        return Headers(raw, out.layout.order), samples
 
     def copy_auxiliary(self) -> None:
         """Store the auxiliary traces as they were."""
@@ -242,5 +276,6 @@ class _TemplateWriter:
             for reader, in_reader, stored in self._scan.files_of(traces):
                 (file, *_), position = order.places(traces[in_reader])
                 samples = reader.samples(stored)
-                headers = self._files[file].kept(reader, stored, self._scan.unit(reader))
+                lengths, calibration = self._scan.unit(reader), self._origin.calibration
+                headers = self._files[file].kept(reader, stored, lengths, calibration)
                 self._writers[file].write(position, headers.raw, samples)

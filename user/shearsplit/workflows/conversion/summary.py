@@ -8,6 +8,8 @@ import numpy as np
 
 from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, Arrangement
+from shearsplit.formats.detection import SEISMIC
+from shearsplit.formats.rsffiles.frame import MAP, Frame
 from shearsplit.formats.segy.outheaders import CODES
 from shearsplit.formats.segy.segyfile import TraceReader
 from shearsplit.formats.segy.tracecodes import meaning_of
@@ -19,7 +21,7 @@ from shearsplit.workflows.conversion.packing import Packed
 from shearsplit.workflows.conversion.segypack import Samples, line_direction, pack_segy
 
 Line = tuple[str, str]  # a heading, and its text
-_TITLES = {"segy": "SEG-Y", "su": "SU", "rsf": "RSF with a tfile"}
+_TITLES = {"segy": "SEG-Y", "su": "SU", "seg2": "SEG-2", "rsf": "RSF with a tfile"}
 _MOST_CODES = 12
 
 
@@ -48,6 +50,10 @@ def describe(pack: Callable[[], Packed]) -> Iterator[Line]:
     yield "Time", f"{time.n} samples at {time.d:g} {time.unit or 's'}, from {time.o:g}"
     axes = (f"{a.title or 'unlabelled'} {a.n} from {a.o:g} by {a.d:g}" for a in rest)
     yield "Packed as", "; ".join([",".join(NAMES[components.n]), *axes])
+    if flipped := packed.keys.get("flipped"):
+        yield "Reversed", str(flipped)
+    if (frame := Frame.of(packed)) != MAP:
+        yield "Frame", f"{frame.kind}, turned by {frame.angle:g}°"
     peaks, dead, traces = np.zeros(components.n), np.zeros(components.n, int), 0
     for block in packed.blocks:
         largest = abs(block).max(axis=-1)
@@ -65,7 +71,7 @@ def describe(pack: Callable[[], Packed]) -> Iterator[Line]:
 def describe_segy(
     files: Arrangement, kind: str, reading: Reading, samples: Samples, north: bool
 ) -> Iterator[Line]:
-    """The lines for SEG-Y and SU. What is known of the traces comes before what may fail."""
+    """The lines for SEG-Y, SU and SEG-2. What is known of the traces comes before what may fail."""
     scan = Scan.of(files, kind, reading)
     yield from (("File", _file(reader, scan.unit(reader))) for reader in scan.readers)
     codes: Counter[int] = Counter()
@@ -98,13 +104,15 @@ def _file(reader: TraceReader, unit: str) -> str:
     parts = [f"{reader.path}, {_TITLES[reader.kind]}", f"{reader.count} traces"]
     if reader.kind == "segy":
         code = reader.layout.code
-        parts[0] += f" revision {reader.revision}"
+        parts[0] += f" revision {reader.layout.revision}" + " from PH5" * bool(
+            reader.layout.ph5_style
+        )
         parts.append(
             next(
                 (name for name, known_code in CODES.items() if known_code == code), f"format {code}"
             )
         )
-    if reader.kind != "rsf":
+    if reader.kind in SEISMIC:
         order = "big" if reader.layout.order == ">" else "little"
         parts.append(f"{order}-endian" + " headers with swapped samples" * reader.layout.swapped)
     return ", ".join([*parts, f"lengths in {unit}"])

@@ -14,6 +14,7 @@ from shearsplit.processing.rotation import radial, rotate
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
+from shearsplit.workflows.conversion.assembly.stationgains import calibration_of
 from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
 from shearsplit.workflows.conversion.segypack import inline_direction
 
@@ -29,6 +30,7 @@ class TemplateTraces:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they were given when the data were packed
             self.stations = stations = self._matched(template)
+            self.calibration = calibration_of(stations)
             is_same = template.reading.get("check") == f"{stations.scan.check:08x}"
             if "check" in template.reading and not (is_same or template.is_given):
                 raise InputError(

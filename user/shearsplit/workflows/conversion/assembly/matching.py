@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,15 @@ from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.formats.components import Arrangement, full_set
 from shearsplit.formats.rows import ROWS, row_blocks
-from shearsplit.formats.segy.tracecodes import label_traces, small_codes
+from shearsplit.formats.segy.dialects import is_unassigned
+from shearsplit.formats.segy.tracecodes import (
+    AUXILIARY,
+    LAST_STYPE,
+    SKIPPED,
+    label_traces,
+    small_codes,
+    source_axes,
+)
 from shearsplit.workflows.conversion.assembly.tracescan import Scan
 
 _COORDINATES = "gx", "gy", "depth", "sx", "sy", "offset"
@@ -31,7 +40,14 @@ class Stations:
         self.scan, how = scan, scan.how
         if not (how.codes or files.names):
             raise InputError("codes=n leaves the components unknown; give components=")
-        self.labels = label_traces(files, *_codes(scan), scan.starts, how.sources)
+        trid, stype, records = _codes(scan)
+        is_named = bool(how.sources) or any(len(name) == 2 for name in files.names)
+        if not _has_source_codes(scan, stype * ~np.isin(trid, AUXILIARY), is_named):
+            stype[:] = 0
+        cut = [reader.is_cut for reader in scan.readers]
+        self.labels = label_traces(files, trid, stype, records, scan.starts, how.sources, cut)
+        if any(cut) and (self.labels.listed or not (how.codes and scan.has_positions)):
+            _skip_unfinished(self.labels.label, scan, files.is_separate)
         numbers = sorted(self.labels.names)
         self.names = tuple(self.labels.names[number] for number in numbers)
         self.full = full_set(self.names)
@@ -85,6 +101,45 @@ def _codes(scan: Scan) -> tuple[Array, Array, Array]:
             )
     records[scan.starts[:-1]] = True
     return trid, stype, records.view(bool)
+
+
+def _has_source_codes(scan: Scan, stype: Array, is_named: bool) -> bool:
+    """Whether bytes 217-218, here `stype`, can be the orientations of the sources.
+
+    Before revision 1 they were anyone's to use, and a tfile does not say its revision. There they
+    count only if most stations are recorded again under another of their values. In revision 0
+    that draws a warning, unless the user has said that there are several sources (`is_named`).
+    """
+    unassigned = [r.path for r in scan.readers if is_unassigned(r.kind, r.layout)]
+    is_selecting = len(scan.how.sources) == 1  # which only the codes can do
+    if is_selecting or not (unassigned or scan.readers[0].kind == "rsf"):
+        return True
+    axes = source_axes(stype)
+    traces = [own for axis in range(3) if (own := np.flatnonzero(axes == axis)).size]
+    if len(traces) < 2:
+        return False
+    keys = list(_near_keys(scan, traces, ()))
+    repeated = sum(
+        np.isin(own, np.concatenate(keys[:k] + keys[k + 1 :])).sum() for k, own in enumerate(keys)
+    )
+    is_confirmed = bool(repeated > sum(map(len, traces)) / 2 and stype.max() <= LAST_STYPE)
+    if is_confirmed and unassigned and not is_named:
+        warnings.warn(
+            f"bytes 217-218 of {unassigned[0]} are unassigned, as in revision 0, but look like the "
+            "sources' orientations and are read so; sources= confirms that, and components= with "
+            "codes=n overrules it",
+            stacklevel=1,
+        )
+    return is_confirmed
+
+
+def _skip_unfinished(label: Array, scan: Scan, is_separate: bool) -> None:
+    """Mark as skipped the traces whose other components were lost where a file is cut short."""
+    ends = zip(scan.readers, pairwise(scan.starts), strict=True)
+    for part in [label] if is_separate else [label[a:b] for r, (a, b) in ends if r.is_cut]:
+        traces = [np.flatnonzero(part == number) for number in np.unique(part[part >= 0])]
+        for own in traces:
+            part[own[min(map(len, traces)) :]] = SKIPPED
 
 
 def _match(scan: Scan, traces: list[Array], names: Sequence[str]) -> Array:

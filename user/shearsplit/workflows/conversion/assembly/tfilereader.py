@@ -6,9 +6,12 @@ from shearsplit.arrays import Array, consecutive_runs
 from shearsplit.cli.rsf import Input
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles import header
-from shearsplit.formats.segy.segyfile import IEEE, Layout, TraceReader
+from shearsplit.formats.segy.floatformats import IEEE
+from shearsplit.formats.segy.segyfile import TraceReader
 from shearsplit.formats.segy.segywords import Headers
 from shearsplit.formats.segy.tfile import tfile_words
+from shearsplit.formats.segy.tracelayout import Layout
+from shearsplit.formats.signs import Notes
 from shearsplit.streaming.layout import require_time_step
 
 _SHARED_KEYS = 71  # the first so many keys of a tfile are the same for SEG-Y and SU
@@ -38,9 +41,9 @@ class TfileReader(TraceReader):
         self.first = self.headers(self.read(np.zeros(1, int))[0])
 
     @property
-    def unit(self) -> str:
-        """The unit of the amplitudes, or an empty text."""
-        return self._data.string("unit") or ""
+    def notes(self) -> Notes:
+        """What the data's header states of the components."""
+        return Notes.of(self._data)
 
     def _read_ascending(self, numbers: Array) -> Array:
         traces = np.zeros(numbers.size, self.layout.trace)

@@ -1,5 +1,6 @@
 """One pass over the trace headers of a survey's files, kept on disk for the steps that follow."""
 
+import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -11,7 +12,10 @@ from shearsplit.errors import InputError
 from shearsplit.formats.components import Arrangement
 from shearsplit.formats.rows import Rows, row_blocks
 from shearsplit.formats.rsffiles import header
-from shearsplit.formats.segy.segyfile import FEET, TraceReader
+from shearsplit.formats.rsffiles.heads import POSITIONS
+from shearsplit.formats.segy.calibration import instrument_gain, transduction
+from shearsplit.formats.segy.dialects import is_unassigned, time_factor
+from shearsplit.formats.segy.segyfile import TraceReader
 from shearsplit.formats.segy.segygeometry import STATED, PositionStatistics, stated_geometry
 from shearsplit.formats.segy.segywords import (
     HEADER,
@@ -21,16 +25,20 @@ from shearsplit.formats.segy.segywords import (
 )
 from shearsplit.formats.segy.tracecodes import AUXILIARY, DEAD
 from shearsplit.streaming.survey import BLOCK
+from shearsplit.workflows.conversion.assembly.seg2reader import Seg2Reader
 from shearsplit.workflows.conversion.assembly.tfilereader import TfileReader
 
 NUMBERS = "fldr", "ep", "cdp", "iline", "xline"
-_CODES = "trid", "stype", "trunit", "ns", "dt"
+_CODES = "trid", "stype", "trunit", "tdunit", "trwf", "ns", "dt"
 _BIN_BYTES = range(181, 189)  # of cdpx and cdpy
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The parameters of sfshpack that decide which traces make a station, and which a gather."""
+    """The parameters of sfshpack that decide which traces make a station, and which a gather.
+
+    `floats` is ieee, ibm or empty, and `calibrate` is y, n or auto.
+    """
 
     words: tuple[str, ...] = ()
     key: str = "fldr"
@@ -39,6 +47,8 @@ class Reading:
     apart: float = 1.0
     sources: tuple[str, ...] = ()
     codes: bool = True
+    floats: str = ""
+    calibrate: str = "auto"
 
     def settings(self) -> dict[str, str]:
         """The values as text, for a header to remember."""
@@ -49,12 +59,15 @@ class Reading:
     def of(cls, settings: Mapping[str, str]) -> "Reading":
         """The inverse of `settings`. Data without settings were packed in their traces' order."""
         if not settings:
-            return cls(apart=np.inf, codes=False)
+            return cls(apart=np.inf, codes=False, calibrate="n")
         text = {setting.name: settings.get(setting.name, "") for setting in fields(cls)}
         words, sources = (tuple(filter(None, text[n].split(","))) for n in ("words", "sources"))
         ntrace, apart = (header.number(text[n] or "0", n) for n in ("ntrace", "apart"))
         codes = text["codes"] != str(False)
-        return cls(words, text["key"] or "fldr", int(ntrace), text["unit"], apart, sources, codes)
+        key, calibrate = text["key"] or "fldr", text["calibrate"] or "n"
+        return cls(
+            words, key, int(ntrace), text["unit"], apart, sources, codes, text["floats"], calibrate
+        )
 
 
 @dataclass
@@ -73,10 +86,13 @@ class Scan:
 
     @classmethod
     def of(cls, files: Arrangement, kind: str, how: Reading) -> "Scan":
-        """From SEG-Y, SU, or RSF with its tfiles."""
+        """From SEG-Y, SU, SEG-2, or RSF with its tfiles."""
         if files.tfiles:
             return cls(list(map(TfileReader, files.paths, files.tfiles)), how)
-        return cls([TraceReader(path, kind) for path in files.paths], how)
+        if kind == "seg2":  # each file is a record, unless it is a component of one
+            paths = enumerate(files.paths)
+            return cls([Seg2Reader(path, 1 + k * files.together) for k, path in paths], how)
+        return cls([TraceReader(path, kind, how.floats) for path in files.paths], how)
 
     def __post_init__(self) -> None:
         first, *others = self.readers
@@ -90,6 +106,7 @@ class Scan:
         self.custom["key"] = trace_word(self.how.key, f"key={self.how.key}")
         self.starts = np.cumsum([0, *(reader.count for reader in self.readers)])
         words = [*((n, "i4") for n in (*_CODES, *NUMBERS)), ("key", "f8"), ("delay", "f8")]
+        words += [("constant", "f4"), ("gain", "f4")]
         self.codes, self._stated = Rows(words), Rows(STATED)
         self._statistics = PositionStatistics("offset" in self.custom)
         for reader in self.readers:
@@ -98,19 +115,28 @@ class Scan:
 
     def unit(self, reader: TraceReader) -> str:
         """The unit of the lengths in a file's trace headers, m or ft."""
-        return self.how.unit or ("ft" if reader.layout.binary["mfeet"] == FEET else "m")
+        return self.how.unit or reader.lengths
 
     def _add(self, reader: TraceReader, headers: Headers) -> None:
-        words = {name: headers[name] for name in (*_CODES, *NUMBERS, "key")}
-        # SU has its own words after byte 180. Before revision 1 those were anyone's to use.
-        is_su = reader.kind == "su"
+        standard = reader.standard(headers)
+        words = {name: standard[name] for name in (*_CODES, *NUMBERS)}
+        words |= {"key": headers["key"], "delay": reader.delays(headers)}
+        self.codes.append(
+            words | {"constant": transduction(standard), "gain": instrument_gain(standard)}
+        )
         is_taken = any(word.byte in _BIN_BYTES for n, word in self.custom.items() if n != "key")
-        for name in ("stype", "iline", "xline") * is_su:
-            words[name] = np.zeros(1)
-        if is_su or (reader.kind == "segy" and reader.revision not in (1, 2)):
-            words["trunit"] = np.zeros(1)
-        self.codes.append(words | {"delay": reader.delays(headers)})
-        stated = stated_geometry(headers, self.unit(reader), not (is_su or is_taken))
+        is_own = is_taken or reader.kind == "su" or bool(reader.layout.ph5_style)
+        has_bins = np.full(words["cdp"].shape, not is_own)
+        if is_unassigned(reader.kind, reader.layout):
+            # Raw traces, which have positions and no bin number, hold something else there.
+            has_bins &= (words["cdp"] != 0) | ~np.any([headers[n] for n in POSITIONS], axis=0)
+            if (headers["delrt"] * (time_factor(headers, False) > 1)).any():
+                warnings.warn(
+                    f"bytes 215-216 of {reader.path} are unassigned, so they do not scale its "
+                    "recording delay; if they should, give start=",
+                    stacklevel=1,
+                )
+        stated = stated_geometry(headers, self.unit(reader), has_bins)
         self._stated.append(stated)
         is_live = ~np.isin(words["trid"], [*AUXILIARY, *DEAD])
         is_live |= not is_live.any()

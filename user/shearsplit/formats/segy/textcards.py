@@ -1,0 +1,67 @@
+"""The lines of a textual header in which we state the components' unit, signs and frame."""
+
+import re
+import warnings
+
+from shearsplit.formats.rsffiles.frame import MAP, Frame
+from shearsplit.formats.signs import SEG, Notes
+
+SIGNATURE = "WRITTEN BY SHEARSPLIT"
+_UNIT, _FLIPPED, _AXES = "AMPLITUDES IN: ", "SHEARSPLIT FLIPPED: ", "SHEARSPLIT AXES: "
+_WIDTH, _FREE_CARDS = 80, 38  # the last two of the forty cards belong to the standard
+
+
+def card(number: int, line: str) -> str:
+    """A line of the textual header, with its number, counted from 1."""
+    return f"C{number:2} {line:76.76}"
+
+
+def note_lines(notes: Notes) -> dict[str, str]:
+    """The line for each of the notes, by the words that open it; empty if there is none to make."""
+    frame, flip = notes.frame, ",".join(notes.flip or ["none"]).upper()
+    flip += " (SEG POLARITY: Y IS CLOCKWISE, Z IS DOWN)" * (set(notes.flip or ()) == SEG)
+    axes = f"{frame.kind.upper()} TURNED BY {frame.angle:.9f} DEGREES COUNTER-CLOCKWISE"
+    return {
+        _UNIT: f"{_UNIT}{notes.unit}" * bool(notes.unit),
+        _FLIPPED: f"{_FLIPPED}{flip}" * (notes.flip is not None),
+        _AXES: f"{_AXES}{axes}" * (frame != MAP),
+    }
+
+
+def notes_in(text: str) -> Notes:
+    """The notes that a textual header holds."""
+    unit = SIGNATURE in text and re.search(f"{_UNIT}(.{{61}})", text)
+    flip = re.search(f"{_FLIPPED}([A-Z,]+)", text)
+    axes = re.search(rf"{_AXES}(XY|RT|RAY|OTHER) TURNED BY (-?\d+\.\d+)", text)
+    return Notes(
+        unit[1].strip() if unit else "",
+        tuple(name for name in flip[1].lower().split(",") if name != "none") if flip else None,
+        Frame(axes[1].lower(), float(axes[2])) if axes else MAP,
+    )
+
+
+def with_notes(text: str, notes: Notes) -> str:
+    """A template's textual header, with the frame of the new data, and their signs if it had any.
+
+    A new line takes the last blank card. The rest of the text stays as it is.
+    """
+    cards = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
+    lines = note_lines(notes)
+    for opening in (_FLIPPED, _AXES):
+        places = [k for k, old in enumerate(cards) if opening in old]
+        if not places and opening == _AXES and lines[opening]:
+            places = [k for k in range(_FREE_CARDS) if re.fullmatch(r"C?[\d\s\0]*", cards[k])][-1:]
+            if not places:
+                warn_of_lost_frame("the template's textual header has no blank line for that")
+        for k in places:
+            cards[k] = card(k + 1, lines[opening])
+    return "".join(cards)
+
+
+def warn_of_lost_frame(reason: str) -> None:
+    """Say that a file will not state the frame of its components, and why."""
+    warnings.warn(
+        f"the components are not in the map's axes, and the file cannot say so, since {reason}; "
+        "directions that are measured on it will be in their frame",
+        stacklevel=1,
+    )
