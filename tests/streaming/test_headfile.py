@@ -45,9 +45,8 @@ def data(run):
 @pytest.mark.parametrize("north", "ny")
 def test_no_program_of_a_pipe_is_told_the_geometry(sh, north):
     write(sh, "a.sgy", radial())
-    sh(
-        f"sfshpack file=a.sgy polarity=ccw | sfshrotate angle=0 | sfshrotate frame=rt north={north} > b.rsf"
-    )
+    steps = f"sfshrotate angle=0 | sfshrotate frame=rt north={north}"
+    sh(f"sfshpack file=a.sgy polarity=ccw | {steps} > b.rsf")
     assert is_radial(sh.read("b.rsf"))
 
 

@@ -231,7 +231,7 @@ def test_madagascar_reads_ours_and_we_read_its(tmp_path, suffix, name):
     sh(f"sf{name}read tape=a.{suffix} tfile=h.rsf{native} > b.rsf 2> log")
     assert np.array_equal(sh.read("b.rsf"), TRACES)
     sh(f"< b.rsf sf{name}write tape=c.{suffix} tfile=h.rsf{native} 2> log")
-    sh(f"sfshpack file=c.{suffix} components=x,y,z > c.rsf")
+    sh(f"sfshpack file=c.{suffix} components=x,y,z polarity=ccw > c.rsf")
     assert np.array_equal(sh.read("c.rsf"), DATA)
     assert axis(sh, "c.rsf", 3) == (6, 100, 50, "Offset")
 
