@@ -114,6 +114,11 @@ class Par:
         """Numbers separated by commas; none if the parameter is not given."""
         return [_bounded(item, name) for item in self.strings(name)]
 
+    def numbers(self) -> list[str]:
+        """The names of the real-valued parameters that the program declares, and that are given."""
+        kinds = "float", "floats"
+        return [name for name, p in self._declared.items() if p.kind in kinds and self.string(name)]
+
     def strings(self, name: str) -> list[str]:
         """Texts separated by commas, or none. One in single quotes may hold commas itself."""
         text = self.string(name)

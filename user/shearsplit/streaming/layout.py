@@ -6,8 +6,9 @@ from math import prod
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, ArrayLike
 from shearsplit.cli.rsf import Axis, Input
+from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles import header
@@ -16,6 +17,7 @@ from shearsplit.formats.rsffiles.gaps import Gaps
 from shearsplit.formats.rsffiles.heads import Heads, MisfitError
 from shearsplit.processing.gather import LAYOUTS, Gather
 from shearsplit.streaming.headfile import read_heads
+from shearsplit.streaming.timeunits import require_parameters_in_seconds, require_seconds
 
 # The labels of the axes that give a coordinate, and the sizes of their units
 UNITS = {
@@ -52,6 +54,8 @@ class Layout:
         self.t0, self.dt = time.o * seconds, time.d * seconds
         if not self.dt > 1 / limits.MAGNITUDE or max(self.dt, abs(self.t0)) > limits.MAGNITUDE:
             raise InputError(f"the time axis of {source.name} is out of range; check o1 and d1")
+        self._time = Axis(time.n, self.t0, self.dt)
+        require_parameters_in_seconds(Session.current().par, self._time)
         self._station = components.n, time.n
         self._per_gather = traces.n
         self._traces = prod(axis.n for axis in self.axes[2:])
@@ -66,6 +70,14 @@ class Layout:
             self.heads = read_heads(source, self.axes[2:])
         except MisfitError as error:
             self.misfit = str(error)
+
+    def require_seconds(self, name: str, values: ArrayLike, where: str = "") -> None:
+        """Refuse times that lie far outside the record, as those in ms do.
+
+        `name` is one of those in `timeunits`, such as `tbase` or `delay`. `where` names the values
+        in the message, if they are not those of a parameter.
+        """
+        require_seconds(name, values, self._time, where or f"{name}=")
 
     def count(self, per: str) -> int:
         """How many estimates there are with one per `trace`, `gather` or `bin`, or for `all`."""
