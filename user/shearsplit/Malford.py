@@ -69,16 +69,19 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    given = None if angle is None else float(compass(angle, north))
+    natural = survey.frame.to_kind("other") if method != "svd" else OTHER
+    survey.turn_to_map(warns=bool(table or scan))
+    if given is not None and method != "svd" and survey.frame.kind != "other":
+        natural = survey.frame.turned(given)
     angles = incidence_source(survey, model, incidence) if method == "intercept" else None
     weights = Field(survey, "weight", weight, {"": 1}, timed=True) if weight else None
     out = rsf.Output()
-    OTHER.put(out)
+    natural.put(out)
     rows = Table(table, survey.count(per), north)
     scans = scan and rsf.Output(
         scan, [SCAN, rsf.Axis(4, label="Component"), *survey.estimate_axes(per)]
     )
-
-    given = None if angle is None else float(compass(angle, north))
 
     def work(pieces: Iterable[Gather]) -> tuple[Splitting, Array | None, Iterable[Gather]]:
         used = weights.times(pieces) if weights else pieces

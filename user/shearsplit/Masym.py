@@ -53,12 +53,13 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     reports = bool(table or corrected or verb)
     survey = Survey(inp, offset, azimuth, north, overlap=MARGIN * (reports and faults))
+    survey.turn_from_radial()
     out = rsf.Output()
     out.put_axis(2, rsf.Axis(2, label="Index"))
     out.put("columns", "gamma,dtheta")
     out.put("unit", "")
     rows = Table(table, survey.count(per), north) if reports else None
-    repaired = corrected and rsf.Output(corrected)
+    repaired = corrected and survey.output(corrected)
 
     sense, faulty = -1 if north else 1, np.zeros(3, int)
 

@@ -83,6 +83,7 @@ def main(par: rsf.Par) -> None:
     par.only_with("tbase=", "section")
     par.not_with("scheduler=", "jobs")
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
+    survey.turn_to_map(warns=bool(table or section) and not fast)
     if tbase:
         if len(tmin) > 1 or tmax or zbase or fast or delay or way == 1:
             raise InputError("tbase= cannot be combined with windows, zbase=, fast= or way=1; give one of them")
@@ -124,7 +125,7 @@ def main(par: rsf.Par) -> None:
     extrapolates = method == "intercept" and not (one_source or fast or zbase)
     angles = incidence_source(survey, model, incidence) if extrapolates else None
     fit = Fitting(way, method, angles, maxdelay, follow, joint, stack, weighting, whiten)
-    out = rsf.Output()
+    out = survey.output()
     turned = rsf.Output(principal) if principal and has_reflectors else None
     if turned:
         OTHER.put(turned)

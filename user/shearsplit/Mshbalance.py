@@ -30,10 +30,11 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset)
+    survey.turn_from_radial()
     traces = survey.every_trace()
     where = survey.coordinates(traces, "trace")
     shots, receivers = station_numbers(survey, "shot", shot), station_numbers(survey, "receiver", receiver)
-    out = rsf.Output()
+    out = survey.output()
     rows = Table(table, traces.size)
 
     for ensemble in survey.ensembles("all", jobs=jobs):

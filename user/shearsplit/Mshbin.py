@@ -74,6 +74,7 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     survey = Survey(inp)
     positions = Positions(survey, geometry, sx=sx, sy=sy, gx=gx, gy=gy)
+    survey.turn_from_radial()
     survey.frame.require_fixed()
     par.not_with("two sources", "vpvs", "model", "t0", holds=survey.axes[1].n > 3)
     earth = read_model(rsf.input_path("model", model)) if model else vpvs
@@ -103,6 +104,7 @@ def main(par: rsf.Par) -> None:
     stacker = Stacker(grid, survey.blank(), times)
     sums = Scratch(prod(grid.shape), stacker.width)
     out = rsf.Output(axes=[*survey.axes[:2], azimuths, offsets, x, y], keeps=["unit"])
+    survey.frame.put(out)
     out.put("azimuths", "north" if north else "x")
     out.put("template", "")  # its headers are those of other traces
     write_heads(out, conversions.heads(grid), [azimuths, offsets, x, y], head)

@@ -11,7 +11,7 @@ Example:
 from functools import partial
 
 from shearsplit.cli import rsf
-from shearsplit.formats.rsffiles.frame import RADIAL
+from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.processing.sorting.stacking import stack
 from shearsplit.streaming.survey import Survey
 from shearsplit.workflows.bins import stack_output
@@ -35,8 +35,12 @@ def main(par: rsf.Par) -> None:
     par.only_with("hmax= or frame=rt", "offset", holds=hmax is not None or frame == "rt")
     par.only_with("frame=rt", "azimuth", "north", holds=frame == "rt")
     if frame == "rt":
+        survey.turn_to_map()
         survey.frame.require_fixed()
-    out = stack_output(survey, per, None, survey.axes[1], RADIAL if frame == "rt" else survey.frame)
+    axes = Frame("rt", radial=survey.given_radial) if frame == "rt" else survey.frame
+    out = stack_output(survey, per, None, survey.axes[1], axes)
+    if frame == "rt":
+        survey.state_azimuths(out)
     work = partial(stack, frame=frame, hmax=hmax, diversity=diversity)
     for _, stacked in survey.map_ensembles(work, per, jobs, verb):
         out.write(stacked.data)

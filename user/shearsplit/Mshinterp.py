@@ -29,8 +29,10 @@ def main(par: rsf.Par) -> None:
     verb = par.bool("verb", False)  # show progress even when standard error is not a terminal
     par.not_with("scheduler=", "jobs")
 
-    patched = PatchedSurvey(Survey(rsf.Input(), north=north), patch)
-    out = rsf.Output()
+    survey = Survey(rsf.Input(), north=north)
+    survey.turn_to_map(warns=False)
+    patched = PatchedSurvey(survey, patch)
+    out = survey.output()
 
     fill = partial(interpolate, iterations=niter, floor=floor, joint=joint)
     for traces in patched.filled(fill, workers(jobs, scheduler), verb):

@@ -58,7 +58,7 @@ def main(par: rsf.Par) -> None:
     azimuths = rsf.Axis(naz, az0, daz).values
     rows, ellipses = (
         Table(table, len(layers), north, stdout=True),
-        Table(moveout, len(layers) * naz),
+        Table(moveout, len(layers) * naz, north),
     )
 
     for number, layer in enumerate(layers, start=1):
@@ -82,7 +82,7 @@ def main(par: rsf.Par) -> None:
         per_layer = [_singular_directions(layer, rays) for layer in layers]
         azimuth, incidence, kind = np.concatenate(per_layer, axis=1)
         numbers = np.repeat(1 + np.arange(len(layers)), [points.shape[1] for points in per_layer])
-        Table(singular, kind.size).write(
+        Table(singular, kind.size, north).write(
             {"azimuth": wrap(compass(azimuth, north), 360), "incidence": incidence, "kind": kind},
             layer=numbers,
         )

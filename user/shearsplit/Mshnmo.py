@@ -13,7 +13,6 @@ Example:
 
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
-from shearsplit.formats.rsffiles.header import SECONDS
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import align, flatten
@@ -50,7 +49,7 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     survey = Survey(inp, offset)
     if pick:
-        times = None if pick in ("p", "s") else Field(survey, "pick", pick, SECONDS, column="ts1")
+        times = None if pick in ("p", "s") else Field.of_times(survey, "pick", pick, "ts1")
     else:
         earth = (
             read_model(rsf.input_path("model", model))

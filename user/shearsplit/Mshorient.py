@@ -43,6 +43,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("sensors=", "tmin", "tmax", "hmax", "vpvs", "radius", "table")
     inp = rsf.Input()
     survey = Survey(inp)
+    survey.turn_to_map(warns=False)
     survey.frame.require_fixed()
     par.not_with("two sources", "vpvs", holds=survey.axes[1].n > 3)
     positions, packed = Positions(survey, geometry), Template.remembered(inp)
@@ -51,7 +52,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("sensors=", "scheduler")
     par.not_with("scheduler=", "jobs", holds=scheduler and not sensors)
     pool = workers(jobs, None if sensors else scheduler)
-    out = rsf.Output()
+    out = survey.output()
 
     if sensors:
         fitted = read_sensors(sensors, north, laid_out, survey.axes[1].n < 4)

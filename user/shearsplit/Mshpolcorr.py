@@ -68,9 +68,10 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    survey.turn_to_map()
     angles = incidence_source(survey, model, incidence)
     axis = strike and Field.of_directions(survey, "strike", strike)
-    out = rsf.Output()
+    out = survey.output()
     rows = Table(table, survey.count("gather"), may_be_nan=True)  # a curve need not cross zero
     weights = weight and rsf.Output(weight, [survey.axes[0], *survey.axes[2:]])
 

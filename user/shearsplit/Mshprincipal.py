@@ -47,6 +47,7 @@ def main(par: rsf.Par) -> None:
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north)
+    survey.turn_to_map(warns=bool(table) or survey.axes[1].n < 4)
     par.not_with("two sources", "pol", "win", holds=survey.axes[1].n > 3)
     par.not_with("angle=", "tmin", "tmax", "hmax", "win", "maxdelay")
     if angle is not None:

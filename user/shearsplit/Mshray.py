@@ -12,6 +12,7 @@ Example:
 import numpy as np
 
 from shearsplit.cli import rsf
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.axes import compass
 from shearsplit.modeling.twopoint import trace_rays
@@ -48,8 +49,9 @@ def main(par: rsf.Par) -> None:
     ends = {"offset": grid[1], "azimuth": grid[0], "depth": grid[2], "source_depth": np.array(zs)}
     if geometry:
         ends = {name: np.array(values.flat[0]) for name, values in ends.items()} | read_table(
-            geometry, [], list(ends)
+            geometry, [], list(ends), north=north
         )
+    ends.pop(FROM_NORTH, None)
     if (
         interface is None
         and len(earth.layers) > 1

@@ -1,7 +1,10 @@
 """Rotate sources, receivers or both.
 
 With angle= or frame=rt, the first component of the output lies along that direction or the radial
-one, and the second is 90 degrees counter-clockwise from it.
+one, and the second is 90 degrees counter-clockwise from it. A number or a file of angles counts from the
+data's present axes; radial, and a table's fast, are directions on the map. The header records the new
+frame, so later programs still take and report directions on the map. If the rotation is a correction
+that brings the components to the map's axes, say onmap=y.
 frame=ray is for 3C or 9C data after normal moveout (NMO) correction. It tilts the axes about the
 transverse direction, until z lies along the S ray at the surface. x and y then span the plane in
 which shear waves are polarized.
@@ -22,25 +25,25 @@ from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.frame import MAP, OTHER
 from shearsplit.media.axes import compass, wrap
 from shearsplit.processing.filters import splice
-from shearsplit.processing.gather import Gather
-from shearsplit.processing.moveout import incidence_angles
-from shearsplit.processing.rotation import radial, rotate, tilt_to_ray
+from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.fields import Field, incidence_source
-from shearsplit.streaming.survey import Block, Survey
+from shearsplit.streaming.survey import Survey
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.vsp import geophone_azimuth
 from shearsplit.workflows.geophones import oriented_blocks
+from shearsplit.workflows.rotating import Rotation
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    angle = par.string("angle")  # direction of the new first axis (degrees): a number, a file with one per trace, or an RSF table with fast
+    angle = par.string("angle")  # direction of the new first axis (degrees): a number, a file with one per trace, or a table with fast
     frame = par.string("frame")  # [rt/ray/p] or rt, for radial and transverse axes; ray, for the plane normal to the ray; or p, to orient geophones
     model = par.string("model")  # for frame=ray, a table of layers to trace the rays through
     incidence = par.string("incidence")  # or the ray's angle from the vertical at the surface (degrees): a number, or a file with one per trace or per sample
     side = par.string("side", "both")  # [source/receiver/both] which axes to rotate
     tmin = par.float("tmin")  # rotate only from this time on (s)
     inv = par.bool("inv", False)  # rotate back
+    onmap = par.bool("onmap", False)  # the output's axes are those of the map, whatever the input's were
     pmin = par.float("pmin")  # for frame=p, start of the window with the P wave (s); by default it is picked
     pmax = par.float("pmax")  # end of that window (s)
     zs = par.float("zs", 0)  # depth of the source (m), which says whether the P wave is downgoing or upgoing
@@ -61,40 +64,32 @@ def main(par: rsf.Par) -> None:
     par.only_with("frame=ray", "model", "incidence")
     par.only_with("frame=p", "pmin", "pmax", "zs", "depth", "per")
     par.not_with("frame=p, which turns the receivers", "side", holds=frame == "p" and side != "receiver")
-    par.not_with("angle=", "offset", "azimuth")
+    par.not_with("frame=p", "onmap")
 
     inp = rsf.Input()
     survey = Survey(inp, offset, azimuth, north, depth)
-    given = angle and Field.of_directions(survey, "angle", angle)
+    given = Field.of_directions(survey, "angle", angle) if angle else None
+    par.not_with("angle=", "offset", "azimuth", holds=given and not given.is_on_map)
     rays = incidence_source(survey, model, incidence) if frame == "ray" else None
     out = rsf.Output()
+    rotation = Rotation(survey, given, rays, side, inv)
     is_done = frame == "rt" and inv and inp.string("packed_from") == "rt" and survey.frame == MAP
     if is_done:
         warnings.warn("sfshpack has already turned these data back, so they are left as they are", stacklevel=1)
+    elif tmin is not None or (side != "both" and survey.axes[1].n > 3):
+        (MAP if onmap else OTHER).put(out)
     else:
-        is_whole = tmin is None and (side == "both" or survey.axes[1].n < 4)
-        turn = given.constant if given else None
-        (survey.frame.after(frame, turn, inv) if is_whole else OTHER).put(out)
+        (MAP if onmap or frame == "p" else rotation.frame).put(out)
+    if frame in ("rt", "ray"):
+        survey.state_azimuths(out)
 
     if frame == "p":
-        rows = Table(table, survey.count("trace"))
+        rows = Table(table, survey.count("trace"), north)
         trace_azimuth = partial(geophone_azimuth, tmin=pmin, tmax=pmax, source_depth=zs)
         for index, traces, geophone, error_column in oriented_blocks(survey, per, trace_azimuth, jobs, verb):
             rows.write(survey.coordinates(index, "trace"), error_column, geophone=wrap(compass(geophone, north), 360))
             out.write(splice(traces, rotate(traces, -geophone, "receiver"), tmin).data)
         return
-    sense = -1 if inv else 1
 
-    def work(block: Block) -> Gather:
-        if is_done:
-            turned: Gather = block
-        elif rays:
-            turned = tilt_to_ray(
-                block, sense * incidence_angles(block, rays, at_surface=True), side
-            )
-        else:
-            turned = rotate(block, sense * (given(block)[..., 0] if given else radial(block)), side)
-        return splice(block, turned, tmin)
-
-    for turned in survey.map_blocks(work, jobs, verb):
+    for turned in survey.map_blocks(lambda block: block if is_done else splice(block, rotation(block), tmin), jobs, verb):
         out.write(turned.data)

@@ -50,15 +50,18 @@ def main(par: rsf.Par) -> None:
     par.not_with("statics=", "scheduler")
     par.not_with("scheduler=", "jobs", holds=scheduler and not statics)
     pool = workers(jobs, None if statics else scheduler)
-    out = rsf.Output()
+    if not statics:
+        survey.turn_to_map(warns=False)
+        survey.frame.require_fixed()
+    out = survey.output()
 
     if statics:
         fitted = read_statics(statics)
+        survey.require_seconds("static", fitted.static, f"the static in {statics}")
         results = survey.map_blocks(lambda b: fitted.remove(b, *positions(b.index), earth), jobs, False)
         for result in results:
             out.write(result.data)
         return
-    survey.frame.require_fixed()
     for ensemble in survey.ensembles("all", jobs=pool):
         ends = positions(survey.every_trace())
         fitted = fit_statics(

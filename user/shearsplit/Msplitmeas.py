@@ -77,6 +77,7 @@ def main(par: rsf.Par) -> None:
         raise InputError(f"incidence= cannot be combined with per={per}; use per=trace")
 
     survey = Survey(rsf.Input(), offset, azimuth, north, depth)
+    survey.turn_to_map()
     one_source = survey.axes[1].n < 4
     par.not_with("tmin= or tmax=", "auto")
     par.only_with("method=transverse/dts", "pol")
@@ -103,7 +104,7 @@ def main(par: rsf.Par) -> None:
     )
     rows = Table(table, survey.count(per), north, stdout=True)
     surfaces = surface and SurfaceFile(surface, survey.estimate_axes(per), north)
-    unsplit = corrected and rsf.Output(corrected)
+    unsplit = corrected and survey.output(corrected)
     section_axes = [survey.axes[0], rsf.Axis(2, label="Attribute"), *survey.axes[2:]]
     sections = section and rsf.Output(section, section_axes)
 

@@ -15,6 +15,7 @@ from shearsplit.cli.program import program
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_within
 from shearsplit.formats.rsffiles import builtin, header
+from shearsplit.formats.rsffiles.frame import FRAME_KEYS
 from shearsplit.formats.rsffiles.header import MOST_AXES, Axis
 
 __all__ = ["TRACE_KEYS", "Axis", "Input", "Output", "Par", "input_path", "program", "required"]
@@ -23,7 +24,7 @@ _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8"}
 _TYPES |= {"uchar": "u1", "byte": "u1", "char": "i1"}
 # Keys that hold for the traces of the input, and so not for an output with axes of its own
-TRACE_KEYS = "unit", "head", "head_id", "axes_frame", "axes_angle", "gaps"
+TRACE_KEYS = "unit", "head", "head_id", *FRAME_KEYS, "gaps"
 
 
 def input_path(name: str, path: str | None) -> str:

@@ -293,7 +293,7 @@ def plot_map(
     mindelay, maxdelay : float, optional
         The ends of the colour scale, in s; by default 0 and the 98th percentile.
     north : bool
-        The column `fast` counts clockwise from north.
+        The column `fast` counts clockwise from north. A column `from_north` wins over this.
     percent : bool
         Colour by the column `percent`, in which the ends of the scale then are.
     ax : Axes or array of Axes, optional
@@ -314,7 +314,7 @@ def plot_map(
     True
     """
     listed = [tables] if isinstance(tables, Mapping) else tables
-    rows = [_map_rows(table, "percent" if percent else "delay") for table in listed]
+    rows = [_map_rows(table, "percent" if percent else "delay", north) for table in listed]
     look = _look(
         ax, layers=layers, panels=panels, ymin=mindelay, ymax=maxdelay, north=north, percent=percent
     )
@@ -779,8 +779,12 @@ def _rows(table: Mapping[str, ArrayLike], names: Sequence[str]) -> dict[str, Arr
     return {name: values.ravel() for name, values in zip(names, columns, strict=True)}
 
 
-def _map_rows(table: Mapping[str, ArrayLike], colour: str) -> dict[str, Array]:
-    return _rows(table, ["x", "y", "fast", colour, *(n for n in ("layer", "null") if n in table)])
+def _map_rows(table: Mapping[str, ArrayLike], colour: str, north: bool) -> dict[str, Array]:
+    """The columns of a map, with `fast` from `north` or from x, whatever `from_north` states."""
+    optional = [name for name in ("layer", "null", "from_north") if name in table]
+    rows = _rows(table, ["x", "y", "fast", colour, *optional])
+    is_other = rows.get("from_north", np.nan) == (not north)
+    return rows | {"fast": np.where(is_other, compass(rows["fast"]), rows["fast"])}
 
 
 def _direction_rows(

@@ -9,7 +9,9 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Input, input_path
 from shearsplit.errors import InputError
+from shearsplit.formats.rows import ROWS
 from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.heads import NAMES
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.formats.tables.texttable import Columns, is_text
 from shearsplit.media.axes import compass
@@ -18,7 +20,13 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.streaming.layout import Layout
 from shearsplit.streaming.tablefiles.columns import read_table
-from shearsplit.streaming.tablerows import INDICES, column_for_traces, with_padding
+from shearsplit.streaming.tablerows import (
+    INDICES,
+    column_for_traces,
+    is_on_map,
+    read_placed,
+    with_padding,
+)
 
 _READING = threading.Lock()
 _SAME_STEP = 1e-3  # relative
@@ -47,6 +55,7 @@ class Field:
     ) -> None:
         self._values: Array | None = None
         self._size, self._north, self._repeats = 1.0, False, 1
+        self.is_on_map = False  # for directions from a table
         self._t0, self.constant = survey.t0, None
         column = column or name
         if table is None and _is_number(text):
@@ -58,7 +67,13 @@ class Field:
             if not (isinstance(file, str) or file.string("columns")):
                 self._open(survey, name, file, units, timed)
                 return
-            table = read_table(file, [column], INDICES, units={column: units})
+            if column in NAMES:  # a coordinate cannot find its traces by their coordinates
+                table = read_table(
+                    file, [column], INDICES, units={column: units}, north=survey.north
+                )
+            else:
+                table = read_placed(survey, file, [column], units={column: units})
+                self.is_on_map = column == "fast" and is_on_map(survey, text, table)
         values, self._repeats = column_for_traces(survey, text, table, column)
         self._values, self._rows = values[:, None], values.size
 
@@ -99,6 +114,14 @@ class Field:
         field._north = survey.north
         if field.constant is not None:
             field.constant = float(compass(field.constant, survey.north))
+        return field
+
+    @classmethod
+    def of_times(cls, survey: Layout, name: str, text: str, column: str) -> "Field":
+        """Times in s, which must not lie far outside the record."""
+        field = cls(survey, name, text, header.SECONDS, column=column)
+        first = field.at(np.arange(min(survey.count("trace"), ROWS)))
+        survey.require_seconds("time", first, f"{name}={text}")
         return field
 
     def __getstate__(self) -> dict[str, object]:

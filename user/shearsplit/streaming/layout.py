@@ -1,5 +1,6 @@
-"""The axes of a multicomponent RSF file: its sampling, its traces, and what an estimate covers."""
+"""The axes of a multicomponent RSF file: its sampling, its estimates, and where those are."""
 
+from collections.abc import Callable
 from functools import cached_property
 from math import prod
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.cli.rsf import Axis, Input
+from shearsplit.cli.rsf import Axis, Input, Output
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats.rows import row_blocks
@@ -15,8 +16,11 @@ from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.gaps import Gaps
 from shearsplit.formats.rsffiles.heads import Heads, MisfitError
+from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.streaming.headfile import read_heads
+from shearsplit.processing.rotation import radial
+from shearsplit.streaming.headfile import centres, from_neighbours, read_heads
+from shearsplit.streaming.tablefiles.table import Appended
 from shearsplit.streaming.timeunits import require_parameters_in_seconds, require_seconds
 
 # The labels of the axes that give a coordinate, and the sizes of their units
@@ -25,6 +29,7 @@ UNITS = {
     "azimuth": header.DEGREES,
     "depth": header.METRES_AND_FEET,
 }
+_MAP = "x", "y"  # labels of the axes that place a bin
 
 
 def require_time_step(source: Input) -> None:
@@ -64,6 +69,9 @@ class Layout:
             for index, axis in enumerate(self.axes)
             if index >= 2 and axis.label.strip().lower() in UNITS
         }
+        self._azimuth_convention = source.string("azimuths")
+        # The coordinates that parameters give, each as a function of the traces' numbers
+        self._given: dict[str, Callable[[Array], Array]] = {}
         self.heads: Heads | None = None
         self.misfit = ""
         try:
@@ -115,3 +123,116 @@ class Layout:
     def blank(self) -> Gather:
         """One dead trace with the survey's sampling and components."""
         return Gather(np.zeros(self._station, np.float32), self.dt, self.t0)
+
+    def has(self, name: str) -> bool:
+        """Whether the traces' `offset`, `azimuth` or `depth` is known."""
+        return name in {*self._given, *self._labelled} or bool(self.heads and self.heads.has(name))
+
+    @property
+    def given_radial(self) -> float | None:
+        """The radial direction on the map if parameters give it, as `Frame.radial` has it."""
+        if "azimuth" not in self._given:
+            return None
+        low, high = np.inf, -np.inf
+        for index in row_blocks(self._traces):
+            angles = radial(self.placed(np.empty((index.size, 2, 1)), index))
+            low, high = min(low, angles.min()), max(high, angles.max())
+        return float(low) if low == high else np.nan
+
+    def radial_axis(self, gather: Gather, frame: Frame) -> Array:
+        """The direction on the map (..., trace) that a frame was turned to as radial."""
+        if frame.radial is None or "azimuth" in self._given:
+            return radial(gather)
+        if np.isnan(frame.radial):
+            raise InputError("the data were turned to radial with azimuth=; give that again")
+        return np.array(frame.radial)
+
+    def first_axis(self, gather: Gather, frame: Frame) -> Array:
+        """The direction on the map (..., trace) of a frame's first axis; 0 if it is unknown."""
+        if frame.kind == "rt":
+            return frame.angle + self.radial_axis(gather, frame)
+        return np.array(0.0 if frame.kind == "other" else frame.angle)
+
+    @property
+    def knows_map(self) -> bool:
+        """Whether the direction of the data's axes on the map is known."""
+        if self.frame.kind != "rt" or "azimuth" in self._given:
+            return self.frame.kind != "other"
+        return self.has("azimuth") if self.frame.radial is None else not np.isnan(self.frame.radial)
+
+    def placed(self, data: Array, index: Array) -> Gather:
+        """These samples, with the geometry of the traces that have these numbers."""
+        geometry = {name: from_neighbours(v) for name, v in self._in_headers(index).items()}
+        geometry |= {n: v for n in UNITS if (v := self._coordinate(n, index)) is not None}
+        if "azimuth" in geometry:
+            geometry["azimuth"] = compass(geometry["azimuth"], self.north)
+        return Gather(data, self.dt, self.t0, *map(geometry.get, UNITS))
+
+    def state_azimuths(self, output: Output) -> None:
+        """Record how the azimuth axis counts, in an output whose components depend on that."""
+        if "azimuth" in self._labelled and not (
+            self._azimuth_convention or "azimuth" in self._given
+        ):
+            output.put("azimuths", "north" if self.north else "x")
+
+    @property
+    def is_binned(self) -> bool:
+        """Whether the traces are in bins, whose centres the axes or the headers give."""
+        labels = [axis.label.strip().lower() for axis in self.axes[2:]]
+        return any(name in labels for name in _MAP) or bool(self.heads and self.heads.has(*_MAP))
+
+    def _in_headers(self, index: Array) -> dict[str, Array]:
+        """The coordinates that only the headers give. They are nan where a gather is padded."""
+        names = [name for name in UNITS if name not in {*self._given, *self._labelled}]
+        if not self.heads or not any(map(self.heads.has, names)):
+            return {}
+        rows = self.heads.at(index)
+        known = {name: rows[name] for name in names if self.heads.has(name)}
+        if "azimuth" in known and self.north:
+            known["azimuth"] = compass(known["azimuth"]) % 360
+        return known
+
+    def _coordinate(self, name: str, index: Array) -> Array | None:
+        """A coordinate that a parameter or an axis gives, as the user counts it."""
+        if name in self._given:
+            return self._given[name](index)[..., 0]
+        if name not in self._labelled:
+            return None
+        number = self._labelled[name]
+        size = header.unit_size(self.axes[number].unit, UNITS[name], f"axis {number + 1}")
+        values, stated = self._axis_values(number, index) * size, self._azimuth_convention
+        if name == "azimuth" and stated in ("north", "x"):  # the file says how its axis counts
+            return compass(values, (stated == "north") != self.north)
+        return values
+
+    def _axis_values(self, number: int, index: Array) -> Array:
+        """The coordinate of these traces on one axis, in its own unit."""
+        axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
+        return axis.o + axis.d * (index // stride % axis.n)
+
+    def coordinates(self, index: Array, per: str) -> dict[str, Array]:
+        """The table columns that locate the estimates whose first traces have these numbers."""
+        if per == "all":
+            return {}
+        first, size = self._first_axis(per), self._traces // self.count(per)
+        columns = {"bin": index // size} if per == "bin" else {"gather": index // self._per_gather}
+        if per == "trace":
+            columns["trace"] = index % self._per_gather
+        for name in UNITS:
+            is_shared = name not in self._given and self._labelled.get(name, 0) >= first
+            if (per == "trace" or is_shared) and (
+                values := self._coordinate(name, index)
+            ) is not None:
+                columns[name] = values
+        for number, axis in enumerate(self.axes[first:], first):
+            if (name := axis.label.strip().lower()) in _MAP:
+                metres = header.METRES_AND_FEET.get(axis.unit.strip().lower(), 1)
+                columns[name] = self._axis_values(number, index) * metres
+        from_headers = self._in_headers(index) if per == "trace" else {}
+        if self.heads:
+            from_headers |= centres(self.heads, index, size)
+            if self.heads.gathers and per != "bin":
+                from_headers[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
+        return columns | {
+            Appended(k): values for k, values in from_headers.items() if k not in columns
+        }

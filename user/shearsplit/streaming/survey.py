@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise, starmap
 from math import prod
 from typing import TypeVar
@@ -11,23 +12,22 @@ from typing import TypeVar
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, ArrayLike
 from shearsplit.cli.progress import progress_bar
-from shearsplit.cli.rsf import Input
+from shearsplit.cli.rsf import Input, Output
 from shearsplit.errors import require_within
 from shearsplit.formats.rows import ROWS
-from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import MAP, Frame
 from shearsplit.formats.rsffiles.heads import UNPLACED
-from shearsplit.media.axes import compass
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay, gathers_in
+from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.headfile import centres, from_neighbours, without_faulty
+from shearsplit.streaming.headfile import without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
 from shearsplit.streaming.scratch import FLOAT_BYTES
-from shearsplit.streaming.tablefiles.table import Appended
 
 BLOCK = 1 << 19  # samples in memory at a time
 _LARGEST_WHOLE = 4 * BLOCK  # an ensemble up to this size may be held whole, and read only once
@@ -37,7 +37,6 @@ _WORTH_FORKING = 4  # the fewest blocks for which it pays to start processes
 SEARCH_ROOM = 4_000  # samples' worth of memory that a search over delays takes for each trace
 Result = TypeVar("Result")
 Place = dict[str, Array]  # the columns of a table that say where the estimates are
-_MAP = "x", "y"  # labels of the axes that place a bin
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +93,8 @@ class Survey(Layout):
     value per trace. They take the place of an axis with that label, which in turn wins over the
     headers. The blocks of `ensembles` come with `overlap` more stations on either side, as far as
     the file has them. Stations that the headers call faulty come dead, unless all are `raw`.
+
+    `frame` is that of the blocks: the input's, unless `turn_to_map` is called before they are read.
     """
 
     def __init__(
@@ -110,22 +111,52 @@ class Survey(Layout):
         super().__init__(source, north)
         if self.misfit:
             warnings.warn(f"the headers are not used, since {self.misfit}", stacklevel=1)
-        self._source, self._overlap, self._azimuth_convention = (
-            source,
-            overlap,
-            source.string("azimuths"),
-        )
-        self._raw = raw
+        self._source, self._overlap, self._raw = source, overlap, raw
+        self._input_frame = self.frame
         # A pipe cannot go back, so the last stations read are kept for the next block's margin.
         self._last_stations, self._first_unread = np.empty((0, *self._station), np.float32), 0
         given = {"offset": offset, "azimuth": azimuth, "depth": depth}
         self._given = {
-            name: Field(self, name, text, UNITS[name]) for name, text in given.items() if text
+            name: Field(self, name, text, UNITS[name]).at for name, text in given.items() if text
         }
 
-    def has(self, name: str) -> bool:
-        """Whether the traces' `offset`, `azimuth` or `depth` is known."""
-        return name in {*self._given, *self._labelled} or bool(self.heads and self.heads.has(name))
+    def turn_to_map(self, warns: bool = True) -> None:
+        """Read the components in the map's axes from now on, whatever frame they are stored in.
+
+        If their direction on the map is unknown they stay as they are, and that `warns`.
+        """
+        if self.knows_map:
+            self.frame = Frame("ray") if self.frame.kind == "ray" else MAP
+        elif self.frame.kind == "rt":
+            warnings.warn(
+                "the data are in the radial frame and their azimuths are unknown, so directions "
+                "count from radial; give azimuth= for those of the map",
+                stacklevel=1,
+            )
+        elif warns:
+            warnings.warn(
+                "the data were rotated to a frame of their own, so directions count from their "
+                "first component and not on the map; rotate them back, or see onmap= of sfshrotate",
+                stacklevel=1,
+            )
+
+    def turn_from_radial(self) -> None:
+        """As `turn_to_map`, for work that only needs all the traces to share their axes."""
+        if self.frame.kind == "rt" and self.knows_map:
+            self.turn_to_map()
+
+    def output(self, path: str | None = None) -> Output:
+        """A file for all the traces in their order, which it turns back to the input's axes."""
+        if self.frame == self._input_frame:
+            return Output(path)
+        return _TurnedOutput(path, partial(self._turned, sense=1), self._station)
+
+    def _turned(self, data: Array, index: Array, sense: int = -1) -> Array:
+        """Samples from the input's frame in that of the blocks, or with a `sense` of 1 back."""
+        if self.frame == self._input_frame or not index.size:
+            return data
+        gather = self.placed(data, index)
+        return rotate(gather, sense * self.first_axis(gather, self._input_frame)).data
 
     def blocks(self) -> Iterator[Block]:
         """All the traces, for work that takes one trace at a time."""
@@ -280,7 +311,11 @@ class Survey(Layout):
         start = min(int(index.flat[0]), self._overlap)
         before, inner, after = np.split(stations, [start, start + index.size])
         block = self.block(inner.reshape(*index.shape, *self._station), index)
-        return replace(block, margins=(before, after)) if self._overlap else block
+        if not self._overlap:
+            return block
+        before = self._turned(before, index.flat[0] + np.arange(-len(before), 0))
+        after = self._turned(after, index.flat[-1] + 1 + np.arange(len(after)))
+        return replace(block, margins=(before, after))
 
     def runs(self, first: int, count: int, extra: int = 0) -> Iterator[Array]:
         """The `count` trace numbers from `first` on, in arrays that each fit in a block."""
@@ -302,71 +337,24 @@ class Survey(Layout):
         return Gather(block.data, block.dt, block.t0, block.offset, block.azimuth, block.depth)
 
     def block(self, data: Array, index: Array) -> Block:
-        """These samples, with the geometry of the traces that have these numbers."""
+        """Samples of the input in the blocks' frame, with the geometry of the traces `index`."""
         if self.heads and self.heads.has("fault") and not self._raw:
             fault = self.heads.at(index)["fault"]
             is_told = {"offset", "azimuth"} <= set(self._given)
             data = without_faulty(data, np.where((fault == UNPLACED) & is_told, 0, fault))
-        known = self._in_headers(index)
-        geometry = {name: from_neighbours(values) for name, values in known.items()}
-        geometry |= {n: v for n in UNITS if (v := self._coordinate(n, index)) is not None}
-        if "azimuth" in geometry:
-            geometry["azimuth"] = compass(geometry["azimuth"], self.north)
-        return Block(data, self.dt, self.t0, *map(geometry.get, UNITS), index=index)
+        return Block(**vars(self.placed(self._turned(data, index), index)), index=index)
 
-    def _in_headers(self, index: Array) -> dict[str, Array]:
-        """The coordinates that only the headers give. They are nan where a gather is padded."""
-        names = [name for name in UNITS if name not in {*self._given, *self._labelled}]
-        if not self.heads or not any(map(self.heads.has, names)):
-            return {}
-        rows = self.heads.at(index)
-        known = {name: rows[name] for name in names if self.heads.has(name)}
-        if "azimuth" in known and self.north:
-            known["azimuth"] = compass(known["azimuth"]) % 360
-        return known
 
-    def _coordinate(self, name: str, index: Array) -> Array | None:
-        """A coordinate that a parameter or an axis gives, as the user counts it."""
-        if name in self._given:
-            return self._given[name].at(index)[..., 0]
-        if name not in self._labelled:
-            return None
-        number = self._labelled[name]
-        size = header.unit_size(self.axes[number].unit, UNITS[name], f"axis {number + 1}")
-        values, stated = self._axis_values(number, index) * size, self._azimuth_convention
-        if name == "azimuth" and stated in ("north", "x"):  # the file says how its axis counts
-            return compass(values, (stated == "north") != self.north)
-        return values
+class _TurnedOutput(Output):
+    """A file of stations (component, time), which `turn` rotates by their numbers."""
 
-    def _axis_values(self, number: int, index: Array) -> Array:
-        """The coordinate of these traces on one axis, in its own unit."""
-        axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
-        return axis.o + axis.d * (index // stride % axis.n)
+    def __init__(
+        self, path: str | None, turn: Callable[[Array, Array], Array], station: tuple[int, int]
+    ) -> None:
+        super().__init__(path)
+        self._turn, self._station, self._written = turn, station, 0
 
-    def coordinates(self, index: Array, per: str) -> dict[str, Array]:
-        """The table columns that locate the estimates whose first traces have these numbers."""
-        if per == "all":
-            return {}
-        first, size = self._first_axis(per), self._traces // self.count(per)
-        columns = {"bin": index // size} if per == "bin" else {"gather": index // self._per_gather}
-        if per == "trace":
-            columns["trace"] = index % self._per_gather
-        for name in UNITS:
-            is_shared = name not in self._given and self._labelled.get(name, 0) >= first
-            if (per == "trace" or is_shared) and (
-                values := self._coordinate(name, index)
-            ) is not None:
-                columns[name] = values
-        for number, axis in enumerate(self.axes[first:], first):
-            if (name := axis.label.strip().lower()) in _MAP:
-                columns[name] = self._axis_values(number, index) * header.METRES_AND_FEET.get(
-                    axis.unit, 1
-                )
-        from_headers = self._in_headers(index) if per == "trace" else {}
-        if self.heads:
-            from_headers |= centres(self.heads, index, size)
-            if self.heads.gathers and per != "bin":
-                from_headers[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
-        return columns | {
-            Appended(k): values for k, values in from_headers.items() if k not in columns
-        }
+    def write(self, samples: ArrayLike) -> None:
+        stations = np.reshape(samples, (-1, *self._station))
+        super().write(self._turn(stations, self._written + np.arange(len(stations))))
+        self._written += len(stations)

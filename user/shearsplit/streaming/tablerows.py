@@ -1,21 +1,61 @@
 """Which traces the rows of a table are for.
 
-The columns `gather`, `trace` and `bin` say so, as the programs write them. Without them a table
-has a row for each station, for each trace of a gather, for each gather, or one for all.
+Rows find their traces by position, where both have one: see `rowplaces`. Otherwise the columns
+`gather`, `trace` and `bin` say so, as the programs write them. Without those a table has a row for
+each station, for each trace of a gather, for each gather, or one for all.
 """
 
 import warnings
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.cli.rsf import Input
 from shearsplit.errors import InputError
 from shearsplit.formats.rows import row_blocks
+from shearsplit.formats.rsffiles.frame import MAP
+from shearsplit.formats.rsffiles.heads import NAMES
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.texttable import Columns
+from shearsplit.formats.tables.vocabulary import KNOTS
 from shearsplit.streaming.headfile import from_neighbours
 from shearsplit.streaming.layout import Layout
+from shearsplit.streaming.rowplaces import is_elsewhere, place_names, places_of_traces
+from shearsplit.streaming.tablefiles.columns import read_table
 
 INDICES = "gather", "trace", "bin", "layer"
+
+
+def read_placed(
+    survey: Layout,
+    source: str | Input,
+    needed: Sequence[str],
+    optional: Sequence[str] = (),
+    hints: Sequence[str] = (),
+    units: Mapping[str, dict[str, float]] = {},
+) -> Columns:
+    """As `read_table`, with the columns that place a row, and with angles as the user counts."""
+    hints = [*hints, *place_names(survey), "quality", "dtheta"]
+    optional = [*optional, *INDICES]
+    hints = list(dict.fromkeys(hints))
+    return read_table(source, needed, optional, units=units, north=survey.north, hints=hints)
+
+
+def is_on_map(survey: Layout, path: str, table: Columns) -> bool:
+    """Whether a table's directions are those of the map.
+
+    An earlier release measured them in the axes of its data, which draws a warning if those turn.
+    """
+    if FROM_NORTH in table or "quality" not in table:
+        return True
+    if survey.frame != MAP and survey.frame.kind != "other":
+        warnings.warn(
+            f"{path} is from an earlier release, so its directions count in the data's own frame; "
+            f"add a column {FROM_NORTH} if they are those of the map",
+            stacklevel=1,
+        )
+    return False
 
 
 def column_for_traces(survey: Layout, path: str, table: Columns, column: str) -> tuple[Array, int]:
@@ -26,6 +66,8 @@ def column_for_traces(survey: Layout, path: str, table: Columns, column: str) ->
     values, traces, per_gather = table[column], survey.count("trace"), survey.axes[2].n
     if np.ptp(table.get("layer", 0)):
         raise InputError(f"{path} has rows for several layers; keep those of one")
+    if values.size > 1 and column not in NAMES and (matched := _by_position(survey, path, table)):
+        return _placed_column(survey, path, values, column, *matched), 1
     per = _stated_per(table) or _guessed_per(survey, path, values.size, column)
     counts = {"trace": (traces, survey.stations, per_gather), "all": (1,)}.get(per)
     if values.size not in (counts or (survey.count(per),)):
@@ -45,12 +87,87 @@ def column_for_traces(survey: Layout, path: str, table: Columns, column: str) ->
     return values, traces // values.size
 
 
-def by_estimate(survey: Layout, path: str, table: Columns, per: str) -> Columns:
-    """The columns, reshaped to (estimate, layer).
+def _placed_column(
+    survey: Layout, path: str, values: Array, column: str, of_row: Array, of_trace: Array
+) -> Array:
+    """A column's value for each trace, from the places of the rows and of the traces."""
+    at_place = np.full(of_row.max() + 2, np.nan)
+    at_place[of_row[of_row >= 0]] = values[of_row >= 0]
+    if column == "fast":
+        _warn_of_missing(survey, path, of_trace)
+        return at_place[of_trace]
+    if lacking := _real_traces(survey, np.isnan(at_place)[of_trace]):
+        raise InputError(
+            f"{path} has no {column} for the positions of {lacking} of {survey.stations} traces; "
+            "add those rows"
+        )
+    return from_neighbours(at_place[of_trace])
 
-    An estimate covers a trace, gather or bin: as the table's index columns say, or else as `per`
-    does.
+
+def _by_position(survey: Layout, path: str, table: Columns) -> tuple[Array, Array] | None:
+    """The `places_of_traces`, or None and a warning if the table seems to be of another place."""
+    per = next((name for name in ("trace", "bin", "gather") if name in table), "")
+    matched = places_of_traces(survey, table, per)
+    if not matched and is_elsewhere(survey, table):
+        warnings.warn(
+            f"the positions in {path} are not those of the data, so its rows count by their order",
+            stacklevel=1,
+        )
+    return matched
+
+
+def _real_traces(survey: Layout, is_counted: Array) -> int:
+    """How many of these traces (trace,) are stations, and do not just pad a gather."""
+    blocks = (index[is_counted[index]] for index in row_blocks(is_counted.size))
+    return sum(int(survey.is_real(index).sum()) for index in blocks if index.size)
+
+
+def _warn_of_missing(survey: Layout, path: str, of_trace: Array) -> None:
+    if lacking := _real_traces(survey, of_trace < 0):
+        warnings.warn(
+            f"{path} has no row for the positions of {lacking} of {survey.stations} traces, "
+            "which are left as they are",
+            stacklevel=1,
+        )
+
+
+def by_estimate(survey: Layout, path: str, table: Columns, per: str) -> tuple[Columns, Array]:
+    """The columns as (place, layer), and the place of each of the data's estimates (estimate,).
+
+    Estimates are equal runs of traces. They cover a trace, gather or bin: as the table's positions
+    or index columns say, or else as `per` does. A layer that has no row at some place is nan there.
     """
+    rows = len(next(iter(table.values())))
+    layer = np.unique(table.get("layer", np.ones(rows)), return_inverse=True)[1]
+    is_one_for_all = per == "all" and rows == layer.max() + 1
+    matched = None if is_one_for_all else _by_position(survey, path, table)
+    if matched:
+        _warn_of_missing(survey, path, matched[1])
+    elif KNOTS[0] in table and not is_one_for_all:  # whose layers may have been found, and so vary
+        matched = _by_index(survey, table)
+    if not matched:
+        columns = _in_order(survey, path, table, per)
+        return columns, np.arange(len(columns["fast"]))
+    of_row, of_estimate = matched
+    places = max(of_row.max(), of_estimate.max()) + 2  # the last one, -1, is that without rows
+    columns = {name: np.full((places, layer.max() + 1), np.nan) for name in table}
+    for name, values in table.items():
+        columns[name][of_row, layer] = np.where(of_row < 0, np.nan, values)
+    return columns, of_estimate
+
+
+def _by_index(survey: Layout, table: Columns) -> tuple[Array, Array] | None:
+    """The estimate that each row's index columns name, and all the estimates; None if one lacks."""
+    per = next((name for name in ("trace", "bin", "gather") if name in table), None)
+    if per is None:
+        return None
+    index = _indices(table, per, survey.axes[2].n)
+    is_known = np.isin(index, np.arange(survey.count(per))).all()
+    return (index.astype(int), np.arange(survey.count(per))) if is_known else None
+
+
+def _in_order(survey: Layout, path: str, table: Columns, per: str) -> Columns:
+    """The columns as (estimate, layer), from a table with a row for each."""
     rows = len(next(iter(table.values())))
     layer = table.get("layer", np.ones(rows))
     layers = np.unique(layer).size
@@ -101,8 +218,13 @@ def _row_indices(table: Columns, per: str, per_gather: int) -> Array | None:
     """The index of each row's trace, gather or bin; None unless those run from 0 without gaps."""
     if per not in table:
         return None
-    place = table[per] + (table.get("gather", 0) * per_gather if per == "trace" else 0)
+    place = _indices(table, per, per_gather)
     return place if np.array_equal(np.sort(place), np.arange(place.size)) else None
+
+
+def _indices(table: Columns, per: str, per_gather: int) -> Array:
+    """The number in the file of each row's trace, gather or bin."""
+    return table[per] + (table.get("gather", 0) * per_gather if per == "trace" else 0)
 
 
 def with_padding(survey: Layout, values: Array) -> Array:

@@ -10,7 +10,7 @@ from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.header import Axis
 
 # The parameters and columns that are in s, by what they mean
-TIMES = "tmin", "pmin", "t0", "t", "tbase", "time", "pick"
+TIMES = "tmin", "pmin", "t0", "t", "tbase", "time"
 SHIFTS = "delay", "static"
 ENDS = "tmax", "pmax"  # which people also make huge to say "the end"
 LENGTHS = "maxdelay", "maxshift", "win", "span", "length", "agc", "taper", "diversity"

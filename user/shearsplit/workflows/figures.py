@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 from shearsplit.arrays import Array
@@ -11,6 +11,7 @@ from shearsplit.cli.rsf import Input, required
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.rsffiles.builtin import file_name
+from shearsplit.formats.tables.angles import FROM_NORTH, in_convention, stated_north
 from shearsplit.formats.tables.texttable import Columns
 from shearsplit.plotting import (
     curves,
@@ -48,9 +49,13 @@ class Selection:
         """Standard input, and then the files."""
         return [Input(), *map(Input, self.files)]
 
-    def gathers(self, per: str, north: bool = False) -> list[tuple[Survey, Gather]]:
-        """The chosen trace or gather of each input."""
+    def gathers(
+        self, per: str, north: bool = False, on_map: bool = False
+    ) -> list[tuple[Survey, Gather]]:
+        """The chosen trace or gather of each input: in its own axes, or `on_map`."""
         surveys = [Survey(file, north=north) for file in self.inputs()]
+        for survey in surveys if on_map else ():
+            survey.turn_to_map()
         return [
             (s, s.select(per, self._index(s, per)).window(self.tmin, self.tmax)) for s in surveys
         ]
@@ -62,20 +67,29 @@ class Selection:
         return middle if self.middle else self.index
 
     def tables(self, *names: str, empty: str = "warn") -> list[list[Array]]:
-        """These columns of each table, from the CSV files or else from the RSF inputs."""
-        tables = (
-            read_table(source, names, empty=empty, is_picked=True)
+        """These columns of each table, from the CSV files or else from the RSF inputs.
+
+        Angles count as in the first row that states its convention.
+        """
+        hints = [FROM_NORTH, "dtheta"]
+        tables = [
+            read_table(source, names, empty=empty, is_picked=True, hints=hints)
             for source in table_sources(self.files)
-        )
+        ]
+        tables = [in_convention(table, stated_north(tables, False)) for table in tables]
         return [[table[name] for name in names] for table in tables]
 
-    def waves(self) -> tuple[Columns, Columns | None]:
-        """A table of waves over all directions, and that of the singularities if it follows."""
+    def waves(self, look: Look) -> tuple[Columns, Columns | None, Look]:
+        """A table of waves over all directions, and that of the singularities if it follows.
+
+        The look takes the convention that the first states.
+        """
         first, *others = table_sources(self.files)
-        singular = [
-            read_table(other, ["layer", "azimuth", "incidence", "kind"]) for other in others
-        ]
-        return read_table(first, directionmaps.COLUMNS), singular[0] if singular else None
+        waves = read_table(first, directionmaps.COLUMNS, hints=[FROM_NORTH])
+        look = replace(look, north=stated_north([waves], look.north))
+        names = ["layer", "azimuth", "incidence", "kind"]
+        singular = [read_table(other, names, north=look.north) for other in others]
+        return waves, singular[0] if singular else None, look
 
 
 def _gather(selection: Selection, look: Look) -> Array:
@@ -99,7 +113,7 @@ def _polarization(selection: Selection, look: Look) -> Array:
 
 def _azimuth(selection: Selection, look: Look) -> Array:
     return gathers.azimuth_figure(
-        [gather for _, gather in selection.gathers("bin", look.north)], look
+        [gather for _, gather in selection.gathers("bin", look.north, on_map=True)], look
     )
 
 
@@ -115,11 +129,10 @@ def _fold(selection: Selection, look: Look) -> Array:
 
 
 def _map(selection: Selection, look: Look) -> Array:
+    names = ["x", "y", "fast", "percent" if look.percent else "delay"]
     tables = [
-        read_table(
-            s, ["x", "y", "fast", "percent" if look.percent else "delay"], ["layer", "null"], "warn"
-        )
-        for s in table_sources(selection.files)
+        read_table(source, names, ["layer", "null"], "warn", north=look.north)
+        for source in table_sources(selection.files)
     ]
     return maps.splitting_figure(tables, look.labelled("x (m)", "y (m)"))
 
@@ -154,11 +167,11 @@ def _hodogram(selection: Selection, look: Look) -> Array:
 
 
 def _equalarea(selection: Selection, look: Look) -> Array:
-    return directionmaps.equal_area_figure(*selection.waves(), look)
+    return directionmaps.equal_area_figure(*selection.waves(look))
 
 
 def _platecarree(selection: Selection, look: Look) -> Array:
-    return directionmaps.plate_carree_figure(*selection.waves(), look)
+    return directionmaps.plate_carree_figure(*selection.waves(look))
 
 
 def _scan(selection: Selection, look: Look) -> Array:

@@ -43,7 +43,7 @@ class PatchedSurvey:
         for block in survey.blocks():
             given.add(block.index, block.data)
         gathers = (
-            survey.block(
+            survey.placed(
                 given.read(patch.index).reshape(*patch.weight.shape, *self._station), patch.index
             )
             for patch in self._patches

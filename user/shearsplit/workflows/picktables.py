@@ -31,7 +31,7 @@ def read_observations(
     optional = ["offset", "azimuth", f"{fast}_err", "delay_err", "null", "source_depth"]
     tables, stated = [], 0
     for source, depth in zip(sources, np.resize(zs or 0, len(sources)), strict=True):
-        table = read_table(source, needed, optional, "warn")
+        table = read_table(source, needed, optional, "warn", north=north)
         given, stated = {"source_depth": depth} | table, stated + ("source_depth" in table)
         tables.append(np.broadcast_arrays(*(given.get(name, 0.0) for name in needed + optional)))
     if zs and stated == len(sources):

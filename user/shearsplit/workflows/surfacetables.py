@@ -38,9 +38,9 @@ def write_sensors(path: str | None, sensors: Sensors, north: bool) -> None:
     )
 
 
-def _read(path: str, needed: list[str], optional: list[str]) -> Columns:
+def _read(path: str, needed: list[str], optional: list[str], north: bool | None = None) -> Columns:
     """The columns of a table of stations, with their positions added as `place`, x + iy in m."""
-    table = read_table(path, ["side", "x", "y", *needed], optional, units=_UNITS)
+    table = read_table(path, ["side", "x", "y", *needed], optional, units=_UNITS, north=north)
     if not np.isin(table["side"], (0, 1)).all():
         raise InputError(
             f"{path} has a side that is not known; use 0 for a source, 1 for a receiver"
@@ -61,7 +61,7 @@ def read_statics(path: str) -> Statics:
 
 def read_sensors(path: str, north: bool, inline: float, has_one_source: bool) -> Sensors:
     """From a table of side, x, y and turn. Gains that it leaves out are 1."""
-    table = _read(path, ["turn"], ["gain_x", "gain_y", "dead", "inline"])
+    table = _read(path, ["turn"], ["gain_x", "gain_y", "dead", "inline"], north)
     ones = np.ones(table["side"].size)
     unit = np.where((table["side"] == 0) & has_one_source, np.nan, 1)
     x, y = table.get("gain_x", ones), table.get("gain_y", unit)

@@ -54,10 +54,18 @@ def _spellings(names: Sequence[str]) -> dict[str, str]:
 
 
 class TextTable:
-    """The columns of these names, read a page at a time."""
+    """The columns of these names, read a page at a time. Those `unneeded` may have empty cells."""
 
-    def __init__(self, path: str, names: Sequence[str], units: Mapping[str, dict[str, float]]):
+    def __init__(
+        self,
+        path: str,
+        names: Sequence[str],
+        units: Mapping[str, dict[str, float]],
+        unneeded: Sequence[str] = (),
+    ) -> None:
         self._path, self._names, self._pages = path, names, read_pages(path)
+        # A missing error bar or flag spoils no row.
+        self._unneeded = {*unneeded, "null", *(name for name in names if name.endswith("_err"))}
         page = next(self._pages)
         if self._rest_is_plain(page):
             page, self._pages = page[:_FIRST_LINES], chain([page[_FIRST_LINES:]], self._pages)
@@ -129,8 +137,7 @@ class TextTable:
         return {} if rows is None else {name: rows[:, names.index(name)] for name in self._sizes}
 
     def _sheet_columns(self, sheet: Sheet, empty: str) -> Columns:
-        # A missing error bar or flag spoils no row.
-        for name in (n for n in self._sizes if not (n.endswith("_err") or n == "null")):
+        for name in (n for n in self._sizes if n not in self._unneeded):
             for row in (row for row in sheet.rows if name not in row.values):
                 if empty == "refuse":
                     raise InputError(f"{row.where}: {name} is empty; fill it in, or remove the row")

@@ -3,8 +3,15 @@
 import re
 
 from shearsplit.formats.rsffiles import header
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.spreadsheet import spelling
 
+MAP_UNITS = dict.fromkeys(("sx", "sy", "gx", "gy", "x", "y"), header.METRES_AND_FEET)
+REST = "_rest"  # in an RSF table, x_rest has what single precision has cut off x
+# `gradual` is 1 if a delay grows from tmin to tmax, and 0 if it is a step at tmin. At the fraction
+# knot_k of that time, the fraction grown_k of the delay is reached.
+KNOTS, GROWN = ([f"{name}_{k}" for k in range(1, 9)] for name in ("knot", "grown"))
+MEANING = "gradual", *KNOTS, *GROWN, FROM_NORTH  # these columns say how to read the others
 UNITS = (
     dict.fromkeys(("offset", "depth", "source_depth"), header.METRES_AND_FEET)
     | dict.fromkeys(("sx", "sy", "gx", "gy"), header.METRES_AND_FEET)
@@ -31,9 +38,9 @@ _OTHERS = """
     name id label well event comment comments note notes remarks
 """
 _STIFFNESSES = [f"c{i}{j}" for i in range(1, 7) for j in range(i, 7)]
-_USUAL = {spelling(name) for name in [*_OTHERS.split(), *_STIFFNESSES, *UNITS]}
+_USUAL = {spelling(name) for name in [*_OTHERS.split(), *_STIFFNESSES, *UNITS, *MEANING]}
 
 
 def is_usual(heading: str) -> bool:
     """Whether a program that has no use for this column may pass over it in silence."""
-    return spelling(re.sub("_(err|imag|[xyz])$", "", heading)) in _USUAL
+    return spelling(re.sub("_(err|imag|rest|[xyz])$", "", heading)) in _USUAL

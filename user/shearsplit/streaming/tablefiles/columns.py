@@ -6,6 +6,7 @@ import numpy as np
 
 from shearsplit.cli.rsf import Input, input_path
 from shearsplit.errors import InputError
+from shearsplit.formats.tables.angles import FROM_NORTH, in_convention
 from shearsplit.formats.tables.texttable import (
     TEXT_SUFFIXES,
     Columns,
@@ -13,6 +14,7 @@ from shearsplit.formats.tables.texttable import (
     all_text_columns,
     is_text,
 )
+from shearsplit.formats.tables.vocabulary import REST
 
 _BLOCK_VALUES = 1 << 20  # read from an RSF table at a time
 
@@ -33,33 +35,46 @@ def read_table(
     empty: str = "refuse",
     units: Mapping[str, dict[str, float]] = {},
     is_picked: bool = False,
+    *,
+    north: bool | None = None,
+    hints: Sequence[str] = (),
 ) -> Columns:
     """Columns of a text or RSF table; without a `source`, of the one on standard input.
 
     Text is converted to m, s and degrees; `units` has those of columns that are not the usual ones.
     An `empty` cell makes it `refuse` the table, `warn` that the row is left out, or `keep` a nan in
     silence. Unknown headings draw a warning, but not with `keep` or if the user picked the names.
+    The columns `hints` are optional too, and their cells may be empty.
+
+    Angles come from `north` or from x, and with the column `from_north`, if the table states its
+    convention. If it does not, or if `north` is None, they come as they are.
     """
-    names = [*needed, *optional]
+    hints = [*hints, *[FROM_NORTH] * (north is not None)]
+    hints = [name for name in hints if name not in (*needed, *optional)]
+    names = [*needed, *optional, *hints]
     if isinstance(source, str) and is_text(source):
-        name, columns = (
-            source,
-            TextTable(input_path("table", source), names, units).read(empty, is_picked),
-        )
+        name = input_path("table", source)
+        columns = TextTable(name, names, units, hints).read(empty, is_picked)
     else:
         file = source if isinstance(source, Input) else Input(source)
         name, columns = file.name, _rsf_columns(file, names)
     if missing := [column for column in needed if column not in columns]:
         raise InputError(f"{name} has no column {missing[0]}; add it, or name another")
-    if not columns:
-        raise InputError(f"{name} has none of the columns {', '.join(names)}; add one")
-    return {column: columns[column] for column in names if column in columns}
+    if not set(columns) - set(hints):
+        wanted = ", ".join([*needed, *optional])
+        raise InputError(f"{name} has none of the columns {wanted}; add one")
+    stated = columns.get(FROM_NORTH, np.zeros(1))
+    if not (np.isin(stated, (0, 1)) | np.isnan(stated)).all():
+        raise InputError(f"{name} has a {FROM_NORTH} that is neither 0 nor 1; correct it")
+    columns = {column: columns[column] for column in names if column in columns}
+    return columns if north is None else in_convention(columns, north)
 
 
 def every_column(source: str | Input) -> Columns:
     """All the columns of a text or RSF table, in their order."""
     if isinstance(source, Input):
-        return _rsf_columns(source, (source.string("columns") or "").split(","))
+        names = (source.string("columns") or "").split(",")
+        return _rsf_columns(source, [name for name in names if not name.endswith(REST)])
     return all_text_columns(source)
 
 
@@ -74,4 +89,6 @@ def _rsf_columns(file: Input, wanted: Sequence[str]) -> Columns:
         rows = file.read(min(step, count - start), len(names), finite=False, dtype=float)
         for name, values in columns.items():
             values[start : start + step] = rows[:, names.index(name)]
+            if name + REST in names:
+                values[start : start + step] += rows[:, names.index(name + REST)]
     return columns

@@ -1,14 +1,21 @@
 """The columns in which results stand in a table."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
+from shearsplit.formats.tables.vocabulary import GROWN, KNOTS
 from shearsplit.media.directions import BodyWaves
 from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.splitting import Splitting
 from shearsplit.streaming.tablefiles.table import FINDINGS, TRUST, Columns
+from shearsplit.stripping.zones.zone import Zone
+
+_STRAIGHT = 1e-6  # a smaller change of slope is rounding
+STEP: Columns = {"gradual": 0}  # of a layer that acts from its tmin on
+NO_CURVE: Columns = dict.fromkeys((*KNOTS, *GROWN), np.nan)
 
 
 def splitting_columns(layer: Splitting) -> Columns:
@@ -32,6 +39,38 @@ def trust_columns(layer: Splitting, window: Sequence[ArrayLike] = ()) -> Columns
     columns: Columns = {name: getattr(layer, name) for name in names}
     columns |= dict(zip(("tmin", "tmax"), window, strict=False))
     return columns | {name: getattr(layer, name) for name in ("misfit", *FINDINGS)}
+
+
+def growth_columns(zone: Zone) -> Columns:
+    """The columns that describe how the delay of a zone grows, for one gather."""
+    assert zone.growth
+    top, base, delay = (np.asarray(value).item() for value in (zone.top, zone.base, zone.delay))
+    if not (delay > 0 and base > top):
+        return NO_CURVE | {"gradual": 1}
+    times, curve = zone.growth.times, zone.growth.delay.ravel()
+    inside = (times > top) & (times < base)
+    when, grown = (
+        np.r_[0, (times[inside] - top) / (base - top), 1],
+        np.r_[0, curve[inside] / delay, 1],
+    )
+    corners = _corners(when, grown, len(KNOTS))
+    known = (zip(names, v[corners], strict=False) for names, v in ((KNOTS, when), (GROWN, grown)))
+    return {"gradual": 1} | NO_CURVE | dict(chain(*known))
+
+
+def _corners(x: Array, y: Array, most: int) -> Array:
+    """The inner points, at `most` so many, whose polyline stays closest to a curve y(x).
+
+    Points are dropped one by one, each time that whose triangle with its neighbours has the least
+    area (Visvalingam and Whyatt, 1993).
+    """
+    kept = np.r_[
+        0, 1 + np.flatnonzero(abs(np.diff(np.diff(y) / np.diff(x))) > _STRAIGHT), x.size - 1
+    ]
+    while kept.size > most + 2:
+        dx, dy = np.diff(x[kept]), np.diff(y[kept])
+        kept = np.delete(kept, 1 + np.argmin(abs(dx[:-1] * dy[1:] - dx[1:] * dy[:-1])))
+    return kept[1:-1]
 
 
 def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:

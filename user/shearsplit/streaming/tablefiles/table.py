@@ -13,14 +13,15 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.cli.session import Session
+from shearsplit.formats.tables.angles import DIRECTIONS, FROM_NORTH, TURNS, angle_names
+from shearsplit.formats.tables.vocabulary import MAP_UNITS, MEANING, REST
 from shearsplit.media.axes import compass, wrap
 from shearsplit.uncertainty.faulttable import FAULT_NAMES
 
 Columns = dict[str, ArrayLike]
-_DIRECTIONS = ("fast", "fast_ray", "pol", "source", "receiver", "strike")
-_TURNS = ("dtheta", "change", "turn", "intensity")
 TRUST = ("fast_err", "delay_err", "null", "at_limit", "quality")
-FINDINGS = ("fault", "tstar", "tstar_err")  # they follow all other columns
+FINDINGS = ("fault", "tstar", "tstar_err")  # they follow the other measurements and coordinates
+_COARSE = 2.0**14  # m; from here on, single precision loses millimetres
 
 
 class Appended(str):
@@ -30,6 +31,11 @@ class Appended(str):
 def is_csv(path: str) -> bool:
     """Whether a table of this name is written as CSV, and not as RSF."""
     return path.lower().endswith(".csv")
+
+
+def _line(names: Sequence[str]) -> str:
+    """The format of a row: nine significant digits, and for a position on the map twelve."""
+    return ",".join("%.12g" if name in MAP_UNITS else "%.9g" for name in names) + "\n"
 
 
 def warn_of_faults(rows: Mapping[float, int]) -> None:
@@ -47,22 +53,24 @@ def warn_of_faults(rows: Mapping[float, int]) -> None:
 class Table:
     """A table of `rows` rows in the file `path`, if there is one, and on `stdout` if that is set.
 
-    With `north`, the columns that hold angles count clockwise, and directions from north. If the
-    number of rows is not known, those of an RSF table are held back until the end. A run that
-    measures nothing draws a warning, unless nan is an answer: `may_be_nan`.
+    With `north`, the columns that hold angles count clockwise, and directions from north. Their
+    convention is recorded, unless it is None for a program that takes no angles. If the number of
+    rows is not known, those of an RSF table are held back until the end. A run that measures
+    nothing draws a warning, unless nan is an answer: `may_be_nan`.
     """
 
     def __init__(
         self,
         path: str | None,
         rows: int | None,
-        north: bool = False,
+        north: bool | None = None,
         stdout: bool = False,
         may_be_nan: bool = False,
     ) -> None:
         self._north, self._started, self._measured = north, False, may_be_nan
         self._texts: list[Callable[[str], object]] = []
         self._files: list[Output] = []
+        self._coarse: list[int] = []  # the columns that single precision would round
         self._faults: Counter[float] = Counter()
         self._held: list[Array] | None = [] if rows is None else None
         # This comes before its files, so that it finishes first.
@@ -89,12 +97,15 @@ class Table:
         The `last` columns follow the coordinates, so that a column never changes its place.
         """
         columns = {**measured, **coordinates, **last}
+        if self._north is not None and angle_names(columns):
+            columns[FROM_NORTH] = self._north
         order = sorted(columns, key=lambda name: (name in FINDINGS, isinstance(name, Appended)))
+        order = [n for n in order if n not in MEANING] + [n for n in MEANING if n in columns]
         columns = {name: columns[name] for name in order}
         for name, angle in {**measured, **last}.items():
-            if name in _DIRECTIONS:
-                columns[name] = wrap(compass(angle, self._north))
-            elif name in _TURNS and self._north:
+            if name in DIRECTIONS:
+                columns[name] = wrap(compass(angle, bool(self._north)))
+            elif name in TURNS and self._north:
                 columns[name] = np.negative(angle)
         values: Array = np.stack(np.broadcast_arrays(*columns.values()), axis=-1, dtype=float)
         values = values.reshape(-1, len(columns)) + 0.0  # no −0
@@ -102,32 +113,37 @@ class Table:
         self._measured |= bool(np.isfinite(first).any())
         if "fault" in columns:
             self._faults.update(np.nan_to_num(values[:, order.index("fault")]).tolist())
-        self._start(order)
+        self._start(order, values)
         for append in self._texts:
-            line = ",".join(["%.9g"] * len(columns)) + "\n"
-            append(line * len(values) % tuple(values.ravel().tolist()))
+            append(_line(order) * len(values) % tuple(values.ravel().tolist()))
+        positions = values[:, self._coarse]
+        values = np.c_[values, positions - positions.astype(np.float32)]
         if self._held is not None:
             self._held.append(values)
         else:
             for file in self._files:
                 file.write(values)
 
-    def _start(self, names: list[str]) -> None:
+    def _start(self, names: list[str], first_rows: Array) -> None:
         """Write the column names, before the first rows."""
-        if not self._started:
-            self._started = True
-            for append in self._texts:
-                append(",".join(names) + "\n")
-            for file in self._files:
-                file.put("n1", len(names))
-                file.put("columns", ",".join(names))
+        if self._started:
+            return
+        self._started = True
+        for append in self._texts:
+            append(",".join(names) + "\n")
+        is_fine = abs(first_rows).max(axis=0, initial=0) < _COARSE
+        self._coarse = [k for k, name in enumerate(names) if name in MAP_UNITS and not is_fine[k]]
+        names = names + [names[k] + REST for k in self._coarse]
+        for file in self._files:
+            file.put("n1", len(names))
+            file.put("columns", ",".join(names))
 
     def finish(self) -> None:
         """Write what was held back, name any faults, and say so if the run measured nothing."""
         warn_of_faults(self._faults)
         if self._held is not None:
             names = ["layer", "fast", "delay", *TRUST, "misfit", *FINDINGS]
-            self._start(names)
+            self._start(names, np.zeros((1, len(names))))
             # RSF has no empty files, so a row of nan stands for none.
             rows = np.concatenate(self._held) if self._held else np.full((1, len(names)), np.nan)
             for file in self._files:
@@ -144,6 +160,8 @@ class Table:
 
 def write_csv(path: str | Path, **columns: ArrayLike) -> None:
     """Write columns of numbers as CSV with a header row, to nine significant digits.
+
+    Positions (`x`, `y`, `sx`, `sy`, `gx` and `gy`) get twelve.
 
     Parameters
     ----------
@@ -168,7 +186,7 @@ def write_csv(path: str | Path, **columns: ArrayLike) -> None:
     2,30,0.012
     """
     values = np.stack(np.broadcast_arrays(*columns.values()), axis=-1).reshape(-1, len(columns))
-    np.savetxt(path, values, "%.9g", ",", header=",".join(columns), comments="")
+    np.savetxt(path, values, _line(list(columns)).strip(), header=",".join(columns), comments="")
 
 
 class SurfaceFile:

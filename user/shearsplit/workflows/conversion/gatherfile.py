@@ -1,5 +1,6 @@
 """Whole gathers and wavelets, to and from RSF files."""
 
+import warnings
 from contextlib import closing
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from shearsplit.cli.rsf import Axis, Input, Output, Par
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles import builtin, header
+from shearsplit.formats.rsffiles.frame import MAP, Frame
 from shearsplit.formats.rsffiles.heads import Heads, distinct_labels
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
@@ -19,13 +21,17 @@ from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.survey import Survey
 
 
-def read_gather(path: str | Path) -> Gather:
+def read_gather(path: str | Path, *, on_map: bool | None = None) -> Gather:
     """Read a multicomponent RSF file whole.
 
     Parameters
     ----------
     path : str or Path
         A file with time on axis 1, 2, 3, 4 or 9 components on axis 2, and traces on axis 3.
+    on_map : bool, optional
+        For components that were rotated, as to radial and transverse: turn them back to the map's
+        axes, in which estimators expect them, or if false keep them. By default they are kept,
+        with a warning, since a `Gather` does not record its frame.
 
     Returns
     -------
@@ -39,7 +45,16 @@ def read_gather(path: str | Path) -> Gather:
     write_gather : The inverse, with an example.
     """
     with python_session(), closing(Input(str(path))) as file:
-        return Survey(file).whole()
+        survey = Survey(file)
+        if on_map:
+            survey.turn_to_map()
+        elif on_map is None and survey.knows_map and survey.frame not in (MAP, Frame("ray")):
+            warnings.warn(
+                f"the components of {path} are in a rotated frame; "
+                "give on_map=True to turn them back, or on_map=False to keep them",
+                stacklevel=2,
+            )
+        return survey.whole()
 
 
 def write_gather(path: str | Path, gather: Gather) -> None:

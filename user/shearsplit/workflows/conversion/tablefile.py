@@ -6,12 +6,15 @@ from pathlib import Path
 
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Input
+from shearsplit.formats.tables.angles import in_convention
 from shearsplit.formats.tables.texttable import is_text
 from shearsplit.streaming.tablefiles import columns as tables
 from shearsplit.workflows.conversion.gatherfile import python_session
 
 
-def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[str, Array]:
+def read_table(
+    path: str | Path, columns: Sequence[str] | None = None, *, north: bool | None = None
+) -> dict[str, Array]:
     r"""Read a table of numbers: one that a program wrote with `table=`, or one typed by hand.
 
     Parameters
@@ -22,6 +25,9 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
     columns : sequence of str, optional
         The columns to read, which must be there; by default all. Name them to pass over a column
         of words.
+    north : bool, optional
+        Give angles clockwise from north, or if false counter-clockwise from x, in the rows whose
+        column `from_north` states their convention. By default they come as they were written.
 
     Returns
     -------
@@ -47,6 +53,8 @@ def read_table(path: str | Path, columns: Sequence[str] | None = None) -> dict[s
     with python_session(), ExitStack() as files:
         source = name if is_text(name) else files.enter_context(closing(Input(name)))
         if columns is None:
-            return tables.every_column(source)
+            table = tables.every_column(source)
+            return table if north is None else in_convention(table, north)
         names = [columns] if isinstance(columns, str) else columns
-        return tables.read_table(source, names, empty="keep")
+        table = tables.read_table(source, names, empty="keep", north=north, hints=["dtheta"])
+        return {name: table[name] for name in names}

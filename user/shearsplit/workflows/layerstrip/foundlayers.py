@@ -1,7 +1,7 @@
 """Stripping without picks: each estimate gets the layers or zones that are found in it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,12 @@ from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, singly
 from shearsplit.processing.splitting import strip
 from shearsplit.streaming.survey import Survey, each_estimate
-from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
+from shearsplit.streaming.tablefiles.results import (
+    NO_CURVE,
+    growth_columns,
+    splitting_columns,
+    trust_columns,
+)
 from shearsplit.streaming.tablefiles.table import TRUST, Columns
 from shearsplit.stripping.horizons import find_layers_of_each, safe_offset
 from shearsplit.stripping.layers import measure_layers_of_each
@@ -63,7 +68,9 @@ class SearchTask:
         asked = [gathers[k] for k in left], [windows[k] for k in left], [hmax[k] for k in left]
         measured = iter(measure_layers_of_each(*asked, fitting))
         complete = [next(measured) if layers is None else layers for layers in known]
-        return list(map(task.stripped, gathers, complete, windows, hmax))
+        results = map(task.stripped, gathers, complete, windows, hmax)
+        # The next gather may have zones, whose curves need their columns.
+        return [replace(result, last=result.last | NO_CURVE) for result in results]
 
     def _zones(self, pieces: Iterable[Gather]) -> Stripped:
         """Zones, in the columns of layers, since the next gather may have those."""
@@ -71,7 +78,7 @@ class SearchTask:
         bases = find_zones(pieces, hmax=hmax, maxdelay=maxdelay)
         zones = measure_zones(pieces, bases, hmax=hmax, maxdelay=maxdelay) if bases else []
         rows = [splitting_columns(zone) for zone in zones]
-        last = [trust_columns(zone, (zone.top, zone.base)) for zone in zones]
+        last = [trust_columns(z, (z.top, z.base)) | growth_columns(z) for z in zones]
         if wave_mode(first_of(pieces)) == "ps":
             unknown: Columns = {"pol": np.nan, "coverage": azimuthal_coverage(pieces)}
             for row, trust in zip(rows, last, strict=True):

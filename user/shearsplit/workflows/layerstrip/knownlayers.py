@@ -10,7 +10,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.streaming.survey import Survey
-from shearsplit.streaming.tablefiles.results import splitting_columns
+from shearsplit.streaming.tablefiles.results import STEP, splitting_columns
 from shearsplit.workflows.layerstrip.stripped import Results, Stripped
 
 
@@ -35,4 +35,5 @@ def strip_known(
 
 def _stripped(layers: list[Splitting], way: int, pieces: Iterable[Gather]) -> Stripped:
     stripped = each(partial(strip, layers=layers, way=way), pieces)
-    return Stripped.of([splitting_columns(layer) for layer in layers], [], stripped)
+    last = [STEP | {"tmin": layer.tmin} for layer in layers if layer.tmin is not None]
+    return Stripped.of([splitting_columns(layer) for layer in layers], last, stripped)

@@ -15,7 +15,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 from shearsplit.processing.splitting import Splitting, resolved, strip
 from shearsplit.streaming.survey import Survey
-from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
+from shearsplit.streaming.tablefiles.results import STEP, splitting_columns, trust_columns
 from shearsplit.stripping.layers import Fitting, layer_reflectors
 from shearsplit.stripping.reflector import to_reflector_axes
 from shearsplit.workflows.layerstrip.stripped import Results, Stripped
@@ -55,7 +55,7 @@ class WindowTask:
     ) -> Stripped:
         """The result for layers that were measured in these windows."""
         rows = [splitting_columns(layer) for layer in layers]
-        last = [trust_columns(*pair) for pair in zip(layers, windows, strict=True)]
+        last = [trust_columns(*pair) | STEP for pair in zip(layers, windows, strict=True)]
         stripped = each(partial(strip, layers=layers, way=self.fitting.way), pieces)
         if layers and isinstance(layers[0], Measurement):  # converted waves
             coverage = azimuthal_coverage(pieces)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.cli.rsf import Axis, Output
+from shearsplit.cli.rsf import Axis
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.formats.rsffiles.header import METRES_AND_FEET
@@ -21,7 +21,7 @@ from shearsplit.processing.sorting.bingrid import along
 from shearsplit.processing.splitting import strip
 from shearsplit.streaming.survey import Block, Survey, per_layer
 from shearsplit.streaming.tablefiles.columns import read_table
-from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
+from shearsplit.streaming.tablefiles.results import growth_columns, splitting_columns, trust_columns
 from shearsplit.streaming.tablefiles.table import Columns, Table
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import Zone, measure_zones, principal_section, zone_section
@@ -111,7 +111,7 @@ class ZoneTask:
 
 def _trust_and_percent(zone: Zone) -> Columns:
     more: Columns = {"percent": zone.percent, "percent_err": zone.percent_err}
-    return trust_columns(zone, (zone.top, zone.base)) | more
+    return trust_columns(zone, (zone.top, zone.base)) | more | growth_columns(zone)
 
 
 def strip_zones(
@@ -129,7 +129,7 @@ def strip_zones(
         survey.frame.require_fixed()
     survey.gaps.require_none(options["tmin"], None)
     bases, size = zone_bases(tbase, survey, per), survey.count("trace") // survey.count(per)
-    out = Output()
+    out = survey.output()
     rows = Table(paths[0], None if bases is None else bases.size, survey.north)
     principal, section = (
         stack_output(survey, per, path, Axis(2, label="Component"), OTHER) if path else None
