@@ -111,3 +111,55 @@ def test_a_path_may_hold_spaces_quotes_and_equals(sh, name):
     path, table = shlex.quote(name), shlex.quote(f"table={name}.csv")
     sh(f"< in.rsf sfshrotate angle=5 > {path}; < {path} sfalford {table} > /dev/null")
     assert sh.table(f"{name}.csv")["fast"] == pytest.approx(25)
+
+
+def fails_midway(sh):
+    """A program that writes some blocks of in.rsf before it meets a bad sample."""
+    data = np.array([STATION] * 1000)
+    data[-1, 0, 0] = np.inf
+    sh.write("in.rsf", data)
+    return "< in.rsf sfalford per=trace jobs=1"
+
+
+@pytest.mark.parametrize("options", ["", "out=stdout"])
+@pytest.mark.parametrize(
+    "shell", ["echo one > log; {} >> log 2>&1; echo two >> log", "(echo one; {}; echo two) &> log"]
+)
+def test_a_failure_leaves_the_rest_of_a_log(sh, shell, options):
+    sh(shell.format(f"{fails_midway(sh)} tmim=0 {options}"))
+    log = (sh.folder / "log").read_text()
+    assert re.fullmatch(r"one\nsfalford: tmim=[ -~]+\nsfalford: [ -~]+\ntwo\n", log)
+    assert {path.name for path in sh.folder.iterdir()} == {"in.rsf", "log"}
+
+
+def test_messages_between_the_samples_are_kept(sh):
+    sh.text(
+        "Mnoisy.py",
+        "import os\nfrom shearsplit.cli import rsf\n"
+        "@rsf.program\ndef main(par):\n"
+        "    out = rsf.Output(axes=[rsf.Axis(9)])\n"
+        "    for word in b'one ', b'two ':\n"
+        "        out.write([1, 2])\n"
+        "        os.write(2, word)\n"
+        "    raise rsf.InputError('three')\n"
+        "main()\n",
+    )
+    sh.attempt("python Mnoisy.py out=stdout &> log")
+    assert (sh.folder / "log").read_text() == "one two sfnoisy: three\n"
+
+
+def test_a_failure_leaves_older_files_as_they_were(sh):
+    sh.write("good.rsf", STATION)
+    sides = "table=t.csv scan=s.rsf"
+    for _ in range(2):
+        sh(f"< good.rsf sfalford {sides} > out.rsf")
+    midway = fails_midway(sh)
+    before = {path.name: path.read_bytes() for path in sh.folder.iterdir()}
+    assert not [name for name in before if name.endswith("~")]
+    for command in (
+        f"{midway} {sides} >> out.rsf",
+        f"{midway} {sides} tmin=5 >> out.rsf",
+        f"< good.rsf sfalford {sides} > /dev/full",
+    ):
+        sh.fails(command)
+        assert {path.name: path.read_bytes() for path in sh.folder.iterdir()} == before

@@ -133,3 +133,57 @@ def test_madagascars_programs_and_ours_read_each_other(sh):
     assert_found(sh.table("t.rsf"))
     assert sh("< t.rsf sfwindow n1=1 | sfdisfil number=n").split() == ["30"]
     assert sh("sfget < s.rsf parform=n n1 o1 label1").split() == ["181", "-90", "Angle"]
+
+
+def fast_in(sh, path):
+    """The fast direction in a file, and what the program said."""
+    done = sh.attempt(f"< {path} sfalford table={sh.folder}/t.csv > /dev/null")
+    assert done.returncode == 0, done.stderr
+    return round(float(sh.table("t.csv")["fast"])), done.stderr
+
+
+@pytest.mark.parametrize("change", ["mv", "cp -r"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        "sfshrotate angle={} > a/x.rsf",
+        "(cd a; sfshrotate angle={} > x.rsf)",
+        "(cd a; DATAPATH=$PWD/data/ sfshrotate angle={} > x.rsf)",
+    ],
+)
+def test_a_folder_keeps_its_samples_when_its_old_place_is_used_again(sh, make, change):
+    sh.write("in.rsf", STATION)
+    sh(f"mkdir -p a/data; {make.format(10)} < in.rsf; {change} a b; mkdir -p a/data")
+    assert fast_in(sh, "b/x.rsf") == (20, "")
+    sh(f"{make.format(20)} < in.rsf; < in.rsf sfshrotate angle=25 > x.rsf")
+    assert fast_in(sh, "b/x.rsf") == (20, "")
+
+
+def test_a_side_file_moves_with_its_folder(sh):
+    sh.write("in.rsf", STATION[:2])
+    sh("mkdir a; < in.rsf sfsplitmeas corrected=a/x.rsf > /dev/null; mv a b")
+    sh("cd b; sfshunpack < x.rsf x=p.rsf y=q.rsf; sfshpack x=../b/p.rsf y=q.rsf > ../again.rsf")
+    sh("mv b c; sfshpack x=c/p.rsf y=c/q.rsf > moved.rsf")
+    assert np.array_equal(sh.read("moved.rsf"), sh.read("again.rsf"))
+
+
+def test_other_samples_of_the_same_name_are_never_read_in_silence(sh):
+    sh.write("in.rsf", STATION)
+    sh("mkdir a; < in.rsf sfshrotate angle=10 > a/x.rsf; < in.rsf sfshrotate angle=20 > x.rsf")
+    sh("cp a/x.rsf .")
+    assert fast_in(sh, "x.rsf") == (20, "")
+    sh("< in.rsf sfshrotate angle=25 > a/x.rsf")
+    assert "has changed" in fast_in(sh, "x.rsf")[1]
+    assert "holds other samples" in sh.fails("rm -r a; < x.rsf sfalford > /dev/null")
+
+
+def test_a_moved_header_that_cannot_prove_its_samples_says_what_is_read(sh):
+    sh.write("in.rsf", STATION)
+    sh("mkdir a; < in.rsf sfshrotate angle=10 > a/x.rsf; echo in=$PWD/a/x.rsf@ >> a/x.rsf")
+    sh("cp -r a b")
+    assert fast_in(sh, "b/x.rsf") == (20, "")
+    for change in ("< in.rsf sfshrotate angle=20 > a/x.rsf", "rm -r a"):
+        sh(change)
+        fast, message = fast_in(sh, "b/x.rsf")
+        assert fast == 20
+        assert "b/x.rsf@ is read" in message

@@ -14,7 +14,7 @@ class Draft:
     """
 
     def __init__(self, path: str) -> None:
-        session = Session.current()
+        self._session = session = Session.current()
         session.require_free(path)
         self._name, self._path, self._position = path, os.path.realpath(path), 0
         # A device or a pipe must be written to, and never replaced.
@@ -37,10 +37,11 @@ class Draft:
         self.write(content.encode() if isinstance(content, str) else content, self._position)
 
     def finish(self) -> None:
-        """Rename the file to its final name. If the run fails later, it is still removed."""
+        """Rename the file to its final name. If the run fails later, that is still undone."""
         with self._named_errors():
             self._file.close()
-            if not self._is_special:
+            if not self._is_special and self._draft != self._path:
+                self._session.set_aside(self._path)
                 os.replace(self._draft, self._path)
                 self._draft = self._path
 

@@ -2,19 +2,21 @@
 
 import os
 import stat
+import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext
 from math import prod
 
 import numpy as np
 
 from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
+from shearsplit.cli.additions import Additions
 from shearsplit.cli.par import Par, required
 from shearsplit.cli.program import program
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_within
-from shearsplit.formats.rsffiles import builtin, header
+from shearsplit.formats.rsffiles import binaries, builtin, header
 from shearsplit.formats.rsffiles.header import MOST_AXES, Axis
 
 __all__ = ["TRACE_KEYS", "Axis", "Input", "Output", "Par", "input_path", "program", "required"]
@@ -66,6 +68,8 @@ class Input:
             needed = 0 if self._is_text else self.size * self._dtype.itemsize
             if stat.S_ISREG(status.st_mode) and status.st_size < needed:
                 raise self._truncated()
+        if self._reader.doubt:
+            warnings.warn(self._reader.doubt, stacklevel=1)
 
     def string(self, key: str) -> str | None:
         """The value of a header key."""
@@ -145,7 +149,7 @@ class Output:
     def __init__(
         self, path: str | None = None, axes: Sequence[Axis] = (), keeps: Sequence[str] = ()
     ) -> None:
-        session = Session.current()
+        self._session = session = Session.current()
         self._path = path
         if self._path is None and os.isatty(1):
             raise InputError("the output would go to the terminal; add > file.rsf, or a pipe")
@@ -156,8 +160,10 @@ class Output:
             session.require_free(1)
         else:
             session.require_free(self._path)
+            self._make_way(self._path)
         self._writer = session.backend.writer(self._path)
-        self._stdout = None if self._path else os.dup(1)  # m8r points descriptor 1 at the binary
+        self._stdout = None if self._path else Additions()
+        self._has_begun = False
         self.binary: str | None = None
         # sfomp and sfmpi ask for the header of the whole before they join the parts.
         self._header_only = self._path is None and session.par.bool("--dryrun", False)
@@ -185,23 +191,49 @@ class Output:
 
     def write(self, samples: ArrayLike) -> None:
         """Append samples."""
+        if not self._has_begun:
+            self._begin()
         if self._header_only:
-            self._writer.write(np.empty(0, np.float32))
             self.finish()
             Session.current().products.remove(self)
             raise SystemExit(0)  # which discards the other outputs
-        self._writer.write(np.ascontiguousarray(samples, np.float32).reshape(-1))
+        with nullcontext() if self.binary else self._noted():
+            self._writer.write(np.ascontiguousarray(samples, np.float32).reshape(-1))
+
+    def _begin(self) -> None:
+        """Open the binary, and write the header if it comes first."""
+        # After > the shell has emptied the older header, and its samples would only take up room.
+        if self.binary and (self._stdout is None or self._stdout.earlier):
+            self._make_way(self.binary)
+        self._has_begun = True
+        with self._noted():
+            self._writer.write(np.empty(0, np.float32))
+
+    def _make_way(self, path: str) -> None:
+        if os.path.isfile(path):
+            open(path, "ab").close()  # a file that is protected from writing must not be replaced
+            self._session.set_aside(path)
+
+    def _noted(self) -> AbstractContextManager[None]:
+        return self._stdout.noted() if self._stdout else nullcontext()
 
     def finish(self) -> None:
         """Complete the file. The session calls this when the program has succeeded."""
-        self._writer.close()
+        with self._noted():
+            self._writer.close()
+            if self._has_begun and self.binary and os.path.isfile(self.binary):
+                if self._stdout:
+                    os.write(1, binaries.id_line(self.binary))
+                elif self._path:
+                    with open(self._path, "ab") as head:
+                        head.write(binaries.id_line(self.binary))
 
     def discard(self) -> None:
-        """Leave nothing that could pass for complete."""
-        self._writer.abandon()
-        for path in (self.binary, self._path):
-            if path and os.path.isfile(path):
-                os.remove(path)
-        if self._stdout is not None:
-            with suppress(OSError):  # a pipe cannot be taken back, but its reader will run short
-                os.ftruncate(self._stdout, 0)
+        """Leave nothing that could pass for complete, and take nothing that was there before."""
+        with self._noted():
+            self._writer.abandon()
+        if self._stdout:
+            self._stdout.take_back()
+        for path in filter(None, (self._path, self.binary)):
+            if os.path.isfile(path) and (self._has_begun or not os.path.getsize(path)):
+                os.remove(os.path.realpath(path))

@@ -35,6 +35,7 @@ class Session:
         self.input_axes = 0  # how many axes outputs inherit from standard input
         self.input_keys: dict[str, str] = {}  # those of its keys that describe its own traces
         self._files: dict[tuple[int, int], str] = {}
+        self._older: dict[str, str] = {}  # the path of each replaced file, and where it now is
 
     @classmethod
     def current(cls) -> "Session":
@@ -61,6 +62,21 @@ class Session:
                 for product in self.products:
                     with suppress(OSError):
                         product.discard()
+            for path, aside in self._older.items():
+                with suppress(OSError):
+                    if finished:
+                        os.remove(aside)
+                    else:
+                        os.replace(aside, path)
+
+    def set_aside(self, path: str) -> None:
+        """Move an older file out of an output's way. It is put back if the run fails."""
+        path = os.path.realpath(path)
+        with suppress(OSError):
+            if path not in self._older and os.path.isfile(path) and os.path.getsize(path):
+                aside = f"{path}.{os.getpid()}.old~"
+                os.rename(path, aside)
+                self._older[path] = aside
 
     def protect(self, file: str | int, role: str = "an input") -> None:
         """Note a path or a descriptor that must not be written over."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles import binaries, header
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 _LONGEST_HEADER = 16 << 20  # bytes
@@ -48,9 +48,10 @@ class Reader:
         self._file = open(0 if path is None else path, "rb", closefd=path is not None)  # noqa: SIM115
         self._words: list[bytes] = []
         try:
-            self.history = _read_header(self._file, path or "the input")
-            self._keys = header.parse(self.history.decode(errors="surrogateescape"))
-            self.binary = self._find_binary(path)
+            self.history = read_header(self._file, path or "the input")
+            text = self.history.decode(errors="surrogateescape")
+            self._keys = header.parse(text)
+            self.binary, self.doubt = self._find_binary(text, path)
         except BaseException:
             self._file.close()
             raise
@@ -58,15 +59,13 @@ class Reader:
             self._file.close()
             self._file = open(self.binary, "rb")  # noqa: SIM115
 
-    def _find_binary(self, path: str | None) -> str | None:
+    def _find_binary(self, text: str, path: str | None) -> tuple[str | None, str]:
         name = self._keys.get("in")
         if not name:
             raise InputError(f"{path or 'the input'} has no in= in its header; give an RSF file")
         if name == "stdin":
-            return None
-        # A relative name was most likely written in the header's own folder.
-        folder = (file_name(self._file.fileno()) or Path()).parent
-        return str(folder / name) if (folder / name).exists() else name
+            return None, ""
+        return binaries.locate(text, file_name(self._file.fileno()))
 
     def get(self, key: str) -> str | None:
         """The value of a header key."""
@@ -96,7 +95,7 @@ class Reader:
         self._file.close()
 
 
-def _read_header(file: BufferedReader, name: str) -> bytes:
+def read_header(file: BufferedReader, name: str) -> bytes:
     """The text of an RSF header. The file is left at the first sample, if samples follow it."""
     text = bytearray()
     while chunk := file.peek():
@@ -139,6 +138,7 @@ class Writer:
             self._head.write(self._header("stdin") + END_OF_HEADER)
             self._samples = self._head
         self._samples.write(samples.data)
+        self._samples.flush()
 
     def close(self) -> None:
         """Finish the file."""

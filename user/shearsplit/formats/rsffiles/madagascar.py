@@ -6,7 +6,8 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import BinaryIO
 
 import c_m8r
@@ -15,7 +16,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
-from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles import binaries, builtin, header
 
 _REDIRECTING = threading.Lock()  # standard error belongs to all threads
 
@@ -24,9 +25,7 @@ class Backend:
     """Opens files for one program. `out` and `datapath` are its parameters of those names."""
 
     def __init__(self, program: str, out: str | None = None, datapath: str | None = None) -> None:
-        self._program = program
-        given = {"out": out, "datapath": datapath}
-        self._arguments = ["-", *(f"{key}={value}" for key, value in given.items() if value)]
+        self._program, self._given = program, {"out": out, "datapath": datapath}
         self._messages = tempfile.TemporaryFile()  # noqa: SIM115
         self._set_program_name("python")
 
@@ -36,14 +35,23 @@ class Backend:
 
     def writer(self, path: str | None) -> "Writer":
         """Open a file, or standard output."""
-        return Writer(path, self)
+        head = Path(path).resolve() if path else builtin.file_name(1)
+        if head and _is_elsewhere(head) and builtin.data_prefix(self._given["datapath"]) == "./":
+            # The C core would put the samples in the working folder, and not beside their header.
+            # It takes a name only for those of standard output.
+            self._set_program_name("python", out=f"{head}@", datapath=f"{head.parent}/")
+        try:
+            return Writer(path, self)
+        finally:
+            self._set_program_name("python")
 
-    def _set_program_name(self, name: str) -> None:
-        """Set the program's name in m8r.
+    def _set_program_name(self, name: str, **defaults: str) -> None:
+        """Set the program's name in m8r, and its parameters.
 
         On an error the C core exits, unless that name is python: then it raises an exception.
         """
-        m8r.Par([name, *self._arguments])
+        values = defaults | {key: value for key, value in self._given.items() if value}
+        m8r.Par([name, "-", *(f"{key}={value}" for key, value in values.items())])
 
     @contextmanager
     def real_name(self) -> Iterator[None]:
@@ -101,9 +109,28 @@ class _FloatOutput(m8r.Output):  # type: ignore[misc]
         """The file is closed at exit."""
 
 
+def _is_elsewhere(head: Path) -> bool:
+    """Whether this is, or will be, a file in another folder that a header can name."""
+    is_file = head.is_file() or not head.exists()
+    return is_file and head.parent != Path.cwd() and header.can_hold(str(head))
+
+
 def _tag(path: str) -> str:
     """A name that m8r cannot mistake for a stream or a parameter."""
     return os.path.join(".", path)
+
+
+@contextmanager
+def _relayed_stdout() -> Iterator[None]:
+    """Pass on what the C core prints. If its own write failed, it would exit at once."""
+    with tempfile.TemporaryFile() as text, open(os.dup(1), "wb") as stdout:
+        os.dup2(text.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(stdout.fileno(), 1)
+        text.seek(0)
+        stdout.write(text.read())
 
 
 class Reader:
@@ -111,9 +138,38 @@ class Reader:
 
     def __init__(self, path: str | None, backend: Backend) -> None:
         self._backend, self._name = backend, path or "the input"
-        with backend.errors(self._name):
-            self._input = _RawInput("in" if path is None else _tag(path))
-        self.binary = None if self.get("in") == "stdin" else self.get("in")
+        self.binary: str | None = None
+        self.doubt = ""
+        with ExitStack() as stack:
+            tag = self._located(path, stack)
+            with backend.errors(self._name):
+                self._input = _RawInput(tag)
+        if self.binary is None and self.get("in") != "stdin":
+            self.binary = self.get("in")
+
+    def _located(self, path: str | None, stack: ExitStack) -> str:
+        """The tag to open. The C core takes `in=` as it stands, so it may get a corrected copy."""
+        tag = "in" if path is None else _tag(path)
+        head = builtin.file_name(0) if path is None else Path(path).resolve()
+        if head is None or not head.is_file():
+            return tag
+        with open(head, "rb") as file:
+            history = builtin.read_header(file, self._name)
+        text = history.decode(errors="surrogateescape")
+        name = header.parse(text).get("in")
+        if not name or name == "stdin":
+            return tag
+        self.binary, self.doubt = binaries.locate(text, head)
+        if os.path.realpath(self.binary) == os.path.realpath(name):
+            return tag
+        # Not every path can stand in a header, but a descriptor's can.
+        samples = stack.enter_context(open(self.binary, "rb"))  # noqa: SIM115
+        copy = stack.enter_context(tempfile.NamedTemporaryFile())  # noqa: SIM115
+        copy.write(history + f"\n\tin=/dev/fd/{samples.fileno()}\n".encode())
+        copy.seek(0)
+        if path is None:
+            os.dup2(copy.fileno(), 0)
+        return tag if path is None else copy.name
 
     def get(self, key: str) -> str | None:
         """The value of a header key, as text: m8r's numbers have single precision only."""
@@ -171,10 +227,11 @@ class Writer:
             # m8r's `put` writes six digits, or else quotes, which its C core reads as zero. But it
             # copies a key as it is, so the lines travel in the key of one entry.
             self._output.put(header.lines(self._keys).lstrip() + "\tesize", 4)
-            with self._backend.real_name():
+            with nullcontext() if self._path else _relayed_stdout(), self._backend.real_name():
                 self._output.write(samples[:0])
-            ctypes.CDLL(None).fflush(None)
+                ctypes.CDLL(None).fflush(None)
         self._samples.write(samples.data)
+        self._samples.flush()
 
     def close(self) -> None:
         """Finish the file."""
