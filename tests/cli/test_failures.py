@@ -109,7 +109,7 @@ def test_appending_to_the_input_leaves_it_whole(sh):
 def test_a_path_may_hold_spaces_quotes_and_equals(sh, name):
     sh.write("in.rsf", STATION)
     path, table = shlex.quote(name), shlex.quote(f"table={name}.csv")
-    sh(f"< in.rsf sfshrotate angle=5 > {path}; < {path} sfalford {table} > /dev/null")
+    sh(f"< in.rsf sfshrotate angle=5 onmap=y > {path}; < {path} sfalford {table} > /dev/null")
     assert sh.table(f"{name}.csv")["fast"] == pytest.approx(25)
 
 

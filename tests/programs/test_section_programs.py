@@ -84,7 +84,7 @@ def test_the_tables_hold_the_errors(sh):
         "sfshdelay t0=0.2,0.38,0.55 reflectivity=0.1,0.1,0.1 table=d.csv > /dev/null"
     )
     axis, layers = sh.table("p.csv"), sh.table("d.csv")
-    assert list(axis)[-4:] == ["fast_err", "null", "misfit", "quality"]
+    assert list(axis)[-5:] == ["fast_err", "null", "misfit", "quality", "from_north"]
     assert angle_error(axis["fast"], 60) < axis["fast_err"] < 1.5
     assert layers["null"].tolist() == [0, 1, 0]
     assert (layers["quality"] > 0.9).tolist() == [True, False, True]

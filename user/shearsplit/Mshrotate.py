@@ -76,10 +76,10 @@ def main(par: rsf.Par) -> None:
     is_done = frame == "rt" and inv and inp.string("packed_from") == "rt" and survey.frame == MAP
     if is_done:
         warnings.warn("sfshpack has already turned these data back, so they are left as they are", stacklevel=1)
-    elif tmin is not None or (side != "both" and survey.axes[1].n > 3):
-        (MAP if onmap else OTHER).put(out)
+    elif onmap or (frame == "p" and tmin is None):
+        MAP.put(out)
     else:
-        (MAP if onmap or frame == "p" else rotation.frame).put(out)
+        (rotation.frame if tmin is None else OTHER).put(out)
     if frame in ("rt", "ray"):
         survey.state_azimuths(out)
 

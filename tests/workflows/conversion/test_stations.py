@@ -174,7 +174,7 @@ def test_cmp_gathers_from_shot_records_are_mapped(run):
     assert packed(run, "key=cdp").shape == (3, 5, 4, NT)
     run("< a.rsf sfalford table=t.csv > /dev/null")
     table = run.table("t.csv")
-    assert list(table)[-6:] == ["x", "y", "cdp", "fault", "tstar", "tstar_err"]
+    assert list(table)[-7:] == ["x", "y", "cdp", "fault", "tstar", "tstar_err", "from_north"]
     assert (table["x"].tolist(), set(table["y"])) == ([EAST + 50, EAST + 100, EAST + 150], {NORTH})
     assert returns_whole(run)
     gather, _ = ss.read_segy("a.sgy", key="cdp")

@@ -1,5 +1,6 @@
 """Par, Input and Output as in Madagascar's m8r, on either back end. Mains use this module."""
 
+import io
 import os
 import stat
 import warnings
@@ -19,6 +20,8 @@ from shearsplit.errors import InputError, require_within
 from shearsplit.formats.rsffiles import binaries, builtin, header
 from shearsplit.formats.rsffiles.frame import FRAME_KEYS
 from shearsplit.formats.rsffiles.header import MOST_AXES, Axis
+from shearsplit.formats.rsffiles.history import steps_of
+from shearsplit.formats.rsffiles.seals import SEAL_KEY, Sealer
 
 __all__ = ["TRACE_KEYS", "Axis", "Input", "Output", "Par", "input_path", "program", "required"]
 
@@ -26,7 +29,7 @@ _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _TYPES = {"float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8"}
 _TYPES |= {"uchar": "u1", "byte": "u1", "char": "i1"}
 # Keys that hold for the traces of the input, and so not for an output with axes of its own
-TRACE_KEYS = "unit", "head", "head_id", *FRAME_KEYS, "gaps"
+TRACE_KEYS = "unit", "head", "head_id", "head_misfit", *FRAME_KEYS, "gaps"
 
 
 def input_path(name: str, path: str | None) -> str:
@@ -47,6 +50,8 @@ class Input:
         self.path = path or (str(named) if (named := builtin.file_name(0)) else None)
         self._reader = session.backend.reader(path)
         self.binary = self._reader.binary
+        self._held: io.BytesIO | None = None
+        self.history = steps_of(self._reader.history.decode(errors="surrogateescape"))
         self.axes = self._read_axes()
         self.size = prod(axis.n for axis in self.axes)
         require_within(
@@ -55,7 +60,7 @@ class Input:
             limits.SAMPLES_PER_FILE,
         )
         if path is None:
-            session.input_axes, session.input_keys = len(self.axes), self.keys(TRACE_KEYS)
+            session.input_axes, session.input_keys = self.axes, self.keys(TRACE_KEYS)
 
         data_format = self.string("data_format") or ("ascii_float" * (self.string("esize") == "0"))
         form, _, kind = data_format.partition("_")
@@ -90,7 +95,11 @@ class Input:
                 raise InputError(
                     f"{self.name} has n{i}={axis.n}; an axis needs at least one sample"
                 )
-        return axes
+        exact = self.history[-1].axes if self.history else axes
+        return [
+            new if number >= 2 and (new.n, new.label) == (axis.n, axis.label) else axis
+            for number, (axis, new) in enumerate(zip(axes, exact, strict=False))
+        ]
 
     def read(self, *shape: int, finite: bool = True, dtype: type = np.float32) -> Array:
         """The next samples, or without a shape all. Only a table may hold nan: `finite=False`."""
@@ -104,7 +113,7 @@ class Input:
                 samples = self._reader.read_text(prod(shape))
             except ValueError:
                 samples = np.full(shape, np.nan)
-        elif samples is not None and not self._reader.read_bytes(samples.reshape(-1).view("u1")):
+        elif samples is not None and not self._read_bytes(samples.reshape(-1).view("u1")):
             samples = None
         if samples is None:
             raise self._truncated()
@@ -113,6 +122,19 @@ class Input:
         if finite and not np.isfinite(samples).all():
             raise InputError(f"{self.name} has samples that are not finite numbers; zero them")
         return samples
+
+    def _read_bytes(self, buffer: Array) -> bool:
+        if self._held is None:
+            return self._reader.read_bytes(buffer)
+        return self._held.readinto(buffer.data) == buffer.size
+
+    def hold(self) -> None:
+        """Read all the samples of a pipe into memory, so that `tell` and `seek` work."""
+        if self.tell() is None and not self._is_text:
+            buffer = np.empty(self.size * self.sample_size, "u1")
+            if not self._read_bytes(buffer):
+                raise self._truncated()
+            self._held = io.BytesIO(buffer.data)
 
     def panel(self, index: int, axes: int = 2) -> Array:
         """The samples on the first `axes` axes, at this index along all the higher ones."""
@@ -126,11 +148,11 @@ class Input:
 
     def tell(self) -> int | None:
         """The position among the samples, if it can be returned to."""
-        return None if self._is_text else self._reader.tell()
+        return None if self._is_text else (self._held or self._reader).tell()
 
     def seek(self, position: int) -> None:
         """Return to a position that `tell` gave."""
-        self._reader.seek(position)
+        (self._held or self._reader).seek(position)
 
     def close(self) -> None:
         """Release the file."""
@@ -173,8 +195,13 @@ class Output:
         if self._writer.binary:
             session.require_free(self._writer.binary)
             self.binary = self._writer.binary
+        self._keys: dict[str, header.Value] = {"head_id": session.input_keys.get("head_id", "")}
+        self._keys |= {f"n{k}": axis.n for k, axis in enumerate(session.input_axes, start=1)}
+        self._sealer: Sealer | None = None
+        if session.misfit:
+            self.put("head_misfit", session.misfit)
         if axes:
-            unused = [Axis(1)] * (session.input_axes - len(axes))
+            unused = [Axis(1)] * (len(session.input_axes) - len(axes))
             for index, axis in enumerate([*axes, *unused], start=1):
                 self.put_axis(index, axis)
             for key in session.input_keys:
@@ -183,6 +210,7 @@ class Output:
 
     def put(self, key: str, value: header.Value) -> None:
         """Set a header key, before any samples are written."""
+        self._keys[key] = value
         self._writer.put(key, value)
 
     def put_axis(self, index: int, axis: Axis) -> None:
@@ -191,7 +219,23 @@ class Output:
             self.put(key, value)
 
     def write(self, samples: ArrayLike) -> None:
-        """Append samples."""
+        """Append samples. The first ones of data with headers are held until they are sealed."""
+        if self._keys["head_id"] and not (self._has_begun or self._header_only):
+            self._sealer = self._sealer or Sealer(
+                *(int(self._keys.get(n, 1)) for n in ("n2", "n1"))
+            )
+            if self._sealer.add(samples):
+                self._write_sealed()
+        else:
+            self._write(samples)
+
+    def _write_sealed(self) -> None:
+        if sealer := self._sealer:
+            self._sealer = None
+            self.put(SEAL_KEY, sealer.seals())
+            self._write(sealer.samples)
+
+    def _write(self, samples: ArrayLike) -> None:
         if not self._has_begun:
             self._begin()
         if self._header_only:
@@ -220,6 +264,7 @@ class Output:
 
     def finish(self) -> None:
         """Complete the file. The session calls this when the program has succeeded."""
+        self._write_sealed()
         with self._noted():
             self._writer.close()
             if self._has_begun and self.binary and os.path.isfile(self.binary):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 from shearsplit.cli.par import Par
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.rsffiles import builtin
+from shearsplit.formats.rsffiles.header import Axis
 
 if TYPE_CHECKING:
     from shearsplit.formats.rsffiles import madagascar
@@ -32,8 +33,9 @@ class Session:
     ) -> None:
         self.par, self.backend, self.program = par, backend, program
         self.products: list[Product] = []
-        self.input_axes = 0  # how many axes outputs inherit from standard input
+        self.input_axes: list[Axis] = []  # those that outputs inherit from standard input
         self.input_keys: dict[str, str] = {}  # those of its keys that describe its own traces
+        self.misfit = ""  # why its headers do not fit, if its samples alone show that
         self._files: dict[tuple[int, int], str] = {}
         self._older: dict[str, str] = {}  # the path of each replaced file, and where it now is
 

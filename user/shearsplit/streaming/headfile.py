@@ -3,6 +3,8 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
+from math import prod
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from shearsplit.arrays import Array
 from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Input, Output
 from shearsplit.cli.session import Session
+from shearsplit.errors import InputError
 from shearsplit.formats.rows import ROWS, row_blocks
 from shearsplit.formats.rsffiles import builtin
 from shearsplit.formats.rsffiles.heads import (
@@ -17,12 +20,15 @@ from shearsplit.formats.rsffiles.heads import (
     POSITIONS,
     UNPLACED,
     Heads,
-    MisfitError,
     file_header,
     file_keys,
     open_heads,
 )
+from shearsplit.formats.rsffiles.rowtracking import MisfitError
 from shearsplit.processing.gather import LAYOUTS
+
+REORDERED = "another program has reordered the traces"
+_HELD, _SCANNED = 1 << 22, 1 << 19  # samples of a pipe that are held whole, and read at a time
 
 
 def without_faulty(data: Array, fault: Array) -> Array:
@@ -68,6 +74,7 @@ def write_heads(output: Output, heads: Heads, axes: Sequence[Axis], path: str | 
     Session.current().protect(path, "another output")
     output.put("head", os.path.abspath(path))
     output.put("head_id", identity)
+    output.put("head_misfit", "")
 
 
 def _default_path(name: str, binary: str | None) -> str:
@@ -77,8 +84,11 @@ def _default_path(name: str, binary: str | None) -> str:
     return os.path.join(folder if os.access(folder, os.W_OK) else tempfile.gettempdir(), name)
 
 
-def read_heads(source: Input, axes: Sequence[Axis]) -> Heads | None:
-    """The headers that the data name, for their axes 3 and up. It may raise `MisfitError`."""
+def read_heads(source: Input) -> Heads | None:
+    """The headers that the data name. It may raise `MisfitError`.
+
+    They keep their `seals` only for a pipe that is too long to look through beforehand.
+    """
     identity, named = source.string("head_id"), source.string("head") or ""
     if not identity:
         return None
@@ -89,7 +99,46 @@ def read_heads(source: Input, axes: Sequence[Axis]) -> Heads | None:
         fate = "now holds other headers" if os.path.exists(named) else "is gone"
         raise MisfitError(f"{named} {fate}")
     Session.current().protect(path)
-    return open_heads(path, axes)
+    heads = open_heads(path, source.history)
+    if heads.seals and source.size <= _HELD:
+        source.hold()
+    if not heads.seals or (start := source.tell()) is None:
+        return heads
+    is_moved = _are_traces_moved(source, heads)
+    source.seek(start)
+    if is_moved:
+        if source.name == "the input":
+            Session.current().misfit = REORDERED
+        raise MisfitError(REORDERED)
+    return replace(heads, seals=None)
+
+
+def _are_traces_moved(source: Input, heads: Heads) -> bool:
+    """Whether a seal is on another trace than its own. Only if one is gone are all traces read."""
+    seals, row_map, start = heads.seals, heads.row_map, source.tell() or 0
+    assert seals
+    assert row_map
+    station = source.axes[1].n, source.axes[0].n
+    for index in row_blocks(heads.count):
+        for own in index[np.isin(row_map.at(index), seals.rows)]:
+            source.seek(start + int(own) * prod(station) * source.sample_size)
+            seals.see(source.read(1, *station), row_map.at(own[None]))
+    if seals.is_any_gone:
+        source.seek(start)
+        for index in row_blocks(heads.count, min(_SCANNED // prod(station) + 1, ROWS)):
+            seals.see(source.read(index.size, *station), row_map.at(index))
+    return seals.is_any_moved
+
+
+def require_unmoved(heads: Heads, data: Array, index: Array) -> None:
+    """Refuse stations (..., component, time) of a pipe, once they show that they were reordered."""
+    if heads.seals and heads.row_map:
+        heads.seals.see(data.reshape(-1, *data.shape[-2:]), heads.row_map.at(index.ravel()))
+        if heads.seals.is_any_moved:
+            raise InputError(
+                f"the headers do not fit, since {REORDERED}; write the input to a file first, "
+                "and give geometry= or the coordinates"
+            )
 
 
 def centres(heads: Heads, index: Array, size: int) -> dict[str, Array]:

@@ -15,7 +15,8 @@ from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.gaps import Gaps
-from shearsplit.formats.rsffiles.heads import Heads, MisfitError
+from shearsplit.formats.rsffiles.heads import Heads
+from shearsplit.formats.rsffiles.rowtracking import MisfitError
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather
 from shearsplit.processing.rotation import radial
@@ -75,7 +76,7 @@ class Layout:
         self.heads: Heads | None = None
         self.misfit = ""
         try:
-            self.heads = read_heads(source, self.axes[2:])
+            self.heads = read_heads(source)
         except MisfitError as error:
             self.misfit = str(error)
 

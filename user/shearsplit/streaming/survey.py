@@ -25,7 +25,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay, gathers_in
 from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.fields import Field
-from shearsplit.streaming.headfile import without_faulty
+from shearsplit.streaming.headfile import require_unmoved, without_faulty
 from shearsplit.streaming.layout import UNITS, Layout
 from shearsplit.streaming.scratch import FLOAT_BYTES
 
@@ -126,7 +126,7 @@ class Survey(Layout):
         If their direction on the map is unknown they stay as they are, and that `warns`.
         """
         if self.knows_map:
-            self.frame = Frame("ray") if self.frame.kind == "ray" else MAP
+            self.frame = MAP if self.frame.kind == "rt" else Frame(self.frame.kind)
         elif self.frame.kind == "rt":
             warnings.warn(
                 "the data are in the radial frame and their azimuths are unknown, so directions "
@@ -338,6 +338,8 @@ class Survey(Layout):
 
     def block(self, data: Array, index: Array) -> Block:
         """Samples of the input in the blocks' frame, with the geometry of the traces `index`."""
+        if self.heads:
+            require_unmoved(self.heads, data, index)
         if self.heads and self.heads.has("fault") and not self._raw:
             fault = self.heads.at(index)["fault"]
             is_told = {"offset", "azimuth"} <= set(self._given)

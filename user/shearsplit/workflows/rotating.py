@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.formats.rsffiles.frame import MAP, Frame
+from shearsplit.formats.rsffiles.frame import MAP, OTHER, Frame
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.moveout import incidence_angles
@@ -41,6 +41,9 @@ class Rotation:
     def frame(self) -> Frame:
         """The frame of the output."""
         now = self.survey.frame
+        if self.side != "both" and self.survey.axes[1].n > 3:
+            keeps_sources = self.angle and self.side == "receiver" and now.kind in ("xy", "skew")
+            return Frame("skew", now.angle) if keeps_sources else OTHER
         if self.angle and self.angle.constant is not None:
             return now.turned(-self.angle.constant if self.inverse else self.angle.constant)
         if self.inverse:

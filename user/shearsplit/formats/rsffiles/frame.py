@@ -8,7 +8,7 @@ from shearsplit.formats.rsffiles import header
 from shearsplit.media.axes import wrap
 
 FRAME_KEYS = "axes_frame", "axes_angle", "axes_radial", "axes_before"
-_KINDS = "xy", "rt", "ray", "other"
+_KINDS = "xy", "rt", "ray", "skew", "other"
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,8 @@ class Frame:
     """The first axis lies `angle` degrees counter-clockwise from that of its `kind`.
 
     The kinds are `xy`, the map's axes; `rt`, radial and transverse; `ray`, x and y tilted to the
-    ray; and `other`, for axes that change with the trace or the time, as natural axes do.
+    ray; `skew`, for sources in x and y whose receivers were turned alone; and `other`, for axes
+    that change with the trace or the time, as natural axes do.
 
     Attributes
     ----------

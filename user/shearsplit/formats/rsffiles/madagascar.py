@@ -17,6 +17,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles import binaries, builtin, header
+from shearsplit.formats.rsffiles.history import without_last_step
 
 _REDIRECTING = threading.Lock()  # standard error belongs to all threads
 
@@ -44,6 +45,18 @@ class Backend:
             return Writer(path, self)
         finally:
             self._set_program_name("python")
+
+    def history_of(self, source: "_RawInput") -> bytes:
+        """The text of a header that came through a pipe. The C core only copies it to an output."""
+        with tempfile.TemporaryDirectory() as folder, self.errors("the input"):
+            m8r.Par(["python", "-", f"datapath={folder}/"])
+            try:
+                copy = c_m8r.sf_output(f"{folder}/history")
+                c_m8r.sf_fileflush(copy, source.file)
+                c_m8r.sf_fileclose(copy)
+            finally:
+                self._set_program_name("python")
+            return without_last_step(Path(folder, "history").read_bytes())
 
     def _set_program_name(self, name: str, **defaults: str) -> None:
         """Set the program's name in m8r, and its parameters.
@@ -139,13 +152,14 @@ class Reader:
     def __init__(self, path: str | None, backend: Backend) -> None:
         self._backend, self._name = backend, path or "the input"
         self.binary: str | None = None
-        self.doubt = ""
+        self.doubt, self.history = "", b""
         with ExitStack() as stack:
             tag = self._located(path, stack)
             with backend.errors(self._name):
                 self._input = _RawInput(tag)
         if self.binary is None and self.get("in") != "stdin":
             self.binary = self.get("in")
+        self.history = self.history or backend.history_of(self._input)
 
     def _located(self, path: str | None, stack: ExitStack) -> str:
         """The tag to open. The C core takes `in=` as it stands, so it may get a corrected copy."""
@@ -154,7 +168,7 @@ class Reader:
         if head is None or not head.is_file():
             return tag
         with open(head, "rb") as file:
-            history = builtin.read_header(file, self._name)
+            self.history = history = builtin.read_header(file, self._name)
         text = history.decode(errors="surrogateescape")
         name = header.parse(text).get("in")
         if not name or name == "stdin":

@@ -11,7 +11,7 @@ from shearsplit.cli.rsf import Axis, Input, Output, Par
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles import builtin, header
-from shearsplit.formats.rsffiles.frame import MAP, Frame
+from shearsplit.formats.rsffiles.frame import RADIAL
 from shearsplit.formats.rsffiles.heads import Heads, distinct_labels
 from shearsplit.modeling.wavelet import Wavelet
 from shearsplit.processing.gather import Gather
@@ -48,7 +48,7 @@ def read_gather(path: str | Path, *, on_map: bool | None = None) -> Gather:
         survey = Survey(file)
         if on_map:
             survey.turn_to_map()
-        elif on_map is None and survey.knows_map and survey.frame not in (MAP, Frame("ray")):
+        elif on_map is None and survey.knows_map and (survey.frame.angle or survey.frame == RADIAL):
             warnings.warn(
                 f"the components of {path} are in a rotated frame; "
                 "give on_map=True to turn them back, or on_map=False to keep them",
