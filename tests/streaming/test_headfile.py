@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import foreign
+import foreignsteps
 import shearsplit as ss
 from fieldfiles import EAST, NORTH, NT, changed, survey, write
 from shell import MARK
@@ -211,3 +212,76 @@ def test_a_station_takes_under_100_bytes_of_memory(run):
 
     small, large = (np.array(list(peaks(count))) for count in (36_000, 72_000))
     assert ((large - small) / 36_000 < 100).all()
+
+
+def reordered(run, name="a.rsf"):
+    """The shots in the opposite order, under the same axes."""
+    foreignsteps.step(run, name, foreignsteps.whole(run, name)[:, :, ::-1].copy())
+
+
+def test_traces_that_moved_under_the_same_axes_are_noticed(run, data):
+    reordered(run)
+    foreignsteps.window(run, "a.rsf", 1, slice(2, None))
+    for command in ("< a.rsf sfshgain tpow=1 > b.rsf", "cat a.rsf | sfshgain tpow=1 > b.rsf"):
+        done = run.attempt(command)
+        assert (done.returncode, "reordered" in done.stderr) == (0, True)
+        assert "reordered" in run.attempt("< b.rsf sfshgain tpow=1 > c.rsf").stderr
+
+
+def test_a_long_pipe_of_reordered_traces_is_refused(run, data, monkeypatch):
+    monkeypatch.setattr("shearsplit.streaming.headfile._HELD", 0)
+    reordered(run)
+    assert "reordered" in run.fails("cat a.rsf | sfshrotate frame=rt > b.rsf")
+
+
+def test_a_filter_is_no_reason_to_doubt_the_headers(run, data):
+    foreignsteps.step(run, "a.rsf", 1.5 * foreignsteps.whole(run, "a.rsf"))
+    run("< a.rsf sfshrotate frame=rt > b.rsf")
+    assert is_radial(run.read("b.rsf"))
+
+
+def test_parts_that_are_joined_lose_their_headers_until_those_are_named_again(run, data):
+    whole = foreignsteps.whole(run, "a.rsf")
+    foreignsteps.window(run, "a.rsf", 4, slice(2))
+    foreignsteps.step(run, "a.rsf", whole)
+    assert "did not have" in run.attempt("< a.rsf sfshgain tpow=1 > b.rsf").stderr
+    foreignsteps.step(run, "a.rsf", whole, head_id=run.header("a.rsf")["head_id"])
+    run("< a.rsf sfshrotate frame=rt > b.rsf")
+    assert is_radial(run.read("b.rsf"))
+
+
+def test_an_origin_that_is_put_back_after_a_window_is_noticed(run, data):
+    foreignsteps.window(run, "a.rsf", 4, slice(1, None))
+    foreignsteps.step(run, "a.rsf", foreignsteps.whole(run, "a.rsf"), o4=0)
+    assert "not used" in run.attempt("< a.rsf sfshgain tpow=1 > b.rsf").stderr
+
+
+@pytest.mark.parametrize("step", [3.125, 25])
+def test_a_map_axis_keeps_its_digits_through_windows(run, step):
+    keys = f"d1=0.002 label4=X label5=Y o5={NORTH + 4.3} d5={step}"
+    run.write("a.rsf", np.ones((9, 1, 1, 4, NT)), keys)
+    for part in (slice(3, None), slice(1, None, 2)):
+        foreignsteps.window(run, "a.rsf", 5, part)
+    run.attempt("< a.rsf sfalford table=t.csv > b.rsf")
+    assert run.table("t.csv")["y"] == pytest.approx(NORTH + 4.3 + step * np.r_[4, 6, 8], abs=1e-3)
+
+
+@pytest.mark.madagascar
+def test_madagascars_own_programs_leave_them_right_or_unused(sh):
+    write(sh, "a.sgy", radial())
+    sh.attempt("sfshpack file=a.sgy > a.rsf")
+    for step in (
+        "sfreverse which=8 | sfput label4=Shot",
+        "sftransp plane=23 | sfscale dscale=1.5 | sftransp plane=23",
+        "sfput n3=15 n4=1 | sfput n3=5 n4=3",
+    ):
+        sh(f"< a.rsf {step} | sfshrotate frame=rt > b.rsf")
+        assert is_radial(sh.read("b.rsf"))
+    for step in (
+        "sfreverse which=8 opt=i",
+        "sfreverse which=4 opt=n",
+        "sfput o4=2 d4=-1",
+        "sfwindow f4=1 | sfput o4=0",
+        "sfwindow n4=1 | tee c.rsf > /dev/null; sfcat axis=4 c.rsf c.rsf",
+    ):
+        assert "not used" in sh.attempt(f"< a.rsf {step} | sfshgain tpow=1 > b.rsf").stderr, step

@@ -17,6 +17,7 @@ from shearsplit.cli.progress import progress_bar
 from shearsplit.formats.tables.modelfile import read_model
 from shearsplit.media.cracks import FILLS, Cracks
 from shearsplit.methods.boreholes.crackfit import fit_cracks
+from shearsplit.modeling.rays import vertical_waves
 from shearsplit.streaming.tablefiles.table import SurfaceFile, Table
 from shearsplit.workflows.picktables import read_observations
 
@@ -42,7 +43,8 @@ def main(par: rsf.Par) -> None:
     par.not_with("fill=dry", "aspect")
 
     host = read_model(rsf.input_path("model", model), north)
-    observed = read_observations(par.files, zs, (fast_err, delay_err), plane == "ray", north)
+    slowest = min(float(vertical_waves(layer)[0][-1]) for layer in host.layers)
+    observed = read_observations(par.files, zs, (fast_err, delay_err), plane == "ray", north, slowest)
     cracked = [int(number) for number in layers] or range(1, len(host.layers) + 1)
 
     with progress_bar(verb) as progress:

@@ -21,6 +21,7 @@ from shearsplit.processing.conditioning.addednoise import add_noise
 from shearsplit.processing.gather import Gather
 from shearsplit.streaming.cluster import workers
 from shearsplit.streaming.geometry import receiver_axes
+from shearsplit.streaming.timeunits import require_parameters_in_seconds
 from shearsplit.workflows.conversion.gatherfile import read_wavelet
 
 
@@ -70,6 +71,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("normal=y", "scheduler")
     par.not_with("scheduler=", "jobs")
 
+    require_parameters_in_seconds(par, rsf.Axis(nt, 0, dt))
     force = read_wavelet(rsf.Input(wavelet)) if wavelet else Wavelet.ricker(freq)
     *well, offsets, azimuths = receiver_axes((nh, h0, dh), (naz, az0, daz), (nz, z0, dz))
     components = rsf.Axis(3 if source == "airgun" else ncomp, label="Component")

@@ -23,6 +23,7 @@ from shearsplit.processing.picking import direct_time
 from shearsplit.streaming.survey import Survey
 from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablefiles.table import Table
+from shearsplit.streaming.timeunits import SLOWEST
 
 
 @rsf.program
@@ -59,6 +60,8 @@ def main(par: rsf.Par) -> None:
     velocity, error = layer_velocities(
         times[column], times["depth"], zbase, times.get("offset", 0), times.get("source_depth", zs)
     )
+    if np.any(velocity < SLOWEST):
+        warnings.warn(f"no rock is as slow as {np.nanmin(velocity):.3g} m/s; if the times are in ms, put (ms) in their heading", stacklevel=1)
     Table(table, len(zbase), stdout=True).write(
         {}, layer=1 + np.arange(len(zbase)), zbase=zbase, velocity=velocity, velocity_err=error
     )

@@ -184,5 +184,6 @@ def read_velocities(survey: Layout, text: str, times: list[float]) -> Array:
     if file.size != axis.n:
         raise InputError(f"{text} has several traces; give one, of velocity against time")
     known = axis.values * header.unit_size(axis.unit, header.SECONDS, text)
+    survey.require_seconds("time", known, f"the time axis of {text}")
     wanted = times or survey.t0 + survey.dt * np.arange(survey.axes[0].n)
     return np.interp(wanted, known, file.read(axis.n)) * size

@@ -127,14 +127,14 @@ def _are_traces_moved(source: Input, heads: Heads) -> bool:
         source.seek(start)
         for index in row_blocks(heads.count, min(_SCANNED // prod(station) + 1, ROWS)):
             seals.see(source.read(index.size, *station), row_map.at(index))
-    return seals.is_any_moved
+    return seals.are_moved
 
 
 def require_unmoved(heads: Heads, data: Array, index: Array) -> None:
-    """Refuse stations (..., component, time) of a pipe, once they show that they were reordered."""
+    """Refuse stations (..., component, time) of a pipe at its end, if they were reordered."""
     if heads.seals and heads.row_map:
         heads.seals.see(data.reshape(-1, *data.shape[-2:]), heads.row_map.at(index.ravel()))
-        if heads.seals.is_any_moved:
+        if index.flat[-1] == heads.count - 1 and heads.seals.are_moved:
             raise InputError(
                 f"the headers do not fit, since {REORDERED}; write the input to a file first, "
                 "and give geometry= or the coordinates"

@@ -17,11 +17,13 @@ def read_observations(
     errors: tuple[float, float],
     in_ray_plane: bool,
     north: bool,
+    slowest: float,
 ) -> Observations:
     """The rows of all the tables, without their nulls.
 
     `zs` are the depths (m) of the sources of tables that do not state them. The `errors` of
-    direction (degrees) and delay (s) are added in quadrature to those in the tables.
+    direction (degrees) and delay (s) are added in quadrature to those in the tables. `slowest` is
+    the least shear velocity of the rock, in m/s.
     """
     sources = table_sources(files)
     if len(zs) not in (0, 1, len(sources)):
@@ -42,6 +44,13 @@ def read_observations(
     ):
         warnings.warn(
             f"{empty_rows} rows have neither {fast} nor delay, and are left out", stacklevel=1
+        )
+    path = np.hypot(rows["offset"], rows["depth"] - rows["source_depth"])
+    if (is_long := (rows["delay"] > path / slowest) & (path > 0) & (rows["null"] != 1)).any():
+        warnings.warn(
+            f"a delay of {rows['delay'][is_long][0]:g} s is longer than the wave's whole way; "
+            "if the delays are in ms, put (ms) in their heading",
+            stacklevel=1,
         )
     nan_if_null = np.where(rows["null"] == 1, np.nan, 1)
     return Observations(

@@ -130,7 +130,8 @@ def _seals(steps: Sequence[Step], maps: Sequence[RowMap | None]) -> SealCheck | 
     before, now = steps[last].axes[0], steps[-1].axes[0]
     samples = np.rint((before.o + before.d * samples - now.o) / now.d).astype(int)
     is_kept = (samples >= 0) & (samples < now.n) & (stations < then.count)
-    return SealCheck(then.at(stations[is_kept]), samples[is_kept], bits[is_kept])
+    traces = prod(axis.n for axis in steps[-1].axes[2:]) / then.count
+    return SealCheck(then.at(stations[is_kept]), samples[is_kept], bits[is_kept], traces)
 
 
 def file_keys(path: str) -> dict[str, str]:

@@ -74,11 +74,15 @@ def _bits(pairs: Array) -> Array:
 
 @dataclass
 class SealCheck:
-    """Seals (seal,) with the `rows` that they were on, their `samples` now, and their `bits`."""
+    """Seals (seal,) with the `rows` that they were on, their `samples` now, and their `bits`.
+
+    Of the traces that the file had when it was sealed, the fraction `kept` is left.
+    """
 
     rows: Array
     samples: Array
     bits: Array
+    kept: float
 
     def __post_init__(self) -> None:
         self._is_gone, self._is_elsewhere = np.zeros((2, self.rows.size), bool)
@@ -96,6 +100,11 @@ class SealCheck:
         return bool(self._is_gone.any())
 
     @property
-    def is_any_moved(self) -> bool:
-        """Whether such a seal was seen on another trace."""
-        return bool((self._is_gone & self._is_elsewhere).any())
+    def are_moved(self) -> bool:
+        """Whether the lost seals are on other traces, once all have been seen.
+
+        A reordering moves all that were not cut away. A gain may match a few by chance.
+        """
+        return bool(
+            (self._is_gone & self._is_elsewhere).sum() > self.kept / 2 * self._is_gone.sum()
+        )
