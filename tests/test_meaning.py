@@ -29,11 +29,12 @@ def fast_at(table):
 def make_bins(run, sources):
     """Shots whose midpoints are the bins' centres, as bins.rsf."""
     traces = []
-    for shot, (row, column, sector) in enumerate(np.ndindex(*FAST.shape, 4), start=1):
+    for row, column, sector in np.ndindex(*FAST.shape, 4):
         centre, fast = X0 + 50 * column + 1j * (Y0 + 50 * row), FAST[row, column]
         half = 100 * np.exp(1j * np.radians(AZIMUTHS[sector]))
         ends = np.rint(100 * np.array([centre - half, centre + half]).view(float))
-        words = dict(zip(("sx", "sy", "gx", "gy"), ends, strict=True), scalco=-100, fldr=shot)
+        words = dict(zip(("sx", "sy", "gx", "gy"), ends, strict=True), scalco=-100)
+        words["fldr"] = 1 + 3 * row + column  # a record holds the stations of one bin
         if sources == 2:
             waves = zip(
                 reflection([(fast, DELAY)], 0.12, TIMES), ("xx", "xy", "yx", "yy"), strict=True
@@ -127,3 +128,15 @@ def test_the_fractures_stay_where_they_are(run, seed):
     run("< stripped.rsf sfshrotate frame=rt > radial.rsf")
     traces = run.read("radial.rsf").reshape(-1, 2 * sources, TIMES.size)
     assert (abs(traces[:, 1]).max(axis=-1) < 0.01).sum() >= len(rows)
+
+
+@pytest.mark.parametrize(("measured", "per"), [("bins", "bin"), ("shots", "gather")])
+def test_a_table_corrects_some_of_the_shots(run, measured, per):
+    make_bins(run, 2)
+    run(f"< {measured}.rsf sfalford {WINDOW} per={per} table=t.csv > a.rsf")
+    shutil.copy("shots.rsf", "d.rsf")
+    foreignsteps.window(run, "d.rsf", 4, slice(4, 0, -1))
+    foreignsteps.window(run, "d.rsf", 3, slice(1, 3))
+    run("< d.rsf sfshsplit splitting=t.csv inv=y > stripped.rsf")
+    assert abs(run.read("d.rsf")[..., 1, :]).max(axis=-1).min() > 0.05
+    assert abs(run.read("stripped.rsf")[..., 1, :]).max() < 0.01

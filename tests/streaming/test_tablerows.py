@@ -97,6 +97,13 @@ def test_a_table_may_have_more_bins_than_the_data(run, per):
     assert is_unsplit(run.read("out.rsf")).all()
 
 
+def test_rows_keep_their_azimuths_if_the_data_do_not_say_how_those_count(run):
+    run.write("a.rsf", run.read("d.rsf")[0, :, 0], "d1=0.002 label3=Azimuth d3=45")
+    run(f"< a.rsf sfalford {WINDOW} per=trace north=y table=t.csv > natural.rsf")
+    run("< a.rsf sfshsplit splitting=t.csv inv=y > out.rsf")
+    assert is_unsplit(run.read("out.rsf")).all()
+
+
 def test_a_table_of_another_place_is_named(run):
     rows_at(run, np.ndindex(FAST.shape), 40_000)
     assert (

@@ -40,7 +40,7 @@ def main(par: rsf.Par) -> None:
     axes = Frame("rt", radial=survey.given_radial) if frame == "rt" else survey.frame
     out = stack_output(survey, per, None, survey.axes[1], axes)
     if frame == "rt":
-        survey.state_azimuths(out)
+        survey.record_azimuths(out)
     work = partial(stack, frame=frame, hmax=hmax, diversity=diversity)
     for _, stacked in survey.map_ensembles(work, per, jobs, verb):
         out.write(stacked.data)

@@ -81,7 +81,7 @@ def main(par: rsf.Par) -> None:
     else:
         (rotation.frame if tmin is None else OTHER).put(out)
     if frame in ("rt", "ray"):
-        survey.state_azimuths(out)
+        survey.record_azimuths(out)
 
     if frame == "p":
         rows = Table(table, survey.count("trace"), north)

@@ -169,11 +169,15 @@ class Layout:
             geometry["azimuth"] = compass(geometry["azimuth"], self.north)
         return Gather(data, self.dt, self.t0, *map(geometry.get, UNITS))
 
-    def state_azimuths(self, output: Output) -> None:
+    @property
+    def states_azimuths(self) -> bool:
+        """Whether the data say how their azimuths count, so that `north` does not decide it."""
+        is_typed = "azimuth" in self._labelled and self._azimuth_convention not in ("north", "x")
+        return not (is_typed or "azimuth" in self._given)
+
+    def record_azimuths(self, output: Output) -> None:
         """Record how the azimuth axis counts, in an output whose components depend on that."""
-        if "azimuth" in self._labelled and not (
-            self._azimuth_convention or "azimuth" in self._given
-        ):
+        if not (self.states_azimuths or "azimuth" in self._given):
             output.put("azimuths", "north" if self.north else "x")
 
     @property

@@ -16,7 +16,7 @@ from shearsplit.errors import InputError
 from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles.frame import MAP
 from shearsplit.formats.rsffiles.heads import NAMES
-from shearsplit.formats.tables.angles import FROM_NORTH
+from shearsplit.formats.tables.angles import FROM_NORTH, in_convention
 from shearsplit.formats.tables.texttable import Columns
 from shearsplit.formats.tables.vocabulary import KNOTS
 from shearsplit.streaming.headfile import from_neighbours
@@ -36,10 +36,12 @@ def read_placed(
     units: Mapping[str, dict[str, float]] = {},
 ) -> Columns:
     """As `read_table`, with the columns that place a row, and with angles as the user counts."""
-    hints = [*hints, *place_names(survey), "quality", "dtheta"]
-    optional = [*optional, *INDICES]
-    hints = list(dict.fromkeys(hints))
-    return read_table(source, needed, optional, units=units, north=survey.north, hints=hints)
+    hints = list(dict.fromkeys([*hints, *place_names(survey), "quality", "dtheta", FROM_NORTH]))
+    written = read_table(source, needed, [*optional, *INDICES], units=units, hints=hints)
+    table = in_convention(written, survey.north)
+    if "azimuth" in table and not survey.states_azimuths:  # then their numbers are what matches
+        table["azimuth"] = written["azimuth"]
+    return table
 
 
 def is_on_map(survey: Layout, path: str, table: Columns) -> bool:
