@@ -125,3 +125,8 @@ def test_python_is_told_of_a_rotated_frame(run):
     run("< ss.rsf sfshrotate frame=rt > radial.rsf")
     with pytest.warns(UserWarning, match="on_map"):
         assert np.array_equal(ss.read_gather("radial.rsf").data, run.read("radial.rsf"))
+
+
+def test_components_that_were_reversed_draw_a_warning(run):
+    run.write("a.rsf", run.read("ss.rsf")[:, :, ::-1], f"{KEYS} label2=Component o2=3 d2=-1")
+    assert "mirrors" in run.attempt(f"< a.rsf sfalford {WINDOW} > out.rsf").stderr

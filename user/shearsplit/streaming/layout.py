@@ -8,7 +8,7 @@ import numpy as np
 
 from shearsplit import limits
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.cli.rsf import Axis, Input, Output
+from shearsplit.cli.rsf import Axis, Input
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError, require_choice, require_within
 from shearsplit.formats.rows import row_blocks
@@ -19,7 +19,6 @@ from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.formats.rsffiles.rowtracking import MisfitError
 from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.processing.rotation import radial
 from shearsplit.streaming.headfile import centres, from_neighbours, read_heads
 from shearsplit.streaming.tablefiles.table import Appended
 from shearsplit.streaming.timeunits import require_parameters_in_seconds, require_seconds
@@ -129,38 +128,6 @@ class Layout:
         """Whether the traces' `offset`, `azimuth` or `depth` is known."""
         return name in {*self._given, *self._labelled} or bool(self.heads and self.heads.has(name))
 
-    @property
-    def given_radial(self) -> float | None:
-        """The radial direction on the map if parameters give it, as `Frame.radial` has it."""
-        if "azimuth" not in self._given:
-            return None
-        low, high = np.inf, -np.inf
-        for index in row_blocks(self._traces):
-            angles = radial(self.placed(np.empty((index.size, 2, 1)), index))
-            low, high = min(low, angles.min()), max(high, angles.max())
-        return float(low) if low == high else np.nan
-
-    def radial_axis(self, gather: Gather, frame: Frame) -> Array:
-        """The direction on the map (..., trace) that a frame was turned to as radial."""
-        if frame.radial is None or "azimuth" in self._given:
-            return radial(gather)
-        if np.isnan(frame.radial):
-            raise InputError("the data were turned to radial with azimuth=; give that again")
-        return np.array(frame.radial)
-
-    def first_axis(self, gather: Gather, frame: Frame) -> Array:
-        """The direction on the map (..., trace) of a frame's first axis; 0 if it is unknown."""
-        if frame.kind == "rt":
-            return frame.angle + self.radial_axis(gather, frame)
-        return np.array(0.0 if frame.kind == "other" else frame.angle)
-
-    @property
-    def knows_map(self) -> bool:
-        """Whether the direction of the data's axes on the map is known."""
-        if self.frame.kind != "rt" or "azimuth" in self._given:
-            return self.frame.kind != "other"
-        return self.has("azimuth") if self.frame.radial is None else not np.isnan(self.frame.radial)
-
     def placed(self, data: Array, index: Array) -> Gather:
         """These samples, with the geometry of the traces that have these numbers."""
         geometry = {name: from_neighbours(v) for name, v in self._in_headers(index).items()}
@@ -174,11 +141,6 @@ class Layout:
         """Whether the data say how their azimuths count, so that `north` does not decide it."""
         is_typed = "azimuth" in self._labelled and self._azimuth_convention not in ("north", "x")
         return not (is_typed or "azimuth" in self._given)
-
-    def record_azimuths(self, output: Output) -> None:
-        """Record how the azimuth axis counts, in an output whose components depend on that."""
-        if not (self.states_azimuths or "azimuth" in self._given):
-            output.put("azimuths", "north" if self.north else "x")
 
     @property
     def is_binned(self) -> bool:

@@ -4,7 +4,6 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise, starmap
 from math import prod
 from typing import TypeVar
@@ -12,21 +11,20 @@ from typing import TypeVar
 import numpy as np
 
 from shearsplit import limits
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array
 from shearsplit.cli.progress import progress_bar
-from shearsplit.cli.rsf import Input, Output
+from shearsplit.cli.rsf import Input
 from shearsplit.errors import require_within
 from shearsplit.formats.rows import ROWS
-from shearsplit.formats.rsffiles.frame import MAP, Frame
 from shearsplit.formats.rsffiles.heads import UNPLACED
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay, gathers_in
-from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.fields import Field
+from shearsplit.streaming.framing import FramedLayout
 from shearsplit.streaming.headfile import require_unmoved, without_faulty
-from shearsplit.streaming.layout import UNITS, Layout
+from shearsplit.streaming.layout import UNITS
 from shearsplit.streaming.scratch import FLOAT_BYTES
 
 BLOCK = 1 << 19  # samples in memory at a time
@@ -86,15 +84,13 @@ def each_estimate(results: Iterable[tuple[Place, list[Result]]]) -> Iterator[tup
             yield {name: values[k : k + 1] for name, values in place.items()}, result
 
 
-class Survey(Layout):
+class Survey(FramedLayout):
     """The traces of a multicomponent RSF file, with their geometry.
 
     `offset`, `azimuth` and `depth` are the parameters of those names: a number, or a file with a
     value per trace. They take the place of an axis with that label, which in turn wins over the
     headers. The blocks of `ensembles` come with `overlap` more stations on either side, as far as
     the file has them. Stations that the headers call faulty come dead, unless all are `raw`.
-
-    `frame` is that of the blocks: the input's, unless `turn_to_map` is called before they are read.
     """
 
     def __init__(
@@ -112,51 +108,12 @@ class Survey(Layout):
         if self.misfit:
             warnings.warn(f"the headers are not used, since {self.misfit}", stacklevel=1)
         self._source, self._overlap, self._raw = source, overlap, raw
-        self._input_frame = self.frame
         # A pipe cannot go back, so the last stations read are kept for the next block's margin.
         self._last_stations, self._first_unread = np.empty((0, *self._station), np.float32), 0
         given = {"offset": offset, "azimuth": azimuth, "depth": depth}
         self._given = {
             name: Field(self, name, text, UNITS[name]).at for name, text in given.items() if text
         }
-
-    def turn_to_map(self, warns: bool = True) -> None:
-        """Read the components in the map's axes from now on, whatever frame they are stored in.
-
-        If their direction on the map is unknown they stay as they are, and that `warns`.
-        """
-        if self.knows_map:
-            self.frame = MAP if self.frame.kind == "rt" else Frame(self.frame.kind)
-        elif self.frame.kind == "rt":
-            warnings.warn(
-                "the data are in the radial frame and their azimuths are unknown, so directions "
-                "count from radial; give azimuth= for those of the map",
-                stacklevel=1,
-            )
-        elif warns:
-            warnings.warn(
-                "the data were rotated to a frame of their own, so directions count from their "
-                "first component and not on the map; rotate them back, or see onmap= of sfshrotate",
-                stacklevel=1,
-            )
-
-    def turn_from_radial(self) -> None:
-        """As `turn_to_map`, for work that only needs all the traces to share their axes."""
-        if self.frame.kind == "rt" and self.knows_map:
-            self.turn_to_map()
-
-    def output(self, path: str | None = None) -> Output:
-        """A file for all the traces in their order, which it turns back to the input's axes."""
-        if self.frame == self._input_frame:
-            return Output(path)
-        return _TurnedOutput(path, partial(self._turned, sense=1), self._station)
-
-    def _turned(self, data: Array, index: Array, sense: int = -1) -> Array:
-        """Samples from the input's frame in that of the blocks, or with a `sense` of 1 back."""
-        if self.frame == self._input_frame or not index.size:
-            return data
-        gather = self.placed(data, index)
-        return rotate(gather, sense * self.first_axis(gather, self._input_frame)).data
 
     def blocks(self) -> Iterator[Block]:
         """All the traces, for work that takes one trace at a time."""
@@ -345,18 +302,3 @@ class Survey(Layout):
             is_told = {"offset", "azimuth"} <= set(self._given)
             data = without_faulty(data, np.where((fault == UNPLACED) & is_told, 0, fault))
         return Block(**vars(self.placed(self._turned(data, index), index)), index=index)
-
-
-class _TurnedOutput(Output):
-    """A file of stations (component, time), which `turn` rotates by their numbers."""
-
-    def __init__(
-        self, path: str | None, turn: Callable[[Array, Array], Array], station: tuple[int, int]
-    ) -> None:
-        super().__init__(path)
-        self._turn, self._station, self._written = turn, station, 0
-
-    def write(self, samples: ArrayLike) -> None:
-        stations = np.reshape(samples, (-1, *self._station))
-        super().write(self._turn(stations, self._written + np.arange(len(stations))))
-        self._written += len(stations)

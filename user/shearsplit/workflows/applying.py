@@ -84,7 +84,8 @@ def table_layers(survey: Survey, path: str, per: str) -> tuple[Columns, Array]:
     for name in {"tmin", "tmax"} & set(table):
         survey.require_seconds("time", table[name], f"the {name} in {path}")
     table["fast"] = compass(table["fast"], survey.north)
-    table["delay"] = table["delay"] * (table.get("null", 0) != 1)
+    is_split = (table.get("null", 0) != 1) & np.isfinite(table["fast"])
+    table["delay"] = np.where(is_split, table["delay"], 0)
     if "dtheta" in table:
         table["dtheta"] = -table["dtheta"] if survey.north else table["dtheta"]
     is_zone = (table.get("gradual", 0) == 1) & (abs(table["delay"]) > 0)
