@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from shearsplit.cli.registration import programs
+from shearsplit.cli.registration import launcher, programs
 from shell import ROOT, Shell
 from synthetics import reflection
 
@@ -40,6 +40,22 @@ def test_a_wheel_holds_the_book_and_nothing_that_was_built(tmp_path):
         assert f"shearsplit/book/{name}" in names
     assert "shearsplit/__init__.pyi" in names
     assert not [name for name in names if "/Tab/" in name]
+
+
+def test_a_spawned_worker_does_not_run_its_registered_program_again(tmp_path):
+    (tmp_path / "shearsplit").mkdir()
+    sh = Shell(tmp_path, "builtin")
+    sh.text("shearsplit/__init__.py", "")
+    sh.text(
+        "shearsplit/Mspawn.py",
+        "from concurrent.futures import ProcessPoolExecutor\n"
+        "from multiprocessing import get_context\n"
+        "def main():\n"
+        "    with ProcessPoolExecutor(1, get_context('spawn')) as pool:\n"
+        "        print(pool.submit(abs, -7).result())\n",
+    )
+    sh.text("sfspawn", launcher("sfspawn", sys.executable, tmp_path))
+    assert sh("chmod +x sfspawn; ./sfspawn") == "7\n"
 
 
 @pytest.mark.madagascar

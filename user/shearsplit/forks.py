@@ -20,6 +20,7 @@ import numpy as np
 from shearsplit.errors import InputError
 
 Parcel = slice | bytes  # where in its slot a pickle is; or, if it found no room, the pickle itself
+WORKER_KILLED = "a worker was killed, perhaps for its memory; give fewer jobs="
 _SLOT_BYTES = 24 << 20  # for the arrays of one task; pages take memory only once they are used
 _MIN_SHARED_BYTES = 1 << 16  # smaller arrays are pickled, as are those that find no room
 _inherited: list["ForkedWorkers"] = []  # in a worker, the executor that it was forked from
@@ -48,8 +49,7 @@ class ForkedWorkers(Executor):
                 worker.terminate()
         self._pool.shutdown(cancel_futures=True)
         if isinstance(error, BrokenExecutor):
-            message = "a worker was killed, perhaps for its memory; give fewer jobs="
-            raise InputError(message) from None
+            raise InputError(WORKER_KILLED) from None
 
 
 class _SlotFuture(Future[Any]):
@@ -64,6 +64,11 @@ class _SlotFuture(Future[Any]):
 
 
 def _start_worker(workers: ForkedWorkers) -> None:
+    _inherited.append(workers)
+    tie_to_parent()
+
+
+def tie_to_parent() -> None:
     """Make a new worker ignore Ctrl-C, and exit when its parent does.
 
     Otherwise a worker could outlive a killed program, and keep its output pipe open.
@@ -74,7 +79,6 @@ def _start_worker(workers: ForkedWorkers) -> None:
             parent.join()
             os._exit(1)
 
-    _inherited.append(workers)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=follow_parent, daemon=True).start()

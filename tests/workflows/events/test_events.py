@@ -10,6 +10,7 @@ import pytest
 
 import shearsplit as ss
 from earthquakes import START, catalog_of, inventory_of, quake, ray, write_sac
+from shell import Shell
 from synthetics import angle_error
 
 ONE, TWO = [(60, 1.2)], [(20, 0.9), (75, 1.3)]
@@ -188,6 +189,30 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     assert table[2]["origin"] == "2020-01-03T00:00:00.000000Z"
     assert float(table[0]["fast"]) == pytest.approx(30, abs=5)
     assert (run.folder / "r.html").read_text("utf-8").count("<svg") == 1
+
+
+def test_text_from_a_file_is_no_formula_and_no_comment(run):
+    names = ["#1", "'A", "+A1", "-A1", "=1+2", "@SUM(A1)", 'A "B', "A #B", "A;=1", "ONE"]
+    write_sac(run.folder / "data", [quake([(120, 1.2)], 75, station=name) for name in names])
+    assert run.attempt("sfshevents data fhi=0.3 table=t.csv stations=s.csv").returncode == 0
+    written = {*(f"'{name}" for name in names[:6]), 'A "B', "A #B", "A;'=1", "ONE"}
+    for path in ("t.csv", "s.csv"):
+        assert {row["station"] for row in rows(path)} - {""} == written
+    fast = ss.read_table("t.csv", "fast")["fast"][: len(names)]
+    assert fast == pytest.approx([-30] * len(names), abs=5)
+    assert [float(row["fast"]) for row in rows("t.csv")[: len(names)]] == fast.tolist()
+
+
+@pytest.mark.slow
+def test_a_killed_worker_ends_the_run_with_one_line(tmp_path):
+    sh = Shell(tmp_path, "builtin")
+    write_sac(sh.folder / "data", [quake(ONE, 15, k) for k in range(24)])
+    sh.text(
+        "dying.py",
+        "import os\nfrom shearsplit.Mshevents import main\n"
+        "main() if __name__ == '__main__' else os.kill(os.getpid(), 9)\n",
+    )
+    assert "a worker was killed" in sh.fails("python dying.py data jobs=2 table=t.csv")
 
 
 @pytest.mark.slow

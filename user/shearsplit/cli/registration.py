@@ -27,10 +27,11 @@ def sources(package: Path) -> list[Path]:
 
 
 def launcher(name: str, python: str, site: Path) -> str:
-    """A script that runs a program from the package in `site`."""
+    """A script that runs a program from the package in `site`. Spawned workers import it again."""
     return (
         f"#!{python}\nimport sys\n\nsys.path.insert(0, {str(site)!r})\n"
-        f"from shearsplit.M{name[2:]} import main\n\nmain()\n"
+        f"from shearsplit.M{name[2:]} import main\n\n"
+        'if __name__ == "__main__":\n    main()\n'
     )
 
 

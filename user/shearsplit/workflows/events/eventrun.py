@@ -4,7 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
+from shearsplit.forks import WORKER_KILLED, tie_to_parent
 from shearsplit.formats.detection import record_format
 from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import Trace
@@ -75,11 +76,18 @@ def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
     if count < 2:
         yield map
         return
-    pool = ProcessPoolExecutor(count, get_context("spawn"), threadpool_limits, (1,))
+    pool = ProcessPoolExecutor(count, get_context("spawn"), _start_worker)
     try:
         yield pool.map
+    except BrokenExecutor:
+        raise InputError(WORKER_KILLED) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    tie_to_parent()
+    threadpool_limits(1)
 
 
 def _record(task: EventTask, north: bool | None, job: Any) -> tuple[Outcome, str]:

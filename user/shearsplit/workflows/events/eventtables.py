@@ -1,11 +1,10 @@
 """The rows of sfshevents: one for each record, and one for each station."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from shearsplit.formats.tables.textcells import text_cell
 from shearsplit.media.axes import compass, wrap
 from shearsplit.methods.windows import CONFIDENT
 from shearsplit.processing.splitting import Splitting
@@ -89,11 +88,8 @@ def station_row(summary: StationSummary, north: bool) -> Row:
 
 
 def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str]) -> str:
-    """The rows as CSV text, under a row of headings. Text that holds a comma is quoted."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(names)
-    writer.writerows(
-        [v if isinstance(v, str) else f"{v + 0:.9g}" for v in row.values()] for row in rows
+    """The rows as CSV text, under a row of headings."""
+    return "".join(
+        ",".join(text_cell(v) if isinstance(v, str) else f"{v + 0:.9g}" for v in cells) + "\n"
+        for cells in (names, *(row.values() for row in rows))
     )
-    return text.getvalue()
