@@ -7,7 +7,9 @@ import pty
 import signal
 import subprocess
 import sys
+import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -180,6 +182,45 @@ def test_bad_input_on_a_worker_and_a_scheduler_that_is_gone(folder, cluster):
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as other:
         address = other.scheduler_address
     assert f"no Dask scheduler answers at {address}" in folder.fails(command.format(address))
+
+
+@pytest.mark.slow
+def test_a_run_says_each_time_that_it_has_no_worker_and_waits_for_one(folder):
+    distributed, words = pytest.importorskip("distributed"), "model=earth.csv nt=99"
+    folder.text(
+        "impatient.py",
+        "import shearsplit.streaming.cluster as c; c._QUIET_WAIT = c._WATCH_INTERVAL = 0.01\n"
+        "from shearsplit.Mshmodel import main; main()",
+    )
+    folder.text(
+        "stuck.py",
+        "import signal, threadpoolctl; threadpoolctl.threadpool_limits = lambda _: signal.pause()\n"
+        "from distributed.cli.dask_worker import main; main()",
+    )
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=0, **options) as empty:
+        address, is_seen = empty.scheduler_address, threading.Event()
+
+        def count_threads(workers=None):
+            if threads := empty.scheduler.get_ncores(workers):
+                is_seen.set()
+            return threads
+
+        empty.scheduler.handlers["ncores"] = count_threads
+        line = f"timeout 120 python -W always::UserWarning impatient.py {words} scheduler={address}"
+        start = partial(
+            subprocess.Popen, cwd=folder.folder, env=Shell(folder.folder, "builtin").env
+        )
+        with start(f"{line} > late.rsf", shell=True, stderr=subprocess.PIPE, text=True) as program:
+            assert "has no worker" in program.stderr.readline()
+            stuck = f"python stuck.py {address} --host=127.0.0.1 --no-nanny --no-dashboard"
+            with start(stuck.split(), stderr=subprocess.DEVNULL) as worker:
+                is_seen.wait(120)
+                worker.kill()
+            assert "has no worker" in program.stderr.readline()
+            empty.scale(1)
+            assert program.wait() == 0
+    assert folder.read("late.rsf").tobytes() == samples(folder, f"sfshmodel {words}")
 
 
 def test_long_work_shows_progress_on_a_terminal(folder):

@@ -18,9 +18,12 @@ Result = TypeVar("Result")
 _TASKS_PER_JOB = 2  # one running and one waiting: no worker is idle, and memory stays bounded
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pool:
-    """An executor that runs elsewhere, such as a cluster's, and how many tasks it does at once."""
+    """An executor that runs elsewhere, such as a cluster's, and how many tasks it does at once.
+
+    A cluster changes its `size` as workers come and go.
+    """
 
     executor: Executor
     size: int

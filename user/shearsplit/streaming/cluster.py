@@ -1,8 +1,12 @@
 """A Dask cluster in the place of threads."""
 
 import logging
+import threading
+import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
+from contextlib import suppress
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -12,7 +16,9 @@ from shearsplit.errors import InputError, require_positive
 from shearsplit.formats.optional import optional
 from shearsplit.parallel import Jobs, Pool
 
-_CONNECT_TIMEOUT, _WORKER_TIMEOUT = 5, 30  # seconds
+_CONNECT_TIMEOUT = 5  # seconds
+_WATCH_INTERVAL = 1.0  # seconds between counts of the workers
+_QUIET_WAIT = 30.0  # seconds that tasks wait for a worker before the user is told
 
 
 def workers(jobs: int | None, scheduler: str | None) -> Jobs:
@@ -20,14 +26,13 @@ def workers(jobs: int | None, scheduler: str | None) -> Jobs:
     require_positive(jobs=jobs)
     if not scheduler:
         return jobs
-    cluster = _Cluster(scheduler)
-    return Pool(cluster, jobs or cluster.threads)
+    return _Cluster(scheduler, jobs).pool
 
 
 class _Cluster(Executor):
     """An executor on Dask. Each task carries its data, so that any worker can repeat it."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, jobs: int | None) -> None:
         self._dask, self._address = optional("distributed"), address
         logging.disable(logging.CRITICAL)  # a failure is one line, and Dask would add many
         try:
@@ -39,14 +44,37 @@ class _Cluster(Executor):
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`, "
                 "and give its address, such as tcp://host:8786"
             ) from None
+        self._jobs, self._has_left = jobs, threading.Event()
+        self._pending: set[Future[Any]] = set()
         Session.current().products.append(self)
-        try:
-            self._client.wait_for_workers(1, _WORKER_TIMEOUT)
-        except TimeoutError:
-            raise InputError(
-                f"the scheduler has no workers; start `dask worker {address}`"
-            ) from None
-        self.threads: int = sum(self._client.nthreads().values())
+        # Tasks are submitted even without workers, since an adaptive cluster starts none before.
+        self.pool = Pool(self, jobs or 1)
+        self._count_threads()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _count_threads(self) -> int:
+        """The threads of all workers, to which the pool is fitted."""
+        threads: int = sum(self._client.nthreads().values())
+        self.pool.size = self._jobs or max(threads, 1)
+        return threads
+
+    def _watch(self) -> None:
+        """Warn each time that tasks are left without a worker.
+
+        The run goes on waiting, as nothing shows whether a batch queue will yet start one.
+        """
+        deadline = time.monotonic() + _QUIET_WAIT
+        while not self._has_left.wait(_WATCH_INTERVAL):
+            with suppress(Exception):  # the tasks themselves report a scheduler that is lost
+                if self._count_threads() or not self._pending:
+                    deadline = time.monotonic() + _QUIET_WAIT
+                elif time.monotonic() > deadline:
+                    deadline = float("inf")
+                    warnings.warn(
+                        f"at {time.strftime('%X')} the cluster has no worker, and the run is "
+                        f"waiting for one; start `dask worker {self._address}`, or stop the run",
+                        stacklevel=1,
+                    )
 
     def submit(self, work: Callable[..., Any], /, *task: Any, **_: Any) -> Future[Any]:
         result: Future[Any] = Future()
@@ -65,6 +93,8 @@ class _Cluster(Executor):
             remote = self._client.submit(_Call(work, task), pure=False)
         except (OSError, self._dask.client.ClosedClientError) as error:
             raise self._lost(error) from None
+        self._pending.add(result)
+        result.add_done_callback(self._pending.discard)
         remote.add_done_callback(finish)
         return result
 
@@ -76,6 +106,7 @@ class _Cluster(Executor):
 
     def finish(self) -> None:
         """Leave the cluster, which goes on running."""
+        self._has_left.set()
         self._client.close(_CONNECT_TIMEOUT)
 
     discard = finish
