@@ -4,8 +4,8 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
-from shearsplit.forks import WORKER_KILLED, tie_to_parent
+from shearsplit.forks import shut_down, tie_to_parent
 from shearsplit.formats.detection import record_format
 from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import Trace
@@ -77,12 +77,15 @@ def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
         yield map
         return
     pool = ProcessPoolExecutor(count, get_context("spawn"), _start_worker)
-    try:
-        yield pool.map
-    except BrokenExecutor:
-        raise InputError(WORKER_KILLED) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+    def mapped(work: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
+        # pool.map cancels tasks while a broken pool is failing them, which crashes in Python 3.10.
+        futures = [pool.submit(work, task) for task in tasks]
+        return (future.result() for future in futures)
+
+    with ExitStack() as stack:
+        stack.push(lambda _, error, __: shut_down(pool, error))
+        yield mapped
 
 
 def _start_worker() -> None:
