@@ -185,7 +185,7 @@ def test_bad_input_on_a_worker_and_a_scheduler_that_is_gone(folder, cluster):
 
 
 @pytest.mark.slow
-def test_a_run_says_each_time_that_it_has_no_worker_and_waits_for_one(folder):
+def test_a_run_needs_a_first_worker_and_waits_for_a_lost_one(folder):
     distributed, words = pytest.importorskip("distributed"), "model=earth.csv nt=99"
     folder.text(
         "impatient.py",
@@ -211,10 +211,12 @@ def test_a_run_says_each_time_that_it_has_no_worker_and_waits_for_one(folder):
         start = partial(
             subprocess.Popen, cwd=folder.folder, env=Shell(folder.folder, "builtin").env
         )
+        assert "has no workers" in folder.attempt(f"{line} > late.rsf").stderr
+        stuck = f"python stuck.py {address} --host=127.0.0.1 --no-nanny --no-dashboard"
+        worker = start(stuck.split(), stderr=subprocess.DEVNULL)
+        empty.wait_for_workers(1, 120)
         with start(f"{line} > late.rsf", shell=True, stderr=subprocess.PIPE, text=True) as program:
-            assert "has no worker" in program.stderr.readline()
-            stuck = f"python stuck.py {address} --host=127.0.0.1 --no-nanny --no-dashboard"
-            with start(stuck.split(), stderr=subprocess.DEVNULL) as worker:
+            with worker:
                 is_seen.wait(120)
                 worker.kill()
             assert "has no worker" in program.stderr.readline()

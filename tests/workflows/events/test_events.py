@@ -280,3 +280,11 @@ def test_published_records_agree_without_a_window_or_a_band(reference, files, ph
     (record,) = ss.measure_events(obspy.read(str(reference / files)), phase=phase)
     assert angle_error(90 - record.found.fast, fast) < 10
     assert record.found.delay == pytest.approx(delay, rel=0.15)
+
+
+def test_a_table_states_its_convention_and_a_delay_in_ms_is_noticed(run):
+    write_sac(run.folder / "data", [quake(ONE, 15)])
+    done = run.attempt("sfshevents data fhi=0.3 maxdelay=3000 north=y table=t.csv")
+    assert "in ms" in done.stderr
+    run.attempt("sfshevents data fhi=0.3 north=y table=t.csv")
+    assert ss.read_table("t.csv", "fast", north=False)["fast"] == pytest.approx(30, abs=5)

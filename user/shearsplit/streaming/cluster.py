@@ -45,6 +45,7 @@ class _Cluster(Executor):
                 "and give its address, such as tcp://host:8786"
             ) from None
         self._jobs, self._has_left = jobs, threading.Event()
+        self._had_worker = False
         self._pending: set[Future[Any]] = set()
         Session.current().products.append(self)
         # Tasks are submitted even without workers, since an adaptive cluster starts none before.
@@ -56,18 +57,24 @@ class _Cluster(Executor):
         """The threads of all workers, to which the pool is fitted."""
         threads: int = sum(self._client.nthreads().values())
         self.pool.size = self._jobs or max(threads, 1)
+        self._had_worker |= threads > 0
         return threads
 
     def _watch(self) -> None:
         """Warn each time that tasks are left without a worker.
 
-        The run goes on waiting, as nothing shows whether a batch queue will yet start one.
+        The run goes on waiting, as nothing shows whether a batch queue will start another. A
+        cluster that has never had one fails the tasks.
         """
         deadline = time.monotonic() + _QUIET_WAIT
         while not self._has_left.wait(_WATCH_INTERVAL):
             with suppress(Exception):  # the tasks themselves report a scheduler that is lost
                 if self._count_threads() or not self._pending:
                     deadline = time.monotonic() + _QUIET_WAIT
+                elif time.monotonic() > deadline and not self._had_worker:
+                    advice = f"start `dask worker {self._address}`"
+                    for task in list(self._pending):
+                        task.set_exception(InputError(f"the scheduler has no workers; {advice}"))
                 elif time.monotonic() > deadline:
                     deadline = float("inf")
                     warnings.warn(
@@ -80,7 +87,7 @@ class _Cluster(Executor):
         result: Future[Any] = Future()
 
         def finish(remote: Any) -> None:
-            if result.set_running_or_notify_cancel():
+            if not result.done() and result.set_running_or_notify_cancel():
                 try:
                     result.set_result(remote.result())
                 except (CancelledError, OSError, ImportError, self._dask.KilledWorker) as error:

@@ -14,6 +14,7 @@ from shearsplit.cli.draft import Draft
 from shearsplit.cli.rsf import Axis, Output
 from shearsplit.cli.session import Session
 from shearsplit.formats.tables.angles import DIRECTIONS, FROM_NORTH, TURNS, angle_names
+from shearsplit.formats.tables.textcells import text_cell
 from shearsplit.formats.tables.vocabulary import MAP_UNITS, MEANING, REST
 from shearsplit.media.axes import compass, wrap
 from shearsplit.uncertainty.faulttable import FAULT_NAMES
@@ -186,7 +187,8 @@ def write_csv(path: str | Path, **columns: ArrayLike) -> None:
     2,30,0.012
     """
     values = np.stack(np.broadcast_arrays(*columns.values()), axis=-1).reshape(-1, len(columns))
-    np.savetxt(path, values, _line(list(columns)).strip(), header=",".join(columns), comments="")
+    headings = ",".join(map(text_cell, columns))
+    np.savetxt(path, values, _line(list(columns)).strip(), header=headings, comments="")
 
 
 class SurfaceFile:

@@ -18,6 +18,7 @@ from shearsplit.formats.records.channels import (
     short_decimal,
 )
 from shearsplit.formats.records.record import Record
+from shearsplit.formats.rsffiles.header import Axis
 from shearsplit.media.axes import compass, wrap
 from shearsplit.methods.earthquakes.phasewindow import (
     DISTANT_BANDS,
@@ -30,6 +31,7 @@ from shearsplit.methods.earthquakes.stationfit import is_turned, sensor_turn
 from shearsplit.methods.measurement import Measurement
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import project_to_map, tilt_to_ray
+from shearsplit.streaming.timeunits import require_seconds
 from shearsplit.stripping.vsp import seen_from_above
 from shearsplit.workflows.events.arrivals import (
     Arrival,
@@ -46,6 +48,7 @@ _DISTANT_DELAY = 4.0  # s, the longest that the mantle makes
 _MARGIN = 4  # data are read to this many lengths of the searched time range on either side of it
 _MIN_SNR = 3.0  # the least `snr` of a record that counts for its station
 _MIN_CONTRAST = 2.5  # the least ratio of an arrival to the noise before it
+_IMPOSSIBLE_DELAY = 10.0  # s; the longest delays that are published are under half of this
 _OFF_RADIAL = 25.0  # degrees by which a core phase's polarization may miss the back-azimuth
 
 
@@ -149,6 +152,12 @@ class EventTask:
             raise InputError("the band is empty; give 0 <= flo < fhi")
         if self.method == "transverse" and not is_radial(self.phase):
             raise InputError(f"the polarization of {self.phase} is unknown; use method=eigen")
+        if (self.maxdelay or 0) > _IMPOSSIBLE_DELAY:
+            warnings.warn(
+                f"the Earth splits no wave by maxdelay={self.maxdelay:g} s; "
+                "if that is in ms, give it in seconds",
+                stacklevel=1,
+            )
 
     def __call__(self, job: tuple[Candidate, Any]) -> Outcome:
         """Measure one record. The job is a candidate and the inventory of its station."""
@@ -197,6 +206,8 @@ class EventTask:
             if not np.ptp(trace.slice(reference + start, reference + end).data.tolist() or [0]):
                 raise InputError(f"{trace.id} is flat around the phase; check the sensor")
         gather = record.gather
+        time = Axis(gather.times.size, gather.t0, gather.dt)
+        require_seconds("maxdelay", self.maxdelay or 0, time, "maxdelay=")
         is_tilted = gather.data.shape[-2] == 3 and np.isfinite(row.baz + row.incidence)
         angle = np.full((1, 1), row.incidence if is_tilted else 0.0)
         phase = self._measured(

@@ -118,12 +118,13 @@ class Catalogue:
         """A row for each record, as CSV text."""
         rows = [record_row(record, self.north) for record in self.records]
         warn_of_faults(Counter(float(row["fault"]) for row in rows))
-        return as_csv(rows, list(rows[0]))
+        return as_csv(rows, list(rows[0]), self.north)
 
     def station_table(self) -> str:
         """A row for each station, as CSV text."""
         blank = station_row(StationSummary("", "", [], []), self.north)
-        return as_csv((station_row(summary, self.north) for summary in self.stations), list(blank))
+        rows = (station_row(summary, self.north) for summary in self.stations)
+        return as_csv(rows, list(blank), self.north)
 
     def report(self) -> str:
         """The report, as one HTML page."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.textcells import text_cell
 from shearsplit.media.axes import compass, wrap
 from shearsplit.methods.windows import CONFIDENT
@@ -87,9 +88,9 @@ def station_row(summary: StationSummary, north: bool) -> Row:
     }
 
 
-def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str]) -> str:
-    """The rows as CSV text, under a row of headings."""
+def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str], north: bool) -> str:
+    """The rows as CSV text, under a row of headings, with the convention of their angles."""
     return "".join(
         ",".join(text_cell(v) if isinstance(v, str) else f"{v + 0:.9g}" for v in cells) + "\n"
-        for cells in (names, *(row.values() for row in rows))
+        for cells in ([*names, FROM_NORTH], *([*row.values(), float(north)] for row in rows))
     )
