@@ -10,6 +10,7 @@ import pytest
 
 import shearsplit as ss
 from earthquakes import START, catalog_of, inventory_of, quake, ray, write_sac
+from shell import Shell
 from synthetics import angle_error
 
 ONE, TWO = [(60, 1.2)], [(20, 0.9), (75, 1.3)]
@@ -190,6 +191,30 @@ def test_a_record_that_cannot_be_measured_gets_a_row_that_says_why(run):
     assert (run.folder / "r.html").read_text("utf-8").count("<svg") == 1
 
 
+def test_text_from_a_file_is_no_formula_and_no_comment(run):
+    names = ["#1", "'A", "+A1", "-A1", "=1+2", "@SUM(A1)", 'A "B', "A #B", "A;=1", "ONE"]
+    write_sac(run.folder / "data", [quake([(120, 1.2)], 75, station=name) for name in names])
+    assert run.attempt("sfshevents data fhi=0.3 table=t.csv stations=s.csv").returncode == 0
+    written = {*(f"'{name}" for name in names[:6]), 'A "B', "A #B", "A;'=1", "ONE"}
+    for path in ("t.csv", "s.csv"):
+        assert {row["station"] for row in rows(path)} - {""} == written
+    fast = ss.read_table("t.csv", "fast")["fast"][: len(names)]
+    assert fast == pytest.approx([-30] * len(names), abs=5)
+    assert [float(row["fast"]) for row in rows("t.csv")[: len(names)]] == fast.tolist()
+
+
+@pytest.mark.slow
+def test_a_killed_worker_ends_the_run_with_one_line(tmp_path):
+    sh = Shell(tmp_path, "builtin")
+    write_sac(sh.folder / "data", [quake(ONE, 15, k) for k in range(24)])
+    sh.text(
+        "dying.py",
+        "import os\nfrom shearsplit.Mshevents import main\n"
+        "main() if __name__ == '__main__' else os.kill(os.getpid(), 9)\n",
+    )
+    assert "a worker was killed" in sh.fails("python dying.py data jobs=2 table=t.csv")
+
+
 @pytest.mark.slow
 def test_the_program_measures_two_stations_alike_on_one_process_or_two(sh):
     streams = [quake(ONE, 15 + 31 * k, k, station=s) for s in ("ONE", "OTHER") for k in range(12)]
@@ -255,3 +280,11 @@ def test_published_records_agree_without_a_window_or_a_band(reference, files, ph
     (record,) = ss.measure_events(obspy.read(str(reference / files)), phase=phase)
     assert angle_error(90 - record.found.fast, fast) < 10
     assert record.found.delay == pytest.approx(delay, rel=0.15)
+
+
+def test_a_table_states_its_convention_and_a_delay_in_ms_is_noticed(run):
+    write_sac(run.folder / "data", [quake(ONE, 15)])
+    done = run.attempt("sfshevents data fhi=0.3 maxdelay=3000 north=y table=t.csv")
+    assert "in ms" in done.stderr
+    run.attempt("sfshevents data fhi=0.3 north=y table=t.csv")
+    assert ss.read_table("t.csv", "fast", north=False)["fast"] == pytest.approx(30, abs=5)
