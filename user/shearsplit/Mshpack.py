@@ -114,7 +114,7 @@ def main(par: rsf.Par) -> None:
     par.not_with("ntrace=", "key")
     par.not_with("info=y", "table", "head")
     files = files if kind == "rsf" else replace(files, tfiles=())
-    scaling = ("y" if calibrate else "n") if par.string("calibrate") else "auto"
+    scaling = ("y" if calibrate else "n") if par.values.get("calibrate") else "auto"
     reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes, floats or "", scaling)
     samples = Samples(dt, start, flip, inline, polarity)
 
@@ -133,7 +133,7 @@ def main(par: rsf.Par) -> None:
         return
     packed = pack()
     out = rsf.Output(axes=packed.axes)
-    is_known = is_seismic or kind in RECORDS or par.string("north")  # RSF files bring their own axes
+    is_known = is_seismic or kind in RECORDS or par.values.get("north")  # RSF files bring their own axes
     stated = {"azimuths": "north" if north else "x"} if is_known else {}
     for name, value in {**stated, **packed.keys}.items():
         out.put(name, value)

@@ -129,7 +129,7 @@ def test_headers_outlast_processing_and_a_change_of_arrangement(sh):
     assert words["spare"].tolist() == [0.5, 1.5] * 6
     new, old, card = get(sh, "b.sgy"), segy(DATA[:, 0]), slice(37 * 80, 38 * 80)
     assert new[: card.start] + new[card.stop : 3600] == old[: card.start] + old[card.stop : 3600]
-    assert "XY TURNED BY 30.0" in new[card].decode("cp037")
+    assert "AXES: XY AT 30 " in new[card].decode("cp037")
 
 
 def test_a_template_follows_a_new_time_axis(run):

@@ -6,6 +6,7 @@ import pytest
 import foreign
 import shearsplit as ss
 from fieldfiles import EAST, NORTH, expected, survey, write
+from shearsplit.formats.rsffiles.frame import FRAME_KEYS
 from shearsplit.methods.boreholes.handedness import handedness
 
 FOLDS, FOUR, NINE = [3, 4], ["xx", "xy", "yx", "yy"], [s + r for s in "xyz" for r in "xyz"]
@@ -84,16 +85,24 @@ def test_a_new_record_is_east_north_and_up_whatever_the_data_came_in(run):
 
 
 @pytest.mark.parametrize("files", [*OUTPUTS, "file=b.sgy template=none"])
-@pytest.mark.parametrize(("step", "frame"), [("angle=-12.5", "xy"), ("angle=9 tmin=.004", "other")])
-def test_a_frame_outlasts_the_files(run, files, step, frame):
+@pytest.mark.parametrize("step", ["angle=-12.5", "angle=9 tmin=.004", "frame=rt azimuth=100"])
+def test_a_frame_outlasts_the_files(run, files, step):
     write(run, "a.sgy", survey(FOLDS, "xyz"))
     run("sfshpack file=a.sgy polarity=ccw > a.rsf")
     run(f"< a.rsf sfshrotate {step} > turned.rsf")
     run(f"< turned.rsf sfshunpack {files}")
     run(f"sfshpack {files.replace('template=none', '')} polarity=ccw > c.rsf")
     assert np.array_equal(run.read("c.rsf"), run.read("turned.rsf"))
-    keys = run.header("c.rsf")
-    assert (keys["axes_frame"], float(keys["axes_angle"])) == (frame, -12.5 * (frame == "xy"))
+    new, old = run.header("c.rsf"), run.header("turned.rsf")
+    assert [new.get(key, "") for key in FRAME_KEYS] == [old[key] for key in FRAME_KEYS]
+
+
+def test_a_radial_stack_does_not_pass_for_east_and_north(run):
+    bins = "o4=500000 d4=25 label4=X unit4=m n5=1 o5=6000000 label5=Y unit5=m"
+    run.write("a.rsf", np.ones((3, 1, 2, 5)), f"d1=0.002 label3=Offset {bins} axes_frame=rt")
+    run("< a.rsf sfshunpack file=a.sgy")
+    assert "stay so" in said(run, "sfshpack file=a.sgy > b.rsf")[0]
+    assert run.header("b.rsf")["axes_frame"] == "rt"
 
 
 def test_a_stated_frame_gives_way_to_inline_and_to_a_turn_back(run):

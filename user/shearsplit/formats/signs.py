@@ -1,6 +1,6 @@
 """Which components a file holds with the opposite sign, as the user or the file itself says."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,17 @@ def polarities(count: int, flip: Sequence[str]) -> Array:
         require_choice("flip", name, choices)
     times = [sum(p in flip for p in [*name, *[name] * (len(name) > 1)]) for name in NAMES[count]]
     return (-1.0) ** np.array(times, np.float32)[:, None]
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Header keys that are in memory, to be read as those of a file are."""
+
+    values: Mapping[str, header.Value]
+
+    def string(self, key: str) -> str | None:
+        """The value of a key."""
+        return str(self.values.get(key, "")) or None
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import re
 import warnings
 
-from shearsplit.formats.rsffiles.frame import MAP, Frame
-from shearsplit.formats.signs import SEG, Notes
+from shearsplit.formats.rsffiles.frame import FRAME_KEYS, MAP, Frame
+from shearsplit.formats.signs import SEG, Keys, Notes
 
 SIGNATURE = "WRITTEN BY SHEARSPLIT"
 _UNIT, _FLIPPED, _AXES = "AMPLITUDES IN: ", "SHEARSPLIT FLIPPED: ", "SHEARSPLIT AXES: "
+_FRAME_WORDS = "", " AT ", " RADIAL ", " FROM "
 _WIDTH, _FREE_CARDS = 80, 38  # the last two of the forty cards belong to the standard
 
 
@@ -16,27 +17,39 @@ def card(number: int, line: str) -> str:
     return f"C{number:2} {line:76.76}"
 
 
+def _cards(text: str) -> list[str]:
+    return [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
+
+
+def _rounded(angle: re.Match[str]) -> str:
+    return f"{float(angle[0]):.5f}".rstrip("0").rstrip(".")
+
+
 def note_lines(notes: Notes) -> dict[str, str]:
     """The line for each of the notes, by the words that open it; empty if there is none to make."""
     frame, flip = notes.frame, ",".join(notes.flip or ["none"]).upper()
     flip += " (SEG POLARITY: Y IS CLOCKWISE, Z IS DOWN)" * (set(notes.flip or ()) == SEG)
-    axes = f"{frame.kind.upper()} TURNED BY {frame.angle:.9f} DEGREES COUNTER-CLOCKWISE"
+    # As in AXES: RT AT 10 RADIAL 30 FROM XY,5, with the values of the RSF keys, to fit one card.
+    values = (re.sub(r"-?\d[\d.e+-]*", _rounded, str(value)) for value in frame.keys().values())
+    axes = "".join(word + text for word, text in zip(_FRAME_WORDS, values, strict=True) if text)
     return {
         _UNIT: f"{_UNIT}{notes.unit}" * bool(notes.unit),
         _FLIPPED: f"{_FLIPPED}{flip}" * (notes.flip is not None),
-        _AXES: f"{_AXES}{axes}" * (frame != MAP),
+        _AXES: f"{_AXES}{axes.upper()}" * (frame != MAP),
     }
 
 
 def notes_in(text: str) -> Notes:
     """The notes that a textual header holds."""
     unit = SIGNATURE in text and re.search(f"{_UNIT}(.{{61}})", text)
+    line = next((line for line in _cards(text) if _AXES in line), "")
     flip = re.search(f"{_FLIPPED}([A-Z,]+)", text)
-    axes = re.search(rf"{_AXES}(XY|RT|RAY|OTHER) TURNED BY (-?\d+\.\d+)", text)
+    axes = re.search(_AXES + "".join(f"(?:{word}([A-Z\\d.,-]+))?" for word in _FRAME_WORDS), line)
+    keys = zip(FRAME_KEYS, axes.groups("") if axes else (), strict=False)
     return Notes(
         unit[1].strip() if unit else "",
         tuple(name for name in flip[1].lower().split(",") if name != "none") if flip else None,
-        Frame(axes[1].lower(), float(axes[2])) if axes else MAP,
+        Frame.of(Keys({key: value.lower() for key, value in keys})),
     )
 
 
@@ -45,7 +58,7 @@ def with_notes(text: str, notes: Notes) -> str:
 
     A new line takes the last blank card. The rest of the text stays as it is.
     """
-    cards = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
+    cards = _cards(text)
     lines = note_lines(notes)
     for opening in (_FLIPPED, _AXES):
         places = [k for k, old in enumerate(cards) if opening in old]

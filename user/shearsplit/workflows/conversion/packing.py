@@ -14,8 +14,9 @@ from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, SKIP, Arrangement, Template, full_set
 from shearsplit.formats.detection import RECORDS, SHOTS, detect_format
 from shearsplit.formats.rsffiles import header
+from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.heads import Heads
-from shearsplit.formats.signs import Flips, applicable, polarities
+from shearsplit.formats.signs import Flips, Keys, applicable, polarities
 from shearsplit.streaming.tablefiles.table import Table, is_csv
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
@@ -39,9 +40,10 @@ class Packed:
     heads: Heads | None = None
     summary: Sequence[tuple[str, str]] = ()
 
-    def string(self, key: str) -> str | None:
-        """The value of a header key."""
-        return str(self.keys.get(key, "")) or None
+    @property
+    def frame(self) -> Frame:
+        """The frame of the components."""
+        return Frame.of(Keys(self.keys))
 
     def flipped(self, flip: Flips) -> "Packed":
         """The same data with these axes or components reversed, and a header key that says so."""

@@ -14,7 +14,7 @@ from shearsplit.cli.rsf import Input
 from shearsplit.errors import InputError, require_choice, require_positive, require_within
 from shearsplit.formats.components import Arrangement, Template
 from shearsplit.formats.detection import SHOTS, output_format
-from shearsplit.formats.rsffiles.frame import MAP, RADIAL, Frame
+from shearsplit.formats.rsffiles.frame import MAP, RADIAL
 from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.formats.segy.segygeometry import COLUMNS
 from shearsplit.formats.segy.tracelayout import FLOATS
@@ -141,7 +141,7 @@ def read_segy(
         size = prod(axis.n for axis in packed.axes)
         require_within("the number of samples", size, limits.SAMPLES_IN_MEMORY)
         data = np.concatenate(list(packed.blocks))
-    if (frame := Frame.of(packed)) not in (MAP, RADIAL):
+    if (frame := packed.frame) not in (MAP, RADIAL):
         warnings.warn(
             f"the components are not in the map's axes, but in the frame {frame.kind} turned by "
             f"{frame.angle:g}°, and so is any direction that is measured on them",

@@ -60,14 +60,15 @@ def pack_segy(gathers: Gathers, kind: str, how: Samples) -> Packed:
     reading = scan.how.settings() | {"check": f"{scan.check:08x}"}
     reading |= {} if stations.is_named else {"names": "coded"}
     keys: dict[str, header.Value] = {"unit": unit} if unit else {}
-    is_turned = stations.labels.radial and heads.has("azimuth")
-    frame = _stated_frame(stations, how.inline, inline)
-    if stations.labels.radial:
-        _warn_of_radial(stations, is_turned)
-        frame = MAP if is_turned else RADIAL
-        keys |= frame.keys() | {"packed_from": "rt"}
-    elif frame != MAP:
+    frame = _stated_frame(stations, None if stations.labels.radial else how.inline, inline)
+    # A stack has its sources on its receivers, and so no radial direction.
+    has_radial = gathers.table.ranges["offset"].is_set or "azimuth" in scan.custom
+    is_turned = stations.labels.radial and heads.has("azimuth") and has_radial and frame == MAP
+    if frame != MAP:
         keys |= frame.keys()
+    elif stations.labels.radial:
+        _warn_of_radial(stations, is_turned)
+        keys |= (MAP if is_turned else RADIAL).keys() | {"packed_from": "rt"}
     elif inline:
         reading["inline"] = repr(inline)
     keys |= Template(stations.files, kind, reading).keys()
@@ -95,7 +96,7 @@ def _stated_frame(stations: Stations, given: str | None, inline: float) -> Frame
     frame = shared_frame([reader.notes for reader in stations.scan.readers])
     if given in (None, "auto") or frame == MAP:
         return frame
-    if frame != MAP.turned(inline):
+    if frame.kind != "xy" or abs(wrap(frame.angle - inline, 360)) > _ALONG_X:
         warnings.warn(
             "the files state another frame for their axes than inline=, which overrules them",
             stacklevel=1,
@@ -112,7 +113,8 @@ def _shown_handedness(gathers: Gathers, calibration: Calibration, time: Axis) ->
     # An even step could fall in with the geometry, and meet one azimuth only.
     numbers = np.sort(np.random.default_rng(0).choice(stations.count, count, replace=False))
     azimuth = gathers.table.rows.at(numbers)["azimuth"]
-    if not numbers.size or not np.nan_to_num(wrap(azimuth - np.fmin.reduce(azimuth))).any():
+    numbers, azimuth = numbers[np.isfinite(azimuth)], azimuth[np.isfinite(azimuth)]
+    if not wrap(azimuth - azimuth[:1]).any():
         return 0
     data = _samples(stations, numbers, calibration)
     return first_arrival_handedness(data, time.d, azimuth)
@@ -240,7 +242,7 @@ def _warn_of_radial(stations: Stations, is_turned: bool) -> None:
             "turn them with sfshrotate frame=rt inv=y azimuth=",
             stacklevel=1,
         )
-    elif len(stations.full) > 3:
+    elif len(stations.full) > 3 and stations.scan.readers[0].notes.flip is None:  # not our file
         warnings.warn(
             "the receivers are radial and transverse, and the sources are taken to be so too",
             stacklevel=1,

@@ -62,7 +62,7 @@ def unpack_segy(
     if how.flip is None and origin:
         stated = [reader.notes for reader in origin.stations.scan.readers]
         how = replace(how, flip=stated_flips(stated, survey.axes[1].n))
-    notes = Notes(how.unit, how.flip or (), _frame_to_state(how.frame, origin))
+    notes = Notes(how.unit, how.flip or (), _frame_to_state(how, origin))
     if kind == "su" and notes.frame != MAP:
         warn_of_lost_frame("SU has no textual header")
     target = Target(files, kind, time, traces, notes, how.samples, how.endian)
@@ -78,14 +78,17 @@ def unpack_segy(
     writer.copy_auxiliary()
 
 
-def _frame_to_state(frame: Frame | None, origin: TemplateTraces | None) -> Frame:
+def _frame_to_state(how: Writing, origin: TemplateTraces | None) -> Frame:
     """The frame that the files must state in words, since the traces' codes cannot."""
+    frame = how.frame
+    # The codes mean the radial direction of the headers, and not one that a parameter gave.
+    is_coded = frame is not None and frame == RADIAL and (frame.radial is None or how.geometry)
     if not origin:
-        return frame if frame and frame != RADIAL else MAP
+        return frame if frame and not is_coded else MAP
     template = origin.stations.scan.readers[0]
     if frame in (None, MAP) and origin.inline:  # the data return to the template's axes
         return MAP if template.notes.frame == MAP else MAP.turned(origin.inline)
-    if frame == RADIAL and not template.layout.ph5_style:  # there those codes mean east and north
+    if is_coded and not template.layout.ph5_style:  # there those codes mean east and north
         return MAP
     return frame or template.notes.frame
 

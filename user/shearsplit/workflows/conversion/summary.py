@@ -9,7 +9,7 @@ import numpy as np
 from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, Arrangement
 from shearsplit.formats.detection import SEISMIC
-from shearsplit.formats.rsffiles.frame import MAP, Frame
+from shearsplit.formats.rsffiles.frame import MAP
 from shearsplit.formats.segy.outheaders import CODES
 from shearsplit.formats.segy.segyfile import TraceReader
 from shearsplit.formats.segy.tracecodes import meaning_of
@@ -52,8 +52,8 @@ def describe(pack: Callable[[], Packed]) -> Iterator[Line]:
     yield "Packed as", "; ".join([",".join(NAMES[components.n]), *axes])
     if flipped := packed.keys.get("flipped"):
         yield "Reversed", str(flipped)
-    if (frame := Frame.of(packed)) != MAP:
-        yield "Frame", f"{frame.kind}, turned by {frame.angle:g}°"
+    if (frame := packed.frame) != MAP:
+        yield "Frame", frame.kind + f", turned by {frame.angle:g}°" * bool(frame.angle)
     peaks, dead, traces = np.zeros(components.n), np.zeros(components.n, int), 0
     for block in packed.blocks:
         largest = abs(block).max(axis=-1)

@@ -21,8 +21,8 @@ def first_arrival_handedness(data: Array, dt: float, azimuth: Array) -> int:
     if receivers == 2:
         padding = (0, 0), (0, sources - 1), (0, 1), (0, 0)
         data = np.pad(data.reshape(len(data), sources, 2, -1), padding)
-    stations = Gather(data.reshape(azimuth.size, -1, data.shape[-1]), dt, azimuth=0)
-    return handedness(azimuth + geophone_azimuth(stations), azimuth)
+    stations = Gather(data.reshape(azimuth.size, -1, data.shape[-1]), dt, azimuth=azimuth)
+    return handedness(geophone_azimuth(stations), azimuth)
 
 
 def survey_flips(stations: Stations, given: Flips | None, is_chosen: bool, shown: int) -> Flips:
