@@ -90,7 +90,9 @@ def station_row(summary: StationSummary, north: bool) -> Row:
 
 def as_csv(rows: Iterable[Mapping[str, float | str]], names: Sequence[str], north: bool) -> str:
     """The rows as CSV text, under a row of headings, with the convention of their angles."""
+    lines: list[Sequence[float | str]] = [[*names, FROM_NORTH]]
+    lines += [[*row.values(), float(north)] for row in rows]
     return "".join(
         ",".join(text_cell(v) if isinstance(v, str) else f"{v + 0:.9g}" for v in cells) + "\n"
-        for cells in ([*names, FROM_NORTH], *([*row.values(), float(north)] for row in rows))
+        for cells in lines
     )
