@@ -17,6 +17,7 @@ from shearsplit.uncertainty.pattern import (
 
 # The column `fault` is the sum of these flags.
 TURNED, GAINS, DIP, OFFSET, ATTENUATED, SECOND_LAYER, REFLECTOR, CLIPPED = (2**k for k in range(8))
+PINCHED_OUT = 256  # only of zones
 FAULT_NAMES = {
     TURNED: "turned geophones",
     GAINS: "unequal gains or transmission",
@@ -26,6 +27,7 @@ FAULT_NAMES = {
     SECOND_LAYER: "a second layer",
     REFLECTOR: "a reflector with axes of its own",
     CLIPPED: "clipped samples",
+    PINCHED_OUT: "a zone that pinches out or leaves the record",
 }
 _ONE_LAYER = np.radians(10)  # two layers within this angle of their mean count as one; by trial
 _LARGE = 0.5  # radians, or a fraction: the prior size of a fault, which hardly restrains it

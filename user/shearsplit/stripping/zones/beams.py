@@ -45,6 +45,9 @@ class Beams:
     pol, square : (ring, sector) and (ring, sector, time)
         Of P-S stacks: the polarization before splitting in radians, and the mean squared sine of
         a straight ray. For S-S data `pol` is None.
+    gain : (ring, sector, time)
+        The amplitude of a stack whose traces have the amplitude 1. P-S stacks are scaled to the
+        middle offset, so that near and far ones can be compared; for S-S data it is 1.
     left_out, share : (left out, 1, 1, component, time) and (left out, time)
         The S-S stack again with each ring of offsets left out, and that ring's part of the fold.
     semblance : (frequency,)
@@ -55,6 +58,7 @@ class Beams:
     weight: Array
     pol: Array | None
     square: Array
+    gain: Array
     left_out: Gather
     share: Array
     size: float
@@ -64,7 +68,10 @@ class Beams:
     def between(self, tmin: float | None, tmax: float) -> "Beams":
         """The same, without weight before `tmin`, and cut off at `tmax`."""
         stacks, left_out = (v.window(tmax=tmax) for v in (self.stacks, self.left_out))
-        cut = {k: getattr(self, k)[..., : stacks.times.size] for k in ("weight", "square", "share")}
+        names = "weight", "square", "gain", "share"
+        cut = {name: getattr(self, name)[..., : stacks.times.size] for name in names}
+        # Where all the rays are too wide to have any weight, their stack is muted.
+        stacks = replace(stacks, data=stacks.data * (cut["weight"] > 0)[..., None, :])
         cut["weight"] = cut["weight"] * (stacks.times >= (tmin or 0))
         return replace(self, stacks=stacks, left_out=left_out, **cut)
 
@@ -167,7 +174,8 @@ class Beams:
 
 def unbiased(piece: Gather) -> Gather:
     """Without the mean of each component's live samples, where it is beyond that of white noise."""
-    summed, energy = piece.data.sum(axis=-1), np.vecdot(piece.data, piece.data)
+    summed = piece.data.sum(axis=-1)
+    energy = np.einsum("...t,...t->...", piece.data, piece.data, dtype=float)
     is_biased = np.abs(summed) > normal_point(FOUND) * np.sqrt(energy)
     if not is_biased.any():
         return piece
@@ -189,9 +197,10 @@ def beams_of(
     Without a model, the time `base` is taken to be as deep as the longest offset is long.
     """
     parts = windowed(parts, None, recorded_end(parts), hmax)
-    reach = max(each(lambda piece: _offsets(piece)[_is_live(piece)].max(initial=-1), parts))
-    if reach < 0:
+    offsets = np.concatenate([*each(lambda piece: np.unique(_offsets(piece)[_is_live(piece)]), parts)])
+    if not offsets.size:
         return None
+    nearest, reach = offsets.min(), offsets.max()
     first, spectrum = first_of(parts), np.zeros(0)
     if period is None:
         spectrum = total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
@@ -210,6 +219,8 @@ def beams_of(
         known = radial(piece) if mode == "ps" or piece.azimuth is not None else 0
         azimuth = np.broadcast_to(known, is_live.shape)[is_live]
         weight = diversity_weights(data, half)
+        if mode == "ss":  # Relative to the nearest trace, or early times would underflow to a mute.
+            weight *= np.exp(_wideness(nearest, path) - _wideness(offset, path))
         reduce = _sector_sums if mode == "ps" else _moment_sums
         return reduce(data, weight, (offset, path, reach), azimuth, ring, rings)
 
@@ -218,7 +229,9 @@ def beams_of(
     if not used.any():
         return None
     reduce = _sector_stacks if mode == "ps" else _intercepts
-    data, weight, pol, square, others, share = reduce(*(v[used] for v in by_ring))
+    data, weight, pol, square, gain, others, share = reduce(*(v[used] for v in by_ring))
+    if mode == "ss":
+        weight = weight * np.exp(-_wideness(nearest, path))
     size = np.abs(data).max() or 1.0
     stacks, left_out = (Gather(single(v / size), first.dt, first.t0) for v in (data, others))
     semblance = np.ones(2)
@@ -229,7 +242,8 @@ def beams_of(
         semblance = smoothed(stacked, width) / (smoothed(spectrum, width) + floor)
         semblance = np.minimum(divide(semblance * stacked.sum(), semblance @ stacked), 1)
         period = _period(stacked * semblance**2, first.dt)
-    return Beams(stacks, weight * size**2, pol, square, left_out, share, size, period, semblance)
+    weight = weight * size**2
+    return Beams(stacks, weight, pol, square, gain, left_out, share, size, period, semblance)
 
 
 def _spectrum(matrix: Array) -> Array:
@@ -254,6 +268,11 @@ def _offsets(piece: Gather) -> Array:
     return np.broadcast_to(np.asarray(known, float), piece.data.shape[:-2])
 
 
+def _wideness(offset: Array, path: Array) -> Array:
+    """−log of the weight (..., time) of S-S traces at offsets (...), for twice the depths (time,)."""
+    return np.divide.outer(offset / _APERTURE, path) ** 4
+
+
 def _sector_sums(
     data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
 ) -> list[Array]:
@@ -269,16 +288,17 @@ def _sector_sums(
     member, fold = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].T, weight * size
     turn = np.exp(2j * np.radians(azimuth)) * fold.sum(axis=-1)
     motion = (turned * weight[:, None]).reshape(ring.size, 2 * size.shape[-1])
-    sums = fold, motion, turn, fold * square / (_APERTURE**-2 + square)
+    sums = fold, motion, turn, fold * square / (_APERTURE**-2 + square), weight
     return [(member @ v).reshape(rings, _SECTORS, *v.shape[1:]) for v in sums]
 
 
 def _sector_stacks(*sums: Array) -> tuple[Any, ...]:
-    """The first six fields of `Beams`, from `_sector_sums`."""
-    weight, motion, turn, square = (v[:, sums[0].any(axis=(0, 2))] for v in sums)
+    """The first seven fields of `Beams`, from `_sector_sums`."""
+    weight, motion, turn, square, unit = (v[:, sums[0].any(axis=(0, 2))] for v in sums)
     pol, means = np.angle(turn) / 2, divide(motion.reshape(*turn.shape, 2, -1), weight[:, :, None])
     stacks = rotate(Gather(means, 1), -np.degrees(pol)).data
-    return stacks, weight, pol, divide(square, weight), stacks[0, :0], weight[0, :0]
+    square, gain = divide(square, weight), divide(unit, weight)
+    return stacks, weight, pol, square, gain, stacks[0, :0], weight[0, :0]
 
 
 def _moment_sums(
@@ -289,7 +309,6 @@ def _moment_sums(
     square, turn = rays[0] ** 2, 2 * np.radians(azimuth)
     by_trace = np.array([square**0, square, square * np.cos(turn), square * np.sin(turn)])
     by_time = (rays[1] * _APERTURE) ** -np.c_[[0.0, 2, 2, 2]]
-    weight = weight * np.exp(-(np.outer(square, by_time[1]) ** 2))
     in_ring = (ring == np.arange(rings)[:, None, None]) * by_trace
     normal = (in_ring[:, :, None] * by_trace).reshape(16 * rings, ring.size) @ weight
     right = np.tensordot(in_ring, weight[:, None] * data, 1)
@@ -298,7 +317,7 @@ def _moment_sums(
 
 
 def _intercepts(by_ring: Array) -> tuple[Any, ...]:
-    """The first six fields of `Beams`, from `_moment_sums`, by eliminating the three gradients."""
+    """The first seven fields of `Beams`, from `_moment_sums`, by eliminating the gradients."""
     sums = np.tensordot(1 - np.eye(len(by_ring) + 1, len(by_ring), -1), by_ring, 1)
     prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
     rows = divide(sums, sums[:, :1, :1]) + prior[..., None]
@@ -310,6 +329,7 @@ def _intercepts(by_ring: Array) -> tuple[Any, ...]:
         weight,
         None,
         0 * weight,
+        np.ones(weight.shape),
         stacks[1:, None],
         divide(by_ring[:, 0, 0], sums[0, 0, 0]),
     )

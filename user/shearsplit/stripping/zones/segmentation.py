@@ -118,7 +118,7 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     beams = beams_of(parts, None, None, None, 2 if wave_mode(first) == "ps" else 1, period)
     if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.pol.shape[1], 2)):
         return False  # one ring of one or two P-S stacks leaves no measure of the noise
-    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)))
+    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)) & beams.weight.any(axis=(0, 1)))
     if live.size * beams.stacks.dt < BELOW * period:
         return False
     # A gap between isolated events is faint beside them, or else incoherent.

@@ -19,11 +19,12 @@ from shearsplit.processing.splitting import Growth, Splitting, principal_pair, s
 from shearsplit.processing.timeshift import excerpt
 from shearsplit.stripping.zones.beams import Beams, beams_of, unbiased
 from shearsplit.stripping.zones.zoneerrors import fitted_zones
-from shearsplit.uncertainty.faulttable import CLIPPED
+from shearsplit.uncertainty.faulttable import CLIPPED, PINCHED_OUT
 from shearsplit.uncertainty.pattern import unit_vector
 
 BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
 _SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
+_THINNEST = 2  # samples in a zone, which its curve needs for a slope
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
 
@@ -45,6 +46,7 @@ class Zone(Splitting):
         The same percentage at each time, which resolves about three periods; nan outside the zone.
     principal : ndarray, shape (..., 2, time)
         The fast and the slow stack, once the zones above are stripped. The slow one is still late.
+        Their amplitudes are the data's: at zero offset for S-S data, and a weighted mean for P-S.
     """
 
     top: Array | float
@@ -53,6 +55,11 @@ class Zone(Splitting):
     percent_err: Array | float
     profile: Array = field(repr=False)
     principal: Array = field(repr=False)
+
+    @property
+    def quality(self) -> Array:
+        """Quality (...) of the estimate, as for any `Splitting`. It is 0 for a missing zone."""
+        return np.where(self.null == 1, 0.0, super().quality)[()]
 
 
 def measure_zones(
@@ -79,7 +86,8 @@ def measure_zones(
     tbase : array_like, shape (..., zone)
         The zero-offset time of each zone's base, in s, from the top down. It is that of the fast
         wave, and a little late does no harm. The first zone starts at the surface, at time 0,
-        even if the record starts later.
+        even if the record starts later. Bases may meet. With a row for each gather they are
+        horizons, which may also cross, leave the record, or be nan: see the Notes.
     model : Model, optional
         Isotropic layers, for the reflections' angles and the time of a P-S wave's S leg. Without
         it Vp/Vs is 2, and the last base is as deep as the longest offset is long.
@@ -95,10 +103,22 @@ def measure_zones(
     list of Zone
         The zones from the top down, with a value (...) for each gather; nan for a dead one.
 
+    Raises
+    ------
+    InputError
+        If one row of bases for all the gathers is out of order, or outside the record.
+
     See Also
     --------
     find_zones : The bases, if there are no picks.
     measure_layers : For layers with an isolated event at each base.
+
+    Notes
+    -----
+    A zone is missing from a gather where its base is not two samples below all those above it. It
+    is then null, with nan for its values, and the next zone starts at its top. A zone whose base
+    lies beyond the record is measured down to the record's end, and has `at_limit` set. So has one
+    that ends before the record starts. All these have the `fault` 256.
 
     Examples
     --------
@@ -120,23 +140,29 @@ def measure_zones(
         raise InputError(
             f"tbase has the shape {bases.shape}; give (zone,), or a row for each gather"
         )
+    if bases.ndim == 1:
+        require_ordered(bases, first, may_meet=True)
     bases = np.broadcast_to(bases, (*shape, bases.shape[-1]))
-    edges = np.concatenate([np.zeros((*shape, 1)), bases], axis=-1)
-    is_ordered = (np.diff(np.maximum(edges, first.t0)) >= 2 * first.dt).all()
-    if not is_ordered or bases.max() > times[-1] + first.dt:
-        raise InputError(
-            f"the bases do not increase within the record, up to {times[-1]:g} s; check tbase="
-        )
     options = model, tmin, hmax, maxdelay
-    results = [_measured(_one(parts, at), edges[at], *options) for at in np.ndindex(shape)]
+    results = [_zones_of(_one(parts, at), bases[at], *options) for at in np.ndindex(shape)]
 
     def zone(number: int) -> Zone:
         rows = {name: np.array([row[name][number] for row in results]) for name in results[0]}
         values: dict[str, Any] = {k: v.reshape((*shape, *v.shape[1:]))[()] for k, v in rows.items()}
         growth = Growth(times, values.pop("curve"))
-        return Zone(growth=growth, top=edges[..., number], base=bases[..., number], **values)
+        return Zone(growth=growth, **values)
 
     return [zone(number) for number in range(bases.shape[-1])]
+
+
+def require_ordered(bases: Array, like: Gather, may_meet: bool = False) -> None:
+    """Refuse times (zone,) that are meant for all gathers, unless they increase within the record."""
+    thickness = np.diff(bases, prepend=max(like.t0, 0))
+    least = _THINNEST * like.dt * ((np.arange(bases.size) == 0) | (not may_meet))
+    if not (thickness >= least).all() or bases[-1] > like.times[-1] + like.dt:
+        raise InputError(
+            f"the bases do not increase within the record, up to {like.times[-1]:g} s; check tbase="
+        )
 
 
 def _one(parts: Iterable[Gather], at: tuple[int, ...]) -> Iterable[Gather]:
@@ -150,6 +176,38 @@ def _one(parts: Iterable[Gather], at: tuple[int, ...]) -> Iterable[Gather]:
     return each(one, parts)
 
 
+def _zones_of(
+    parts: Iterable[Gather],
+    bases: Array,
+    model: Model | None,
+    tmin: float | None,
+    hmax: float | None,
+    maxdelay: float | None,
+) -> dict[str, Array]:
+    """The fields (zone, ...) of the zones of one gather, of which some may be missing."""
+    first, edges = first_of(parts), np.zeros(bases.size + 1)
+    is_cut = bases > first.times[-1] + first.dt
+    for number, base in enumerate(np.where(is_cut, first.times[-1], bases)):
+        is_thick = base - edges[number] >= _THINNEST * first.dt
+        edges[number + 1] = base if is_thick else edges[number]
+    is_there, blank = np.diff(edges) > 0, np.full((bases.size, first.times.size), np.nan)
+    names = "fast", "delay", "percent", "percent_err", *_TRUST
+    fields = {name: blank[:, 0].copy() for name in names} | {"top": edges[:-1], "base": edges[1:]}
+    fields |= {"curve": blank, "profile": blank.copy()}
+    fields["principal"] = np.zeros((bases.size, 2, first.times.size))
+    if is_there.any():
+        if not (measured := _measured(parts, np.unique(edges), model, tmin, hmax, maxdelay)):
+            return fields
+        for name, values in measured.items():
+            fields[name][is_there] = values
+    is_partial = is_there & (is_cut | (edges[1:] < first.t0 + _THINNEST * first.dt))
+    fields["at_limit"][is_partial] = 1
+    fields["fault"][is_partial] += PINCHED_OUT
+    for name, flag in ("null", 1), ("at_limit", 0), ("fault", PINCHED_OUT):
+        fields[name][~is_there] = flag
+    return fields
+
+
 def _measured(
     parts: Iterable[Gather],
     edges: Array,
@@ -158,16 +216,13 @@ def _measured(
     hmax: float | None,
     maxdelay: float | None,
 ) -> dict[str, Array]:
-    """The fields of the zones of one gather, as (zone, ...). `edges` are their tops and bases."""
-    count, times, mode = edges.size - 1, first_of(parts).times, wave_mode(first_of(parts))
+    """The fields (zone, ...) of the zones between the `edges`; none if the gather is dead."""
+    times, mode = first_of(parts).times, wave_mode(first_of(parts))
     parts, is_clipped = unclipped(parts, slice(None))
     whole = beams_of(each(unbiased, parts), model, hmax, edges[-1])
-    beams = whole and whole.between(tmin, edges[-1] + BELOW * whole.period)
+    beams = whole and whole.between(tmin, max(edges[-1], times[0]) + BELOW * whole.period)
     if whole is None or beams is None or not beams.weight.any():
-        blank = np.full((count, times.size), np.nan)
-        nothing = dict.fromkeys(("fast", "delay", "percent", "percent_err", *_TRUST), blank[:, 0])
-        stacks = np.zeros((count, 2, times.size))
-        return nothing | {"curve": blank, "profile": blank, "principal": stacks}
+        return {}
 
     def shear_time(times: Array) -> Array:
         if model:
@@ -194,7 +249,7 @@ def _measured(
 
 
 def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
-    """The fast and the slow series (zone, 2, time) that fit the stacks best."""
+    """The fast and the slow series (zone, 2, time) that fit the stacks best, without their gain."""
     stacks, series = beams.stacks, []
     for layer, is_null in zip(layers, null, strict=True):
         pair = principal_pair(layer.to_natural(stacks))
@@ -202,7 +257,8 @@ def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
             series.append(pair[:, 0, 0])
         else:
             parts = unit_vector(beams.pol - np.radians(layer.fast))[..., None]
-            summed, weight = ((beams.weight * parts * v).sum(axis=(1, 2)) for v in (pair, parts))
+            summed = (beams.weight * parts * pair).sum(axis=(1, 2))
+            weight = (beams.weight * parts**2 * beams.gain).sum(axis=(1, 2))
             series.append(divide(summed, weight))
         stacks = stacks if is_null or layer is layers[-1] else strip(stacks, layer)
     return beams.size * np.array(series)
@@ -210,6 +266,7 @@ def _principal(beams: Beams, layers: Sequence[Splitting], null: Array) -> Array:
 
 def principal_section(zones: Sequence[Zone], like: Gather) -> Array:
     """The fast and slow stacks (2, time) of one gather, each zone's from its top on."""
+    zones = [zone for zone in zones if np.all(zone.base > zone.top)] or zones
     section = Gather(zones[0].principal.reshape(2, -1), like.dt, like.t0)
     for zone in zones[1:]:
         section = splice(section, section.with_data(zone.principal), np.asarray(zone.top).item())
