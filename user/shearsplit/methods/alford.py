@@ -9,7 +9,9 @@ import numpy as np
 from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.errors import InputError, require_choice, require_positive
 from shearsplit.media.axes import turned_axes, wrap
+from shearsplit.media.model import Model
 from shearsplit.methods.intercept import steepness, with_intercept
+from shearsplit.methods.oversampling import decimated_window
 from shearsplit.methods.textbook import rotation_analysis
 from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.gather import Gather, require_two_sources
@@ -243,7 +245,10 @@ def alford(
     30.0 degrees, 0.010 s
     """
     options = AlfordOptions(method, incidence, angle, maxdelay, follow, weighting, whiten)
-    return options.fitted(Traces.between(gather, tmin, tmax, hmax)).layer
+    traces = Traces.between(gather, tmin, tmax, hmax)
+    if method != "intercept" or isinstance(incidence, Model):  # angles may be given for each sample
+        traces = decimated_window(traces)
+    return options.fitted(traces).layer
 
 
 def energy_scan(

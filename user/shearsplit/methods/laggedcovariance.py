@@ -91,7 +91,11 @@ class LaggedCovariance:
 
         `fast` (..., directions) is in degrees and `lag` (..., lags) in samples.
         """
-        sums = self.sums @ interpolator(HALF_TAPS + lag, self.sums.shape[-1])[..., None, None, :, :]
+        if lag.ndim == 1 and (lag % 1 == 0).all():  # the matrix would grow as the lags squared
+            sums = self.sums[..., HALF_TAPS + lag.astype(int)]
+        else:
+            matrix = interpolator(HALF_TAPS + lag, self.sums.shape[-1])
+            sums = self.sums @ matrix[..., None, None, :, :]
         unshifted = self.sums[..., 0, None, :, HALF_TAPS]
         along, across = np.moveaxis(turned_axes(fast)[..., None, :, :2, :2], -2, 0)
 

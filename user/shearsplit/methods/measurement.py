@@ -11,6 +11,7 @@ from shearsplit.media.axes import eigenvalues, major_axis, wrap
 from shearsplit.methods.alford import AlfordOptions
 from shearsplit.methods.converted import CONVERTED
 from shearsplit.methods.laggedcovariance import transverse_energy
+from shearsplit.methods.oversampling import decimated_window
 from shearsplit.methods.prewhitening import prewhitened
 from shearsplit.methods.silverchan import EIGENVALUE, TRANSVERSE
 from shearsplit.methods.textbook import grid_search, moved_to
@@ -89,10 +90,12 @@ def surface_at(measurement: Measurement, delays: Array) -> Measurement:
     """With its surface at other delays. Beyond those that were searched, it is at its highest."""
     rows = np.interp(delays, measurement.delays, np.arange(measurement.delays.size))
     below = np.minimum(rows.astype(int), measurement.delays.size - 2)
-    low, high = measurement.surface[..., below, :], measurement.surface[..., below + 1, :]
-    searched = (delays <= measurement.delays[-1] * (1 + 1e-9))[:, None]
-    highest = measurement.surface.max(axis=(-2, -1), keepdims=True)
-    surface = np.where(searched, low + (high - low) * (rows - below)[:, None], highest)
+    surface, high = (measurement.surface.take(below + k, axis=-2) for k in (0, 1))
+    high -= surface  # in place, since a surface may be large
+    high *= (rows - below)[:, None]
+    surface += high
+    is_beyond = delays > measurement.delays[-1] * (1 + 1e-9)
+    surface[..., is_beyond, :] = measurement.surface.max(axis=(-2, -1), keepdims=True)
     return replace(measurement, surface=surface, delays=delays)
 
 
@@ -221,6 +224,7 @@ class SearchOptions:
         first, maxdelay = first_of(traces.parts), self.maxdelay or traces.duration / DEFAULT_PARTS
         if maxdelay > first.dt * first.data.shape[-1]:
             raise InputError(f"maxdelay={maxdelay:g} is longer than the record; give it in seconds")
+        traces = decimated_window(traces)
         if self.method in MATRIX_METHODS:
             options = AlfordOptions(
                 MATRIX_METHODS[self.method],
@@ -234,6 +238,19 @@ class SearchOptions:
                 **vars(layer), pol=unknown, surface=empty, delays=empty, directions=empty
             )
 
+        found = self._searched(traces, maxdelay)
+        if first_of(traces.parts).dt == first.dt:
+            return found
+        # Each block of a file is decimated by its own factor, and all must share one axis of delays.
+        spacing = first.dt * np.ceil(maxdelay / first.dt / limits.LAGS)
+        delays = trial_delays(maxdelay / spacing) * spacing
+        if self.keeps_surface:
+            found = surface_at(found, np.minimum(delays, found.delays[-1]))
+        return replace(found, delays=delays)
+
+    def _searched(self, traces: Traces, maxdelay: float) -> Measurement:
+        """The result of a method that searches directions, and delays up to `maxdelay` in s."""
+        first = first_of(traces.parts)
         require_within("maxdelay= in samples", maxdelay / first.dt, limits.LAGS)
         is_known = self.method == "transverse" or (self.method == "dts" and self.pol is not None)
         if self.method == "ps":

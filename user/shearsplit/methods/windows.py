@@ -11,6 +11,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
 from shearsplit.methods.measurement import Measurement, measure_splitting
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.processing.filters import bandpass, detrended, recorded
 from shearsplit.processing.picking import envelope, mean_period
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
@@ -115,6 +116,7 @@ def window_choice(
     options = dict(options)
     band = options.pop("flo", None), options.pop("fhi", None)
     parts = each(lambda piece: bandpass(piece.window(hmax=hmax), *band), pieces(gather))
+    parts = decimated_records(parts)
     first = first_of(parts)
     live = total(lambda p: recorded(p.data).reshape(-1, first.times.size).sum(axis=0), parts)
     begin, finish = first.times[np.flatnonzero(live)[[0, -1]]]

@@ -45,7 +45,7 @@ from shearsplit.uncertainty.spectra import (
 FEW_TRACES = 256  # up to so many, each is a row
 _MOST_RECORDS = 1024  # of separate events, which cannot share a bin
 _MOST_CELLS, _FEWEST_BINS, _MOST_BINS = 30_000, 18, 300  # bins × samples; it bounds the memory
-_FAINTEST = 1e-5  # fraction of the peak power, under which the band of a window ends
+FAINTEST = 1e-5  # fraction of the peak power, under which the band of a window ends
 _LOUDEST = 100.0  # times the median trace's amplitude, to which a louder one is scaled down
 _ROUNDING = 1e-12  # fraction of a bin's power under which its scatter is rounding
 _CHANCE = normal_point(FOUND) ** 2 / 2  # of the squared excess of one of two powers, in one cell
@@ -345,7 +345,7 @@ def _described(traces: Traces) -> tuple[Array, dict[str, Array]]:
 def within_band(spectra: Array) -> tuple[Array, Array]:
     """Padded spectra up to the highest frequency that any gather needs, and each one's band."""
     powers = power(spectra[:, :, 1::2]).sum(axis=(0, 1, 4))
-    is_strong = powers >= _FAINTEST * powers.max(axis=0)
+    is_strong = powers >= FAINTEST * powers.max(axis=0)
     band = np.logical_or.accumulate(is_strong[::-1] & (powers[::-1] > 0))[::-1]
     count = max(int(band.sum(axis=0).max()), 1)
     return np.ascontiguousarray(spectra[:, :, : 2 * count]), single(band[:count, :, None])

@@ -27,6 +27,7 @@ _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ�
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way", "transmission"
 _LARGEST_TABLE = 1 << 20  # frequencies × delays, beyond which a Fourier transform sums them
+_TURNS = 10  # a divisor of half the number of `DIRECTIONS`
 
 
 def trial_delays(longest: float) -> Array:
@@ -112,7 +113,11 @@ class Search:
             np.radians(DIRECTIONS)[:, None] + 0 * threshold,
             trial_delays(self.longest),
         )
-        chi_square = _chi_square(problem, padded, answer, directions, delays)[0]
+        # A long window takes its directions in turns, each of which covers the half circle evenly.
+        turns = _TURNS if padded.shape[2] * len(directions) > _LARGEST_TABLE else 1
+        chi_square = np.empty((delays.size, *directions.shape), np.float32)
+        for some in (slice(k, None, turns) for k in range(turns)):
+            chi_square[:, some] = _chi_square(problem, padded, answer, directions[some], delays)[0]
         least = level.variance * level.freedom
         chi_square = (chi_square - chi_square.min(axis=(0, 1)) + least) / (least + threshold)
         return np.moveaxis(chi_square, -1, 0)

@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
 from shearsplit.methods.measurement import Measurement
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.methods.windows import Choice, window_choice
 from shearsplit.processing.filters import bandpass, detrended
 from shearsplit.processing.gather import Gather
@@ -45,7 +46,7 @@ class Phase:
 def local_bands(record: Gather, near: tuple[float, float]) -> list[Band]:
     """Bands around the frequency of the arrival between these times."""
     part = detrended(record.with_data(record.data[..., :2, :]).window(*near))
-    frequency, top = 1 / mean_period(part), 0.4 / record.dt
+    frequency, top = 1 / mean_period(decimated_records([part])), 0.4 / record.dt
     return [
         (min(low * frequency, top / 4), min(high * frequency, top)) for low, high in _LOCAL_BANDS
     ]

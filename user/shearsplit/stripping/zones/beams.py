@@ -197,7 +197,9 @@ def beams_of(
     Without a model, the time `base` is taken to be as deep as the longest offset is long.
     """
     parts = windowed(parts, None, recorded_end(parts), hmax)
-    offsets = np.concatenate([*each(lambda piece: np.unique(_offsets(piece)[_is_live(piece)]), parts)])
+    offsets = np.concatenate(
+        [*each(lambda piece: np.unique(_offsets(piece)[_is_live(piece)]), parts)]
+    )
     if not offsets.size:
         return None
     nearest, reach = offsets.min(), offsets.max()

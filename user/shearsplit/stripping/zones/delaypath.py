@@ -27,7 +27,7 @@ def gross_turn(beams: Beams, base: float) -> dict[str, Array]:
     It mixes the trace of the data matrix into its antisymmetric part (Li and Crampin, 1993). So
     does a second zone in P-S data, which therefore count only down to the first `base`.
     """
-    beams = beams if beams.pol is None else beams.between(None, base)
+    beams = beams if beams.pol is None else beams.between(None, max(base, beams.stacks.times[1]))
     matrix, weight = beams.matrix(beams.stacks.data), beams.weight.sum(axis=1)
     (xx, xy), (yx, yy) = matrix.transpose(1, 2, 0, 3)
     vectors = xx + yy + 1j * (xy - yx)

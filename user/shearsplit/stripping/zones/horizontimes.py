@@ -110,7 +110,9 @@ def _delaunay_corners(tree: Any, points: Array, places: Array, corners: Array) -
         active, triangle, pick = active[is_inside], triangle[is_inside], pick[is_inside]
         if not active.size:
             break
-        of_place, of_pick = (_weights(triangle - v[:, None]) for v in (places[active], points[pick]))
+        of_place, of_pick = (
+            _weights(triangle - v[:, None]) for v in (places[active], points[pick])
+        )
         ratio = np.where(of_pick > _ROUNDING, divide(of_place, of_pick), np.inf)
         corners[active, ratio.argmin(axis=1)] = pick
     return corners

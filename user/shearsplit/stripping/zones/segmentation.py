@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.processing.conditioning.clipping import unclipped
 from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.gather import Gather, wave_mode
@@ -61,6 +62,7 @@ def find_zones(
     find_layers : For a few isolated events.
     """
     parts, _ = unclipped(_one_gather(gather), slice(None))
+    parts = decimated_records(parts)
     if (beams := beams_of(each(unbiased, parts), model, hmax, None)) is None:
         return []
     beams = beams.between(tmin, np.inf)
@@ -109,7 +111,7 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
         step = -(-len(live) // _TRACES_FOR_PERIOD)
         return Gather(live[step // 2 :: step], piece.dt) if step else piece
 
-    parts = _one_gather(gather)
+    parts = decimated_records(_one_gather(gather))
     parts = windowed(parts, None, recorded_end(parts), hmax)
     period, first = levelled_period(each(some_traces, parts)), first_of(parts)
     # Powers and stacks are taken sample by sample, so aliasing does them no harm.

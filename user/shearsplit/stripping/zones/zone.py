@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike, divide
+from shearsplit.arrays import Array, ArrayLike, divide, single
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.axes import compass, wrap
 from shearsplit.media.model import Model
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.modeling.rays import vertical_path
 from shearsplit.processing.conditioning.clipping import unclipped
 from shearsplit.processing.filters import splice
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
 from shearsplit.processing.splitting import Growth, Splitting, principal_pair, strip
-from shearsplit.processing.timeshift import excerpt
+from shearsplit.processing.timeshift import excerpt, sample_at
 from shearsplit.stripping.zones.beams import Beams, beams_of, unbiased
 from shearsplit.stripping.zones.zoneerrors import fitted_zones
 from shearsplit.uncertainty.faulttable import CLIPPED, PINCHED_OUT
@@ -24,7 +25,6 @@ from shearsplit.uncertainty.pattern import unit_vector
 
 BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
 _SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
-_THINNEST = 2  # samples in a zone, which its curve needs for a slope
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
 
@@ -115,7 +115,7 @@ def measure_zones(
 
     Notes
     -----
-    A zone is missing from a gather where its base is not two samples below all those above it. It
+    A zone is missing from a gather where its base is not a period below all those above it. It
     is then null, with nan for its values, and the next zone starts at its top. A zone whose base
     lies beyond the record is measured down to the record's end, and has `at_limit` set. So has one
     that ends before the record starts. All these have the `fault` 256.
@@ -158,7 +158,7 @@ def measure_zones(
 def require_ordered(bases: Array, like: Gather, may_meet: bool = False) -> None:
     """Refuse times (zone,) that are meant for all gathers, unless they increase within the record."""
     thickness = np.diff(bases, prepend=max(like.t0, 0))
-    least = _THINNEST * like.dt * ((np.arange(bases.size) == 0) | (not may_meet))
+    least = 2 * like.dt * ((np.arange(bases.size) == 0) | (not may_meet))
     if not (thickness >= least).all() or bases[-1] > like.times[-1] + like.dt:
         raise InputError(
             f"the bases do not increase within the record, up to {like.times[-1]:g} s; check tbase="
@@ -185,44 +185,54 @@ def _zones_of(
     maxdelay: float | None,
 ) -> dict[str, Array]:
     """The fields (zone, ...) of the zones of one gather, of which some may be missing."""
-    first, edges = first_of(parts), np.zeros(bases.size + 1)
-    is_cut = bases > first.times[-1] + first.dt
-    for number, base in enumerate(np.where(is_cut, first.times[-1], bases)):
-        is_thick = base - edges[number] >= _THINNEST * first.dt
-        edges[number + 1] = base if is_thick else edges[number]
-    is_there, blank = np.diff(edges) > 0, np.full((bases.size, first.times.size), np.nan)
+    first = first_of(parts)
+    times, is_cut = first.times, bases > first.times[-1] + first.dt
+    parts, is_clipped = unclipped(parts, slice(None))
+    deepest = max(bases[~is_cut & (bases > 0)], default=None)
+    whole = beams_of(each(unbiased, decimated_records(parts)), model, hmax, deepest)
+    edges = _edges(np.where(is_cut, times[-1], bases), whole.period if whole else 0)
+    is_there, blank = np.diff(edges) > 0, np.full((bases.size, times.size), np.nan)
     names = "fast", "delay", "percent", "percent_err", *_TRUST
     fields = {name: blank[:, 0].copy() for name in names} | {"top": edges[:-1], "base": edges[1:]}
     fields |= {"curve": blank, "profile": blank.copy()}
-    fields["principal"] = np.zeros((bases.size, 2, first.times.size))
+    fields["principal"] = np.zeros((bases.size, 2, times.size))
+    beams = whole and whole.between(tmin, max(edges[-1], times[0]) + BELOW * whole.period)
+    if whole is None or beams is None or (is_there.any() and not beams.weight.any()):
+        return fields
     if is_there.any():
-        if not (measured := _measured(parts, np.unique(edges), model, tmin, hmax, maxdelay)):
-            return fields
-        for name, values in measured.items():
+        for name, values in _measured(
+            whole, beams, np.unique(edges), first, model, maxdelay
+        ).items():
             fields[name][is_there] = values
-    is_partial = is_there & (is_cut | (edges[1:] < first.t0 + _THINNEST * first.dt))
+    is_partial = is_there & (is_cut | (edges[1:] <= first.t0))
     fields["at_limit"][is_partial] = 1
-    fields["fault"][is_partial] += PINCHED_OUT
+    fields["fault"] += PINCHED_OUT * is_partial + CLIPPED * is_clipped
     for name, flag in ("null", 1), ("at_limit", 0), ("fault", PINCHED_OUT):
         fields[name][~is_there] = flag
     return fields
 
 
+def _edges(bases: Array, thinnest: float) -> Array:
+    """The tops and the last base (zone + 1,) in s. A thinner zone is left to the one below it."""
+    edges = [0.0]
+    for base in bases:
+        edges.append(base if base - edges[-1] >= thinnest else edges[-1])
+    return np.array(edges)
+
+
 def _measured(
-    parts: Iterable[Gather],
+    whole: Beams,
+    beams: Beams,
     edges: Array,
+    like: Gather,
     model: Model | None,
-    tmin: float | None,
-    hmax: float | None,
     maxdelay: float | None,
 ) -> dict[str, Array]:
-    """The fields (zone, ...) of the zones between the `edges`; none if the gather is dead."""
-    times, mode = first_of(parts).times, wave_mode(first_of(parts))
-    parts, is_clipped = unclipped(parts, slice(None))
-    whole = beams_of(each(unbiased, parts), model, hmax, edges[-1])
-    beams = whole and whole.between(tmin, max(edges[-1], times[0]) + BELOW * whole.period)
-    if whole is None or beams is None or not beams.weight.any():
-        return {}
+    """The fields (zone, ...) of the zones between the `edges`, at the times of `like`.
+
+    The `beams` are the part of the `whole` record that is fitted.
+    """
+    times, mode = like.times, wave_mode(like)
 
     def shear_time(times: Array) -> Array:
         if model:
@@ -236,10 +246,11 @@ def _measured(
     is_inside = (times >= edges[:-1, None]) & (times < edges[1:, None])
     span = np.diff(shear_time(edges))
     principal = _principal(whole.corrected(fit.curves.sensors), layers, trust["null"])
+    if whole.stacks.dt != like.dt:  # the record was decimated
+        principal = sample_at(single(principal), (times - like.t0) / whole.stacks.dt)
     return trust | {
         "fast": wrap(np.degrees(fast)),
         "delay": delay,
-        "fault": 1.0 * (trust["fault"] | CLIPPED * is_clipped),
         "curve": curve,
         "percent": 100 * delay / span,
         "percent_err": 100 * trust["delay_err"] / span,

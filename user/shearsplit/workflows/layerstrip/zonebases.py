@@ -46,6 +46,7 @@ def zone_bases(items: Sequence[str], survey: Survey, per: str) -> Bases | None:
     constants, columns, far = [], [], {}
     for item in items:
         if (time := _number(item)) is not None:
+            survey.require_seconds("tbase", time)
             constants.append(time)
             columns.append(np.full(survey.count(per), time))
             continue
@@ -54,7 +55,6 @@ def zone_bases(items: Sequence[str], survey: Survey, per: str) -> Bases | None:
             far[name] = _far_places(name, horizon, places)
             columns.append(horizon.at(places))
     if constants:
-        survey.require_seconds("tbase=", constants)
         require_ordered(np.array(constants), survey.blank())
     return Bases(np.transpose(columns), far)
 
@@ -72,7 +72,9 @@ def _places(survey: Survey, per: str, path: str) -> Array:
     where = survey.coordinates(np.arange(count) * (survey.count("trace") // count), per)
     places = where.get("x", np.nan) + 1j * np.asarray(where.get("y", np.nan))
     if not (is_placed := np.isfinite(places)).any():
-        raise InputError(f"{path} is no time, and a horizon needs data with positions; check tbase=")
+        raise InputError(
+            f"{path} is no time, and a horizon needs data with positions; check tbase="
+        )
     return np.where(is_placed, places, places[is_placed].mean())
 
 
@@ -87,10 +89,10 @@ def _horizons(path: str, survey: Survey) -> Iterator[tuple[str, Horizon]]:
         raise InputError(
             f"the horizon {path} has no pick; give x, y and a positive time, in s or with its unit"
         )
-    survey.require_seconds(f"the time in {path}", times[is_picked])
     for number in np.unique(np.broadcast_to(layer, times.shape)[is_picked]):
         used = is_picked & (layer == number)
         name = f"{path} (layer {number:g})" if "layer" in table else path
+        survey.require_seconds("time", times[used], f"the horizon {name}")
         yield name, Horizon(points[used], times[used])
 
 
