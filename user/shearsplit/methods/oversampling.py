@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import recorded_end
+from shearsplit.processing.filters import opening, recorded_end
 from shearsplit.processing.gather import Gather, samples_between
 from shearsplit.processing.piecewise import each, first_of, total
 from shearsplit.processing.timeshift import HALF_TAPS, sinc_weights
@@ -21,6 +21,7 @@ from shearsplit.uncertainty.spectra import power
 _FEWEST = 2048  # samples that a window keeps; so many are searched quickly
 _SPARE = 3  # octaves that are kept above the waves, so that those have 16 samples in a period
 _WEAK = 0.01  # fraction of the peak power under which an octave may be noise: a tenth in amplitude
+_RAMP = 0.02  # of a window, at either end: its own spectrum ends below the octaves that are kept
 _STEEPEST = 8  # times more power than in the next octave; a random walk has 4, and white noise 1
 
 
@@ -60,9 +61,10 @@ def _decimation_step(parts: Iterable[Gather], window: slice) -> int:
     sums = total(lambda piece: _octaves(piece.matrix[..., :2, :2, window]), parts)
     density, peak, usual = sums.reshape(3, len(sums[0]), -1)
     level, above = divide(density, density.max(axis=0)), np.r_[density[:1], density[:-1]]
-    is_band = (level > _WEAK) | ((level > FAINTEST) & (density > _STEEPEST * above))
+    is_loud = peak > _WEAK * peak.max(axis=0)
+    is_band = (level > _WEAK) | ((density > _STEEPEST * above) & (is_loud | (level > FAINTEST)))
     # The envelope of Gaussian noise has exponentially distributed power.
-    is_arrival = (peak > np.log2(samples / FOUND) * usual) & (peak > _WEAK * peak.max(axis=0))
+    is_arrival = is_loud & (peak > np.log2(samples / FOUND) * usual)
     empty = int((is_band | is_arrival).any(axis=1).argmax())
     return 1 << max(min(empty - _SPARE, (samples // _FEWEST).bit_length() - 1), 0)
 
@@ -76,8 +78,10 @@ def _octaves(matrix: Array) -> Array:
     samples = matrix.shape[-1]
     data = np.nan_to_num(matrix.reshape(*matrix.shape[:-3], -1, samples), posinf=0, neginf=0)
     data = divide(data, np.abs(data).max(axis=(-2, -1), keepdims=True))
-    # Without the line through its ends, the window has no step that would fill the spectrum.
-    data -= data[..., [0, -1]] @ np.linspace([1, 0], [0, 1], samples, axis=-1, dtype=data.dtype)
+    # Without its trend, and with tapered ends, the window has no step that would fill the spectrum.
+    time = np.linspace(-1, 1, samples, dtype=data.dtype)
+    data -= data.mean(axis=-1, keepdims=True) + (data @ time / (time @ time))[..., None] * time
+    data *= opening(1 - abs(time), 2 * _RAMP)
     spectra, rows = np.fft.rfft(data), []
     for octave in range(samples.bit_length() - 1):
         band = spectra[..., (samples >> octave + 2) + 1 : (samples >> octave + 1) + 1]

@@ -10,11 +10,12 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.media.axes import wrap
-from shearsplit.methods.measurement import Measurement, measure_splitting
+from shearsplit.methods.measurement import Measurement, SearchOptions
 from shearsplit.methods.oversampling import decimated_records
 from shearsplit.processing.filters import bandpass, detrended, recorded
 from shearsplit.processing.picking import envelope, mean_period
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
+from shearsplit.uncertainty.reduction import Traces
 
 CONFIDENT = 0.5  # the quality from which a result is confident
 LONGEST = 0.7  # fraction of a chosen window up to which delays are searched
@@ -68,7 +69,7 @@ def choose_window(
     >>> print(f"{tmin:.1f} to {tmax:.1f} s")
     0.2 to 0.3 s
     """
-    return window_choice(gather, hmax, options).window
+    return window_choice(gather, hmax, options | {"keeps_surface": False}).window
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,10 +144,8 @@ def window_choice(
             for before, after in margins
         ]
         longest = options.get("maxdelay") or min(np.ptp(wave) + 0.5 * period, finish - begin)
-        results = [
-            measure_splitting(parts, *window, **options | {"maxdelay": longest})
-            for window in windows
-        ]
+        search = SearchOptions(**options | {"maxdelay": longest})
+        results = [search.measured(Traces.between(parts, *window)) for window in windows]
         return Choice(windows, results, period)
 
     wave = _chain(strong, peak, period)

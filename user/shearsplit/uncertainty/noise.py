@@ -21,6 +21,9 @@ from shearsplit.uncertainty.spectra import CrossSpectra, power
 # fit, and in a first fit or where the residual alone gives the noise. Both are set by trial.
 _CLEANEST, UNCHECKED = 1e-5, 0.03
 _LEAST_SIGNAL = 1e-3  # the weight of a frequency without signal, so that noise has some best fit
+# Noise must pass a stricter test beyond so many times the wave's frequency, and so many cycles in
+# the window; by trial
+_FAR_ABOVE, _MANY_CYCLES = 16, 64
 _MOST_POLARIZED = 20.0  # times more power that one site's noise may have in one direction; by trial
 _STEADIEST = 4.0  # times more noise that the segments may have than the window; by trial
 _ENOUGH = 12.0  # degrees of freedom of a power, from which its errors cost a sixth of the variance
@@ -225,6 +228,11 @@ def _with_signal(
     once = min(2 / data.samples, 2 * OUTSIDE)  # the probability of one among all the frequencies
     chance = noise * single(chance_ratio(np.maximum(freedom, 2), once) - 1)
     ratio = np.maximum(strength - noise, 0)
+    # A frequency pulls on the delay by its square, so one far above the wave's would outweigh it.
+    # There the probability falls as its fourth power. A tail exp(−χ² / 2) gives the threshold.
+    far = np.maximum(_FAR_ABOVE * (1 + ratio.argmax(axis=0)), _MANY_CYCLES)
+    beyond = np.maximum(np.arange(1, len(band) + 1)[:, None, None] / far, 1)
+    chance = chance + noise * single(2 * np.log(beyond**4) / np.maximum(freedom, 2))
     ratio = np.maximum(ratio - divide(chance**2, ratio), 0)
     ratio = divide(ratio * size, pool(count * size) * unit)
     signal = np.maximum(ratio / (1 + ratio), _LEAST_SIGNAL) * band * (count > 0)

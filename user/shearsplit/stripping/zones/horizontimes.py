@@ -13,7 +13,7 @@ from shearsplit.media.axes import line_through
 from shearsplit.processing.sorting.bingrid import along
 
 _ROUNDING = 1e-9  # relative, of a radius or a weight
-_SLIVER = 10  # times further than the nearest pick that all the corners of a sliver lie
+_SLIVER = 10  # times further than the nearest pick that the corners of a sliver lie, on average
 _MOST_EXCHANGES = 200  # of corners; a few halve a triangle, so this only ends a cycle of ties
 _SAMPLE = 1000  # points that are enough for the median of their spacings
 
@@ -47,9 +47,10 @@ class Horizon:
         corners = _delaunay_corners(tree, self.points, places[inside], around)
         spokes = self.points[corners] - places[inside, None]
         # Rounded positions leave slivers along the edge of a grid, which join picks far apart.
-        is_sound = np.abs(spokes).min(axis=1) < _SLIVER * distance[inside]
+        weights = _weights(spokes)
+        is_sound = np.vecdot(weights, np.abs(spokes)) < _SLIVER * distance[inside]
         times = self.times[nearest]
-        times[inside[is_sound]] = np.vecdot(_weights(spokes), self.times[corners])[is_sound]
+        times[inside[is_sound]] = np.vecdot(weights, self.times[corners])[is_sound]
         return times
 
     def distance_outside(self, places: Array) -> Array:
