@@ -9,7 +9,7 @@ import shearsplit as ss
 from landsurvey import DT, TBASE, VS, background, true_delays, zone_gather, zone_trials
 from pages import assert_printed
 from shearsplit.uncertainty import faulttable as faults
-from synthetics import angle_error
+from synthetics import angle_error, converted, reflection, ricker
 
 FAST, ANISOTROPY = (37, -18), (0.025, 0.04)
 both = pytest.mark.parametrize("mode", ["ss", "ps"])
@@ -273,6 +273,54 @@ def test_each_gather_has_its_own_bases_and_a_dead_one_gives_nan():
     assert upper.delay[[0, 2]] == pytest.approx([0.025 * 800 / VS, 0.025 * 0.33], abs=1e-3)
     assert np.isnan([upper.fast[1], upper.quality[1], upper.fault[1]]).all()
     assert np.isfinite(ss.strip(three, upper).data).all()
+
+
+@both
+def test_a_zone_that_pinches_out_is_flagged_and_the_others_are_measured(mode):
+    one, (first, last) = zone_gather(mode, FAST, ANISOTROPY, noise=0.1), TBASE[mode]
+    middle = [first, first - 0.1, first + 0.02, np.nan]  # it meets, crosses, is thin, is unknown
+    block = replace(one, data=np.array([one.data] * len(middle)))
+    zones = upper, gone, lower = ss.measure_zones(block, [[first, v, last] for v in middle])
+    assert np.array([gone.null, gone.quality, gone.fault]).T.tolist() == [[1, 0, 256]] * 4
+    assert np.isnan([gone.fast, gone.delay]).all()
+    assert (np.array([gone.top, gone.base, lower.top]) == first).all()
+    for zone, fast, delay in zip((upper, lower), FAST, true_delays(mode, ANISOTROPY), strict=True):
+        assert (zone.fast, zone.delay) == (pytest.approx(fast, abs=1), pytest.approx(delay, 0.04))
+    without = ss.strip(one, ss.measure_zones(one, TBASE[mode])).data
+    assert abs(ss.strip(block, zones).data - without).max() < 1e-4 * without.max()
+    assert ss.measure_zones(one, [first, first, last])[1].fault == faults.PINCHED_OUT
+
+
+@both
+def test_a_zone_that_leaves_the_record_is_measured_but_is_not_confident(mode):
+    one, (first, last) = zone_gather(mode, FAST, ANISOTROPY, noise=0.1), TBASE[mode]
+    cut = replace(one, data=one.data[None]).window(0.3, last - 0.1)
+    above, upper, lower, below = ss.measure_zones(cut, [[0.2, first, last, last + 1]])
+    assert [zone.quality[0] for zone in (above, lower, below)] == [0, 0, 0]
+    assert all(int(zone.fault[0]) & faults.PINCHED_OUT for zone in (above, lower, below))
+    assert (lower.null, lower.at_limit, lower.base) == (0, 1, pytest.approx(cut.times[-1]))
+    assert [upper.fast[0], lower.fast[0]] == pytest.approx(FAST, abs=3)
+    assert upper.quality > 0.5
+
+
+@both
+@pytest.mark.parametrize("model", [None, background(0)])
+@pytest.mark.parametrize("offsets", [(25, 50, 75, 100), (500, 550)])
+def test_the_principal_stacks_have_the_amplitudes_of_the_data(mode, model, offsets):
+    azimuths, sizes = np.tile(30.0 * np.arange(12), len(offsets)), {0.1: 2, 0.4: -0.5, 0.65: 1}
+
+    def event(time):
+        layers = [(30, 0.01 * time)]
+        if mode == "ps":
+            return converted(layers, time, azimuths)
+        return np.array([reflection(layers, time)] * azimuths.size)
+
+    data = 1e-6 * sum(size * event(time) for time, size in sizes.items())
+    gather = ss.Gather(data, 0.002, 0, np.repeat(offsets, 12), azimuths)
+    (zone,) = ss.measure_zones(gather, [0.7], model)
+    for late, stack in enumerate(1e6 * zone.principal):
+        true = sum(v * ricker(gather.times - t * (1 + 0.01 * late)) for t, v in sizes.items())
+        assert stack == pytest.approx(true, abs=0.02)
 
 
 @pytest.mark.parametrize("tbase", [[1.2, 0.7], [0.7, 9], [], [0], [np.nan], [[0.7], [0.8]]])

@@ -241,7 +241,7 @@ class SearchOptions:
         found = self._searched(traces, maxdelay)
         if first_of(traces.parts).dt == first.dt:
             return found
-        # Each block of a file is decimated by its own factor, and all must share one axis of delays.
+        # Each block of a file is decimated by its own factor, but all share one axis of delays.
         spacing = first.dt * np.ceil(maxdelay / first.dt / limits.LAGS)
         delays = trial_delays(maxdelay / spacing) * spacing
         if self.keeps_surface:

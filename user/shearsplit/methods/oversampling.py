@@ -61,10 +61,11 @@ def _decimation_step(parts: Iterable[Gather], window: slice) -> int:
     sums = total(lambda piece: _octaves(piece.matrix[..., :2, :2, window]), parts)
     density, peak, usual = sums.reshape(3, len(sums[0]), -1)
     level, above = divide(density, density.max(axis=0)), np.r_[density[:1], density[:-1]]
-    is_loud = peak > _WEAK * peak.max(axis=0)
-    is_band = (level > _WEAK) | ((density > _STEEPEST * above) & (is_loud | (level > FAINTEST)))
+    energy = density / 2.0 ** np.c_[: len(density)]
+    is_strong = (level > FAINTEST) | (energy > _WEAK * energy.max(axis=0))
+    is_band = (level > _WEAK) | (is_strong & (density > _STEEPEST * above))
     # The envelope of Gaussian noise has exponentially distributed power.
-    is_arrival = is_loud & (peak > np.log2(samples / FOUND) * usual)
+    is_arrival = peak > np.maximum(np.log2(samples / FOUND) * usual, _WEAK * peak.max(axis=0))
     empty = int((is_band | is_arrival).any(axis=1).argmax())
     return 1 << max(min(empty - _SPARE, (samples // _FEWEST).bit_length() - 1), 0)
 

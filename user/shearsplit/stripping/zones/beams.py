@@ -30,6 +30,7 @@ _RINGS = 8  # of offset in S-S data: enough for a jackknife
 _SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
 # Offset over twice the depth, at which an S-S trace's weight is 1/e and a P-S one's starts to fall
 _APERTURE = 0.25  # by trial
+_WIDEST = 6  # apertures, at which the weight of an S-S trace has underflowed to zero
 _DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
 _Rays = tuple[Array, Array, float]  # the offsets (trace,), twice the depths (time,), and the reach
 
@@ -211,6 +212,8 @@ def beams_of(
     times, mode = first.times, wave_mode(first)
     depth = vertical_path(model, times, mode)[0] if model else reach * times / (base or times[-1])
     reach, path = min(reach, 4 * _APERTURE * depth[-1]), np.maximum(2 * depth, 1e-3)
+    if mode == "ss":  # wider rays have no weight, and their sums would drown the intercept
+        path = np.maximum(path, nearest / _APERTURE / _WIDEST)
     rings = min(rings, 2) if mode == "ps" else rings
 
     def sums(piece: Gather) -> list[Array]:
@@ -232,9 +235,8 @@ def beams_of(
         return None
     reduce = _sector_stacks if mode == "ps" else _intercepts
     data, weight, pol, square, gain, others, share = reduce(*(v[used] for v in by_ring))
-    if mode == "ss":
-        weight = weight * np.exp(-_wideness(nearest, path))
     size = np.abs(data).max() or 1.0
+    weight = weight * size**2 * (np.exp(-_wideness(nearest, path)) if mode == "ss" else 1)
     stacks, left_out = (Gather(single(v / size), first.dt, first.t0) for v in (data, others))
     semblance = np.ones(2)
     if spectrum.size:
@@ -244,7 +246,6 @@ def beams_of(
         semblance = smoothed(stacked, width) / (smoothed(spectrum, width) + floor)
         semblance = np.minimum(divide(semblance * stacked.sum(), semblance @ stacked), 1)
         period = _period(stacked * semblance**2, first.dt)
-    weight = weight * size**2
     return Beams(stacks, weight, pol, square, gain, left_out, share, size, period, semblance)
 
 
@@ -271,7 +272,7 @@ def _offsets(piece: Gather) -> Array:
 
 
 def _wideness(offset: Array, path: Array) -> Array:
-    """−log of the weight (..., time) of S-S traces at offsets (...), for twice the depths (time,)."""
+    """−log of the weight (..., time) of S-S offsets (...), at twice the depths (time,)."""
     return np.divide.outer(offset / _APERTURE, path) ** 4
 
 

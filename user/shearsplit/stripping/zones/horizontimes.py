@@ -94,11 +94,12 @@ def _tree(points: Array) -> Any:
 
 
 def _delaunay_corners(tree: Any, points: Array, places: Array, corners: Array) -> Array:
-    """The picks (place, 3) of the Delaunay triangle around each place, from any `corners` around it.
+    """The picks (place, 3) of the Delaunay triangle around each place, from any other `corners`.
 
     That triangle has no pick inside its circumcircle. While there is one, it replaces the corner
     that leaves the place inside. This is the simplex method for the weights w that minimize
-    Σ w |pick − place|², under Σ w = 1 and Σ w pick = place.
+    Σ w |pick − place|², under Σ w = 1 and Σ w pick = place. So the first corners must
+    enclose the place too.
     """
     corners, active = corners.copy(), np.arange(places.size)
     for _ in range(_MOST_EXCHANGES):
@@ -120,6 +121,6 @@ def _delaunay_corners(tree: Any, points: Array, places: Array, corners: Array) -
 
 
 def _weights(spokes: Array) -> Array:
-    """The barycentric coordinates (place, 3), from the vectors that lead from it to three corners."""
+    """The barycentric coordinates (place, 3), from the vectors from each place to its corners."""
     areas = (np.roll(spokes, -1, axis=1).conj() * np.roll(spokes, -2, axis=1)).imag
     return areas / areas.sum(axis=1, keepdims=True)

@@ -156,7 +156,7 @@ def measure_zones(
 
 
 def require_ordered(bases: Array, like: Gather, may_meet: bool = False) -> None:
-    """Refuse times (zone,) that are meant for all gathers, unless they increase within the record."""
+    """Refuse times (zone,) for all the gathers, unless they increase within the record."""
     thickness = np.diff(bases, prepend=max(like.t0, 0))
     least = 2 * like.dt * ((np.arange(bases.size) == 0) | (not may_meet))
     if not (thickness >= least).all() or bases[-1] > like.times[-1] + like.dt:

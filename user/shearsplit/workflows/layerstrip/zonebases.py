@@ -34,7 +34,7 @@ class Bases:
             if count := np.count_nonzero(is_far & is_live):
                 warnings.warn(
                     f"{count} of {np.count_nonzero(is_live)} bins lie far outside the horizon "
-                    f"{name}, and get the time of its nearest pick; check its x and y, or extend it",
+                    f"{name}, and get the time of its nearest pick; check or extend its x and y",
                     stacklevel=1,
                 )
 
@@ -113,7 +113,7 @@ def _far_places(name: str, horizon: Horizon, places: Array) -> Array:
     """Which places (place,) the horizon does not cover. It is refused if it covers none.
 
     It reaches beyond its outline by the spacing of its picks or of the bins, or over the fringe of
-    the survey. A single pick has no spacing, and reaches as far as it is deep, or across the survey.
+    the survey. A single pick has no spacing, and reaches its own depth, or across the survey.
     """
     diagonal = np.hypot(np.ptp(places.real), np.ptp(places.imag))
     spacing = spacing_of(horizon.points) or max(_SLOWEST * horizon.times.max(), diagonal)
@@ -122,8 +122,8 @@ def _far_places(name: str, horizon: Horizon, places: Array) -> Array:
     if distance.min() > reach:
         raise InputError(
             f"the picks of the horizon {name} lie {distance.min() / 1000:.3g} km from the nearest "
-            f"bin, at {_extent(horizon.points)}, and the bins at {_extent(places)}; check that x and "
-            "y are in the survey's coordinates and not exchanged, and head them x (ft) if in feet"
+            f"bin, at {_extent(horizon.points)}, and the bins at {_extent(places)}; check that x "
+            "and y are the survey's and are not exchanged, and head them x (ft) if they are feet"
         )
     return distance > reach
 
