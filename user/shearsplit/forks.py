@@ -8,6 +8,7 @@ import mmap
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -46,10 +47,18 @@ class ForkedWorkers(Executor):
         if error:  # do not wait for results that nobody will use
             for worker in set(active_children()) - self._others:
                 worker.terminate()
-        self._pool.shutdown(cancel_futures=True)
-        if isinstance(error, BrokenExecutor):
-            message = "a worker was killed, perhaps for its memory; give fewer jobs="
-            raise InputError(message) from None
+        shut_down(self._pool, error)
+
+
+def shut_down(pool: ProcessPoolExecutor, error: BaseException | None) -> None:
+    """End a pool after its work, or after this error. A killed worker becomes an `InputError`."""
+    is_broken = isinstance(error, BrokenExecutor)
+    if is_broken and sys.version_info < (3, 11, 5):
+        # Those versions wait for ever to send a long task to a dead worker. Later ones do this.
+        pool._call_queue._reader.close()  # type: ignore[attr-defined, unused-ignore]
+    pool.shutdown(cancel_futures=True)
+    if is_broken:
+        raise InputError("a worker was killed, perhaps for its memory; give fewer jobs=") from None
 
 
 class _SlotFuture(Future[Any]):
@@ -64,6 +73,11 @@ class _SlotFuture(Future[Any]):
 
 
 def _start_worker(workers: ForkedWorkers) -> None:
+    _inherited.append(workers)
+    tie_to_parent()
+
+
+def tie_to_parent() -> None:
     """Make a new worker ignore Ctrl-C, and exit when its parent does.
 
     Otherwise a worker could outlive a killed program, and keep its output pipe open.
@@ -74,7 +88,6 @@ def _start_worker(workers: ForkedWorkers) -> None:
             parent.join()
             os._exit(1)
 
-    _inherited.append(workers)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=follow_parent, daemon=True).start()

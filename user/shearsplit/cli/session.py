@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 from shearsplit.cli.par import Par
 from shearsplit.errors import InputError, require_choice
 from shearsplit.formats.rsffiles import builtin
+from shearsplit.formats.rsffiles.header import Axis
 
 if TYPE_CHECKING:
     from shearsplit.formats.rsffiles import madagascar
@@ -32,9 +33,11 @@ class Session:
     ) -> None:
         self.par, self.backend, self.program = par, backend, program
         self.products: list[Product] = []
-        self.input_axes = 0  # how many axes outputs inherit from standard input
+        self.input_axes: list[Axis] = []  # those that outputs inherit from standard input
         self.input_keys: dict[str, str] = {}  # those of its keys that describe its own traces
+        self.misfit = ""  # why its headers do not fit, if its samples alone show that
         self._files: dict[tuple[int, int], str] = {}
+        self._older: dict[str, str] = {}  # the path of each replaced file, and where it now is
 
     @classmethod
     def current(cls) -> "Session":
@@ -61,6 +64,21 @@ class Session:
                 for product in self.products:
                     with suppress(OSError):
                         product.discard()
+            for path, aside in self._older.items():
+                with suppress(OSError):
+                    if finished:
+                        os.remove(aside)
+                    else:
+                        os.replace(aside, path)
+
+    def set_aside(self, path: str) -> None:
+        """Move an older file out of an output's way. It is put back if the run fails."""
+        path = os.path.realpath(path)
+        with suppress(OSError):
+            if path not in self._older and os.path.isfile(path) and os.path.getsize(path):
+                aside = f"{path}.{os.getpid()}.old~"
+                os.rename(path, aside)
+                self._older[path] = aside
 
     def protect(self, file: str | int, role: str = "an input") -> None:
         """Note a path or a descriptor that must not be written over."""

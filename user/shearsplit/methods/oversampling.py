@@ -103,5 +103,10 @@ def _decimated(piece: Gather, step: int, first: int) -> Gather:
     blocks = blocks.reshape(*blocks.shape[:-1], -1, step)
     weights = sinc_weights(np.arange(-reach, reach) / step).astype(padded.dtype).reshape(-1, step)
     data = sum(blocks[..., tap : tap + count, :] @ row for tap, row in enumerate(weights))
-    is_live = blocks[..., HALF_TAPS : HALF_TAPS + count, :].any(axis=(-3, -1))[..., None, :]
-    return replace(piece, data=data * is_live, dt=step * piece.dt, t0=piece.t0 + first * piece.dt)
+    is_live = blocks[..., HALF_TAPS : HALF_TAPS + count, :].any(axis=(-3, -1))
+    return replace(
+        piece,
+        data=data * np.expand_dims(is_live, -2),
+        dt=step * piece.dt,
+        t0=piece.t0 + first * piece.dt,
+    )

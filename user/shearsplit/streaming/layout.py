@@ -1,5 +1,6 @@
-"""The axes of a multicomponent RSF file: its sampling, its traces, and what an estimate covers."""
+"""The axes of a multicomponent RSF file: its sampling, its estimates, and where those are."""
 
+from collections.abc import Callable
 from functools import cached_property
 from math import prod
 
@@ -14,9 +15,12 @@ from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.gaps import Gaps
-from shearsplit.formats.rsffiles.heads import Heads, MisfitError
+from shearsplit.formats.rsffiles.heads import Heads
+from shearsplit.formats.rsffiles.rowtracking import MisfitError
+from shearsplit.media.axes import compass
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.streaming.headfile import read_heads
+from shearsplit.streaming.headfile import centres, from_neighbours, read_heads
+from shearsplit.streaming.tablefiles.table import Appended
 from shearsplit.streaming.timeunits import require_parameters_in_seconds, require_seconds
 
 # The labels of the axes that give a coordinate, and the sizes of their units
@@ -25,6 +29,7 @@ UNITS = {
     "azimuth": header.DEGREES,
     "depth": header.METRES_AND_FEET,
 }
+_MAP = "x", "y"  # labels of the axes that place a bin
 
 
 def require_time_step(source: Input) -> None:
@@ -64,10 +69,13 @@ class Layout:
             for index, axis in enumerate(self.axes)
             if index >= 2 and axis.label.strip().lower() in UNITS
         }
+        self._azimuth_convention = source.string("azimuths")
+        # The coordinates that parameters give, each as a function of the traces' numbers
+        self._given: dict[str, Callable[[Array], Array]] = {}
         self.heads: Heads | None = None
         self.misfit = ""
         try:
-            self.heads = read_heads(source, self.axes[2:])
+            self.heads = read_heads(source)
         except MisfitError as error:
             self.misfit = str(error)
 
@@ -115,3 +123,83 @@ class Layout:
     def blank(self) -> Gather:
         """One dead trace with the survey's sampling and components."""
         return Gather(np.zeros(self._station, np.float32), self.dt, self.t0)
+
+    def has(self, name: str) -> bool:
+        """Whether the traces' `offset`, `azimuth` or `depth` is known."""
+        return name in {*self._given, *self._labelled} or bool(self.heads and self.heads.has(name))
+
+    def placed(self, data: Array, index: Array) -> Gather:
+        """These samples, with the geometry of the traces that have these numbers."""
+        geometry = {name: from_neighbours(v) for name, v in self._in_headers(index).items()}
+        geometry |= {n: v for n in UNITS if (v := self._coordinate(n, index)) is not None}
+        if "azimuth" in geometry:
+            geometry["azimuth"] = compass(geometry["azimuth"], self.north)
+        return Gather(data, self.dt, self.t0, *map(geometry.get, UNITS))
+
+    @property
+    def states_azimuths(self) -> bool:
+        """Whether the data say how their azimuths count, so that `north` does not decide it."""
+        is_typed = "azimuth" in self._labelled and self._azimuth_convention not in ("north", "x")
+        return not (is_typed or "azimuth" in self._given)
+
+    @property
+    def is_binned(self) -> bool:
+        """Whether the traces are in bins, whose centres the axes or the headers give."""
+        labels = [axis.label.strip().lower() for axis in self.axes[2:]]
+        return any(name in labels for name in _MAP) or bool(self.heads and self.heads.has(*_MAP))
+
+    def _in_headers(self, index: Array) -> dict[str, Array]:
+        """The coordinates that only the headers give. They are nan where a gather is padded."""
+        names = [name for name in UNITS if name not in {*self._given, *self._labelled}]
+        if not self.heads or not any(map(self.heads.has, names)):
+            return {}
+        rows = self.heads.at(index)
+        known = {name: rows[name] for name in names if self.heads.has(name)}
+        if "azimuth" in known and self.north:
+            known["azimuth"] = compass(known["azimuth"]) % 360
+        return known
+
+    def _coordinate(self, name: str, index: Array) -> Array | None:
+        """A coordinate that a parameter or an axis gives, as the user counts it."""
+        if name in self._given:
+            return self._given[name](index)[..., 0]
+        if name not in self._labelled:
+            return None
+        number = self._labelled[name]
+        size = header.unit_size(self.axes[number].unit, UNITS[name], f"axis {number + 1}")
+        values, stated = self._axis_values(number, index) * size, self._azimuth_convention
+        if name == "azimuth" and stated in ("north", "x"):  # the file says how its axis counts
+            return compass(values, (stated == "north") != self.north)
+        return values
+
+    def _axis_values(self, number: int, index: Array) -> Array:
+        """The coordinate of these traces on one axis, in its own unit."""
+        axis, stride = self.axes[number], prod(axis.n for axis in self.axes[2:number])
+        return axis.o + axis.d * (index // stride % axis.n)
+
+    def coordinates(self, index: Array, per: str) -> dict[str, Array]:
+        """The table columns that locate the estimates whose first traces have these numbers."""
+        if per == "all":
+            return {}
+        first, size = self._first_axis(per), self._traces // self.count(per)
+        columns = {"bin": index // size} if per == "bin" else {"gather": index // self._per_gather}
+        if per == "trace":
+            columns["trace"] = index % self._per_gather
+        for name in UNITS:
+            is_shared = name not in self._given and self._labelled.get(name, 0) >= first
+            if (per == "trace" or is_shared) and (
+                values := self._coordinate(name, index)
+            ) is not None:
+                columns[name] = values
+        for number, axis in enumerate(self.axes[first:], first):
+            if (name := axis.label.strip().lower()) in _MAP:
+                metres = header.METRES_AND_FEET.get(axis.unit.strip().lower(), 1)
+                columns[name] = self._axis_values(number, index) * metres
+        from_headers = self._in_headers(index) if per == "trace" else {}
+        if self.heads:
+            from_headers |= centres(self.heads, index, size)
+            if self.heads.gathers and per != "bin":
+                from_headers[self.heads.gathers] = self.heads.at(index)[self.heads.gathers]
+        return columns | {
+            Appended(k): values for k, values in from_headers.items() if k not in columns
+        }

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from shearsplit.cli.progress import progress_bar
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
+from shearsplit.forks import shut_down, tie_to_parent
 from shearsplit.formats.detection import record_format
 from shearsplit.formats.optional import optional
 from shearsplit.formats.records.channels import Trace
@@ -75,11 +76,21 @@ def _processes(jobs: int | None, records: int) -> Iterator[Mapper]:
     if count < 2:
         yield map
         return
-    pool = ProcessPoolExecutor(count, get_context("spawn"), threadpool_limits, (1,))
-    try:
-        yield pool.map
-    finally:
-        pool.shutdown(cancel_futures=True)
+    pool = ProcessPoolExecutor(count, get_context("spawn"), _start_worker)
+
+    def mapped(work: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
+        # pool.map cancels tasks while a broken pool is failing them, which crashes in Python 3.10.
+        futures = [pool.submit(work, task) for task in tasks]
+        return (future.result() for future in futures)
+
+    with ExitStack() as stack:
+        stack.push(lambda _, error, __: shut_down(pool, error))
+        yield mapped
+
+
+def _start_worker() -> None:
+    tie_to_parent()
+    threadpool_limits(1)
 
 
 def _record(task: EventTask, north: bool | None, job: Any) -> tuple[Outcome, str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shearsplit.arrays import Array
-from shearsplit.cli.rsf import Axis, Output
+from shearsplit.cli.rsf import Axis
 from shearsplit.formats.rsffiles.frame import OTHER
 from shearsplit.media.model import Model
 from shearsplit.parallel import Jobs
@@ -16,7 +16,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.splitting import strip
 from shearsplit.streaming.survey import Block, Survey, per_layer
-from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
+from shearsplit.streaming.tablefiles.results import growth_columns, splitting_columns, trust_columns
 from shearsplit.streaming.tablefiles.table import Columns, Table
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import Zone, measure_zones, principal_section, zone_section
@@ -64,7 +64,7 @@ class ZoneTask:
 
 def _trust_and_percent(zone: Zone) -> Columns:
     more: Columns = {"percent": zone.percent, "percent_err": zone.percent_err}
-    return trust_columns(zone, (zone.top, zone.base)) | more
+    return trust_columns(zone, (zone.top, zone.base)) | more | growth_columns(zone)
 
 
 def strip_zones(
@@ -82,7 +82,7 @@ def strip_zones(
         survey.frame.require_fixed()
     survey.gaps.require_none(options["tmin"], None)
     bases, size = zone_bases(tbase, survey, per), survey.count("trace") // survey.count(per)
-    out = Output()
+    out = survey.output()
     rows = Table(paths[0], bases.times.size if bases else None, survey.north)
     principal, section = (
         stack_output(survey, per, path, Axis(2, label="Component"), OTHER) if path else None
