@@ -47,6 +47,11 @@ def test_steady_noise_above_the_wave_is_dropped(noise):
     assert thin.dt == 32 * DT
 
 
+def test_a_spike_is_dropped_only_among_reflections():
+    spiky = [NOISY.with_data(NOISY.data + SPIKE)]
+    assert [decimated_records(spiky, flag)[0].dt for flag in (False, True)] == [DT, 32 * DT]
+
+
 def test_decimation_keeps_the_wave_and_the_mute_and_leaves_no_alias():
     hum = np.sin(2 * np.pi * 93.8 * TIMES)  # it would alias to 0.05 Hz
     (thin,) = decimated_records([ss.Gather((WAVE + hum) * (TIMES < 100), DT, 7)])

@@ -25,17 +25,21 @@ _RAMP = 0.02  # of a window, at either end: its own spectrum ends below the octa
 _STEEPEST = 8  # times more power than in the next octave; a random walk has 4, and white noise 1
 
 
-def decimated_records(parts: Iterable[Gather]) -> Iterable[Gather]:
-    """The pieces of whole records: decimated if they are oversampled, and else as they are."""
+def decimated_records(parts: Iterable[Gather], is_filled: bool = False) -> Iterable[Gather]:
+    """The pieces of whole records: decimated if they are oversampled, and else as they are.
+
+    If a record `is_filled` with reflections, a lone arrival above their band is a spike.
+    """
     first = first_of(parts)
     if first.data.shape[-1] < 2 * _FEWEST:
         return parts
-    return decimated_window(Traces(parts, samples_between(first, None, recorded_end(parts)))).parts
+    whole = Traces(parts, samples_between(first, None, recorded_end(parts)))
+    return decimated_window(whole, is_filled).parts
 
 
-def decimated_window(traces: Traces) -> Traces:
+def decimated_window(traces: Traces, is_filled: bool = False) -> Traces:
     """The same for a window, with the record around it. Its first sample is kept."""
-    if (step := _decimation_step(traces.parts, traces.window)) == 1:
+    if (step := _decimation_step(traces.parts, traces.window, is_filled)) == 1:
         return traces
 
     def thinned(parts: Iterable[Gather], window: slice) -> tuple[Iterable[Gather], slice]:
@@ -49,7 +53,7 @@ def decimated_window(traces: Traces) -> Traces:
     return replace(traces, parts=parts, window=window, unstripped=unstripped, above=above)
 
 
-def _decimation_step(parts: Iterable[Gather], window: slice) -> int:
+def _decimation_step(parts: Iterable[Gather], window: slice, is_filled: bool) -> int:
     """By what power of two a window of all these gathers can be decimated; 1 unless it is long.
 
     From the Nyquist frequency down, octaves are given up while they hold only weak noise. That is
@@ -66,7 +70,7 @@ def _decimation_step(parts: Iterable[Gather], window: slice) -> int:
     is_band = (level > _WEAK) | (is_strong & (density > _STEEPEST * above))
     # The envelope of Gaussian noise has exponentially distributed power.
     is_arrival = peak > np.maximum(np.log2(samples / FOUND) * usual, _WEAK * peak.max(axis=0))
-    empty = int((is_band | is_arrival).any(axis=1).argmax())
+    empty = int((is_band | (is_arrival & (not is_filled))).any(axis=1).argmax())
     return 1 << max(min(empty - _SPARE, (samples // _FEWEST).bit_length() - 1), 0)
 
 

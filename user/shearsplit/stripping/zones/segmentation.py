@@ -62,7 +62,7 @@ def find_zones(
     find_layers : For a few isolated events.
     """
     parts, _ = unclipped(_one_gather(gather), slice(None))
-    parts = decimated_records(parts)
+    parts = decimated_records(parts, is_filled=True)
     if (beams := beams_of(each(unbiased, parts), model, hmax, None)) is None:
         return []
     beams = beams.between(tmin, np.inf)

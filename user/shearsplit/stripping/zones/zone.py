@@ -189,7 +189,8 @@ def _zones_of(
     times, is_cut = first.times, bases > first.times[-1] + first.dt
     parts, is_clipped = unclipped(parts, slice(None))
     deepest = max(bases[~is_cut & (bases > 0)], default=None)
-    whole = beams_of(each(unbiased, decimated_records(parts)), model, hmax, deepest)
+    parts = decimated_records(parts, is_filled=True)
+    whole = beams_of(each(unbiased, parts), model, hmax, deepest)
     edges = _edges(np.where(is_cut, times[-1], bases), whole.period if whole else 0)
     is_there, blank = np.diff(edges) > 0, np.full((bases.size, times.size), np.nan)
     names = "fast", "delay", "percent", "percent_err", *_TRUST
