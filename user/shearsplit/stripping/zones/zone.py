@@ -201,9 +201,8 @@ def _zones_of(
     if whole is None or beams is None or (is_there.any() and not beams.weight.any()):
         return fields
     if is_there.any():
-        for name, values in _measured(
-            whole, beams, np.unique(edges), first, model, maxdelay
-        ).items():
+        measured = _measured(whole, beams, np.unique(edges), first, model, maxdelay)
+        for name, values in measured.items():
             fields[name][is_there] = values
     is_partial = is_there & (is_cut | (edges[1:] <= first.t0))
     fields["at_limit"][is_partial] = 1
