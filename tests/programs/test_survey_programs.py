@@ -51,8 +51,10 @@ def test_the_programs_are_the_api_and_their_tables_can_be_applied(run):
     run("< shifted.rsf sfshorient sensors=sensors.csv north=y > again.rsf")
     assert run.read("again.rsf") == pytest.approx(run.read("oriented.rsf"), abs=0.01)
     run("< flat.rsf sfshrotate frame=rt > rt.rsf")
-    for program in ("sfshstatics", "sfshorient", "sfshbin"):
-        assert "frame=rt inv=y" in run.fails(f"< rt.rsf {program} > out.rsf")
+    run("< rt.rsf sfshstatics model=m.csv rmo=n > rt-aligned.rsf")
+    run("< rt-aligned.rsf sfshorient > rt-oriented.rsf")
+    run("< rt-oriented.rsf sfshrotate frame=rt inv=y > back.rsf")
+    assert run.read("back.rsf") == pytest.approx(run.read("oriented.rsf"), abs=0.01)
 
 
 @pytest.mark.parametrize(

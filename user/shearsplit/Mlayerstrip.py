@@ -13,13 +13,15 @@ In real rock the delay grows all through a fractured zone, and no event marks it
 bases of such zones, in place of the windows. Each gets one direction and a growing delay from all
 reflections, and that delay is removed gradually. Without picks, zones are found if reflections fill the
 record. A zone's tmin and tmax are its top and base; tbase= adds the columns percent and percent_err.
+Where a zone pinches out, its row is null with fault 256, and the zones below are still measured.
 
 For a VSP, zbase= takes the place of the windows. The direct wave is picked, each layer is measured
 on the receivers inside it, and every receiver is stripped of what lies above it.
 
 Table, a row per estimate and layer: layer (from 1), fast (degrees), delay (s, at zero offset); the
 errors and flags of sfalford, with what the layers above add to them; the window tmin, tmax;
-and last fault, tstar and tstar_err, as in sfalford.
+then fault, tstar and tstar_err, as in sfalford; and gradual, which is 1 for a zone, with its curve.
+sfshsplit splitting= applies the table to other data of the survey.
 method=svd runs Li and MacBeth's sequence, and adds source, receiver and dtheta as in sfalford; change,
 of fast from the last layer above that is not null; and for the reflector at the layer's base turn,
 from fast to its own axes, and its principal reflectivities r1 and r2.

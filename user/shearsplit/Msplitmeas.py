@@ -28,6 +28,7 @@ import numpy as np
 from shearsplit.cli import rsf
 from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.header import DEGREES
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.media.axes import compass
 from shearsplit.methods.measurement import MATRIX_METHODS
 from shearsplit.streaming.cluster import workers
@@ -107,6 +108,8 @@ def main(par: rsf.Par) -> None:
     unsplit = corrected and survey.output(corrected)
     section_axes = [survey.axes[0], rsf.Axis(2, label="Attribute"), *survey.axes[2:]]
     sections = section and rsf.Output(section, section_axes)
+    if sections:
+        sections.put(FROM_NORTH, int(north))
 
     for place, result in task.over(survey, per, workers(jobs, scheduler), verb):
         if survey.gaps.spans:

@@ -117,7 +117,8 @@ def polarization_figure(section: Gather, position: Array, label: str, look: Look
     axes[0, 0].imshow(widened(image), extent=image_extent(position, section.times), aspect="auto")
     axes[0, 0].set(xlabel=look.xlabel or label, ylabel="Time (s)")
     label_events(axes, look)
-    figure.colorbar(colours, ax=axes, label="Direction, modulo 90 (degree)", ticks=range(0, 91, 10))
+    name = f"Direction{' from north' * look.north}, modulo 90 (degree)"
+    figure.colorbar(colours, ax=axes, label=name, ticks=range(0, 91, 10))
     return axes
 
 

@@ -99,7 +99,7 @@ def zones_figure(section: Gather, position: Array, label: str, look: Look) -> Ar
             colours,
             DIRECTION_COLOURS,
             Normalize(-90, 90),
-            "Fast direction (degree)",
+            f"Fast direction{' from north' * look.north} (degree)",
             range(-90, 91, 30),
         ),
         (percent, "magma_r", Normalize(0, top), "Anisotropy (%)", None),

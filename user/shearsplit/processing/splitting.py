@@ -126,7 +126,8 @@ class Splitting:
     fault : float or ndarray
         What the data show besides one layer, as a sum: 1 for turned geophones, 2 for unequal
         gains, 4 for a dip, 8 for a change with offset, 16 for a weaker or duller slow wave, 32 for
-        a second layer, 64 for a reflector with axes of its own, and 128 for clipped samples.
+        a second layer, 64 for a reflector with axes of its own, 128 for clipped samples, and 256
+        for a zone that pinches out or leaves the record.
     tstar, tstar_err : float or ndarray
         The slow wave's attenuation beyond the fast one's, in s, and the half-width of its 95 %
         interval; nan unless the data show it. Its amplitude falls by exp(−π frequency × tstar).

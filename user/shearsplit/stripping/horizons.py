@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.methods.alford import alford
 from shearsplit.methods.measurement import SearchOptions
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, wave_mode
@@ -134,7 +135,8 @@ class _Trial:
 
     @property
     def kind(self) -> Hashable:
-        return self.gather.data.shape[:-1], window_length(self.gather, self.window), self.maxdelay
+        length = window_length(self.gather, self.window)
+        return self.gather.data.shape[:-1], self.gather.dt, length, self.maxdelay
 
 
 def _fitted(trials: list[_Trial]) -> Splitting:
@@ -156,6 +158,7 @@ def _search(
     maxdelay: float | None,
 ) -> Generator[_Trial, Splitting, None]:
     """Add the layers of one gather to its `horizons`."""
+    parts = decimated_records(parts)
     converted = wave_mode(first_of(parts)) == "ps"
     is_whole = converted and all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts))
     stacked = _sector_stacks if converted else _near_stack
@@ -207,7 +210,7 @@ def safe_offset(gather: Gathers, windows: list[tuple[float, float]]) -> float | 
     first = first_of(pieces(gather))
     if first.offset is None or not windows or first.matrix.shape[-3] == 1:
         return None
-    period = mean_period(first.window(*windows[0]))
+    period = mean_period(first_of(decimated_records([first])).window(*windows[0]))
     apart = min(end - start for start, end in windows) > (2 * _HALF_WINDOW + _APART) * period
     return float(_near_offset(first, windows[0][0] * (_WIDER if apart else 1)))
 

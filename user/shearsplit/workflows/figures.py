@@ -60,6 +60,14 @@ class Selection:
             (s, s.select(per, self._index(s, per)).window(self.tmin, self.tmax)) for s in surveys
         ]
 
+    def directions(self, look: Look) -> tuple[Gather, Array, str, Look]:
+        """A section of directions, its traces' positions and their title, and its convention."""
+        file = Input()
+        survey = Survey(file)
+        section = survey.select("gather", self._index(survey, "gather"))
+        traces, look = survey.axes[2], replace(look, north=file.string(FROM_NORTH) == "1")
+        return section.window(self.tmin, self.tmax), traces.values, traces.title or "Trace", look
+
     def _index(self, survey: Survey, per: str) -> int:
         """The index of the trace, gather or bin to draw: index=, or the middle one."""
         sizes = [axis.n for axis in survey.estimate_axes(per)]
@@ -106,9 +114,7 @@ def _sections(selection: Selection, look: Look) -> Array:
 
 
 def _polarization(selection: Selection, look: Look) -> Array:
-    (survey, gather), *_ = selection.gathers("gather")
-    traces = survey.axes[2]
-    return gathers.polarization_figure(gather, traces.values, traces.title or "Trace", look)
+    return gathers.polarization_figure(*selection.directions(look))
 
 
 def _azimuth(selection: Selection, look: Look) -> Array:
@@ -146,9 +152,7 @@ def _stations(selection: Selection, look: Look) -> Array:
 
 
 def _zones(selection: Selection, look: Look) -> Array:
-    (survey, gather), *_ = selection.gathers("gather")
-    traces = survey.axes[2]
-    return surveyfigures.zones_figure(gather, traces.values, traces.title or "Trace", look)
+    return surveyfigures.zones_figure(*selection.directions(look))
 
 
 def _traces(selection: Selection, look: Look) -> Array:

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from shearsplit.methods.converted import azimuthal_coverage
-from shearsplit.methods.oversampling import decimated_records
 from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, singly
@@ -59,15 +58,10 @@ class SearchTask:
 
     def _layers(self, gathers: list[Iterable[Gather]]) -> list[Stripped]:
         task, fitting = self.task, self.task.fitting
-        searched = list(map(decimated_records, gathers))
-        options = task.hmax, fitting.way, fitting.maxdelay
-        if len({first_of(gather).dt for gather in searched}) > 1:  # then they cannot share fits
-            horizons = [find_layers_of_each([gather], *options)[0] for gather in searched]
-        else:
-            horizons = find_layers_of_each(searched, *options)
+        horizons = find_layers_of_each(gathers, task.hmax, fitting.way, fitting.maxdelay)
         windows, hmax = [picked.windows for picked in horizons], [task.hmax] * len(gathers)
         if task.hmax is None and fitting.method != "intercept":
-            hmax = list(map(safe_offset, searched, windows))
+            hmax = list(map(safe_offset, gathers, windows))
         is_default = fitting.stack and fitting.whiten and fitting.weighting == "snr"
         known = [picked.layers() if is_default else None for picked in horizons]
         left = [k for k, layers in enumerate(known) if layers is None]

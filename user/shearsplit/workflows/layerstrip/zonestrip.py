@@ -10,6 +10,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis
 from shearsplit.formats.rsffiles.frame import OTHER
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.media.model import Model
 from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather
@@ -90,6 +91,7 @@ def strip_zones(
     )
     if section:
         section.put("unit", "")
+        section.put(FROM_NORTH, int(survey.north))
     task = ZoneTask(bases.times if bases else None, size, model, options, survey.north)
     results = survey.map_ensembles(task, per, jobs, verb, most=1, window=np.inf, forked=True)
     is_live = np.zeros(survey.count(per), bool)
