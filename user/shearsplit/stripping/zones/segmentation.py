@@ -9,6 +9,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
+from shearsplit.methods.oversampling import decimated_records
 from shearsplit.processing.conditioning.clipping import unclipped
 from shearsplit.processing.filters import recorded_end
 from shearsplit.processing.gather import Gather, wave_mode
@@ -61,6 +62,7 @@ def find_zones(
     find_layers : For a few isolated events.
     """
     parts, _ = unclipped(_one_gather(gather), slice(None))
+    parts = decimated_records(parts, is_filled=True)
     if (beams := beams_of(each(unbiased, parts), model, hmax, None)) is None:
         return []
     beams = beams.between(tmin, np.inf)
@@ -109,7 +111,7 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
         step = -(-len(live) // _TRACES_FOR_PERIOD)
         return Gather(live[step // 2 :: step], piece.dt) if step else piece
 
-    parts = _one_gather(gather)
+    parts = decimated_records(_one_gather(gather))
     parts = windowed(parts, None, recorded_end(parts), hmax)
     period, first = levelled_period(each(some_traces, parts)), first_of(parts)
     # Powers and stacks are taken sample by sample, so aliasing does them no harm.
@@ -118,7 +120,7 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     beams = beams_of(parts, None, None, None, 2 if wave_mode(first) == "ps" else 1, period)
     if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.pol.shape[1], 2)):
         return False  # one ring of one or two P-S stacks leaves no measure of the noise
-    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)))
+    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)) & beams.weight.any(axis=(0, 1)))
     if live.size * beams.stacks.dt < BELOW * period:
         return False
     # A gap between isolated events is faint beside them, or else incoherent.
