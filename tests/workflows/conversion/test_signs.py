@@ -8,6 +8,8 @@ import shearsplit as ss
 from fieldfiles import EAST, NORTH, expected, survey, write
 from shearsplit.formats.rsffiles.frame import FRAME_KEYS
 from shearsplit.methods.boreholes.handedness import handedness
+from shearsplit.workflows.conversion.assembly.stationsigns import first_arrival_handedness
+from synthetics import record
 
 FOLDS, FOUR, NINE = [3, 4], ["xx", "xy", "yx", "yy"], [s + r for s in "xyz" for r in "xyz"]
 OUTPUTS = ["file=b.sgy", "file=b.rsf tfile=t.rsf", "x=x.sgy y=y.sgy z=z.sgy"]
@@ -156,6 +158,13 @@ def test_first_breaks_show_the_handedness_when_the_data_are_packed(run, mirror, 
     assert ("mirrored" in line, f"polarity={right}" in line) == (True, True)
     (line,) = said(run, "sfshpack file=a.sgy components=x,y,skip > a.rsf")
     assert ("mirrored" if mirror < 0 else "confirm") in line
+
+
+@pytest.mark.parametrize("delay", np.arange(6, 26, 2) / 1000)
+def test_a_split_wave_does_not_pass_for_a_mirror(delay):
+    azimuth, times = np.arange(0.0, 360, 3), 0.002 * np.arange(140)
+    data = np.array([record(30, delay, pol, 0.12, times) for pol in azimuth])
+    assert first_arrival_handedness(data, 0.002, azimuth) >= 0
 
 
 @pytest.mark.parametrize("per", ["", "per=trace"])

@@ -24,9 +24,10 @@ def handedness(heading: Array, azimuth: Array, geophone: Array | None = None) ->
 
     `azimuth` (trace,) points from source to receiver, and `heading` is that minus the direction of
     the first arrival, in degrees. A geophone has one heading for all its shots, unless it is
-    mirrored: then heading − 2 · azimuth is constant. Traces with one `geophone` number share a
-    heading; by default all do. The better of the two fits must be decisively more likely, and
-    leave less than half of the other's misfit, which noise alone does not.
+    mirrored: then heading − 2 · azimuth is constant. If the arrival has one direction for all
+    shots, as a fast shear wave does, heading − azimuth is. Traces with one `geophone` number share
+    a constant; by default all do. The best of the three fits must be decisively more likely than
+    the next, and leave less than half of its misfit, which noise alone does not.
     """
     known = np.isfinite(heading + azimuth)
     group = np.unique((0 * known if geophone is None else geophone)[known], return_inverse=True)[1]
@@ -40,8 +41,10 @@ def handedness(heading: Array, azimuth: Array, geophone: Array | None = None) ->
         sums = (np.bincount(group, part(doubled)) for part in (np.cos, np.sin))
         return group.size * (1 + _LEAST_MISFIT) - np.hypot(*sums).sum()
 
-    log_ratio = np.log(misfit(heading - 2 * azimuth) / misfit(heading))
-    return int(np.sign(log_ratio)) * bool(abs(log_ratio) > max(2 * _DECISIVE / freedom, np.log(2)))
+    misfits = {sign: misfit(heading - (1 - sign) * azimuth) for sign in (1, 0, -1)}
+    best, second, _ = sorted(misfits, key=misfits.__getitem__)
+    log_ratio = np.log(misfits[second] / misfits[best])
+    return best * bool(log_ratio > max(2 * _DECISIVE / freedom, np.log(2)))
 
 
 def warn_if_mirrored(heading: Array, azimuth: Array, geophone: Array | None) -> bool:
