@@ -167,6 +167,14 @@ def test_a_split_wave_does_not_pass_for_a_mirror(delay):
     assert first_arrival_handedness(data, 0.002, azimuth) >= 0
 
 
+def test_a_causal_first_break_shows_the_handedness():
+    azimuth, time = np.arange(0.0, 360, 45), np.maximum(0.002 * np.arange(-50, 90), 0)
+    pulse, angle = np.sin(190 * time) * np.exp(-60 * time), np.radians(azimuth)
+    for sign in (1, -1):
+        data = np.c_[np.cos(angle), sign * np.sin(angle)][..., None] * pulse
+        assert first_arrival_handedness(data, 0.002, azimuth) == sign
+
+
 @pytest.mark.parametrize("per", ["", "per=trace"])
 def test_orienting_geophones_names_a_survey_that_is_mirrored(run, per):
     walk_around(run, [10, 50, 100, 170], [0, 45, 90, 135], -1)

@@ -4,13 +4,16 @@ import warnings
 
 import numpy as np
 
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, divide
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.picking import around, direct_time, trace_periods
 from shearsplit.processing.rotation import radial
 
 MIRRORED = "the survey is mirrored as a whole, with y clockwise from x"
 UNMIRROR = "pack it again with the other polarity=, seg or ccw, or with flip=y"
 _DECISIVE = np.log(1000)  # the log of the odds that settle the handedness
+# Periods. Fast and slow waves are opposed, as in a mirror, only beyond twice this delay.
+_HARMLESS_DELAY = 1 / 8
 _LEAST_MISFIT = 1 - np.cos(np.radians(2))  # that of 1°, so that exact data do not divide by zero
 
 
@@ -45,6 +48,23 @@ def handedness(heading: Array, azimuth: Array, geophone: Array | None = None) ->
     best, second, _ = sorted(misfits, key=misfits.__getitem__)
     log_ratio = np.log(misfits[second] / misfits[best])
     return best * bool(log_ratio > max(2 * _DECISIVE / freedom, np.log(2)))
+
+
+def is_split(gather: Gather) -> bool:
+    """Whether the first arrivals of traces (trace, component, time) are a split shear wave.
+
+    With z = x + iy, and t in periods from the centre of the energy, Σ t·z² / Σ |z|² is zero for
+    motion along a line. For a split wave it points the same way on every trace, and its mean over
+    all polarizations is a quarter of the delay.
+    """
+    period, pick = trace_periods(gather), direct_time(gather, "p")
+    x, y = np.moveaxis(around(gather, pick, period, period).matrix[..., :2, :].astype(float), -2, 0)
+    square = ((x + 1j * y) ** 2).sum(axis=-2)
+    energy = (x**2 + y**2).sum(axis=-2)
+    total = energy.sum(axis=-1)
+    time = gather.times - divide(energy @ gather.times, total)[:, None]
+    drift = (time * square).sum(axis=-1)[total > 0] / (total * period)[total > 0]
+    return bool(abs(drift.mean()) > _HARMLESS_DELAY / 4)
 
 
 def warn_if_mirrored(heading: Array, azimuth: Array, geophone: Array | None) -> bool:

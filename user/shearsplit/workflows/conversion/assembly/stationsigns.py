@@ -6,32 +6,25 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.formats.signs import Flips, polarities, stated_flips
-from shearsplit.methods.boreholes.handedness import MIRRORED, handedness
+from shearsplit.methods.boreholes.handedness import MIRRORED, handedness, is_split
 from shearsplit.processing.gather import LAYOUTS, Gather
-from shearsplit.processing.picking import around, direct_time, trace_periods
 from shearsplit.stripping.vsp import geophone_azimuth
 from shearsplit.workflows.conversion.assembly.matching import Stations
-
-_ONSET = 1 / 3  # periods before the envelope's peak at which the onset ends; by trial
 
 
 def first_arrival_handedness(data: Array, dt: float, azimuth: Array) -> int:
     """The `handedness` of stations (station, component, time) whose geophones point alike.
 
     Only the axis of the motion counts, so a missing vertical is taken as zero. A shear wave that
-    is split by half a period looks mirrored about its fast direction, but not at its onset, before
-    the slow wave has come. So the onset alone must give the same answer.
+    is split by half a period looks mirrored about its fast direction, so it tells nothing.
     """
     sources, receivers = LAYOUTS[data.shape[1]]
     if receivers == 2:
         padding = (0, 0), (0, sources - 1), (0, 1), (0, 0)
         data = np.pad(data.reshape(len(data), sources, 2, -1), padding)
     stations = Gather(data.reshape(azimuth.size, -1, data.shape[-1]), dt, azimuth=azimuth)
-    if not (found := handedness(geophone_azimuth(stations), azimuth)):
-        return 0
-    period = trace_periods(stations)
-    onset = around(stations, direct_time(stations, "p"), period, -_ONSET * period)
-    return found * (handedness(geophone_azimuth(onset, tmin=0), azimuth) == found)
+    found = handedness(geophone_azimuth(stations), azimuth)
+    return 0 if not found or is_split(stations) else found
 
 
 def survey_flips(stations: Stations, given: Flips | None, is_chosen: bool, shown: int) -> Flips:
