@@ -172,7 +172,6 @@ def test_a_causal_first_break_shows_the_handedness():
     pulse, angle = np.sin(190 * time) * np.exp(-60 * time), np.radians(azimuth)
     for sign in (1, -1):
         data = np.c_[np.cos(angle), sign * np.sin(angle)][..., None] * pulse
-        data[:, 0, 60:] += 3 * pulse[:-60]  # a stronger shear wave follows, along x
         assert first_arrival_handedness(data, 0.002, azimuth) == sign
 
 

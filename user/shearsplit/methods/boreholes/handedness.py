@@ -6,7 +6,6 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.picking import around, direct_time, trace_periods
 from shearsplit.processing.rotation import radial
 
 MIRRORED = "the survey is mirrored as a whole, with y clockwise from x"
@@ -50,15 +49,14 @@ def handedness(heading: Array, azimuth: Array, geophone: Array | None = None) ->
     return best * bool(log_ratio > max(2 * _DECISIVE / freedom, np.log(2)))
 
 
-def is_split(gather: Gather) -> bool:
-    """Whether the first arrivals of traces (trace, component, time) are a split shear wave.
+def is_split(gather: Gather, period: Array) -> bool:
+    """Whether the one arrival on traces (trace, component, time) is a split shear wave.
 
-    With z = x + iy, and t in periods from the centre of the energy, Σ t·z² / Σ |z|² is zero for
-    motion along a line. For a split wave it points the same way on every trace, and its mean over
-    all polarizations is a quarter of the delay.
+    With z = x + iy, and t from the centre of the energy in units of each trace's `period` (s),
+    Σ t·z² / Σ |z|² is zero for motion along a line. For a split wave it points the same way on
+    every trace, and its mean over all polarizations is a quarter of the delay.
     """
-    period, pick = trace_periods(gather), direct_time(gather, "p")
-    x, y = np.moveaxis(around(gather, pick, period, period).matrix[..., :2, :].astype(float), -2, 0)
+    x, y = np.moveaxis(gather.matrix[..., :2, :].astype(float), -2, 0)
     square = ((x + 1j * y) ** 2).sum(axis=-2)
     energy = (x**2 + y**2).sum(axis=-2)
     total = energy.sum(axis=-1)

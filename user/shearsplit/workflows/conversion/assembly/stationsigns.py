@@ -8,6 +8,7 @@ from shearsplit.arrays import Array
 from shearsplit.formats.signs import Flips, polarities, stated_flips
 from shearsplit.methods.boreholes.handedness import MIRRORED, handedness, is_split
 from shearsplit.processing.gather import LAYOUTS, Gather
+from shearsplit.processing.picking import around, direct_time, trace_periods
 from shearsplit.stripping.vsp import geophone_azimuth
 from shearsplit.workflows.conversion.assembly.matching import Stations
 
@@ -23,8 +24,10 @@ def first_arrival_handedness(data: Array, dt: float, azimuth: Array) -> int:
         padding = (0, 0), (0, sources - 1), (0, 1), (0, 0)
         data = np.pad(data.reshape(len(data), sources, 2, -1), padding)
     stations = Gather(data.reshape(azimuth.size, -1, data.shape[-1]), dt, azimuth=azimuth)
-    found = handedness(geophone_azimuth(stations), azimuth)
-    return 0 if not found or is_split(stations) else found
+    period = trace_periods(stations)
+    arrival = around(stations, direct_time(stations, "p"), period, period)
+    found = handedness(geophone_azimuth(arrival, tmin=0), azimuth)
+    return 0 if not found or is_split(arrival, period) else found
 
 
 def survey_flips(stations: Stations, given: Flips | None, is_chosen: bool, shown: int) -> Flips:
