@@ -45,7 +45,7 @@ def make_bins(run, sources):
             )
         traces += [(wave, words | {"stype": STYPE[s], "trid": TRID[r]}) for wave, (s, r) in waves]
     write(run, "shots.sgy", traces)
-    run.attempt("sfshpack file=shots.sgy > shots.rsf")
+    run("sfshpack file=shots.sgy polarity=ccw > shots.rsf")
     grid = f"x0={X0} y0={Y0} dx=50 dy=50 nx=3 ny=2 naz=4 az0=52 h0=200 nh=1"
     run(f"< shots.rsf sfshbin {grid} {'vpvs=1' * (sources == 1)} out=stdout > bins.rsf")
 
@@ -95,15 +95,15 @@ def through_components(run, rng):
 
 
 def through_segy(run, rng):
-    mirror = rng.choice(["", "flip=y"])
-    run(f"< d.rsf sfshunpack file=d.sgy template=none {mirror}")
-    run(f"sfshpack file=d.sgy {mirror} out=stdout > d.rsf")
+    mirror, name = rng.choice(["polarity=ccw", "polarity=seg", "flip=y"]), rng.integers(10**9)
+    run(f"< d.rsf sfshunpack file={name}.sgy template=none {mirror}")
+    run(f"sfshpack file={name}.sgy {rng.choice([mirror, ''])} out=stdout > d.rsf")
 
 
 STEPS = turn, to_radial, gain, reverse, window, transpose, through_components, through_segy
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_fractures_stay_where_they_are(run, seed):
     rng, sources = np.random.default_rng(seed), 1 + seed % 2
     make_bins(run, sources)

@@ -289,3 +289,17 @@ def test_madagascars_own_programs_leave_them_right_or_unused(sh):
         "sfwindow n4=1 | tee c.rsf > /dev/null; sfcat axis=4 c.rsf c.rsf",
     ):
         assert "not used" in sh.attempt(f"< a.rsf {step} | sfshgain tpow=1 > b.rsf").stderr, step
+
+
+def test_components_that_were_joined_lose_their_headers(run, data):
+    run("< a.rsf sfshunpack x=x.rsf y=y.rsf")
+    for name in ("x.rsf", "y.rsf"):
+        whole = foreignsteps.whole(run, name)
+        foreignsteps.window(run, name, 3, slice(2))
+        shutil.copy(name, f"part-{name}")
+        foreignsteps.step(run, name, whole)
+    run("sfshpack x=part-x.rsf y=part-y.rsf > part.rsf")
+    run("< part.rsf sfshrotate frame=rt > b.rsf")
+    assert is_radial(run.read("b.rsf"))
+    run("sfshpack x=x.rsf y=y.rsf > joined.rsf")
+    assert "did not have" in run.attempt("< joined.rsf sfshgain tpow=1 > b.rsf").stderr

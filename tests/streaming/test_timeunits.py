@@ -2,6 +2,7 @@
 
 import pytest
 
+from fieldfiles import survey, write
 from shearsplit.cli.registration import programs
 from shearsplit.streaming import timeunits
 from shell import ROOT
@@ -15,7 +16,7 @@ def _record(run):
 
 def test_every_parameter_in_seconds_is_known():
     known = {*timeunits.TIMES, *timeunits.SHIFTS, *timeunits.ENDS, *timeunits.LENGTHS}
-    without_a_record = "sfshpack", "sfcrackfit"
+    without_a_record = ("sfcrackfit",)
     unknown = {
         parameter.name
         for name, (_, parameters) in programs(ROOT / "user/shearsplit").items()
@@ -67,3 +68,9 @@ def test_tables_without_a_record_are_held_against_the_speed_of_rock(run, command
     run.text("m.csv", "thickness,vp,vs,rho\n300,3000,1500,2100\n,4000,2200,2300\n")
     run.text("p.csv", "depth,time,fast,delay\n200,100,30,4\n300,150,30,6\n")
     assert "in ms" in run.attempt(f"{command} > out.rsf").stderr
+
+
+@pytest.mark.parametrize("parameter", ["dt=2", "start=-100"])
+def test_the_times_of_a_segy_file_are_in_seconds_too(run, parameter):
+    write(run, "a.sgy", survey([3], "xy"))
+    assert "in ms" in run.attempt(f"sfshpack file=a.sgy polarity=ccw {parameter} > a.rsf").stderr

@@ -7,7 +7,7 @@ sources and receivers separately. Apply normal moveout (NMO) correction first, w
 Table: fast (degrees), delay (s); with svd also source and receiver, the fast direction in the axes
 of each, and dtheta, their difference. Then fast_err and delay_err (half-widths of 95 % confidence
 intervals), null (1 if no delay is resolved: the axes are then known modulo 90, and the stronger
-wave comes first), at_limit, quality and misfit. Last come fault, the sum of what the data show besides one
+wave comes first), at_limit, quality and misfit. Then come fault, the sum of what the data show besides one
 layer (1 turned geophones, 2 unequal gains, 4 a dip, 8 a change with offset, 16 a weaker or duller slow
 wave, 32 a second layer, 64 a reflector with axes of its own, 128 clipped samples); and tstar and
 tstar_err (s), the slow wave's extra attenuation, which are nan unless the data show it.

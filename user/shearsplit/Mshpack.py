@@ -28,6 +28,7 @@ from shearsplit.formats.detection import RECORDS, SHOTS
 from shearsplit.formats.records.bearings import Bearings
 from shearsplit.formats.signs import chosen_flips
 from shearsplit.streaming.headfile import write_heads
+from shearsplit.streaming.timeunits import require_parameters_in_seconds
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
@@ -70,7 +71,7 @@ def main(par: rsf.Par) -> None:
     flip = par.strings("flip")  # further axes or components whose sign is reversed, or none; an axis is reversed at the sources and the receivers
     floats = par.string("samples")  # [ieee/ibm] what the floats of SEG-Y are; by default as its header says, unless their digits rule that out
     calibrate = par.bool("calibrate", True)  # apply the headers' transduction constants, or else remove their gains; by default constants with a unit, and whatever differs between components
-    table = par.string("table")  # file for the geometry: CSV if it ends in .csv, else RSF, which is too coarse for map coordinates
+    table = par.string("table")  # file for the geometry: CSV if it ends in .csv, else RSF
     head = par.string("head")  # file for the headers that travel with the data; by default one beside the samples, named for its content
     words = par.strings("words")  # your own places in the trace header, such as sx:181,sy:185,depth:233:f4
     key = par.string("key", "fldr")  # the header word that tells gathers apart: a name such as cdp, or a byte
@@ -132,13 +133,15 @@ def main(par: rsf.Par) -> None:
         report(describe_segy(files, kind, reading, samples, north) if is_seismic else describe(pack))
         return
     packed = pack()
+    if kind in RECORDS:
+        require_parameters_in_seconds(par, packed.axes[0])
     out = rsf.Output(axes=packed.axes)
     is_known = is_seismic or kind in RECORDS or par.values.get("north")  # RSF files bring their own axes
     stated = {"azimuths": "north" if north else "x"} if is_known else {}
     for name, value in {**stated, **packed.keys}.items():
         out.put(name, value)
     if table:
-        write_geometry(table, packed)
+        write_geometry(table, packed, north)
     if packed.heads:
         write_heads(out, packed.heads, packed.axes[2:], head)
     for block in packed.blocks:

@@ -146,16 +146,16 @@ def fast_in(sh, path):
 @pytest.mark.parametrize(
     "make",
     [
-        "sfshrotate angle={} > a/x.rsf",
-        "(cd a; sfshrotate angle={} > x.rsf)",
-        "(cd a; DATAPATH=$PWD/data/ sfshrotate angle={} > x.rsf)",
+        "sfshrotate onmap=y angle={} > a/x.rsf",
+        "(cd a; sfshrotate onmap=y angle={} > x.rsf)",
+        "(cd a; DATAPATH=$PWD/data/ sfshrotate onmap=y angle={} > x.rsf)",
     ],
 )
 def test_a_folder_keeps_its_samples_when_its_old_place_is_used_again(sh, make, change):
     sh.write("in.rsf", STATION)
     sh(f"mkdir -p a/data; {make.format(10)} < in.rsf; {change} a b; mkdir -p a/data")
     assert fast_in(sh, "b/x.rsf") == (20, "")
-    sh(f"{make.format(20)} < in.rsf; < in.rsf sfshrotate angle=25 > x.rsf")
+    sh(f"{make.format(20)} < in.rsf; < in.rsf sfshrotate onmap=y angle=25 > x.rsf")
     assert fast_in(sh, "b/x.rsf") == (20, "")
 
 
@@ -169,20 +169,21 @@ def test_a_side_file_moves_with_its_folder(sh):
 
 def test_other_samples_of_the_same_name_are_never_read_in_silence(sh):
     sh.write("in.rsf", STATION)
-    sh("mkdir a; < in.rsf sfshrotate angle=10 > a/x.rsf; < in.rsf sfshrotate angle=20 > x.rsf")
+    sh("mkdir a; < in.rsf sfshrotate onmap=y angle=10 > a/x.rsf")
+    sh("< in.rsf sfshrotate onmap=y angle=20 > x.rsf")
     sh("cp a/x.rsf .")
     assert fast_in(sh, "x.rsf") == (20, "")
-    sh("< in.rsf sfshrotate angle=25 > a/x.rsf")
+    sh("< in.rsf sfshrotate onmap=y angle=25 > a/x.rsf")
     assert "has changed" in fast_in(sh, "x.rsf")[1]
     assert "holds other samples" in sh.fails("rm -r a; < x.rsf sfalford > /dev/null")
 
 
 def test_a_moved_header_that_cannot_prove_its_samples_says_what_is_read(sh):
     sh.write("in.rsf", STATION)
-    sh("mkdir a; < in.rsf sfshrotate angle=10 > a/x.rsf; echo in=$PWD/a/x.rsf@ >> a/x.rsf")
+    sh("mkdir a; < in.rsf sfshrotate onmap=y angle=10 > a/x.rsf; echo in=$PWD/a/x.rsf@ >> a/x.rsf")
     sh("cp -r a b")
     assert fast_in(sh, "b/x.rsf") == (20, "")
-    for change in ("< in.rsf sfshrotate angle=20 > a/x.rsf", "rm -r a"):
+    for change in ("< in.rsf sfshrotate onmap=y angle=20 > a/x.rsf", "rm -r a"):
         sh(change)
         fast, message = fast_in(sh, "b/x.rsf")
         assert fast == 20

@@ -10,6 +10,7 @@ import obspy
 import pytest
 from obspy.io.segy.header import TRACE_HEADER_FORMAT
 
+import shearsplit as ss
 from foreign import parsed, parsed_sac, sac, segy, su
 from shearsplit import InputError, from_stream
 from shearsplit.formats.segy.floatformats import from_ibm, to_ibm
@@ -162,10 +163,9 @@ def test_geometry_on_a_map(run, feet, north):
     for name, values in (points | {"offset": offset, "depth": 20, "source_depth": 10}).items():
         assert np.allclose(table[name], values * metres, 0, 0.011), name
     assert np.allclose(table["azimuth"], 90 - azimuth if feet else azimuth, atol=0.01)
-    assert (
-        "end its name in .csv"
-        in run.attempt("sfshpack file=a.sgy components=x,y,z table=t.rsf > a.rsf").stderr
-    )
+    run("sfshpack file=a.sgy components=x,y,z table=t.rsf > a.rsf")
+    assert np.allclose(ss.read_table("t.rsf")["gy"], table["gy"], 0, 1e-5)
+    assert np.allclose(ss.read_table("t.csv", north=False)["azimuth"], azimuth, atol=0.01)
 
 
 def test_uneven_geometry_reaches_other_programs_by_the_table(run):

@@ -23,8 +23,10 @@ from shearsplit.formats.rsffiles.heads import (
     file_header,
     file_keys,
     open_heads,
+    vouched_steps,
 )
-from shearsplit.formats.rsffiles.rowtracking import MisfitError
+from shearsplit.formats.rsffiles.history import Step
+from shearsplit.formats.rsffiles.rowtracking import MisfitError, RowMap, followed
 from shearsplit.processing.gather import LAYOUTS
 
 REORDERED = "another program has reordered the traces"
@@ -111,6 +113,22 @@ def read_heads(source: Input) -> Heads | None:
             Session.current().misfit = REORDERED
         raise MisfitError(REORDERED)
     return replace(heads, seals=None)
+
+
+def components_misfit(sources: Sequence[Input]) -> str:
+    """Why the headers no longer fit some file of a single component; nothing if they fit all."""
+    for source in (source for source in sources if source.string("head_id")):
+        steps = vouched_steps(source.history)
+        labels = {axis.label for axis in steps[0].axes[:2]}
+        start = [axis for axis in steps[0].axes if axis.label not in labels]
+        # With the component put back, the last step has the usual axes.
+        time, *traces, _ = source.history[-1].axes
+        packed = Step({}, [time, Axis(1, label="Component"), *traces])
+        try:
+            list(followed(RowMap.in_order(start), [*steps, packed]))
+        except MisfitError as error:
+            return str(error)
+    return ""
 
 
 def _are_traces_moved(source: Input, heads: Heads) -> bool:

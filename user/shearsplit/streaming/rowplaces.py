@@ -10,6 +10,7 @@ from shearsplit.formats.tables.texttable import Columns
 from shearsplit.streaming.layout import Layout
 
 _SAME = 0.1  # of the spacing of a coordinate's values: two that are closer are the same
+_ROUNDED = 0.51  # m or degrees; headers round offsets, and azimuths come from rounded positions
 _HALF_DIAGONAL = 0.5**0.5 + 1e-3  # of a square cell, in its sides
 _SINGLE = float(np.finfo(np.float32).eps)  # relative; tables of earlier releases have no more
 
@@ -88,7 +89,7 @@ def _shared_coordinates(survey: Layout, table: Columns) -> list[str]:
 def _points(columns: Columns, names: Sequence[str]) -> Array:
     """The coordinates (row, name). Azimuths start just below 0, where rounding cannot matter."""
     return np.stack(
-        [(columns[n] + 0.01) % 360 if n == "azimuth" else columns[n] for n in names], axis=-1
+        [(columns[n] + _ROUNDED) % 360 if n == "azimuth" else columns[n] for n in names], axis=-1
     )
 
 
@@ -123,6 +124,7 @@ def _tolerance(places: Array, data: Array, names: Sequence[str]) -> Array:
         part = np.isin(names, ("x", "y") if name in ("x", "y") else name)
         spacing = min(_spacing(places[:, part]), _spacing(data[:, part]))
         tolerance[k] = _SAME * spacing if np.isfinite(spacing) else 1
+        tolerance[k] = max(tolerance[k], _ROUNDED * (name not in ("x", "y")))
     return np.maximum(tolerance, 2 * _SINGLE * np.maximum(abs(places).max(axis=0), 1))
 
 

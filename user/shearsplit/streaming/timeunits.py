@@ -12,7 +12,7 @@ from shearsplit.formats.rsffiles.header import Axis
 # The parameters and columns that are in s, by what they mean
 TIMES = "tmin", "pmin", "t0", "t", "tbase", "time"
 SHIFTS = "delay", "static"
-ENDS = "tmax", "pmax"  # which people also make huge to say "the end"
+ENDS = "tmax", "pmax", "start"  # which may be meant to lie far out, as to say "the end"
 LENGTHS = "maxdelay", "maxshift", "win", "span", "length", "agc", "taper", "diversity"
 SLOWEST = 10.0  # m/s; even peat is faster, and any rock is slower if ms are taken for s
 _FAR = 10  # times the end of the record; a time in ms is 1000 times too large

@@ -111,14 +111,18 @@ def open_heads(path: str, history: Sequence[Step]) -> Heads:
     old = [header.axis_in(keys.get, n, "data_") for n in range(3, 10) if f"data_n{n}" in keys]
     if rows.count != prod(axis.n for axis in old):
         raise MisfitError(f"{path} is not complete")
-    # The history counts from the last step that names the headers, and so vouches for them.
-    steps = history[max(k for k, step in enumerate(history) if "head_id" in step.keys) :]
+    steps = vouched_steps(history)
     if reasons := [step.keys["head_misfit"] for step in steps if step.keys.get("head_misfit")]:
         raise MisfitError(reasons[0])
     maps = list(followed(RowMap.in_order(old), steps))
     assert maps[-1], "the last step is explained, or raises an error"
     is_same_gather = [axis.label for axis in old[:1]] == [steps[-1].axes[2].label]
     return Heads(rows, maps[-1], keys.get("gathers", "") * is_same_gather, _seals(steps, maps))
+
+
+def vouched_steps(history: Sequence[Step]) -> Sequence[Step]:
+    """The history from the last step that names the headers, and so vouches for them."""
+    return history[max(k for k, step in enumerate(history) if "head_id" in step.keys) :]
 
 
 def _seals(steps: Sequence[Step], maps: Sequence[RowMap | None]) -> SealCheck | None:

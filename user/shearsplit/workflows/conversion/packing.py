@@ -1,11 +1,8 @@
 """The steps of sfshpack and sfshunpack that are the same for every format."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.cli.rsf import Axis, Input
@@ -17,11 +14,10 @@ from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.formats.signs import Flips, Keys, applicable, polarities
-from shearsplit.streaming.tablefiles.table import Table, is_csv
+from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
 # In m. Rounding to single precision draws a warning if it moves a position further.
-_POSITION_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -67,22 +63,13 @@ def file_list(text: str | None, files: list[str]) -> list[str]:
     return [text] if text and os.path.exists(text) else files
 
 
-def write_geometry(path: str, packed: Packed) -> None:
-    """Write a row per station."""
+def write_geometry(path: str, packed: Packed, north: bool) -> None:
+    """Write a row per station. Its azimuths count from `north`, or else from x."""
     if not packed.stations:
         raise InputError("these files hold no geometry; leave out table=")
-    table, lost = Table(path, packed.stations), 0.0
+    table = Table(path, packed.stations, north)
     for columns in packed.geometry:
         table.write(columns)
-        errors = (
-            np.nan_to_num(abs(v.astype(np.float32) - v)).max(initial=0) for v in columns.values()
-        )
-        lost = max(lost, *errors)
-    if lost > _POSITION_TOLERANCE and not is_csv(path):
-        warnings.warn(
-            f"an RSF table moves positions by up to {lost:.2g} m; end its name in .csv",
-            stacklevel=1,
-        )
 
 
 def output_arrangement(

@@ -10,6 +10,7 @@ from shearsplit.cli.rsf import TRACE_KEYS, Axis, Input, Output
 from shearsplit.errors import InputError
 from shearsplit.formats.components import KEYS, Arrangement, full_set
 from shearsplit.formats.signs import Flips, Notes, shared_frame, stated_flips
+from shearsplit.streaming.headfile import components_misfit
 from shearsplit.streaming.layout import require_time_step
 from shearsplit.streaming.survey import BLOCK, Block, Survey
 from shearsplit.workflows.conversion.packing import Packed
@@ -49,6 +50,8 @@ def pack_rsf(files: Arrangement, flip: Flips | None) -> Packed:
         keys["unit"] = str(units.pop())
     if "head_id" not in keys:  # then head= names a tfile, with a row for each trace
         keys.pop("head", None)
+    elif misfit := components_misfit(sources):  # a new history begins, which would not show it
+        keys["head_misfit"] = misfit
     return Packed([time, Axis(len(full), label="Component"), *rest], blocks(), keys).flipped(flip)
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from shearsplit.media.axes import compass, line_through, wrap
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.rotation import rotate
 from shearsplit.streaming.survey import BLOCK
+from shearsplit.streaming.timeunits import require_seconds
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
 from shearsplit.workflows.conversion.assembly.stationgains import calibration_of
@@ -35,6 +36,7 @@ from shearsplit.workflows.conversion.packing import Packed
 
 GEOMETRY = (*COLUMNS, *NUMBERS, "x", "y")  # the first always, the others where they are known
 _SAME_START = 1e-9  # s; far below the 0.1 µs that a header can state
+_LONGEST_STEP = 0.065535  # s; the most that a header can state
 _ALONG_X = 2  # degrees; a line that is turned further from x draws a warning
 _TESTED_STATIONS = 256  # the most whose first arrivals are looked at for the handedness
 
@@ -190,7 +192,11 @@ def time_axis(stations: Stations, how: Samples) -> Axis:
             f"the traces start at different times, from {min(delays):g} to {max(delays):g} s; "
             "shift them to one, or give start= to ignore their headers"
         )
-    return Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
+    time = Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
+    if (how.dt or 0) > _LONGEST_STEP:
+        warnings.warn(f"dt={how.dt:g} s is no step of SEG-Y; if it is in ms, give s", stacklevel=1)
+    require_seconds("start", abs(how.t0 or 0), replace(time, o=0), "start=")
+    return time
 
 
 def amplitude_unit(stations: Stations, calibration: Calibration) -> str:

@@ -23,6 +23,7 @@ from shearsplit.formats.segy.textcards import warn_of_lost_frame
 from shearsplit.formats.segy.tfile import TfileWriter
 from shearsplit.formats.segy.tracecodes import DEAD
 from shearsplit.formats.signs import Flips, Notes, polarities, stated_flips
+from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.media.axes import compass
 from shearsplit.streaming.survey import Block, Survey
 from shearsplit.streaming.tablefiles.columns import read_table
@@ -161,7 +162,9 @@ def _given_geometry(survey: Survey, table: str | Mapping[str, Array] | None) -> 
     """The columns of geometry=, which must have a row for each station or each trace."""
     if not isinstance(table, str):
         return table or {}
-    given = read_table(table, [], (*COLUMNS, "shot", "cdp", "iline", "xline", "x", "y"))
+    names = *COLUMNS, "shot", "cdp", "iline", "xline", "x", "y"
+    given = read_table(table, [], names, north=survey.north)
+    given.pop(FROM_NORTH, None)
     if {values.size for values in given.values()} not in (
         {survey.stations},
         {survey.count("trace")},
