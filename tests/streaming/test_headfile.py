@@ -303,3 +303,10 @@ def test_components_that_were_joined_lose_their_headers(run, data):
     assert is_radial(run.read("b.rsf"))
     run("sfshpack x=x.rsf y=y.rsf > joined.rsf")
     assert "did not have" in run.attempt("< joined.rsf sfshgain tpow=1 > b.rsf").stderr
+
+
+@pytest.mark.parametrize(("samples", "status"), [(2000, 0), (50_000, 141)])
+def test_the_headers_outlast_a_reader_that_takes_only_the_start(sh, samples, status):
+    write(sh, "a.sgy", [(np.resize(trace, samples), words) for trace, words in radial()])
+    done = sh.attempt("sfshpack file=a.sgy polarity=ccw | head -c 9000 > a.rsf")
+    assert (done.returncode, os.path.exists(sh.header("a.rsf")["head"])) == (status, True)

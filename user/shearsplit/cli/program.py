@@ -10,7 +10,7 @@ from pathlib import Path
 from shearsplit.cli import selfdoc
 from shearsplit.cli.par import Par
 from shearsplit.cli.session import Session, choose_backend
-from shearsplit.cli.tuning import tune_allocator
+from shearsplit.cli.tuning import tune_allocator, widen_pipe
 from shearsplit.errors import InputError, did_you_mean
 
 
@@ -32,6 +32,7 @@ def program(main: Callable[[Par], None]) -> Callable[[], None]:
                 print(selfdoc.manual(name, main.__globals__["__doc__"], declared), flush=True)
                 return
             tune_allocator()
+            widen_pipe()
             par = Par(arguments, declared)
             _warn_of_unknown(par, [p.name for p in declared], takes_files="par.files" in text)
             with Session(par, choose_backend(name, par), name) as session:

@@ -37,6 +37,7 @@ class Session:
         self.input_keys: dict[str, str] = {}  # those of its keys that describe its own traces
         self.misfit = ""  # why its headers do not fit, if its samples alone show that
         self._files: dict[tuple[int, int], str] = {}
+        self._passed_on: dict[str, Product] = {}
         self._older: dict[str, str] = {}  # the path of each replaced file, and where it now is
 
     @classmethod
@@ -59,7 +60,16 @@ class Session:
                 for product in self.products:
                     product.finish()
                 finished = True
+        except BrokenPipeError as closed:
+            error = closed
+            raise
         finally:
+            for path, product in (
+                self._passed_on.items() if isinstance(error, BrokenPipeError) else ()
+            ):
+                self.products.remove(product)
+                with suppress(KeyError, OSError):
+                    os.remove(self._older.pop(path))
             if not finished:
                 for product in self.products:
                     with suppress(OSError):
@@ -70,6 +80,10 @@ class Session:
                         os.remove(aside)
                     else:
                         os.replace(aside, path)
+
+    def pass_on(self, path: str, product: Product) -> None:
+        """Keep a finished file if the pipe is closed early, since the reader's output names it."""
+        self._passed_on[os.path.realpath(path)] = product
 
     def set_aside(self, path: str) -> None:
         """Move an older file out of an output's way. It is put back if the run fails."""

@@ -73,6 +73,7 @@ def write_heads(output: Output, heads: Heads, axes: Sequence[Axis], path: str | 
         for rows in heads.rows.blocks():
             draft.append(rows.view("u1").data)
         draft.finish()
+        Session.current().pass_on(path, draft)
     Session.current().protect(path, "another output")
     output.put("head", os.path.abspath(path))
     output.put("head_id", identity)
