@@ -176,7 +176,7 @@ def test_a_worker_may_be_killed_midway(folder, cluster):
 def test_bad_input_on_a_worker_and_a_scheduler_that_is_gone(folder, cluster):
     distributed, command = (
         pytest.importorskip("distributed"),
-        "< ss.rsf sfsplitmeas tmin=9 tmax=10 scheduler={} > out.rsf",
+        "< ss.rsf sfsplitmeas tmin=5 tmax=6 scheduler={} > out.rsf",
     )
     assert "check tmin=" in folder.fails(command.format(cluster.scheduler.address))
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as other:

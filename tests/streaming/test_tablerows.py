@@ -6,7 +6,7 @@ from matplotlib.image import imread
 
 import shearsplit as ss
 from fieldfiles import EAST, NORTH
-from synthetics import misfit, reflection
+from synthetics import misfit, reflection, transmission
 
 WINDOW = "tmin=0.2 tmax=0.4"
 FAST = np.array([[10, 40, 55], [70, -50, -20]])
@@ -148,3 +148,15 @@ def test_a_typed_zone_grows_evenly(run):
     assert misfit(run.read("out.rsf"), sum(reflection([], t) for t in (0.1, 0.4, 0.7))) < 0.03
     run.text("t.csv", "fast,delay,gradual\n30,0.008,1\n")
     assert "tmin" in run.fails("< z.rsf sfshsplit splitting=t.csv > out.rsf")
+
+
+def test_a_table_remembers_that_its_delays_are_one_way(run):
+    run.write("vsp.rsf", transmission([(20, 0.006), (60, 0.008)], 0.3))
+    run("< vsp.rsf sflayerstrip fast=20,60 delay=0.006,0.008 way=1 table=t.csv > stripped.rsf")
+    run("< vsp.rsf sfshsplit splitting=t.csv inv=y > out.rsf")
+    assert is_unsplit(run.read("out.rsf"))
+
+
+def test_positions_that_repeat_draw_a_warning(run):
+    rows_at(run, [(0, 0), *list(np.ndindex(FAST.shape))[:-1]])
+    assert "repeat" in run.attempt("< d.rsf sfshsplit splitting=t.csv > out.rsf").stderr

@@ -139,4 +139,4 @@ def main(par: rsf.Par) -> None:
         results = strip_known(survey, known, way, *run)
     else:
         results = (task if windows else SearchTask(task)).over(survey, *run)
-    write_stripped(results, out, rows, turned)
+    write_stripped(results, out, rows, turned, one_way=not one_source and (way == 1 or bool(zbase)))

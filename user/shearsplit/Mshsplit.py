@@ -28,7 +28,7 @@ def main(par: rsf.Par) -> None:
     per = par.string("per", "bin")  # [trace/gather/bin/all] what one estimate of that table covers, unless its positions, or its columns trace, gather or bin, say so
     tmin = par.floats("tmin")  # time from which each layer acts (s); by default that of a table from sflayerstrip, or else the start
     inv = par.bool("inv", False)  # remove the splitting
-    way = par.int("way", 2)  # [1/2] with two sources: 2 for reflections (two-way delays), 1 for a VSP (one-way delays)
+    way = par.int("way", 2)  # [1/2] with two sources: 2 for reflections (two-way delays), 1 for a VSP (one-way delays); by default as the table says, or 2
     offset = par.string("offset")  # for radial and transverse data, the offset (m), or a file with one per trace, if no axis gives it
     azimuth = par.string("azimuth")  # and their azimuth (degrees), or a file with one per trace, if no axis gives it
     north = par.bool("north", False)  # take angles clockwise from north, unless a table states its own convention
@@ -54,6 +54,8 @@ def main(par: rsf.Par) -> None:
         if np.any(layers.get("gradual", 0) == 1):
             raise InputError(f"{splitting} has zones, whose delays grow from their tops; leave out tmin=")
         layers["tmin"] = np.broadcast_to(tmin, layers["fast"].shape)
+    if not par.values.get("way") and np.any(layers.get("way", 2) == 1):
+        way = 1
     out = survey.output()
 
     task = SplittingTask(layers, places, survey.count("trace"), way, inv)

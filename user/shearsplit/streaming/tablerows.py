@@ -107,12 +107,15 @@ def _placed_column(
 
 
 def _by_position(survey: Layout, path: str, table: Columns) -> tuple[Array, Array] | None:
-    """The `places_of_traces`, or None and a warning if the table seems to be of another place."""
+    """The `places_of_traces`, or None and a warning if the positions had to be ignored."""
     per = next((name for name in ("trace", "bin", "gather") if name in table), "")
     matched = places_of_traces(survey, table, per)
-    if not matched and is_elsewhere(survey, table):
+    has_places = {"x", "y"} <= set(table) & set(place_names(survey))
+    is_doubtful = has_places and not per and table["x"].size > np.unique(table.get("layer", 1)).size
+    if not matched and (is_doubtful or is_elsewhere(survey, table)):
         warnings.warn(
-            f"the positions in {path} are not those of the data, so its rows count by their order",
+            f"the positions in {path} repeat or are not those of the data, so its rows count by "
+            "their order",
             stacklevel=1,
         )
     return matched

@@ -39,7 +39,7 @@ def require_seconds(name: str, values: ArrayLike, time: Axis, where: str) -> Non
     worst = given[is_far][0]
     message = (
         f"{where} has {worst:g} s, and the record runs from {time.o:g} to {end:g} s; "
-        f"if that is in ms, give it in seconds, as {worst / 1000:g}"
+        f"check {where}, and if it is in ms give it in seconds, as {worst / 1000:g}"
     )
     if name in SHIFTS or (name in TIMES and is_far.all()):
         raise InputError(message)

@@ -73,7 +73,7 @@ def _layer(row: Columns, times: Array) -> Splitting:
 
 def table_layers(survey: Survey, path: str, per: str) -> tuple[Columns, Array]:
     """The `layers` and `places` of a table. The survey is turned to the table's axes."""
-    table = read_placed(survey, path, ["fast", "delay"], ["null"], [*_HINTS, "percent"])
+    table = read_placed(survey, path, ["fast", "delay"], ["null"], [*_HINTS, "percent", "way"])
     survey.require_seconds("delay", table["delay"], f"the delay in {path}")
     if is_on_map(survey, path, table):
         survey.turn_to_map()

@@ -9,9 +9,10 @@ from shearsplit.formats.tables.spreadsheet import spelling
 MAP_UNITS = dict.fromkeys(("sx", "sy", "gx", "gy", "x", "y"), header.METRES_AND_FEET)
 REST = "_rest"  # in an RSF table, x_rest has what single precision has cut off x
 # `gradual` is 1 if a delay grows from tmin to tmax, and 0 if it is a step at tmin. At the fraction
-# knot_k of that time, the fraction grown_k of the delay is reached.
+# knot_k of that time, the fraction grown_k of the delay is reached. `way` is 1 if a delay from two
+# sources is one-way, as in a VSP.
 KNOTS, GROWN = ([f"{name}_{k}" for k in range(1, 9)] for name in ("knot", "grown"))
-MEANING = "gradual", *KNOTS, *GROWN, FROM_NORTH  # these columns say how to read the others
+MEANING = "way", "gradual", *KNOTS, *GROWN, FROM_NORTH  # these columns say how to read the others
 UNITS = (
     dict.fromkeys(("offset", "depth", "source_depth"), header.METRES_AND_FEET)
     | dict.fromkeys(("sx", "sy", "gx", "gy"), header.METRES_AND_FEET)

@@ -41,11 +41,14 @@ class Stripped:
 Results = Iterable[tuple[Place, Stripped]]
 
 
-def write_stripped(results: Results, out: Output, table: Table, turned: Output | None) -> None:
+def write_stripped(
+    results: Results, out: Output, table: Table, turned: Output | None, one_way: bool
+) -> None:
     """Write the rows and the data of each ensemble as it comes."""
+    way: Columns = {"way": 1} if one_way else {}
     for place, result in results:
         if result.columns:
-            table.write(per_layer(place), result.last, **result.columns)
+            table.write(per_layer(place), result.last | way, **result.columns)
         for piece in result.pieces:
             out.write(piece.data)
         if turned:
