@@ -143,8 +143,9 @@ def read_segy(
         data = np.concatenate(list(packed.blocks))
     if (frame := packed.frame) not in (MAP, RADIAL):
         warnings.warn(
-            f"the components are not in the map's axes, but in the frame {frame.kind} turned by "
-            f"{frame.angle:g}°, and so is any direction that is measured on them",
+            "the components are not in the map's axes, but in the frame "
+            f"{frame.kind}{f' turned by {frame.angle:g}°' * bool(frame.angle)}, "
+            "and so is any direction that is measured on them",
             stacklevel=1,
         )
     traces, *others = [axis.n for axis in stations] or [1]
