@@ -10,6 +10,10 @@ cdp, iline, xline, x and y, with a row per station.
 y is taken to lie counter-clockwise from x, and z to point up. In SEG's polarity standard y is clockwise
 and z is down, and the wrong choice mirrors every direction: polarity= makes it.
 
+Sectors: stacked P-S volumes in SEG-Y, a radial and a transverse one for each azimuth, are matched by in-line
+and cross-line. The output is (time, component, sector, cross-line, in-line), in the radial frame.
+Transverse is taken to lie clockwise from radial, unless polarity=ccw.
+
 SAC and miniSEED: the channels of one station are aligned in time and turned to east, north and up.
 The back-azimuth becomes the axis Azimuth, which points the other way: from source to receiver.
 Gaps are bridged, and later programs refuse a window that touches one.
@@ -17,17 +21,20 @@ Gaps are bridged, and later programs refuse a window that touches one.
 Example:
   sfshpack file=shots.sgy info=y
   sfshpack file=shots.sgy inline=line polarity=seg > shots.rsf
+  sfshpack sectors=sectors.csv north=y polarity=seg > stacks.rsf
   sfshpack x=r.BHE y=r.BHN z=r.BHZ north=y > record.rsf
 """
 
 from dataclasses import replace
+from functools import partial
 
 from shearsplit.cli import rsf
+from shearsplit.errors import InputError
 from shearsplit.formats.components import Arrangement
 from shearsplit.formats.detection import RECORDS, SHOTS
 from shearsplit.formats.records.bearings import Bearings
 from shearsplit.formats.signs import chosen_flips
-from shearsplit.streaming.headfile import write_heads
+from shearsplit.formats.tables.sectortable import listed_sectors, read_sector_table
 from shearsplit.streaming.timeunits import require_parameters_in_seconds
 from shearsplit.workflows.conversion.assembly.gathering import Gathers
 from shearsplit.workflows.conversion.assembly.matching import Stations
@@ -36,10 +43,11 @@ from shearsplit.workflows.conversion.packing import (
     Packed,
     file_list,
     input_format,
-    write_geometry,
+    write_packed,
 )
 from shearsplit.workflows.conversion.recordpack import pack_records, read_xml
 from shearsplit.workflows.conversion.rsfcomponents import pack_rsf
+from shearsplit.workflows.conversion.sectors.sectorpack import pack_sectors
 from shearsplit.workflows.conversion.segypack import Samples, pack_segy
 from shearsplit.workflows.conversion.summary import describe, describe_segy, report
 
@@ -59,6 +67,11 @@ def main(par: rsf.Par) -> None:
     zy = par.string("zy")  # file with source z on receiver y
     zz = par.string("zz")  # file with source z on receiver z
     file = par.string("file")  # or files whose headers tell the components: SEG-Y, SU or SEG-2, perhaps one per source or per record; sfsegyread's RSF; miniSEED; or SAC
+    sectors = par.string("sectors")  # or a table with a row per sector: azimuth, perhaps offset, and its radial and transverse volumes, named relative to the table
+    radial = par.strings("radial")  # or the radial volume of each sector
+    transverse = par.strings("transverse")  # the transverse volume of each
+    azimuths = par.floats("azimuths")  # the azimuth of each, from source to receiver (degrees)
+    offsets = par.floats("offsets")  # the offset of each, if they are offset-vector tiles (m)
     tfile = par.strings("tfile")  # the trace headers that sfsegyread wrote, for each RSF file
     info = par.bool("info", False)  # print what the files hold and what is doubtful, and pack nothing
     components = par.strings("components")  # their order in a SEG-Y, SU or SEG-2 file, such as z,x,y, with skip for a trace to leave out; by default from the headers
@@ -67,13 +80,13 @@ def main(par: rsf.Par) -> None:
     codes = par.bool("codes", True)  # believe the traces' codes; n takes all traces in the order of components=
     inline = par.string("inline")  # direction of the files' x (degrees), which is then turned to east; line for that of a 2-D line; auto for that or east
     kind = par.string("format")  # [rsf/segy/su/seg2/sac/mseed] by default from the name or the content
-    polarity = par.string("polarity")  # [ccw/seg] ccw if y is counter-clockwise from x and z is up; seg if y is clockwise and z is down; by default as the files state, or ccw
+    polarity = par.string("polarity")  # [ccw/seg] ccw if y is counter-clockwise from x and z is up; seg if y is clockwise and z is down; by default as the files state, or ccw, but seg for sectors
     flip = par.strings("flip")  # further axes or components whose sign is reversed, or none; an axis is reversed at the sources and the receivers
     floats = par.string("samples")  # [ieee/ibm] what the floats of SEG-Y are; by default as its header says, unless their digits rule that out
     calibrate = par.bool("calibrate", True)  # apply the headers' transduction constants, or else remove their gains; by default constants with a unit, and whatever differs between components
     table = par.string("table")  # file for the geometry: CSV if it ends in .csv, else RSF
     head = par.string("head")  # file for the headers that travel with the data; by default one beside the samples, named for its content
-    words = par.strings("words")  # your own places in the trace header, such as sx:181,sy:185,depth:233:f4
+    words = par.strings("words")  # your own places in the trace header, such as sx:181,sy:185,depth:233:f4 or iline:9,xline:21
     key = par.string("key", "fldr")  # the header word that tells gathers apart: a name such as cdp, or a byte
     ntrace = par.int("ntrace")  # [>0] or the number of stations in a gather
     unit = par.string("unit")  # m or ft, for lengths in the trace headers; by default from the binary header
@@ -89,22 +102,37 @@ def main(par: rsf.Par) -> None:
     station = par.floats("station")  # the station's latitude and longitude (degrees)
     tmin = par.float("tmin")  # start of the part of a record to take (s)
     tmax = par.float("tmax")  # its end (s)
-    north = par.bool("north", False)  # give azimuths clockwise from north; for RSF components, say that theirs count so
+    north = par.bool("north", False)  # give azimuths clockwise from north; for sectors and RSF components, say that theirs count so
 
-    files = Arrangement.of(
-        file_list(file, par.strings("file")), components, run, tfile, x=x, y=y, z=z, xx=xx,
-        xy=xy, xz=xz, yx=yx, yy=yy, yz=yz, zx=zx, zy=zy, zz=zz,
-    )
+    named = {"x": x, "y": y, "z": z, "xx": xx, "xy": xy, "xz": xz, "yx": yx, "yy": yy, "yz": yz, "zx": zx, "zy": zy, "zz": zz}
+    of_records = "channels", "inventory", "cmpaz", "cmpinc", "baz", "event", "station", "tmin", "tmax"
+    of_shots = "tfile", "components", "run", "sources", "inline", "key", "ntrace", "apart"
+    scaling = ("y" if calibrate else "n") if par.values.get("calibrate") else "auto"
+    reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes, floats or "", scaling)
+    samples = Samples(dt, start, flip, inline, polarity)
+    par.not_with("info=y", "table", "head")
+    par.only_with("radial= or transverse=", "azimuths", "offsets")
+
+    if sectors or radial or transverse:
+        if file or any(named.values()) or (sectors and (radial or transverse)):
+            raise InputError("the files are named twice; give only sectors=, or only radial= and transverse=")
+        par.not_with("sectors", *of_shots, *of_records, "calibrate", holds=True)
+        if sectors:
+            listed = read_sector_table(rsf.input_path("sectors", sectors), north)
+        else:
+            listed = listed_sectors(radial, transverse, azimuths, offsets, north)
+        read = partial(pack_sectors, listed, replace(reading, key="fldr"), samples, north, kind)
+        if info:
+            report(describe(read))
+        else:
+            write_packed(read(), north, table, head)
+        return
+
+    files = Arrangement.of(file_list(file, par.strings("file")), components, run, tfile, **named)
     kind = input_format(files.paths, kind)
     is_seismic = kind in SHOTS or bool(tfile and kind == "rsf")
-    par.not_with(
-        f"{kind} files", "tfile", "components", "run", "sources", "codes", "inline", "head", "words",
-        "key", "ntrace", "unit", "apart", "dt", "start", holds=not is_seismic,
-    )
-    par.not_with(
-        f"{kind} files", "channels", "inventory", "cmpaz", "cmpinc", "baz", "event", "station",
-        "tmin", "tmax", holds=kind not in RECORDS,
-    )
+    par.not_with(f"{kind} files", *of_shots, "codes", "head", "words", "unit", "dt", "start", holds=not is_seismic)
+    par.not_with(f"{kind} files", *of_records, holds=kind not in RECORDS)
     par.not_with(f"{kind} files", "tfile", holds=kind != "rsf")
     par.not_with(f"{kind} files", "samples", holds=kind != "segy")
     par.not_with(f"{kind} files", "calibrate", holds=not is_seismic or kind == "seg2")
@@ -113,11 +141,7 @@ def main(par: rsf.Par) -> None:
     par.only_with("file=", "components", "run")
     par.only_with("components=", "run")
     par.not_with("ntrace=", "key")
-    par.not_with("info=y", "table", "head")
     files = files if kind == "rsf" else replace(files, tfiles=())
-    scaling = ("y" if calibrate else "n") if par.values.get("calibrate") else "auto"
-    reading = Reading(tuple(words), key, ntrace or 0, unit or "", apart, tuple(sources), codes, floats or "", scaling)
-    samples = Samples(dt, start, flip, inline, polarity)
 
     def pack() -> Packed:
         if is_seismic:
@@ -135,14 +159,5 @@ def main(par: rsf.Par) -> None:
     packed = pack()
     if kind in RECORDS:
         require_parameters_in_seconds(par, packed.axes[0])
-    out = rsf.Output(axes=packed.axes)
     is_known = is_seismic or kind in RECORDS or par.values.get("north")  # RSF files bring their own axes
-    stated = {"azimuths": "north" if north else "x"} if is_known else {}
-    for name, value in {**stated, **packed.keys}.items():
-        out.put(name, value)
-    if table:
-        write_geometry(table, packed, north)
-    if packed.heads:
-        write_heads(out, packed.heads, packed.axes[2:], head)
-    for block in packed.blocks:
-        out.write(block)
+    write_packed(packed, north, table, head, states_azimuths=bool(is_known))

@@ -7,16 +7,22 @@ recorded in. After a rotation they are labelled as what they have become. Other 
 new headers from their own, from their axes, or from geometry=. SEG-Y and RSF files state a turned frame,
 and with new headers their signs, so that sfshpack reads them back as they were.
 
+Data from sectors return with dir= to their volumes, as radial and transverse. Each keeps its file name,
+its sample format, and all its headers byte for byte.
+
 Example:
   sfshpack file=shots.sgy components=xx,xy,yx,yy | sfalford | sfshunpack file=rotated.sgy
   < shots.rsf sfshunpack file=data.rsf tfile=head.rsf
+  < stripped.rsf sfshunpack dir=corrected
   < record.rsf sfshunpack x=east.sac y=north.sac z=up.sac sensor=n
 """
 
 from dataclasses import replace
 
 from shearsplit.cli import rsf
-from shearsplit.formats.components import Arrangement, Template
+from shearsplit.cli.session import Session
+from shearsplit.errors import InputError
+from shearsplit.formats.components import Arrangement, Template, VolumeTemplate
 from shearsplit.formats.detection import RECORDS, SEISMIC, output_format
 from shearsplit.formats.signs import chosen_flips, polarities
 from shearsplit.streaming.survey import Survey
@@ -27,6 +33,7 @@ from shearsplit.workflows.conversion.packing import (
 )
 from shearsplit.workflows.conversion.recordunpack import unpack_records
 from shearsplit.workflows.conversion.rsfcomponents import unpack_rsf
+from shearsplit.workflows.conversion.sectors.sectorunpack import unpack_sectors
 from shearsplit.workflows.conversion.segyunpack import Writing, unpack_segy
 
 
@@ -45,14 +52,15 @@ def main(par: rsf.Par) -> None:
     zy = par.string("zy")  # file for source z on receiver y
     zz = par.string("zz")  # file for source z on receiver z
     file = par.string("file")  # or one SEG-Y, SU or miniSEED file for all the components; or as many as sfshpack read
+    folder = par.string("dir")  # or a folder for the volumes that sfshpack read as sectors, each under its own name
     tfile = par.strings("tfile")  # file for the trace headers of each RSF file, as sfsegywrite needs them
     components = par.strings("components")  # their order in that SEG-Y or SU file, and in template=; by default as they came
     run = par.int("run")  # [>0] how many traces of one component come before the next one's; by default as they came, or 1
     kind = par.string("format")  # [rsf/segy/su/sac/mseed] by default from the name, or as they came
-    template = par.strings("template")  # the file, or the files, to take headers from, or none; by default those that sfshpack read
+    template = par.strings("template")  # the file, or the files, to take headers from, or none; with dir=, a table of the sectors; by default those that sfshpack read
     polarity = par.string("polarity")  # [ccw/seg] ccw for y counter-clockwise from x and z up; seg for y clockwise and z down; by default as the data came
     flip = par.strings("flip")  # further axes or components whose sign is reversed, or none; without it and polarity=, those that sfshpack reversed
-    samples = par.string("samples")  # [ieee/ibm/double/int32/int16/int8] for SEG-Y; by default the template's kind of float, or ieee
+    samples = par.string("samples")  # [ieee/ibm/double/int32/int16/int8] for SEG-Y; by default the template's kind of float, or ieee; with dir=, each volume's own
     endian = par.string("endian")  # [big/little] by default big for SEG-Y and this machine's for SU
     geometry = par.string("geometry")  # table with a row per station for new headers, as sfshpack writes it
     sensor = par.bool("sensor", True)  # turn a record back to the axes of its template's sensor; else write east, north and up
@@ -61,11 +69,20 @@ def main(par: rsf.Par) -> None:
     inp = rsf.Input()
     survey = Survey(inp, north=north, raw=True)
     origin, count = Template.remembered(inp), survey.axes[1].n
+    separate = {"x": x, "y": y, "z": z, "xx": xx, "xy": xy, "xz": xz, "yx": yx, "yy": yy, "yz": yz, "zx": zx, "zy": zy, "zz": zz}
+    volumes = VolumeTemplate.remembered(inp)
+    for path in volumes.paths if volumes else ():
+        Session.current().protect(path, "the original data")
+    if folder:
+        if file or any(separate.values()):
+            raise InputError("the outputs are named twice; give dir=, or the files")
+        par.not_with("dir=", "tfile", "components", "run", "format", "endian", "geometry", "sensor", "north")
+        flips = flips_to_write(inp, chosen_flips(flip, polarity), count)
+        unpack_sectors(survey, volumes, folder, flips, par.string("template"), samples)
+        return
+
     paths = par.strings("file") if origin and origin.files.together else [file] if file else []
-    named = Arrangement.of(
-        paths, components, run or 1, tfile, x=x, y=y, z=z, xx=xx, xy=xy, xz=xz, yx=yx, yy=yy, yz=yz,
-        zx=zx, zy=zy, zz=zz,
-    )
+    named = Arrangement.of(paths, components, run or 1, tfile, **separate)
     kind = output_format(named.paths, kind, "rsf" if tfile else origin.format if origin else None)
     is_seismic = kind in SEISMIC or bool(tfile and kind == "rsf")
     par.not_with(f"{kind} files", "components", "run", "geometry", holds=not is_seismic)

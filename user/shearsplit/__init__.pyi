@@ -72,6 +72,7 @@ from shearsplit.stripping.vsp import geophone_azimuth, strip_vsp
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import Zone, measure_zones
 from shearsplit.workflows.conversion.gatherfile import read_gather, write_gather
+from shearsplit.workflows.conversion.sectors.sectorgather import read_sectors
 from shearsplit.workflows.conversion.segygather import read_segy, write_segy
 from shearsplit.workflows.conversion.tablefile import read_table
 from shearsplit.workflows.events.eventrecords import EventRecord, measure_events
@@ -172,6 +173,7 @@ __all__ = [
     "radial",
     "read_gather",
     "read_model",
+    "read_sectors",
     "read_segy",
     "read_table",
     "reflection_matrix",

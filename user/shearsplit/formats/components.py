@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from urllib.parse import parse_qsl, unquote, urlencode
 
 import numpy as np
@@ -20,6 +21,8 @@ NAMES = {
 SKIP = "skip"
 _PARTS = "format", "components", "run", "together", "tfile", "reading"
 KEYS = ("template", *(f"template_{part}" for part in _PARTS))
+_VOLUMES = "sectors"  # the value of the key template for data from volumes
+_DIGITS = 1e-5  # the relative error of a number that an RSF header keeps to six digits
 _ESCAPES = str.maketrans({letter: f"%{ord(letter):02X}" for letter in '%,"\n\t'})
 
 
@@ -144,7 +147,7 @@ class Template:
             for group in (files.paths, files.tfiles)
         )
         values = paths, self.format, ",".join(files.names), str(files.run)
-        more = "y" * files.together, tfiles, urlencode(self.reading, safe=":,").replace("=", "/")
+        more = "y" * files.together, tfiles, _packed(self.reading)
         return {key: value for key, value in zip(KEYS, values + more, strict=True) if value}
 
     @classmethod
@@ -156,4 +159,50 @@ class Template:
         data, headers = (tuple(map(unquote, filter(None, p.split(",")))) for p in (paths, tfiles))
         size = header.whole_number(run or "1", KEYS[3])
         files = Arrangement(data, tuple(names.split(",")), size, bool(together), headers)
-        return cls(files, kind, dict(parse_qsl(reading.replace("/", "="))))
+        return cls(files, kind, _unpacked(reading))
+
+
+@dataclass(frozen=True)
+class VolumeTemplate:
+    """The volumes of sectors that the data were packed from, and the `time` axis that they got.
+
+    `reading` is as in `Template`. Each path has a header key of its own, since Madagascar limits
+    the length of a line.
+    """
+
+    paths: tuple[str, ...]
+    reading: Mapping[str, str]
+    time: header.Axis
+
+    def keys(self) -> dict[str, header.Value]:
+        """The header keys that `remembered` reads. A program that makes other traces clears one."""
+        keys: dict[str, header.Value] = {"template": _VOLUMES, "volumes": len(self.paths)}
+        for number, path in enumerate(self.paths, start=1):
+            keys[f"volume_{number}"] = os.path.abspath(path).translate(_ESCAPES)
+        keys |= {f"volume_{key}": value for key, value in self.time.keys(1).items()}
+        return keys | {"volume_reading": _packed(self.reading)}
+
+    @classmethod
+    def remembered(cls, source: header.KeyReader) -> "VolumeTemplate | None":
+        """The volumes that an RSF header records, or None if it records none."""
+        if source.string("template") != _VOLUMES:
+            return None
+        count = header.whole_number(source.string("volumes") or "0", "volumes")
+        paths = takewhile(bool, (source.string(f"volume_{k + 1}") or "" for k in range(count)))
+        reading = _unpacked(source.string("volume_reading") or "")
+        time = header.axis_in(source.string, 1, "volume_")
+        return cls(tuple(map(unquote, paths)), reading, time) if count else None
+
+    def has_time_axis(self, time: header.Axis) -> bool:
+        """Whether an axis in s is still that of the volumes, to the digits of an RSF header."""
+        own = self.time
+        return own.n == time.n and np.allclose([time.o, time.d], [own.o, own.d], rtol=_DIGITS)
+
+
+def _packed(settings: Mapping[str, str]) -> str:
+    """Settings as the value of one header key, which may hold no equals sign."""
+    return urlencode(settings, safe=":,").replace("=", "/")
+
+
+def _unpacked(text: str) -> dict[str, str]:
+    return dict(parse_qsl(text.replace("/", "=")))

@@ -47,9 +47,10 @@ class TraceReader:
     def read(self, index: Array) -> Array:
         """The traces with these numbers, as they are stored."""
         numbers, where = np.unique(index, return_inverse=True)
-        return self._read_ascending(numbers)[where.reshape(index.shape)]
+        return self.read_ascending(numbers)[where.reshape(index.shape)]
 
-    def _read_ascending(self, numbers: Array) -> Array:
+    def read_ascending(self, numbers: Array) -> Array:
+        """The same for ascending numbers, with the bytes of any extra trace headers too."""
         traces = np.empty(numbers.size, self.layout.trace)
         with open(self.path, "rb") as file:
             for position, run in self.layout.runs(numbers):
@@ -61,7 +62,7 @@ class TraceReader:
     def scan(self, blocks: Iterable[Array]) -> Iterator[Headers]:
         """The headers for each block of ascending trace numbers."""
         for index in blocks:
-            yield self.headers(self._read_ascending(index))
+            yield self.headers(self.read_ascending(index))
 
     def headers(self, traces: Array) -> Headers:
         """The headers of traces that `read` gave."""

@@ -42,6 +42,8 @@ _WORDS = {
 }
 _UNSIGNED = "ns", "dt", "hns", "hdt"
 _MOVABLE_LENGTHS = "sx", "sy", "gx", "gy", "offset", "azimuth", "depth", "source_depth"
+_MOVABLE_BINS = {"iline": "iline", "xline": "xline", "x": "cdpx", "y": "cdpy"}
+_MOVABLE_BINS |= {"cdpx": "cdpx", "cdpy": "cdpy"}
 _MOVABLE_SHORTS = "scalco", "scalel", "delrt"
 
 
@@ -80,7 +82,8 @@ def custom_words(items: Sequence[str]) -> dict[str, Word]:
     words = {}
     for item in items:
         name, _, place = item.partition(":")
-        require_choice("words", name, _MOVABLE_LENGTHS + _MOVABLE_SHORTS)
+        require_choice("words", name, (*_MOVABLE_LENGTHS, *_MOVABLE_SHORTS, *_MOVABLE_BINS))
+        name = _MOVABLE_BINS.get(name, name)
         words[name] = trace_word(place, f"words={item}", "i2" if name in _MOVABLE_SHORTS else "i4")
     return words
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from shearsplit.arrays import Array
-from shearsplit.cli.rsf import Axis, Input
+from shearsplit.cli.rsf import Axis, Input, Output
 from shearsplit.cli.session import Session
 from shearsplit.errors import InputError
 from shearsplit.formats.components import NAMES, SKIP, Arrangement, Template, full_set
@@ -14,6 +14,7 @@ from shearsplit.formats.rsffiles import header
 from shearsplit.formats.rsffiles.frame import Frame
 from shearsplit.formats.rsffiles.heads import Heads
 from shearsplit.formats.signs import Flips, Keys, applicable, polarities
+from shearsplit.streaming.headfile import write_heads
 from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.workflows.conversion.assembly.tracescan import Reading
 
@@ -63,7 +64,23 @@ def file_list(text: str | None, files: list[str]) -> list[str]:
     return [text] if text and os.path.exists(text) else files
 
 
-def write_geometry(path: str, packed: Packed, north: bool) -> None:
+def write_packed(
+    packed: Packed, north: bool, table: str | None, head: str | None, states_azimuths: bool = True
+) -> None:
+    """Write the data to standard output, with the files of the parameters table= and head=."""
+    out = Output(axes=packed.axes)
+    stated = {"azimuths": "north" if north else "x"} if states_azimuths else {}
+    for name, value in {**stated, **packed.keys}.items():
+        out.put(name, value)
+    if table:
+        _write_geometry(table, packed, north)
+    if packed.heads:
+        write_heads(out, packed.heads, packed.axes[2:], head)
+    for block in packed.blocks:
+        out.write(block)
+
+
+def _write_geometry(path: str, packed: Packed, north: bool) -> None:
     """Write a row per station. Its azimuths count from `north`, or else from x."""
     if not packed.stations:
         raise InputError("these files hold no geometry; leave out table=")

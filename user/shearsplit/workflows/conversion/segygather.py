@@ -126,12 +126,12 @@ def read_segy(
     write_segy : The inverse, with an example.
     """
     require_positive(ntrace=ntrace, dt=dt)
-    words, sources = tuple(_listed(words)), tuple(_listed(sources))
+    words, sources = tuple(listed(words)), tuple(listed(sources))
     if samples:
         require_choice("samples", samples, FLOATS)
     stored = samples or "", _calibrate(calibrate)
     reading = Reading(words, str(key), ntrace or 0, unit or "", apart, sources, codes, *stored)
-    how = Samples(dt, start, _listed(flip), None if inline is None else str(inline), polarity)
+    how = Samples(dt, start, listed(flip), None if inline is None else str(inline), polarity)
     with python_session():
         files = _arrangement(path, components, run)
         kind = _checked_seismic(input_format(files.paths, format))
@@ -249,7 +249,7 @@ def write_segy(
         survey = Survey(_InMemory(gather))
         survey.heads = _heads(gather, geometry or {})
         as_came = not (named.names or run > 1)
-        how = Writing(samples, endian, flip=chosen_flips(_listed(flip), polarity), as_came=as_came)
+        how = Writing(samples, endian, flip=chosen_flips(listed(flip), polarity), as_came=as_came)
         unpack_segy(survey, files, kind, choose_template([], origin, files, kind), how)
 
 
@@ -273,7 +273,7 @@ class _InMemory(Input):
         return samples
 
 
-def _listed(names: Sequence[str]) -> list[str]:
+def listed(names: Sequence[str]) -> list[str]:
     """A list, which may be written as on the command line: x,y,z."""
     return list(filter(None, names.split(",")) if isinstance(names, str) else names)
 
@@ -297,7 +297,7 @@ def _arrangement(
     if isinstance(path, Mapping):
         return Arrangement.of((), (), run, (), **{name: str(file) for name, file in path.items()})
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    return Arrangement.of([str(file) for file in paths], _listed(components), run)
+    return Arrangement.of([str(file) for file in paths], listed(components), run)
 
 
 def _heads(gather: Gather, geometry: Mapping[str, ArrayLike]) -> Heads | None:

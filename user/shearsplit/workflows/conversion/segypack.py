@@ -183,16 +183,21 @@ def time_axis(stations: Stations, how: Samples) -> Axis:
             raise InputError(f"the traces of {readers[0].path} differ in ns; give them one length")
         stated = _live_words(stations, "dt") - {0}
         steps |= {step / 1e6 for step in stated} if len(stated) > 1 or not steps else set()
+    return shared_time_axis(readers[0].layout.samples, steps, _live_words(stations, "delay"), how)
+
+
+def shared_time_axis(samples: int, steps: set[float], delays: set[float], how: Samples) -> Axis:
+    """The time axis of traces whose headers state these steps and recording delays, in s."""
     if len(steps) != 1 and not how.dt:
         listed = " and ".join(f"{step:g} s" for step in sorted(steps)[:4]) or "nothing"
         raise InputError(f"for the time step the headers say {listed}; check them, or give dt=")
-    delays = _live_words(stations, "delay") if how.t0 is None else {how.t0}
+    delays = delays if how.t0 is None else {how.t0}
     if max(delays) - min(delays) > _SAME_START:
         raise InputError(
             f"the traces start at different times, from {min(delays):g} to {max(delays):g} s; "
             "shift them to one, or give start= to ignore their headers"
         )
-    time = Axis(readers[0].layout.samples, min(delays), how.dt or steps.pop(), "Time", "s")
+    time = Axis(samples, min(delays), how.dt or steps.pop(), "Time", "s")
     if (how.dt or 0) > _LONGEST_STEP:
         warnings.warn(f"dt={how.dt:g} s is no step of SEG-Y; if it is in ms, give s", stacklevel=1)
     require_seconds("start", abs(how.t0 or 0), replace(time, o=0), "start=")

@@ -81,7 +81,7 @@ class Seg2Reader(TraceReader):
         heights = {"gelev": gz, "selev": np.maximum(sz, 0), "sdepth": np.maximum(-sz, 0)}
         return geometry_words(known) | scaled_words("scalel", heights)
 
-    def _read_ascending(self, numbers: Array) -> Array:
+    def read_ascending(self, numbers: Array) -> Array:
         traces, recorded = np.zeros(numbers.size, self.layout.trace), _traces(self)
         traces["header"] = self._headers.raw[numbers]
         with np.errstate(over="ignore"):

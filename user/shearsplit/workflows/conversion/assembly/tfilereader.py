@@ -45,7 +45,7 @@ class TfileReader(TraceReader):
         """What the data's header states of the components."""
         return Notes.of(self._data)
 
-    def _read_ascending(self, numbers: Array) -> Array:
+    def read_ascending(self, numbers: Array) -> Array:
         traces = np.zeros(numbers.size, self.layout.trace)
         words = tfile_words()[: self._width if self._width >= len(tfile_words()) else _SHARED_KEYS]
         for run in consecutive_runs(numbers):

@@ -119,7 +119,7 @@ class Scan:
 
     def _add(self, reader: TraceReader, headers: Headers) -> None:
         standard = reader.standard(headers)
-        words = {name: standard[name] for name in (*_CODES, *NUMBERS)}
+        words = {n: (headers if n in self.custom else standard)[n] for n in (*_CODES, *NUMBERS)}
         words |= {"key": headers["key"], "delay": reader.delays(headers)}
         self.codes.append(
             words | {"constant": transduction(standard), "gain": instrument_gain(standard)}
@@ -136,6 +136,7 @@ class Scan:
                     "recording delay; if they should, give start=",
                     stacklevel=1,
                 )
+        has_bins |= {"cdpx", "cdpy"} <= set(self.custom)
         stated = stated_geometry(headers, self.unit(reader), has_bins)
         self._stated.append(stated)
         is_live = ~np.isin(words["trid"], [*AUXILIARY, *DEAD])

@@ -1,0 +1,141 @@
+"""The list of a survey's sectors: the azimuth of each, and its radial and transverse volumes."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import isfinite, nan
+
+from shearsplit.errors import InputError, did_you_mean
+from shearsplit.formats.rsffiles import header
+from shearsplit.formats.tables.angles import FROM_NORTH
+from shearsplit.formats.tables.spreadsheet import (
+    Headings,
+    _column_and_unit,
+    _find_headings,
+    _numbered_lines,
+    _read_rows,
+    _split,
+    _split_spaced,
+    _uncommented,
+    spelling,
+)
+from shearsplit.formats.tables.text import read_lines
+from shearsplit.formats.tables.vocabulary import UNITS, is_usual
+from shearsplit.media.axes import compass
+
+COMPONENTS = "radial", "transverse"
+_OF_SECTOR = "sector tile ovt centre center central mean nominal"
+_OF_FILE = "file filename name path volume cube stack segy sgy segyfile component ps"
+# The words for each column, and those that may stand before or after them in its heading
+_WORDS = {
+    "azimuth": ("azimuth azimuths azim azi azm az bearing", _OF_SECTOR),
+    "offset": ("offset offsets", _OF_SECTOR),
+    "radial": ("radial rad r", _OF_FILE),
+    "transverse": ("transverse transversal tangential trans tran trv t", _OF_FILE),
+    FROM_NORTH: ("fromnorth", ""),
+}
+_SPELLINGS = {
+    "".join(parts): name
+    for name, (words, extras) in _WORDS.items()
+    for parts in product(["", *extras.split()], words.split(), ["", *extras.split()])
+}
+_LABELS = "sector", "tile", "ovt", "number", "no", "fold"  # headings that draw no warning
+
+
+@dataclass(frozen=True)
+class Sector:
+    """The files of a sector's `radial` and `transverse` volumes.
+
+    Its `azimuth`, from source to receiver, is in degrees counter-clockwise from x. An offset-vector
+    tile has an `offset` too, in m.
+    """
+
+    radial: str
+    transverse: str
+    azimuth: float
+    offset: float | None = None
+
+
+def listed_sectors(
+    radial: Sequence[str],
+    transverse: Sequence[str],
+    azimuths: Sequence[float],
+    offsets: Sequence[float],
+    north: bool,
+) -> list[Sector]:
+    """The sectors of the parameters of these names. Their azimuths may count from `north`."""
+    counts = {"radial": len(radial), "transverse": len(transverse), "azimuths": len(azimuths)}
+    counts |= {"offsets": len(offsets)} if offsets else {}
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{count} in {name}=" for name, count in counts.items())
+        raise InputError(f"the lists differ in length ({listed}); give one value each per sector")
+    return [
+        Sector(radial[k], transverse[k], float(compass(own, north)), offsets[k] if offsets else None)
+        for k, own in enumerate(azimuths)
+    ]
+
+
+def read_sector_table(path: str, north: bool) -> list[Sector]:
+    """The sectors of a text table, which names its files relative to its own folder.
+
+    The azimuths count from `north`, or else from x, unless the column `from_north` says how.
+    """
+    lines = _numbered_lines(read_lines(path))
+    start, separator, cells = _find_headings(lines, _SPELLINGS, path)
+    names, units = map(list, zip(*(_column_and_unit(c, _SPELLINGS) for c in cells), strict=True))
+    _check_headings(f"{path}, line {start}", cells, names)
+    below = {f"{path}, line {number}": line for number, line in lines if number > start}
+    numeric = [None if name in COMPONENTS else name for name in names]
+    headings = Headings(dict(lines)[start], separator, cells, numeric, units)
+    sheet = _read_rows(path, headings, [pair for pair in lines if pair[0] > start], {})
+    if not sheet.rows:
+        raise InputError(f"{path} has no rows; add one for each sector below the headings")
+    sizes = {
+        name: header.unit_size(unit, UNITS[name], f"{path}: {name}")
+        for name, unit in sheet.units.items()
+        if name in UNITS
+    }
+    if not any("offset" in row.values for row in sheet.rows):
+        sizes.pop("offset", None)
+    sectors = []
+    for row in sheet.rows:
+        line = _uncommented(below[row.where])
+        own = _split(line, separator) if separator else _split_spaced(line, headings.line, row.where)
+        texts = dict(zip(names, own, strict=False))
+        lacking = [name for name in COMPONENTS if not texts.get(name)]
+        lacking += [name for name in sizes if not isfinite(row.values.get(name, nan))]
+        if lacking:
+            raise InputError(f"{row.where} has no {lacking[0]}; fill it in, or remove the row")
+        numbers = {name: size * row.values[name] for name, size in sizes.items()}
+        azimuth = compass(numbers["azimuth"], bool(row.values.get(FROM_NORTH, north)))
+        radial, transverse = (_beside(path, texts[name]) for name in COMPONENTS)
+        sectors.append(Sector(radial, transverse, float(azimuth), numbers.get("offset")))
+    return sectors
+
+
+def _check_headings(where: str, cells: Sequence[str], names: Sequence[str | None]) -> None:
+    """Refuse columns that are missing or given twice, and warn of unknown ones."""
+    for name in _WORDS:
+        if names.count(name) > 1:
+            raise InputError(f"{where}: two columns give {name}; keep one")
+        if name in ("azimuth", *COMPONENTS) and name not in names:
+            raise InputError(
+                f"{where} has no column {name}; name the columns azimuth, radial and transverse"
+            )
+    for cell, name in zip(cells, names, strict=True):
+        if spelling(cell) and not (name or is_usual(cell) or spelling(cell) in _LABELS):
+            hint = did_you_mean(spelling(cell), _WORDS)
+            warnings.warn(
+                f"{where}: the column {cell} is not known, and is ignored{hint}", stacklevel=1
+            )
+
+
+def _beside(table: str, name: str) -> str:
+    """The path of a file that a table names. Its folders may be separated as on Windows."""
+    typed, portable = (
+        os.path.join(os.path.dirname(table), os.path.expanduser(own))
+        for own in (name, name.replace("\\", "/"))
+    )
+    return typed if os.path.exists(typed) else portable
