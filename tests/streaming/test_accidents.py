@@ -125,7 +125,7 @@ NO_SIDE_FILES = """
     incident key kind method misfit mode model offset per pick picks plane receiver samples
     scheduler shot side source splitting strike sx sy title unit velocity wave wavelet weighting
     xlabel ylabel x y z xx xy xz yx yy yz zx zy zz sfalford.weight
-    head inline inventory sensors statics error marked polarity
+    head inline inventory sensors statics error marked polarity sectors dir
 """
 
 

@@ -72,7 +72,9 @@ def listed_sectors(
         listed = ", ".join(f"{count} in {name}=" for name, count in counts.items())
         raise InputError(f"the lists differ in length ({listed}); give one value each per sector")
     return [
-        Sector(radial[k], transverse[k], float(compass(own, north)), offsets[k] if offsets else None)
+        Sector(
+            radial[k], transverse[k], float(compass(own, north)), offsets[k] if offsets else None
+        )
         for k, own in enumerate(azimuths)
     ]
 
@@ -90,8 +92,6 @@ def read_sector_table(path: str, north: bool) -> list[Sector]:
     numeric = [None if name in COMPONENTS else name for name in names]
     headings = Headings(dict(lines)[start], separator, cells, numeric, units)
     sheet = _read_rows(path, headings, [pair for pair in lines if pair[0] > start], {})
-    if not sheet.rows:
-        raise InputError(f"{path} has no rows; add one for each sector below the headings")
     sizes = {
         name: header.unit_size(unit, UNITS[name], f"{path}: {name}")
         for name, unit in sheet.units.items()
@@ -102,16 +102,22 @@ def read_sector_table(path: str, north: bool) -> list[Sector]:
     sectors = []
     for row in sheet.rows:
         line = _uncommented(below[row.where])
-        own = _split(line, separator) if separator else _split_spaced(line, headings.line, row.where)
+        own = (
+            _split(line, separator) if separator else _split_spaced(line, headings.line, row.where)
+        )
         texts = dict(zip(names, own, strict=False))
         lacking = [name for name in COMPONENTS if not texts.get(name)]
         lacking += [name for name in sizes if not isfinite(row.values.get(name, nan))]
+        if not row.values and not any(texts.get(name, "").strip("-") for name in COMPONENTS):
+            continue  # such as a row of units that are all dashes
         if lacking:
             raise InputError(f"{row.where} has no {lacking[0]}; fill it in, or remove the row")
         numbers = {name: size * row.values[name] for name, size in sizes.items()}
         azimuth = compass(numbers["azimuth"], bool(row.values.get(FROM_NORTH, north)))
         radial, transverse = (_beside(path, texts[name]) for name in COMPONENTS)
         sectors.append(Sector(radial, transverse, float(azimuth), numbers.get("offset")))
+    if not sectors:
+        raise InputError(f"{path} has no rows; add one for each sector below the headings")
     return sectors
 
 

@@ -120,7 +120,9 @@ def _time_axis(volumes: Volumes, how: Samples) -> Axis:
 def _flips(volumes: Volumes, how: Samples) -> Flips:
     """What is reversed: as the user or else the files say, or as SEG's standard needs."""
     given = chosen_flips(how.flip, how.polarity)
-    stated = stated_flips([reader.notes for reader in volumes.scan.readers], 2) if not given else None
+    stated = (
+        stated_flips([reader.notes for reader in volumes.scan.readers], 2) if not given else None
+    )
     if given is not None and settles_handedness(how.flip, how.polarity):
         return given
     if stated is not None:
