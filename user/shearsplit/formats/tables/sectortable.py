@@ -26,7 +26,7 @@ from shearsplit.formats.tables.vocabulary import UNITS, is_usual
 from shearsplit.media.axes import compass
 
 COMPONENTS = "radial", "transverse"
-_OF_SECTOR = "sector tile ovt centre center central mean nominal"
+_OF_SECTOR = "sector tile ovt centre center central mean nominal sourcereceiver"
 _OF_FILE = "file filename name path volume cube stack segy sgy segyfile component ps"
 # The words for each column, and those that may stand before or after them in its heading
 _WORDS = {
@@ -130,8 +130,8 @@ def _check_headings(where: str, cells: Sequence[str], names: Sequence[str | None
             raise InputError(
                 f"{where} has no column {name}; name the columns azimuth, radial and transverse"
             )
-    for cell, name in zip(cells, names, strict=True):
-        if spelling(cell) and not (name or is_usual(cell) or spelling(cell) in _LABELS):
+    for cell, column in zip(cells, names, strict=True):
+        if spelling(cell) and not (column or is_usual(cell) or spelling(cell) in _LABELS):
             hint = did_you_mean(spelling(cell), _WORDS)
             warnings.warn(
                 f"{where}: the column {cell} is not known, and is ignored{hint}", stacklevel=1

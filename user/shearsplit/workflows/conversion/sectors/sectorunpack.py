@@ -131,8 +131,8 @@ class _VolumeWriter:
         One that was dead for lack of a live pair, and still is, keeps the samples that it had.
         """
         traces = station_traces(self._volumes, stations)
-        is_kept = ~self._volumes.is_live(traces).all(axis=1) & ~data.any(axis=(1, 2))
-        is_kept, volume = np.broadcast_to(is_kept[:, None], traces.shape), self._volume_of(traces)
+        is_dead = ~self._volumes.is_live(traces).all(axis=1) & ~data.any(axis=(1, 2))
+        is_kept, volume = np.c_[is_dead, is_dead], self._volume_of(traces)
         for k in np.unique(volume[volume >= 0]).tolist():
             own = volume == k
             numbers = traces[own] - self._volumes.scan.starts[k]

@@ -18,7 +18,7 @@ from shearsplit.formats.segy.tracecodes import AUXILIARY, DEAD
 from shearsplit.workflows.conversion.assembly.tracescan import Reading, Scan
 from shearsplit.workflows.conversion.packing import input_format
 
-_SPARSEST = 1000  # bins of the rectangle for each trace of a volume; more mean wrong numbers
+_SPARSEST = 100  # bins of the grid for each trace of the largest volume; more mean wrong numbers
 _OTHER_WORDS = "if its numbers are not in bytes 189 and 193, give words=iline:BYTE,xline:BYTE"
 
 
