@@ -12,14 +12,14 @@ from shearsplit.formats.rsffiles import header
 from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.spreadsheet import (
     Headings,
-    _column_and_unit,
-    _find_headings,
-    _numbered_lines,
-    _read_rows,
-    _split,
-    _split_spaced,
-    _uncommented,
+    column_and_unit,
+    find_headings,
+    numbered_lines,
+    read_rows,
     spelling,
+    split_cells,
+    split_spaced,
+    uncommented,
 )
 from shearsplit.formats.tables.text import read_lines
 from shearsplit.formats.tables.vocabulary import UNITS, is_usual
@@ -84,14 +84,14 @@ def read_sector_table(path: str, north: bool) -> list[Sector]:
 
     The azimuths count from `north`, or else from x, unless the column `from_north` says how.
     """
-    lines = _numbered_lines(read_lines(path))
-    start, separator, cells = _find_headings(lines, _SPELLINGS, path)
-    names, units = map(list, zip(*(_column_and_unit(c, _SPELLINGS) for c in cells), strict=True))
+    lines = numbered_lines(read_lines(path))
+    start, separator, cells = find_headings(lines, _SPELLINGS, path)
+    names, units = map(list, zip(*(column_and_unit(c, _SPELLINGS) for c in cells), strict=True))
     _check_headings(f"{path}, line {start}", cells, names)
     below = {f"{path}, line {number}": line for number, line in lines if number > start}
     numeric = [None if name in COMPONENTS else name for name in names]
     headings = Headings(dict(lines)[start], separator, cells, numeric, units)
-    sheet = _read_rows(path, headings, [pair for pair in lines if pair[0] > start], {})
+    sheet = read_rows(path, headings, [pair for pair in lines if pair[0] > start], {})
     sizes = {
         name: header.unit_size(unit, UNITS[name], f"{path}: {name}")
         for name, unit in sheet.units.items()
@@ -101,9 +101,11 @@ def read_sector_table(path: str, north: bool) -> list[Sector]:
         sizes.pop("offset", None)
     sectors = []
     for row in sheet.rows:
-        line = _uncommented(below[row.where])
+        line = uncommented(below[row.where])
         own = (
-            _split(line, separator) if separator else _split_spaced(line, headings.line, row.where)
+            split_cells(line, separator)
+            if separator
+            else split_spaced(line, headings.line, row.where)
         )
         texts = dict(zip(names, own, strict=False))
         lacking = [name for name in COMPONENTS if not texts.get(name)]

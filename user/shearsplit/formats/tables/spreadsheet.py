@@ -78,24 +78,24 @@ def read_sheet(
     passed over, and the heading row decides what separates the cells. `words` may stand for
     numbers. `page` has the first lines of the file, if only those are to be read.
     """
-    lines = _numbered_lines(read_lines(path) if page is None else page)
-    start, separator, cells = _find_headings(lines, names, path)
-    known, units = map(list, zip(*(_column_and_unit(cell, names) for cell in cells), strict=True))
+    lines = numbered_lines(read_lines(path) if page is None else page)
+    start, separator, cells = find_headings(lines, names, path)
+    known, units = map(list, zip(*(column_and_unit(cell, names) for cell in cells), strict=True))
     if twice := [name for name in known if name and known.count(name) > 1]:
         raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
     headings = Headings(dict(lines)[start], separator, cells, known, units)
-    return _read_rows(path, headings, [pair for pair in lines if pair[0] > start], words or {})
+    return read_rows(path, headings, [pair for pair in lines if pair[0] > start], words or {})
 
 
 def read_later_page(
     path: str | Path, first: Sheet, words: Mapping[str, float], page: list[str], before: int
 ) -> Sheet:
     """The rows of a later page of a file. `before` is the number of lines above that page."""
-    lines = [(before + number, line) for number, line in _numbered_lines(page)]
-    return _read_rows(path, first.headings, lines, words, first.comma)
+    lines = [(before + number, line) for number, line in numbered_lines(page)]
+    return read_rows(path, first.headings, lines, words, first.comma)
 
 
-def _read_rows(
+def read_rows(
     path: str | Path,
     headings: Headings,
     lines: list[tuple[int, str]],
@@ -110,10 +110,12 @@ def _read_rows(
     cells: dict[str, dict[str, str]] = {}
     known, separator, gap = headings.names, headings.separator, ""
     for number, text in lines:
-        where, line = f"{path}, line {number}", _uncommented(text)
+        where, line = f"{path}, line {number}", uncommented(text)
         if _RULE.fullmatch(line) and re.search("--|==", line) and not cells and comma is None:
             continue
-        row = _split(line, separator) if separator else _split_spaced(line, headings.line, where)
+        row = (
+            split_cells(line, separator) if separator else split_spaced(line, headings.line, where)
+        )
         if any(row[len(known) :]):
             raise InputError(
                 f"{where}: more cells than headings; check its separators and decimals"
@@ -147,13 +149,13 @@ def _read_rows(
     return Sheet(headings, rows, comma)
 
 
-def _numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
+def numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
     """Numbered lines. A quoted cell that runs over a few lines is joined into its first."""
     records: list[tuple[int, str]] = []
     number = 0
     while number < len(lines):
         line, count = lines[number], 1
-        if line.count('"') % 2 and re.search(r'(^|[,;\t|]) *"[^"]*$', _uncommented(line)):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|]) *"[^"]*$', uncommented(line)):
             ends = (
                 k
                 for k, later in enumerate(lines[number + 1 : number + _CELL_LINES], 2)
@@ -165,7 +167,7 @@ def _numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
     return records
 
 
-def _uncommented(line: str) -> str:
+def uncommented(line: str) -> str:
     """The line up to a # or // that begins a word outside quotes, and is no spreadsheet error."""
     if line.strip().startswith(("```", '"#')):
         return ""
@@ -195,7 +197,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or "") if match else (heading, "")
 
 
-def _column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
+def column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
     """The column of a heading, and its unit: in brackets, or at its end as in offset_m."""
     name, unit = names.get(spelling(heading)), _name_and_unit(heading)[1]
     match = None if name or unit else _TRAILING_UNIT.fullmatch(heading.strip())
@@ -204,7 +206,7 @@ def _column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None
     return name, unit
 
 
-def _find_headings(
+def find_headings(
     lines: list[tuple[int, str]], names: Mapping[str, str], path: str | Path
 ) -> tuple[int, str, list[str]]:
     """Line number, separator (empty for spaces) and cells of the row that names most columns."""
@@ -213,8 +215,8 @@ def _find_headings(
     for number, line in lines[:_HEADING_LINES]:
         bare = line.lstrip("# ")
         for separator in (",", ";", "\t", "|", ""):
-            cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
-            count = sum(_column_and_unit(cell, names)[0] is not None for cell in cells)
+            cells = split_cells(bare, separator) if separator else _SPACED_HEADING.findall(bare)
+            count = sum(column_and_unit(cell, names)[0] is not None for cell in cells)
             # A title may hold one name too, but among other words and further from the numbers.
             purity = number - len(cells) * _HEADING_LINES * (not separator) if count == 1 else 0
             score = count, not line.lstrip().startswith("#"), purity
@@ -226,7 +228,7 @@ def _find_headings(
     return best
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -234,7 +236,7 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip().strip("'") for cell in cells]
 
 
-def _split_spaced(line: str, headings: str, where: str) -> list[str]:
+def split_spaced(line: str, headings: str, where: str) -> list[str]:
     """The cells of a line that spaces separate.
 
     If there are fewer words than headings, each word goes to the heading that it stands under.
