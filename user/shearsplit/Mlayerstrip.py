@@ -55,7 +55,7 @@ from shearsplit.workflows.layerstrip.zonestrip import strip_zones
 def main(par: rsf.Par) -> None:
     tmin = par.floats("tmin")  # start of each layer's window (s); with tbase=, one time before which nothing is fitted
     tmax = par.floats("tmax")  # end of each layer's window (s)
-    tbase = par.strings("tbase")  # or the base of each zone: a time (s), or a horizon as a table of x, y and time, which may have a column layer; or auto
+    tbase = par.strings("tbase")  # or the base of each zone: a time (s), or a horizon, as Petrel, Kingdom or OpendTect export it or as a table of x, y and time, which may have a column layer; or auto
     zbase = par.floats("zbase")  # [>0] or, for a VSP, the depth of each layer's base (m)
     hmax = par.float("hmax")  # [>=0] largest offset used (m); by default all are, or without windows those that do no harm
     fast = par.floats("fast")  # known fast direction of each layer (degrees)

@@ -76,6 +76,7 @@ from shearsplit.workflows.conversion.segygather import read_segy, write_segy
 from shearsplit.workflows.conversion.tablefile import read_table
 from shearsplit.workflows.events.eventrecords import EventRecord, measure_events
 from shearsplit.workflows.events.stationsummary import StationSummary, summarize_stations
+from shearsplit.workflows.horizonpicks.placedpicks import read_horizon
 
 __all__ = [
     "Asymmetry",
@@ -171,6 +172,7 @@ __all__ = [
     "principal_series",
     "radial",
     "read_gather",
+    "read_horizon",
     "read_model",
     "read_segy",
     "read_table",

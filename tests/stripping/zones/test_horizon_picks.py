@@ -104,8 +104,12 @@ def test_null_values_are_holes(run, null, unit, size):
 
 
 @pytest.mark.parametrize("time", [700, 1000])
-def test_times_in_milliseconds_are_refused(run, time):
-    write(run, COVER, np.where(np.arange(COVER.size) % 3, time, -999.25))
+def test_milliseconds_without_their_unit_draw_a_warning_or_are_refused(run, time):
+    times = np.where(np.arange(COVER.size) % 3, time, -999.25)
+    write(run, COVER, times, live=[0])
+    assert run.attempt(f"{COMMAND}h.csv").stderr.count("taken as times in ms") == 1
+    assert run.table("t.csv")["tmax"] == pytest.approx(time / 1000)
+    write(run, COVER, times, "x,y,time (s)")
     assert "in ms" in run.fails(f"{COMMAND}h.csv")
     write(run, COVER, 0.3)
     assert "in ms" in run.fails(f"{COMMAND}h.csv,{time}")
@@ -122,3 +126,13 @@ def test_a_zone_may_pinch_out_but_constant_bases_must_increase(run):
     assert stripped[:, :, 1:3].std(axis=(1, 2, 3)).max() < 0.15 * stripped[:, :, 0].std()
     assert abs(stacks - stacks[1]).max() < 0.05 * stacks.max()
     assert "do not increase" in run.fails(f"{COMMAND}1.26,h.csv,0.72")
+
+
+def test_line_numbers_are_placed_by_the_headers(run):
+    run.write("shots.rsf", np.zeros((4, 4, 300)), "d1=0.004")
+    rows = [f"{x - 50},{y},{x + 50},{y}\n" for y in (0, 100) for x in (0, 100)]
+    run.text("g.csv", "sx,sy,gx,gy\n" + "".join(rows))
+    run("< shots.rsf sfshbin geometry=g.csv dx=100 dy=100 dh=100 naz=1 > bins.rsf")
+    run.text("h.dat", "Inline Xline TWT (ms)\n1 1 -500\n1 3 -700\n3 1 -900\n")
+    run.attempt(f"{COMMAND}h.dat")
+    assert run.table("t.csv")["tmax"] == pytest.approx([0.5, 0.6, 0.7, 0.8])

@@ -15,7 +15,7 @@ SHIFTS = "delay", "static"
 ENDS = "tmax", "pmax", "start"  # which may be meant to lie far out, as to say "the end"
 LENGTHS = "maxdelay", "maxshift", "win", "span", "length", "agc", "taper", "diversity"
 SLOWEST = 10.0  # m/s; even peat is faster, and any rock is slower if ms are taken for s
-_FAR = 10  # times the end of the record; a time in ms is 1000 times too large
+FAR = 10  # times the end of the record; a time in ms is 1000 times too large
 
 
 def require_seconds(name: str, values: ArrayLike, time: Axis, where: str) -> None:
@@ -33,7 +33,7 @@ def require_seconds(name: str, values: ArrayLike, time: Axis, where: str) -> Non
     elif name in LENGTHS:  # which as ms would be at least a sample
         is_far = given > max(length, 1000 * time.d)
     else:
-        is_far = given > _FAR * max(end, length)
+        is_far = given > FAR * max(end, length)
     if not is_far.any():
         return
     worst = given[is_far][0]

@@ -80,7 +80,7 @@ def read_sheet(
     """
     lines = _numbered_lines(read_lines(path) if page is None else page)
     start, separator, cells = _find_headings(lines, names, path)
-    known, units = map(list, zip(*(_column_and_unit(cell, names) for cell in cells), strict=True))
+    known, units = map(list, zip(*(column_and_unit(cell, names) for cell in cells), strict=True))
     if twice := [name for name in known if name and known.count(name) > 1]:
         raise InputError(f"{path}, line {start}: two columns give {twice[0]}; keep one")
     headings = Headings(dict(lines)[start], separator, cells, known, units)
@@ -113,7 +113,9 @@ def _read_rows(
         where, line = f"{path}, line {number}", _uncommented(text)
         if _RULE.fullmatch(line) and re.search("--|==", line) and not cells and comma is None:
             continue
-        row = _split(line, separator) if separator else _split_spaced(line, headings.line, where)
+        row = (
+            split_cells(line, separator) if separator else _split_spaced(line, headings.line, where)
+        )
         if any(row[len(known) :]):
             raise InputError(
                 f"{where}: more cells than headings; check its separators and decimals"
@@ -195,7 +197,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or "") if match else (heading, "")
 
 
-def _column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
+def column_and_unit(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
     """The column of a heading, and its unit: in brackets, or at its end as in offset_m."""
     name, unit = names.get(spelling(heading)), _name_and_unit(heading)[1]
     match = None if name or unit else _TRAILING_UNIT.fullmatch(heading.strip())
@@ -213,8 +215,8 @@ def _find_headings(
     for number, line in lines[:_HEADING_LINES]:
         bare = line.lstrip("# ")
         for separator in (",", ";", "\t", "|", ""):
-            cells = _split(bare, separator) if separator else _SPACED_HEADING.findall(bare)
-            count = sum(_column_and_unit(cell, names)[0] is not None for cell in cells)
+            cells = split_cells(bare, separator) if separator else _SPACED_HEADING.findall(bare)
+            count = sum(column_and_unit(cell, names)[0] is not None for cell in cells)
             # A title may hold one name too, but among other words and further from the numbers.
             purity = number - len(cells) * _HEADING_LINES * (not separator) if count == 1 else 0
             score = count, not line.lstrip().startswith("#"), purity
@@ -226,7 +228,8 @@ def _find_headings(
     return best
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
+    """The cells of a line, without their quotes."""
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

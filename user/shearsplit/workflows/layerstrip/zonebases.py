@@ -1,4 +1,4 @@
-"""The bases of zones in each bin, from the times and the tables of horizons in tbase=."""
+"""The bases of zones in each bin, from the times and the files of horizons in tbase=."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -6,19 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit import limits
 from shearsplit.arrays import Array
+from shearsplit.cli.rsf import input_path
 from shearsplit.errors import InputError
-from shearsplit.formats.rsffiles.header import METRES_AND_FEET
+from shearsplit.formats.rows import row_blocks
+from shearsplit.streaming.headfile import map_points
 from shearsplit.streaming.survey import Survey
-from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.stripping.zones.horizontimes import Horizon, spacing_of
 from shearsplit.stripping.zones.zone import require_ordered
+from shearsplit.workflows.horizonpicks.linegrid import FRINGE, Area, LineGrid, regular_grid
+from shearsplit.workflows.horizonpicks.placedpicks import placed_picks
 
-_UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET}
-_FRINGE = 1 / 4  # of the survey's diagonal, by which its bins may lie outside a horizon's picks
 _SLOWEST = 1000.0  # m of depth for each s of a reflection's time, in soft rock
-_NINES = 0.999  # the least null value over the next power of ten: 999, 999.25, 9999, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class Bases:
 
 
 def zone_bases(items: Sequence[str], survey: Survey, per: str) -> Bases | None:
-    """The bases that the items of tbase= give, which are times or tables; None for `auto`."""
+    """The bases that the items of tbase= give, which are times or files; None for `auto`."""
     if list(items) == ["auto"]:
         return None
     constants, columns, far = [], [], {}
@@ -51,7 +50,7 @@ def zone_bases(items: Sequence[str], survey: Survey, per: str) -> Bases | None:
             columns.append(np.full(survey.count(per), time))
             continue
         places = _places(survey, per, item)
-        for name, horizon in _horizons(item, survey):
+        for name, horizon in _horizons(item, survey, places):
             far[name] = _far_places(name, horizon, places)
             columns.append(horizon.at(places))
     if constants:
@@ -78,35 +77,29 @@ def _places(survey: Survey, per: str, path: str) -> Array:
     return np.where(is_placed, places, places[is_placed].mean())
 
 
-def _horizons(path: str, survey: Survey) -> Iterator[tuple[str, Horizon]]:
-    """The name and the picks of each layer of a table, from the top down."""
-    table = read_table(path, ["x", "y", "time"], ["layer"], "warn", _UNITS)
-    points, times = table.pop("x") + 1j * table.pop("y"), table["time"]
-    layer = table.get("layer", np.zeros(1))
-    is_picked = (abs(points) < limits.MAGNITUDE) & (abs(times) < limits.MAGNITUDE)
-    is_picked &= np.isfinite(layer) & ~_is_null(times, survey.blank().times[-1])
-    if not (is_picked & (times > 0)).any():
-        raise InputError(
-            f"the horizon {path} has no pick; give x, y and a positive time, in s or with its unit"
-        )
-    for number in np.unique(np.broadcast_to(layer, times.shape)[is_picked]):
-        used = is_picked & (layer == number)
-        name = f"{path} (layer {number:g})" if "layer" in table else path
+def _line_grid(survey: Survey) -> LineGrid | None:
+    """The grid of in-lines and cross-lines that the headers give, if they do."""
+    if not ((heads := survey.heads) and heads.has("iline", "xline", "x", "y")):
+        return None
+    lines, points = [], []
+    for rows in map(heads.at, row_blocks(heads.count)):
+        numbers, first = np.unique(rows["iline"] + 1j * rows["xline"], return_index=True)
+        lines.append(numbers)
+        points.append(map_points(rows[first]))
+    return regular_grid(np.concatenate(lines), np.concatenate(points))
+
+
+def _horizons(path: str, survey: Survey, places: Array) -> Iterator[tuple[str, Horizon]]:
+    """The name and the picks of each layer of a file, from the top down."""
+    area = Area(places, _line_grid(survey), survey.blank().times[-1])
+    picks = placed_picks(input_path("tbase", path), area)
+    points, times, layer = picks["x"] + 1j * picks["y"], picks["time"], picks.get("layer")
+    del picks  # a million picks take 8 MB for each column
+    for number in [None] if layer is None else np.unique(layer):
+        used = slice(None) if layer is None else layer == number
+        name = path if layer is None else f"{path} (layer {number:g})"
         survey.require_seconds("time", times[used], f"the horizon {name}")
         yield name, Horizon(points[used], times[used])
-
-
-def _is_null(times: Array, end: float) -> Array:
-    """Which times are what interpreters export for no pick, such as −999.25, 9999 or 1e30.
-
-    A heading in ms has made them a thousand times smaller. The record's `end` is in s.
-    """
-    is_null, is_late = times <= -_NINES, times > max(end, 10 * _NINES - 1)
-    late = times[is_late]
-    with np.errstate(invalid="ignore"):  # an infinite time is no pick in any case
-        is_null[is_late] = late / 10 ** np.ceil(np.log10(late) - 1e-6) > _NINES - 1e-6
-    # A horizon that is flat at 1000 ms is in the wrong unit, and not empty.
-    return is_null if (~is_null & (times > 0)).any() else times < 0
 
 
 def _far_places(name: str, horizon: Horizon, places: Array) -> Array:
@@ -117,7 +110,7 @@ def _far_places(name: str, horizon: Horizon, places: Array) -> Array:
     """
     diagonal = np.hypot(np.ptp(places.real), np.ptp(places.imag))
     spacing = spacing_of(horizon.points) or max(_SLOWEST * horizon.times.max(), diagonal)
-    reach = max(spacing, spacing_of(places), _FRINGE * diagonal)
+    reach = max(spacing, spacing_of(places), FRINGE * diagonal)
     distance = horizon.distance_outside(places)
     if distance.min() > reach:
         raise InputError(

@@ -1,0 +1,1 @@
+"""Horizons as interpretation packages export them: rows of picks, and grids."""

@@ -1,0 +1,1 @@
+"""A horizon's file as picks on a survey: their columns, places and times."""
