@@ -53,10 +53,11 @@ def _is_whole(values: Array) -> bool:
 def _positions(path: str, columns: dict[int, Array], area: Area) -> dict[str, int]:
     """The numbers of the columns that place the picks. The two of a pair stand side by side."""
     fits: dict[tuple[tuple[str, str], Pair], float] = {}
+    lines = area.grid.lines if area.grid else None
     for pair in [*pairwise(columns), *pairwise(reversed(columns))]:
         values = _joined(columns, pair)
         fits[MAP, pair] = overlap(values, area.places)
-        fits[LINES, pair] = overlap(values, area.grid and area.grid.lines) * _is_whole(values)
+        fits[LINES, pair] = overlap(values, lines) * _is_whole(values)
     if not any(fits.values()):
         lacking = "" if area.grid else ", which has no grid of in-lines and cross-lines"
         raise InputError(
@@ -78,17 +79,17 @@ def _positions(path: str, columns: dict[int, Array], area: Area) -> dict[str, in
             )
     if not twin:
         return dict(zip(kind, pair, strict=True))
-    points, lines = (pair, twin) if kind == MAP else (twin, pair)
-    orders = [(p, n) for p in (points, points[::-1]) for n in (lines, lines[::-1])]
+    points, numbered = (pair, twin) if kind == MAP else (twin, pair)
+    orders = [(p, n) for p in (points, points[::-1]) for n in (numbered, numbered[::-1])]
     if grid := area.grid:
         for p, n in orders:
             if (
                 np.mean(abs(grid.at(_joined(columns, n)) - _joined(columns, p)) < grid.spacing)
                 > 0.5
             ):
-                points, lines = p, n
+                points, numbered = p, n
                 break
-    return dict(zip(MAP + LINES, points + lines, strict=True))
+    return dict(zip(MAP + LINES, points + numbered, strict=True))
 
 
 def _twin(columns: dict[int, Array], pair: Pair, kind: tuple[str, str]) -> Pair | None:

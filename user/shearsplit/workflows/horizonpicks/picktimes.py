@@ -24,7 +24,7 @@ def in_seconds(path: str, values: Array, export: Export, end: float) -> Array:
     picked = times[times > 0]
     if not picked.size:
         raise InputError(f"the horizon {path} has no pick; give rows with a time that is not null")
-    middle, is_ms = np.median(picked), False
+    middle, is_ms = float(np.median(picked)), False
     unit = "s" if export.seconds else export.unit
     if unit == "ms":
         is_ms = middle > end  # times that fit as they are overrule a remark
