@@ -72,7 +72,7 @@ def placed_picks(path: str, area: Area) -> dict[str, Array]:
     is_table = export.is_table
     del export  # a million picks take 8 MB for each column
     points = _points(path, columns, area)
-    is_picked = (abs(points) < limits.MAGNITUDE) & np.isfinite(times + columns.get("layer", 0))
+    is_picked = np.isfinite(points) & np.isfinite(times + columns.get("layer", 0))
     if not (is_picked & (times > 0)).any():
         raise InputError(f"the horizon {path} has no pick on the survey; check its positions")
     if not (is_table or "layer" in columns):
@@ -89,10 +89,12 @@ def _export(path: str) -> Export:
 
 
 def _pair(columns: Mapping[str, Array], names: tuple[str, str]) -> Array | None:
-    """Two columns as one complex number, if both are there."""
+    """Two columns as one complex number, with nan for a null; None unless both are there."""
     if not set(names) <= set(columns):
         return None
-    return np.stack([columns[name] for name in names], axis=-1, dtype=float).view(complex)[:, 0]
+    pairs = np.stack([columns[name] for name in names], axis=-1, dtype=float)
+    pairs[abs(pairs) >= limits.MAGNITUDE] = np.nan
+    return pairs.view(complex)[:, 0]
 
 
 def _points(path: str, columns: dict[str, Array], area: Area) -> Array:
@@ -113,7 +115,7 @@ def _points(path: str, columns: dict[str, Array], area: Area) -> Array:
     if lines is None or grid is None or not lines.any():  # some writers fill the numbers with 0
         return points
     numbered = grid.at(lines)
-    is_compared = abs(numbered - points) < limits.MAGNITUDE
+    is_compared = np.isfinite(numbered - points)
     if not is_compared.any():
         return points
     distance = np.median(abs(numbered - points)[is_compared])
