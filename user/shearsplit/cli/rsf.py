@@ -230,10 +230,11 @@ class Output:
             self._write(samples)
 
     def _write_sealed(self) -> None:
-        if sealer := self._sealer:
+        if self._sealer:
+            seals, samples = self._sealer.sealed()
             self._sealer = None
-            self.put(SEAL_KEY, sealer.seals())
-            self._write(sealer.samples)
+            self.put(SEAL_KEY, seals)
+            self._write(samples)
 
     def _write(self, samples: ArrayLike) -> None:
         if not self._has_begun:

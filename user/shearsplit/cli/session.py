@@ -64,12 +64,8 @@ class Session:
             error = closed
             raise
         finally:
-            for path, product in (
-                self._passed_on.items() if isinstance(error, BrokenPipeError) else ()
-            ):
-                self.products.remove(product)
-                with suppress(KeyError, OSError):
-                    os.remove(self._older.pop(path))
+            if isinstance(error, BrokenPipeError):
+                self._keep_passed_on()
             if not finished:
                 for product in self.products:
                     with suppress(OSError):
@@ -84,6 +80,12 @@ class Session:
     def pass_on(self, path: str, product: Product) -> None:
         """Keep a finished file if the pipe is closed early, since the reader's output names it."""
         self._passed_on[os.path.realpath(path)] = product
+
+    def _keep_passed_on(self) -> None:
+        for path, product in self._passed_on.items():
+            self.products.remove(product)
+            with suppress(KeyError, OSError):
+                os.remove(self._older.pop(path))
 
     def set_aside(self, path: str) -> None:
         """Move an older file out of an output's way. It is put back if the run fails."""

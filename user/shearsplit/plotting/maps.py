@@ -13,6 +13,7 @@ from shearsplit.arrays import Array
 from shearsplit.errors import require_choice
 from shearsplit.media.axes import compass, line_through
 from shearsplit.plotting.panels import Look, common_legend, label_outer, panels, plain_coordinates
+from shearsplit.processing.sorting.bingrid import neighbour_distance
 
 _DELAY_CLIP = 98  # percentile at the top of the colours, so that a few wild bins do not set it
 _LINE_TICK = 0.05  # of the length of a 2-D line
@@ -68,14 +69,12 @@ def _tick_length(place: Array) -> float:
 
     On a 2-D line it is at least a twentieth of the line's length, so that ticks can be seen.
     """
-    from scipy.spatial import KDTree
-
     points = np.unique(place[np.isfinite(place)])
     xy = np.c_[points.real, points.imag]
     if points.size < 2:
         return 1.0
     least = 0 if line_through([points]) is None else _LINE_TICK * np.hypot(*np.ptp(xy, axis=0))
-    return max(float(np.median(KDTree(xy).query(xy, 2)[0][:, 1])), least)
+    return max(neighbour_distance(xy), least)
 
 
 def splitting_figure(tables: Sequence[Mapping[str, Array]], look: Look) -> Array:

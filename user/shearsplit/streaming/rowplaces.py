@@ -7,6 +7,7 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.formats.rows import row_blocks
 from shearsplit.formats.tables.texttable import Columns
+from shearsplit.processing.sorting.bingrid import neighbour_distance
 from shearsplit.streaming.layout import Layout
 
 _SAME = 0.1  # of the spacing of a coordinate's values: two that are closer are the same
@@ -106,7 +107,9 @@ def _nearest(places: Array, survey: Layout, names: Sequence[str], per: str, by_c
     from scipy.spatial import KDTree
 
     if by_cell:  # The third neighbour is as far as the longer side of an oblong cell.
-        reach = np.full(len(names), _HALF_DIAGONAL * _spacing(places, min(3, len(places) // 3)))
+        reach = np.full(
+            len(names), _HALF_DIAGONAL * neighbour_distance(places, min(3, len(places) // 3))
+        )
     else:
         reach = _tolerance(places, next(_data_points(survey, names, per)), names)
     tree, found = KDTree(places / reach), []
@@ -122,17 +125,7 @@ def _tolerance(places: Array, data: Array, names: Sequence[str]) -> Array:
     tolerance = np.empty(len(names))
     for k, name in enumerate(names):
         part = np.isin(names, ("x", "y") if name in ("x", "y") else name)
-        spacing = min(_spacing(places[:, part]), _spacing(data[:, part]))
+        spacing = min(neighbour_distance(places[:, part]), neighbour_distance(data[:, part]))
         tolerance[k] = _SAME * spacing if np.isfinite(spacing) else 1
         tolerance[k] = max(tolerance[k], _ROUNDED * (name not in ("x", "y")))
     return np.maximum(tolerance, 2 * _SINGLE * np.maximum(abs(places).max(axis=0), 1))
-
-
-def _spacing(points: Array, neighbour: int = 1) -> float:
-    """The median distance from a point (point, coordinate) to its n-th nearest other one."""
-    from scipy.spatial import KDTree
-
-    distinct = np.unique(points[np.isfinite(points).all(axis=-1)], axis=0)
-    if len(distinct) < 2:
-        return np.inf
-    return float(np.median(KDTree(distinct).query(distinct, [max(neighbour, 1) + 1])[0]))

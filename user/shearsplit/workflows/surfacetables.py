@@ -3,8 +3,9 @@
 import numpy as np
 
 from shearsplit.errors import InputError
-from shearsplit.formats.rsffiles.header import DEGREES, METRES_AND_FEET, SECONDS
+from shearsplit.formats.rsffiles.header import DEGREES, SECONDS
 from shearsplit.formats.tables.texttable import Columns
+from shearsplit.formats.tables.vocabulary import MAP_UNITS
 from shearsplit.media.axes import compass
 from shearsplit.stations.sensors import Sensors
 from shearsplit.stations.statics import Statics
@@ -12,8 +13,7 @@ from shearsplit.stations.stationrows import SurfaceStations
 from shearsplit.streaming.tablefiles.columns import read_table
 from shearsplit.streaming.tablefiles.table import Table
 
-_UNITS = {"x": METRES_AND_FEET, "y": METRES_AND_FEET, "static": SECONDS}
-_UNITS |= {"turn": DEGREES, "inline": DEGREES}
+_UNITS = MAP_UNITS | {"static": SECONDS, "turn": DEGREES, "inline": DEGREES}
 
 
 def _write(path: str | None, stations: SurfaceStations, north: bool, *names: str) -> None:

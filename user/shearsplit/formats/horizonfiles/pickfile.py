@@ -15,6 +15,7 @@ from shearsplit.formats.rsffiles.header import METRES_AND_FEET, SECONDS, unit_si
 from shearsplit.formats.tables.spreadsheet import read_sheet, spelling
 from shearsplit.formats.tables.text import read_pages
 from shearsplit.formats.tables.texttable import TextTable
+from shearsplit.formats.tables.vocabulary import MAP_UNITS
 
 _CHARISMA = re.compile(r"INLINE\s*[:=-]?\s*(\d+)\s+XLINE\s*[:=-]?(?=\s*\d+(?:\s+\S+){3})", re.I)
 _PROFILE = re.compile(r"PROFILE\s.*\.ifdf\s+(\S+)\s+(\S+)\s*")
@@ -47,11 +48,10 @@ def _table(path: str, start: list[str]) -> Export | None:
         return None
     lines = {preamble.NAMES.get(spelling(cell)): spelling(cell) for cell in sheet.others}
     hints = {lines[k]: k for k in ("iline", "xline")} if {"iline", "xline"} <= set(lines) else {}
-    units = dict.fromkeys("xy", METRES_AND_FEET)
     try:
-        table = TextTable(path, ["x", "y", "time", "layer", *hints], units, [*hints])
+        table = TextTable(path, ["x", "y", "time", "layer", *hints], MAP_UNITS, [*hints])
     except InputError:  # lines may have names in place of numbers
-        table, hints = TextTable(path, ["x", "y", "time", "layer"], units), {}
+        table, hints = TextTable(path, ["x", "y", "time", "layer"], MAP_UNITS), {}
     columns = table.read("warn", is_picked=bool(hints))
     top = [*takewhile(lambda line: line != sheet.headings.line, start), *_comments(start)]
     columns = {hints.get(name, name): values for name, values in columns.items()}

@@ -34,19 +34,13 @@ class Sealer:
         self._live_size += part.size * bool(self._live_size or part.any())
         return self._live_size >= _ENOUGH or self._size >= _MOST
 
-    @property
-    def samples(self) -> Array:
-        """All that were added."""
-        self._parts = [np.concatenate(self._parts)]
-        return self._parts[0]
-
-    def seals(self) -> str:
-        """The value of the key.
+    def sealed(self) -> tuple[str, Array]:
+        """The value of the key, and all the samples that were added.
 
         A seal is a station's number, a sample's number, and that sample of the first two
         components. They are spread over the stations, and over the record to outlast a window.
         """
-        samples, size = self.samples, prod(self._station)
+        samples, size = np.concatenate(self._parts), prod(self._station)
         pairs = samples[: samples.size // size * size].reshape(-1, *self._station)[:, :2]
         live = np.flatnonzero(pairs.any(axis=(1, 2))) if pairs.shape[1] == 2 else np.empty(0, int)
         seals = []
@@ -57,7 +51,7 @@ class Sealer:
             part = parts[k % len(parts)]
             time = part[np.argmax(strength[part])]
             seals.append(f"{number}:{time}:{_bits(pairs[number, :, time]):x}")
-        return ",".join(dict.fromkeys(seals))
+        return ",".join(dict.fromkeys(seals)), samples
 
 
 def parsed_seals(text: str) -> tuple[Array, Array, Array]:

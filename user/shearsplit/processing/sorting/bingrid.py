@@ -125,3 +125,16 @@ def warn_of_outside(outside: int, total: int) -> None:
         warnings.warn(
             f"{outside} of {total} traces lie outside the bins, and are left out", stacklevel=1
         )
+
+
+def neighbour_distance(points: Array, neighbour: int = 1) -> float:
+    """The median distance from a point (point, coordinate) to its n-th nearest other one.
+
+    Points that coincide count once. It is infinite if there is no other point.
+    """
+    from scipy.spatial import KDTree
+
+    distinct = np.unique(points[np.isfinite(points).all(axis=-1)], axis=0)
+    if len(distinct) < 2:
+        return np.inf
+    return float(np.median(KDTree(distinct).query(distinct, [max(neighbour, 1) + 1])[0]))
