@@ -60,3 +60,14 @@ def run(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("SHEARSPLIT_RSF", "builtin")
     monkeypatch.setenv("DATAPATH", "./")
     return InProcess(tmp_path, capfd)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as running,
+        distributed.Client(running) as client,
+    ):
+        yield client

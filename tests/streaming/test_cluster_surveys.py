@@ -27,17 +27,6 @@ STEPS = {
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as running,
-        distributed.Client(running) as client,
-    ):
-        yield client
-
-
-@pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     sh = Forking(tmp_path_factory.mktemp("cluster"), "builtin")
     synthetic.write(synthetic.survey((6, 5)), sh.folder)

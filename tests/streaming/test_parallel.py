@@ -61,17 +61,6 @@ def folder(tmp_path_factory):
     return sh
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as running,
-        distributed.Client(running) as client,
-    ):
-        yield client
-
-
 @pytest.mark.parametrize("command", LIGHT)
 def test_any_number_of_threads(folder, command):
     assert samples(folder, f"{command} jobs=1") == samples(folder, f"{command} jobs=5")

@@ -22,7 +22,7 @@ BACK_AZIMUTHS = 15, 100, 200, 285, 25, 110, 20, 105
 OPTIONS = PhaseOptions(0.02, 0.3, "eigen", None)
 
 
-def measured(day, turn=0, delay=DELAY, dt=0.2, options=OPTIONS, earlier=0, baz=None):
+def measured(day, turn=0, delay=DELAY, dt=0.2, options=OPTIONS, earlier=0, baz=None, hours=0):
     """SKS at a sensor that is turned clockwise. `earlier` is the size of radial waves before it."""
     baz = BACK_AZIMUTHS[day] if baz is None else baz
     times, pol = np.arange(0, 200, dt), np.radians(90 - baz + turn)
@@ -31,7 +31,7 @@ def measured(day, turn=0, delay=DELAY, dt=0.2, options=OPTIONS, earlier=0, baz=N
         wave = ricker(times - 105 - lag, 0.12)
         wave += earlier * np.sin(0.7 * (times - lag)) * (abs(times - lag - 105) > 13.5)
         data += np.outer([np.cos(pol), np.sin(pol)] @ matrix, wave)
-    row = EventRecord("ONE", "XX", "SKS", START + day * DAY, baz=baz)
+    row = EventRecord("ONE", "XX", "SKS", START + day * DAY + 3600 * hours, baz=baz)
     arrival = Arrival(101, (96, 121), "taup", np.nan, False)
     return measured_record(row, ss.Gather(data[None], dt), arrival, options)
 
@@ -139,6 +139,8 @@ def test_the_table_of_orientations_corrects_the_records(tmp_path, north):
     assert records[-1].found.fast_err > records[-1].turn_err > 0
     assert [period.turn for period in summary.periods] == pytest.approx([0, -20], abs=1.5)
     assert np.isnan(known.at("XX", "ONE", float(START) + 3.5 * DAY).turn)
+    (between,) = with_turned_sensors([measured(3, options=options, hours=12)])
+    assert sum("at about this time" in doubt for doubt in between.doubts) == 1
 
 
 def test_the_table_of_stations_corrects_the_records(run):

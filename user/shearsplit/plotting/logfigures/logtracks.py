@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import require_choice
 from shearsplit.media.axes import compass, wrap
+from shearsplit.methods.windows import CONFIDENT
 
 FAST_COLOUR, SLOW_COLOUR = "C3", "C0"
 METRES = {"m": 1.0, "ft": 0.3048}  # in each unit of depth
-_CONFIDENT = 0.5  # the least quality of a confident row
 _PALE = 0.3  # the opacity of a doubtful row, beside that of a confident one
 _HEIGHT = 10  # inches
 _TRACK_POINTS = 600  # about the height of a track
@@ -74,7 +74,7 @@ class _Log:
         self.step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
         self._gaps = np.flatnonzero(steps > _GAP_STEPS * self.step) + 1
         self.depth = np.insert(depth, self._gaps, depth[self._gaps] - self.step)
-        self.is_confident = ~(self["quality"] < _CONFIDENT)
+        self.is_confident = ~(self["quality"] < CONFIDENT)
         # In points: the height of a row, and the sizes of markers and lines that suit it
         self.row = _TRACK_POINTS * self.step / (np.ptp(depth) + self.step)
         self.marker, self.line = np.clip(self.row, 1, 4), np.clip(self.row, 0.4, 1.1)

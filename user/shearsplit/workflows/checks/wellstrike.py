@@ -8,7 +8,6 @@ import numpy as np
 from shearsplit.arrays import Array
 from shearsplit.processing.gather import Gather, coordinate
 from shearsplit.stations.asymmetry import Asymmetry
-from shearsplit.stripping.vsp import strip_vsp
 from shearsplit.uncertainty.confidence import OUTSIDE
 from shearsplit.uncertainty.faulttable import SECOND_LAYER
 
@@ -38,6 +37,8 @@ class StrikeCheck:
         self._traces += zip(data, depth, strict=False)
 
     def _has_second_layer(self) -> bool:
+        from shearsplit.stripping.vsp import strip_vsp  # it would slow every start of sfasym
+
         data, depth = (np.array(values) for values in zip(*self._traces, strict=True))
         if np.unique(depth[depth > 0]).size < 2:
             return False

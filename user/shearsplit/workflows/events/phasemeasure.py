@@ -123,8 +123,6 @@ def _doubts(
         return
     if np.isfinite(phase.rival):
         yield f"another arrival at {phase.rival:.2f} s may be {row.phase}; give a pick"
-    if np.isnan(row.turn):
-        yield "the sensor was turned at about this time, so its orientation is unknown"
     if measurement.null == 0 and not phase.is_resolved:
         yield UNRESOLVED
     if is_radial(row.phase) and (off := abs(wrap(measurement.pol - compass(row.baz)))) > ONE_RECORD:

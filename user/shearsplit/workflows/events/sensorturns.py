@@ -118,7 +118,7 @@ def _doubts(records: Sequence[EventRecord]) -> Iterator[tuple[EventRecord, str]]
         if fault or times.size < 3:
             continue
         # Nothing but itself shows how the sensor lay at the first or the last earthquake.
-        for end in (k for k in (0, -1) if is_stray(angles, snr)[k]):
+        for end in np.array([0, -1])[is_stray(angles, snr)[[0, -1]]]:
             off = abs(wrap(angles[end] - period.remaining))
             doubt = f"{_TURNED} may be turned: this wave is {off:.0f}° off those of the other dates"
             for record in period.records:
