@@ -1,6 +1,7 @@
 """What all layers know of arrays: their types' names, their units, and a few small operations."""
 
 from itertools import pairwise
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ __all__ = [
     "consecutive_runs",
     "divide",
     "double",
+    "interpolated_rows",
     "real_times",
     "shown_as",
     "single",
@@ -42,6 +44,16 @@ else:
 def divide(above: ArrayLike, below: ArrayLike) -> Array:
     """The quotient, or 0 where the divisor is not positive."""
     return above / np.where(np.asarray(below) > 0, below, np.inf)
+
+
+def interpolated_rows(x: Array, known: Array, values: Array) -> Array:
+    """`np.interp` along the last axis of all three arrays, whose leading axes broadcast."""
+    rows = np.broadcast_shapes(x.shape[:-1], known.shape[:-1], values.shape[:-1])
+    # The rows are laid end to end, so that one call serves them all.
+    starts = (1 + known.max() - known.min()) * np.arange(prod(rows)).reshape(*rows, 1)
+    inside = np.minimum(np.maximum(x, known[..., :1]), known[..., -1:]) + starts
+    ends = known + starts
+    return np.interp(inside, ends.ravel(), np.broadcast_to(values, ends.shape).ravel())
 
 
 def real_times(matrix: Array, spectra: Array) -> Array:

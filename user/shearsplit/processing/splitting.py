@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array, ArrayLike, interpolated_rows
 from shearsplit.errors import require_choice
 from shearsplit.processing.filters import onset
 from shearsplit.processing.gather import LAYOUTS, Gather, coordinate
@@ -87,13 +87,11 @@ class Growth:
     delay: Array
     inverse: bool = False
 
-    def removed(self, natural: Gather, where: Array) -> Gather:
-        """Data in the zone's axes without the delay, in the gathers `where` (...) it counts."""
-        rows = [
-            np.interp(natural.times, self.times, v) for v in self.delay.reshape(-1, self.times.size)
-        ]
-        delays = np.reshape(rows, (*self.delay.shape[:-1], -1))
-        return _warped(natural, np.nan_to_num(delays) * where[..., None], self.inverse)
+    def at(self, times: Array) -> Array:
+        """The delay (..., time) at other times, in s."""
+        if times.size >= self.times.size and np.array_equal(times[: self.times.size], self.times):
+            return self.delay.take(np.arange(times.size), axis=-1, mode="clip")
+        return interpolated_rows(times, self.times, self.delay)
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,8 +255,7 @@ def strip(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2)
     gather = gather.with_data(excerpt(gather.data, 0, samples + room))
     for layer in listed:
         if layer.growth:
-            natural = layer.growth.removed(layer.to_natural(gather), resolved(layer))
-            gather = layer.to_natural(natural, inverse=True)
+            _strip_growth_in_place(gather, layer, layer.growth)
         else:
             _strip_in_place(gather, layer, fraction)
     return gather.with_data(gather.data[..., :samples])
@@ -273,11 +270,9 @@ def _strip_in_place(gather: Gather, layer: Splitting, fraction: Array) -> None:
         zones = [(time, delay + Trend(trend.slopes, reach).at(gather)) for time, reach in reaches]
     per_second = resolved(layer)[..., None, None] * fraction[late] / gather.dt
 
-    unit = np.eye(fraction.size, dtype=gather.data.dtype)
-    units = Gather(np.broadcast_to(unit, (*gather.data.shape[:-3], 1, *unit.shape)), 1)
-    to_late = layer.to_natural(units).data[..., late, :]
+    to_late = _to_natural(gather, layer)[..., late, :]
     waves = to_late @ gather.data
-    free = np.ones(gather.data.shape[-1], unit.dtype)  # the weight that later zones have left
+    free = np.ones(gather.data.shape[-1], waves.dtype)  # the weight that later zones have left
     for time, lag in reversed(zones):
         opened = 1 if time is None else onset(gather, time)
         weight, free = free * opened, free * (1 - opened)
@@ -286,8 +281,30 @@ def _strip_in_place(gather: Gather, layer: Splitting, fraction: Array) -> None:
             change = advance(waves, lag[..., None] * per_second, times)
             change -= waves[..., times]
             change *= weight[times]
-            # A matrix product over a single term is several times slower than a plain one.
-            gather.data[..., times] += to_late.mT @ change if late.size > 1 else to_late.mT * change
+            gather.data[..., times] += _in_data_axes(to_late, change)
+
+
+def _strip_growth_in_place(gather: Gather, layer: Splitting, growth: Growth) -> None:
+    """The same for a delay that grows with time, as that of reflections does in a zone."""
+    delay = np.nan_to_num(growth.at(gather.times)) * resolved(layer)[..., None]
+    fraction = delay_fractions(gather.data.shape[-2], 2)
+    to_late = _to_natural(gather, layer)[..., fraction > 0, :]
+    waves = to_late @ gather.data
+    moved = _warped(waves, fraction[fraction > 0], delay / gather.dt, growth.inverse)
+    gather.data[...] += _in_data_axes(to_late, moved - waves)
+
+
+def _to_natural(gather: Gather, layer: Splitting) -> Array:
+    """The matrices (..., 1, component, component) that turn the data to the layer's axes."""
+    unit = np.eye(gather.data.shape[-2], dtype=gather.data.dtype)
+    units = Gather(np.broadcast_to(unit, (*gather.data.shape[:-3], 1, *unit.shape)), 1)
+    return layer.to_natural(units).data
+
+
+def _in_data_axes(to_late: Array, waves: Array) -> Array:
+    """Some of the components in a layer's axes, turned back by the rows that gave them."""
+    # A matrix product over a single term is several times slower than a plain one.
+    return to_late.mT @ waves if waves.shape[-2] > 1 else to_late.mT * waves
 
 
 def split(gather: Gather, layers: Splitting | Sequence[Splitting], way: int = 2) -> Gather:
@@ -361,26 +378,28 @@ def remove_delay(gather: Gather, delay: ArrayLike) -> Gather:
     >>> print(aligned.data[0].argmax(axis=-1))
     [50 50]
     """
-    return _warped(gather, np.atleast_1d(np.asarray(delay, float)), False)
-
-
-def _warped(gather: Gather, delay: Array, inverse: bool) -> Gather:
-    """The slow waves advanced by a delay (..., time), or with `inverse` put back."""
+    lag = np.atleast_1d(np.asarray(delay, float)) / gather.dt
     fractions = delay_fractions(gather.data.shape[-2], 2)
-    leading = np.broadcast_shapes(gather.data.shape[:-3], delay.shape[:-1])
-    data = np.broadcast_to(gather.data, (*leading, *gather.data.shape[-3:])).copy()
+    return replace(gather, data=_warped(gather.data, fractions, lag, False))
+
+
+def _warped(data: Array, fractions: Array, lag: Array, inverse: bool) -> Array:
+    """Data (..., trace, component, time) advanced, or with `inverse` put back.
+
+    Each component moves by its own one of the `fractions` of a `lag` (..., time) in samples.
+    """
+    leading = np.broadcast_shapes(data.shape[:-3], lag.shape[:-1])
+    data = np.broadcast_to(data, (*leading, *data.shape[-3:])).copy()
     samples = np.arange(data.shape[-1], dtype=float)
     for fraction in set(fractions) - {0}:
-        position = samples + fraction * delay / gather.dt
+        position = samples + fraction * lag
         if inverse:
-            position = samples + np.apply_along_axis(
-                lambda later: np.interp(samples, later, samples - later), -1, position
-            )
+            position = samples + interpolated_rows(samples, position, samples - position)
         # All the traces of a gather move alike, so they share the interpolator's weights.
         slow = data[..., fractions == fraction, :]
         moved = sample_at(slow.reshape(*leading, -1, samples.size), position[..., None, :])
         data[..., fractions == fraction, :] = moved.reshape(slow.shape)
-    return replace(gather, data=data)
+    return data
 
 
 def principal_pair(gather: Gather) -> Array:

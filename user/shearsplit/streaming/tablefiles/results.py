@@ -1,11 +1,10 @@
 """The columns in which results stand in a table."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain
 
 import numpy as np
 
-from shearsplit.arrays import Array, ArrayLike
+from shearsplit.arrays import Array, ArrayLike, divide
 from shearsplit.formats.tables.vocabulary import GROWN, KNOTS
 from shearsplit.media.directions import BodyWaves
 from shearsplit.methods.measurement import Measurement
@@ -42,41 +41,45 @@ def trust_columns(layer: Splitting, window: Sequence[ArrayLike] = ()) -> Columns
 
 
 def zone_columns(zone: Zone) -> Columns:
-    """The columns of one gather's zone that `splitting_columns` has not given."""
+    """The columns of a zone that `splitting_columns` has not given."""
     percent: Columns = {"percent": zone.percent, "percent_err": zone.percent_err}
     return trust_columns(zone, (zone.top, zone.base)) | percent | growth_columns(zone)
 
 
 def growth_columns(zone: Zone) -> Columns:
-    """The columns that describe how the delay of a zone grows, for one gather."""
+    """The columns that describe how the delay of a zone grows. They are nan without a delay."""
     assert zone.growth
-    top, base, delay = (np.asarray(value).item() for value in (zone.top, zone.base, zone.delay))
-    if not (delay > 0 and base > top):
-        return NO_CURVE | {"gradual": 1}
-    times, curve = zone.growth.times, zone.growth.delay.ravel()
-    inside = (times > top) & (times < base)
-    when, grown = (
-        np.r_[0, (times[inside] - top) / (base - top), 1],
-        np.r_[0, curve[inside] / delay, 1],
-    )
-    corners = _corners(when, grown, len(KNOTS))
-    known = (zip(names, v[corners], strict=False) for names, v in ((KNOTS, when), (GROWN, grown)))
-    return {"gradual": 1} | NO_CURVE | dict(chain(*known))
+    top, base, delay = (np.reshape(value, (-1, 1)) for value in (zone.top, zone.base, zone.delay))
+    times, curve = zone.growth.times, zone.growth.delay.reshape(len(delay), -1)
+    is_inside = (times > top) & (times < base) & (delay > 0)
+    fractions = divide(times - top, base - top), divide(curve, delay)
+    points = np.where(is_inside, fractions, (times >= base) & (delay > 0))
+    corners = np.moveaxis(_corners(points, is_inside, len(KNOTS)), -1, 1)
+    values = corners.reshape(-1, *np.shape(zone.delay))
+    return {"gradual": 1} | dict(zip((*KNOTS, *GROWN), values, strict=True))
 
 
-def _corners(x: Array, y: Array, most: int) -> Array:
-    """The inner points, at `most` so many, whose polyline stays closest to a curve y(x).
+def _corners(points: Array, is_inside: Array, most: int) -> Array:
+    """The `most` inner points whose polyline stays closest to each curve from (0, 0) to (1, 1).
 
+    The `points` and the result are (x or y, curve, point). Those that are not needed are nan.
     Points are dropped one by one, each time that whose triangle with its neighbours has the least
     area (Visvalingam and Whyatt, 1993).
     """
-    kept = np.r_[
-        0, 1 + np.flatnonzero(abs(np.diff(np.diff(y) / np.diff(x))) > _STRAIGHT), x.size - 1
-    ]
-    while kept.size > most + 2:
-        dx, dy = np.diff(x[kept]), np.diff(y[kept])
-        kept = np.delete(kept, 1 + np.argmin(abs(dx[:-1] * dy[1:] - dx[1:] * dy[:-1])))
-    return kept[1:-1]
+
+    def sides(points: Array) -> Array:
+        return np.diff(points, prepend=0, append=1)
+
+    dx, dy = sides(points)
+    is_corner = is_inside & (abs(np.diff(divide(dy, dx))) > _STRAIGHT)
+    # A curve with fewer corners is filled up with its end point, which has no area.
+    kept = np.ones((2, len(is_corner), max(is_corner.sum(axis=1).max(), most)))
+    kept[:, np.arange(kept.shape[2]) < is_corner.sum(axis=1, keepdims=True)] = points[:, is_corner]
+    while (count := kept.shape[2]) > most:
+        dx, dy = sides(kept)
+        least = abs(dx[:, :-1] * dy[:, 1:] - dx[:, 1:] * dy[:, :-1]).argmin(axis=1, keepdims=True)
+        kept = kept[:, np.arange(count) != least].reshape(2, -1, count - 1)
+    return np.where(kept[0] < 1, kept, np.nan)
 
 
 def by_layer(layers: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Array]:

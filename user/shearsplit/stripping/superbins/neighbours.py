@@ -1,18 +1,23 @@
 """Neighbouring bins, stacked along the structure into one gather with less noise."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from shearsplit.arrays import Array, divide, single
+from shearsplit.arrays import Array, divide, interpolated_rows, single
 from shearsplit.errors import InputError, require_positive
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.rotation import radial
-from shearsplit.processing.timeshift import sample_at, sample_roughly
-from shearsplit.stripping.superbins.sides import intensities, own_side
+from shearsplit.processing.subsets import alike, in_a_row, taken
+from shearsplit.processing.timeshift import sample_at
+from shearsplit.stripping.superbins.sides import intensity_traces, own_side
 from shearsplit.stripping.superbins.structure import (
     along_dips,
     along_horizons,
     levelled,
+    matches_better,
     residual_lags,
+    sampled,
 )
 from shearsplit.uncertainty.pattern import unit_vector
 
@@ -21,55 +26,149 @@ _LARGEST = 7  # bins across a superbin whose size is chosen from the data
 _ENOUGH = 4
 DIRECTIONS = 3  # of azimuth, which P-S data need to tell splitting from noise
 _SAME_DIRECTION = 15  # degrees, as in the sectors of `beams`
+_BATCH = 1 << 18  # samples of full stacks that are compared at a time
 
 
-def superbin(
-    bins: Gather, bases: Array, at: tuple[int, int], zone: int, size: int | None
-) -> tuple[Gather, float]:
-    """The bin `at` pooled with its neighbours, and the effective number of bins in that.
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """What the superbins of a grid of this `shape` share. The first axis counts all its bins.
+
+    Attributes
+    ----------
+    bins, is_live, bases
+        The traces (bin, trace, component, time), which of them are live, and the horizons in s.
+    stacks, intensity
+        Their full stacks (bin, time), and their `intensity_traces`.
+    steps : (neighbour, 2)
+        How many rows and columns the neighbours of any bin are away. It is the middle one itself.
+    """
+
+    shape: tuple[int, ...]
+    bins: Gather
+    is_live: Array
+    bases: Array
+    stacks: Array
+    intensity: Array
+    steps: Array
+
+    @classmethod
+    def of(cls, bins: Gather, bases: Array, reach: int) -> "_Grid":
+        shape, bins = bases.shape[:2], in_a_row(bins)
+        far = np.minimum(reach, np.subtract(shape, 1))
+        steps = np.argwhere(np.ones(2 * far + 1)) - far
+        is_live = np.any(bins.data, axis=(-2, -1))
+        traces = _full_stacks(bins, is_live), intensity_traces(bins, is_live)
+        return cls(shape, bins, is_live, bases.reshape(len(is_live), -1), *traces, steps)
+
+    @property
+    def ring(self) -> Array:
+        """How many bins (neighbour,) each neighbour is away, along a row or a column."""
+        return np.abs(self.steps).max(axis=1)
+
+    def neighbours(self, own: Array) -> tuple[Array, Array]:
+        """The numbers (bin, neighbour) of these bins' neighbours, and whether each is on the grid.
+
+        One that is not has the number of the bin itself.
+        """
+        places = np.transpose(np.divmod(own, self.shape[1]))[:, None] + self.steps
+        is_there = ((places >= 0) & (places < self.shape)).all(axis=-1)
+        return np.where(is_there, places @ [self.shape[1], 1], own[:, None]), is_there
+
+
+def superbins(
+    bins: Gather, bases: Array, own: Array, zone: int, size: int | None
+) -> tuple[Gather, Array]:
+    """Some bins pooled with their neighbours, and the effective number (bin,) of bins in each.
 
     `bins` are (row, column, trace, component, time), and `bases` their horizons (row, column, zone)
-    in s. The superbin is `size` bins across; by default the fewest that give enough signal. It ends
-    where the splitting of the `zone` with this index jumps. It is dead if its own bin is, or if it
-    lacks the azimuths that the others have.
+    in s. Those with the numbers `own` (bin,), counted along the rows, are pooled. A superbin is
+    `size` bins across; by default the fewest that give enough signal. It ends where the splitting
+    of the `zone` with this index jumps. It is dead if its own bin is, or if it lacks the azimuths
+    that the others have.
     """
-    own, reach = _bins_at(bins, at), reach_of(size)
-    if not own.data.any():
-        return own, np.nan
-    rows, columns = (abs(np.arange(bases.shape[k]) - at[k]) <= reach for k in (0, 1))
-    index = np.nonzero(rows[:, None] & columns)
-    steps, others = np.transpose(index) - at, _bins_at(bins, index)
-    ring, is_live = abs(steps).max(axis=1), np.any(others.data, axis=(-2, -1))
-    _require_same_traces(own, others)
-    top, base = np.nanmax([0, *bases[at][:zone]]), np.nanmax([0, *bases[at][: zone + 1]])
-    is_judged = (own.times >= min(top, base / 2)) & (own.times <= base)
-    is_judged |= is_judged.sum() < 2
-    stacks, position = _full_stacks(others), along_horizons(own, bases[at], bases[index])
-    if ring.any() and not np.ptp(position, axis=0).any():  # constant times, and no horizons
-        position = along_dips(stacks, steps)
-    lag, is_clear = residual_lags(stacks, position[:, is_judged], ring.argmin())
-    structure = np.where(np.any(is_live, axis=1), position[:, is_judged].mean(axis=1) + lag, np.nan)
-    position += (lag * is_clear)[:, None]
-    weight, usual = _likeness(levelled(stacks, position[:, is_judged]), ring)
-    weight *= np.any(is_live, axis=1)
-    if reach:
-        weight *= own_side(steps @ [1, 1j], structure)
-        stack = weight @ sample_roughly(stacks[:, None], position)[:, 0]
-        slopes = _unsplit_slopes(stack, own.times, top, base, position)
-        weight *= own_side(steps @ [1, 1j], np.where(weight, intensities(others, slopes), np.nan))
+    grid, times = _Grid.of(bins, bases, reach_of(size)), bins.times
+    pooled, counts = taken(grid.bins, own), np.full(own.size, np.nan)
+    live = np.flatnonzero(grid.is_live[own].any(axis=1))
+    top, base = (np.fmax.reduce(grid.bases[own, :k], 1, initial=0) for k in (zone, zone + 1))
+    # Neighbours are compared over the zone, and over half of the time to its base at least.
+    first, end = (
+        np.searchsorted(times, np.minimum(top, base / 2)),
+        np.searchsorted(times, base, "right"),
+    )
+    first, length = np.where(end - first < 2, [[0], [times.size]], [first, end - first])
+    for batch in (live[v] for v in alike(length[live], _BATCH // (len(grid.steps) * times.size))):
+        judged = first[batch, None] + np.arange(-1, length[batch[0]] + 1)
+        growth = np.maximum(times - top[batch, None], 0) * (times <= base[batch, None])
+        near, is_there = grid.neighbours(own[batch])
+        _require_same_traces(grid, own[batch], near)
+        position, weight, usual = _matched(grid, near, is_there, judged, growth)
+        weight, counts[batch] = _enough(grid, near, weight, usual, size)
+        for k, number in enumerate(batch):
+            if (used := np.flatnonzero(weight[k])).size != 1:
+                data = grid.bins.data[near[k, used]]
+                pooled.data[number] = (
+                    _stacked(data, position[k, used], weight[k, used]) if used.size else 0
+                )
+    return pooled, counts
 
-    needed = min(DIRECTIONS, _directions(own, np.ones(len(own.data), bool)))
-    for last in [size // 2] if size else range(reach + 1):
-        used = (ring <= last) & (weight > 0)
-        count = weight[used].sum() ** 2 / (weight[used] ** 2).sum()
-        has_azimuths = _directions(own, np.any(is_live[used], axis=0)) >= needed
-        if has_azimuths and count * usual >= _ENOUGH**2 * (1 - usual):
-            break
-    if not has_azimuths:
-        return own.with_data(0 * own.data), np.nan
-    if used.sum() == 1:
-        return own, 1.0
-    return own.with_data(_stacked(others.data[used], position[used], weight[used])), float(count)
+
+def _matched(
+    grid: _Grid, near: Array, is_there: Array, judged: Array, growth: Array
+) -> tuple[Array, Array, Array]:
+    """How the neighbours `near` (bin, neighbour) are moved onto their bin, and what they count.
+
+    They are compared at the samples `judged` (bin, sample), but for the first and the last. The
+    zone's delay is taken to be in proportion to `growth` (bin, time). Returns the samples
+    (bin, neighbour, time) that match the bin's, the weights, and the usual correlation (bin,).
+    """
+    stacks, middle = grid.stacks[near] * is_there[..., None], len(grid.steps) // 2
+    is_live = np.any(grid.is_live, axis=1)[near] & is_there
+    position = along_horizons(grid.bins, grid.bases[near[:, middle]], grid.bases[near])
+    if near.shape[1] == 1:
+        return position, 1.0 * is_live, np.zeros(len(near))
+    for k in np.flatnonzero((position == position[:, :1]).all(axis=(1, 2))):  # constant times
+        position[k, is_there[k]] = along_dips(stacks[k, is_there[k]], grid.steps[is_there[k]])
+
+    judged = np.clip(judged, 0, stacks.shape[-1] - 1)
+    inside = position[np.arange(len(near))[:, None], :, judged].mT
+    moved = sampled(stacks, inside)
+    lag = residual_lags(before := levelled(moved[..., 1:-1]), middle)
+    shifted = sampled(stacks, inside + lag[..., None])
+    is_clear = matches_better(before, after := levelled(shifted[..., 1:-1]), middle)
+    moved[is_clear], before[is_clear] = shifted[is_clear], after[is_clear]
+    position[is_clear] += lag[is_clear, None]
+    weight, usual = _likeness(before, is_there & (grid.ring == 1))
+
+    places, structure = grid.steps @ [1, 1j], inside[..., 1:-1].mean(axis=-1) + lag
+    weight *= is_live * own_side(places, np.where(is_live, structure, np.nan))
+    stack = np.zeros(growth.shape)
+    np.put_along_axis(stack, judged, (weight[:, None] @ moved)[:, 0], 1)
+    # The derivative of the unsplit wave, moved back to the times of each neighbour
+    slope = (np.gradient(stack, axis=1) * growth)[:, None]
+    slopes = single(interpolated_rows(np.arange(growth.shape[1]), position, slope))
+    vectors = np.vecdot(grid.intensity[near], slopes[:, :, None]) @ [1, 1j]
+    return position, weight * own_side(places, np.where(weight, vectors, np.nan)), usual
+
+
+def _enough(
+    grid: _Grid, near: Array, weight: Array, usual: Array, size: int | None
+) -> tuple[Array, Array]:
+    """The weights within the fewest rings that are enough, and the effective number of bins.
+
+    Where those lack the azimuths that the survey has, the weights are 0 and the number is nan.
+    """
+    rings = np.array([size // 2] if size else range(grid.ring.max() + 1))
+    weights = weight[:, None] * (grid.ring <= rings[:, None])  # (bin, ring, neighbour)
+    count = divide(weights.sum(axis=-1) ** 2, (weights**2).sum(axis=-1))
+    own = taken(grid.bins, near[:, near.shape[1] // 2])
+    needed = np.minimum(DIRECTIONS, _directions(own, np.ones_like(grid.is_live[near[:, :1]])))
+    has_azimuths = _directions(own, (weights > 0) @ grid.is_live[near]) >= needed
+    is_enough = has_azimuths & (count * usual[:, None] >= _ENOUGH**2 * (1 - usual[:, None]))
+    is_enough[:, -1] = True
+    chosen = np.arange(len(near)), is_enough.argmax(axis=1)
+    return (weights * has_azimuths[..., None])[chosen], np.where(has_azimuths, count, np.nan)[
+        chosen
+    ]
 
 
 def grid_of(gather: Gather, bases: Array) -> tuple[Gather, Array]:
@@ -98,59 +197,50 @@ def reach_of(size: int | None) -> int:
     return 0 if size == 1 else max(size or 0, _LARGEST) // 2
 
 
-def _bins_at(bins: Gather, index: tuple[int | Array, ...]) -> Gather:
-    known = bins.offset, bins.azimuth
-    rays = (v if v is None else np.broadcast_to(v, bins.data.shape[:-2])[index] for v in known)
-    return Gather(bins.data[index], bins.dt, bins.t0, *rays)
-
-
-def _require_same_traces(own: Gather, others: Gather) -> None:
-    is_shared = others.data.any(axis=(-2, -1)) & own.data.any(axis=(-2, -1))
-    for mine, theirs in (own.offset, others.offset), (own.azimuth, others.azimuth):
-        if mine is not None and theirs is not None and (abs(theirs - mine)[is_shared] > 1).any():
+def _require_same_traces(grid: _Grid, own: Array, near: Array) -> None:
+    is_shared = grid.is_live[near] & grid.is_live[own, None]
+    for values in grid.bins.offset, grid.bins.azimuth:
+        if values is not None and (abs(values[near] - values[own, None])[is_shared] > 1).any():
             raise InputError(
                 "neighbouring bins differ in their offsets or azimuths, so they cannot be pooled; "
                 "sort them with sfshbin, or give pool=1"
             )
 
 
-def _full_stacks(bins: Gather) -> Array:
+def _full_stacks(bins: Gather, is_live: Array) -> Array:
     """The sum (bin, time) of each bin's radial components, or of xx + yy."""
     matrix = bins.matrix[..., :2, :2, :]
     if wave_mode(bins) == "ss":
         return np.trace(matrix, axis1=-3, axis2=-2).sum(axis=1)
-    along = single(unit_vector(np.radians(radial(bins))))
-    return np.einsum("cbk,bkct->bt", along, matrix[:, :, 0])
+    along = np.moveaxis(single(unit_vector(np.radians(np.where(is_live, radial(bins), 0)))), 0, -1)
+    traces = matrix.reshape(len(matrix), -1, matrix.shape[-1])
+    return (along.reshape(len(matrix), 1, -1) @ traces)[:, 0]
 
 
-def _likeness(stacks: Array, ring: Array) -> tuple[Array, float]:
-    """A weight (bin,) for each of the aligned stacks, and the usual correlation of neighbours.
+def _likeness(stacks: Array, is_next: Array) -> tuple[Array, Array]:
+    """A weight (bin, neighbour) for each aligned stack, and the usual correlation of neighbours.
 
-    That of the best ones in the first `ring` shows what noise alone does. The weight falls from 1
-    there to 0 at half of it, as for a bin that is noisy or has other reflections.
+    That is the upper quartile of those that lie next to the bin, and shows what noise alone does.
+    The weight falls from 1 there to 0 at half of it, as for a bin that is noisy or has other
+    reflections.
     """
-    correlation = stacks @ stacks[ring.argmin()]
-    usual = float(np.percentile(correlation[ring == 1], 75)) if (ring == 1).any() else 0
-    return np.clip(2 * correlation / usual - 1, 0, 1) if usual > 0 else np.ones(ring.size), usual
+    correlation = np.vecdot(stacks, stacks[:, stacks.shape[1] // 2, None]).astype(float)
+    ordered = np.sort(np.where(is_next, correlation, 1), axis=1)
+    rank = 0.75 * (is_next.sum(axis=1, keepdims=True) - 1)
+    usual = interpolated_rows(rank, np.arange(stacks.shape[1]), ordered)
+    return np.where(usual > 0, np.clip(divide(2 * correlation, usual) - 1, 0, 1), 1), usual[:, 0]
 
 
-def _unsplit_slopes(stack: Array, times: Array, top: float, base: float, position: Array) -> Array:
-    """The derivative of a stack within a zone, moved back to each bin's `position` (bin, time).
+def _directions(bins: Gather, is_live: Array) -> Array:
+    """In how many directions of azimuth (bin, set) sets (bin, set, trace) of live traces lie.
 
-    It is weighted by the time since the top, with which the delay grows.
+    S-S data need only one.
     """
-    slope = np.gradient(stack) * np.maximum(times - top, 0) * (times <= base)
-    samples = np.arange(times.size)
-    return single([np.interp(samples, row, slope) for row in position])
-
-
-def _directions(gather: Gather, is_live: Array) -> int:
-    """In how many directions of azimuth the live traces lie. S-S data need only one."""
-    if wave_mode(gather) == "ss":
-        return 1
-    return np.unique(
-        np.rint(radial(gather)[is_live] / _SAME_DIRECTION) % (180 // _SAME_DIRECTION)
-    ).size
+    if wave_mode(bins) == "ss":
+        return np.ones(is_live.shape[:2], int)
+    count = 180 // _SAME_DIRECTION
+    is_in = (np.rint(radial(bins) / _SAME_DIRECTION) % count)[..., None] == np.arange(count)
+    return np.count_nonzero(is_live @ is_in, axis=-1)
 
 
 def _stacked(data: Array, position: Array, weight: Array) -> Array:

@@ -2,69 +2,89 @@
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import diversity_weights
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.timeshift import fast_length, sample_roughly
+from shearsplit.processing.subsets import by_setting
+from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
 from shearsplit.stations.solver.shifts import hats
 from shearsplit.stations.solver.tiles import KNOTS, scanned_dips
 from shearsplit.uncertainty.confidence import FOUND, normal_point
 
 
-def along_horizons(own: Gather, bases: Array, others: Array) -> Array:
-    """The samples (bin, time) of the `others` (bin, zone) that match those of a bin with `bases`.
+def along_horizons(like: Gather, bases: Array, others: Array) -> Array:
+    """The samples (bin, neighbour, time) of the neighbours that match those of their bin.
 
+    `bases` (bin, zone) are the bins' horizons, and `others` (bin, neighbour, zone) the neighbours'.
     The shift is linear between the surface and the horizons, and constant below the last one.
     """
-    is_ordered = bases > np.fmax.accumulate(np.r_[0, bases[:-1]])
-    knots, shifts = np.r_[0, bases[is_ordered]], np.nan_to_num(others - bases)[:, is_ordered]
-    shift = np.array([np.interp(own.times, knots, np.r_[0, row]) for row in shifts])
-    return np.arange(own.times.size) + shift / own.dt
+    top, above, steps, ramps = np.zeros(len(bases)), np.zeros(others.shape[:2]), [], []
+    for base, theirs in zip(bases.T, np.moveaxis(others, -1, 0), strict=True):
+        is_ordered = (base > top)[:, None]
+        shift = np.where(is_ordered, np.nan_to_num(theirs - base[:, None]) / like.dt, above)
+        steps.append(shift - above)
+        ramps.append(np.clip(divide(like.times - top[:, None], (base - top)[:, None]), 0, 1))
+        top, above = np.fmax(top, base), shift
+    return np.arange(like.times.size) + np.stack(steps, axis=-1) @ np.stack(ramps, axis=1)
 
 
 def along_dips(stacks: Array, steps: Array) -> Array:
-    """The same, from the dips of the `stacks` (bin, time) of bins that are `steps` (bin, 2) away.
+    """The same for one bin, from the dips of the `stacks` of bins that are `steps` (bin, 2) away.
 
     The bins are taken as flat, unless they match better along the dips beyond chance.
     """
     flat = np.arange(stacks.shape[1]) + np.zeros((len(stacks), 1))
-    before, place = levelled(stacks, flat), steps / steps.std(axis=0).max()
-    period, count = _period(before), stacks.shape[1]
+    before, place = levelled(sampled(stacks, flat)), steps / steps.std(axis=0).max()
+    period, count = float(_period(before)), stacks.shape[1]
     knots = hats(np.linspace(0, count - 1, round(count / period / KNOTS) + 2), flat[0])
     # The stack of the search has the times of the place 0, which is the bin's own.
     dipping = flat + place @ scanned_dips(before, place, period, knots) @ knots
-    old, new = (np.sum(v.sum(axis=0) ** 2) for v in (before, levelled(stacks, dipping)))
+    old, new = (np.sum(v.sum(axis=0) ** 2) for v in (before, levelled(sampled(stacks, dipping))))
     # Noise lets the search gain about this much in each window, of two samples in a period.
     chance = normal_point(FOUND) * len(stacks) / KNOTS**0.5
     return dipping if new - old > chance else flat
 
 
-def levelled(stacks: Array, position: Array) -> Array:
-    """The stacks (bin, time) at these samples, after a gain control, and with unit energy."""
-    moved = sample_roughly(stacks[:, None], position)
-    moved = moved[:, 0] * np.sqrt(diversity_weights(moved, moved.shape[-1] // 4))
-    return divide(moved, np.linalg.norm(moved, axis=-1, keepdims=True))
+def sampled(stacks: Array, position: Array) -> Array:
+    """The stacks (..., time), each at its own samples."""
+    rows = stacks.reshape(-1, 1, stacks.shape[-1])
+    return sample_roughly(rows, position.reshape(len(rows), -1)).reshape(position.shape)
 
 
-def residual_lags(stacks: Array, position: Array, own: Array) -> tuple[Array, Array]:
-    """By how many samples (bin,) the horizons miss the match of each stack with the `own` one.
+def levelled(stacks: Array) -> Array:
+    """The stacks (..., time) after a gain control, and with unit energy."""
+    stacks = stacks * single(
+        np.sqrt(diversity_weights(stacks[..., None, :], stacks.shape[-1] // 4))
+    )
+    return divide(stacks, np.sqrt(np.vecdot(stacks, stacks))[..., None])
 
-    They do where they are interpolated across a fault, or are constant times over dipping beds. A
-    lag is under a period. The second result says whether it raises the correlation beyond chance.
+
+def residual_lags(stacks: Array, own: int) -> Array:
+    """By how many samples (bin, neighbour) each of the levelled stacks misses the `own` one.
+
+    They do where horizons are interpolated across a fault, or are constant times over dipping beds.
+    A lag is under a period.
     """
-    before, count = levelled(stacks, position), position.shape[-1]
-    period = _period(before)
-    spectra = np.fft.rfft(before, fast_length(2 * count))
-    lags = np.arange(-(reach := min(round(period), count // 2)), reach + 1)
-    lag = lowest(-np.fft.irfft(spectra * spectra[own].conj())[:, lags])[0] - reach
-    old, new = (v @ before[own] for v in (before, levelled(stacks, position + lag[:, None])))
+
+    def best_lag(correlation: Array, reach: int) -> Array:
+        return lowest(-correlation[..., np.arange(-reach, reach + 1)])[0] - reach
+
+    spectra = spectra_of(stacks, fast_length(2 * stacks.shape[-1]))
+    reach = np.minimum(np.rint(_period(stacks)).astype(int), stacks.shape[-1] // 2)
+    correlation = np.fft.irfft(spectra * spectra[:, own, None].conj(), norm="ortho")
+    return by_setting(best_lag, correlation, reach)
+
+
+def matches_better(before: Array, after: Array, own: int) -> Array:
+    """Whether a move raises each levelled stack's correlation with the `own` one beyond chance."""
+    old, new = (np.vecdot(v, before[:, own, None]) for v in (before, after))
     # A correlation of n independent samples, two in each period, has the variance (1 − r²) / n.
-    chance = normal_point(FOUND) * np.sqrt(np.maximum(1 - new**2, 0) * period / (2 * count))
-    return lag, new - old > chance
+    independent = 2 * before.shape[-1] / _period(before)[:, None]
+    return new - old > normal_point(FOUND) * np.sqrt(np.maximum(1 - new**2, 0) / independent)
 
 
-def _period(traces: Array) -> float:
-    """In samples, at the RMS frequency of traces (bin, time). It is no longer than they are."""
-    frequency = divide(np.linalg.norm(np.diff(traces)), np.linalg.norm(traces)) / (2 * np.pi)
-    return 1 / max(float(frequency), 1 / traces.shape[1])
+def _period(traces: Array) -> Array:
+    """In samples, at the RMS frequency of traces (..., bin, time); their length at most."""
+    slope, size = (np.vecdot(v, v).sum(axis=-1, dtype=float) for v in (np.diff(traces), traces))
+    return 1 / np.maximum(np.sqrt(divide(slope, size)) / (2 * np.pi), 1 / traces.shape[-1])

@@ -8,7 +8,7 @@ from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
-from shearsplit.stripping.superbins.neighbours import grid_of, require_odd, superbin
+from shearsplit.stripping.superbins.neighbours import grid_of, require_odd, superbins
 from shearsplit.stripping.superbins.sectorshifts import matched_sectors
 from shearsplit.stripping.zones.zone import Zone, bases_of_gathers, zone_fields, zone_of
 
@@ -79,8 +79,8 @@ def measure_zone(
     """
     bins, bases = grid_of(gather, bases_of_gathers(tbase, gather))
     measuring = OneZone(zone, bases.shape[-1], pool, model, tmin, hmax, maxdelay)
-    results = [measuring.fields(bins, bases, (i, j)) for i, j in np.ndindex(bases.shape[:2])]
-    return zone_of(results, zone - 1, gather.data.shape[:-3], gather.times)
+    fields = measuring.fields(bins, bases, np.arange(bases[..., 0].size))
+    return zone_of(fields, zone - 1, gather.data.shape[:-3], gather.times)
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,14 @@ class OneZone:
         if not 1 <= self.number <= self.zones:
             raise InputError(f"zone={self.number} has no base in tbase=; give 1 to {self.zones}")
 
-    def fields(self, bins: Gather, bases: Array, at: tuple[int, int]) -> dict[str, Array]:
-        """The `zone_fields` of one of the bins (row, column, ...), down to the next zone."""
-        pooled, count = superbin(bins, bases, at, self.number - 1, self.pool)
-        if self.model is None and pooled.offset is not None and not np.ptp(abs(pooled.offset)):
-            pooled = replace(pooled, offset=None)  # the one nominal offset of sector stacks
+    def fields(self, bins: Gather, bases: Array, own: Array) -> dict[str, Array]:
+        """The `zone_fields` of the `superbins` of some bins, down to the next zone."""
+        pooled, counts = superbins(bins, bases, own, self.number - 1, self.pool)
+        if self.model is None and pooled.offset is not None:  # Sector stacks have a nominal offset.
+            pooled = replace(
+                pooled, offset=pooled.offset * (np.ptp(abs(pooled.offset), 1) != 0)[:, None]
+            )
         options = self.model, self.tmin, self.hmax, self.maxdelay
-        wanted = bases[at][: self.number + 1]
+        wanted = bases.reshape(-1, self.zones)[own, : self.number + 1]
         fields = zone_fields([matched_sectors(pooled)], wanted, *options, self.number - 1)
-        return fields | {"pooled": np.full(wanted.size, count)}
+        return fields | {"pooled": np.broadcast_to(counts[:, None], wanted.shape).copy()}

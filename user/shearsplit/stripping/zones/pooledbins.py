@@ -4,7 +4,7 @@ import numpy as np
 
 from shearsplit.arrays import ArrayLike
 from shearsplit.processing.gather import Gather
-from shearsplit.stripping.superbins.neighbours import grid_of, require_odd, superbin
+from shearsplit.stripping.superbins.neighbours import grid_of, require_odd, superbins
 from shearsplit.stripping.zones.zone import bases_of_gathers
 
 
@@ -46,8 +46,5 @@ def pool_bins(gather: Gather, pool: int = 3, tbase: ArrayLike | None = None) -> 
     require_odd(pool)
     times = gather.times[-1] if tbase is None else tbase
     bins, bases = grid_of(gather, bases_of_gathers(times, gather))
-    last = bases.shape[-1] - 1
-    data = [
-        superbin(bins, bases, (i, j), last, pool)[0].data for i, j in np.ndindex(bases.shape[:2])
-    ]
-    return gather.with_data(np.reshape(data, gather.data.shape))
+    pooled, _ = superbins(bins, bases, np.arange(bases[..., 0].size), bases.shape[-1] - 1, pool)
+    return gather.with_data(pooled.data.reshape(gather.data.shape))

@@ -19,7 +19,7 @@ from shearsplit.stripping.zones.beams import SPAN, Beams, beams_of, unbiased
 from shearsplit.stripping.zones.delaypath import SPACING, first_curves, gross_turn
 from shearsplit.stripping.zones.zone import BELOW
 from shearsplit.stripping.zones.zoneerrors import noise_errors
-from shearsplit.stripping.zones.zonefit import Fit, refined
+from shearsplit.stripping.zones.zonefit import Fit, combined, refined
 from shearsplit.uncertainty.confidence import PLANE_WAVES, RULED_OUT
 from shearsplit.uncertainty.likelihood import MOST_STEPS
 
@@ -63,14 +63,14 @@ def find_zones(
     """
     parts, _ = unclipped(_one_gather(gather), slice(None))
     parts = decimated_records(parts, is_filled=True)
-    if (beams := beams_of(each(unbiased, parts), model, hmax, None)) is None:
+    if (beams := beams_of(each(unbiased, parts), model, hmax)) is None:
         return []
     beams = beams.between(tmin, np.inf)
     if beams.pol is None:  # a turn would pass for noise
         beams = beams.corrected(gross_turn(beams.denoised, np.inf))
-    clear = beams.stacks.times[beams.denoised.coherence > 0.5]
+    clear = beams.stacks.times[beams.denoised.coherence[0] > 0.5]
     start, end = clear.min(initial=np.inf), clear.max(initial=0)
-    step = max(SPAN * beams.period, (end - start) / _MOST_TRIALS)
+    step = max(SPAN * beams.period[0], (end - start) / _MOST_TRIALS)
     if end < start + step:
         return []
     beams = beams.between(tmin, end + BELOW * beams.period)
@@ -117,17 +117,19 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
     # Powers and stacks are taken sample by sample, so aliasing does them no harm.
     step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
     parts = each(lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts)
-    beams = beams_of(parts, None, None, None, 2 if wave_mode(first) == "ps" else 1, period)
-    if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.pol.shape[1], 2)):
+    beams = beams_of(parts, None, None, np.nan, 2 if wave_mode(first) == "ps" else 1, period)
+    if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.sectors[0], 2)):
         return False  # one ring of one or two P-S stacks leaves no measure of the noise
-    live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)) & beams.weight.any(axis=(0, 1)))
+    live = np.flatnonzero(
+        beams.stacks.data.any(axis=(0, 1, 2, 3)) & beams.weight.any(axis=(0, 1, 2))
+    )
     if live.size * beams.stacks.dt < BELOW * period:
         return False
     # A gap between isolated events is faint beside them, or else incoherent.
-    power = beams.local_mean((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1, 2)), 1)
+    power = beams.local_mean((beams.stacks.data.astype(float) ** 2).sum(axis=(1, 2, 3)), 1)
     floor = np.maximum(_FAINT * beams.local_mean(power, BELOW), _ROUNDING * power.max())
     is_filled = (power > floor) & (beams.coherence > 0.5)
-    return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
+    return bool(is_filled[0, live[0] : live[-1] + 1].mean() > _DENSE)
 
 
 def _one_gather(gather: Gathers) -> Iterable[Gather]:
@@ -139,33 +141,33 @@ def _one_gather(gather: Gathers) -> Iterable[Gather]:
 
 def _fitted(beams: Beams, bases: Array, maxdelay: float | None, steps: int = MOST_STEPS) -> Fit:
     """The zones down to these bases, and a delay below them, so that it does not bend them."""
-    curves, _ = first_curves(beams, np.r_[0, bases], maxdelay, with_faults=False)
-    is_free = curves.is_free | (curves.quantity == "below")
+    curves, _ = first_curves(beams, np.r_[0, bases][None], maxdelay, with_faults=False)
+    is_free = curves.is_free | curves.place("below")
     return refined(beams, replace(curves, is_free=is_free), None, steps)
 
 
 def _cost(beams: Beams, fit: Fit) -> float:
     """Akaike's criterion. Any delay under the last base is left in the residual, and so counts."""
-    is_below = fit.curves.quantity == "below"
-    residual = fit.residual + np.tensordot(fit.curves.values[is_below], fit.slopes[is_below], 1)
+    residual = fit.residual + combined(fit.curves.values * fit.curves.place("below"), fit.slopes)
     # The noise is what the fit leaves, so the likelihood is the log of its local power.
-    signal, count = beams.powers[0], (beams.weight + 0 * residual > 0).sum(axis=(0, 1))
-    noise = beams.local_mean(divide((beams.weight * residual**2).sum(axis=(0, 1)), count))
+    signal, count = beams.powers[0], (beams.weight + 0 * residual > 0).sum(axis=(1, 2))
+    noise = beams.local_mean(divide((beams.weight * residual**2).sum(axis=(1, 2)), count))
     logs = np.log(noise + PLANE_WAVES * (signal + PLANE_WAVES * signal.max()))
     independent = beams.denoised.coherence * count * beams.independent
-    return float(independent @ logs + 2 * fit.curves.is_free.sum())
+    return float(np.sum(independent * logs) + 2 * fit.curves.is_free.sum())
 
 
 def _end_of_growth(fit: Fit) -> float:
     """One knot below the time from which the last zone's delay grows by less than its error."""
-    steps, knots = fit.curves.values[fit.curves.results[1, -1] > 0], fit.curves.knots[-1]
-    is_growing = steps[::-1].cumsum()[::-1] > fit.widths[1, -1]
+    (steps,), (knots,) = fit.curves.steps(len(fit.curves.knots) - 1), fit.curves.knots[-1]
+    is_growing = steps[::-1].cumsum()[::-1] > fit.widths[0, -1]
     return float(knots[min(np.flatnonzero(is_growing).max(initial=0) + 2, steps.size)])
 
 
 def _are_distinct(fit: Fit) -> bool:
     """Whether each zone has a clear delay, and another direction than the one above it."""
-    (errors, _), null = noise_errors(fit)
-    turns = np.abs(np.angle(np.exp(2j * np.diff(fit.curves.values[: null.size])))) / 2
+    (widths,), (null,) = noise_errors(fit)
+    errors, fast = widths[: null.size], fit.curves.answers[0, 0]
+    turns = np.abs(np.angle(np.exp(2j * np.diff(fast)))) / 2
     needed = np.maximum(SPACING, errors[1:] + errors[:-1])
     return bool((turns > needed).all() and not null.any())

@@ -1,8 +1,9 @@
-"""A survey's bins in short runs with their neighbours, and the work of sfshpool on those."""
+"""A survey's bins in runs with their neighbours, and the work of sfshpool on those."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from math import prod
 from typing import TypeVar
 
@@ -13,22 +14,24 @@ from shearsplit.cli.progress import progress_bar
 from shearsplit.parallel import Jobs, ordered_map
 from shearsplit.processing.gather import Gather
 from shearsplit.streaming.survey import BLOCK, Survey
-from shearsplit.stripping.superbins.neighbours import reach_of, superbin
+from shearsplit.stripping.superbins.neighbours import reach_of, superbins
 
 Result = TypeVar("Result")
-_RUN = 16  # bins of one task, at most; each task also reads the bins around them
+# The bins of a task are fitted together. It also reads the bins around them.
+_FEWEST, _MOST = 16, 256
+_TASKS = 8  # into which even a small survey is cut, to keep several cores busy
 
 
 @dataclass(frozen=True)
 class Patch:
     """A run of bins with their neighbours: `bins` and `bases` are (row, column, ...).
 
-    The run lies at the places `own` in the patch, and has the `numbers` (bin,) in the survey.
+    The run has the numbers `own` (bin,) in the patch, and the `numbers` in the survey.
     """
 
     bins: Gather
     bases: Array
-    own: list[tuple[int, int]]
+    own: Array
     numbers: Array
 
 
@@ -44,7 +47,7 @@ def map_patches(
     count, patches = survey.count("bin"), _patches(survey, bases, reach_of(pool), jobs)
     with progress_bar(verb) as progress:
         for done, result in ordered_map(
-            partial(_counted, task), patches, jobs, forked=count > 2 * _RUN
+            partial(_counted, task), patches, jobs, forked=count > 2 * _FEWEST
         ):
             yield result
             progress(done, count)
@@ -57,7 +60,7 @@ def _counted(task: Callable[[Patch], Result], patch: Patch) -> tuple[int, Result
 def pooled_bins(pool: int, patch: Patch) -> Array:
     """The superbins (bin, trace, component, time) of a patch's own bins."""
     last = patch.bases.shape[-1] - 1
-    return np.array([superbin(patch.bins, patch.bases, at, last, pool)[0].data for at in patch.own])
+    return superbins(patch.bins, patch.bases, patch.own, last, pool)[0].data
 
 
 def bins_in_all(survey: Survey, count: Array | int) -> Array:
@@ -84,15 +87,18 @@ def _patches(survey: Survey, bases: Array, reach: int, jobs: Jobs) -> Iterator[P
     station, size = survey.blank().data.shape[-2:], survey.count("trace") // survey.count("bin")
     columns, rows = [*(axis.n for axis in survey.estimate_axes("bin")), 1, 1][:2]
     take = survey.random_access(jobs)
-    run = int(np.clip(BLOCK // (size * prod(station)), 1, _RUN))
-    for line in range(survey.count("bin") // columns):
-        row = line % rows  # further axes hold other surveys
-        lines = line - row + np.arange(max(row - reach, 0), min(row + reach + 1, rows))
-        for start in range(0, columns, run):
-            own = np.arange(start, min(start + run, columns))
-            near = np.arange(max(start - reach, 0), min(own[-1] + reach + 1, columns))
-            numbers = lines[:, None] * columns + near
-            index = numbers[..., None] * size + np.arange(size)
-            bins = take(index)
-            places = [(int(line - lines[0]), int(column - near[0])) for column in own]
-            yield Patch(bins, bases[numbers], places, line * columns + own)
+    run = int(np.clip(survey.count("bin") // _TASKS, _FEWEST, _MOST))
+    run = min(run, max(BLOCK // (size * prod(station)), 1))
+    # A run is some whole lines, or an equal part of one.
+    across = np.array_split(np.arange(columns), -(-columns // run))
+    down = np.array_split(np.arange(rows), -(-rows // max(run // columns, 1)))
+    for first in range(0, survey.count("bin"), rows * columns):  # further axes hold other surveys
+        for lines, own in product(down, across):
+            near = (
+                np.arange(max(v[0] - reach, 0), min(v[-1] + reach + 1, count))
+                for v, count in ((lines, rows), (own, columns))
+            )
+            numbers, wanted = (first + columns * a[:, None] + b for a, b in (near, (lines, own)))
+            bins = take(numbers[..., None] * size + np.arange(size))
+            places = np.searchsorted(numbers.ravel(), wanted.ravel())
+            yield Patch(bins, bases[numbers], places, wanted.ravel())

@@ -1,4 +1,4 @@
-"""The work of sfshzone: one zone in every bin, a few neighbours at a time."""
+"""The work of sfshzone: one zone in every bin, a patch of neighbours at a time."""
 
 from dataclasses import dataclass
 
@@ -20,11 +20,10 @@ class PatchTask:
 
     zone: OneZone
 
-    def __call__(self, patch: Patch) -> tuple[Array, list[tuple[Columns, Columns]]]:
-        fields = (self.zone.fields(patch.bins, patch.bases, at) for at in patch.own)
-        zones = (zone_of([row], self.zone.number - 1, (), patch.bins.times) for row in fields)
-        rows = [(splitting_columns(z), zone_columns(z) | {"pooled": z.pooled}) for z in zones]
-        return patch.numbers, rows
+    def __call__(self, patch: Patch) -> tuple[Array, Columns, Columns]:
+        fields = self.zone.fields(patch.bins, patch.bases, patch.own)
+        zone = zone_of(fields, self.zone.number - 1, patch.own.shape, patch.bins.times)
+        return patch.numbers, splitting_columns(zone), zone_columns(zone) | {"pooled": zone.pooled}
 
 
 def measure_bins(
@@ -32,12 +31,8 @@ def measure_bins(
 ) -> Array:
     """Write a row for each bin with these `bases` (bin, zone). Returns which bins were measured."""
     size, is_measured = survey.count("trace") // len(bases), np.zeros(len(bases), bool)
-    for numbers, rows in map_patches(PatchTask(zone), survey, bases, zone.pool, jobs, verb):
-        first, last = (
-            {k: np.array([row[k] for row in part]) for k in part[0]}
-            for part in zip(*rows, strict=True)
-        )
-        last["pooled"] = bins_in_all(survey, last["pooled"])
+    for numbers, first, last in map_patches(PatchTask(zone), survey, bases, zone.pool, jobs, verb):
+        last["pooled"] = bins_in_all(survey, np.asarray(last["pooled"]))
         table.write(survey.coordinates(numbers * size, "bin"), last, layer=zone.number, **first)
         is_measured[numbers] = np.isfinite(first["fast"])
     return is_measured
