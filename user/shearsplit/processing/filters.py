@@ -185,7 +185,7 @@ def opening(after: Array, taper: float) -> Array:
     return np.sin(np.pi / 2 * np.clip(after / taper, 0, 1)) ** 2 if taper else 1.0 * (after >= 0)
 
 
-def onset(gather: Gather, time: float) -> Array:
+def onset(gather: Gather, time: Array | float) -> Array:
     """A weight that is 1 from this time on, and rises from 0 over the samples just before."""
     progress = (gather.times - time) / (_RAMP * gather.dt) + 1
     return opening(progress, 1).astype(gather.data.dtype)

@@ -1,42 +1,23 @@
-"""Flattened gathers, each reduced to the few stacks that show its splitting.
+"""The few stacks of each gather that show its splitting, and what follows from them."""
 
-Two sources give one data matrix, extrapolated to zero offset. Converted waves give a near and a far
-stack for each sector of azimuth, which also weakens whatever is not flat.
-"""
-
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide, interpolated_rows, single
-from shearsplit.media.model import Model
-from shearsplit.modeling.rays import vertical_path
-from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
-from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.piecewise import each, first_of, total, totals, windowed
+from shearsplit.processing.filters import smoothed
+from shearsplit.processing.gather import Gather
 from shearsplit.processing.robust import TINY
-from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, strip
-from shearsplit.processing.subsets import by_setting, in_a_row
+from shearsplit.processing.subsets import by_setting
 from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
-from shearsplit.uncertainty.confidence import FOUND, PLANE_WAVES, normal_point
 from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.pattern import unit_vector
-from shearsplit.uncertainty.spectra import power
 
 SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
-_RINGS = 8  # of offset in S-S data: enough for a jackknife
-_SECTORS = 12  # in half a circle; their width costs 1 % of a short delay
-# Offset over twice the depth, at which an S-S trace's weight is 1/e and a P-S one's starts to fall
-_APERTURE = 0.25  # by trial
-_WIDEST = 6  # apertures, at which the weight of an S-S trace has underflowed to zero
-_DAMPING = 0.003  # of the change with offset, for gathers whose offsets cannot show it; by trial
 _ROUNDING = 1e-3  # of a sample: a time this close to a sample includes it
-# The offsets (gather, trace), twice the depths (gather, time), and the reach (gather,)
-_Rays = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,208 +219,3 @@ def stripped_stacks(stacks: Gather, layers: Sequence[Splitting]) -> Gather:
     """Stacks (gather, ring, sector, component, time) without layers that have values (gather,)."""
     traces = stacks.data.reshape(len(stacks.data), -1, *stacks.data.shape[-2:])
     return stacks.with_data(strip(replace(stacks, data=traces), layers).data)
-
-
-def unbiased(piece: Gather) -> Gather:
-    """Without the mean of each component's live samples, where it is beyond that of white noise."""
-    summed = piece.data.sum(axis=-1)
-    energy = np.einsum("...t,...t->...", piece.data, piece.data, dtype=float)
-    is_biased = np.abs(summed) > normal_point(FOUND) * np.sqrt(energy)
-    if not is_biased.any():
-        return piece
-    is_live = piece.data != 0
-    bias = divide(summed * is_biased, is_live.sum(axis=-1)).astype(piece.data.dtype)
-    return piece.with_data(piece.data - bias[..., None] * is_live)
-
-
-def beams_of(
-    parts: Iterable[Gather],
-    model: Model | None,
-    hmax: float | None,
-    base: Array | float = np.nan,
-    rings: int = _RINGS,
-    period: Array | float | None = None,
-) -> Beams | None:
-    """The stacks of gathers in pieces; None if all are dead. A known `period` spares the spectra.
-
-    Without a model, the time `base` (gather,) is taken to be as deep as the longest offset is long.
-    Where it is nan, that is the end of the record. A dead gather gets no weight.
-    """
-    parts = each(_live_traces, windowed(parts, None, recorded_end(parts), hmax))
-    ranges = np.array([*each(_offset_range, parts)])
-    nearest, reach = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
-    if np.isinf(nearest).all():
-        return None
-    nearest, first, spectrum = np.minimum(nearest, reach), first_of(parts), None
-    if period is None:
-        spectrum = total(lambda piece: _spectrum(piece.matrix[..., :2, :2, :]), parts)
-        period = _period(spectrum, first.dt)
-    period = np.broadcast_to(period, reach.shape)
-    half = np.rint(SPAN * period / first.dt).astype(int)
-    times, mode = first.times, wave_mode(first)
-    guess = np.outer(reach / np.where(np.isnan(base), times[-1], base), times)
-    depth = np.broadcast_to(vertical_path(model, times, mode)[0], guess.shape) if model else guess
-    reach, path = np.minimum(reach, 4 * _APERTURE * depth[:, -1]), np.maximum(2 * depth, 1e-3)
-    if mode == "ss":  # wider rays have no weight, and their sums would drown the intercept
-        path = np.maximum(path, nearest[:, None] / _APERTURE / _WIDEST)
-    rings = min(rings, 2) if mode == "ps" else rings
-    of_nearest = _wideness(nearest[:, None], path)
-
-    def sums(piece: Gather) -> list[Array]:
-        is_live = _is_live(piece)
-        offset = np.where(is_live, _offsets(piece), nearest[:, None])
-        data = piece.matrix[..., :2, :2, :].astype(float)
-        data = data.reshape(*offset.shape, 2 if mode == "ps" else 4, times.size)
-        ring = np.minimum(divide(rings * offset, reach[:, None]), rings - 1).astype(int)
-        known = radial(piece) if mode == "ps" or piece.azimuth is not None else 0
-        weight = by_setting(diversity_weights, data, half)
-        if mode == "ss":  # Relative to the nearest trace, or early times would underflow to a mute.
-            weight *= np.exp(of_nearest - _wideness(offset, path))
-        reduce = _sector_sums if mode == "ps" else _moment_sums
-        return reduce(data, weight, (offset, path, reach), np.where(is_live, known, 0), ring, rings)
-
-    by_ring = totals(sums, parts)
-    used = by_ring[0].reshape(reach.size, rings, -1).any(axis=(0, 2))
-    if not used.any():
-        return None
-    reduce = _sector_stacks if mode == "ps" else _intercepts
-    data, weight, pol, square, gain, others, share = reduce(*(v[:, used] for v in by_ring))
-    size = np.abs(data).max(axis=(1, 2, 3, 4), keepdims=True)
-    size[size == 0] = 1
-    weight = weight * size[..., 0] ** 2 * (np.exp(-of_nearest[:, None]) if mode == "ss" else 1)
-    stacks, left_out = (Gather(single(v / size), first.dt, first.t0) for v in (data, others))
-    semblance = np.ones((reach.size, 2))
-    if spectrum is not None:
-        semblance, period = _semblance(stacks, weight, spectrum, period)
-    is_used, length = weight.any(axis=-1), np.full(reach.size, times.size)
-    with_traces = is_used.any(axis=2).sum(axis=1), is_used.any(axis=1).sum(axis=1)
-    fields = stacks, weight, pol, square, gain, left_out, share, size.ravel(), period, length
-    return Beams(*fields, *with_traces, semblance, has_depths=model is not None)
-
-
-def _semblance(
-    stacks: Gather, weight: Array, spectrum: Array, period: Array
-) -> tuple[Array, Array]:
-    """`Beams.semblance`, from the traces' `spectrum` and `period`; and the period of the signal."""
-    scale = np.sqrt(divide(weight, weight.max(axis=(1, 2, 3), keepdims=True)))
-    stacked = _spectrum(stacks.matrix * scale[..., None, None, :])
-    width = np.rint(spectrum.shape[1] * stacks.dt / period).astype(int)  # half the mean frequency
-    floor = PLANE_WAVES * spectrum.mean(axis=1, keepdims=True)
-    ratio = divide(
-        by_setting(smoothed, stacked, width), by_setting(smoothed, spectrum, width) + floor
-    )
-    ratio *= divide(stacked.sum(axis=1), np.vecdot(ratio, stacked))[:, None]
-    semblance = np.minimum(ratio, 1)
-    return semblance, _period(stacked * semblance**2, stacks.dt)
-
-
-def _spectrum(matrix: Array) -> Array:
-    """The power (gather, frequency) of traces (gather, ..., source, receiver, time), levelled."""
-    count, samples = len(matrix), matrix.shape[-1]
-    data = matrix.reshape(count, -1, 2 * matrix.shape[-3], samples)
-    levelled = data * np.sqrt(diversity_weights(data, samples // 10))[..., None, :]
-    return power(spectra_of(single(levelled), fast_length(samples))).sum(axis=(1, 2), dtype=float)
-
-
-def _period(spectrum: Array, dt: float) -> Array:
-    """In s, at the mean frequency of each power spectrum. It is no longer than the record."""
-    mean = divide(spectrum @ np.linspace(0, 0.5, spectrum.shape[1]), spectrum.sum(axis=1))
-    return dt / np.maximum(mean, 0.5 / spectrum.shape[1])
-
-
-def _live_traces(piece: Gather) -> Gather:
-    """The gathers along one axis, without the traces that are dead in all, but for the first."""
-    piece = in_a_row(piece)
-    is_kept = _is_live(piece).any(axis=0) | (np.arange(piece.data.shape[1]) == 0)
-    if is_kept.all():
-        return piece
-    rays = (v if v is None else v[:, is_kept] for v in (piece.offset, piece.azimuth))
-    return Gather(piece.data[:, is_kept], piece.dt, piece.t0, *rays)
-
-
-def _offset_range(piece: Gather) -> list[Array]:
-    """The least and the greatest offset (gather,) of the live traces; inf and 0 without any."""
-    offset, is_live = _offsets(piece), _is_live(piece)
-    return [offset.min(1, where=is_live, initial=np.inf), offset.max(1, where=is_live, initial=0)]
-
-
-def _is_live(piece: Gather) -> Array:
-    return np.asarray(piece.matrix[..., :2, :2, :].any(axis=(-3, -2, -1)))
-
-
-def _offsets(piece: Gather) -> Array:
-    return np.zeros(piece.data.shape[:2]) if piece.offset is None else np.abs(piece.offset)
-
-
-def _wideness(offset: Array, path: Array) -> Array:
-    """−log of the weight (gather, trace, time) of S-S offsets, at twice the depths."""
-    return np.square(_in_apertures(offset, path))
-
-
-def _in_apertures(offset: Array, path: Array) -> Array:
-    """The square (gather, trace, time) of each offset over twice the depth, in apertures."""
-    return np.square(offset / _APERTURE)[..., None] * path[:, None] ** -2.0
-
-
-def _sector_sums(
-    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
-) -> list[Array]:
-    """Sums (gather, ring, sector, ...), in radial and transverse axes.
-
-    P-S amplitudes grow with offset. The stacks are to have that of the middle offset.
-    """
-    turned, (offset, path, reach) = rotate(Gather(data, 1), azimuth).data, rays
-    square, middle = (_in_apertures(v, path) for v in (offset, reach[:, None] / 2))
-    relative = np.where(reach[:, None] > 0, divide(2 * offset, reach[:, None]), 1)
-    size = relative[..., None] * (1 + middle) / (1 + square)
-    weight = weight * size / (1 + (square / 4) ** 2)
-    sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
-    member, fold = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].mT, weight * size
-    turn = np.moveaxis(unit_vector(2 * np.radians(azimuth)) * fold.sum(axis=-1), 0, -1)
-    motion = (turned * weight[:, :, None]).reshape(*ring.shape, -1)
-    sums = fold, motion, turn, fold * square / (_APERTURE**-2 + square), weight
-    return [(member @ v).reshape(len(ring), rings, _SECTORS, -1) for v in sums]
-
-
-def _sector_stacks(*sums: Array) -> tuple[Any, ...]:
-    """The first seven fields of `Beams`, from `_sector_sums`."""
-    weight, motion, turn, square, unit = (v[:, :, sums[0].any(axis=(0, 1, 3))] for v in sums)
-    pol = np.arctan2(turn[..., 1], turn[..., 0]) / 2
-    means = divide(motion.reshape(*pol.shape, 2, -1), weight[..., None, :])
-    stacks = rotate(Gather(means, 1), -np.degrees(pol)).data
-    square, gain = divide(square, weight), divide(unit, weight)
-    return stacks, weight, pol, square, gain, stacks[:, :0, :1], weight[:, :0, 0]
-
-
-def _moment_sums(
-    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
-) -> list[Array]:
-    """Normal equations by ring, for an intercept and its change with offset along each axis."""
-    # Each term is a factor of the trace times one of the time, so the sums are matrix products.
-    square, turn, (count, traces) = rays[0] ** 2, 2 * np.radians(azimuth), ring.shape
-    by_trace = np.stack([square**0, square, square * np.cos(turn), square * np.sin(turn)], axis=1)
-    by_time = (rays[1][:, None] * _APERTURE) ** -np.c_[[0.0, 2, 2, 2]]
-    in_ring = (ring[:, None, None] == np.arange(rings)[:, None, None]) * by_trace[:, None]
-    normal = (in_ring[:, :, :, None] * by_trace[:, None, None]).reshape(count, -1, traces) @ weight
-    right = in_ring.reshape(count, -1, traces) @ (weight[:, :, None] * data).reshape(
-        count, traces, -1
-    )
-    shape = count, rings, 4, 4, -1
-    sums = np.concatenate([normal.reshape(shape) * by_time[:, None, None], right.reshape(shape)], 3)
-    return [sums * by_time[:, None, :, None]]
-
-
-def _intercepts(by_ring: Array) -> tuple[Any, ...]:
-    """The first seven fields of `Beams`, from `_moment_sums`, by eliminating the gradients."""
-    count, rings = by_ring.shape[:2]
-    sums = (1 - np.eye(rings + 1, rings, -1)) @ by_ring.reshape(count, rings, -1)
-    sums = sums.reshape(count, rings + 1, *by_ring.shape[2:])
-    prior = np.eye(4, 8) * (np.c_[[0, 1, 1, 1]] * _DAMPING + 1e-12)
-    rows = divide(sums, sums[..., :1, :1, :]) + prior[..., None]
-    for k in 3, 2, 1:
-        last = rows[..., k, None, :, :] / rows[..., k, None, k, None, :]
-        rows = rows[..., :k, :, :] - rows[..., :k, k, None, :] * last
-    stacks = rows[..., 4:, :] / rows[..., :1, :]
-    weight = sums[:, :1, :1, 0] * rows[:, :1, :, 0]
-    share = divide(by_ring[:, :, 0, 0], sums[:, :1, 0, 0])
-    return stacks[:, :1], weight, None, 0 * weight, np.ones(weight.shape), stacks[:, 1:], share

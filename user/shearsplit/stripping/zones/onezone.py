@@ -10,7 +10,8 @@ from shearsplit.media.model import Model
 from shearsplit.processing.gather import Gather
 from shearsplit.stripping.superbins.neighbours import grid_of, require_odd, superbins
 from shearsplit.stripping.superbins.sectorshifts import matched_sectors
-from shearsplit.stripping.zones.zone import Zone, bases_of_gathers, zone_fields, zone_of
+from shearsplit.stripping.zones.zone import Zone, bases_of_gathers, zone_of
+from shearsplit.stripping.zones.zonefields import zone_fields
 
 
 def measure_zone(

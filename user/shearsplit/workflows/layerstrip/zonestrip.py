@@ -25,10 +25,12 @@ from shearsplit.workflows.bins import stack_output
 from shearsplit.workflows.layerstrip.stripped import Stripped
 from shearsplit.workflows.layerstrip.zonebases import zone_bases
 
+_FEWEST_BLOCKS = 8  # even a small survey is spread over the cores
+
 
 @dataclass(frozen=True)
 class StrippedZones(Stripped):
-    """With the fast and slow stacks, and the `section` of direction and percent: both (2, time)."""
+    """With the fast and slow stacks, and the `section` of direction and percent: by estimate."""
 
     principal: Array
     section: Array
@@ -36,7 +38,10 @@ class StrippedZones(Stripped):
 
 @dataclass(frozen=True)
 class ZoneTask:
-    """Call it with the pieces of one estimate, of `size` traces. `bases` are `Bases.times`."""
+    """Call it with the pieces of estimates that have `size` traces each.
+
+    `bases` are `Bases.times`. Without them the zones are found, in one estimate at a time.
+    """
 
     bases: Array | None
     size: int
@@ -47,7 +52,7 @@ class ZoneTask:
     def __call__(self, pieces: Iterable[Gather]) -> StrippedZones:
         first = first_of(pieces)
         assert isinstance(first, Block)
-        picked = None if self.bases is None else self.bases[[first.index.flat[0] // self.size]]
+        picked = None if self.bases is None else self.bases[first.index[:, 0] // self.size]
         bases = find_zones(pieces, self.model, **self.options) if picked is None else picked
         zones = measure_zones(pieces, bases, self.model, **self.options) if len(bases) else []
         table = Stripped.of(
@@ -55,10 +60,8 @@ class ZoneTask:
         )
         principal = section = np.zeros((2, first.times.size))
         if zones:
-            principal, section = (
-                principal_section(zones, first),
-                zone_section(zones, self.north).data,
-            )
+            principal = principal_section(zones, first)
+            section = zone_section(zones, self.north).data
         stripped = each(partial(strip, layers=zones), pieces)
         return StrippedZones(table.columns, table.last, stripped, principal, section)
 
@@ -88,16 +91,20 @@ def strip_zones(
         section.put("unit", "")
         section.put(FROM_NORTH, int(survey.north))
     task = ZoneTask(bases.times if bases else None, size, model, options, survey.north)
-    results = survey.map_ensembles(task, per, jobs, verb, most=1, window=np.inf, forked=True)
-    is_live = np.zeros(survey.count(per), bool)
-    for number, (place, result) in enumerate(results):
+    most = max(survey.count(per) // _FEWEST_BLOCKS, 1) if bases else 1
+    # The fit holds only stacks, so it takes as many gathers as one with a short window does.
+    span = survey.dt if survey.fits_block(per) else np.inf
+    results = survey.map_ensembles(task, per, jobs, verb, most=most, window=span, forked=True)
+    is_live = []
+    for place, result in results:
         if result.columns:
             rows.write(per_layer(place), result.last, **result.columns)
         for file, values in (principal, result.principal), (section, result.section):
             if file:
                 file.write(values)
+        is_live.append(np.array(False))
         for piece in result.pieces:
             out.write(piece.data)
-            is_live[number] |= piece.data.any()
+            is_live[-1] = is_live[-1] | piece.data.any(axis=(1, 2, 3))
     if bases:
-        bases.warn_of_far_bins(is_live)
+        bases.warn_of_far_bins(np.concatenate(is_live))
