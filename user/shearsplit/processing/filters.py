@@ -212,8 +212,13 @@ def smoothed(values: Array, half_width: int) -> Array:
 
 def _under_triangle(values: Array, half: int) -> Array:
     """The sum under a triangle around each sample: two running sums of half-width `half`."""
-    padded = excerpt(values, -half, values.shape[-1] + 2 * half)
-    return running_sum(running_sum(padded, half), half)[..., half:-half]
+    samples, width = values.shape[-1], 2 * half + 1
+    sums = np.zeros((*values.shape[:-1], samples + 2 * width))
+    np.cumsum(values, axis=-1, dtype=float, out=sums[..., width + 1 : width + 1 + samples])
+    sums[..., width + 1 + samples :] = sums[..., width + samples, None]
+    once = sums[..., width:] - sums[..., :-width]
+    np.cumsum(once, axis=-1, out=once)
+    return once[..., width:] - once[..., :-width]
 
 
 @lru_cache
@@ -228,10 +233,16 @@ def local_power(data: Array, half_width: int) -> Array:
     It is `smoothed` over `half_width`. Muted samples do not count, and have no power.
     """
     square = np.einsum("...ct,...ct->...t", data, data, dtype=float)
-    energy, count = np.maximum(smoothed(square, half_width), 0), _covered(square > 0, half_width)
-    # A time shift leaves a faint tail above a mute.
-    is_live = (square > 0) & np.logical_or.accumulate(square * count > _QUIETEST * energy, axis=-1)
-    return divide(energy, is_live * _covered(is_live, half_width) * data.shape[-2])
+    power = np.maximum(smoothed(square, half_width), 0)
+    has_mute = ~square.all(axis=-1) | (square[..., 0] <= _QUIETEST * power[..., 0])
+    if has_mute.any():
+        square, energy = square[has_mute], power[has_mute]
+        # A time shift leaves a faint tail above a mute.
+        is_loud = square * _covered(square > 0, half_width) > _QUIETEST * energy
+        is_live = (square > 0) & np.logical_or.accumulate(is_loud, axis=-1)
+        power[has_mute] = divide(energy, is_live * _covered(is_live, half_width))
+    power /= data.shape[-2]
+    return power
 
 
 def _covered(live: Array, half_width: int) -> Array:

@@ -5,6 +5,7 @@ from math import ceil, erfc, floor
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from shearsplit.arrays import Array, ArrayLike
 
@@ -16,6 +17,8 @@ _TAPER = 8  # samples: the standard deviation of the Gaussian on the sinc of `ad
 _REACH = 4.5  # standard deviations, beyond which that Gaussian adds under 0.001 %
 _SINC_REACH = int(_REACH * _TAPER)  # samples on either side that `advance` draws on
 _SERIES = 4  # the number of time series that `sample_at` works on together
+_BLOCK, _IN_CACHE = 32, 1 << 17  # samples that share a matrix of weights; and weights at a time
+_STEEPEST = 4  # samples from one position to the next, beyond which that matrix is mostly zeros
 _KAISER_BETA = 11  # shape of the Kaiser window: it trades bandwidth for an error under 0.01 %
 
 
@@ -75,16 +78,14 @@ def sample_at(data: Array, position: Array) -> Array:
     if 0 in full:
         return np.zeros(full, data.dtype)
     margin, shape = 2 * HALF_TAPS, np.broadcast_shapes((1, 1), full)
-    padded = excerpt(data, -margin, data.shape[-1] + 2 * margin)
     position = np.clip(position, -HALF_TAPS, data.shape[-1] + HALF_TAPS - 1)
-    whole, fraction = _on_table(position)
-
-    # As one opaque item, the taps that start at a sample are fetched in one step.
-    item = np.dtype((np.void, margin * data.itemsize))
-    taps = np.ndarray(padded.size - margin + 1, item, padded, strides=(data.itemsize,))
+    rows = (1, *position.shape)[-2]
+    if rows == 1 and shape[-2] > _SERIES and abs(np.diff(position)).max(initial=0) < _STEEPEST:
+        return _sampled_alike(data, position, shape)
+    padded = excerpt(data, -margin, data.shape[-1] + 2 * margin)
+    taps, (whole, fraction) = _runs_of_taps(padded), _on_table(position)
     origins = np.arange(0, padded.size, padded.shape[-1]).reshape(*data.shape[:-1], 1)
     origins = np.broadcast_to(origins, (*shape[:-1], 1))
-    rows = (1, *position.shape)[-2]
     first, fraction = (
         np.broadcast_to(a, (*shape[:-2], rows, shape[-1]))
         for a in (whole + HALF_TAPS + 1, fraction)
@@ -103,6 +104,39 @@ def sample_at(data: Array, position: Array) -> Array:
             near *= weights
             np.matmul(near, ones, out=result[chosen])  # which sums short rows most quickly
     return result.reshape(full)
+
+
+def _sampled_alike(data: Array, position: Array, shape: tuple[int, ...]) -> Array:
+    """`sample_at` for many series that share their positions. The result has this `shape`.
+
+    Each short block of it is some samples times a matrix of weights: three times as quick.
+    """
+    *stations, series, count = shape
+    blocks = np.arange(count + -count % _BLOCK).reshape(-1, _BLOCK)
+    position = np.broadcast_to(position, (*stations, 1, count)).reshape(-1, count)
+    whole, fraction = _on_table(position.take(blocks, axis=1, mode="clip"))
+    first = whole.min(axis=-1)
+    whole -= first[..., None]
+    width, margin = int(whole.max()) + _TAPS.size, _TAPS.size
+    padded = excerpt(data, -margin, data.shape[-1] + margin + width)
+    padded = np.broadcast_to(padded, (*shape[:-1], padded.shape[-1])).reshape(len(first), series, -1)
+    windows = sliding_window_view(padded, width, axis=-1)
+    table = _runs_of_taps(_sinc_table(data.dtype))[:: _TAPS.size]
+    result = np.empty((len(first), series, *blocks.shape), data.dtype)
+    step = max(_IN_CACHE // (blocks.size * width), 1)
+    for some in (slice(start, start + step) for start in range(0, len(first), step)):
+        weights = np.zeros((*whole[some].shape, width), data.dtype)
+        starts = whole[some].ravel() + np.arange(0, weights.size, width)
+        _runs_of_taps(weights)[starts] = table[fraction[some].ravel()]
+        near = windows[np.arange(len(first))[some, None], :, first[some] + HALF_TAPS + 1]
+        np.matmul(near, weights.mT, out=result[some].swapaxes(1, 2))
+    return result.reshape(*stations, series, -1)[..., :count]
+
+
+def _runs_of_taps(values: Array) -> Array:
+    """A flat view whose item k is the values from k on, one for each tap, to be moved in one step."""
+    item = np.dtype((np.void, _TAPS.size * values.itemsize))
+    return np.ndarray(values.size - _TAPS.size + 1, item, values, strides=(values.itemsize,))
 
 
 def sample_roughly(data: Array, position: Array) -> Array:
