@@ -47,6 +47,16 @@ def test_the_time_shifts_hold_to_the_frequencies_that_they_state(lag):
     assert np.abs(sample_at(wave(at, 0.7), at + lag) - wave(at + lag, 0.7))[60:-60].max() < 1e-4
 
 
+@given(st.floats(-80, 80), st.floats(-3.5, 6), st.integers(1, 150), st.sampled_from([1, 3]))
+def test_many_series_at_shared_positions_are_sampled_as_each_is_alone(first, slope, count, sets):
+    data = np.random.default_rng(0).normal(size=(3, 7, 100))
+    position = (
+        first + slope * np.arange(count) + np.sin(np.arange(sets * count)).reshape(sets, 1, -1)
+    )
+    alone = [sample_at(data[:, [k]], position) for k in range(7)]
+    assert np.allclose(sample_at(data, position), np.concatenate(alone, axis=1))
+
+
 @given(st.floats(-300, 300), st.integers(0, 398), st.integers(1, 400))
 def test_part_of_a_shifted_trace_is_that_part_of_the_whole(lag, start, count):
     noise, times = np.random.default_rng(0).standard_normal(400), slice(start, start + count)

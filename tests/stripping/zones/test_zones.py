@@ -179,6 +179,15 @@ def test_turned_geophones_are_named_and_the_interval_holds_both_frames(mode, tur
     assert zone.delay == pytest.approx(delay, abs=6e-4)
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_zone_in_which_the_search_finds_no_delay_turns_with_the_survey(seed):
+    gather, turns = zone_gather("ss", FAST, ANISOTROPY, seed, 0.5), np.arange(0, 180, 30)
+    surveys = replace(gather, data=np.array([ss.rotate(gather, turn).data for turn in turns]))
+    upper, *_ = ss.measure_zones(surveys, [0.4, *TBASE["ss"]])
+    assert np.ptp(upper.delay) < 0.1 * upper.delay_err.min()
+    assert angle_error(upper.fast + turns, upper.fast[0]).max() < 0.1 * upper.fast_err.min()
+
+
 @both
 @pytest.mark.parametrize("gain", [0.5, 1.3])
 def test_unequal_gains_are_fitted(mode, gain):

@@ -119,7 +119,9 @@ def _sampled_alike(data: Array, position: Array, shape: tuple[int, ...]) -> Arra
     whole -= first[..., None]
     width, margin = int(whole.max()) + _TAPS.size, _TAPS.size
     padded = excerpt(data, -margin, data.shape[-1] + margin + width)
-    padded = np.broadcast_to(padded, (*shape[:-1], padded.shape[-1])).reshape(len(first), series, -1)
+    padded = np.broadcast_to(padded, (*shape[:-1], padded.shape[-1])).reshape(
+        len(first), series, -1
+    )
     windows = sliding_window_view(padded, width, axis=-1)
     table = _runs_of_taps(_sinc_table(data.dtype))[:: _TAPS.size]
     result = np.empty((len(first), series, *blocks.shape), data.dtype)

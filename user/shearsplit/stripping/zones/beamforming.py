@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single
+from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
 from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
@@ -67,6 +68,8 @@ def beams_of(
     nearest, first, spectrum = np.minimum(nearest, reach), first_of(parts), None
     if period is None:
         spectrum = total(_spectrum_of_traces, parts)
+        if not np.isfinite(spectrum).all():
+            raise InputError("the data have samples that are not finite numbers; zero them")
         period = _period(spectrum, first.dt)
     period = np.broadcast_to(period, reach.shape)
     half = np.rint(SPAN * period / first.dt).astype(int)
