@@ -9,7 +9,7 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import InputError
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each, first_of
-from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
+from shearsplit.processing.timeshift import fast_length, spectra_of
 
 _RAMP = 10  # samples over which a splice is blended, so that it leaves no step
 _RINGING = 4.0  # periods of its corner after which the band-pass has died away

@@ -136,7 +136,7 @@ def _sampled_alike(data: Array, position: Array, shape: tuple[int, ...]) -> Arra
 
 
 def _runs_of_taps(values: Array) -> Array:
-    """A flat view whose item k is the values from k on, one for each tap, to be moved in one step."""
+    """A flat view whose item k is the values from k on, one for each tap, to move in one step."""
     item = np.dtype((np.void, _TAPS.size * values.itemsize))
     return np.ndarray(values.size - _TAPS.size + 1, item, values, strides=(values.itemsize,))
 

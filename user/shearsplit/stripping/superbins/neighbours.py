@@ -8,8 +8,8 @@ from shearsplit.arrays import Array, divide, interpolated_rows, single
 from shearsplit.errors import InputError, require_positive
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.rotation import radial
-from shearsplit.processing.subsets import alike, in_a_row, taken
 from shearsplit.processing.timeshift import sample_at
+from shearsplit.stripping.subsets import alike, in_a_row, taken
 from shearsplit.stripping.superbins.sides import intensity_traces, own_side
 from shearsplit.stripping.superbins.structure import (
     along_dips,

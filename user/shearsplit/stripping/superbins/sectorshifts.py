@@ -7,8 +7,8 @@ import numpy as np
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.rotation import radial
-from shearsplit.processing.subsets import alike, taken
 from shearsplit.processing.timeshift import advance
+from shearsplit.stripping.subsets import alike, taken
 from shearsplit.stripping.superbins.neighbours import DIRECTIONS
 from shearsplit.uncertainty.pattern import unit_vector
 

@@ -6,10 +6,10 @@ from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import diversity_weights
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.subsets import by_setting
 from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
 from shearsplit.stations.solver.shifts import hats
 from shearsplit.stations.solver.tiles import KNOTS, scanned_dips
+from shearsplit.stripping.subsets import by_setting
 from shearsplit.uncertainty.confidence import FOUND, normal_point
 
 

@@ -17,8 +17,8 @@ from shearsplit.processing.filters import diversity_weights, recorded_end, smoot
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, total, totals, windowed
 from shearsplit.processing.rotation import radial, rotate
-from shearsplit.processing.subsets import alike, by_setting, in_a_row, merged, taken
 from shearsplit.processing.timeshift import fast_length, spectra_of
+from shearsplit.stripping.subsets import alike, by_setting, in_a_row, merged, taken
 from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.uncertainty.confidence import FOUND, PLANE_WAVES, normal_point
 from shearsplit.uncertainty.pattern import unit_vector

@@ -11,8 +11,8 @@ from shearsplit.processing.filters import smoothed
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.robust import TINY
 from shearsplit.processing.splitting import Splitting, strip
-from shearsplit.processing.subsets import by_setting
 from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
+from shearsplit.stripping.subsets import by_setting
 from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.pattern import unit_vector
 

@@ -17,10 +17,10 @@ from shearsplit.processing.picking import levelled_period
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, windowed
 from shearsplit.stripping.zones.beamforming import beams_of, unbiased
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.delaypath import SPACING, first_curves, gross_turn
-from shearsplit.stripping.zones.zoneerrors import noise_errors
+from shearsplit.stripping.zones.fitting.delaypath import SPACING, first_curves, gross_turn
+from shearsplit.stripping.zones.fitting.zoneerrors import noise_errors
+from shearsplit.stripping.zones.fitting.zonefit import Fit, combined, refined
 from shearsplit.stripping.zones.zonefields import BELOW
-from shearsplit.stripping.zones.zonefit import Fit, combined, refined
 from shearsplit.uncertainty.confidence import PLANE_WAVES, RULED_OUT
 from shearsplit.uncertainty.likelihood import MOST_STEPS
 

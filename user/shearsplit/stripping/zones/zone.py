@@ -14,7 +14,7 @@ from shearsplit.processing.filters import onset
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
 from shearsplit.processing.splitting import Growth, Splitting
-from shearsplit.processing.subsets import in_a_row
+from shearsplit.stripping.subsets import in_a_row
 from shearsplit.stripping.zones.zonefields import zone_fields
 
 

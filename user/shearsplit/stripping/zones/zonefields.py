@@ -16,12 +16,12 @@ from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, principal_pair
-from shearsplit.processing.subsets import alike, merged, taken
 from shearsplit.processing.timeshift import excerpt, sample_at
+from shearsplit.stripping.subsets import alike, merged, taken
 from shearsplit.stripping.zones.beamforming import beams_of, unbiased
 from shearsplit.stripping.zones.beams import Beams, stripped_stacks
-from shearsplit.stripping.zones.delaypath import kinds_of_curves
-from shearsplit.stripping.zones.zoneerrors import fitted_zones
+from shearsplit.stripping.zones.fitting.delaypath import kinds_of_curves
+from shearsplit.stripping.zones.fitting.zoneerrors import fitted_zones
 from shearsplit.uncertainty.faulttable import CLIPPED, PINCHED_OUT
 from shearsplit.uncertainty.pattern import unit_vector
 

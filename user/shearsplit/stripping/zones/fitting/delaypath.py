@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shearsplit.arrays import Array, divide, interpolated_rows, single
 from shearsplit.processing.timeshift import excerpt, half_samples
 from shearsplit.stripping.zones.beams import SPAN, Beams, stripped_stacks
-from shearsplit.stripping.zones.zonecurves import SLOPE, STEEPEST, Curves, Path, growing
+from shearsplit.stripping.zones.fitting.zonecurves import SLOPE, STEEPEST, Curves, Path, growing
 from shearsplit.uncertainty.confidence import RULED_OUT
 from shearsplit.uncertainty.pattern import unit_vector
 

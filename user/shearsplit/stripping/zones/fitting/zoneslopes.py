@@ -8,7 +8,7 @@ import numpy as np
 from shearsplit.arrays import Array, divide, interpolated_rows, single
 from shearsplit.processing.timeshift import fast_length, sample_roughly, spectra_of
 from shearsplit.stripping.zones.beams import SPAN, Beams
-from shearsplit.stripping.zones.zonecurves import SENSORS, Curves, ramps
+from shearsplit.stripping.zones.fitting.zonecurves import SENSORS, Curves, ramps
 from shearsplit.uncertainty.pattern import unit_vector
 
 # The derivatives of the matrices of a turn, and of unequal gains

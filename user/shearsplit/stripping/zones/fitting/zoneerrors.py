@@ -6,11 +6,11 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide
 from shearsplit.processing.robust import TINY
-from shearsplit.processing.subsets import replaced, taken
+from shearsplit.stripping.subsets import replaced, taken
 from shearsplit.stripping.zones.beams import Beams, stripped_stacks
-from shearsplit.stripping.zones.delaypath import first_curves
-from shearsplit.stripping.zones.zonecurves import HELD, SENSORS, SPREAD, STEEPEST, Curves
-from shearsplit.stripping.zones.zonefit import Fit, combined, refined
+from shearsplit.stripping.zones.fitting.delaypath import first_curves
+from shearsplit.stripping.zones.fitting.zonecurves import HELD, SENSORS, SPREAD, STEEPEST, Curves
+from shearsplit.stripping.zones.fitting.zonefit import Fit, combined, refined
 from shearsplit.uncertainty.confidence import (
     FOUND,
     OUTSIDE,

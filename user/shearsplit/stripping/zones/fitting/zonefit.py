@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single
-from shearsplit.processing.subsets import by_setting, merged, taken
 from shearsplit.processing.timeshift import excerpt
+from shearsplit.stripping.subsets import by_setting, merged, taken
 from shearsplit.stripping.zones.beams import Beams, stripped_stacks
-from shearsplit.stripping.zones.zonecurves import Curves
-from shearsplit.stripping.zones.zonenoise import NEIGHBOURS, Whitening
-from shearsplit.stripping.zones.zoneslopes import derivatives
+from shearsplit.stripping.zones.fitting.zonecurves import Curves
+from shearsplit.stripping.zones.fitting.zonenoise import NEIGHBOURS, Whitening
+from shearsplit.stripping.zones.fitting.zoneslopes import derivatives
 from shearsplit.uncertainty.confidence import student
 from shearsplit.uncertainty.equations import Equations, Level, noise_level
 from shearsplit.uncertainty.likelihood import LEAST_LEVEL, MOST_STEPS
