@@ -5,9 +5,12 @@ import re
 import runpy
 import subprocess
 from collections import defaultdict
+from dataclasses import replace
+from math import prod
 from pathlib import Path
 
-from timing import ENVIRONMENT, report, run, time_and_memory
+import numpy as np
+from timing import ENVIRONMENT, report, run, seconds, time_and_memory
 
 BASES = {"ss": "0.72,1.26", "ps": "0.55,0.95"}
 LARGE = {"ss": (168, 502), "ps": (14, 22)}  # as the STATIONS of synthetic.py
@@ -29,17 +32,30 @@ def steps(mode, is_large):
     return found, os.path.getsize("synthetic.sgy") / 1e6
 
 
-def measure_sectors(shape=(80, 50)):
+def mirrored(survey, shape):
+    """A survey of sector stacks, continued by its mirror images to so many bins."""
+
+    def padded(values, **options):
+        more = [(0, new - old) for new, old in zip(shape, values.shape, strict=False)]
+        return np.pad(values, more + [(0, 0)] * (values.ndim - 2), "reflect", **options)
+
+    bins = {name: padded(values, reflect_type="odd") for name, values in survey.bins.items()}
+    earth = {name: padded(getattr(survey, name)) for name in ("fast", "delay", "bases")}
+    return replace(survey, data=padded(survey.data.astype("f4")), bins=bins, **earth)
+
+
+def measure_sectors(shape=(250, 400)):
     run("sfshbook experiment=survey/sectors dir=sectors")
     synthetic = runpy.run_path("sectors/synthetic.py")
-    synthetic["write"](synthetic["survey"](shape))
+    synthetic["write"](mirrored(synthetic["survey"](np.minimum(shape, 100)), shape))
     arguments = "sectors=../sectors.csv tbase=../base1.txt,../base2.txt north=y polarity=seg"
     time, peak = time_and_memory(f"cd sectors; scons -Qs {arguments} > /dev/null")
-    report(
-        f"The flow for sectors on {shape[0] * shape[1]} bins: ms a bin",
-        1e3 * time / shape[0] / shape[1],
-    )
+    report(f"The flow for sectors on {prod(shape):,} bins: ms a bin", 1e3 * time / prod(shape))
+    if "RSFROOT" in os.environ:
+        scale = seconds("cd sectors; $RSFROOT/bin/sfscale dscale=2 < sectors.rsf > ../out.rsf")
+        report("  time over that of sfscale on the same samples", time / scale)
     report("  peak memory (MB)", peak)
+    run("rm -r sectors stacks")
 
 
 def measure():
