@@ -47,7 +47,7 @@ def mirrored(survey, shape):
 def measure_sectors(shape=(250, 400)):
     run("sfshbook experiment=survey/sectors dir=sectors")
     synthetic = runpy.run_path("sectors/synthetic.py")
-    synthetic["write"](mirrored(synthetic["survey"](np.minimum(shape, 100)), shape))
+    synthetic["write"](mirrored(synthetic["survey"](tuple(min(n, 100) for n in shape)), shape))
     arguments = "sectors=../sectors.csv tbase=../base1.txt,../base2.txt north=y polarity=seg"
     time, peak = time_and_memory(f"cd sectors; scons -Qs {arguments} > /dev/null")
     report(f"The flow for sectors on {prod(shape):,} bins: ms a bin", 1e3 * time / prod(shape))
