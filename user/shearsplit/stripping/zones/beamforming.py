@@ -61,8 +61,8 @@ def beams_of(
     Where it is nan, that is the end of the record. A dead gather gets no weight.
     """
     parts = each(_live_traces, windowed(parts, None, recorded_end(parts), hmax))
-    ranges = np.array([*each(_offset_range, parts)])
-    nearest, reach = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
+    least, greatest, directions = zip(*each(_spread, parts), strict=True)
+    nearest, reach = np.min(least, axis=0), np.max(greatest, axis=0)
     if np.isinf(nearest).all():
         return None
     nearest, first, spectrum = np.minimum(nearest, reach), first_of(parts), None
@@ -79,7 +79,9 @@ def beams_of(
     reach, path = np.minimum(reach, 4 * _APERTURE * depth[:, -1]), np.maximum(2 * depth, 1e-3)
     if mode == "ss":  # wider rays have no weight, and their sums would drown the intercept
         path = np.maximum(path, nearest[:, None] / _APERTURE / _WIDEST)
-    rings = min(rings, 2) if mode == "ps" else rings
+    else:
+        rings = min(rings, 1 + (np.max(greatest, axis=0) > nearest).any())
+    sectors = np.unique(np.concatenate(directions))
     of_nearest = _wideness(nearest[:, None], path)
 
     def sums(piece: Gather) -> list[Array]:
@@ -92,19 +94,21 @@ def beams_of(
         data = piece.matrix[..., :2, :2, :].astype(float)
         data = data.reshape(*offset.shape, 2 if mode == "ps" else 4, times.size)
         ring = np.minimum(divide(rings * offset, reach[own, None]), rings - 1).astype(int)
-        known = radial(piece) if mode == "ps" or piece.azimuth is not None else 0
         weight, rays = diversity_weights(data, half[own[0]]), (offset, path[own], reach[own])
-        if mode == "ss":  # Relative to the nearest trace, or early times would underflow to a mute.
-            weight *= np.exp(of_nearest[own] - _wideness(offset, path[own]))
-        reduce = _sector_sums if mode == "ps" else _moment_sums
-        return reduce(data, weight, rays, np.where(is_live, known, 0), ring, rings)
+        azimuth = np.where(is_live, _azimuths(piece), 0)
+        if mode == "ps":
+            return _sector_sums(data, weight, rays, azimuth, ring, rings, sectors)
+        # Relative to the nearest trace, or early times would underflow to a mute.
+        weight *= np.exp(of_nearest[own] - _wideness(offset, path[own]))
+        return _moment_sums(data, weight, rays, azimuth, ring, rings)
 
     by_ring = totals(sums, parts)
     used = by_ring[0].reshape(reach.size, rings, -1).any(axis=(0, 2))
     if not used.any():
         return None
+    by_ring = by_ring if used.all() else [v[:, used] for v in by_ring]
     reduce = _sector_stacks if mode == "ps" else _intercepts
-    data, weight, pol, square, gain, others, share = reduce(*(v[:, used] for v in by_ring))
+    data, weight, pol, square, gain, others, share = reduce(*by_ring)
     size = np.abs(data).max(axis=(1, 2, 3, 4), keepdims=True)
     size[size == 0] = 1
     weight = weight * size[..., 0] ** 2 * (np.exp(-of_nearest[:, None]) if mode == "ss" else 1)
@@ -126,9 +130,8 @@ def _semblance(
     stacked = _spectrum(stacks.matrix * scale[..., None, None, :])
     width = np.rint(spectrum.shape[1] * stacks.dt / period).astype(int)  # half the mean frequency
     floor = PLANE_WAVES * spectrum.mean(axis=1, keepdims=True)
-    ratio = divide(
-        by_setting(smoothed, stacked, width), by_setting(smoothed, spectrum, width) + floor
-    )
+    above, below = (by_setting(smoothed, v, width) for v in (stacked, spectrum))
+    ratio = divide(above, below + floor)
     ratio *= divide(stacked.sum(axis=1), np.vecdot(ratio, stacked))[:, None]
     semblance = np.minimum(ratio, 1)
     return semblance, _period(stacked * semblance**2, stacks.dt)
@@ -164,10 +167,24 @@ def _live_traces(piece: Gather) -> Gather:
     return Gather(piece.data[:, is_kept], piece.dt, piece.t0, *rays)
 
 
-def _offset_range(piece: Gather) -> list[Array]:
-    """The least and the greatest offset (gather,) of the live traces; inf and 0 without any."""
+def _spread(piece: Gather) -> tuple[Array, Array, Array]:
+    """The least and the greatest offset (gather,) of the live traces, and the sectors of them all.
+
+    The offsets of a dead gather are inf and 0.
+    """
     offset, is_live = _offsets(piece), _is_live(piece)
-    return [offset.min(1, where=is_live, initial=np.inf), offset.max(1, where=is_live, initial=0)]
+    least = offset.min(axis=1, where=is_live, initial=np.inf)
+    greatest = offset.max(axis=1, where=is_live, initial=0)
+    return least, greatest, np.unique(_sector(_azimuths(piece)[is_live]))
+
+
+def _sector(azimuth: Array) -> Array:
+    return np.rint(azimuth * _SECTORS / 180) % _SECTORS
+
+
+def _azimuths(piece: Gather) -> Array:
+    is_needed = wave_mode(piece) == "ps" or piece.azimuth is not None
+    return np.broadcast_to(radial(piece) if is_needed else 0, piece.data.shape[:2])
 
 
 def _is_live(piece: Gather) -> Array:
@@ -189,9 +206,9 @@ def _in_apertures(offset: Array, path: Array) -> Array:
 
 
 def _sector_sums(
-    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int
+    data: Array, weight: Array, rays: _Rays, azimuth: Array, ring: Array, rings: int, sectors: Array
 ) -> list[Array]:
-    """Sums (gather, ring, sector, ...), in radial and transverse axes.
+    """Sums (gather, ring, sector, ...) for these `sectors`, in radial and transverse axes.
 
     P-S amplitudes grow with offset. The stacks are to have that of the middle offset.
     """
@@ -200,17 +217,18 @@ def _sector_sums(
     relative = np.where(reach[:, None] > 0, divide(2 * offset, reach[:, None]), 1)
     size = relative[..., None] * (1 + middle) / (1 + square)
     weight = weight * size / (1 + (square / 4) ** 2)
-    sector = np.rint(azimuth * _SECTORS / 180).astype(int) % _SECTORS
-    member, fold = np.eye(rings * _SECTORS)[ring * _SECTORS + sector].mT, weight * size
+    in_ring, in_sector = ring[:, None] == np.c_[:rings], _sector(azimuth)[:, None] == np.c_[sectors]
+    member = 1.0 * (in_ring[:, :, None] & in_sector[:, None]).reshape(len(ring), -1, ring.shape[1])
+    fold = weight * size
     turn = np.moveaxis(unit_vector(2 * np.radians(azimuth)) * fold.sum(axis=-1), 0, -1)
     motion = (turned * weight[:, :, None]).reshape(*ring.shape, -1)
     sums = fold, motion, turn, fold * square / (_APERTURE**-2 + square), weight
-    return [(member @ v).reshape(len(ring), rings, _SECTORS, -1) for v in sums]
+    return [(member @ v).reshape(len(ring), rings, sectors.size, -1) for v in sums]
 
 
 def _sector_stacks(*sums: Array) -> tuple[Any, ...]:
     """The first seven fields of `Beams`, from `_sector_sums`."""
-    weight, motion, turn, square, unit = (v[:, :, sums[0].any(axis=(0, 1, 3))] for v in sums)
+    weight, motion, turn, square, unit = sums
     pol = np.arctan2(turn[..., 1], turn[..., 0]) / 2
     means = divide(motion.reshape(*pol.shape, 2, -1), weight[..., None, :])
     stacks = rotate(Gather(means, 1), -np.degrees(pol)).data

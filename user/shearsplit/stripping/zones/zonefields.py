@@ -26,7 +26,8 @@ from shearsplit.uncertainty.faulttable import CLIPPED, PINCHED_OUT
 from shearsplit.uncertainty.pattern import unit_vector
 
 BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
-_BATCH = 1 << 16  # samples of stacks that are fitted together; their derivatives fill the cache
+_BATCH = 1 << 15  # samples of stacks that are fitted together; their derivatives fill the cache
+_HELD = 256  # gathers whose stacks are in memory at a time
 _SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
@@ -53,7 +54,7 @@ def zone_fields(
         )
         return _zone_fields(some, bases[numbers], model, tmin, hmax, maxdelay, stripped)
 
-    return merged([(v, of_some(v)) for v in alike(lengths)])
+    return merged([(v, of_some(v)) for v in alike(lengths, _HELD)])
 
 
 def _zone_fields(
