@@ -9,7 +9,7 @@ from shearsplit.errors import InputError
 from shearsplit.formats.rsffiles.header import DEGREES, METRES_AND_FEET, SECONDS
 
 ABSENT = -999.25
-_ABSENT_NUMBERS = ABSENT, -999, -9999, -9999.25
+ABSENT_NUMBERS = ABSENT, -999, -9999, -9999.25  # what logging software writes for a missing value
 # The size of each unit in m, s or degrees
 LENGTHS = METRES_AND_FEET | {"cm": 0.01, "mm": 0.001, "f": 0.3048, "in": 0.0254, "inch": 0.0254}
 TIMES = SECONDS | dict.fromkeys(("usec", "µs", "μs"), 1e-6) | {"ns": 1e-9}
@@ -37,7 +37,7 @@ def required_size(unit: str, sizes: dict[str, float], given: str) -> float:
 def with_nan(values: ArrayLike) -> Array:
     """Depths, angles or gains in double precision, with nan for those that are marked absent."""
     numbers = np.asarray(values, float)
-    return np.where(np.isin(numbers, _ABSENT_NUMBERS) | ~np.isfinite(numbers), np.nan, numbers)
+    return np.where(np.isin(numbers, ABSENT_NUMBERS) | ~np.isfinite(numbers), np.nan, numbers)
 
 
 def depth_unit(unit: str) -> float:

@@ -18,6 +18,7 @@ from shearsplit.processing.timeshift import advance
 from shearsplit.uncertainty.confidence import student
 from shearsplit.uncertainty.spectra import RAMP
 
+# These thresholds are all by trial, on synthetics and on the real records of docs/earthquakes.md.
 EARLY = 0.2  # periods by which a wave may begin before its onset
 _CYCLES = 2.0  # periods over which a wave is measured, and its coda after the window
 _ASKEW = 0.5  # amplitude across the fast direction over that along it, before the slow wave: 27°

@@ -30,7 +30,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.uncertainty.spectra import RAMP
 
 _BANDS = WIDE_BAND, (0.15, 1.5), (0.6, 4.0)  # times the wave's own frequency
-# The next four are in periods.
+# These are all by trial, and the first four are in periods.
 _ENDS = 2 * 1.2 ** np.arange(5)  # of the windows, after the onset
 _SLOW_CYCLES = 1.5, 2.6  # the least and the most that a window should hold of the slow wave
 _LEAST_SLOW = 1.25  # of the slow wave that a window holds at its longest trial delay

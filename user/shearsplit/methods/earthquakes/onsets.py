@@ -12,6 +12,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.picking import envelope, mean_period, separate_peaks
 from shearsplit.processing.rotation import rotate
 
+# These thresholds are all by trial, on synthetics and on the real records of docs/earthquakes.md.
 WIDE_BAND = 0.25, 4.0  # times the wave's own frequency
 _FEWEST_SAMPLES = 4  # in a period
 _LOUDEST_NOISE = 10.0  # times its median power, which Gaussian noise exceeds once in 1000 cycles

@@ -12,7 +12,8 @@ from shearsplit.media.axes import wrap
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, median_axis
 from shearsplit.uncertainty.confidence import student
 
-BENT, ONE_RECORD = 7.0, 25.0  # degrees by which structure, or noise too, may turn a polarization
+# Degrees by which structure, or noise too, may turn a polarization; by trial
+BENT, ONE_RECORD = 7.0, 25.0
 _BEST_TURN = 3.0  # degrees: no record's polarization is taken to be better known
 _FALSE_ALARM = 0.01  # the probability of finding a change in a sensor that has none
 _OUTLIER = 3.0  # standard deviations, beyond which an angle counts no more against a turn

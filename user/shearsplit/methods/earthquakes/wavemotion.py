@@ -15,6 +15,7 @@ from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import quality_of
 from shearsplit.uncertainty.confidence import student
 
+# These thresholds are all by trial, on synthetics and on the real records of docs/earthquakes.md.
 QUIET = 5  # periods before a window, in which the noise is measured
 # Times the median envelope of the noise: the least peak of a split wave, and of any other
 _FAINTEST, _BEYOND_NOISE = 2.5, 4.0

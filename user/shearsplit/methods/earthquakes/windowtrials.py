@@ -15,6 +15,7 @@ from shearsplit.uncertainty.reduction import Traces
 
 Band = tuple[float | None, float | None]
 Window = tuple[float, float]
+# These thresholds are all by trial, on synthetics and on the real records of docs/earthquakes.md.
 _OVERSAMPLING = 12  # samples in a period of the high corner, beyond which a record is thinned
 _USUAL = 70  # percentile of the trials' results that the intervals must reach
 _NUDGE = 0.1  # of a given window, by which its end is moved

@@ -35,7 +35,7 @@ def along_dips(stacks: Array, steps: Array) -> Array:
     The bins are taken as flat, unless they match better along the dips beyond chance.
     """
     flat = np.arange(stacks.shape[1]) + np.zeros((len(stacks), 1))
-    before, place = levelled(sampled(stacks, flat)), steps / steps.std(axis=0).max()
+    before, place = levelled(stacks), steps / steps.std(axis=0).max()
     period, count = float(_period(before)), stacks.shape[1]
     knots = hats(np.linspace(0, count - 1, round(count / period / KNOTS) + 2), flat[0])
     # The stack of the search has the times of the place 0, which is the bin's own.

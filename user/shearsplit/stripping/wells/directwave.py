@@ -25,7 +25,8 @@ DEPTH_ROUNDING = 1e-3  # m; receivers this close together are at one level
 _BESIDE = 2  # periods on either side of the pick in which the wave may lie, besides its delay
 _LONGEST = 0.15  # fraction of the traveltime that a delay may reach, unless the user says more
 _FASTEST = 4000  # m/s; no shear wave in a well is faster
-_BY_ANGLE = 0.05  # RMS change of the anisotropy with the ray, as a multiple of sin²(incidence)
+# The RMS change of the anisotropy with the ray, as a multiple of sin²(incidence); by trial
+_BY_ANGLE = 0.05
 
 
 @dataclass(frozen=True, eq=False)

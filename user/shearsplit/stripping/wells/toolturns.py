@@ -27,7 +27,7 @@ _ACCURACY = np.radians(2)  # RMS error of a level that a gyro or a P wave has or
 _UNORIENTED = np.radians(10)  # levels that scatter by more than this RMS have not been oriented
 _NEGLIGIBLE = np.radians(1)  # a smaller drift of the levels is not called a spin
 _LOST = np.radians(25)  # with a larger error of the frame, the direction is unknown
-_ALIKE = 0.05  # fraction of their energy by which two sources may differ, to count as equal
+_ALIKE = 0.05  # fraction of their energy by which two equal sources may differ; by trial
 
 
 @dataclass(frozen=True, eq=False)

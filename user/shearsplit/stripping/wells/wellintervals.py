@@ -22,7 +22,7 @@ _LEAST_SPAN = 0.5  # of the top layer; if its levels span less, the sources serv
 _DISPERSION = 0.01
 # Levels whose rays lean further are left out of a layer, unless they are most of it. SV converts
 # strongly to P from about 30°, and a ray bends to that where a straight one has about 20°.
-_STEEP = np.sin(np.radians(20)) ** 2
+_STEEP = np.sin(np.radians(20)) ** 2  # by trial
 _WINDOWS = 32  # that are measured together
 
 

@@ -16,7 +16,7 @@ from shearsplit.stripping.wells.wellintervals import WellInterval
 from shearsplit.uncertainty.faulttable import CLIPPED
 
 # Two layers can turn a wave and leave it linear. So the x source gives a spinning tool its
-# direction only if no more than this fraction of the well lies above the receivers.
+# direction only if no more than this fraction of the well lies above the receivers. By trial.
 _UNSEEN = 1 / 3
 
 

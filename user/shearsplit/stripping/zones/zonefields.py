@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -49,9 +50,7 @@ def zone_fields(
     lengths = np.max([*each(lambda piece: recorded_length(piece.data).max(axis=1), parts)], axis=0)
 
     def of_some(numbers: Array) -> dict[str, Array]:
-        some = (
-            each(lambda piece: taken(piece, numbers), parts) if numbers.size < len(bases) else parts
-        )
+        some = each(partial(taken, which=np.isin(range(len(bases)), numbers)), parts)
         return _zone_fields(some, bases[numbers], model, tmin, hmax, maxdelay, stripped)
 
     return merged([(v, of_some(v)) for v in alike(lengths, _HELD)])
@@ -75,9 +74,8 @@ def _zone_fields(
     whole = beams_of(each(unbiased, parts), model, hmax, deepest)
     is_live = np.any(whole.weight, axis=(1, 2, 3)) if whole else np.zeros(len(bases), bool)
     floor = sum(thickness / speed for thickness, speed in model.water) if model else 0
-    edges = _edges(
-        floor, np.where(is_cut, times[-1], bases), whole.period * is_live if whole else 0
-    )
+    thinnest = whole.period * is_live if whole else 0
+    edges = _edges(floor, np.where(is_cut, times[-1], bases), thinnest)
     is_there, blank = np.diff(edges) > 0, np.full((*bases.shape, times.size), np.nan)
     is_there[:, :stripped] = False
     names = "fast", "delay", "percent", "percent_err", *_TRUST

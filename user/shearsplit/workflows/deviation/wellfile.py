@@ -8,6 +8,7 @@ import numpy as np
 
 from shearsplit.arrays import Array
 from shearsplit.errors import InputError
+from shearsplit.formats.logfiles.logunits import ABSENT_NUMBERS
 from shearsplit.formats.rsffiles.header import DEGREES, METRES_AND_FEET, unit_size
 from shearsplit.formats.tables.angles import FROM_NORTH
 from shearsplit.formats.tables.texttable import Columns, TextTable, is_text
@@ -38,7 +39,6 @@ _UNITS = {
     for heading in headings.split()
 }
 _TIE = "east", "north", "tvd"
-_NULLS = -999.25, -999.0, -9999.0  # what logging software writes for a missing value
 _NOTICEABLE = 1.0  # m of true vertical depth
 
 # It chooses the size in m of the unit of a table's md, from its name and its numbers (row,).
@@ -92,7 +92,7 @@ def survey_columns(path: str, unstated_unit: UnitRule = lambda *_: 1.0) -> Colum
         if found:
             unit = stated.get(found[0], "")
             size, values = unit_size(unit, _UNITS[found[0]], name), table[found[0]]
-            is_null = np.isclose(values[:, None] / size, _NULLS).any(axis=1)
+            is_null = np.isclose(values[:, None] / size, ABSENT_NUMBERS).any(axis=1)
             columns[name] = np.where(is_null, np.nan, values)
             unit_sizes |= {name: size} if unit else {}
     if "md" in columns:

@@ -18,7 +18,7 @@ from shearsplit.workflows.events.intake.traveltimes import (
 )
 
 SLOWEST = 0.5  # km/s; no direct S wave crosses the ground from an earthquake more slowly
-MODEL_ERROR = 0.25  # the fraction of its traveltime by which a local wave may beat its prediction
+MODEL_ERROR = 0.25  # of its traveltime, by which a local wave may beat its prediction; by trial
 _CRUSTAL_S = 3.5  # km/s
 # How far two agencies' figures for an earthquake may differ: place in degrees, time in s if it is
 # distant, and magnitude
