@@ -107,7 +107,7 @@ class Fit:
         """The half-widths (gather, 2 × zone) of the intervals of `Curves.results`, from noise."""
         # A step that is held at zero can be wrong to one side only, which halves its variance.
         results, covariance = self.curves.results, (self.solution[1] + self.growing_solution[1]) / 2
-        spread = np.sqrt(np.vecdot(results @ covariance, results))
+        spread = np.sqrt(np.abs(np.vecdot(results @ covariance, results)))
         return student(self.level.freedom)[:, None] * spread
 
     def moved(self, change: Array) -> "Fit":

@@ -64,7 +64,7 @@ class Whitening:
         series = residual.shape[2] if beams.pol is None else beams.rings * beams.sectors
         noise += floor / single(series).reshape(-1, 1, 1)
         ratio = strength / noise[:, None]
-        signal = (1 - divide(1, ratio)) * (ratio > chance_ratio(NEIGHBOURS, SUSPECTED))
+        signal = (1 - 1 / np.maximum(ratio, 1)) * (ratio > chance_ratio(NEIGHBOURS, SUSPECTED))
 
         weight, near = signal.max(axis=1), _triangle(live.shape[-1], SPAN)
         cells = (live * weight.sum(axis=-1)[:, None, None]) @ near + NEIGHBOURS
