@@ -66,9 +66,11 @@ class EditingTask:
             is_live[traces] = piece.data.any(axis=(-2, -1))
         order = np.flatnonzero(is_live)[np.argsort(abs(offset[is_live]), kind="stable")]
 
-        starts = range(0, order.size, step)
+        # However long the traces are, the neighbours must not outnumber those that are edited.
+        count = max(step, 2 * NEIGHBOURS)
+        starts = range(0, order.size, count)
         with_neighbours = (
-            order[max(start - NEIGHBOURS, 0) : start + step + NEIGHBOURS] for start in starts
+            order[max(start - NEIGHBOURS, 0) : start + count + NEIGHBOURS] for start in starts
         )
         runs = (
             Gather(
@@ -77,7 +79,7 @@ class EditingTask:
             for run in with_neighbours
         )
         for start, data in zip(starts, ordered_map(self._edited, runs, pieces.jobs), strict=True):
-            edited.add(order[start : start + step], data[min(start, NEIGHBOURS) :][:step])
+            edited.add(order[start : start + count], data[min(start, NEIGHBOURS) :][:count])
         for start in range(0, self.fold, step):
             index = np.arange(start, min(start + step, self.fold))
             yield self._compared(
