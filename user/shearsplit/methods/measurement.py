@@ -23,7 +23,7 @@ from shearsplit.processing.splitting import Splitting
 from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
 from shearsplit.uncertainty.estimate import Estimate, estimate
 from shearsplit.uncertainty.reduction import Traces
-from shearsplit.uncertainty.surface import DIRECTIONS, trial_delays
+from shearsplit.uncertainty.search.surface import DIRECTIONS, trial_delays
 
 METHODS = ("eigen", "transverse", "xcorr", "dts", "ps", "ltt", "dct", "dit")
 MATRIX_METHODS = {"ltt": "energy", "dct": "energy", "dit": "svd"}  # and their names in `alford`

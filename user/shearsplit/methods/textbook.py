@@ -26,7 +26,7 @@ from shearsplit.processing.rotation import radial
 from shearsplit.processing.splitting import Splitting, principal_pair
 from shearsplit.processing.timeshift import HALF_TAPS, excerpt, fast_length
 from shearsplit.uncertainty.reduction import Traces
-from shearsplit.uncertainty.surface import DIRECTIONS, trial_delays
+from shearsplit.uncertainty.search.surface import DIRECTIONS, trial_delays
 
 _PRECISION = 1e-6  # fraction of the energy under which a component is rounding and interpolation
 _AT_ONCE = 1 << 18  # trial corrections of single records, beyond which records take turns

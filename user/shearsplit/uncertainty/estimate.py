@@ -18,8 +18,8 @@ from shearsplit.uncertainty.likelihood import Problem, Tapers, solved
 from shearsplit.uncertainty.noise import first_weights, noise_weights
 from shearsplit.uncertainty.pattern import Pattern, of_gathers
 from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window
+from shearsplit.uncertainty.search.surface import Search, best_answer, trial_delays
 from shearsplit.uncertainty.spectra import RAMP
-from shearsplit.uncertainty.surface import Search, best_answer, trial_delays
 
 WEIGHTINGS = "snr", "energy"  # each trace by its own noise, or all the traces alike
 _ROUNDS = 5  # at most, of aligning the tapers, weighting, solving and judging

@@ -31,7 +31,7 @@ from shearsplit.streaming.survey import SEARCH_ROOM, Place, Survey
 from shearsplit.streaming.tablefiles.results import splitting_columns, trust_columns
 from shearsplit.streaming.tablefiles.table import Columns
 from shearsplit.stripping.vsp import seen_from_above
-from shearsplit.uncertainty.surface import FEWEST_LAGS
+from shearsplit.uncertainty.search.surface import FEWEST_LAGS
 
 _GRID_ROOM = 5_000  # delays that the searches of a block try: 7 MB for each misfit surface
 

@@ -37,8 +37,8 @@ from shearsplit.uncertainty.likelihood import (
     mean_frequency,
 )
 from shearsplit.uncertainty.reduction import Reduced
+from shearsplit.uncertainty.search.surface import Search, best_answer, rivals_of
 from shearsplit.uncertainty.spectra import power
-from shearsplit.uncertainty.surface import Search, best_answer, rivals_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""The one search over direction and delay."""
