@@ -148,10 +148,12 @@ def noise_weights(
     floor = _CLEANEST * peak + _TINY
     is_noise = _is_noise(quiet.mean + floor, along + floor, left + floor, data, pool)
     segments = sources * _mean(data.segments, count, pool) * is_noise
-    quiet = _shrunk(quiet.scaled(is_noise), sources * data.segments, band, pool)
-    x, y = vector.swapaxes(0, 1)
-    on_vector = quiet.xx * power(x) + quiet.yy * power(y) + 2 * (x.conj() * quiet.xy * y).real
-    expected = (2 * sources * quiet.mean - on_vector.sum(axis=0) / size) / others
+    quiet, expected = quiet.scaled(is_noise), np.zeros_like(left)
+    if data.segments.any():
+        quiet = _shrunk(quiet, sources * data.segments, band, pool)
+        x, y = vector.swapaxes(0, 1)
+        on_vector = quiet.xx * power(x) + quiet.yy * power(y) + 2 * (x.conj() * quiet.xy * y).real
+        expected = (2 * sources * quiet.mean - on_vector.sum(axis=0) / size) / others
 
     # A trace with a burst of noise must not set the level for the others.
     calm = count

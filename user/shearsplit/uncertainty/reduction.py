@@ -38,7 +38,7 @@ from shearsplit.uncertainty.spectra import (
     plain_spectra,
     power,
     quiet_segments,
-    taper,
+    taper_area,
     times,
 )
 
@@ -217,7 +217,7 @@ class Reduced:
         """The mean square (gather, 1) of the tapers that are aligned for this delay."""
         shortened = overlap_loss(self.samples, delay + 0.0 * self.gathers)
         lateness = (0.5, 0)[: len(self.plain)]  # with two sources, half are cross terms
-        return np.mean([taper(self.samples, shortened, k) ** 2 for k in lateness], axis=(0, 1))
+        return np.mean([taper_area(self.samples, shortened, k) for k in lateness], axis=0)
 
     def aligned(self, axes: Array, delay: Array) -> list[Array]:
         """The `aligned_spectra` for these `axes` and this delay (gather, 1)."""

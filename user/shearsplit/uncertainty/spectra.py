@@ -1,6 +1,7 @@
 """The spectra of a window, and of the quiet segments of the record beside it.
 
 Their layout is (source, receiver, frequency, gather, row), so that numpy's loops are long ones.
+Until they are transformed, series are (gather, component, row, time) for the same reason.
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,11 @@ from functools import lru_cache
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single, single_complex
+from shearsplit.media.axes import turned_axes
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.rotation import on_both_sides
+from shearsplit.processing.timeshift import excerpt, spectra_of
 from shearsplit.uncertainty.pattern import unit_vector
 
 RAMP = 0.25  # fraction of a window that its taper takes at either end; by trial
@@ -80,8 +84,15 @@ def power(spectra: Array) -> Array:
 
 def by_component(gather: Gather, samples: slice, scale: Array) -> Array:
     """The horizontal motion (source, receiver, time, gather, trace), times each trace's scale."""
-    motion = _horizontal(gather, samples)
-    return _scaled(motion, scale, np.empty(motion.shape, np.float32))
+    motion = _horizontal(gather, samples).transpose(3, 0, 1, 4, 2)
+    series = _scaled(motion, scale[..., None, None, :, None], np.empty(motion.shape, np.float32))
+    return series.transpose(1, 2, 4, 0, 3)
+
+
+def _as_series(motion: Array) -> Array:
+    """The result of `by_component` as (gather, component, row, time), which is how it is stored."""
+    _, _, samples, gathers, rows = motion.shape
+    return motion.transpose(3, 0, 1, 4, 2).reshape(gathers, -1, rows, samples)
 
 
 def _horizontal(gather: Gather, samples: slice) -> Array:
@@ -100,16 +111,26 @@ def _scaled(values: Array, scale: Array, out: Array) -> Array:
 
 
 def taper(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
-    """A Tukey window (time, ...), for waves that are so many samples apart.
+    """A Tukey window (..., time), for waves that are so many samples apart.
 
     With a `lateness` of −0.5 it is `shortened` by that at its end, with 0.5 at its start, and with
     0 not at all. Its ramps are the same in each case. A negative delay exchanges the ends.
     """
-    time = np.arange(samples, dtype=np.float32).reshape(-1, *[1] * np.ndim(shortened)) + 0.5
-    cut = single(2 * lateness * shortened)
-    ramp = single(np.minimum(RAMP * samples, (samples - np.abs(shortened)) / 2))
-    start, end = time - np.maximum(cut, 0), samples + np.minimum(cut, 0) - time
-    return np.sin(np.pi / 2 * np.clip(np.minimum(start, end) / ramp, 0, 1)) ** 2
+    time = np.arange(samples, dtype=np.float32) + 0.5
+    cut = single(2 * lateness * shortened)[..., None]
+    phase = np.minimum(time - np.maximum(cut, 0), samples + np.minimum(cut, 0) - time)
+    phase *= np.pi / 2 / single(_ramp(samples, shortened))[..., None]
+    return np.sin(np.clip(phase, 0, np.pi / 2, out=phase), out=phase) ** 2
+
+
+def taper_area(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
+    """The mean square (...) of a `taper`. That of a ramp is 3/8."""
+    return single(1 - (abs(2 * lateness * shortened) + 5 / 4 * _ramp(samples, shortened)) / samples)
+
+
+def _ramp(samples: int, shortened: Array | float) -> Array:
+    """The length of either ramp of a `taper`, in samples."""
+    return np.minimum(RAMP * samples, (samples - np.abs(shortened)) / 2)
 
 
 def plain_spectra(motion: Array, count: int) -> Array:
@@ -117,7 +138,7 @@ def plain_spectra(motion: Array, count: int) -> Array:
 
     They are padded to twice the window. The first 2 × `count` frequencies above zero are returned.
     """
-    return _spectra(motion, 2 * motion.shape[2], 2 * count, is_tapered=True)
+    return _spectra(_as_series(motion), 2 * motion.shape[2], 2 * count, is_tapered=True)
 
 
 def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> list[Array]:
@@ -130,37 +151,35 @@ def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> lis
     """
     sources, _, samples = motion.shape[:3]
     shortened, lateness = overlap_loss(samples, delay), np.linspace(-0.5, 0.5, sources + 1)
-    tapers = np.array([taper(samples, np.sign(delay) * shortened, k) for k in lateness])
-    padded = np.pad(tapers, [(0, 0), (1, 1), (0, 0), (0, 0)])
-    slopes, is_short = (padded[:, :-2] - padded[:, 2:]) / 2, shortened < _SHORT
-    apart = (tapers[:-1] - tapers[1:]) / single(np.where(is_short, 1, 2 * delay))
-    apart = np.where(is_short, slopes[1:] / (-2 * sources), apart)
-    place = np.c_[:sources] + np.arange(2)  # of each component's taper
-    tapers, along = tapers[place], (slopes * single(lateness)[:, None, None, None])[place]
-    shares = (tapers / tapers.sum(axis=2, keepdims=True))[..., 0]
+    # Each is (gather, wave, 1, time), for the fast wave, any cross terms, and the slow wave.
+    tapers = np.stack([taper(samples, np.sign(delay) * shortened, k) for k in lateness], axis=1)
+    padded, is_short = excerpt(tapers, -1, samples + 2), (shortened < _SHORT)[..., None, None]
+    slopes = (padded[..., :-2] - padded[..., 2:]) / 2
+    apart = (tapers[:, :-1] - tapers[:, 1:]) / single(np.where(is_short, 1, 2 * delay[..., None, None]))
+    if is_short.any():
+        apart = np.where(is_short, slopes[:, 1:] / (-2 * sources), apart)
+    place = (np.c_[:sources] + np.arange(2)).ravel()  # of each component's taper
+    tapers, along = tapers[:, place], (slopes * single(lateness)[:, None, None])[:, place]
+    shares = tapers / tapers.sum(axis=-1, keepdims=True)
+    of_sources, of_receivers = single(turned_axes(np.degrees(axes[..., 0]))[..., :2, :2])
+    rotation = on_both_sides(of_sources, of_receivers) if sources == 2 else of_receivers
+
+    def turned(matrix: Array, series: Array) -> Array:
+        return (matrix @ series.reshape(*series.shape[:2], -1)).reshape(series.shape)
 
     def spectra(series: Array, padding: int) -> Array:
         if padding == 1:  # the means change with the tapers
-            series -= shares[..., None] * series.sum(axis=2, keepdims=True)
-        return _turned(_spectra(series, padding * samples, padding * count), -axes)
+            series -= shares * np.einsum("...t->...", series)[..., None]
+        return _spectra(turned(rotation.mT, series), padding * samples, padding * count)
 
-    waves = _turned(motion, axes)
-    waves -= np.einsum("sctgr,sctg->scgr", waves, shares)[:, :, None]
-    across = waves[:, ::-1] * apart[:, None]
+    waves = turned(rotation, _as_series(motion))
+    waves -= waves @ shares.mT
+    matrix = waves.reshape(len(waves), sources, 2, -1, samples)
+    across = matrix[:, :, ::-1] * apart[:, :, None]
     if sources == 2:
-        across += waves[::-1] * apart
+        across += matrix[:, ::-1] * apart[:, None]
+    across = across.reshape(waves.shape)
     return [spectra(waves * tapers, 2), spectra(waves * along, 1), spectra(across, 1)]
-
-
-def _turned(motion: Array, axes: Array) -> Array:
-    """Motion (source, receiver, ..., gather, row) in the `axes` of `aligned_spectra`."""
-    for side in (0, 1)[len(motion) == 1 :]:
-        (cos, sin), (x, y) = unit_vector(axes[side]).astype(motion.dtype), motion.swapaxes(0, side)
-        motion = np.empty_like(motion)
-        along, across = motion.swapaxes(0, side)
-        np.add(cos * x, sin * y, out=along)
-        np.subtract(cos * y, sin * x, out=across)
-    return motion
 
 
 def overlap_loss(samples: int, delay: Array) -> Array:
@@ -169,49 +188,47 @@ def overlap_loss(samples: int, delay: Array) -> Array:
 
 
 def _spectra(series: Array, length: int, count: int, is_tapered: bool = False) -> Array:
-    """As `_transform`, but as complex numbers."""
-    shape = *series.shape[:2], count, *series.shape[3:]
-    if series.shape[2] > _BY_MATRIX:
-        flat = series.reshape(*series.shape[:3], -1)
-        return single_complex(_fourier(flat, length, count, is_tapered).reshape(shape))
-    result = np.empty(shape, np.complex64)
-    result.real, result.imag = _transform(series, length, count, is_tapered)
-    return result
+    """The `_fourier` spectra of series (gather, component, row, time), in the layout of spectra."""
+    gathers, _, rows, samples = series.shape
+    if samples > _BY_MATRIX:
+        spectra = _fourier(series, length, count, is_tapered)
+    else:
+        matrix = _fourier_matrix(samples, length, count, is_tapered)
+        spectra = (series.reshape(-1, samples) @ matrix).view(np.complex64)
+    return spectra.reshape(gathers, -1, 2, rows, count).transpose(1, 2, 4, 0, 3).copy()
 
 
-def _transform(series: Array, length: int, count: int, is_tapered: bool = False) -> Array:
-    """The real and imaginary parts (2, ..., frequency, gather, row) of so many frequencies.
+def _tapered_parts(motion: Array, count: int) -> Array:
+    """The real and imaginary parts (2, source, receiver, frequency, gather, row) of tapered spectra.
 
-    The series (..., time, gather, row) are padded to the `length`. They may first be tapered,
-    without their means.
+    They are those of motion (source, receiver, time, gather, row), unpadded and without its mean.
     """
-    *leading, samples, gathers, rows = series.shape
-    series = series.reshape(*leading, samples, -1)
-    if samples <= _BY_MATRIX:
-        parts = _fourier_matrix(samples, length, count, is_tapered) @ series
-        return np.moveaxis(parts.reshape(*leading, 2, count, gathers, rows), -4, 0)
-    spectra = _fourier(series, length, count, is_tapered).reshape(*leading, count, gathers, rows)
-    return np.array([spectra.real, spectra.imag])
+    *leading, samples, gathers, rows = motion.shape
+    if samples > _BY_MATRIX:
+        spectra = np.moveaxis(_fourier(np.moveaxis(motion, 2, -1), samples, count, True), -1, 2)
+        return np.array([spectra.real, spectra.imag])
+    parts = _fourier_matrix(samples, samples, count, True).T @ motion.reshape(*leading, samples, -1)
+    return np.moveaxis(parts.reshape(*leading, count, 2, gathers, rows), -3, 0)
 
 
 def _fourier(series: Array, length: int, count: int, is_tapered: bool) -> Array:
-    samples = series.shape[-2]
+    """So many frequencies above zero (..., frequency) of series that are padded to this `length`.
+
+    The series (..., time) may first be tapered, without their means.
+    """
+    samples = series.shape[-1]
     if is_tapered:
-        weight = taper(samples)[:, None]
-        series = (series - weight.T @ series / weight.sum()) * weight
-    # numpy's transform is slower if it does the padding itself, or has another normalization.
-    if length > samples:
-        padded = np.zeros((*series.shape[:-2], length, series.shape[-1]), series.dtype)
-        padded[..., :samples, :] = series
-        series = padded
-    spectra = np.fft.rfft(series, axis=-2, norm="ortho")[..., 1 : count + 1, :]
-    return spectra * (length / samples) ** 0.5
+        weight = taper(samples)
+        series = series - (np.vecdot(series, weight) / weight.sum())[..., None]
+        series *= weight
+    spectra = spectra_of(series, length) if length > samples else np.fft.rfft(series, norm="ortho")
+    return spectra[..., 1 : count + 1] * (length / samples) ** 0.5
 
 
 @lru_cache(16)
 def _fourier_matrix(samples: int, length: int, count: int, is_tapered: bool) -> Array:
-    matrix = _fourier(np.eye(samples), length, count, is_tapered)
-    return np.concatenate([matrix.real, matrix.imag]).astype(np.float32)
+    """`_fourier` as a matrix (time, 2 × frequency), whose real and imaginary parts alternate."""
+    return single_complex(_fourier(np.eye(samples), length, count, is_tapered)).view(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,6 +249,9 @@ class Segments:
     def summed(self) -> CrossSpectra:
         """The weighted sum of the segments' cross-spectra, for each source."""
         x, y = np.moveaxis(self.spectra, 3, 0)
+        if not self.weight.size:
+            zero = np.zeros(x.shape[2:], np.float32)
+            return CrossSpectra(zero, zero, single_complex(zero))
 
         def product(first: Array, second: Array) -> Array:
             by_segment = np.einsum("kpsfgr,kpsfgr->ksfgr", first, second)
@@ -251,10 +271,10 @@ def quiet_segments(gather: Gather, window: slice, scale: Array, band: Array) -> 
     spectra = np.empty((starts.size, 2, *shape), np.float32)
     if not starts.size:
         return Segments(spectra, np.zeros((0, *scale.shape), np.float32))
-    motion, gain = _horizontal(gather, slice(None)), scale * np.mean(taper(samples) ** 2) ** -0.5
+    motion, gain = _horizontal(gather, slice(None)), scale * taper_area(samples) ** -0.5
     for start, out in zip(starts, spectra, strict=True):
         with np.errstate(invalid="ignore", over="ignore"):
-            parts = _transform(motion[:, :, start : start + samples], samples, len(band), True)
+            parts = _tapered_parts(motion[:, :, start : start + samples], len(band))
         _scaled(parts, gain, out)
 
     ends = np.c_[starts, starts + samples - 1]
