@@ -39,41 +39,44 @@ def prewhitened(traces: Traces) -> Traces | None:
     time = np.arange(count)
 
     def smoothed_log(spectrum: Array) -> Array:
-        cepstrum = np.fft.irfft(np.log(spectrum + 1e-300), length)
-        return np.fft.rfft(cepstrum * lag_window).real
+        logs = np.log(spectrum + np.finfo(spectrum.dtype).tiny)
+        cepstrum = np.fft.irfft(logs, length, norm="ortho") * lag_window.astype(logs.dtype)
+        return np.fft.rfft(cepstrum, norm="ortho").real
 
     def filtered(piece: Gather) -> Gather:
-        data = np.nan_to_num(excerpt(piece.data[..., :2, :], first, count).astype(float))
+        data = np.nan_to_num(excerpt(piece.data[..., :2, :], first, count), copy=False)
         data = divide(data, np.abs(data).max(axis=(-2, -1), keepdims=True))
         live = excerpt(recorded(piece.data), first, count)[..., None, :]
         begin, end = live.argmax(-1)[..., None], count - live[..., ::-1].argmax(-1)[..., None]
         if np.ptp(begin) == np.ptp(end) == 0:  # the records then share their tapers
             begin, end = begin.ravel()[:1], end.ravel()[:1]
 
-        def power_between(low: Array | int, high: Array | int) -> Array:
+        def power_between(low: Array | int, high: Array | int, size: int = length) -> Array:
             used = slice(np.min(low), np.max(high))
             part, progress = data[..., used], divide(time[used] + 0.5 - low, high - low)
-            weight = np.sin(np.pi * np.clip(progress, 0, 1)) ** 2
+            weight = np.sin(np.pi * np.clip(progress, 0, 1), dtype=data.dtype) ** 2
             level = part - divide(np.vecdot(part, weight), weight.sum(axis=-1))[..., None]
-            return power(spectra_of(level * weight, length)).sum(axis=-2, keepdims=True)
+            return power(spectra_of(level * weight, size)).sum(axis=-2, keepdims=True) * (
+                size / length
+            )
 
         noise = power_between(begin, inside.start) + power_between(inside.stop, end)
         beside = np.maximum(inside.start - begin, 0) + np.maximum(end - inside.stop, 0)
-        noise = divide(noise, beside)
-        wave = power_between(inside.start, inside.stop) / samples
+        noise = divide(noise, beside.astype(noise.dtype))
+        wave = power_between(inside.start, inside.stop, fast_length(2 * samples)) / samples
         floor = _FAINTEST * noise.max(axis=-1, keepdims=True) + _FAINTEST**2 * wave.max(
             axis=-1, keepdims=True
         )
         log_noise = smoothed_log(noise + floor)
-        gain = np.exp(-log_noise / 2)
-        gain = gain / gain.max(axis=-1, keepdims=True)
+        gain = np.exp((log_noise.min(axis=-1, keepdims=True) - log_noise) / 2)
         edge = opening(time + 0.5 - begin, samples / 4) * opening(end - time - 0.5, samples / 4)
+        edge = edge.astype(data.dtype)
         data = data - divide(np.vecdot(data, edge), edge.sum(axis=-1))[..., None]
         result = np.fft.irfft(spectra_of(data * edge, length) * gain, norm="ortho")[..., :count]
         has_room = (begin <= inside.start - samples) & (end >= inside.stop + samples)
         peak = np.abs(piece.data[..., :2, traces.window]).max(axis=(-2, -1), keepdims=True)
         result = np.where(has_room, result, data) * live
         result *= divide(peak, np.abs(result[..., inside]).max(axis=(-2, -1), keepdims=True))
-        return replace(piece, data=result.astype(piece.data.dtype), t0=piece.t0 + first * piece.dt)
+        return replace(piece, data=result, t0=piece.t0 + first * piece.dt)
 
     return replace(traces, parts=each(filtered, traces.parts), window=inside)

@@ -21,7 +21,8 @@ from shearsplit.uncertainty.spectra import power
 LEAST_LEVEL = 1e-3  # of N, which is never far under the signal: a smaller residual is rounding
 _SETTLED = 1e-2  # the χ² that is left to gain when an answer is a tenth of its error away
 MOST_STEPS = 12  # of Gauss and Newton; it bounds the time
-_FEW_SLOPES = 7  # up to which dot products are quicker than a matrix product
+# Dot products are quicker than a matrix product for so few slopes, or for so many cells in a row.
+_FEW_SLOPES, _MANY_CELLS = 7, 512
 _LONGEST_STEP = 0.6  # radians of an angle, or of the delay's phase: the fit is nearly linear there
 
 
@@ -199,7 +200,7 @@ def linearized(
         by_row[:, :, place] = values.transpose(3, 4, 0, 1, 2)
     by_row = by_row.reshape(*by_row.shape[:3], -1, by_row.shape[-1])
     cells = _real_cells(by_row)
-    if len(listed) <= _FEW_SLOPES:
+    if len(listed) <= _FEW_SLOPES or cells.shape[-1] > _MANY_CELLS:
         products = np.vecdot(cells[:, :, :-1, None], cells[:, :, None])
     else:
         products = cells[:, :, :-1] @ cells.mT

@@ -125,7 +125,8 @@ def taper(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -
 
 def taper_area(samples: int, shortened: Array | float = 0.0, lateness: float = 0.0) -> Array:
     """The mean square (...) of a `taper`. That of a ramp is 3/8."""
-    return single(1 - (abs(2 * lateness * shortened) + 5 / 4 * _ramp(samples, shortened)) / samples)
+    lost = np.abs(2 * lateness * shortened) + 5 / 4 * _ramp(samples, shortened)
+    return single(1 - lost / samples)
 
 
 def _ramp(samples: int, shortened: Array | float) -> Array:
@@ -155,7 +156,9 @@ def aligned_spectra(motion: Array, axes: Array, delay: Array, count: int) -> lis
     tapers = np.stack([taper(samples, np.sign(delay) * shortened, k) for k in lateness], axis=1)
     padded, is_short = excerpt(tapers, -1, samples + 2), (shortened < _SHORT)[..., None, None]
     slopes = (padded[..., :-2] - padded[..., 2:]) / 2
-    apart = (tapers[:, :-1] - tapers[:, 1:]) / single(np.where(is_short, 1, 2 * delay[..., None, None]))
+    apart = (tapers[:, :-1] - tapers[:, 1:]) / single(
+        np.where(is_short, 1, 2 * delay[..., None, None])
+    )
     if is_short.any():
         apart = np.where(is_short, slopes[:, 1:] / (-2 * sources), apart)
     place = (np.c_[:sources] + np.arange(2)).ravel()  # of each component's taper
@@ -199,9 +202,9 @@ def _spectra(series: Array, length: int, count: int, is_tapered: bool = False) -
 
 
 def _tapered_parts(motion: Array, count: int) -> Array:
-    """The real and imaginary parts (2, source, receiver, frequency, gather, row) of tapered spectra.
+    """The real and imaginary parts (2, source, receiver, frequency, gather, row) of spectra.
 
-    They are those of motion (source, receiver, time, gather, row), unpadded and without its mean.
+    They are unpadded, and of motion (source, receiver, time, gather, row) as in `plain_spectra`.
     """
     *leading, samples, gathers, rows = motion.shape
     if samples > _BY_MATRIX:

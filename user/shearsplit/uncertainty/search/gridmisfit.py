@@ -58,7 +58,7 @@ class Forms:
         return np.divide(product, root, out=root)
 
     def cross(self, least: Array) -> Array:
-        """Minus the off-diagonal element of Q − `least` × H. It is negative if the waves' signs differ."""
+        """The off-diagonal element of `least` × H − Q: negative if the two waves differ in sign."""
         return least * self.h_both - self.q_both
 
     def best_mix(self) -> Array:
@@ -73,7 +73,7 @@ class Forms:
         return Forms(*(np.broadcast_to(v, shape)[index] for v in vars(self).values()))
 
     def interpolated(self, count: int) -> "Forms":
-        """At so many directions over half a circle, from sinusoids that are known at `_QUARTERS`."""
+        """At so many directions over half a circle, from sinusoids known at the `_QUARTERS`."""
         apart = np.pi / count * np.c_[:count] - _QUARTERS
         matrix = single(1 + 2 * np.cos(2 * apart)) / 4
 
@@ -89,7 +89,7 @@ class Forms:
 def grid_misfit(
     problem: Problem, padded: Array, answer: Answer, directions: Array, delays: Array
 ) -> tuple[Array, Array, Forms]:
-    """χ² (delay, direction, gather) of `padded` spectra, that (gather,) without splitting, and `Forms`.
+    """χ² (delay, direction, gather) of `padded` spectra; that (gather,) unsplit; and its forms.
 
     All but the direction, the delay and the mix stay as they are in the answer. The directions
     (direction, gather) cover half a circle evenly. Their second half is the first with negative
@@ -197,7 +197,7 @@ def _between(values: Array) -> Array:
 def _forms(
     terms: list[Array], weight: Array, summed: Callable[[Array], Array], by_record: bool
 ) -> Forms:
-    """The weighted sums of the `_terms`: `by_record`, or over all rows. `summed` is `_at_delays`."""
+    """The weighted sums of the `_terms`, `by_record` or over all rows. `summed` is `_at_delays`."""
     total, on_early, on_late, early, late, both = terms
     sizes = early + late
     scaled = divide(weight, sizes)
