@@ -3,22 +3,23 @@
 from collections.abc import Generator, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array
+from shearsplit.arrays import Array, divide, single
 from shearsplit.methods.alford import alford
 from shearsplit.methods.measurement import SearchOptions
 from shearsplit.methods.oversampling import decimated_records
 from shearsplit.methods.transforms import energy_matrix, transform_angles
 from shearsplit.processing.filters import recorded
 from shearsplit.processing.gather import Gather, samples_between, wave_mode
-from shearsplit.processing.picking import envelope, mean_period, separate_peaks
+from shearsplit.processing.picking import envelope, mean_period, separate_peaks, trace_periods
 from shearsplit.processing.piecewise import Gathers, first_of, joined, numbered, pieces, total
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.splitting import Splitting, principal_pair, resolved, strip
-from shearsplit.processing.timeshift import advance
+from shearsplit.processing.timeshift import HALF_TAPS, advance, excerpt
 from shearsplit.stripping.batches import Reflection, Window, batches, one_of, window_length
 from shearsplit.stripping.inheritance import with_inherited_errors
 from shearsplit.uncertainty.pattern import unit_vector
@@ -32,6 +33,7 @@ _LONGEST = 0.08  # fraction of its time by which an event's slow wave may follow
 _CLEAR = 5.0  # standard deviations of the noise that the weaker wave must reach
 _ALIKE = 0.75  # least correlation of a fast and a slow wave
 _MOST_TRACES, _SECTOR = 256, 5.0  # a larger P-S gather is stacked in sectors of so many degrees
+_ROOM = 3 * HALF_TAPS  # samples beyond a record's end into which a time shift rings
 # The rest were set by trial.
 _APART = 1.5  # periods of delay from which the two waves count as fully separated
 _WIDER = 4  # factor on the aperture where they are
@@ -90,15 +92,17 @@ def find_layers(
     return find_layers_of_each([pieces(gather)], hmax, way, maxdelay)[0].windows
 
 
-@dataclass(frozen=True)
+@dataclass
 class Horizons:
     """The `windows` of one gather's layers, and those layers if finding them `measured` them.
 
-    That is so for converted waves whose traces were not stacked first.
+    That is so for converted waves whose traces were not stacked first. If none of their samples
+    were left out, the gather is also left `stripped` of those layers.
     """
 
     windows: list[Window] = field(default_factory=list)
     measured: list[Splitting] = field(default_factory=list)
+    stripped: Gather | None = None
 
     def layers(self) -> list[Splitting] | None:
         """What `measure_layers` gives by default; None if it must be asked."""
@@ -111,19 +115,34 @@ class Horizons:
 def find_layers_of_each(
     gathers: Sequence[Iterable[Gather]], hmax: float | None, way: int, maxdelay: float | None
 ) -> list[Horizons]:
-    """`find_layers` for many gathers. The searches go side by side, and share their fits."""
+    """`find_layers` for many gathers. The searches go side by side, and share their steps."""
     # With one fit at a time, sflayerstrip takes 1.4 times the CPU time, and 2.2 times on P-S bins.
     horizons = [Horizons() for _ in gathers]
     searches = [_search(*pair, hmax, way, maxdelay) for pair in zip(gathers, horizons, strict=True)]
-    waiting = [(search, trial) for search in searches if (trial := next(search, None))]
+    waiting = [(search, step) for search in searches if (step := next(search, None))]
     while waiting:
-        asked, waiting = waiting, []
-        for batch in batches(trial.kind for _, trial in asked):
-            layers = _fitted([asked[k][1] for k in batch])
-            for number, k in enumerate(batch):
+        # Fits wait for the picks, so that as many as possible go together.
+        is_picking = any(isinstance(step, _Picking) for _, step in waiting)
+        asked = [pair for pair in waiting if isinstance(pair[1], _Picking) == is_picking]
+        waiting = [pair for pair in waiting if isinstance(pair[1], _Picking) != is_picking]
+        for batch in batches(step.kind for _, step in asked):
+            steps: list[Any] = [asked[k][1] for k in batch]
+            for k, result in zip(batch, (_events if is_picking else _fitted)(steps), strict=True):
                 with suppress(StopIteration):
-                    waiting.append((asked[k][0], asked[k][0].send(one_of(layers, number))))
+                    waiting.append((asked[k][0], asked[k][0].send(result)))
     return horizons
+
+
+@dataclass(frozen=True, eq=False)
+class _Picking:
+    """A `trace` that a search yields. It is then sent the events `above` times its noise."""
+
+    trace: Gather
+    above: float
+
+    @property
+    def kind(self) -> Hashable:
+        return self.trace.data.shape, self.trace.dt, self.above
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,15 +159,17 @@ class _Trial:
         return self.gather.data.shape[:-1], self.gather.dt, length, self.maxdelay
 
 
-def _fitted(trials: list[_Trial]) -> Splitting:
+def _fitted(trials: list[_Trial]) -> list[Splitting]:
     shared = Reflection.shared(
         [trial.gather for trial in trials], [trial.window for trial in trials]
     )
     first = trials[0]
     if wave_mode(first.gather) == "ss":
-        return alford(shared.data, *shared.window, maxdelay=first.maxdelay)
-    options = SearchOptions("ps", first.maxdelay, keeps_surface=False)
-    return options.measured(Traces.between(shared.data, *shared.window))
+        layers = alford(shared.data, *shared.window, maxdelay=first.maxdelay)
+    else:
+        options = SearchOptions("ps", first.maxdelay, keeps_surface=False)
+        layers = options.measured(Traces.between(shared.data, *shared.window))
+    return [one_of(layers, number) for number in range(len(trials))]
 
 
 def _search(
@@ -157,8 +178,9 @@ def _search(
     hmax: float | None,
     way: int,
     maxdelay: float | None,
-) -> Generator[_Trial, Splitting, None]:
+) -> Generator[_Picking | _Trial, Any, None]:
     """Add the layers of one gather to its `horizons`."""
+    shape = first_of(parts).data.shape
     parts = decimated_records(parts)
     converted = wave_mode(first_of(parts)) == "ps"
     is_whole = converted and all(traces.stop <= _MOST_TRACES for traces, _ in numbered(parts))
@@ -169,10 +191,14 @@ def _search(
     if not live.size:
         return
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
-    done = -np.inf
+    done, samples = -np.inf, data.times.size
+    # What one layer moves past the end, the next may draw on, as if both were stripped at once.
+    padded = data.with_data(excerpt(data.data, 0, samples + _ROOM * is_whole))
     while True:
         trace = _radial_stack(data) if converted else data
-        events, period = _events(trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE)
+        events, period = yield _Picking(
+            trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE
+        )
         for time in events[events > done]:
             event = yield from (_converted if converted else _reflected)(
                 data, time, period, maxdelay
@@ -183,9 +209,12 @@ def _search(
                 horizons.windows.append((start, end))
                 if is_whole:
                     horizons.measured.append(layer)
-                data, done = strip(data, layer, way), start + 2 * _HALF_WINDOW * period
+                padded, done = strip(padded, layer, way), start + 2 * _HALF_WINDOW * period
+                data = padded.with_data(padded.data[..., :samples])
                 break
         else:
+            is_complete = is_whole and hmax is None and data.data.shape == shape
+            horizons.stripped = data if is_complete else None
             return
 
 
@@ -267,16 +296,28 @@ def _radial_stack(gather: Gather) -> Gather:
     return Gather(np.array([stack, 0 * stack]), gather.dt, gather.t0)
 
 
-def _events(trace: Gather, above: float) -> tuple[Array, float]:
-    """The times of the envelope's peaks, `above` times the noise, and the strongest's period."""
-    (size,) = envelope(trace)
-    strongest = trace.times[size.argmax()]
-    period = mean_period(trace)
-    half = _PERIOD_WINDOW * period
-    period = mean_period(trace.window(strongest - half, strongest + half))
-    gain = np.maximum(trace.times, _EARLIEST_GAIN * np.ptp(trace.times))
-    floor = np.maximum(above * np.median(size), _FAINTEST * (size * gain).max() / gain)
-    return trace.times[separate_peaks(size, floor, period / trace.dt)], period
+def _events(pickings: list[_Picking]) -> list[tuple[Array, float]]:
+    """For each trace, the times of its envelope's peaks, and the period of the strongest, in s."""
+    traces = [picking.trace for picking in pickings]
+    data, dt = (
+        np.concatenate([trace.data.reshape(1, *trace.data.shape[-2:]) for trace in traces]),
+        traces[0].dt,
+    )
+    together = Gather(single(divide(data, np.abs(data).max(axis=(1, 2), keepdims=True))), dt)
+    sizes, times = envelope(together), together.times
+    halves, peaks = _PERIOD_WINDOW * trace_periods(together), times[sizes.argmax(axis=-1)]
+    cuts = [samples_between(together, *ends) for ends in np.c_[peaks - halves, peaks + halves]]
+    longest = max(cut.stop - cut.start for cut in cuts)
+    strongest = [excerpt(v[:, cut], 0, longest) for v, cut in zip(together.data, cuts, strict=True)]
+    periods, noise = trace_periods(Gather(np.array(strongest), dt)), np.median(sizes, axis=-1)
+
+    def picked(picking: _Picking, size: Array, period: float, level: float) -> tuple[Array, float]:
+        own = picking.trace.times
+        gain = np.maximum(own, _EARLIEST_GAIN * times[-1])
+        floor = np.maximum(picking.above * level, _FAINTEST * (size * gain).max() / gain)
+        return own[separate_peaks(size, floor, period / dt)], period
+
+    return list(map(picked, pickings, sizes, periods.tolist(), noise.tolist()))
 
 
 def _reflected(

@@ -28,6 +28,9 @@ _FAINT = 0.1  # of the mean power nearby, under which a stretch is a gap between
 _ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
 _DENSE = 0.45  # of the record, which must be filled with reflections; by trial
 _TRACES_FOR_PERIOD, _SAMPLES_PER_PERIOD = 4, 6  # they bound the time that it takes to judge that
+# A first look takes so many samples in a period, and rules out a record that is filled less than
+# this. In 4,000 random gathers it ruled out no dense one; by trial
+_FIRST_LOOK, _SPARSE = 2.5, 0.25
 
 
 def find_zones(
@@ -113,21 +116,30 @@ def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
 
     parts = decimated_records(_one_gather(gather))
     parts = windowed(parts, None, recorded_end(parts), hmax)
-    period, first = levelled_period(each(some_traces, parts)), first_of(parts)
+    period = levelled_period(each(some_traces, parts))
+    return (
+        _filled_fraction(parts, period, _FIRST_LOOK) > _SPARSE
+        and _filled_fraction(parts, period, _SAMPLES_PER_PERIOD) > _DENSE
+    )
+
+
+def _filled_fraction(parts: Iterable[Gather], period: float, samples: float) -> float:
+    """The fraction of a record that reflections fill, from so many samples in a `period` (s)."""
+    first = first_of(parts)
     # Powers and stacks are taken sample by sample, so aliasing does them no harm.
-    step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
+    step = max(int(min(period / first.dt, first.times.size) / samples), 1)
     parts = each(lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts)
     beams = beams_of(parts, None, None, None, 2 if wave_mode(first) == "ps" else 1, period)
     if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.pol.shape[1], 2)):
-        return False  # one ring of one or two P-S stacks leaves no measure of the noise
+        return 0  # one ring of one or two P-S stacks leaves no measure of the noise
     live = np.flatnonzero(beams.stacks.data.any(axis=(0, 1, 2)) & beams.weight.any(axis=(0, 1)))
     if live.size * beams.stacks.dt < BELOW * period:
-        return False
+        return 0
     # A gap between isolated events is faint beside them, or else incoherent.
     power = beams.local_mean((beams.stacks.data.astype(float) ** 2).sum(axis=(0, 1, 2)), 1)
     floor = np.maximum(_FAINT * beams.local_mean(power, BELOW), _ROUNDING * power.max())
     is_filled = (power > floor) & (beams.coherence > 0.5)
-    return bool(is_filled[live[0] : live[-1] + 1].mean() > _DENSE)
+    return float(is_filled[live[0] : live[-1] + 1].mean())
 
 
 def _one_gather(gather: Gathers) -> Iterable[Gather]:

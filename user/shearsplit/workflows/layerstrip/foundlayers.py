@@ -68,7 +68,11 @@ class SearchTask:
         asked = [gathers[k] for k in left], [windows[k] for k in left], [hmax[k] for k in left]
         measured = iter(measure_layers_of_each(*asked, fitting))
         complete = [next(measured) if layers is None else layers for layers in known]
-        results = map(task.stripped, gathers, complete, windows, hmax)
+        done = [
+            None if layers is None else h.stripped
+            for h, layers in zip(horizons, known, strict=True)
+        ]
+        results = map(task.stripped, gathers, complete, windows, hmax, done)
         # The next gather may have zones, whose curves need their columns.
         return [replace(result, last=result.last | NO_CURVE) for result in results]
 

@@ -52,11 +52,17 @@ class WindowTask:
         layers: list[Splitting],
         windows: Windows,
         hmax: float | None,
+        done: Gather | None = None,
     ) -> Stripped:
-        """The result for layers that were measured in these windows."""
+        """The result for layers that were measured in these windows.
+
+        `done` is the gather without them, if it is at hand.
+        """
         rows = [splitting_columns(layer) for layer in layers]
         last = [trust_columns(*pair) | STEP for pair in zip(layers, windows, strict=True)]
-        stripped = each(partial(strip, layers=layers, way=self.fitting.way), pieces)
+        stripped = (
+            [done] if done else each(partial(strip, layers=layers, way=self.fitting.way), pieces)
+        )
         if layers and isinstance(layers[0], Measurement):  # converted waves
             coverage = azimuthal_coverage(pieces)
             return Stripped.of([row | {"coverage": coverage} for row in rows], last, stripped)
