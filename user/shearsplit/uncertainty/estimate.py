@@ -16,7 +16,7 @@ from shearsplit.uncertainty.forward import DELAY, FAST, MIX, Answer, Forward, un
 from shearsplit.uncertainty.judge.verdict import Verdict, judged
 from shearsplit.uncertainty.likelihood import Problem, Tapers, solved
 from shearsplit.uncertainty.noise import first_weights, noise_weights
-from shearsplit.uncertainty.pattern import Pattern, of_gathers
+from shearsplit.uncertainty.pattern import Pattern, of_gathers, of_rows
 from shearsplit.uncertainty.reduction import Reduced, Traces, reduce_window
 from shearsplit.uncertainty.search.surface import Search, best_answer, trial_delays
 from shearsplit.uncertainty.spectra import RAMP
@@ -149,7 +149,10 @@ def _first_answer(search: Search, forward: Forward, data: Reduced) -> tuple[Answ
     if pattern.unknowns or not pattern.start:  # or else the closed form and the surface suffice
         problem = problem.with_priors_for(answer)
         for stage in stages:
-            answer = solved(replace(problem, weights=stage), answer, _FIRST_STEPS, _NEAR)
+            within, has_weight = replace(problem, weights=stage), stage.signal.any(axis=(0, 1))
+            if has_weight.any() and not has_weight.all() and pattern.mix != "record":
+                within = of_rows(within, np.flatnonzero(has_weight))
+            answer = solved(within, answer, _FIRST_STEPS, _NEAR)
     return answer, _alignment(answer.values[DELAY], surface.is_split, data)
 
 

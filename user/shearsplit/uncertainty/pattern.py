@@ -104,14 +104,21 @@ def outer(source: Array, receiver: Array) -> Array:
 
 def of_gathers(item: Item, which: Array) -> Item:
     """Some of the gathers of an array (..., gather, row), or of a dict or dataclass of those."""
+    return _taken(item, which, -2)
+
+
+def of_rows(item: Item, which: Array) -> Item:
+    """As `of_gathers`, but some of the rows of every gather."""
+    return _taken(item, which, -1)
+
+
+def _taken(item: Any, which: Array, axis: int) -> Any:
     if isinstance(item, np.ndarray):
-        is_shared = item.ndim < 2 or item.shape[-2] == 1
-        return item if is_shared else item.take(which, axis=-2)  # type: ignore[return-value]
+        is_shared = item.ndim < 2 or item.shape[axis] == 1
+        return item if is_shared else item.take(which, axis=axis)
     if isinstance(item, dict):
-        return {name: of_gathers(v, which) for name, v in item.items()}  # type: ignore[return-value]
+        return {name: _taken(v, which, axis) for name, v in item.items()}
     if hasattr(item, "__dataclass_fields__") and not isinstance(item, Pattern):
-        fields: Any = item
-        return replace(
-            fields, **{k: of_gathers(getattr(item, k), which) for k in fields.__dataclass_fields__}
-        )
+        names = item.__dataclass_fields__
+        return replace(item, **{k: _taken(getattr(item, k), which, axis) for k in names})
     return item

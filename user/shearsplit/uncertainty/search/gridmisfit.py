@@ -47,12 +47,18 @@ class Forms:
     def with_best_mix(self) -> Array:
         """The least χ² of any x: the smaller root of det(Q − χ² H) = 0."""
         q_early, q_late, q_both, h_early, h_late, h_both = vars(self).values()
-        determinant = np.maximum(h_early * h_late - h_both**2, 1e-3 * h_early * h_late)
-        middle = (q_early * h_late + q_late * h_early) / 2 - q_both * h_both
-        product = q_early * q_late - q_both**2
-        root = middle**2  # the arrays are large, so the rest is done in place
-        root -= determinant * product
-        np.sqrt(np.maximum(root, 0, out=root), out=root)
+        middle, square = (q_early * h_late + q_late * h_early) / 2, q_both**2
+        if h_both.size == 1 and not h_both.any():  # H is diagonal
+            root = square * (h_early * h_late)
+            root += (middle - q_early * h_late) ** 2
+            product = np.subtract(q_early * q_late, square, out=square)
+        else:
+            middle = middle - q_both * h_both
+            product = np.subtract(q_early * q_late, square, out=square)
+            root = middle**2
+            root -= np.maximum(h_early * h_late - h_both**2, 1e-3 * h_early * h_late) * product
+            np.maximum(root, 0, out=root)
+        np.sqrt(root, out=root)  # the arrays are large, so they are changed in place
         root += middle
         root += 1e-20
         return np.divide(product, root, out=root)
