@@ -71,3 +71,15 @@ def test_separate_peaks_are_those_of_scipy(distance):
     size, floor = np.random.default_rng(0).random(500), np.linspace(0.2, 0.9, 500)
     expected = find_peaks(size, floor, distance=distance)[0]
     assert separate_peaks(size, floor, distance).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("words", ["", "hmax=0 offset=0"])
+def test_converted_waves_are_stripped_of_just_the_layers_in_the_table(run, words):
+    data = line("ps")[:2]
+    run.write("in.rsf", data, f"d1={DT} label3=Azimuth d3=45")
+    run(f"< in.rsf sflayerstrip per=gather table=t.csv {words} > out.rsf")
+    table = run.table("t.csv")
+    columns = (table[name].reshape(2, 2) for name in ("fast", "delay", "tmin"))
+    for given, stripped, *rows in zip(data, run.read("out.rsf"), *columns, strict=True):
+        expected = ss.strip(ss.Gather(given, DT), list(map(ss.Splitting, *rows))).data
+        assert np.abs(stripped - expected).max() < 1e-5

@@ -116,3 +116,18 @@ def test_a_burst_is_scaled_down_and_a_noisy_station_killed():
 def test_bad_input_is_refused(wrong):
     with pytest.raises(ss.InputError):
         wrong()
+
+
+def test_long_traces_are_not_edited_again_and_again(run, monkeypatch):
+    data, edited = np.random.default_rng(0).normal(size=(100, 2, 200)).astype("f4"), []
+
+    def counted(gather, *options):
+        edited.append(len(gather.data))
+        return ss.edit_noise(gather, *options)
+
+    run.write("in.rsf", data, f"d1={DT} d3=10 label3=Offset")
+    monkeypatch.setattr("shearsplit.workflows.noiseedits.edit_noise", counted)
+    monkeypatch.setattr("shearsplit.streaming.survey.BLOCK", data[0].size)
+    monkeypatch.setattr("shearsplit.streaming.survey._LARGEST_WHOLE", 0)
+    run("< in.rsf sfshedit jobs=1 > out.rsf")
+    assert len(data) <= sum(edited) <= 2 * len(data)

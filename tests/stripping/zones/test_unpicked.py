@@ -69,3 +69,16 @@ def test_density_does_not_depend_on_the_sampling_or_on_dead_traces(dt):
         noisy = ss.add_noise(plain, ss.Wavelet.ricker(20), 0.1).data
         noisy[::5] = 0
         assert has_dense_reflections(plain.with_data(noisy), None) == is_dense
+
+
+def test_the_first_look_rules_out_no_record_that_a_close_look_finds_dense(monkeypatch):
+    random = np.random.default_rng(5)
+    gathers = [
+        line(random.uniform(0.05, 2, events), [10, 70, 130], [200.0, 400.0], noise)
+        for events in (4, 15, 30, 60, 120, 400)
+        for noise in (0.02, 0.1, 0.2, 0.4)
+    ]
+    quick = [has_dense_reflections(gather, None) for gather in gathers]
+    monkeypatch.setattr("shearsplit.stripping.zones.segmentation._SPARSE", -1)
+    assert quick == [has_dense_reflections(gather, None) for gather in gathers]
+    assert 4 < sum(quick) < 20

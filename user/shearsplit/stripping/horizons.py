@@ -192,13 +192,12 @@ def _search(
         return
     data = data.window(*data.times[live[[0, -1]]])  # or padding would count as low noise
     done, samples = -np.inf, data.times.size
+    above = _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE
     # What one layer moves past the end, the next may draw on, as if both were stripped at once.
     padded = data.with_data(excerpt(data.data, 0, samples + _ROOM * is_whole))
     while True:
         trace = _radial_stack(data) if converted else data
-        events, period = yield _Picking(
-            trace, _ABOVE_NOISE_CONVERTED if converted else _ABOVE_NOISE
-        )
+        events, period = yield _Picking(trace, above)
         for time in events[events > done]:
             event = yield from (_converted if converted else _reflected)(
                 data, time, period, maxdelay
@@ -298,18 +297,16 @@ def _radial_stack(gather: Gather) -> Gather:
 
 def _events(pickings: list[_Picking]) -> list[tuple[Array, float]]:
     """For each trace, the times of its envelope's peaks, and the period of the strongest, in s."""
-    traces = [picking.trace for picking in pickings]
-    data, dt = (
-        np.concatenate([trace.data.reshape(1, *trace.data.shape[-2:]) for trace in traces]),
-        traces[0].dt,
-    )
+    data, dt = np.concatenate([picking.trace.data for picking in pickings]), pickings[0].trace.dt
     together = Gather(single(divide(data, np.abs(data).max(axis=(1, 2), keepdims=True))), dt)
     sizes, times = envelope(together), together.times
-    halves, peaks = _PERIOD_WINDOW * trace_periods(together), times[sizes.argmax(axis=-1)]
-    cuts = [samples_between(together, *ends) for ends in np.c_[peaks - halves, peaks + halves]]
-    longest = max(cut.stop - cut.start for cut in cuts)
-    strongest = [excerpt(v[:, cut], 0, longest) for v, cut in zip(together.data, cuts, strict=True)]
-    periods, noise = trace_periods(Gather(np.array(strongest), dt)), np.median(sizes, axis=-1)
+    periods, strongest = trace_periods(together), times[sizes.argmax(axis=-1)]
+    windows = strongest[:, None] + _PERIOD_WINDOW * periods[:, None] * [-1, 1]
+    cuts = [samples_between(together, *window) for window in windows]
+    for batch in batches(cut.stop - cut.start for cut in cuts):
+        events = np.array([together.data[k, :, cuts[k]] for k in batch])
+        periods[batch] = trace_periods(Gather(events, dt))
+    noise = np.median(sizes, axis=-1)
 
     def picked(picking: _Picking, size: Array, period: float, level: float) -> tuple[Array, float]:
         own = picking.trace.times

@@ -63,6 +63,7 @@ class Pattern:
     mix
         Whether the fast and the slow wave have free amplitudes, as cos(mix) and sin(mix): not at
         all, once for each `gather`, or once for each `record`. Such records are separate events.
+        Their mix is the polarization, as in `silverchan.split_wave`, and the search relies on that.
     unknowns, faults
         What is always fitted, besides `fast`, `delay` and `mix`; and what is looked for.
     start

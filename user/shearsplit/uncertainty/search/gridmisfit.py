@@ -40,21 +40,19 @@ class Forms:
 
     def with_known_mix(self) -> Array:
         """χ² for x = (1, 1)."""
-        return (self.q_early + self.q_late + 2 * self.q_both) / np.maximum(
-            1 + 2 * self.h_both, 1e-3
-        )
+        above = self.q_early + self.q_late + 2 * self.q_both
+        return above / np.maximum(1 + 2 * self.h_both, 1e-3)
 
     def with_best_mix(self) -> Array:
         """The least χ² of any x: the smaller root of det(Q − χ² H) = 0."""
         q_early, q_late, q_both, h_early, h_late, h_both = vars(self).values()
         middle, square = (q_early * h_late + q_late * h_early) / 2, q_both**2
+        product = q_early * q_late - square
         if h_both.size == 1 and not h_both.any():  # H is diagonal
             root = square * (h_early * h_late)
             root += (middle - q_early * h_late) ** 2
-            product = np.subtract(q_early * q_late, square, out=square)
         else:
             middle = middle - q_both * h_both
-            product = np.subtract(q_early * q_late, square, out=square)
             root = middle**2
             root -= np.maximum(h_early * h_late - h_both**2, 1e-3 * h_early * h_late) * product
             np.maximum(root, 0, out=root)
@@ -138,9 +136,8 @@ def _terms(problem: Problem, padded: Array, answer: Answer, directions: Array) -
     early, late = (single(arrivals[fraction]) for fraction in (0, 1))
 
     noise = weights.noise
-    is_isotropic = weights.balance.size == 2 and not (
-        noise.xy.any() or (noise.xx != noise.yy).any()
-    )
+    is_polarized = noise.xy.any() or (noise.xx != noise.yy).any()
+    is_isotropic = weights.balance.size == 2 and not is_polarized
     if is_isotropic:  # as in every first search, and wherever no segment is quiet
         xx = 1 / _between(noise.xx)
         weighted = padded * single_complex(xx)
@@ -176,9 +173,8 @@ def _terms(problem: Problem, padded: Array, answer: Answer, directions: Array) -
         return result.sum(axis=0) if xx.ndim > 3 else result
 
     on_late, both = with_data(late), form(early, late)
-    if (
-        departure.any()
-    ):  # each row's delay differs by so much, with the other sign on the other axis
+    # Each row's delay differs by so much, with the other sign on the other axis.
+    if departure.any():
         omega = problem.omega[0] / 2 * np.arange(1, len(total) + 1, dtype=np.float32)
         shift = departure * np.cos(2 * (directions - answer.values[FAST]))
         shift = phasor(omega[:, None, None, None] * single(shift))

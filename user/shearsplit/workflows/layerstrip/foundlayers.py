@@ -68,10 +68,7 @@ class SearchTask:
         asked = [gathers[k] for k in left], [windows[k] for k in left], [hmax[k] for k in left]
         measured = iter(measure_layers_of_each(*asked, fitting))
         complete = [next(measured) if layers is None else layers for layers in known]
-        done = [
-            None if layers is None else h.stripped
-            for h, layers in zip(horizons, known, strict=True)
-        ]
+        done = [None if k in left else picked.stripped for k, picked in enumerate(horizons)]
         results = map(task.stripped, gathers, complete, windows, hmax, done)
         # The next gather may have zones, whose curves need their columns.
         return [replace(result, last=result.last | NO_CURVE) for result in results]

@@ -60,9 +60,8 @@ class WindowTask:
         """
         rows = [splitting_columns(layer) for layer in layers]
         last = [trust_columns(*pair) | STEP for pair in zip(layers, windows, strict=True)]
-        stripped = (
-            [done] if done else each(partial(strip, layers=layers, way=self.fitting.way), pieces)
-        )
+        without_layers = partial(strip, layers=layers, way=self.fitting.way)
+        stripped = [done] if done else each(without_layers, pieces)
         if layers and isinstance(layers[0], Measurement):  # converted waves
             coverage = azimuthal_coverage(pieces)
             return Stripped.of([row | {"coverage": coverage} for row in rows], last, stripped)
