@@ -1,11 +1,13 @@
 """Without picks, noise must pass neither for zones nor for an event."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import shearsplit as ss
 from shearsplit.stripping.horizons import find_layers_of_each
-from shearsplit.stripping.zones.segmentation import has_dense_reflections
+from shearsplit.stripping.zones.density import has_dense_reflections
 from synthetics import DT, angle_error, ricker
 
 RICKER = ss.Wavelet.ricker(30)
@@ -69,3 +71,20 @@ def test_density_does_not_depend_on_the_sampling_or_on_dead_traces(dt):
         noisy = ss.add_noise(plain, ss.Wavelet.ricker(20), 0.1).data
         noisy[::5] = 0
         assert has_dense_reflections(plain.with_data(noisy), None) == is_dense
+
+
+def test_each_gather_of_a_block_is_found_dense_or_not_as_it_is_alone():
+    random = np.random.default_rng(5)
+    gathers = [
+        line(random.uniform(0.05, 2, events), [10, 70, 130], [200.0, 400.0], noise)
+        for events in (4, 15, 30, 60, 120, 400)
+        for noise in (0.02, 0.1, 0.2, 0.4)
+    ]
+    gathers[-4] = ss.bandpass(gathers[-4], fhi=12)
+    gathers[-3].data[1:] = 0
+    gathers[-2].data[..., -200:] = 0
+    gathers[-1].data[:] = 0
+    alone = np.concatenate([has_dense_reflections(gather, None) for gather in gathers])
+    block = replace(gathers[0], data=np.array([gather.data for gather in gathers]))
+    assert has_dense_reflections(block, None).tolist() == alone.tolist()
+    assert 4 < alone.sum() < 20

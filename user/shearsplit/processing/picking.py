@@ -139,9 +139,15 @@ def around(gather: Gather, time: Array, before: Array | float, after: Array | fl
 
 def levelled_period(parts: Iterable[Gather]) -> float:
     """The `mean_period` in s after a gain control, so that no loud event or trace dominates it."""
+    return mean_period(each(_levelled, parts))
 
-    def levelled(piece: Gather) -> Gather:
-        weight = diversity_weights(piece.data, piece.times.size // 10)
-        return piece.with_data(piece.data * np.sqrt(weight)[..., None, :])
 
-    return mean_period(each(levelled, parts))
+def levelled_periods(parts: Iterable[Gather]) -> Array:
+    """The `levelled_period` (...) of each gather alone."""
+    sums = total(lambda piece: _moments(_levelled(piece)).sum(axis=-1), parts)
+    return _period(sums, first_of(parts).dt)
+
+
+def _levelled(piece: Gather) -> Gather:
+    weight = diversity_weights(piece.data, piece.times.size // 10)
+    return piece.with_data(piece.data * np.sqrt(weight)[..., None, :])

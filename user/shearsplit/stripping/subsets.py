@@ -4,16 +4,20 @@ A batch is an array with the gathers on its first axis, or a dataclass, list or 
 Anything else in it, such as a number or a tuple, is shared by all the gathers.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from shearsplit.arrays import Array
+from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import each
 
 Batch = TypeVar("Batch")
+_HELD = 256  # gathers whose stacks are in memory at a time
 
 
 def in_a_row(gather: Gather) -> Gather:
@@ -58,6 +62,23 @@ def merged(subsets: Sequence[tuple[Array, Batch]]) -> Batch:
 def replaced(batch: Batch, is_new: Array, new: Batch) -> Batch:
     """The batch with `new` gathers in the place of those that a mask (gather,) chooses."""
     return merged([(np.flatnonzero(~is_new), taken(batch, ~is_new)), (np.flatnonzero(is_new), new)])
+
+
+def for_some(
+    work: Callable[[Iterable[Gather], Array], Batch], parts: Iterable[Gather], kinds: Array
+) -> Batch:
+    """work(pieces, numbers) for the gathers of each kind in turn, and a few hundred at a time."""
+
+    def of_some(numbers: Array) -> Batch:
+        is_chosen = np.isin(range(len(kinds)), numbers)
+        return work(each(partial(taken, which=is_chosen), parts), numbers)
+
+    return merged([(numbers, of_some(numbers)) for numbers in alike(kinds, _HELD)])
+
+
+def record_lengths(parts: Iterable[Gather]) -> Array:
+    """The number (gather,) of samples after which all the traces of a gather are padding."""
+    return np.max([*each(lambda piece: recorded_length(piece.data).max(axis=1), parts)], axis=0)
 
 
 def by_setting(operator: Callable[[Array, int], Array], values: Array, settings: Array) -> Array:

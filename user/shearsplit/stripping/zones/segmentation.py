@@ -11,10 +11,8 @@ from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.methods.oversampling import decimated_records
 from shearsplit.processing.conditioning.clipping import unclipped
-from shearsplit.processing.filters import recorded_end
-from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.picking import levelled_period
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, windowed
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import Gathers, each, first_of, pieces
 from shearsplit.stripping.zones.beamforming import beams_of, unbiased
 from shearsplit.stripping.zones.beams import SPAN, Beams
 from shearsplit.stripping.zones.fitting.delaypath import SPACING, first_curves, gross_turn
@@ -25,10 +23,6 @@ from shearsplit.uncertainty.confidence import PLANE_WAVES, RULED_OUT
 from shearsplit.uncertainty.likelihood import MOST_STEPS
 
 _MOST_ZONES, _MOST_TRIALS, _TRIAL_STEPS = 6, 16, 3  # they bound the time of the search
-_FAINT = 0.1  # of the mean power nearby, under which a stretch is a gap between events; by trial
-_ROUNDING = 1e-11  # of the greatest power; rounding is alike on all traces of a synthetic
-_DENSE = 0.45  # of the record, which must be filled with reflections; by trial
-_TRACES_FOR_PERIOD, _SAMPLES_PER_PERIOD = 4, 6  # they bound the time that it takes to judge that
 
 
 def find_zones(
@@ -102,35 +96,6 @@ def find_zones(
         if _are_distinct(fit):
             accepted = [*times[list(bases[:-1])].tolist(), _end_of_growth(fit)]
     return accepted
-
-
-def has_dense_reflections(gather: Gathers, hmax: float | None) -> bool:
-    """Whether reflections fill the record, and do not stand alone between stretches of noise."""
-
-    def some_traces(piece: Gather) -> Gather:
-        live = piece.data[piece.data.any(axis=(-2, -1))]
-        step = -(-len(live) // _TRACES_FOR_PERIOD)
-        return Gather(live[step // 2 :: step], piece.dt) if step else piece
-
-    parts = decimated_records(_one_gather(gather))
-    parts = windowed(parts, None, recorded_end(parts), hmax)
-    period, first = levelled_period(each(some_traces, parts)), first_of(parts)
-    # Powers and stacks are taken sample by sample, so aliasing does them no harm.
-    step = max(int(min(period / first.dt, first.times.size) / _SAMPLES_PER_PERIOD), 1)
-    parts = each(lambda p: replace(p, data=p.data[..., ::step].copy(), dt=step * p.dt), parts)
-    beams = beams_of(parts, None, None, np.nan, 2 if wave_mode(first) == "ps" else 1, period)
-    if beams is None or (beams.pol is not None and beams.pol.size <= min(beams.sectors[0], 2)):
-        return False  # one ring of one or two P-S stacks leaves no measure of the noise
-    live = np.flatnonzero(
-        beams.stacks.data.any(axis=(0, 1, 2, 3)) & beams.weight.any(axis=(0, 1, 2))
-    )
-    if live.size * beams.stacks.dt < BELOW * period:
-        return False
-    # A gap between isolated events is faint beside them, or else incoherent.
-    power = beams.local_mean((beams.stacks.data.astype(float) ** 2).sum(axis=(1, 2, 3)), 1)
-    floor = np.maximum(_FAINT * beams.local_mean(power, BELOW), _ROUNDING * power.max())
-    is_filled = (power > floor) & (beams.coherence > 0.5)
-    return bool(is_filled[0, live[0] : live[-1] + 1].mean() > _DENSE)
 
 
 def _one_gather(gather: Gathers) -> Iterable[Gather]:

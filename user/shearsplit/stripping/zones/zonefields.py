@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,13 +11,12 @@ from shearsplit.media.model import Model
 from shearsplit.methods.oversampling import decimated_records
 from shearsplit.modeling.rays import vertical_path
 from shearsplit.processing.conditioning.clipping import unclipped
-from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of
 from shearsplit.processing.rotation import rotate
 from shearsplit.processing.splitting import Splitting, principal_pair
 from shearsplit.processing.timeshift import excerpt, sample_at
-from shearsplit.stripping.subsets import alike, merged, taken
+from shearsplit.stripping.subsets import alike, for_some, record_lengths, taken
 from shearsplit.stripping.zones.beamforming import beams_of, unbiased
 from shearsplit.stripping.zones.beams import Beams, stripped_stacks
 from shearsplit.stripping.zones.fitting.delaypath import kinds_of_curves
@@ -28,7 +26,6 @@ from shearsplit.uncertainty.pattern import unit_vector
 
 BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
 _BATCH = 1 << 15  # samples of stacks that are fitted together; their derivatives fill the cache
-_HELD = 256  # gathers whose stacks are in memory at a time
 _SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
@@ -47,13 +44,11 @@ def zone_fields(
     The pieces are (gather, trace, component, time). So many zones at the top have been `stripped`
     already, and count as missing.
     """
-    lengths = np.max([*each(lambda piece: recorded_length(piece.data).max(axis=1), parts)], axis=0)
 
-    def of_some(numbers: Array) -> dict[str, Array]:
-        some = each(partial(taken, which=np.isin(range(len(bases)), numbers)), parts)
+    def of_some(some: Iterable[Gather], numbers: Array) -> dict[str, Array]:
         return _zone_fields(some, bases[numbers], model, tmin, hmax, maxdelay, stripped)
 
-    return merged([(v, of_some(v)) for v in alike(lengths, _HELD)])
+    return for_some(of_some, parts, record_lengths(parts))
 
 
 def _zone_fields(

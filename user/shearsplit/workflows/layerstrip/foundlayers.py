@@ -21,7 +21,8 @@ from shearsplit.streaming.tablefiles.results import (
 from shearsplit.streaming.tablefiles.table import TRUST, Columns
 from shearsplit.stripping.horizons import find_layers_of_each, safe_offset
 from shearsplit.stripping.layers import measure_layers_of_each
-from shearsplit.stripping.zones.segmentation import find_zones, has_dense_reflections
+from shearsplit.stripping.zones.density import has_dense_reflections
+from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import measure_zones
 from shearsplit.workflows.layerstrip.stripped import Results, Stripped
 from shearsplit.workflows.layerstrip.windowlayers import WindowTask
@@ -37,8 +38,10 @@ class SearchTask:
     task: WindowTask
 
     def __call__(self, pieces: Iterable[Gather]) -> list[Stripped]:
-        gathers = singly(pieces)
-        is_dense = [self._has_zones(gather) for gather in gathers]
+        gathers, fitting = singly(pieces), self.task.fitting
+        is_dense = np.zeros(len(gathers), bool)
+        if fitting.way == 2 and fitting.method != "svd":
+            is_dense = has_dense_reflections(pieces, self.task.hmax)
         pairs = list(zip(gathers, is_dense, strict=True))
         layered = iter(self._layers([gather for gather, dense in pairs if not dense]))
         return [self._zones(gather) if dense else next(layered) for gather, dense in pairs]
@@ -51,10 +54,6 @@ class SearchTask:
         return each_estimate(
             survey.map_ensembles(self, per, jobs, verb, most=most, window=span, forked=True)
         )
-
-    def _has_zones(self, pieces: Iterable[Gather]) -> bool:
-        is_plain = self.task.fitting.way == 2 and self.task.fitting.method != "svd"
-        return is_plain and has_dense_reflections(pieces, self.task.hmax)
 
     def _layers(self, gathers: list[Iterable[Gather]]) -> list[Stripped]:
         task, fitting = self.task, self.task.fitting
