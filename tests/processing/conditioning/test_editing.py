@@ -76,13 +76,3 @@ def test_a_burst_on_four_stations_at_once_is_no_event():
     burst[10:14, :, 800:840] = np.random.default_rng(3).normal(size=40)
     edited = ss.edit_noise(gather.with_data(gather.data + burst)).data
     assert np.sum((edited - gather.data) ** 2) < 0.01 * np.sum(burst**2)
-
-
-@pytest.mark.parametrize(("velocity", "fraction"), [(50, 1), (20, 0)])
-def test_a_long_record_keeps_events_as_slow_as_any_surface_wave(velocity, fraction):
-    offset, times = 50.0 * np.arange(20, 31), DT * np.arange(20_000)
-    square = (np.pi * 20 * (times - offset[:, None] / velocity)) ** 2
-    clean = ((1 - 2 * square) * np.exp(-square))[:, None] * np.c_[[0.8, 0.6]]
-    data = clean + 0.01 * np.random.default_rng(0).normal(size=clean.shape)
-    kept = np.sum((ss.edit_noise(ss.Gather(data, DT, offset=offset)).data * clean)[5])
-    assert kept / np.sum(clean[5] ** 2) == pytest.approx(fraction, abs=0.1)

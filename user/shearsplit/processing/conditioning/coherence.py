@@ -6,9 +6,6 @@ from shearsplit.arrays import Array, divide
 
 NEIGHBOURS = 11  # traces, itself included, with which each is compared
 FEWEST = 5  # live traces, among which a median can tell an outlier
-# So many moveouts are tried whatever their velocity, and further ones only down to that of the
-# slowest surface waves, in m/s. Otherwise their number would grow with the length of the traces.
-_MANY_MOVEOUTS, _SLOWEST = 32, 30.0
 
 
 def nearest_traces(vectors: Array) -> Array:
@@ -39,8 +36,8 @@ def is_isolated(
 
     A value at the time t and the offset h lies on an event if half of the trace's `neighbours`
     share it along one hyperbola t'² = t² + s (h'² − h²). All s from 0 to t² / h² are tried, which
-    covers every zero-offset time, and every velocity down to `_SLOWEST`. To share it, a neighbour
-    must have 1 / `ratio` of its power, and be nearer to it in decibels than to the median.
+    covers every velocity and every zero-offset time. To share it, a neighbour must have 1 / `ratio`
+    of its power, and be nearer to it in decibels than to the median.
 
     `offset` (trace,) is in m and not negative, and `times` (frame,) are evenly spaced, in s.
     """
@@ -73,7 +70,6 @@ def is_isolated(
         agreeing = (fine[others[active].T, row.T] >= least[active]).sum(axis=0, dtype=np.int8)
         alone[active] &= agreeing < needed[active, None]
         has_more = (s < steepest[active]) & (widest[active] > 0) & (step + 1 < recorded[active])
-        has_more &= (step < _MANY_MOVEOUTS) | (s < _SLOWEST**-2)
         active = active[alone[active].any(axis=1) & has_more]
         if not active.size:
             break
