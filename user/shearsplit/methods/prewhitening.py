@@ -56,9 +56,8 @@ def prewhitened(traces: Traces) -> Traces | None:
             part, progress = data[..., used], divide(time[used] + 0.5 - low, high - low)
             weight = np.sin(np.pi * np.clip(progress, 0, 1), dtype=data.dtype) ** 2
             level = part - divide(np.vecdot(part, weight), weight.sum(axis=-1))[..., None]
-            return power(spectra_of(level * weight, size)).sum(axis=-2, keepdims=True) * (
-                size / length
-            )
+            spectra = spectra_of(level * weight, size)
+            return power(spectra).sum(axis=-2, keepdims=True) * (size / length)
 
         noise = power_between(begin, inside.start) + power_between(inside.stop, end)
         beside = np.maximum(inside.start - begin, 0) + np.maximum(end - inside.stop, 0)

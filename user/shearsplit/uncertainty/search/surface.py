@@ -21,9 +21,7 @@ _REVERSED = 2 * np.log(50)  # in χ²: the odds against opposite polarities of f
 _SAME_MINIMUM = np.pi / 2  # radians of phase, within which the curvature of χ² describes it
 # The quantities that change sign when the fast and the slow axis are exchanged
 _ODD = "delay", "mix", "tstar", "weaker", "reflector", "two_way", "transmission"
-_MOST_CELLS = (
-    1 << 20
-)  # frequencies × rows × directions of a surface at a time; it bounds the memory
+_MOST_CELLS = 1 << 20  # frequencies × rows × directions at a time; it bounds the memory
 _TURNS = 10  # a divisor of half the number of `DIRECTIONS`
 
 
