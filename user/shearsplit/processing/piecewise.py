@@ -26,13 +26,15 @@ class Replay(Generic[Item]):
     """A lazy sequence that can be iterated many times, such as the pieces of a file.
 
     Each iteration calls `make` in the caller's thread, and applies `step` to its items on `jobs`.
-    The pieces of a file can also `take` the traces with any numbers.
+    The pieces of a file can also `take` the traces with any numbers, and may offer to `store`
+    what is made from them outside the memory.
     """
 
     make: Callable[[], Iterator[Any]]
     jobs: Jobs = None
     step: Callable[[Any], Item] | None = None
     take: Callable[[Array], Gather] | None = None
+    store: Callable[[Iterable[Any]], "Replay[Any]"] | None = None
 
     def __iter__(self) -> Iterator[Item]:
         return self.make() if self.step is None else ordered_map(self.step, self.make(), self.jobs)
@@ -118,6 +120,13 @@ def held_within(items: Iterable[Item], size: Callable[[Item], int], room: int) -
             return items
         kept.append(item)
     return Replay(lambda: iter(kept), items.jobs)
+
+
+def stored(items: Iterable[Item], parts: Iterable[Gather]) -> Replay[Item]:
+    """Items that are made once from these `parts`, and kept in their `store` or else in memory."""
+    if isinstance(parts, Replay) and parts.store:
+        return parts.store(items)
+    return Replay(partial(iter, list(items)), parts.jobs if isinstance(parts, Replay) else 1)
 
 
 def numbered(parts: Iterable[Gather]) -> Iterable[tuple[slice, Gather]]:

@@ -18,7 +18,6 @@ from shearsplit.stations.solver.decomposition import Decomposition
 from shearsplit.stations.stationrows import (
     SurfaceStations,
     as_survey,
-    reflection_fraction,
     sides_and_places,
 )
 
@@ -129,8 +128,8 @@ def fit_sensors(
     radius : float, optional
         How far the traces of a pilot reflect from its own, in m. By default a few hundred do.
     check_headings : bool
-        Whether to spend a pass on checking that most receivers point as planned, and to warn if
-        they do not. Data that `fit_headings` has corrected need no check.
+        Whether to check that most receivers point as planned, and to warn if they do not.
+        Data that `fit_headings` has corrected need no check.
 
     Returns
     -------
@@ -144,8 +143,7 @@ def fit_sensors(
     """
     require_positive(radius=radius)
     parts, stations = as_survey(gather, source, receiver)
-    fraction = reflection_fraction(parts, vpvs)
-    fit = Decomposition(parts, stations, (tmin, tmax, hmax), fraction, radius, inline, None)
+    fit = Decomposition(parts, stations, (tmin, tmax, hmax), vpvs, radius, inline, None)
     fit.search(0, False)
     fit.refine(False, False)
     if fit.is_mirrored:
@@ -155,7 +153,9 @@ def fit_sensors(
         )
     turn, x, y, dead, turn_err, gain_err = np.concatenate([*map(_columns, fit.responses)], axis=1)
     side, place = sides_and_places(stations)
-    found = find_headings(parts, stations, (tmin, tmax, hmax), inline) if check_headings else None
+    found = None
+    if check_headings:
+        found = find_headings(*fit.reduced_survey(), (fit.times[0], fit.times[-1], hmax), inline)
     if not fit.is_mirrored:
         warn_unless_aligned(found, [turn[(side == k) & (dead == 0)] for k in (0, 1)])
     return Sensors(side, place, turn, x, y, dead, inline, turn_err, gain_err)

@@ -17,7 +17,6 @@ from shearsplit.stations.solver.shifts import MoveoutMap, hats, nmo_stretch, res
 from shearsplit.stations.stationrows import (
     SurfaceStations,
     as_survey,
-    reflection_fraction,
     sides_and_places,
 )
 
@@ -149,8 +148,7 @@ def fit_statics(
     """
     require_positive(maxshift=maxshift, radius=radius)
     parts, stations = as_survey(gather, source, receiver)
-    fraction = reflection_fraction(parts, vpvs)
-    fit = Decomposition(parts, stations, (tmin, tmax, hmax), fraction, radius, 0.0, model)
+    fit = Decomposition(parts, stations, (tmin, tmax, hmax), vpvs, radius, 0.0, model)
     if not fit.search(maxshift or _LONGEST * fit.period, moveout):
         warnings.warn(
             "some statics still jump between cycles; see static_err, and try a wider radius=",

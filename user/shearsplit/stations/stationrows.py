@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
-from shearsplit.errors import InputError, require_positive
-from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.piecewise import Gathers, first_of, pieces
+from shearsplit.errors import InputError
+from shearsplit.processing.gather import Gather
+from shearsplit.processing.piecewise import Gathers, pieces
 from shearsplit.processing.sorting.binning import per_trace
 from shearsplit.stations.stationindex import SIDES, StationIndex
 
@@ -75,12 +75,6 @@ def as_survey(
     cuts = np.array_split(data, min(-(-data.size // _PIECE), len(data)))
     stations = StationIndex.of(*_positions(gather, source, receiver))
     return [Gather(samples, gather.dt, gather.t0) for samples in cuts], stations
-
-
-def reflection_fraction(parts: Iterable[Gather], vpvs: float) -> float:
-    """The fraction of the offset at which a trace reflects: ½, or vpvs / (1 + vpvs) for P-S."""
-    require_positive(vpvs=vpvs)
-    return vpvs / (1 + vpvs) if wave_mode(first_of(parts)) == "ps" else 0.5
 
 
 def sides_and_places(stations: StationIndex) -> tuple[Array, Array]:

@@ -1,14 +1,17 @@
-"""Rows of floats in a temporary file, for work that visits a survey out of order."""
+"""Temporary files, for work that visits a survey out of order or many times."""
 
 import os
+import pickle
 import shutil
 import tempfile
-from collections.abc import Iterator
-from typing import BinaryIO
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from shearsplit.arrays import Array, consecutive_runs
+from shearsplit.cli.progress import tell_flow
 from shearsplit.errors import InputError
 
 FLOAT_BYTES = 4  # samples are held in single precision
@@ -50,3 +53,27 @@ class Scratch:
         row = FLOAT_BYTES * self._width
         for run in consecutive_runs(index):
             yield run, row * int(index[run.start]), row * (run.stop - run.start)
+
+
+class Spool:
+    """Any `items`, written once to a nameless file in $TMPDIR, and read in turn as often as needed."""
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._file: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115
+        self._edges, self._passes = [0], 0
+        for item in items:
+            raw = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+            try:
+                self._edges.append(self._edges[-1] + self._file.write(raw))
+                self._file.flush()
+            except OSError as error:
+                raise InputError(
+                    f"the scratch file in {tempfile.gettempdir()} cannot grow beyond "
+                    f"{self._edges[-1] / 1e9:.3g} GB ({error.strerror}); set TMPDIR"
+                ) from None
+
+    def __iter__(self) -> Iterator[Any]:
+        for start, stop in pairwise(self._edges):
+            yield pickle.loads(os.pread(self._file.fileno(), stop - start, start))
+            tell_flow(f"{self._passes + stop / self._edges[-1]:.2f} passes over the scratch file")
+        self._passes += 1

@@ -7,6 +7,7 @@ of stations, and not with that of the traces.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import Replay, regrouped
 from shearsplit.stations.stationindex import SAME_PLACE
 from shearsplit.streaming.geometry import Positions
+from shearsplit.streaming.scratch import Spool
 from shearsplit.streaming.survey import Block, Survey
 
 _MOST_TRACES = 600_000  # that are fitted by default; they take about 700 MB
@@ -31,7 +33,7 @@ def fitted_traces(
     """
     count = survey.count("trace")
     if fold is None and count <= _MOST_TRACES:
-        return pieces, *positions(np.arange(count))
+        return _with_scratch_file(pieces), *positions(np.arange(count))
     folds = _folds(positions, count)
     fold = fold or max(_MOST_TRACES // max(*map(len, folds), 1), _LEAST_FOLD)
     rng, chosen = np.random.default_rng(0), []
@@ -41,7 +43,14 @@ def fitted_traces(
         is_kept = (rng.random(index.size) * fewest < fold) & (fewest > 0)
         chosen.append([values[is_kept] for values in (index, *ends)])
     numbers, source, receiver = map(np.concatenate, zip(*chosen, strict=True))
-    return _some_of(survey, pieces, numbers), source, receiver
+    return _with_scratch_file(_some_of(survey, pieces, numbers)), source, receiver
+
+
+def _with_scratch_file(pieces: Iterable[Gather]) -> Iterable[Gather]:
+    """The same pieces. If they are too many for the memory, a fit may `store` its work in a file."""
+    if not isinstance(pieces, Replay):
+        return pieces
+    return replace(pieces, store=lambda items: Replay(Spool(items).__iter__, pieces.jobs))
 
 
 def _folds(positions: Positions, count: int) -> list[Counter[complex]]:

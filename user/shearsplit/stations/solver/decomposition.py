@@ -3,23 +3,25 @@
 Neither can be found alone: a reversed geophone looks like a static of half a period, and a static
 hides a geophone's orientation. Nor can they be found without the dips and the residual moveout, for
 which statics would stand in. The pilots are local, so one pass holds only a few tiles of traces.
+
+The survey is read three times: for its period, to scan the dips and reduce the traces, and for the
+last step, which gives the intervals. All the passes between are over the reduced traces.
 """
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single
-from shearsplit.errors import InputError
+from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.processing.correlation import lowest
-from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
-from shearsplit.processing.gather import Gather, samples_between, wave_mode
-from shearsplit.processing.picking import levelled_period
-from shearsplit.processing.piecewise import each, first_of, regrouped, windowed
+from shearsplit.processing.filters import diversity_weights, smoothed
+from shearsplit.processing.gather import Gather, wave_mode
+from shearsplit.processing.piecewise import each, regrouped, stored
 from shearsplit.processing.robust import TINY
 from shearsplit.processing.rotation import on_both_sides, rotate
 from shearsplit.processing.sorting.bingrid import along
@@ -32,6 +34,7 @@ from shearsplit.stations.response import (
     without_common_part,
 )
 from shearsplit.stations.solver.cycles import chosen_cycles, nearest_stations
+from shearsplit.stations.solver.levels import Levels
 from shearsplit.stations.solver.mismatch import Mismatch
 from shearsplit.stations.solver.pilotstack import (
     OFFSETS,
@@ -40,7 +43,14 @@ from shearsplit.stations.solver.pilotstack import (
     offset_neighbours,
     offset_shares,
 )
-from shearsplit.stations.solver.shifts import MoveoutMap, hats, nmo_stretch, resampled
+from shearsplit.stations.solver.reduction import (
+    Reduced,
+    Reduction,
+    TimeAxis,
+    restored,
+    smoothed_as_recorded,
+)
+from shearsplit.stations.solver.shifts import MOST_STRETCH, MoveoutMap, hats, nmo_stretch, resampled
 from shearsplit.stations.solver.tiles import KNOTS, SHAPES, Tiles, scanned_dips, shapes
 from shearsplit.stations.stationindex import (
     SIDES,
@@ -81,17 +91,17 @@ _SPARED = 0.1  # of the traces are left out of the search, and then test its res
 class Decomposition:
     """The flattened traces of a survey, in `parts`, and the current estimates for its stations.
 
-    `window` is tmin and tmax in s, and the largest offset in m. A trace reflects at this `fraction`
-    of the way to its receiver, and `radius` is that of the tiles in m. Responses are in
-    the axes in which the data were recorded, whose x points along `inline`, in degrees. Call
-    `search` and then `refine`: they update `statics` and `static_errors` in s, `moveout` and
-    `responses`, and say whether the corrected survey `is_mirrored` as a whole.
+    `window` is tmin and tmax in s, and the largest offset in m. `vpvs` places the conversion point
+    of P-S data, and `radius` is that of the tiles in m. Responses are in the axes in which the data
+    were recorded, whose x points along `inline`, in degrees. Call `search` and then `refine`: they
+    update `statics` and `static_errors` in s, `moveout` and `responses`, and say whether the
+    corrected survey `is_mirrored` as a whole.
     """
 
     parts: Iterable[Gather]
     stations: StationIndex
     window: tuple[float | None, float | None, float | None]
-    fraction: float
+    vpvs: float
     radius: float | None
     inline: float
     model: Model | None
@@ -102,16 +112,17 @@ class Decomposition:
     is_mirrored: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
-        first, places = first_of(self.parts), self.stations.places
-        tmin, tmax, hmax = self.window
-        tmax = min(np.inf if tmax is None else tmax, recorded_end(self.parts) or np.inf)
-        self._samples = samples_between(first, tmin, tmax)
-        self.times, self._dt = first.times[self._samples], first.dt
+        require_positive(vpvs=self.vpvs)
+        (tmin, tmax, hmax), places = self.window, self.stations.places
+        levels = Levels.of(self.parts, tmin, tmax)
+        first, peak, self.period = levels.blank, levels.peak, levels.period
+        self._blank, is_converted = first, wave_mode(first) == "ps"
+        self._recorded = TimeAxis(first.t0, first.dt, levels.window.start, levels.window.stop)
+        self.times, self._axis = self._recorded.times, self._recorded
         channels = min(first.matrix.shape[-3], 2), 2
         self.responses = [Responses.ideal(places[side].size, channels[side]) for side in SIDES]
         self.statics = [np.zeros(place.size) for place in places]
         offset = abs(np.subtract(*self.stations.ends()))
-        peak = np.concatenate(list(each(self._peak_amplitude, self.parts)))
         self._used = (peak > 0) & (self.stations.station[0] >= 0) & (hmax is None or offset <= hmax)
         if not self._used.any():
             raise InputError("no live trace lies in the window; check tmin=, tmax= and hmax=")
@@ -135,13 +146,12 @@ class Decomposition:
             step = max(region_step, step_for_fold(place, _FEWEST_STATIONS))
             self._regions.append(MapGrid.around(place, step).shares(place[station]))
         initial = np.ones(OFFSETS)
-        if wave_mode(first) == "ps":  # nothing converts at normal incidence
+        if is_converted:  # nothing converts at normal incidence
             initial = np.minimum(np.linspace(0, 1 / _FULL_CONVERSION, OFFSETS), 1)
         self._amplitudes = np.outer(initial, np.ones(self.times.size))
-        self.period = levelled_period(windowed(self.parts, tmin, tmax, None))
-        self._period = self.period / self._dt  # in samples
 
-        points = self.stations.points(self.fraction)[self._used]
+        fraction = self.vpvs / (1 + self.vpvs) if is_converted else 0.5
+        points = self.stations.points(fraction)[self._used]
         self._tiles = Tiles.of(points, _PILOT_FOLD // (2 * channels[0]), self.radius)
         count = round(self.times.size / self._period / KNOTS) + 2
         knots = np.linspace(self.times[0], self.times[-1], count)
@@ -152,39 +162,75 @@ class Decomposition:
         self._corners = nodes.shares(points)
         # What this grid misses of the structure would pass for long waves in the statics.
         self._structure = MapGrid.around(points, step_for_fold(points, _CMP_FOLD)).shares(points)
-        self.moveout = MoveoutMap(nodes, knots, np.zeros((nodes.keys.size, count)), self.fraction)
+        self.moveout = MoveoutMap(nodes, knots, np.zeros((nodes.keys.size, count)), fraction)
         numbers = np.flatnonzero(self._used)
         self._groups = [numbers[members] for members in self._tiles.members]
 
-    def _peak_amplitude(self, piece: Gather) -> Array:
-        """The largest absolute horizontal sample (trace,) in the window."""
-        return np.abs(piece.matrix[..., :2, :2, self._samples]).max(axis=(-3, -2, -1)).ravel()
+    @property
+    def _dt(self) -> float:
+        """The sample interval in s of the traces that are matched now, reduced or as recorded."""
+        return self._axis.dt
 
-    def _each_tile(self, step: Callable[[int, Gather], Result]) -> Iterable[Result]:
-        """The results of step(number, tile) in one pass over the survey."""
-        return each(lambda item: step(*item), regrouped(self.parts, self._groups))
+    @property
+    def _period(self) -> float:
+        """The `period` in those samples."""
+        return self.period / self._dt
 
-    def _traces(
-        self, tile: int, gather: Gather, band: float = 0, is_shifted: bool = True
-    ) -> Traces:
-        """The windows of a tile's traces, flattened along its dips and corrected for the sensors.
+    def _change_axis(self, axis: TimeAxis) -> None:
+        """Go over to the reduced traces, or back to the recorded ones."""
+        times = self._axis.times
+        self._amplitudes = np.array([np.interp(axis.times, times, v) for v in self._amplitudes])
+        self._dips *= self._dt / axis.dt
+        self._axis, self._knots = axis, hats(self.moveout.knots, axis.times)
+
+    def _each_tile(self, step: Callable[[int, Array], Result]) -> Iterable[Result]:
+        """The results of step(number, records) in one pass over the tiles, on the current axis.
+
+        The records (trace, component, time) are the horizontal ones, scaled to a usual peak of 1.
+        """
+        if self._axis is not self._recorded:
+            return each(lambda item: step(item[0], restored(item[1])), self._reduced)
+
+        def of_recorded(item: tuple[int, Gather]) -> Result:
+            matrix = item[1].matrix[:, :2, :2] / self._scale
+            return step(item[0], single(matrix.reshape(len(matrix), -1, matrix.shape[-1])))
+
+        return each(of_recorded, regrouped(self.parts, self._groups))
+
+    def reduced_survey(self) -> tuple[Iterable[Gather], StationIndex]:
+        """The reduced traces of the `search`, a tile at a time, and the index of their stations."""
+        axis, order = self._reduction.coarse, np.concatenate(self._tiles.members)
+
+        def tile(item: tuple[int, Reduced]) -> Gather:
+            return Gather(restored(item[1]), axis.dt, axis.t0)
+
+        station = self._station[0, order], self._station[1, order]
+        return each(tile, self._reduced), replace(self.stations, station=station)
+
+    def _traces(self, tile: int, data: Array, band: float = 0, is_shifted: bool = True) -> Traces:
+        """The windows of a tile's records, flattened along its dips and corrected for the sensors.
 
         They are smoothed over `band` periods, and may be left without statics and moveout.
         """
-        members, times = self._tiles.members[tile], self.times
+        members, times = self._tiles.members[tile], self._axis.times
         station, place = self._station[:, members], self._tiles.place[members]
         source, receiver = (self.stations.places[side][station[side]] for side in SIDES)
         span, sources = along(receiver - source, self.inline), self.responses[0].channels
-        stretch = nmo_stretch(self.model, abs(span), gather, times)
+        stretch = nmo_stretch(self.model, abs(span), self._blank, times)
         lag = shapes(place) @ self._dips[tile] @ self._knots
         if is_shifted:
             static = self.statics[0][station[0]] + self.statics[1][station[1]]
             late = static[:, None] * stretch + self.moveout.delays(source, receiver, times)
             lag += late / self._dt
-        data = single(gather.matrix[:, :2, :2].reshape(span.size, 2 * sources, -1) / self._scale)
-        data = resampled(data, np.arange(gather.times.size)[self._samples] + lag, roughly=True)
+        if lag.any():
+            data = resampled(data, self._axis.samples + lag, roughly=True)
+        else:
+            data = data[..., self._axis.start : self._axis.stop]
         if band:
-            data = single(smoothed(data, round(band * self._period)) * (data != 0))
+            half_width = round(band * self.period / self._recorded.dt)
+            data = smoothed_as_recorded(data, half_width, self._dt / self._recorded.dt) * (
+                data != 0
+            )
         if self.inline:
             data = rotate(Gather(data, 1), self.inline).data
         inverses = (np.linalg.inv(self.responses[side].of(station[side]).matrix) for side in SIDES)
@@ -203,16 +249,29 @@ class Decomposition:
             stretch,
         )
 
-    def _scan_dips(self) -> None:
-        """Give each tile the dips along which its radial components, or xx + yy, stack best."""
+    def _scan_and_reduce(self, maxshift: float) -> None:
+        """Give each tile the dips along which its radial components, or xx + yy, stack best.
 
-        def dips(tile: int, gather: Gather) -> Array:
-            traces = self._traces(tile, gather)
+        The same pass stores the reduced traces, with room for statics up to `maxshift` in s. The
+        scan needs the recorded ones: in noise, a small change can make another dip the best.
+        """
+        reach = 2 * MOST_STRETCH * maxshift + KNOTS * self.period
+        self._reduction = Reduction.of(self._recorded, self._blank.times.size, self.period, reach)
+
+        def scan(tile: int, data: Array) -> tuple[Array, Reduced]:
+            traces = self._traces(tile, data, is_shifted=False)
             waves = np.einsum("nsr,nsrt->nt", traces.pol, traces.data)
             waves *= np.sqrt(traces.weight) * traces.amplitude
-            return scanned_dips(waves, traces.place, self._period, self._knots)
+            found = scanned_dips(waves, traces.place, self._period, self._knots)
+            return found, self._reduction.reduced(data)
 
-        self._dips[:, :2] = single(list(self._each_tile(dips)))
+        def reduced_tiles() -> Iterator[tuple[int, Reduced]]:
+            for tile, (found, reduced) in enumerate(self._each_tile(scan)):
+                self._dips[tile, :2] = found
+                yield tile, reduced
+
+        self._reduced = stored(reduced_tiles(), self.parts)
+        self._change_axis(self._reduction.coarse)
 
     def search(self, maxshift: float, with_moveout: bool) -> bool:
         """Give each station the lag, up to `maxshift` in s, and the orientation that match best.
@@ -220,15 +279,17 @@ class Decomposition:
         That is repeated with new pilots, from low frequencies to high. Returns whether the stations
         have stopped jumping between cycles or orientations.
         """
-        self._scan_dips()
-        longest, sizes = 2 * int(np.ceil(maxshift / self._dt)), [v.size for v in self.statics]
+        self._scan_and_reduce(maxshift)
+        # The lags stay a recorded sample apart, since coarser ones would miss the peaks.
+        longest, step = 2 * int(np.ceil(maxshift / self._recorded.dt)), self._recorded.dt / self._dt
+        sizes = [static.size for static in self.statics]
         for band in [*_LOW_BANDS * (maxshift > 0), *[0] * _MOST_SEARCHES][:_MOST_SEARCHES]:
 
-            def sums(tile: int, gather: Gather, band: float = band) -> list[tuple[Array, Array]]:
-                mismatch = Mismatch(self._traces(tile, gather, band))
+            def sums(tile: int, data: Array, band: float = band) -> list[tuple[Array, Array]]:
+                mismatch = Mismatch(self._traces(tile, data, band))
                 is_used = ~self._is_spared[mismatch.traces.number] | (maxshift == 0)
                 trends = np.array([tile]), mismatch.trend_equations(self._knots, is_used)[None]
-                return [*mismatch.correlations(longest, is_used), trends]
+                return [*mismatch.correlations(longest, step, is_used), trends]
 
             *sides, trends = summed_rows(self._each_tile(sums), [*sizes, len(self._dips)])
             jumps = sum(self._choose(k, sides[k], maxshift, not band) for k in SIDES)
@@ -239,17 +300,17 @@ class Decomposition:
 
     def _choose(self, side: int, cross: Array, maxshift: float, may_turn: bool) -> int:
         """Take each station's best lag and orientation, and count the stations that jump."""
-        known, static = self.responses[side], self.statics[side]
+        known, static, dt = self.responses[side], self.statics[side], self._recorded.dt
         score, angle, sign = orientation_scores(cross, known, may_turn)
-        lags = self._dt * (np.arange(score.shape[1]) - score.shape[1] // 2)
-        is_allowed = abs(static[:, None] + lags) <= maxshift + self._dt / 2
+        lags = dt * (np.arange(score.shape[1]) - score.shape[1] // 2)
+        is_allowed = abs(static[:, None] + lags) <= maxshift + dt / 2
         neighbours = nearest_stations(self.stations.places[side])
         best, self._rival_distance[side] = chosen_cycles(
             np.where(is_allowed, score, -np.inf), static[:, None] + lags, neighbours
         )
         rows = np.arange(best.size)
         around_peak = score[rows[:, None], np.clip(best[:, None] + [-1, 0, 1], 0, lags.size - 1)]
-        lag = lags[best] + self._dt * (lowest(-around_peak)[0] - 1) * (maxshift > 0)
+        lag = lags[best] + dt * (lowest(-around_peak)[0] - 1) * (maxshift > 0)
         lag, angle, sign = lag * score.any(axis=1), angle[rows, best], sign[rows, best]
         static += lag
         self.responses[side] = replace(known, turn=angle, sign=sign)
@@ -262,8 +323,8 @@ class Decomposition:
         The others would always gain, since the statics are fitted to their noise too.
         """
 
-        def gains(tile: int, gather: Gather) -> Array:
-            both = (Mismatch(self._traces(tile, gather, 0, v)) for v in (True, False))
+        def gains(tile: int, data: Array) -> Array:
+            both = (Mismatch(self._traces(tile, data, 0, v)) for v in (True, False))
             after, before = (mismatch.stack_power() for mismatch in both)
             return (after - before)[self._is_spared[self._tiles.members[tile]]]
 
@@ -273,7 +334,7 @@ class Decomposition:
     def withdraw_shifts(self) -> None:
         """Set the statics and the moveout to zero. The errors reach to what was found."""
         self.static_errors = [
-            np.where(fold > 0, abs(static) + rival + self._dt, np.nan)
+            np.where(fold > 0, abs(static) + rival + self._recorded.dt, np.nan)
             for static, rival, fold in zip(
                 self.statics, self._rival_distance, self.fold, strict=True
             )
@@ -284,8 +345,8 @@ class Decomposition:
     def refine(self, with_statics: bool, with_moveout: bool) -> None:
         """Gauss–Newton steps for responses, amplitudes, dips and, if asked, statics and moveout."""
 
-        def sums(tile: int, gather: Gather) -> list[tuple[Array, Array]]:
-            mismatch = Mismatch(self._traces(tile, gather))
+        def sums(tile: int, data: Array) -> list[tuple[Array, Array]]:
+            mismatch = Mismatch(self._traces(tile, data))
             return [
                 *((mismatch.traces.number, v) for v in (mismatch.lags(), *mismatch.products())),
                 (np.array([tile]), mismatch.trend_equations(self._knots)[None]),
@@ -295,6 +356,8 @@ class Decomposition:
 
         sizes = [*[self._offset.size] * 3, len(self._dips), OFFSETS, 2]
         for is_last in np.arange(_REFINEMENTS) == _REFINEMENTS - 1:
+            if is_last:
+                self._change_axis(self._recorded)
             lags, cross, power, trends, amplitudes, parts = summed_rows(
                 self._each_tile(sums), sizes
             )

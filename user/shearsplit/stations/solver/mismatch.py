@@ -1,14 +1,18 @@
 """How a tile's traces differ from their pilots: at any lag for a search, or to first order."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
+from math import ceil
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.timeshift import fast_length, spectra_of
 from shearsplit.stations.solver.pilotstack import Pilot, Traces, offset_shares, product
 from shearsplit.stations.solver.tiles import shapes
 from shearsplit.stations.stationindex import SIDES, summing_matrix, times_rows
+
+# The central difference of tenth order. At six samples a period, a lower one makes every lag too long.
+_DIFFERENCE = np.array([5 / 6, -5 / 21, 5 / 84, -5 / 504, 1 / 1260])
 
 
 class Mismatch:
@@ -19,23 +23,26 @@ class Mismatch:
         self._unit = self.pilot.of_others(traces)
         self.model = self._unit * traces.amplitude[:, None, None]
 
-    def correlations(self, longest: int, is_used: Array) -> list[tuple[Array, Array]]:
+    def correlations(self, longest: int, step: float, is_used: Array) -> list[tuple[Array, Array]]:
         """For each side, its stations and their correlations (station, channel, channel, lag).
 
-        They are summed over the traces (trace,) that are used, at lags up to ±`longest` samples.
+        They are summed over the traces (trace,) that are used. The lags run to ±`longest` times a
+        `step`, which is in samples and may be a fraction of one.
         """
-        traces, length = self.traces, fast_length(self.model.shape[-1] + longest)
+        traces, length = self.traces, fast_length(self.model.shape[-1] + ceil(longest * step))
         model = self.pilot.of_other_stations(traces) * traces.amplitude[:, None, None]
-        data, model = (
-            spectra_of(v * length**0.5, length)
-            for v in (traces.data * traces.weight[:, None, None], model)
-        )
-        by_side, model = [], model.conj()
+        data = traces.data * traces.weight[:, None, None]
+        if longest:
+            data, model = spectra_of(data, length), spectra_of(model, length).conj()
+            to_lags = _lag_matrix(length, longest, step)
+        else:
+            to_lags = np.ones((data.shape[-1], 1), np.float32)
+        by_side = []
         for side in SIDES:
             rows, to_stations = summing_matrix(traces.station[side], is_used)
             pair = (data.swapaxes(1, 2), model) if side else (data, model.swapaxes(1, 2))
-            lagged = np.fft.irfft(times_rows(to_stations, product(*pair)), length)
-            by_side.append((rows, lagged[..., np.arange(-longest, longest + 1)]))
+            products = np.ascontiguousarray(product(*pair)).view(np.float32)
+            by_side.append((rows, np.tensordot(times_rows(to_stations, products), to_lags, 1)))
         return by_side
 
     def stack_power(self) -> Array:
@@ -74,13 +81,29 @@ class Mismatch:
     def _lag_terms(self) -> tuple[Array, Array]:
         """The right side and the normal term (trace, time) of the least-squares lag in samples.
 
-        With s the model's time derivative, by a fourth-order difference, they are weight · (model −
-        data) · s and weight · s · s. Their quotient is how late the data are.
+        With s the model's time derivative, they are weight · (model − data) · s and weight · s · s.
+        Their quotient is how late the data are.
         """
-        model, weight, slope = self.model, self.traces.weight, np.zeros_like(self.model)
-        near, far = model[..., 3:-1] - model[..., 1:-3], model[..., 4:] - model[..., :-4]
-        slope[..., 2:-2] = (8 * near - far) / 12
+        from scipy.ndimage import correlate1d
+
+        model, weight = self.model, self.traces.weight
+        slope = correlate1d(model, np.r_[-_DIFFERENCE[::-1], 0, _DIFFERENCE], mode="nearest")
+        slope[..., :2] = slope[..., -2:] = (
+            0  # it would depend too much on what lies beyond the ends
+        )
         return weight * _dot(model - self.traces.data, slope), weight * _dot(slope, slope)
+
+
+@lru_cache(maxsize=1)
+def _lag_matrix(length: int, longest: int, step: float) -> Array:
+    """The inverse Fourier transform (2 × frequency, lag) of this length, at the lags alone.
+
+    It multiplies the real and imaginary parts of a cross-spectrum, which alternate.
+    """
+    phase = np.outer(2 * np.pi * np.fft.rfftfreq(length), step * np.arange(-longest, longest + 1))
+    matrix = np.stack([np.cos(phase), -np.sin(phase)], axis=1)
+    matrix[1:-1] *= 2  # for the negative frequencies
+    return single(matrix.reshape(-1, phase.shape[1]))
 
 
 def _dot(left: Array, right: Array) -> Array:

@@ -8,10 +8,10 @@ from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.timeshift import sample_at, sample_roughly
+from shearsplit.processing.timeshift import excerpt, sample_at
 from shearsplit.stations.stationindex import MapGrid
 
-_MOST_SLOPE = 2  # the largest factor by which moveout correction stretches a static; by trial
+MOST_STRETCH = 2  # the largest factor by which moveout correction stretches a static; by trial
 
 
 def hats(knots: Array, times: Array) -> Array:
@@ -40,21 +40,49 @@ class MoveoutMap:
 
 
 def nmo_stretch(model: Model | None, offset: Array, like: Gather, times: Array) -> Array:
-    """The factor (trace, time) by which flattening with a model has stretched a static."""
+    """The factor (trace, time) by which flattening with a model has stretched a static.
+
+    The `times` are evenly spaced, but need not be those of the flattened data, which are `like`.
+    """
     if model is None:
         return np.ones((offset.size, times.size), np.float32)
     rays = ray_table(model, wave_mode(like), like.dt, float(like.times[-1]))
-    slope = 1 + np.gradient(rays.moveout(offset, times), like.dt, axis=-1)
-    return (1 / np.maximum(slope, 1 / _MOST_SLOPE)).astype(np.float32)
+    step = times[1] - times[0]
+    slope = 1 + np.gradient(rays.moveout(offset, times), step, axis=-1)
+    return (1 / np.maximum(slope, 1 / MOST_STRETCH)).astype(np.float32)
 
 
 def resampled(data: Array, position: Array, roughly: bool = False) -> Array:
     """Interpolate data (trace, component, time) at a `position` (trace, time) in samples.
 
-    Muted samples move with the data, and stay zero. `roughly` takes the quicker, cubic
-    interpolator.
+    Muted samples move with the data, and stay zero. `roughly` takes a quicker interpolator, which
+    is good to 0.6 % at six samples a period: enough for a match.
     """
-    nearest = np.clip(np.rint(position).astype(int) + 1, 0, data.shape[-1] + 1)
-    is_live = np.take_along_axis(np.pad(data.any(axis=1), [(0, 0), (1, 1)]), nearest, axis=-1)
-    shifted = sample_roughly(data, position) if roughly else sample_at(data, position[:, None])
-    return shifted * is_live[:, None]
+    nearest = np.clip(np.rint(position).astype(np.intp) + 1, 0, data.shape[-1] + 1)
+    nearest += (data.shape[-1] + 2) * np.arange(len(data))[:, None]
+    is_live = excerpt(data.any(axis=1), -1, data.shape[-1] + 2).take(nearest)
+    shifted = _quintic(data, position) if roughly else sample_at(data, position[:, None])
+    return np.multiply(shifted, is_live[:, None], order="C")
+
+
+def _quintic(data: Array, position: Array) -> Array:
+    """Lagrange's polynomial through the six samples around each position, as in `resampled`.
+
+    The cubic of `sample_roughly` would lose 3 % of the amplitude at six samples a period.
+    """
+    count, components, samples = data.shape
+    padded = excerpt(data.swapaxes(0, 1), -5, samples + 11).reshape(components, -1)
+    whole = np.floor(place := np.clip(position, -3, samples + 2))
+    first = whole.astype(np.intp) + 3 + (samples + 11) * np.arange(count)[:, None]
+    x = (place - whole).astype(data.dtype)
+    # Each of these is zero at two samples that lie equally far from the middle.
+    inner = x * (x - 1)
+    middle, outer = inner - 2, inner - 6
+    far, near, nearest = inner * middle / 120, inner * outer / 24, middle * outer / 12
+    weights = far * (3 - x), near * (x - 2), nearest * (1 - x)
+    weights += nearest * x, near * (-1 - x), far * (x + 2)
+    result = np.zeros((components, *x.shape), data.dtype)
+    for row, total in zip(padded, result, strict=True):
+        for tap, weight in enumerate(weights):
+            total += row[tap:].take(first) * weight
+    return result.swapaxes(0, 1)
