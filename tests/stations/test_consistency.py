@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shearsplit as ss
-from shearsplit.stations import consistency
+from shearsplit.stations import normalequations
 from shearsplit.stations.consistency import Term, solve_terms
 from shearsplit.stations.stationindex import MapGrid
 
@@ -28,8 +28,8 @@ def long_line():
 
 def test_conjugate_gradients_give_the_direct_solution_on_a_long_line(monkeypatch):
     steps, errors = solve_terms(*long_line(), with_errors=True)
-    monkeypatch.setattr(consistency, "_DIRECT", 0)
-    monkeypatch.setattr(consistency, "_MOST_STEPS", 400)
+    monkeypatch.setattr(normalequations, "_DIRECT", 0)
+    monkeypatch.setattr(normalequations, "_MOST_STEPS", 400)
     found, spread = solve_terms(*long_line(), with_errors=True)
     for side in 0, 1:
         assert (abs(found[side] - steps[side]) < 0.02 * errors[side]).all()
@@ -37,8 +37,8 @@ def test_conjugate_gradients_give_the_direct_solution_on_a_long_line(monkeypatch
 
 
 def test_a_solution_that_has_not_converged_says_so(monkeypatch):
-    monkeypatch.setattr(consistency, "_DIRECT", 0)
-    monkeypatch.setattr(consistency, "_MOST_STEPS", 5)
+    monkeypatch.setattr(normalequations, "_DIRECT", 0)
+    monkeypatch.setattr(normalequations, "_MOST_STEPS", 5)
     with pytest.warns(UserWarning, match="have not converged"):
         solve_terms(*long_line())
 
@@ -61,6 +61,6 @@ def test_conjugate_gradients_give_the_direct_gains_of_a_rolling_spread(monkeypat
     data = (gain * np.exp(-offset / 600))[..., None, None] * np.outer([1, 0, 0, 1], [1, -1])
     survey = ss.Gather(data, 0.002, offset=offset)
     direct = ss.fit_gains(survey, shot=shot, receiver=receiver, isotropic=True)
-    monkeypatch.setattr(consistency, "_DIRECT", 0)
+    monkeypatch.setattr(normalequations, "_DIRECT", 0)
     iterated = ss.fit_gains(survey, shot=shot, receiver=receiver, isotropic=True)
     assert iterated.source == pytest.approx(direct.source, rel=1e-4)

@@ -8,7 +8,6 @@ Slow changes along the surface look like changes of the earth. Only the stations
 towards their usual value, so what the data cannot tell apart goes to the earth.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,16 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, double
 from shearsplit.processing.robust import MEDIAN_ABSOLUTE, TINY
+from shearsplit.stations.normalequations import NormalEquations
 
 _TAILS = 3  # degrees of freedom of Student's t for the stations, a few being far off; by trial
 _ROUNDS = 4  # solutions, each with a new estimate of the noise and the scatter; by trial
 _PROBES = 24  # random right sides, whose solutions scatter as the answer does; by trial
-_DIRECT = 1200  # unknowns up to which a dense solution is quicker than conjugate gradients
-_FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for errors
+_FINE, _ROUGH = 1e-7, 1e-5  # relative residuals of conjugate gradients: for steps, and for the rest
 _FINEST = 1e-10  # and for steps under a stated prior, which may be far weaker than the data
-_MOST_STEPS = 5000  # iterations of conjugate gradients, which usually take a few hundred
 AT_ONCE = 4096  # traces whose equations are worked on together
 _FREE = 1e-5  # damping of the earth's terms, over a trace's mean diagonal; by trial
 _LEAST_NOISE = 1e-6  # least variance of one trace's estimate, in its unit squared; by trial
@@ -73,31 +71,31 @@ def solve_terms(
 
     `right_side` (trace, row) and `normal` (trace, row, row) are each trace's normal equations. The
     system is solved several times, since the damping depends on the noise and on the stations'
-    scatter, and both are estimated from the previous solution.
+    scatter, and both are estimated from the previous solution. The terms of stations come first.
     """
 
     def summed(rows: Array) -> Array:
         return np.concatenate([term.summed(rows) for term in terms])
 
-    upper = _upper_triangle(terms, normal)
-    mean_diagonal = np.einsum("nii->i", normal) / len(right_side) + TINY
-    diagonal = upper.diagonal()
-    cuts = np.cumsum([term.size for term in terms])[:-1]
-    earth = np.flatnonzero(np.concatenate([np.full(t.size, t.known is None) for t in terms]))
-    step, residual, summed_right_side = np.zeros(diagonal.size), right_side, summed(right_side)
-    is_estimated = any(term.known is not None and term.prior is None for term in terms)
-    rounds, tolerance = (_ROUNDS, _FINE) if is_estimated else (1, _FINEST)
-    for _ in range(rounds):
-        noise = (residual**2).mean(axis=0) / mean_diagonal + _LEAST_NOISE * mean_diagonal
-        parts = (np.split(v, cuts) for v in (step, summed(residual), diagonal))
-        priors = [
-            _damping(term, noise[term.row], mean_diagonal[term.row], *columns)
-            for term, *columns in zip(terms, *parts, strict=True)
-        ]
-        damping, deviation, prior_noise = np.concatenate(priors, axis=1)
+    mean_diagonal = np.einsum("nii->i", normal, dtype=float) / len(right_side) + TINY
+    stations = [term for term in terms if term.known is not None]
+    edges = np.cumsum([0, *(term.size for term in terms)])
+    free = np.repeat([_FREE * mean_diagonal[term.row] for term in terms], np.diff(edges))
+    count, cuts = edges[len(stations)], edges[1:-1]
+    equations = NormalEquations(free[count:], *_blocks(terms, normal, count))
+    step, residual, summed_right_side = np.zeros(edges[-1]), right_side, summed(right_side)
+    is_estimated = any(term.prior is None for term in stations)
+    for tolerance in [*[_ROUGH] * (_ROUNDS - 1), _FINE] if is_estimated else [_FINEST]:
+        noise = (residual**2).mean(axis=0, dtype=float) / mean_diagonal
+        noise += _LEAST_NOISE * mean_diagonal
+        priors = np.zeros((3, edges[-1]))
+        for term, own in zip(stations, map(slice, edges, edges[1:]), strict=False):
+            columns = step[own], term.summed(residual), equations.diagonal[own]
+            priors[:, own] = _damping(term, noise[term.row], mean_diagonal[term.row], *columns)
+        damping, deviation, prior_noise = priors
         right = summed_right_side - damping * deviation
-        step = _solve_damped(upper, damping, right[:, None], earth, tolerance, step[:, None])[:, 0]
-        fitted = np.zeros(right_side.shape)
+        step = equations.solve(damping[:count], right[:, None], tolerance, step[:, None])[:, 0]
+        fitted = np.zeros_like(right_side)
         for term, term_step in zip(terms, np.split(step, cuts), strict=True):
             fitted[:, term.row] += term.at_traces(term_step)
         residual = right_side - np.vecdot(normal, fitted[:, None])
@@ -106,10 +104,12 @@ def solve_terms(
     # A wild bootstrap: solve again for each trace's residual times a random sign, plus a random
     # draw from each station's prior. Those solutions scatter as the answer does.
     random = np.random.default_rng(0)
-    signs = random.choice(np.array([-1, 1], np.int8), (len(right_side), _PROBES))
+    signs = np.empty((len(right_side), _PROBES), np.int8)
+    for run in np.split(signs, range(AT_ONCE, len(signs), AT_ONCE)):
+        run[:] = random.choice([-1, 1], run.shape)
     right = np.transpose([summed(residual * sign[:, None]) for sign in signs.T])
     right += prior_noise[:, None] * random.normal(size=(step.size, _PROBES))
-    probe_steps = _solve_damped(upper, damping, right, earth, _ROUGH, 0 * right)
+    probe_steps = equations.solve(damping[:count], right, _ROUGH, 0 * right)
     return np.split(step, cuts), np.split(np.sqrt((probe_steps**2).mean(-1)), cuts)
 
 
@@ -137,26 +137,33 @@ def _design_matrix(terms: Sequence[Term], run: slice, count: int, rows: int) -> 
     return hstack([block(term) for term in terms], format="csr")
 
 
-def _upper_triangle(terms: Sequence[Term], normal: Array) -> Any:
-    """The upper triangle of the survey's sparse normal matrix, Σ designᵀ · normal · design.
+def _blocks(terms: Sequence[Term], normal: Array, stations: int) -> list[Any]:
+    """The blocks of Σ designᵀ · normal · design, as `NormalEquations` takes them.
 
-    It is summed over runs of traces, since the intermediate matrices are large.
+    The first so many unknowns are those of `stations`. The sum is over runs of traces, since the
+    intermediate matrices are large. Runs are added in pairs, so that no sum is copied often.
     """
     from scipy.sparse import bsr_array, triu
 
-    def of_run(first: int) -> Any:
-        blocks = normal[run := slice(first, first + AT_ONCE)]
-        design = _design_matrix(terms, run, *blocks.shape[:2])
+    def between(start: int, stop: int) -> list[Any]:
+        if stop - start > AT_ONCE:
+            middle = (start + stop) // 2
+            first, second = between(start, middle), between(middle, stop)
+            return [first.pop(0) + second.pop(0) for _ in range(3)]
+        blocks = double(normal[start:stop])
+        design = _design_matrix(terms, slice(start, stop), *blocks.shape[:2])
         number = np.arange(len(blocks) + 1, dtype=np.int32)
-        return triu(design.T @ (bsr_array((blocks, number[:-1], number)) @ design), format="csr")
+        upper = triu(design.T @ (bsr_array((blocks, number[:-1], number)) @ design), format="csr")
+        own, earth = slice(stations), slice(stations, None)
+        return [upper[own, own], upper[own, earth], upper[earth, earth]]
 
-    return sum(map(of_run, range(0, len(normal), AT_ONCE)))
+    return between(0, len(normal))
 
 
 def _damping(
     term: Term, noise: float, mean_diagonal: float, step: Array, residual: Array, diagonal: Array
 ) -> Array:
-    """Three rows (3, unknown) that describe the prior of one term.
+    """Three rows (3, unknown) that describe the prior of one term of stations.
 
     They are the damping to add to the diagonal, each known value less the value that it is drawn
     to, and the standard deviation of the prior's share of the right side. Without a stated prior,
@@ -164,10 +171,11 @@ def _damping(
     variance of that distribution is the variance of the single stations' estimates, less their
     noise.
     """
-    if term.known is not None and term.prior is not None:
+    assert term.known is not None
+    if term.prior is not None:
         return np.array(np.broadcast_arrays(term.prior**-2, term.known, 1 / term.prior))
     is_seen = diagonal > 0
-    if term.known is None or not is_seen.any():
+    if not is_seen.any():
         return np.outer([_FREE * mean_diagonal, 0, 0], np.ones(step.size))
     undamped = term.known + step + divide(residual, diagonal)
     centre, noise_variance = np.median(undamped[is_seen]), noise / np.median(diagonal[is_seen])
@@ -176,56 +184,3 @@ def _damping(
     excess_square = np.maximum((undamped - centre) ** 2 - divide(noise, diagonal), 0)
     damping = noise * (_TAILS + 1) / (_TAILS * station_variance + excess_square)
     return np.array([damping, term.known - centre, np.sqrt(noise * damping)])
-
-
-def _solve_damped(
-    upper: Any, damping: Array, right: Array, earth: Array, tolerance: float, start: Array
-) -> Array:
-    """Solve (normal matrix + diag(damping)) x = `right`, for each column of (unknown, column).
-
-    A small system is solved directly, and a large one by conjugate gradients from a `start`, for
-    all columns together. `earth` indexes the earth's unknowns, which are few but nearly dependent.
-    So the preconditioner inverts their block; with its diagonal alone a long line fails.
-    """
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import splu
-
-    lower, undamped = upper.T, upper.diagonal()
-    diagonal = undamped + damping
-    diagonal_change = damping - undamped  # upper + lower holds the diagonal twice
-    if len(right) <= _DIRECT:
-        return np.linalg.solve((upper + lower + diags_array(diagonal_change)).toarray(), right)
-
-    def system(x: Array) -> Array:
-        return upper @ x + lower @ x + diagonal_change[:, None] * x
-
-    block = upper[earth][:, earth]
-    block = (block + block.T + diags_array(diagonal_change[earth])).tocsc()
-    factors = splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-
-    def precondition(values: Array) -> Array:
-        result = values / diagonal[:, None]
-        result[earth] = factors.solve(values[earth])
-        return result
-
-    def dot(a: Array, b: Array) -> Array:
-        return np.einsum("ik,ik->k", a, b)
-
-    solution, residual = start.copy(), right - system(start)
-    direction, product = 0 * residual, np.zeros(right.shape[1])
-    allowed = tolerance**2 * dot(right, right)
-    for _ in range(_MOST_STEPS):
-        if (dot(residual, residual) <= allowed).all():
-            return solution
-        descent, last = precondition(residual), product
-        product = dot(residual, descent)
-        direction = descent + divide(product, last) * direction
-        change = system(direction)
-        length = divide(product, dot(direction, change))
-        solution += length * direction
-        residual -= length * change
-    warnings.warn(
-        "the stations' terms have not converged, and may be wrong; take the survey in parts",
-        stacklevel=1,
-    )
-    return solution

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from shearsplit.errors import InputError
 
 SIDES = 0, 1  # the source and the receiver
 SAME_PLACE = 2  # decimals of a metre to which the positions of one station agree
+_RUN = 1 << 15  # points whose shares are found together, which bounds the temporary arrays
 _SHRINK = 0.9  # ratio of successive steps in the search for a grid's step; by trial
 
 
@@ -67,11 +69,15 @@ class MapGrid:
 
     def shares(self, points: Array) -> tuple[Array, Array]:
         """The nodes (point, 4) around each point, and their weights in a bilinear interpolation."""
-        cell = _cell(points, self.step)
-        distance = (points / self.step)[:, None] - (corners := _corners(cell))
-        index = np.minimum(np.searchsorted(self.keys, corners), self.keys.size - 1)
-        share = (1 - abs(distance.real)) * (1 - abs(distance.imag))
-        return index, share * (self.keys[index] == corners)
+        index, share = np.empty((points.size, 4), np.int32), np.empty((points.size, 4), np.float32)
+        for first in range(0, points.size, _RUN):
+            some = points[run := slice(first, first + _RUN)]
+            corners = _corners(_cell(some, self.step))
+            distance = (some / self.step)[:, None] - corners
+            index[run] = np.minimum(np.searchsorted(self.keys, corners), self.keys.size - 1)
+            is_node = self.keys[index[run]] == corners
+            share[run] = (1 - abs(distance.real)) * (1 - abs(distance.imag)) * is_node
+        return index, share
 
 
 def _cell(points: Array, step: float) -> Array:
@@ -87,7 +93,9 @@ def step_for_fold(points: Array, fold: int) -> float:
     extent = max(np.ptp(points.real), np.ptp(points.imag), 1.0)
     step = extent
     while step > 1e-4 * extent:
-        counts = np.unique(_cell(points, _SHRINK * step), return_counts=True)[1]
+        x, y = (np.floor(v / (_SHRINK * step)) for v in (points.real, points.imag))
+        # One real number for each cell sorts several times quicker than a complex one.
+        counts = np.unique((x - x.min()) * (np.ptp(y) + 1) + y, return_counts=True)[1]
         if counts @ counts < fold * points.size:
             break
         step *= _SHRINK
@@ -99,12 +107,12 @@ def summing_matrix(index: Array, weight: Array | float = 1.0) -> tuple[Array, An
 
     The matrix adds each trace, times its `weight`, to the rows that its index names.
     """
-    from scipy.sparse import csr_array
+    from scipy.sparse import csc_array
 
     rows, row = np.unique(index, return_inverse=True)
-    trace = np.indices(index.shape)[0].ravel()
     values = np.broadcast_to(weight, index.shape).ravel().astype(np.float32)
-    return rows, csr_array((values, (row.ravel(), trace)), (rows.size, len(index)))
+    starts = np.arange(len(index) + 1) * prod(index.shape[1:])
+    return rows, csc_array((values, row.ravel(), starts), (rows.size, len(index)))
 
 
 def times_rows(matrix: Any, values: Array) -> Array:
@@ -114,16 +122,21 @@ def times_rows(matrix: Any, values: Array) -> Array:
 
 
 def summed_rows(
-    parts: Iterable[Sequence[tuple[Array, Array]]], sizes: Sequence[int], dtype: type = float
+    parts: Iterable[Sequence[tuple[Array, Array]]],
+    sizes: Sequence[int],
+    dtype: type | Sequence[type] = float,
 ) -> list[Array]:
     """Accumulate several tables over the parts of a survey. `sizes` are their numbers of rows.
 
-    Each part gives a pair (rows, values) for every table, and table[rows] += values.
+    Each part gives a pair (rows, values) for every table, and table[rows] += values. The `dtype`
+    is that of all the tables, or of each.
     """
     tables: list[Array] = []
+    dtypes = dtype if isinstance(dtype, Sequence) else [dtype] * len(sizes)
     for part in parts:
         tables = tables or [
-            np.zeros((n, *v.shape[1:]), dtype) for n, (_, v) in zip(sizes, part, strict=True)
+            np.zeros((n, *v.shape[1:]), own)
+            for n, own, (_, v) in zip(sizes, dtypes, part, strict=True)
         ]
         for table, (rows, values) in zip(tables, part, strict=True):
             table[rows] += values

@@ -56,7 +56,7 @@ class Scratch:
 
 
 class Spool:
-    """Any `items`, written once to a nameless file in $TMPDIR, and read in turn as often as needed."""
+    """Any `items`, written once to a nameless file in $TMPDIR, and then read many times."""
 
     def __init__(self, items: Iterable[Any]) -> None:
         self._file: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115

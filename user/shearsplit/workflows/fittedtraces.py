@@ -47,7 +47,7 @@ def fitted_traces(
 
 
 def _with_scratch_file(pieces: Iterable[Gather]) -> Iterable[Gather]:
-    """The same pieces. If they are too many for the memory, a fit may `store` its work in a file."""
+    """The same pieces. If they do not fit in memory, a fit may `store` its work in a file."""
     if not isinstance(pieces, Replay):
         return pieces
     return replace(pieces, store=lambda items: Replay(Spool(items).__iter__, pieces.jobs))

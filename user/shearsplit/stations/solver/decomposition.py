@@ -11,11 +11,12 @@ last step, which gives the intervals. All the passes between are over the reduce
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide, single
+from shearsplit.arrays import Array, divide, double, single
 from shearsplit.errors import InputError, require_positive
 from shearsplit.media.model import Model
 from shearsplit.processing.correlation import lowest
@@ -43,15 +44,10 @@ from shearsplit.stations.solver.pilotstack import (
     offset_neighbours,
     offset_shares,
 )
-from shearsplit.stations.solver.reduction import (
-    Reduced,
-    Reduction,
-    TimeAxis,
-    restored,
-    smoothed_as_recorded,
-)
-from shearsplit.stations.solver.shifts import MOST_STRETCH, MoveoutMap, hats, nmo_stretch, resampled
+from shearsplit.stations.solver.reduction import Reduced, Reduction, restored
+from shearsplit.stations.solver.shifts import MOST_STRETCH, MoveoutMap, hats, nmo_stretch
 from shearsplit.stations.solver.tiles import KNOTS, SHAPES, Tiles, scanned_dips, shapes
+from shearsplit.stations.solver.timeaxis import TimeAxis
 from shearsplit.stations.stationindex import (
     SIDES,
     MapGrid,
@@ -142,9 +138,9 @@ class Decomposition:
         self._is_spared = np.random.default_rng(0).random(self._offset.size) < _SPARED
         region_step = min(step_for_fold(place, _REGION_STATIONS) for place in places)
         self._regions = []
-        for place, station in zip(places, self._station, strict=True):
+        for place in places:
             step = max(region_step, step_for_fold(place, _FEWEST_STATIONS))
-            self._regions.append(MapGrid.around(place, step).shares(place[station]))
+            self._regions.append(MapGrid.around(place, step).shares(place))
         initial = np.ones(OFFSETS)
         if is_converted:  # nothing converts at normal incidence
             initial = np.minimum(np.linspace(0, 1 / _FULL_CONVERSION, OFFSETS), 1)
@@ -159,11 +155,8 @@ class Decomposition:
         self._dips = np.zeros((self._tiles.centres.size, SHAPES, count), np.float32)
         # The rays of one midpoint average the velocities over about that distance.
         nodes = MapGrid.around(points, self._longest_offset / 2)
-        self._corners = nodes.shares(points)
-        # What this grid misses of the structure would pass for long waves in the statics.
-        self._structure = MapGrid.around(points, step_for_fold(points, _CMP_FOLD)).shares(points)
         self.moveout = MoveoutMap(nodes, knots, np.zeros((nodes.keys.size, count)), fraction)
-        numbers = np.flatnonzero(self._used)
+        numbers = np.flatnonzero(self._used).astype(np.int32)
         self._groups = [numbers[members] for members in self._tiles.members]
 
     @property
@@ -175,6 +168,19 @@ class Decomposition:
     def _period(self) -> float:
         """The `period` in those samples."""
         return self.period / self._dt
+
+    def _points(self) -> Array:
+        """Where the traces in use reflect, as x + iy in m."""
+        return self.stations.points(self.moveout.fraction)[self._used]
+
+    @cached_property
+    def _structure(self) -> tuple[Array, Array]:
+        """Each trace's nodes (trace, 4) and their weights, on the grid where the structure is free.
+
+        What that grid misses of the structure would pass for long waves in the statics.
+        """
+        points = self._points()
+        return MapGrid.around(points, step_for_fold(points, _CMP_FOLD)).shares(points)
 
     def _change_axis(self, axis: TimeAxis) -> None:
         """Go over to the reduced traces, or back to the recorded ones."""
@@ -222,15 +228,9 @@ class Decomposition:
             static = self.statics[0][station[0]] + self.statics[1][station[1]]
             late = static[:, None] * stretch + self.moveout.delays(source, receiver, times)
             lag += late / self._dt
-        if lag.any():
-            data = resampled(data, self._axis.samples + lag, roughly=True)
-        else:
-            data = data[..., self._axis.start : self._axis.stop]
+        data = self._axis.window(data, lag)
         if band:
-            half_width = round(band * self.period / self._recorded.dt)
-            data = smoothed_as_recorded(data, half_width, self._dt / self._recorded.dt) * (
-                data != 0
-            )
+            data = self._axis.smoothed(data, band * self.period) * (data != 0)
         if self.inline:
             data = rotate(Gather(data, 1), self.inline).data
         inverses = (np.linalg.inv(self.responses[side].of(station[side]).matrix) for side in SIDES)
@@ -247,6 +247,7 @@ class Decomposition:
             members,
             station,
             stretch,
+            self._axis,
         )
 
     def _scan_and_reduce(self, maxshift: float) -> None:
@@ -280,8 +281,7 @@ class Decomposition:
         have stopped jumping between cycles or orientations.
         """
         self._scan_and_reduce(maxshift)
-        # The lags stay a recorded sample apart, since coarser ones would miss the peaks.
-        longest, step = 2 * int(np.ceil(maxshift / self._recorded.dt)), self._recorded.dt / self._dt
+        longest = 2 * int(np.ceil(maxshift / self._recorded.dt))
         sizes = [static.size for static in self.statics]
         for band in [*_LOW_BANDS * (maxshift > 0), *[0] * _MOST_SEARCHES][:_MOST_SEARCHES]:
 
@@ -289,7 +289,7 @@ class Decomposition:
                 mismatch = Mismatch(self._traces(tile, data, band))
                 is_used = ~self._is_spared[mismatch.traces.number] | (maxshift == 0)
                 trends = np.array([tile]), mismatch.trend_equations(self._knots, is_used)[None]
-                return [*mismatch.correlations(longest, step, is_used), trends]
+                return [*mismatch.correlations(longest, is_used), trends]
 
             *sides, trends = summed_rows(self._each_tile(sums), [*sizes, len(self._dips)])
             jumps = sum(self._choose(k, sides[k], maxshift, not band) for k in SIDES)
@@ -355,23 +355,41 @@ class Decomposition:
             ]
 
         sizes = [*[self._offset.size] * 3, len(self._dips), OFFSETS, 2]
+        dtypes = [float, np.float32, np.float32, float, float, float]
         for is_last in np.arange(_REFINEMENTS) == _REFINEMENTS - 1:
             if is_last:
                 self._change_axis(self._recorded)
-            lags, cross, power, trends, amplitudes, parts = summed_rows(
-                self._each_tile(sums), sizes
+            self._step(
+                summed_rows(self._each_tile(sums), sizes, dtypes),
+                with_statics,
+                with_moveout,
+                is_last,
             )
-            # Two sources are mirrored with the rest.
-            self.is_mirrored = self.responses[0].channels == 1 and is_mirrored(parts)
-            self._fit_responses(cross, power, is_last)
-            self._fit_amplitudes(amplitudes)
-            if with_statics:
-                self._fit_statics(lags, trends, is_last)
-            self._fit_trends(trends, with_moveout)
+
+    def _step(
+        self, sums: list[Array], with_statics: bool, with_moveout: bool, is_last: bool
+    ) -> None:
+        """Take one step of `refine`. It empties the `sums`, to free the large ones early."""
+        lags, cross, powers, trends, amplitudes, parts = sums
+        sums.clear()
+        # Two sources are mirrored with the rest.
+        self.is_mirrored = self.responses[0].channels == 1 and is_mirrored(parts)
+        power = powers.sum(axis=0, dtype=float)
+        # Noise in the pilot lowers every correlation by this factor, which is not a gain.
+        coherence = float(divide(np.einsum("nii->", cross, dtype=float), np.trace(power)))
+        coherence = max(coherence, _LEAST_COHERENCE)
+        equations = self._response_equations(cross, powers, coherence)
+        del cross, powers
+        self._fit_responses(*equations, coherence * power, is_last)
+        del equations
+        self._fit_amplitudes(amplitudes)
+        if with_statics:
+            self._fit_statics(lags, trends, is_last)
+        self._fit_trends(trends, with_moveout)
 
     def mean_curvature(self) -> Array:
         """That of the `moveout` (knot,), over all the traces."""
-        index, share = (values.ravel() for values in self._corners)
+        index, share = (values.ravel() for values in self.moveout.nodes.shares(self._points()))
         weight = np.bincount(index, share, len(self.moveout.curvature))
         return weight @ self.moveout.curvature / weight.sum()
 
@@ -430,21 +448,18 @@ class Decomposition:
             for error, rival, fold in zip(errors, self._rival_distance, self.fold, strict=False)
         ]
         late = sum(steps[side][self._station[side]] for side in SIDES)
-        design = np.c_[shapes(place), square, square**0]
-        as_trends = Term(0, (SHAPES + 2) * tile + np.arange(SHAPES + 2), design)
+        design = np.c_[shapes(place), single(square), np.ones_like(square, np.float32)]
+        as_trends = Term(0, (SHAPES + 2) * tile + np.arange(SHAPES + 2, dtype=np.int32), design)
         (taken,), _ = solve_terms((normal * late)[:, None], normal[:, None, None], [as_trends])
         trends[..., -1:] -= trends[..., :-1] @ taken.reshape(len(trends), 1, -1, 1)[:, :, :-1]
 
-    def _fit_responses(self, cross: Array, powers: Array, is_last: bool) -> None:
-        """Take one step of every station's turn, log gain and log ratio, from `Mismatch.products`.
+    def _fit_responses(self, right_side: Array, normal: Array, power: Array, is_last: bool) -> None:
+        """Take one step of every station's turn, log gain and log ratio, from their equations.
 
-        Terms of the tile, of the stations' region and of offset take up what
-        belongs to the earth.
+        Terms of the tile, of the stations' region and of offset take up what belongs to the earth.
+        `power` (component, component) is the sum of the pilots' products with themselves.
         """
-        sides, power = self.responses, powers.sum(axis=0)
-        # Noise in the pilot lowers every correlation by this factor, which is not a gain.
-        coherence = max(float(divide(np.einsum("nii->", cross), np.trace(power))), _LEAST_COHERENCE)
-        right_side, normal = self._response_equations(cross, coherence * powers)
+        sides = self.responses
         # Each term's row in the equations, its side, and its place among turn, gain and ratio
         unknowns = [(0, side, 1) for side in SIDES]
         for number, side in enumerate(two_channel_sides(sides)):
@@ -454,7 +469,8 @@ class Decomposition:
             for row, side, k in unknowns
         ]
         terms += [Term(row, self._tiles.number[:, None]) for row in range(right_side.shape[1])]
-        terms += [Term(row, *self._regions[side]) for row, side, _ in unknowns]
+        regions = [[v[self._station[side]] for v in self._regions[side]] for side in SIDES]
+        terms += [Term(row, *regions[side]) for row, side, _ in unknowns]
         terms.append(Term(0, *offset_neighbours(self._offset)))
         steps, errors = solve_terms(right_side, normal, terms, is_last)
         changes, half_widths = ([np.zeros((fold.size, 3)) for fold in self.fold] for _ in range(2))
@@ -467,15 +483,20 @@ class Decomposition:
                 sides, changes, half_widths, self.fold, strict=True
             )
         ]
-        self.responses = without_common_part(stepped, coherence * power)
+        self.responses = without_common_part(stepped, power)
 
-    def _response_equations(self, cross: Array, power: Array) -> tuple[Array, Array]:
+    def _response_equations(
+        self, cross: Array, power: Array, coherence: float
+    ) -> tuple[Array, Array]:
         """`response_equations` of all traces in use, in runs that keep temporary arrays small."""
         count, rows = len(cross), 1 + 2 * len(two_channel_sides(self.responses))
-        right_side, normal = np.empty((count, rows)), np.empty((count, rows, rows))
+        right_side, normal = (
+            np.empty((count, rows), np.float32),
+            np.empty((count, rows, rows), np.float32),
+        )
         for first in range(0, count, AT_ONCE):
             run = slice(first, first + AT_ONCE)
             right_side[run], normal[run] = response_equations(
-                cross[run], power[run], self.responses, self._station[:, run]
+                cross[run], coherence * double(power[run]), self.responses, self._station[:, run]
             )
         return right_side, normal

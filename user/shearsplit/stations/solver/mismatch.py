@@ -11,9 +11,6 @@ from shearsplit.stations.solver.pilotstack import Pilot, Traces, offset_shares, 
 from shearsplit.stations.solver.tiles import shapes
 from shearsplit.stations.stationindex import SIDES, summing_matrix, times_rows
 
-# The central difference of tenth order. At six samples a period, a lower one makes every lag too long.
-_DIFFERENCE = np.array([5 / 6, -5 / 21, 5 / 84, -5 / 504, 1 / 1260])
-
 
 class Mismatch:
     """The `traces` of one tile beside their `pilot`. `model` is what that predicts for each."""
@@ -23,13 +20,14 @@ class Mismatch:
         self._unit = self.pilot.of_others(traces)
         self.model = self._unit * traces.amplitude[:, None, None]
 
-    def correlations(self, longest: int, step: float, is_used: Array) -> list[tuple[Array, Array]]:
+    def correlations(self, longest: int, is_used: Array) -> list[tuple[Array, Array]]:
         """For each side, its stations and their correlations (station, channel, channel, lag).
 
-        They are summed over the traces (trace,) that are used. The lags run to ±`longest` times a
-        `step`, which is in samples and may be a fraction of one.
+        They are summed over the traces (trace,) that are used. The lags run to ±`longest` recorded
+        samples, one at a time, since coarser ones would miss the peaks.
         """
-        traces, length = self.traces, fast_length(self.model.shape[-1] + ceil(longest * step))
+        traces, step = self.traces, 1 / self.traces.axis.ratio
+        length = fast_length(self.model.shape[-1] + ceil(longest * step))
         model = self.pilot.of_other_stations(traces) * traces.amplitude[:, None, None]
         data = traces.data * traces.weight[:, None, None]
         if longest:
@@ -84,21 +82,17 @@ class Mismatch:
         With s the model's time derivative, they are weight · (model − data) · s and weight · s · s.
         Their quotient is how late the data are.
         """
-        from scipy.ndimage import correlate1d
-
         model, weight = self.model, self.traces.weight
-        slope = correlate1d(model, np.r_[-_DIFFERENCE[::-1], 0, _DIFFERENCE], mode="nearest")
-        slope[..., :2] = slope[..., -2:] = (
-            0  # it would depend too much on what lies beyond the ends
-        )
+        slope = self.traces.axis.derivative(model)
         return weight * _dot(model - self.traces.data, slope), weight * _dot(slope, slope)
 
 
 @lru_cache(maxsize=1)
 def _lag_matrix(length: int, longest: int, step: float) -> Array:
-    """The inverse Fourier transform (2 × frequency, lag) of this length, at the lags alone.
+    """The inverse Fourier transform (2 × frequency, lag) of this length, at some lags alone.
 
-    It multiplies the real and imaginary parts of a cross-spectrum, which alternate.
+    They run to ±`longest` times a `step` in samples. The matrix multiplies the real and imaginary
+    parts of a cross-spectrum, which alternate.
     """
     phase = np.outer(2 * np.pi * np.fft.rfftfreq(length), step * np.arange(-longest, longest + 1))
     matrix = np.stack([np.cos(phase), -np.sin(phase)], axis=1)

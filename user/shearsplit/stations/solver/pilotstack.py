@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearsplit.arrays import Array, divide
+from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.filters import smoothed
+from shearsplit.stations.solver.timeaxis import TimeAxis
 from shearsplit.stations.stationindex import summing_matrix, times_rows
 
 OFFSETS = 12  # number of offsets at which the reflections' amplitude is tabulated; by trial
@@ -27,7 +28,7 @@ class Traces:
     source, 2) is each source's unit polarization, and `place` (trace, 2) is that in the tile.
     `offset` is a fraction of the longest offset, and `number` the index among the traces in use.
     `station` (side, trace) indexes its source and receiver. `stretch` (trace, time) is the factor
-    by which the moveout correction has stretched a static.
+    by which the moveout correction has stretched a static, and `axis` has the times.
     """
 
     data: Array
@@ -39,6 +40,7 @@ class Traces:
     number: Array
     station: Array
     stretch: Array
+    axis: TimeAxis
 
 
 def offset_shares(offset: Array) -> Array:
@@ -50,7 +52,7 @@ def offset_neighbours(offset: Array) -> tuple[Array, Array]:
     """`offset_shares` in sparse form: the indices (trace, 2) of two offsets, and their weights."""
     place = offset[:, None] * (OFFSETS - 1)
     index = np.minimum(place.astype(int), OFFSETS - 2) + np.arange(2)
-    return index, 1 - abs(place - index)
+    return index.astype(np.int32), single(1 - abs(place - index))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,15 +4,15 @@ That is the horizontal components around the window, at six samples a period and
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from shearsplit.arrays import Array, divide, single
 from shearsplit.processing.filters import opening
 from shearsplit.processing.timeshift import HALF_TAPS, fast_length, spectra_of
+from shearsplit.stations.solver.timeaxis import TimeAxis
 
-_SAMPLES_PER_PERIOD = 6  # the fewest at which `resampled` and a time derivative are good to 1 %
+_SAMPLES_PER_PERIOD = 6  # the fewest at which the operators of `TimeAxis` are good to 1 %
 _TAPERED = 0.2  # fraction of the new band, below its Nyquist frequency, that is tapered to zero
 _FEWEST_SAMPLES = 2 * HALF_TAPS  # to which a window is reduced, so that it is not mostly its ends
 _FULL_SCALE = 2**15  # of a trace's peak in half precision, whose range then spans 12 decades
@@ -20,36 +20,15 @@ _FULL_SCALE = 2**15  # of a trace's peak in half precision, whose range then spa
 Reduced = tuple[Array, Array]  # samples (trace, component, time), and their unit (trace, 1, 1)
 
 
-@dataclass(frozen=True)
-class TimeAxis:
-    """Records that start at `t0` and are sampled every `dt`, in s, with the samples of a window."""
-
-    t0: float
-    dt: float
-    start: int
-    stop: int
-
-    @cached_property
-    def samples(self) -> Array:
-        """The numbers (time,) of the window's samples."""
-        return np.arange(self.start, self.stop)
-
-    @cached_property
-    def times(self) -> Array:
-        """Their times (time,), in s."""
-        return self.t0 + self.dt * self.samples
-
-
 @dataclass(frozen=True, eq=False)
 class Reduction:
     """Cuts the samples `kept` out of a record, and resamples them to the `coarse` time axis.
 
-    The spectrum of a transform of `length` samples is cut to that of `coarse_length` samples.
+    The spectrum of a transform of `length` samples is cut at the new Nyquist frequency.
     """
 
     kept: slice
     length: int
-    coarse_length: int
     coarse: TimeAxis
 
     @classmethod
@@ -65,15 +44,16 @@ class Reduction:
         coarse_length = 2 * int(np.ceil(length / ratio / 2))
         start = -((kept.start - axis.start) * coarse_length // length)
         stop = (axis.stop - 1 - kept.start) * coarse_length // length + 1
-        t0, dt = axis.t0 + axis.dt * kept.start, axis.dt * length / coarse_length
-        return cls(kept, length, coarse_length, TimeAxis(t0, dt, start, stop))
+        t0, ratio = axis.t0 + axis.dt * kept.start, length / coarse_length
+        return cls(kept, length, TimeAxis(t0, axis.dt * ratio, start, stop, ratio))
 
     def reduced(self, data: Array) -> Reduced:
         """Reduce the records (trace, component, time). Muted samples stay zero."""
-        data, ratio = data[..., self.kept], self.length / self.coarse_length
+        data, ratio = data[..., self.kept], self.coarse.ratio
         if ratio > 1:
             nearest = np.rint(ratio * np.arange((data.shape[-1] - 1) // ratio + 1)).astype(int)
-            taper = single(opening(np.linspace(1, 0, self.coarse_length // 2 + 1), _TAPERED))
+            frequencies = round(self.length / ratio) // 2 + 1
+            taper = single(opening(np.linspace(1, 0, frequencies), _TAPERED))
             spectra = spectra_of(data, self.length)[..., : taper.size] * (taper / ratio**0.5)
             coarse = np.fft.irfft(spectra, norm="ortho")[..., : nearest.size]
             data = coarse * data[..., nearest].any(axis=1, keepdims=True)
@@ -84,20 +64,3 @@ class Reduction:
 def restored(reduced: Reduced) -> Array:
     """The samples (trace, component, time) of reduced records, in single precision."""
     return single(reduced[0]) * reduced[1]
-
-
-def smoothed_as_recorded(data: Array, half_width: int, ratio: float) -> Array:
-    """What `smoothed` would give over `half_width` recorded samples, for data (..., time).
-
-    Their samples are `ratio` times as far apart, and so too few to draw that triangle. It is
-    applied by its spectrum.
-    """
-    samples, box = data.shape[-1], 2 * max(half_width // 2, 1) + 1
-    length = fast_length(samples + box)
-    frequency = np.fft.rfftfreq(length, ratio)
-    gain = single((np.sinc(box * frequency) / np.sinc(frequency)) ** 2)
-    sums, areas = (
-        np.fft.irfft(spectra_of(values, length) * gain, norm="ortho")[..., :samples]
-        for values in (data, np.ones(samples, data.dtype))
-    )
-    return sums / areas

@@ -1,5 +1,6 @@
 """How late the reflections of a trace are: by its statics, and by a residual moveout."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.timeshift import excerpt, sample_at
+from shearsplit.processing.timeshift import sample_at
 from shearsplit.stations.stationindex import MapGrid
 
 MOST_STRETCH = 2  # the largest factor by which moveout correction stretches a static; by trial
@@ -52,37 +53,16 @@ def nmo_stretch(model: Model | None, offset: Array, like: Gather, times: Array) 
     return (1 / np.maximum(slope, 1 / MOST_STRETCH)).astype(np.float32)
 
 
-def resampled(data: Array, position: Array, roughly: bool = False) -> Array:
+def resampled(
+    data: Array, position: Array, interpolate: Callable[[Array, Array], Array] | None = None
+) -> Array:
     """Interpolate data (trace, component, time) at a `position` (trace, time) in samples.
 
-    Muted samples move with the data, and stay zero. `roughly` takes a quicker interpolator, which
-    is good to 0.6 % at six samples a period: enough for a match.
+    Muted samples move with the data, and stay zero. The interpolator is that of `sample_at`, unless
+    a quicker one is given.
     """
     nearest = np.clip(np.rint(position).astype(np.intp) + 1, 0, data.shape[-1] + 1)
     nearest += (data.shape[-1] + 2) * np.arange(len(data))[:, None]
-    is_live = excerpt(data.any(axis=1), -1, data.shape[-1] + 2).take(nearest)
-    shifted = _quintic(data, position) if roughly else sample_at(data, position[:, None])
+    is_live = np.pad(data.any(axis=1), [(0, 0), (1, 1)]).take(nearest)
+    shifted = interpolate(data, position) if interpolate else sample_at(data, position[:, None])
     return np.multiply(shifted, is_live[:, None], order="C")
-
-
-def _quintic(data: Array, position: Array) -> Array:
-    """Lagrange's polynomial through the six samples around each position, as in `resampled`.
-
-    The cubic of `sample_roughly` would lose 3 % of the amplitude at six samples a period.
-    """
-    count, components, samples = data.shape
-    padded = excerpt(data.swapaxes(0, 1), -5, samples + 11).reshape(components, -1)
-    whole = np.floor(place := np.clip(position, -3, samples + 2))
-    first = whole.astype(np.intp) + 3 + (samples + 11) * np.arange(count)[:, None]
-    x = (place - whole).astype(data.dtype)
-    # Each of these is zero at two samples that lie equally far from the middle.
-    inner = x * (x - 1)
-    middle, outer = inner - 2, inner - 6
-    far, near, nearest = inner * middle / 120, inner * outer / 24, middle * outer / 12
-    weights = far * (3 - x), near * (x - 2), nearest * (1 - x)
-    weights += nearest * x, near * (-1 - x), far * (x + 2)
-    result = np.zeros((components, *x.shape), data.dtype)
-    for row, total in zip(padded, result, strict=True):
-        for tap, weight in enumerate(weights):
-            total += row[tap:].take(first) * weight
-    return result.swapaxes(0, 1)

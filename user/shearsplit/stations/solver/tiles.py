@@ -43,7 +43,7 @@ class Tiles:
         """
         members: list[Array] = []
         number, place = np.empty(points.size, np.int32), np.empty((points.size, 2))
-        waiting = [np.arange(points.size)]
+        waiting = [np.arange(points.size, dtype=np.int32)]
         while waiting:
             own = waiting.pop()
             spokes = points[own] - points[own].mean()
