@@ -1,6 +1,7 @@
 """Traces reduced to what the search for statics and sensors needs, which it reads many times.
 
-That is the horizontal components around the window, at six samples a period and in half precision.
+That is the horizontal components around the window, at about six samples a period and in half
+precision.
 """
 
 from dataclasses import dataclass
@@ -12,8 +13,10 @@ from shearsplit.processing.filters import opening
 from shearsplit.processing.timeshift import HALF_TAPS, fast_length, spectra_of
 from shearsplit.stations.solver.timeaxis import TimeAxis
 
-_SAMPLES_PER_PERIOD = 6  # the fewest at which the operators of `TimeAxis` are good to 1 %
-_TAPERED = 0.2  # fraction of the new band, below its Nyquist frequency, that is tapered to zero
+# The operators of `TimeAxis` need six. With a little more, the 19 samples that set a trace's weight
+# span three periods, as they do at the recorded interval.
+_SAMPLES_PER_PERIOD = 6.25
+_TAPERED = 0.2  # fraction of the new band, below its Nyquist frequency, that is tapered; by trial
 _FEWEST_SAMPLES = 2 * HALF_TAPS  # to which a window is reduced, so that it is not mostly its ends
 _FULL_SCALE = 2**15  # of a trace's peak in half precision, whose range then spans 12 decades
 

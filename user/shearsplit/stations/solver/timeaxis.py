@@ -42,14 +42,15 @@ class TimeAxis:
         return resampled(records, position, _quintic if self.ratio > 1 else sample_roughly)
 
     def derivative(self, data: Array) -> Array:
-        """The change of data (..., time) in one sample; 0 at the two samples of either end."""
+        """The change of data (..., time) in one sample; 0 for two recorded ones at either end."""
         weights, samples = _TENTH_ORDER if self.ratio > 1 else _FOURTH_ORDER, data.shape[-1]
         reach, slope = len(weights), np.zeros_like(data)
         padded = data.take(np.arange(-reach, samples + reach), axis=-1, mode="clip")
         for step, weight in enumerate(weights, 1):
             later, earlier = (padded[..., reach + k :][..., :samples] for k in (step, -step))
             slope += weight * (later - earlier)
-        slope[..., :2] = slope[..., -2:] = 0
+        ends = max(round(2 / self.ratio), 1)
+        slope[..., :ends] = slope[..., -ends:] = 0
         return slope
 
     def smoothed(self, data: Array, duration: float) -> Array:
