@@ -56,24 +56,28 @@ class Scratch:
 
 
 class Spool:
-    """Any `items`, written once to a nameless file in $TMPDIR, and then read many times."""
+    """Any `items`, written once to a nameless file in $TMPDIR, and then read many times.
+
+    `size` is that of the file in bytes, and `passes` is how often it has been read to its end.
+    """
 
     def __init__(self, items: Iterable[Any]) -> None:
         self._file: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115
-        self._edges, self._passes = [0], 0
+        self._edges, self.size, self.passes = [0], 0, 0
         for item in items:
-            raw = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
             try:
-                self._edges.append(self._edges[-1] + self._file.write(raw))
+                pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
                 self._file.flush()
             except OSError as error:
                 raise InputError(
                     f"the scratch file in {tempfile.gettempdir()} cannot grow beyond "
-                    f"{self._edges[-1] / 1e9:.3g} GB ({error.strerror}); set TMPDIR"
+                    f"{self.size / 1e9:.3g} GB ({error.strerror}); set TMPDIR"
                 ) from None
+            self.size = self._file.tell()
+            self._edges.append(self.size)
 
     def __iter__(self) -> Iterator[Any]:
         for start, stop in pairwise(self._edges):
             yield pickle.loads(os.pread(self._file.fileno(), stop - start, start))
-            tell_flow(f"{self._passes + stop / self._edges[-1]:.2f} passes over the scratch file")
-        self._passes += 1
+            tell_flow(f"{self.passes + stop / self.size:.2f} passes over the scratch file")
+        self.passes += 1

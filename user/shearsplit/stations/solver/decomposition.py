@@ -343,7 +343,17 @@ class Decomposition:
         self.moveout = replace(self.moveout, curvature=0 * self.moveout.curvature)
 
     def refine(self, with_statics: bool, with_moveout: bool) -> None:
-        """Gauss–Newton steps for responses, amplitudes, dips and, if asked, statics and moveout."""
+        """Gauss–Newton steps for responses, amplitudes, dips and, if asked, statics and moveout.
+
+        The last one is on the recorded traces, and gives the intervals.
+        """
+        for _ in range(_REFINEMENTS - 1):
+            self._step(with_statics, with_moveout, False)
+        self._change_axis(self._recorded)
+        self._step(with_statics, with_moveout, True)
+
+    def _step(self, with_statics: bool, with_moveout: bool, is_last: bool) -> None:
+        """One pass of `refine`. It frees each array of the traces as soon as that has served."""
 
         def sums(tile: int, data: Array) -> list[tuple[Array, Array]]:
             mismatch = Mismatch(self._traces(tile, data))
@@ -356,22 +366,9 @@ class Decomposition:
 
         sizes = [*[self._offset.size] * 3, len(self._dips), OFFSETS, 2]
         dtypes = [float, np.float32, np.float32, float, float, float]
-        for is_last in np.arange(_REFINEMENTS) == _REFINEMENTS - 1:
-            if is_last:
-                self._change_axis(self._recorded)
-            self._step(
-                summed_rows(self._each_tile(sums), sizes, dtypes),
-                with_statics,
-                with_moveout,
-                is_last,
-            )
-
-    def _step(
-        self, sums: list[Array], with_statics: bool, with_moveout: bool, is_last: bool
-    ) -> None:
-        """Take one step of `refine`. It empties the `sums`, to free the large ones early."""
-        lags, cross, powers, trends, amplitudes, parts = sums
-        sums.clear()
+        lags, cross, powers, trends, amplitudes, parts = summed_rows(
+            self._each_tile(sums), sizes, dtypes
+        )
         # Two sources are mirrored with the rest.
         self.is_mirrored = self.responses[0].channels == 1 and is_mirrored(parts)
         power = powers.sum(axis=0, dtype=float)
