@@ -65,7 +65,7 @@ def test_one_pass_gives_the_period_and_the_end_of_padded_records():
     data = np.array([np.tile(np.sin(2 * np.pi * f * times), (2, 1)) for f in (15, 20, 30, 40)])
     padded = np.pad(data * [[[1]], [[3]], [[0]], [[9]]], [(0, 0), (0, 0), (0, 200)])
     found = Levels.of([ss.Gather(part, DT) for part in np.split(padded, [2, 3])], 0.2, None)
-    assert found.window == slice(100, 600)
+    assert (found.length, found.window) == (600, slice(100, 600))
     assert found.peak == pytest.approx([1, 3, 0, 9], rel=0.01)
     whole = levelled_period([ss.Gather(padded[..., found.window], DT)])
     assert found.period == pytest.approx(whole, rel=1e-3)

@@ -112,7 +112,7 @@ class Decomposition:
         (tmin, tmax, hmax), places = self.window, self.stations.places
         levels = Levels.of(self.parts, tmin, tmax)
         first, peak, self.period = levels.blank, levels.peak, levels.period
-        self._blank, is_converted = first, wave_mode(first) == "ps"
+        self._blank, self._length, is_converted = first, levels.length, wave_mode(first) == "ps"
         self._recorded = TimeAxis(first.t0, first.dt, levels.window.start, levels.window.stop)
         self.times, self._axis = self._recorded.times, self._recorded
         channels = min(first.matrix.shape[-3], 2), 2
@@ -257,7 +257,7 @@ class Decomposition:
         scan needs the recorded ones: in noise, a small change can make another dip the best.
         """
         reach = 2 * MOST_STRETCH * maxshift + KNOTS * self.period
-        self._reduction = Reduction.of(self._recorded, self._blank.times.size, self.period, reach)
+        self._reduction = Reduction.of(self._recorded, self._length, self.period, reach)
 
         def scan(tile: int, data: Array) -> tuple[Array, Reduced]:
             traces = self._traces(tile, data, is_shifted=False)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import recorded_length
+from shearsplit.processing.filters import diversity_weights, recorded_length
 from shearsplit.processing.gather import Gather, samples_between
-from shearsplit.processing.picking import levelled_period
+from shearsplit.processing.picking import trace_periods
 from shearsplit.processing.piecewise import each
 
 
@@ -16,13 +16,14 @@ from shearsplit.processing.piecewise import each
 class Levels:
     """The amplitudes and the period of a survey's traces in a time window.
 
-    `peak` (trace,) is each trace's largest absolute horizontal sample there, and `period` is the
-    `levelled_period` in s. `window` has its samples, without the zeros that pad all the records.
-    `blank` is one dead trace with the survey's components and times.
+    `peak` (trace,) is each trace's largest absolute horizontal sample there, and `period` is that
+    of `levelled_period`, in s. After `length` samples all the records are padding, which the
+    `window` leaves out. `blank` is a dead trace with the survey's components and times.
     """
 
     peak: Array
     period: float
+    length: int
     window: slice
     blank: Gather
 
@@ -30,18 +31,25 @@ class Levels:
     def of(cls, parts: Iterable[Gather], tmin: float | None, tmax: float | None) -> "Levels":
         """Read the pieces of a survey once. The window is from `tmin` to `tmax`, in s."""
 
-        def measure(piece: Gather) -> tuple[Array, float, int, int, Gather]:
+        def measure(piece: Gather) -> tuple[Array, Array, int, Gather]:
             samples, length = samples_between(piece, tmin, tmax), recorded_length(piece.data).max()
             peak = np.abs(piece.matrix[..., :2, :2, samples]).max(axis=(-3, -2, -1)).ravel()
             data = piece.data[..., samples][..., : max(length - samples.start, 2)]
-            period = levelled_period([Gather(data, piece.dt)])
-            # After the gain control, every live sample has about the same power.
-            power = np.count_nonzero(data.any(axis=-2))
             blank = np.broadcast_to(np.float32(0), piece.data.shape[-2:])
-            return peak, period, int(power), length, Gather(blank, piece.dt, piece.t0)
+            return peak, _moments(data, piece.dt), length, Gather(blank, piece.dt, piece.t0)
 
-        peaks, periods, powers, lengths, (blank, *_) = zip(*each(measure, parts), strict=True)
-        end = blank.times[max(lengths) - 1] if max(lengths) > 1 else np.inf
-        window = samples_between(blank, tmin, min(np.inf if tmax is None else tmax, end))
-        period = float(divide(sum(powers), np.divide(powers, periods).sum()))
-        return cls(np.concatenate(peaks), period, window, blank)
+        peaks, moments, lengths, (blank, *_) = zip(*each(measure, parts), strict=True)
+        length = int(max(lengths)) if max(lengths) > 1 else blank.times.size
+        end = min(np.inf if tmax is None else tmax, blank.times[length - 1])
+        period = float(divide(*np.sum(moments, axis=0)))
+        return cls(np.concatenate(peaks), period, length, samples_between(blank, tmin, end), blank)
+
+
+def _moments(data: Array, dt: float) -> Array:
+    """The power of traces (..., component, time) after a gain control, and power × mean frequency.
+
+    Both are sums over the traces, so the pieces of a survey add up. The frequency is in Hz.
+    """
+    levelled = data * np.sqrt(diversity_weights(data, data.shape[-1] // 10))[..., None, :]
+    power = np.einsum("...ct,...ct->...", levelled, levelled)
+    return np.array([power.sum(), (power / trace_periods(Gather(levelled, dt))).sum()])

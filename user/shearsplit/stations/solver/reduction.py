@@ -36,7 +36,7 @@ class Reduction:
 
     @classmethod
     def of(cls, axis: TimeAxis, samples: int, period: float, reach: float) -> "Reduction":
-        """For records of so many `samples` on this `axis`, whose mean `period` is in s.
+        """For records of so many `samples` without padding on this `axis`, and a `period` in s.
 
         They are kept for `reach` s on either side of the window, since shifts bring that into it.
         """
