@@ -44,7 +44,7 @@ from shearsplit.stations.solver.pilotstack import (
     offset_neighbours,
     offset_shares,
 )
-from shearsplit.stations.solver.reduction import Reduced, Reduction, restored
+from shearsplit.stations.solver.reducedtraces import Reduced, Reduction, restored
 from shearsplit.stations.solver.shifts import MOST_STRETCH, MoveoutMap, hats, nmo_stretch
 from shearsplit.stations.solver.tiles import KNOTS, SHAPES, Tiles, scanned_dips, shapes
 from shearsplit.stations.solver.timeaxis import TimeAxis

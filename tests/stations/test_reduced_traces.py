@@ -6,9 +6,9 @@ import pytest
 import shearsplit as ss
 from landsurvey import background, flattened, raw
 from shearsplit.processing.picking import levelled_period
-from shearsplit.stations.solver import reduction
+from shearsplit.stations.solver import reducedtraces
 from shearsplit.stations.solver.levels import Levels
-from shearsplit.stations.solver.reduction import Reduction, restored
+from shearsplit.stations.solver.reducedtraces import Reduction, restored
 from shearsplit.stations.solver.timeaxis import TimeAxis
 from synthetics import angle_error, ricker
 
@@ -83,7 +83,7 @@ def test_the_reduction_moves_no_answer_by_a_tenth_of_its_interval(mode, monkeypa
     statics = ss.fit_statics(gather, *ends, background())
     aligned = statics.remove(gather, *ends, background())
     sensors = ss.fit_sensors(aligned, *ends)
-    monkeypatch.setattr(reduction, "_SAMPLES_PER_PERIOD", np.inf)
+    monkeypatch.setattr(reducedtraces, "_SAMPLES_PER_PERIOD", np.inf)
     exact = ss.fit_statics(gather, *ends, background())
     assert 0 < np.nanmax(abs(statics.static - exact.static) / exact.static_err) < 0.1
     assert statics.static_err == pytest.approx(exact.static_err, rel=0.05, nan_ok=True)
