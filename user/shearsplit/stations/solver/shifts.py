@@ -1,5 +1,6 @@
 """How late the reflections of a trace are: by its statics, and by a residual moveout."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,10 @@ from shearsplit.arrays import Array
 from shearsplit.media.model import Model
 from shearsplit.modeling.raytable import ray_table
 from shearsplit.processing.gather import Gather, wave_mode
-from shearsplit.processing.timeshift import sample_at, sample_roughly
+from shearsplit.processing.timeshift import sample_at
 from shearsplit.stations.stationindex import MapGrid
 
-_MOST_SLOPE = 2  # the largest factor by which moveout correction stretches a static; by trial
+MOST_STRETCH = 2  # the largest factor by which moveout correction stretches a static; by trial
 
 
 def hats(knots: Array, times: Array) -> Array:
@@ -40,21 +41,28 @@ class MoveoutMap:
 
 
 def nmo_stretch(model: Model | None, offset: Array, like: Gather, times: Array) -> Array:
-    """The factor (trace, time) by which flattening with a model has stretched a static."""
+    """The factor (trace, time) by which flattening with a model has stretched a static.
+
+    The `times` are evenly spaced, but need not be those of the flattened data, which are `like`.
+    """
     if model is None:
         return np.ones((offset.size, times.size), np.float32)
     rays = ray_table(model, wave_mode(like), like.dt, float(like.times[-1]))
-    slope = 1 + np.gradient(rays.moveout(offset, times), like.dt, axis=-1)
-    return (1 / np.maximum(slope, 1 / _MOST_SLOPE)).astype(np.float32)
+    step = times[1] - times[0]
+    slope = 1 + np.gradient(rays.moveout(offset, times), step, axis=-1)
+    return (1 / np.maximum(slope, 1 / MOST_STRETCH)).astype(np.float32)
 
 
-def resampled(data: Array, position: Array, roughly: bool = False) -> Array:
+def resampled(
+    data: Array, position: Array, interpolate: Callable[[Array, Array], Array] | None = None
+) -> Array:
     """Interpolate data (trace, component, time) at a `position` (trace, time) in samples.
 
-    Muted samples move with the data, and stay zero. `roughly` takes the quicker, cubic
-    interpolator.
+    Muted samples move with the data, and stay zero. The interpolator is that of `sample_at`, unless
+    a quicker one is given.
     """
-    nearest = np.clip(np.rint(position).astype(int) + 1, 0, data.shape[-1] + 1)
-    is_live = np.take_along_axis(np.pad(data.any(axis=1), [(0, 0), (1, 1)]), nearest, axis=-1)
-    shifted = sample_roughly(data, position) if roughly else sample_at(data, position[:, None])
-    return shifted * is_live[:, None]
+    nearest = np.clip(np.rint(position).astype(np.intp) + 1, 0, data.shape[-1] + 1)
+    nearest += (data.shape[-1] + 2) * np.arange(len(data))[:, None]
+    is_live = np.pad(data.any(axis=1), [(0, 0), (1, 1)]).take(nearest)
+    shifted = interpolate(data, position) if interpolate else sample_at(data, position[:, None])
+    return np.multiply(shifted, is_live[:, None], order="C")
