@@ -17,7 +17,6 @@ from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
 
 Batch = TypeVar("Batch")
-_HELD = 256  # gathers whose stacks are in memory at a time
 
 
 def in_a_row(gather: Gather) -> Gather:
@@ -65,15 +64,18 @@ def replaced(batch: Batch, is_new: Array, new: Batch) -> Batch:
 
 
 def for_some(
-    work: Callable[[Iterable[Gather], Array], Batch], parts: Iterable[Gather], kinds: Array
+    work: Callable[[Iterable[Gather], Array], Batch],
+    parts: Iterable[Gather],
+    kinds: Array,
+    most: int | None = None,
 ) -> Batch:
-    """work(pieces, numbers) for the gathers of each kind in turn, and a few hundred at a time."""
+    """work(pieces, numbers) for the gathers of each kind in turn, at `most` so many at a time."""
 
     def of_some(numbers: Array) -> Batch:
         is_chosen = np.isin(range(len(kinds)), numbers)
         return work(each(partial(taken, which=is_chosen), parts), numbers)
 
-    return merged([(numbers, of_some(numbers)) for numbers in alike(kinds, _HELD)])
+    return merged([(numbers, of_some(numbers)) for numbers in alike(kinds, most)])
 
 
 def record_lengths(parts: Iterable[Gather]) -> Array:

@@ -20,7 +20,7 @@ from shearsplit.streaming.geometry import Positions
 from shearsplit.streaming.scratch import Spool
 from shearsplit.streaming.survey import Block, Survey
 
-_MOST_TRACES = 600_000  # that are fitted by default; they take about 700 MB
+_MOST_TRACES = 600_000  # that are fitted by default; they take about 450 MB
 _LEAST_FOLD = 64  # traces that each station keeps all the same
 
 

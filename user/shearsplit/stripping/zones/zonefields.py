@@ -26,6 +26,7 @@ from shearsplit.uncertainty.pattern import unit_vector
 
 BELOW = 10  # periods under the last base that are fitted, since they have all its delay; by trial
 _BATCH = 1 << 15  # samples of stacks that are fitted together; their derivatives fill the cache
+_HELD = {"ps": 1 << 16, "ss": 1 << 13}  # gathers × samples whose sums take some 50 MB
 _SHEAR_LEG = 2 / 3  # of a P-S time, for a Vp/Vs of 2
 _TRUST = "fast_err", "delay_err", "null", "at_limit", "misfit", "fault", "tstar", "tstar_err"
 
@@ -48,7 +49,9 @@ def zone_fields(
     def of_some(some: Iterable[Gather], numbers: Array) -> dict[str, Array]:
         return _zone_fields(some, bases[numbers], model, tmin, hmax, maxdelay, stripped)
 
-    return for_some(of_some, parts, record_lengths(parts))
+    first = first_of(parts)
+    most = _HELD[wave_mode(first)] // first.times.size
+    return for_some(of_some, parts, record_lengths(parts), most)
 
 
 def _zone_fields(
