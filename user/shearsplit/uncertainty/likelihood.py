@@ -214,9 +214,11 @@ def linearized(
         record_step = np.concatenate([with_mix[..., -1:], by_column], axis=-1)
         factors[:, :, -1] = -record_step[..., 1:]
 
-    summed = factors.reshape(len(factors), -1, len(places)).mT
-    normal = 2 * double(summed @ (products[..., :-1] @ factors).reshape(summed.mT.shape))
-    score = 2 * double(summed @ products[..., -1].reshape(len(factors), -1, 1))[..., 0]
+    # The terms of a trend are nearly dependent, so rounding in single precision would move them.
+    precise, products = double(factors), double(products)
+    summed = precise.reshape(len(factors), -1, len(places)).mT
+    normal = 2 * summed @ (products[..., :-1] @ precise).reshape(summed.mT.shape)
+    score = 2 * (summed @ products[..., -1].reshape(len(factors), -1, 1))[..., 0]
     state = (
         v[list(columns), :, 0].T for v in (answer.values, problem.priors**-2.0, answer.is_free)
     )
