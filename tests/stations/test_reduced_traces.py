@@ -5,7 +5,7 @@ import pytest
 
 import shearsplit as ss
 from landsurvey import background, flattened, raw
-from shearsplit.processing.picking import levelled_period
+from shearsplit.processing.picking import levelled_periods
 from shearsplit.stations.solver import reducedtraces
 from shearsplit.stations.solver.levels import Levels
 from shearsplit.stations.solver.reducedtraces import Reduction, restored
@@ -67,7 +67,7 @@ def test_one_pass_gives_the_period_and_the_end_of_padded_records():
     found = Levels.of([ss.Gather(part, DT) for part in np.split(padded, [2, 3])], 0.2, None)
     assert (found.length, found.window) == (600, slice(100, 600))
     assert found.peak == pytest.approx([1, 3, 0, 9], rel=0.01)
-    whole = levelled_period([ss.Gather(padded[..., found.window], DT)])
+    whole = levelled_periods([ss.Gather(padded[..., found.window], DT)])
     assert found.period == pytest.approx(whole, rel=1e-3)
 
 

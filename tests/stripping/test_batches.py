@@ -39,7 +39,7 @@ def test_the_program_gives_each_gather_what_the_api_gives_it_alone(run, monkeypa
         sizes.append(len(gathers))
         return shared(gathers, windows)
 
-    monkeypatch.setattr("shearsplit.workflows.layerstrip.foundlayers._FEWEST_BLOCKS", 1)
+    monkeypatch.setattr("shearsplit.workflows.layerstrip.stripped._FEWEST_BLOCKS", 1)
     monkeypatch.setattr(stripping.Reflection, "shared", counted)
     axis = "label3=Azimuth d3=45" if mode == "ps" else "label3=Offset d3=12"
     run.write("in.rsf", data, f"d1={DT} {axis}")

@@ -259,6 +259,11 @@ def diversity_weights(data: Array, half_width: int) -> Array:
     return divide(power > 0, power + _QUIETEST * live_mean(power))
 
 
+def gain_controlled(data: Array) -> Array:
+    """Stations (..., component, time) over their RMS within a tenth of the record each way."""
+    return data * np.sqrt(diversity_weights(data, data.shape[-1] // 10))[..., None, :]
+
+
 def live_mean(power: Array) -> Array:
     """The mean (..., 1) along time of the values that are not zero."""
     return divide(power.sum(axis=-1, keepdims=True), np.count_nonzero(power, -1, keepdims=True))

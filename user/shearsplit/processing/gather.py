@@ -13,7 +13,7 @@ from shearsplit.errors import InputError, require_positive
 # Number of components → (sources, receivers)
 LAYOUTS = {2: (1, 2), 3: (1, 3), 4: (2, 2), 9: (3, 3)}
 BIN_FIELDS = "x", "y", "iline", "xline"  # those with a value for each gather
-_ROUNDING = 1e-3  # of a sample: a limit this close to a sample includes it
+SAMPLE_ROUNDING = 1e-3  # of a sample: a limit this close to a sample includes it
 _OFFSET_ROUNDING = 1e-6  # relative; so that hmax includes an offset stored in single precision
 
 
@@ -233,8 +233,8 @@ def samples_between(gather: Gather, tmin: float | None, tmax: float | None) -> s
     """The samples of a time window, clipped to the record."""
     start, end = gather.t0, gather.t0 + gather.dt * (gather.data.shape[-1] - 1)
     low, high = start if tmin is None else tmin, end if tmax is None else tmax
-    first = int(np.ceil((max(low, start) - start) / gather.dt - _ROUNDING))
-    last = int(np.floor((min(high, end) - start) / gather.dt + _ROUNDING))
+    first = int(np.ceil((max(low, start) - start) / gather.dt - SAMPLE_ROUNDING))
+    last = int(np.floor((min(high, end) - start) / gather.dt + SAMPLE_ROUNDING))
     if last <= first:
         raise InputError(
             f"the window from {low:g} to {high:g} s holds fewer than two samples of the data, "

@@ -9,14 +9,14 @@ from shearsplit.arrays import Array, divide
 from shearsplit.errors import require_choice
 from shearsplit.processing.correlation import lowest
 from shearsplit.processing.filters import (
-    diversity_weights,
+    gain_controlled,
     quadrature,
     recorded,
     recorded_extent,
     within_extent,
 )
 from shearsplit.processing.gather import Gather
-from shearsplit.processing.piecewise import Gathers, each, first_of, pieces, total
+from shearsplit.processing.piecewise import Gathers, first_of, pieces, total
 from shearsplit.processing.robust import weighted_median
 from shearsplit.processing.timeshift import fast_length, spectra_of
 
@@ -137,17 +137,10 @@ def around(gather: Gather, time: Array, before: Array | float, after: Array | fl
     return gather.with_data(gather.data * ((gather.times >= start) & (gather.times <= end)))
 
 
-def levelled_period(parts: Iterable[Gather]) -> float:
-    """The `mean_period` in s after a gain control, so that no loud event or trace dominates it."""
-    return mean_period(each(_levelled, parts))
-
-
 def levelled_periods(parts: Iterable[Gather]) -> Array:
-    """The `levelled_period` (...) of each gather alone."""
-    sums = total(lambda piece: _moments(_levelled(piece)).sum(axis=-1), parts)
-    return _period(sums, first_of(parts).dt)
+    """Each gather's `mean_period` (...) in s after a gain control, so that no loud event rules."""
 
+    def moments(piece: Gather) -> Array:
+        return _moments(piece.with_data(gain_controlled(piece.data))).sum(axis=-1)
 
-def _levelled(piece: Gather) -> Gather:
-    weight = diversity_weights(piece.data, piece.times.size // 10)
-    return piece.with_data(piece.data * np.sqrt(weight)[..., None, :])
+    return _period(total(moments, parts), first_of(parts).dt)

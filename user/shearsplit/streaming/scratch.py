@@ -58,12 +58,12 @@ class Scratch:
 class Spool:
     """Any `items`, written once to a nameless file in $TMPDIR, and then read many times.
 
-    `size` is that of the file in bytes, and `passes` is how often it has been read to its end.
+    `passes` is how often the file has been read to its end.
     """
 
     def __init__(self, items: Iterable[Any]) -> None:
         self._file: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115
-        self._edges, self.size, self.passes = [0], 0, 0
+        self._edges, self.passes = [0], 0
         for item in items:
             try:
                 pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
@@ -73,8 +73,12 @@ class Spool:
                     f"the scratch file in {tempfile.gettempdir()} cannot grow beyond "
                     f"{self.size / 1e9:.3g} GB ({error.strerror}); set TMPDIR"
                 ) from None
-            self.size = self._file.tell()
-            self._edges.append(self.size)
+            self._edges.append(self._file.tell())
+
+    @property
+    def size(self) -> int:
+        """That of the file, in bytes."""
+        return self._edges[-1]
 
     def __iter__(self) -> Iterator[Any]:
         for start, stop in pairwise(self._edges):

@@ -15,6 +15,7 @@ from shearsplit.arrays import Array
 from shearsplit.processing.filters import recorded_length
 from shearsplit.processing.gather import Gather
 from shearsplit.processing.piecewise import each
+from shearsplit.stripping.batches import batches
 
 Batch = TypeVar("Batch")
 
@@ -37,8 +38,7 @@ def taken(batch: Batch, which: Array) -> Batch:
 
 def alike(kinds: Array, most: int | None = None) -> Iterator[Array]:
     """The numbers of the gathers that have equal rows of `kinds`, at `most` so many at a time."""
-    which = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
-    for numbers in (np.flatnonzero(which == kind) for kind in range(which.max(initial=-1) + 1)):
+    for numbers in map(np.array, batches(row.tobytes() for row in kinds)):
         yield from np.array_split(numbers, 1 if most is None else -(-numbers.size // max(most, 1)))
 
 
@@ -91,16 +91,16 @@ def by_setting(operator: Callable[[Array, int], Array], values: Array, settings:
     )
 
 
-def _combined(batches: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
+def _combined(given: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
     """A batch like these, in which each array is made from the corresponding ones of them all."""
-    first = batches[0]
+    first = given[0]
     if isinstance(first, np.ndarray):
-        return combine(batches)
+        return combine(given)
     if isinstance(first, list):
-        return [_combined(items, combine) for items in zip(*batches, strict=True)]
+        return [_combined(items, combine) for items in zip(*given, strict=True)]
     if isinstance(first, dict):
-        return {name: _combined([batch[name] for batch in batches], combine) for name in first}
+        return {name: _combined([batch[name] for batch in given], combine) for name in first}
     if is_dataclass(first) and not isinstance(first, type):
-        parts = [{own.name: getattr(batch, own.name) for own in fields(first)} for batch in batches]
+        parts = [{own.name: getattr(batch, own.name) for own in fields(first)} for batch in given]
         return replace(first, **_combined(parts, combine))
     return first

@@ -4,11 +4,10 @@ import numpy as np
 
 from shearsplit.arrays import Array, ArrayLike
 from shearsplit.errors import InputError
-from shearsplit.processing.gather import Gather, require_one_source
+from shearsplit.processing.gather import SAMPLE_ROUNDING, Gather, require_one_source
 from shearsplit.processing.rotation import radial, rotate
 from shearsplit.processing.timeshift import advance, fast_length, phase_shift
 
-_ROUNDING = 1e-3  # of a sample: a limit this close to a sample includes it
 _SAME_AZIMUTH = 1e-3  # relative singular value below which azimuths differ only by rounding
 # A trace with a smaller share 1 − h in the residual is predicted by the others with over three
 # times its own noise, or not at all.
@@ -78,7 +77,7 @@ def zone_energy(gather: Gather, tmin: ArrayLike, tmax: ArrayLike) -> dict[str, A
 
 def zone_windows(gather: Gather, tmin: ArrayLike, tmax: ArrayLike) -> Array:
     """1 for the samples (..., time, zone) from `tmin` to `tmax`, and 0 for the others."""
-    bins, times, slack = gather.data.shape[:-3], gather.times[:, None], _ROUNDING * gather.dt
+    bins, times, slack = gather.data.shape[:-3], gather.times[:, None], SAMPLE_ROUNDING * gather.dt
     try:
         ends = np.broadcast_arrays(np.atleast_1d(tmin), np.atleast_1d(tmax))
         top, base = (np.broadcast_to(end, (*bins, end.shape[-1]))[..., None, :] for end in ends)

@@ -16,7 +16,7 @@ from shearsplit.processing.piecewise import each, first_of, numbered
 from shearsplit.processing.rotation import rotate
 from shearsplit.stations.stationindex import StationIndex, summed_rows, summing_matrix, times_rows
 
-_GAIN_WINDOWS = 10  # the record over the half-width of the gain control, as in `levelled_period`
+_GAIN_WINDOWS = 10  # the record over the half-width of the gain control, as in `gain_controlled`
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearsplit.arrays import Array, divide
-from shearsplit.processing.filters import diversity_weights, recorded_length
+from shearsplit.processing.filters import gain_controlled, recorded_length
 from shearsplit.processing.gather import Gather, samples_between
 from shearsplit.processing.picking import trace_periods
 from shearsplit.processing.piecewise import each
@@ -17,7 +17,7 @@ class Levels:
     """The amplitudes and the period of a survey's traces in a time window.
 
     `peak` (trace,) is each trace's largest absolute horizontal sample there, and `period` is that
-    of `levelled_period`, in s. After `length` samples all the records are padding, which the
+    of `levelled_periods`, in s. After `length` samples all the records are padding, which the
     `window` leaves out. `blank` is a dead trace with the survey's components and times.
     """
 
@@ -50,6 +50,6 @@ def _moments(data: Array, dt: float) -> Array:
 
     Both are sums over the traces, so the pieces of a survey add up. The frequency is in Hz.
     """
-    levelled = data * np.sqrt(diversity_weights(data, data.shape[-1] // 10))[..., None, :]
+    levelled = gain_controlled(data)
     power = np.einsum("...ct,...ct->...", levelled, levelled)
     return np.array([power.sum(), (power / trace_periods(Gather(levelled, dt))).sum()])

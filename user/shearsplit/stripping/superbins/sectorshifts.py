@@ -23,9 +23,9 @@ def matched_sectors(bins: Gather) -> Gather:
     shifts are those with which such a matrix fits best, so they take nothing from the splitting.
     Nor does splitting change a trace's energy. Gains are left if the offsets differ.
     """
-    is_live = np.any(bins.data[:, :, :2], axis=(-2, -1))
     if wave_mode(bins) == "ss":
         return bins
+    is_live = np.any(bins.data[:, :, :2], axis=(-2, -1))
     matched, has_enough = bins.data.copy(), is_live.sum(axis=1) >= DIRECTIONS
     for batch in alike(has_enough, _BATCH // matched[0].size):
         if has_enough[batch[0]]:

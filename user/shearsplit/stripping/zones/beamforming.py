@@ -13,7 +13,7 @@ from shearsplit.arrays import Array, divide, single
 from shearsplit.errors import InputError
 from shearsplit.media.model import Model
 from shearsplit.modeling.rays import vertical_path
-from shearsplit.processing.filters import diversity_weights, recorded_end, smoothed
+from shearsplit.processing.filters import diversity_weights, gain_controlled, recorded_end, smoothed
 from shearsplit.processing.gather import Gather, wave_mode
 from shearsplit.processing.piecewise import each, first_of, total, totals, windowed
 from shearsplit.processing.rotation import radial, rotate
@@ -147,7 +147,7 @@ def _spectrum(matrix: Array) -> Array:
     """The power (gather, frequency) of traces (gather, ..., source, receiver, time), levelled."""
     count, samples = len(matrix), matrix.shape[-1]
     data = matrix.reshape(count, -1, 2 * matrix.shape[-3], samples)
-    levelled = data * np.sqrt(diversity_weights(data, samples // 10))[..., None, :]
+    levelled = gain_controlled(data)
     return power(spectra_of(single(levelled), fast_length(samples))).sum(axis=(1, 2), dtype=float)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shearsplit.arrays import Array, divide, interpolated_rows, single
 from shearsplit.processing.filters import smoothed
-from shearsplit.processing.gather import Gather
+from shearsplit.processing.gather import SAMPLE_ROUNDING, Gather
 from shearsplit.processing.robust import TINY
 from shearsplit.processing.splitting import Splitting, strip
 from shearsplit.processing.timeshift import excerpt, fast_length, spectra_of
@@ -17,7 +17,6 @@ from shearsplit.uncertainty.faulttable import with_faults
 from shearsplit.uncertainty.pattern import unit_vector
 
 SPAN = 3  # periods between knots, between windows, and to either side of a local mean; by trial
-_ROUNDING = 1e-3  # of a sample: a time this close to a sample includes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,7 @@ class Beams:
     def between(self, tmin: float | None = None, tmax: Array | float = np.inf) -> "Beams":
         """The same, without weight before `tmin`, cut off at `tmax`, and padded to whole hops."""
         times, dt = self.stacks.times, self.stacks.dt
-        length = np.minimum(np.searchsorted(times, tmax + _ROUNDING * dt), self.length)
+        length = np.minimum(np.searchsorted(times, tmax + SAMPLE_ROUNDING * dt), self.length)
         samples = np.arange((-(-length // self.hop) * self.hop).max())
 
         def cut(values: Array) -> Array:

@@ -24,11 +24,10 @@ from shearsplit.stripping.layers import measure_layers_of_each
 from shearsplit.stripping.zones.density import has_dense_reflections
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import measure_zones
-from shearsplit.workflows.layerstrip.stripped import Results, Stripped
+from shearsplit.workflows.layerstrip.stripped import Results, Stripped, in_blocks
 from shearsplit.workflows.layerstrip.windowlayers import WindowTask
 
 _MOST_SEARCHES = 32  # estimates in a block
-_FEWEST_BLOCKS = 8  # zones take seconds each, so even a few are worth spreading
 
 
 @dataclass(frozen=True)
@@ -48,12 +47,7 @@ class SearchTask:
 
     def over(self, survey: Survey, per: str, jobs: Jobs, verb: bool) -> Results:
         """The result for each estimate of a survey."""
-        most = int(np.clip(survey.count(per) // _FEWEST_BLOCKS, 1, _MOST_SEARCHES))
-        # The windows will be short, but a gather with zones is fitted whole, so must fit a block.
-        span = survey.dt if survey.fits_block(per) else np.inf
-        return each_estimate(
-            survey.map_ensembles(self, per, jobs, verb, most=most, window=span, forked=True)
-        )
+        return each_estimate(in_blocks(self, survey, per, _MOST_SEARCHES, jobs, verb))
 
     def _layers(self, gathers: list[Iterable[Gather]]) -> list[Stripped]:
         task, fitting = self.task, self.task.fitting

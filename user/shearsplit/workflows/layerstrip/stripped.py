@@ -1,15 +1,18 @@
 """What each job of sflayerstrip gives for an ensemble, and how that is written."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from shearsplit.cli.rsf import Output
+from shearsplit.parallel import Jobs
 from shearsplit.processing.gather import Gather
-from shearsplit.streaming.survey import Place, per_layer
+from shearsplit.streaming.survey import Place, Result, Survey, per_layer
 from shearsplit.streaming.tablefiles.results import by_layer
 from shearsplit.streaming.tablefiles.table import Columns, Table
+
+_FEWEST_BLOCKS = 8  # zones take long, so even a few estimates are worth spreading
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,21 @@ class Stripped:
 
 
 Results = Iterable[tuple[Place, Stripped]]
+
+
+def in_blocks(
+    work: Callable[[Iterable[Gather]], Result],
+    survey: Survey,
+    per: str,
+    most: int,
+    jobs: Jobs,
+    verb: bool,
+) -> Iterator[tuple[Place, Result]]:
+    """`Survey.map_ensembles` for work that may fit zones, on at `most` so many estimates."""
+    most = int(np.clip(survey.count(per) // _FEWEST_BLOCKS, 1, most))
+    # Windows and stacks are small, but a gather with zones is fitted whole, so must fit a block.
+    span = survey.dt if survey.fits_block(per) else np.inf
+    return survey.map_ensembles(work, per, jobs, verb, most=most, window=span, forked=True)
 
 
 def write_stripped(

@@ -22,10 +22,8 @@ from shearsplit.streaming.tablefiles.table import Table
 from shearsplit.stripping.zones.segmentation import find_zones
 from shearsplit.stripping.zones.zone import measure_zones, principal_section, zone_section
 from shearsplit.workflows.bins import stack_output
-from shearsplit.workflows.layerstrip.stripped import Stripped
+from shearsplit.workflows.layerstrip.stripped import Stripped, in_blocks
 from shearsplit.workflows.layerstrip.zonebases import zone_bases
-
-_FEWEST_BLOCKS = 8  # even a small survey is spread over the cores
 
 
 @dataclass(frozen=True)
@@ -91,10 +89,7 @@ def strip_zones(
         section.put("unit", "")
         section.put(FROM_NORTH, int(survey.north))
     task = ZoneTask(bases.times if bases else None, size, model, options, survey.north)
-    most = max(survey.count(per) // _FEWEST_BLOCKS, 1) if bases else 1
-    # The fit holds only stacks, so it takes as many gathers as one with a short window does.
-    span = survey.dt if survey.fits_block(per) else np.inf
-    results = survey.map_ensembles(task, per, jobs, verb, most=most, window=span, forked=True)
+    results = in_blocks(task, survey, per, survey.count(per) if bases else 1, jobs, verb)
     is_live = []
     for place, result in results:
         if result.columns:
